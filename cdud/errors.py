@@ -1,0 +1,81 @@
+"""The one exception that bad input raises, and the checks that several modules share."""
+
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from .core.jit import Floats
+
+MAX_RUNS = 5000
+MAX_FACTORS = 200
+
+
+class InputError(ValueError):
+    """Bad input. The message names the factor, row or option, and says what would be right."""
+
+
+def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> int:
+    if not is_number(value) or value != int(value):
+        raise InputError(f"{name} must be a whole number, not {value!r}.")
+    if value > most:
+        raise InputError(f"{name} is {value}, but the limit is {most}.")
+    if value < least:
+        raise InputError(f"{name} must be at least {least}, not {value}.")
+    return int(value)
+
+
+def positive_number(name: str, value: Any) -> float:
+    if not is_number(value) or value <= 0:
+        raise InputError(f"{name} must be a number above 0, not {value!r}.")
+    return float(value)
+
+
+def is_number(value: Any) -> bool:
+    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return real and bool(abs(value) < 1e308)
+
+
+def one_of(name: str, value: Any, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}; {value!r} is not.")
+    return value
+
+
+def run_count(n: Any) -> int:
+    return whole_number("The number of runs", n, 1, MAX_RUNS)
+
+
+def factor_count(s: Any) -> int:
+    return whole_number("The number of factors", s, 1, MAX_FACTORS)
+
+
+def number_matrix(name: str, values: Any) -> Floats:
+    """A copy as a finite array of runs by factors, within the limits."""
+    try:
+        matrix = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a table of numbers with rows of equal length.") from None
+    if matrix.ndim != 2:
+        raise InputError(
+            f"{name} must have a row for each run and a column for each factor, but its shape "
+            f"is {matrix.shape}."
+        )
+    run_count(matrix.shape[0])
+    factor_count(matrix.shape[1])
+    _refuse_cells(name, matrix, ~np.isfinite(matrix), "give a finite number")
+    return matrix
+
+
+def unit_cube(values: Any) -> Floats:
+    x = number_matrix("x", values)
+    _refuse_cells("x", x, (x < 0) | (x > 1), "scale every factor to the range 0 to 1")
+    return x
+
+
+def _refuse_cells(name: str, matrix: Floats, bad: np.ndarray, mend: str) -> None:
+    if bad.any():
+        i, k = np.argwhere(bad)[0]
+        raise InputError(f"Row {i + 1}, column {k + 1} of {name} is {matrix[i, k]}: {mend}.")

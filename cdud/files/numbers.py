@@ -1,0 +1,77 @@
+"""Numbers as people write them. What could be read in two ways is refused, never guessed."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from ..errors import InputError
+
+Cell = str | float
+
+_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒", "-") | {"’": "'"})
+_PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
+_TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_OTHER = {".": ",", ",": "."}
+
+
+def _tidy(text: str) -> str:
+    if not text.isascii() and not any(unicodedata.category(char) == "No" for char in text):
+        text = unicodedata.normalize("NFKC", text).translate(_SIGNS)  # but 10² is not 102
+    return text.strip()
+
+
+def looks_numeric(cell: Cell) -> bool:
+    if not isinstance(cell, str):
+        return True
+    text = _tidy(cell)
+    return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
+
+
+def reads_two_ways(text: str) -> bool:
+    return bool(_TWO_WAYS.fullmatch(text))
+
+
+def ambiguous_readings(cells: Iterable[Cell], *, semicolons: bool) -> dict[str, bool]:
+    """For each mark whose use in the likes of 1,234 the cells settle: is it the decimal mark?"""
+    decimal, grouping = set(), set()
+    for text in {_tidy(cell) for cell in cells if isinstance(cell, str)}:
+        if reads_two_ways(text):
+            continue
+        if _PLAIN.fullmatch(text):
+            decimal |= {mark for mark in _OTHER if mark in text}
+        elif grouped := _GROUPED.fullmatch(text):
+            grouping.add(grouped[1])
+            decimal.add(grouped[2])
+    if not semicolons and "," not in decimal and "." not in grouping:
+        decimal.add(".")
+    return {mark: mark in decimal for mark in _OTHER if (mark in decimal) != (mark in grouping)}
+
+
+def stated_readings(decimal: str) -> dict[str, bool]:
+    if decimal not in _OTHER:
+        raise InputError(f"decimal must be '.' or ',', not {decimal!r}.")
+    return {decimal: True, _OTHER[decimal]: False}
+
+
+def read_number(cell: Cell, readings: dict[str, bool], place: str) -> float:
+    if not isinstance(cell, str):
+        return cell
+    text = _tidy(cell)
+    if two_ways := _TWO_WAYS.fullmatch(text):
+        mark = two_ways[1]
+        if mark not in readings:
+            raise InputError(
+                f"{place}: “{cell}” could be {text.replace(mark, '')} or {text.replace(mark, '.')}. "
+                f"Write {text.replace(mark, '')} or {text}0, or say which decimal mark is used."
+            )
+        text = text if readings[mark] else text.replace(mark, "")
+    elif not _PLAIN.fullmatch(text):
+        if not (grouped := _GROUPED.fullmatch(text)):
+            fault = f"“{cell[:60]}” is not a number" if text else "it is empty"
+            raise InputError(f"{place}: {fault}. Write a plain number, such as 12.5, with no unit.")
+        text = text.replace(grouped[1], "")
+    number = float(text.replace(",", "."))
+    if abs(number) > 1e300:
+        raise InputError(f"{place}: “{cell[:60]}” is too large. Change the unit.")
+    return number

@@ -1,0 +1,230 @@
+"""Runs, and any responses beside them, read from a table."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.jit import Floats
+from ..errors import InputError, factor_count, one_of, run_count
+from ..factors import Factor, checked_factors, numbered_factors, real_table, unit_points
+from ..runs import checked_table
+from .disk import Source
+from .numbers import Cell, looks_numeric
+from .table import Table, as_text, folded, is_index_heading, read_table
+
+CODINGS = ("real", "unit", "levels")
+_MISSING = ("", "-", "–", "—", "?", "n/a", "na", "nan", "none", "null", "#n/a", "missing", "failed")
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    factors: tuple[Factor, ...]
+    table: pd.DataFrame = field(repr=False)  # real units, one column a factor
+    responses: pd.DataFrame = field(repr=False)  # the other numeric columns; NaN where empty
+    notes: list[str]  # how the file was understood
+
+    @property
+    def points(self) -> Floats:
+        return unit_points(self.table, self.factors)
+
+
+def read_runs(
+    source: Source,
+    factors: Iterable[Factor] | None = None,
+    *,
+    coding: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Runs:
+    """Runs in "real" units, the "unit" cube or "levels" 1…q.
+
+    The default coding is "real" with factors and "unit" without: ranges never come from the data.
+    """
+    chosen = None if factors is None else checked_factors(factors)
+    coding = one_of("coding", coding or ("unit" if chosen is None else "real"), CODINGS)
+    if chosen is None and coding == "real":
+        raise InputError("Runs in real units need their factors, for the true ranges.")
+    table = run_table(source, chosen or (), decimal=decimal, encoding=encoding)
+    notes = list(table.notes)
+    if chosen is None:
+        columns = factor_columns(table, coding)
+        chosen = checked_factors(Factor(name, 0, 1) for name in column_names(table, columns))
+    else:
+        columns = _match_columns(table, chosen, notes)
+    if coding == "real":
+        settings = _real_settings(table, chosen, columns, notes)
+    else:
+        settings = real_table(_coded_points(table, columns, coding, notes), chosen)
+        if any(factor.count for factor in chosen):
+            notes.append("Coded values were taken to the nearest setting of their factor.")
+    return Runs(chosen, settings, _responses(table, columns, notes), notes)
+
+
+def run_table(source: Source, factors: Sequence[Factor], **options: str | None) -> Table:
+    names = {folded(text) for factor in factors for text in (factor.name, factor.label)}
+
+    def is_heading(cell: str) -> bool:
+        return folded(cell) in names or _without_unit(folded(cell)) in names
+
+    table = read_table(source, is_heading, **options)
+    run_count(len(table.lines))
+    return table
+
+
+def _without_unit(heading: str) -> str:
+    return re.sub(r" ?[(\[][^()\[\]]*[)\]]$", "", heading)
+
+
+def _is_index(table: Table, k: int) -> bool:
+    if table.header is None or table.header[k] == "":
+        return k == 0 and table.counts_rows(k)
+    return is_index_heading(table.header[k])
+
+
+def factor_columns(table: Table, coding: str) -> list[int]:
+    """With no factors to go by: every filled column but the run numbers."""
+    columns = [k for k in range(len(table.positions)) if any(c != "" for c in table.column(k))]
+    # Published level tables start with a factor that is 1…n, just as run numbers are.
+    if table.header is not None or (coding != "levels" and len(table.lines) > 2):
+        columns = [k for k in columns if not _is_index(table, k)]
+    factor_count(len(columns))
+    return columns
+
+
+def column_names(table: Table, columns: Sequence[int]) -> list[str]:
+    defaults = [factor.name for factor in numbered_factors(len(columns))]
+    header = table.header
+    return [(header and header[k]) or name for k, name in zip(columns, defaults, strict=True)]
+
+
+def _match_columns(table: Table, factors: Sequence[Factor], notes: list[str]) -> list[int]:
+    header, found = table.header or [], {}
+    # Exact names first, so that factors such as "T" and "t" each get their own column.
+    for form in (str, folded, lambda heading: _without_unit(folded(heading))):
+        for factor in (factor for factor in factors if factor not in found):
+            names = (
+                {factor.name, factor.label}
+                if form is str
+                else {folded(factor.name), folded(factor.label)}
+            )
+            hits = [k for k, h in enumerate(header) if form(h) in names and k not in found.values()]
+            if len(hits) > 1:
+                raise InputError(f"Two columns are named “{factor.name}”: remove or rename one.")
+            if hits:
+                found[factor] = hits[0]
+                _check_unit(factor, header[hits[0]])
+    if len(found) == len(factors):
+        return [found[factor] for factor in factors]
+    if found:
+        missing = ", ".join(f"“{factor.name}”" for factor in factors if factor not in found)
+        raise InputError(
+            f"The header has no column for {missing}. Name the columns as the factors."
+        )
+
+    columns = list(range(len(table.positions)))
+    if len(columns) > len(factors) and _is_index(table, 0):
+        columns.pop(0)
+        notes.append("The first column holds run numbers.")
+    if len(columns) < len(factors):
+        raise InputError(
+            f"The table has {len(columns)} columns for {len(factors)} factors. Give each factor a "
+            "column, with its name as the heading."
+        )
+    notes.append(
+        f"No heading names a factor, so the first {len(factors)} columns were taken in order."
+    )
+    return columns[: len(factors)]
+
+
+def _check_unit(factor: Factor, heading: str) -> None:
+    text = folded(heading)
+    unit = text[len(_without_unit(text)) :].strip()[1:-1].strip()
+    if (
+        factor.unit
+        and text not in (folded(factor.name), folded(factor.label))
+        and (unit != folded(factor.unit))
+    ):
+        raise InputError(
+            f"The column “{heading}” is not in {factor.unit}, the unit of factor “{factor.name}”. "
+            "Convert it, or correct the heading."
+        )
+
+
+def _category(factor: Factor, cell: Cell) -> Any:
+    """The level that a cell means, though a spreadsheet may have made 1 of "01"."""
+    levels, written = [str(level) for level in factor.levels or ()], as_text(cell)
+    if written in levels:
+        return written
+    hits = [level for level in levels if folded(level) == folded(written)]
+    hits = hits or [x for x in levels if x.isdigit() and x.lstrip("0") == written.lstrip("0") != ""]
+    return hits[0] if len(hits) == 1 else written
+
+
+def _real_settings(
+    table: Table, factors: Sequence[Factor], columns: Sequence[int], notes: list[str]
+) -> pd.DataFrame:
+    rows = range(len(table.lines))
+    values = [
+        [_category(factor, cell) for cell in table.column(k)]
+        if factor.is_category
+        else [table.number(i, k) for i in rows]
+        for factor, k in zip(factors, columns, strict=True)
+    ]
+    numeric = [(f, v) for f, v in zip(factors, values, strict=True) if not f.is_category]
+    numbers = np.array([column for _, column in numeric])
+    hint = ""
+    if numeric and numbers.min() >= 0 and numbers.max() <= 1:
+        if any(factor.high > 1 or factor.low < 0 for factor, _ in numeric):
+            hint = (
+                "Every value lies between 0 and 1: if this is the unit cube, say so (coding unit)."
+            )
+    elif numeric and (numbers.min(axis=1) == 1).all() and not (numbers % 1).any():
+        if any(factor.low != 1 for factor, _ in numeric):
+            hint = "Every column counts from 1: if these are levels, say so (coding levels)."
+    notes.extend([hint] if hint else [])
+    try:
+        return checked_table(values, factors, lambda i, k: table.place(i, columns[k]))
+    except InputError as error:
+        raise InputError(f"{error} {hint}".strip()) from None
+
+
+def _coded_points(table: Table, columns: Sequence[int], coding: str, notes: list[str]) -> Floats:
+    x = np.array([[table.number(i, k) for k in columns] for i in range(len(table.lines))])
+    if coding == "unit":
+        bad, expected = (x < 0) | (x > 1), "between 0 and 1"
+    else:
+        bad, expected = (x < 1) | (x % 1 != 0), "a level 1, 2, 3 …"
+    if bad.any():
+        i, k = np.argwhere(bad)[0]
+        raise InputError(
+            f"{table.place(i, columns[k])}: {as_text(float(x[i, k]))} is not {expected}. Correct "
+            "it, or say how the file is coded: levels, the unit cube, or real units with the "
+            "factors' true ranges."
+        )
+    if coding == "unit":
+        return x
+    counts = x.max(axis=0)
+    listed = ", ".join(f"{q:.0f}" for q in (counts[:1] if np.ptp(counts) == 0 else counts))
+    notes.append(f"Level l of q sits at (l − ½)/q, with q = {listed}.")
+    return np.asarray((x - 0.5) / counts)
+
+
+def _responses(table: Table, used: Sequence[int], notes: list[str]) -> pd.DataFrame:
+    responses: dict[str, list[float]] = {}
+    for k in range(len(table.positions)):
+        if k in used or _is_index(table, k):
+            continue
+        name = (table.header and table.header[k]) or f"Response {len(responses) + 1}"
+        filled = {i: c for i, c in enumerate(table.column(k)) if folded(c) not in _MISSING}
+        if 2 * sum(map(looks_numeric, filled.values())) < len(filled):
+            notes.append(f"Ignored the column “{name[:60]}”, which holds text.")
+            continue
+        if name in responses:
+            raise InputError(f"Two columns are named “{name[:60]}”: remove or rename one.")
+        rows = range(len(table.lines))
+        responses[name] = [table.number(i, k) if i in filled else np.nan for i in rows]
+    return pd.DataFrame(responses, index=pd.RangeIndex(len(table.lines)))

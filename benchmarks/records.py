@@ -1,0 +1,75 @@
+"""Our CD² against the published records: the share of sizes beaten, tied and lost."""
+
+import argparse
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+import cdud
+from cdud.published import Record, records
+
+TIE = 1e-9  # the records are printed to 12 digits
+
+
+class Contest(NamedTuple):
+    enters: Callable[[Record], bool]
+    effort: str
+    continuous: bool
+    against_descended: bool = False
+
+
+def _small(record: Record) -> bool:
+    return record.q == record.n <= 30
+
+
+CONTESTS = {
+    "continuous": Contest(lambda r: r.q == r.n, "standard", True),
+    "continuous-thorough": Contest(_small, "thorough", True, against_descended=True),
+    "lattice": Contest(_small, "standard", False),
+    "few-levels": Contest(lambda r: r.q < r.n, "standard", False),
+    "few-levels-thorough": Contest(lambda r: r.q < r.n, "thorough", False),
+}
+
+
+def ratio(contest: Contest, record: Record, seed: int) -> float:
+    n, s, q, lattice, descended = record
+    if contest.continuous:
+        ours = cdud.generate(n, s, effort=contest.effort, seed=seed).squared_discrepancy
+    else:
+        found = cdud.threshold_accepting(n, s, levels=q, effort=contest.effort, seed=seed)
+        ours = found.squared_discrepancy
+    return ours / (descended if contest.against_descended and descended else lattice)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("contests", nargs="*", help=f"any of {', '.join(CONTESTS)}; default all")
+    parser.add_argument("--every", type=int, default=1, help="take only every so-manyth size")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--each", action="store_true", help="print every size's ratio too")
+    options = parser.parse_args()
+    cdud.generate(4, 2)
+    print("| Contest | Sizes | Beaten | Tied | Lost | Geometric mean | Worst | Longest |")
+    print("|---|---|---|---|---|---|---|---|")
+    for name in options.contests or CONTESTS:
+        sizes = list(filter(CONTESTS[name].enters, records().values()))[:: options.every]
+        ratios, seconds = np.empty((2, len(sizes)))
+        for i, record in enumerate(sizes):
+            began = time.perf_counter()
+            ratios[i] = ratio(CONTESTS[name], record, options.seed)
+            seconds[i] = time.perf_counter() - began
+            if options.each:
+                print(name, *record[:3], f"{ratios[i]:.6f} {seconds[i]:.2f}", flush=True)
+        beaten, lost, worst = ratios < 1 - TIE, ratios > 1 + TIE, sizes[ratios.argmax()]
+        print(
+            f"| {name} | {len(sizes)} | {beaten.mean():.1%} | {(~beaten & ~lost).mean():.1%} "
+            f"| {lost.mean():.1%} | {np.exp(np.log(ratios).mean()):.4f} "
+            f"| {ratios.max():.4f} at {worst.n}×{worst.s}, q = {worst.q} | {seconds.max():.1f} s |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -52,12 +52,14 @@ def factor_count(s: Any) -> int:
     return whole_number("The number of factors", s, 1, MAX_FACTORS)
 
 
-def number_matrix(name: str, values: Any) -> Floats:
+def number_matrix(name: str, values: Any, *, lone_column: bool = False) -> Floats:
     """A copy as a finite array of runs by factors, within the limits."""
     try:
         matrix = np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a table of numbers with rows of equal length.") from None
+    if lone_column and matrix.ndim == 1:
+        matrix = matrix[:, None]
     if matrix.ndim != 2:
         raise InputError(
             f"{name} must have a row for each run and a column for each factor, but its shape "

@@ -223,7 +223,7 @@ def numbered_factors(s: int) -> tuple[Factor, ...]:
 def checked_factors(factors: int | Iterable[Factor]) -> tuple[Factor, ...]:
     if isinstance(factors, numbers.Real):
         return numbered_factors(factors)  # type: ignore[arg-type]
-    listed = tuple(factors) if isinstance(factors, Iterable) else (factors,)
+    listed = tuple(factors) if isinstance(factors, Iterable) else ()
     if not isinstance(factors, Iterable) or not all(isinstance(f, Factor) for f in listed):
         raise InputError("factors must be a list of cdud.Factor, or the number of factors.")
     factor_count(len(listed))

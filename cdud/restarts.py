@@ -58,14 +58,17 @@ def _search_remotely(
     return search(problem, plan, seed, Recorder(stopped=lambda: time.time() > deadline))
 
 
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def _thread_count(problem: Problem, restarts: int) -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     fit = int(MEMORY_FOR_PAIRS / (4 * problem.u.shape[1] * problem.domain.movable))
-    return min(restarts, cores or 1, fit)
+    return min(restarts, core_count(), fit)
 
 
 class _Run:
-    """Restarts in this process share a stop flag and report as they go; others report at the end."""
+    """Restarts in this process share a stop flag and report as they go; others, at the end."""
 
     def __init__(self, problem: Problem, plan: Plan, seed: int, restarts: int) -> None:
         self.problem, self.plan = problem, plan
@@ -76,7 +79,11 @@ class _Run:
     def search_here(self, index: int, report: bool) -> Outcome | None:
         if index and self.halt.is_set():
             return None
-        tell = (lambda *news: self.news.put((index, *news))) if report else (lambda *news: None)
+
+        def tell(fraction: float, point: TracePoint) -> None:
+            if report:
+                self.news.put((index, fraction, point))
+
         return search(self.problem, self.plan, self.seeds[index], Recorder(tell, self.halt.is_set))
 
     def submit(

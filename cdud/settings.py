@@ -20,6 +20,13 @@ from .errors import InputError, is_number, one_of, positive_number, whole_number
 METHODS = ("auto", *DESCENTS)
 SCHEDULES = ("adaptive", "paper")
 MAX_RESTARTS = 1000
+PAPER_TA_OPTIONS = ("alpha", "thresholds", "iterations")
+USED_BY = {
+    "step": ("gd", "cgd", "cdfss"),
+    "tolerance": ("gd", "cgd", "czg", "exact"),
+    "max_epochs": DESCENTS,
+    "rounds": ("czg",),
+}
 
 
 class ScheduleOptions(TypedDict, total=False):
@@ -69,10 +76,10 @@ class Settings:
                 options[name] = _CHECKS[name](name, value)
         settings = cls(**options)
         if settings.schedule != "paper":
-            for name in ("alpha", "thresholds", "iterations"):
+            for name in PAPER_TA_OPTIONS:
                 if options.get(name) is not None:
                     raise InputError(f"{name} belongs to the paper's TA: add schedule='paper'.")
-        for name, methods in _USED_BY.items():
+        for name, methods in USED_BY.items():
             if options.get(name) is not None and settings.method not in methods:
                 raise InputError(
                     f"{name} does nothing for method {settings.method}: leave it out, or choose "
@@ -139,10 +146,4 @@ _CHECKS: dict[str, Any] = {
     "tolerance": lambda name, value: 0.0 if value == 0 else positive_number(name, value),
     "max_epochs": lambda name, value: whole_number(name, value, 1, 10**12),
     "rounds": lambda name, value: whole_number(name, value, 1, 100),
-}
-_USED_BY = {
-    "step": ("gd", "cgd", "cdfss"),
-    "tolerance": ("gd", "cgd", "czg", "exact"),
-    "max_epochs": DESCENTS,
-    "rounds": ("czg",),
 }

@@ -28,8 +28,10 @@ def _phases(problem: Problem, sweeps: int) -> list[Phase]:
     """Coarse columns settle at a higher threshold than fine ones, so they are cooled first."""
     levels, s = level_counts(problem), problem.u.shape[0]
     # Uphill swaps for each value in a pass. The more levels, the less one swap changes.
-    hot = np.minimum(0.0115 * levels, 0.125 * window(levels))
-    cold = np.minimum(0.00025 * levels**2, 0.06)
+    hot = np.minimum(0.0145 * levels, 0.15 * window(levels))
+    cold = np.minimum(0.0003 * levels**2, 0.07)
+    # With nearly as many factors as runs, the last gains come only at a much lower rate.
+    cold /= 1 + 16 * min(s / problem.u.shape[1], 1) ** 3
     grades = np.floor(np.log(levels.max() / levels) / math.log(3))
     frozen = min(math.ceil(0.03 * sweeps), 20)
     phases = []
@@ -60,7 +62,7 @@ def anneal(
     rng: np.random.Generator,
     recorder: Recorder,
     polish: Callable[[Found], Found] = lambda found: found,
-    watch: Callable[[Walk], None] = lambda walk: None,
+    watch: Callable[[Walk, float], None] = lambda walk, done: None,
 ) -> Found:
     """The best of the start and of each leg's lowest design after `polish`."""
     s, work = problem.u.shape[0], sweep_work(problem)
@@ -80,7 +82,7 @@ def anneal(
             walk.freeze()
         proposals = walk.advance(chunk.visits, chunk.hot, chunk.cooling, gain)
         done += chunk.visits
-        watch(walk)
+        watch(walk, done / total)
         last = done == total or recorder.stopped()
         if not last and done - leg_began < leg:
             # The walk's own sum has float32 errors; leave it to the leg's end to claim a near tie.

@@ -39,7 +39,7 @@ def new_row(n: int) -> Row:
 
 @kernel
 def open_row(row: Row, u: Floats, i: int, c: Criterion) -> None:
-    multiply_pairs(row.pairs, u.shape[1], u, i, c)
+    multiply_pairs(row.pairs, u, i, u, c)
     row.pairs[i] = 0.0
     row.own[0], row.own[1] = own_products(u, i, c)
 

@@ -12,6 +12,8 @@ import numpy as np
 
 from .jit import Floats, inlined, kernel, summing
 
+TILE = 256  # rows at a time, so that their values stay in the cache
+
 
 class Criterion(NamedTuple):
     """g(u) = g0 + g_abs |u| + g_square u²
@@ -66,14 +68,14 @@ def pair_factor(u: float, v: Any, c: Criterion) -> Any:
 
 
 @kernel
-def multiply_pairs(products: Floats, count: int, u: Floats, i: int, c: Criterion) -> None:
-    """products[t] = Π_k K(u_ik, u_tk) for t < count."""
-    for t in range(count):
+def multiply_pairs(products: Floats, u: Floats, i: int, others: Floats, c: Criterion) -> None:
+    """products[t] = Π_k K(u[k, i], others[k, t])."""
+    for t in range(len(products)):
         products[t] = 1.0
     for k in range(u.shape[0]):
         own = u[k, i]
-        for t in range(count):
-            products[t] *= pair_factor(own, u[k, t], c)
+        for t in range(len(products)):
+            products[t] *= pair_factor(own, others[k, t], c)
 
 
 @kernel
@@ -87,22 +89,30 @@ def own_products(u: Floats, i: int, c: Criterion) -> tuple[float, float]:
 
 
 @summing
-def _energy(u: Floats, c: Criterion, products: Floats) -> float:
-    n = u.shape[1]
+def _tile_energy(u: Floats, start: int, tile: Floats, products: Floats, c: Criterion) -> float:
+    """The terms of the rows in `tile`, which begin at `start`, alone and with all later rows."""
+    n, width = u.shape[1], tile.shape[1]
     energy = 0.0
-    for i in range(n):
-        multiply_pairs(products, i, u, i, c)
+    for i in range(start, n):
+        earlier = products[: min(i - start, width)]
+        multiply_pairs(earlier, u, i, tile, c)
         # Summing departures from 1 keeps the digits that the three large terms would cancel.
         pairs = 0.0
-        for t in range(i):
-            pairs += products[t] - 1.0
-        point, diagonal = own_products(u, i, c)
-        energy += 2.0 * pairs + (diagonal - 1.0) - 2.0 * n * (point - 1.0)
+        for t in range(len(earlier)):
+            pairs += earlier[t] - 1.0
+        energy += 2.0 * pairs
+        if i < start + width:
+            point, diagonal = own_products(u, i, c)
+            energy += (diagonal - 1.0) - 2.0 * n * (point - 1.0)
     return energy
 
 
 def squared_discrepancy(u: Floats, criterion: Criterion) -> float:
-    return _energy(u, criterion, np.empty(u.shape[1])) * energy_unit(u, criterion)
+    energy, products = 0.0, np.empty(TILE)
+    for start in range(0, u.shape[1], TILE):
+        tile = np.ascontiguousarray(u[:, start : start + TILE])
+        energy += _tile_energy(u, start, tile, products, criterion)
+    return energy * energy_unit(u, criterion)
 
 
 def shuffled_mean(u: Floats, c: Criterion) -> float:

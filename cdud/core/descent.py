@@ -83,7 +83,7 @@ def polish(problem: Problem, start: Found, recorder: Recorder, *, trace: bool = 
     if recorder.stopped():
         return start
     u, value, unit = start.u.copy(), start.value, energy_unit(start.u, problem.criterion)
-    limit = int(np.clip(patience(u) / epoch_work(u) / 3, 3, 200))
+    limit = int(np.clip(patience(u) / epoch_work(u) / 6, 4, 200))
     done = 0
     for saved in exact_epochs(problem, u, NEAR):
         if saved is not None:

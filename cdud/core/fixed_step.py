@@ -108,12 +108,14 @@ def take_steps(table: Table, u: Floats, row: Row, count: int, domain: Domain, c:
     return taken
 
 
-def _default_size(problem: Problem, slopes: Floats, bends: Floats, moves: int) -> float:
+def _default_size(problem: Problem, u: Floats, slopes: Floats, bends: Floats, moves: int) -> float:
     """Fine against the distance to the nearest minima, yet coarse enough to get there in time."""
-    free = np.ix_(problem.domain.free, np.arange(problem.domain.movable))
+    free = problem.domain.free, slice(problem.domain.movable)
     distances = np.minimum(np.abs(slopes[free]) / np.maximum(2 * bends[free], 1e-300), 0.25)
-    typical = max(float(distances.mean()), 1e-3 / slopes.shape[1])
-    return max(min(typical / 20, 1e-3), typical * min(2 * distances.size / moves, 1.0))
+    n = u.shape[1]  # tied values feel no slope, so their distance from a lattice counts too
+    off_lattice = np.abs(np.sort(u[problem.domain.free]) + 0.5 - (np.arange(n) + 0.5) / n).mean()
+    typical = float(max(distances.mean(), off_lattice, 1e-3 / n))
+    return max(min(typical / 20, 1e-3), typical * min(3 * distances.size / moves, 1.0))
 
 
 def fixed_step_epochs(
@@ -124,7 +126,7 @@ def fixed_step_epochs(
     if sizes is None:
         slopes, bends = np.zeros_like(u), np.zeros_like(u)
         yield from survey(problem, u, slopes, bends)
-        sizes = np.full(len(u), _default_size(problem, slopes, bends, moves))
+        sizes = np.full(len(u), _default_size(problem, u, slopes, bends, moves))
     table = new_table(u, sizes)
     for start, stop in row_blocks(u, domain.movable):
         price_rows(table, u, row, start, stop, domain, criterion)

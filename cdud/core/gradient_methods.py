@@ -39,7 +39,7 @@ def _on_grid(
     new = setting_towards(domain.grids, k, old, aim)
     low, high = bounds(old, u.shape[1], domain)
     if not low <= new <= high or move_change(old, new, profile, row, u, k, c) >= 0.0:
-        return old  # type: ignore[no-any-return]
+        return old
     return old if domain.distinct and move_repeats_run(u, i, k, new) else new
 
 

@@ -22,12 +22,12 @@ def _compiled(**options: Any) -> Callable[[Function], Function]:
     compile_ = numba.njit(
         nogil=True, cache=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options
     )
-    return lambda function: cast(Function, compile_(function))
+    return cast(Any, compile_)
 
 
 kernel = _compiled(fastmath={"contract"})
 inlined = _compiled(fastmath={"contract"}, forceinline=True)
-# For long sums: LLVM vectorises them only if it may reorder. Infinities and NaNs keep their meaning.
+# For long sums, which LLVM vectorises only if it may reorder. Infinities and NaNs still count.
 summing = _compiled(fastmath={"contract", "reassoc", "nsz"})
 
 

@@ -1,4 +1,4 @@
-"""Threshold accepting as the paper has it: uniform swaps, and thresholds T_i = T_{i−1} (I − i)/I."""
+"""Threshold accepting as in the paper: uniform swaps, and thresholds T_i = T_{i−1} (I − i)/I."""
 
 import numpy as np
 
@@ -29,10 +29,10 @@ def proposal_work(u: Floats) -> float:
 
 @summing
 def swap_change(u: Floats, k: int, a: int, b: int, rows: Floats, c: Criterion) -> float:
-    """The change of energy if rows a and b swap their values in column k; rows is (2, n) scratch."""
+    """The change of energy if rows a and b swap their values in column k; `rows` is scratch."""
     n, ua, ub = u.shape[1], u[k, a], u[k, b]
-    multiply_pairs(rows[0], n, u, a, c)
-    multiply_pairs(rows[1], n, u, b, c)
+    multiply_pairs(rows[0], u, a, u, c)
+    multiply_pairs(rows[1], u, b, u, c)
     rows[0, a] = rows[0, b] = rows[1, a] = rows[1, b] = 0.0
     change = 0.0
     for t in range(n):
@@ -75,7 +75,7 @@ def _propose(
 
 def threshold_factors(count: int) -> Floats:
     """T_i / T_0 for i = 1 … I."""
-    return np.cumprod(1 - np.arange(1, count + 1) / count)
+    return np.cumprod(1 - np.arange(1, count + 1) / count, dtype=np.float64)
 
 
 def paper_anneal(

@@ -1,6 +1,5 @@
 """What is to be optimised: the columns' grids, the rows that are fixed, and a random start."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .criteria import Criterion, centred
+from .distinct import fill_unused, has_repeats, separate_runs
 from .grid import Grid
 from .jit import Flags, Floats, Ints
 
@@ -55,9 +55,12 @@ class Problem:
         """A random arrangement of each column's values."""
         u, movable = self.u.copy(), self.domain.movable
         u[:, :movable] = rng.permuted(u[:, :movable], axis=1)
-        n = u.shape[1]
-        if self.domain.distinct and movable == n and np.unique(u, axis=1).shape[1] < n:
-            _separate_runs(u, np.flatnonzero(~self.domain.free), rng)
+        balanced = np.flatnonzero(~self.domain.free)
+        if self.domain.distinct and len(balanced) and has_repeats(u, movable):
+            if movable == u.shape[1]:
+                separate_runs(u, balanced, rng)
+            else:
+                fill_unused(u, movable, balanced, self.domain.grids[balanced, 0], rng)
         return u
 
 
@@ -88,25 +91,3 @@ def _emptiest(counts: Ints, wanted: int) -> Ints:
         picks.append(cells)
         wanted -= len(cells)
     return np.sort(np.concatenate(picks))
-
-
-def _separate_runs(u: Floats, balanced: Ints, rng: np.random.Generator) -> None:
-    """Rearrange balanced columns so that no combination comes twice before all have come once.
-
-    Each column counts through its settings in turn, and skips one whenever it and the columns
-    before it would start to repeat together.
-    """
-    n = u.shape[1]
-    runs, period = np.arange(n), 1
-    for k in rng.permutation(balanced):
-        values = np.sort(u[k])
-        settings, counts = np.unique(values, return_counts=True)
-        q = len(settings)
-        symbols = (runs + runs // math.lcm(period, q) % math.gcd(period, q)) % q
-        by_use = np.argsort(np.bincount(symbols, minlength=q), kind="stable")
-        setting_of = np.empty(q)
-        setting_of[by_use] = settings[np.lexsort((rng.random(q), counts))]
-        u[k] = setting_of[symbols]
-        period *= q
-        if period >= n:
-            return

@@ -14,7 +14,7 @@ from .problem import Problem
 from .recorder import DESCENT, LATTICE, REANNEAL, Found, Recorder, Snapshot, TracePoint
 from .work import epoch_work, patience
 
-COOLING_SWEEPS = 300  # for each value in the design; beyond that, cooling again does more good
+COOLING_SWEEPS = 200  # for each value in the design; beyond that, cooling again does more good
 FIRST_SHARE = 0.06  # of the sweeps go to the lattice when re-annealing follows
 
 
@@ -42,9 +42,10 @@ def search(
     problem: Problem, plan: Plan, seed: np.random.SeedSequence, recorder: Recorder
 ) -> Outcome:
     rng = np.random.default_rng(seed)
-    swappable = problem.domain.movable > 1 and len(problem.u) > 1
-    best = begin(problem, problem.shuffled(rng) if swappable else problem.u, recorder)
-    descent = plan.descent if problem.domain.free.any() else None
+    s, n = problem.u.shape
+    swappable = problem.domain.movable > 1 and s > 1
+    best = begin(problem, problem.shuffled(rng) if s > 1 else problem.u, recorder)
+    descent = plan.descent if problem.domain.free.any() and n > 1 else None
     reanneal = plan.reanneal and descent is not None and swappable
     first_sweeps = max(round(FIRST_SHARE * plan.sweeps), 6) if reanneal else plan.sweeps
 

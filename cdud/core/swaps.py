@@ -103,7 +103,7 @@ def _far_pull(state: State, k: int, a: int, b: int, low: float, high: float, c: 
         others = load(state.values, k, t)
         moved = c.k_gap * (abs(others - high) - abs(others - low)) + others * tilt
         pull = pull + (load(pairs, a, t) - load(pairs, b, t)) * moved
-    return total(pull)  # type: ignore[no-any-return]
+    return total(pull)
 
 
 @inlined

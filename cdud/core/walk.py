@@ -19,12 +19,12 @@ THRESHOLD, VISITS, OPEN = 0, 1, 2
 
 def window(levels: int | Floats) -> Floats:
     """How many ranks away a value looks for a partner, in a column of so many distinct values."""
-    return np.clip(np.rint(np.sqrt(levels)), 1, MOST_PARTNERS)  # type: ignore[no-any-return]
+    return np.clip(np.rint(np.sqrt(levels)), 1, MOST_PARTNERS)
 
 
 def level_counts(problem: Problem) -> Floats:
     movable = np.sort(problem.u[:, : problem.domain.movable], axis=1)
-    return 1.0 + np.count_nonzero(np.diff(movable, axis=1), axis=1)  # type: ignore[no-any-return]
+    return 1.0 + np.count_nonzero(np.diff(movable, axis=1), axis=1)
 
 
 def sweep_work(problem: Problem) -> float:

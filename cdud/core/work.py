@@ -21,9 +21,9 @@ class Effort(NamedTuple):
 
 
 EFFORTS = {
-    "quick": Effort(7e7, 2, 24),
-    "standard": Effort(1.3e9, 4, 80),
-    "thorough": Effort(2e10, 8, 400),
+    "quick": Effort(6e7, 2, 24),
+    "standard": Effort(1.15e9, 4, 80),
+    "thorough": Effort(1.7e10, 8, 400),
 }
 
 

@@ -1,14 +1,20 @@
 """Uniform experimental designs. docs/api.md describes everything that is named here."""
 
+from typing import TYPE_CHECKING, Any
+
 from .build import extend, generate, polish
 from .design import VERSION as __version__
 from .design import Design
 from .errors import InputError
+from .evaluation import evaluate
 from .factors import Factor
 from .files.factor_table import read_factors
 from .files.run_table import read_runs
 from .files.saved import load
 from .unit_cube import descend, squared_discrepancy, threshold_accepting
+
+if TYPE_CHECKING:
+    from .modeling.kriging import fit_kriging
 
 __all__ = [
     "Design",
@@ -16,7 +22,9 @@ __all__ = [
     "InputError",
     "__version__",
     "descend",
+    "evaluate",
     "extend",
+    "fit_kriging",
     "generate",
     "load",
     "polish",
@@ -25,3 +33,11 @@ __all__ = [
     "squared_discrepancy",
     "threshold_accepting",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name != "fit_kriging":
+        raise AttributeError(f"module 'cdud' has no attribute {name!r}")
+    from .modeling.kriging import fit_kriging  # on first use: SciPy would slow every start-up
+
+    return fit_kriging

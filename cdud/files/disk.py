@@ -14,9 +14,9 @@ Source = str | os.PathLike[str] | bytes | IO[bytes] | IO[str]
 
 
 def read_bytes(source: Source) -> bytes:
-    """A path's contents, or a file's; bytes, and text of more than one line, stand for themselves."""
+    """The contents of a path or file. Bytes, and text of several lines, stand for themselves."""
     content: bytes | str
-    if isinstance(source, bytes) or (isinstance(source, str) and "\n" in source):
+    if isinstance(source, bytes) or (isinstance(source, str) and set(source) & {"\n", "\r"}):
         content = source
     elif isinstance(source, str | os.PathLike):
         try:

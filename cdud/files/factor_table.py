@@ -50,7 +50,7 @@ def _read_levels(text: str, readings: dict[str, bool], place: str) -> list[Level
     return [x[1:-1].replace('""', '"') if re.fullmatch(_QUOTED, x) else x for x in items]
 
 
-def _levels_text(levels: Sequence[Level]) -> str:
+def levels_text(levels: Sequence[Level]) -> str:
     def written(level: Level) -> str:
         if not isinstance(level, str):
             return plain(level)
@@ -87,7 +87,7 @@ def factor_from_row(
 def factor_rows(factors: Sequence[Factor]) -> pd.DataFrame:
     """One row a factor, with None where a field does not apply."""
     rows = [
-        [f.name, None, None, None, f.unit, None, _levels_text(f.levels)]
+        [f.name, None, None, None, f.unit, None, levels_text(f.levels)]
         if f.levels is not None
         else [f.name, f.low, f.high, f.step, f.unit, f.scale, None]
         for f in factors

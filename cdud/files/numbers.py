@@ -61,9 +61,10 @@ def read_number(cell: Cell, readings: dict[str, bool], place: str) -> float:
     if two_ways := _TWO_WAYS.fullmatch(text):
         mark = two_ways[1]
         if mark not in readings:
+            whole = text.replace(mark, "")
             raise InputError(
-                f"{place}: “{cell}” could be {text.replace(mark, '')} or {text.replace(mark, '.')}. "
-                f"Write {text.replace(mark, '')} or {text}0, or say which decimal mark is used."
+                f"{place}: “{cell}” could be {whole} or {text.replace(mark, '.')}. Write {whole} "
+                f"or {text}0, to show which."
             )
         text = text if readings[mark] else text.replace(mark, "")
     elif not _PLAIN.fullmatch(text):

@@ -75,6 +75,11 @@ def run_table(source: Source, factors: Sequence[Factor], **options: str | None) 
     return table
 
 
+def names_all(table: Table, factors: Sequence[Factor]) -> bool:
+    headings = {form for h in table.header or () for form in (folded(h), _without_unit(folded(h)))}
+    return all(headings & {folded(factor.name), folded(factor.label)} for factor in factors)
+
+
 def _without_unit(heading: str) -> str:
     return re.sub(r" ?[(\[][^()\[\]]*[)\]]$", "", heading)
 
@@ -102,7 +107,8 @@ def column_names(table: Table, columns: Sequence[int]) -> list[str]:
 
 
 def _match_columns(table: Table, factors: Sequence[Factor], notes: list[str]) -> list[int]:
-    header, found = table.header or [], {}
+    header = table.header or []
+    found: dict[Factor, int] = {}
     # Exact names first, so that factors such as "T" and "t" each get their own column.
     for form in (str, folded, lambda heading: _without_unit(folded(heading))):
         for factor in (factor for factor in factors if factor not in found):
@@ -164,6 +170,20 @@ def _category(factor: Factor, cell: Cell) -> Any:
     return hits[0] if len(hits) == 1 else written
 
 
+def _coding_hint(columns: dict[Factor, list[Any]]) -> str:
+    """Coded values can lie inside the real ranges, and then nothing else would give them away."""
+    if not columns:
+        return ""
+    numbers = np.array(list(columns.values()))
+    in_cube = numbers.min() >= 0 and numbers.max() <= 1
+    if in_cube and any(factor.high > 1 or factor.low < 0 for factor in columns):
+        return "Every value lies between 0 and 1: if so by design, choose the unit-cube coding."
+    counted = (numbers.min(axis=1) == 1).all() and not (numbers % 1).any()
+    if counted and any(factor.low != 1 for factor in columns):
+        return "Every column counts from 1: if these are levels, choose the levels coding."
+    return ""
+
+
 def _real_settings(
     table: Table, factors: Sequence[Factor], columns: Sequence[int], notes: list[str]
 ) -> pd.DataFrame:
@@ -174,17 +194,7 @@ def _real_settings(
         else [table.number(i, k) for i in rows]
         for factor, k in zip(factors, columns, strict=True)
     ]
-    numeric = [(f, v) for f, v in zip(factors, values, strict=True) if not f.is_category]
-    numbers = np.array([column for _, column in numeric])
-    hint = ""
-    if numeric and numbers.min() >= 0 and numbers.max() <= 1:
-        if any(factor.high > 1 or factor.low < 0 for factor, _ in numeric):
-            hint = (
-                "Every value lies between 0 and 1: if this is the unit cube, say so (coding unit)."
-            )
-    elif numeric and (numbers.min(axis=1) == 1).all() and not (numbers % 1).any():
-        if any(factor.low != 1 for factor, _ in numeric):
-            hint = "Every column counts from 1: if these are levels, say so (coding levels)."
+    hint = _coding_hint({f: v for f, v in zip(factors, values, strict=True) if not f.is_category})
     notes.extend([hint] if hint else [])
     try:
         return checked_table(values, factors, lambda i, k: table.place(i, columns[k]))

@@ -81,6 +81,8 @@ def _from_document(document: dict[str, Any]) -> Design:
     actual = squared_discrepancy(centred(points), CRITERIA[settings.criterion])
     if not np.isclose(values["squared_discrepancy"], actual, rtol=1e-6, atol=1e-11):
         raise InputError("Its discrepancy is not that of its points.")
+    if any(len(column) != len(table) for column in document["responses"].values()):
+        raise InputError("A response does not have one entry for each run.")
     responses = pd.DataFrame(document["responses"], index=table.index, dtype=float)
     trace = [TracePoint(str(a), int(b), float(c), float(d)) for a, b, c, d in document["trace"]]
     numbers = [*values.values(), *responses.fillna(0).to_numpy().flat, *(p.value for p in trace)]

@@ -3,7 +3,7 @@
 import re
 import statistics
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import NamedTuple
@@ -143,7 +143,7 @@ def _clean(cell: Cell, guarded: bool) -> Cell:
     return text.unguard(cell) if guarded else cell
 
 
-def _lines(rows: Iterable[list[Cell]] | Iterable[list[str]], guarded: bool) -> Iterator[Line]:
+def _lines(rows: Iterable[Sequence[Cell]], guarded: bool) -> Iterator[Line]:
     count = 0
     for number, row in enumerate(rows, start=1):
         width = len(row)
@@ -197,10 +197,10 @@ def _find_header(
     labels = [as_text(cell) for cell in lines[at].cells]
     if labels[0] == "" and labels[1:] == [str(k) for k in range(len(labels) - 1)]:
         return lines[at], lines[at + 1 :]  # as pandas writes unnamed columns
-    if at and lines[at - 1].filled >= max(usual - 1, min(usual, 2)):
+    while at and numbers(lines[at - 1]) and lines[at - 1].filled >= min(usual, max(usual - 1, 3)):
+        at -= 1  # a faulty row of data, which must be reported and not dropped
+    if at and not numbers(lines[at - 1]) and lines[at - 1].filled >= min(typical, usual, 2):
         return lines[at - 1], lines[at:]
-    if any(map(numbers, lines[max(at - 1, 0) : at])) and lines[at - 1].filled > 2:
-        at -= 1  # a faulty first row, which must be reported and not dropped
     return None, lines[at:]
 
 

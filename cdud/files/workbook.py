@@ -20,7 +20,7 @@ _BOLD = Font(bold=True)
 
 
 def _append(sheet: Any, values: Iterable[Any], *, bold: bool = False) -> None:
-    cells = []
+    cells: list[Any] = []
     for value in values:
         if value is None or value != value or value == "":
             cells.append(None)

@@ -1,7 +1,7 @@
 """Our CD² against the published records: the share of sizes beaten, tied and lost."""
 
 import argparse
-import time
+import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -9,6 +9,8 @@ import numpy as np
 
 import cdud
 from cdud.published import Record, records
+
+from .timing import print_head, print_row
 
 TIE = 1e-9  # the records are printed to 12 digits
 
@@ -51,23 +53,21 @@ def main() -> None:
     parser.add_argument("--each", action="store_true", help="print every size's ratio too")
     options = parser.parse_args()
     cdud.generate(4, 2)
-    print("| Contest | Sizes | Beaten | Tied | Lost | Geometric mean | Worst | Longest |")
-    print("|---|---|---|---|---|---|---|---|")
+    print_head(["Contest", "Sizes", "Beaten", "Tied", "Lost", "Geometric mean", "Worst"])
     for name in options.contests or CONTESTS:
         sizes = list(filter(CONTESTS[name].enters, records().values()))[:: options.every]
-        ratios, seconds = np.empty((2, len(sizes)))
+        ratios = np.empty(len(sizes))
         for i, record in enumerate(sizes):
-            began = time.perf_counter()
             ratios[i] = ratio(CONTESTS[name], record, options.seed)
-            seconds[i] = time.perf_counter() - began
             if options.each:
-                print(name, *record[:3], f"{ratios[i]:.6f} {seconds[i]:.2f}", flush=True)
+                print(name, *record[:3], f"{ratios[i]:.6f}", file=sys.stderr)
         beaten, lost, worst = ratios < 1 - TIE, ratios > 1 + TIE, sizes[ratios.argmax()]
-        print(
-            f"| {name} | {len(sizes)} | {beaten.mean():.1%} | {(~beaten & ~lost).mean():.1%} "
-            f"| {lost.mean():.1%} | {np.exp(np.log(ratios).mean()):.4f} "
-            f"| {ratios.max():.4f} at {worst.n}×{worst.s}, q = {worst.q} | {seconds.max():.1f} s |",
-            flush=True,
+        print_row(
+            f"`{name}`",
+            len(sizes),
+            *(f"{share.mean():.1%}" for share in (beaten, ~beaten & ~lost, lost)),
+            f"{np.exp(np.log(ratios).mean()):.4f}",
+            f"{ratios.max():.4f} at {worst.n}×{worst.s}, q = {worst.q}",
         )
 
 

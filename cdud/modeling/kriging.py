@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 
 from ..core.jit import Floats, Ints
 from ..errors import InputError, number_matrix, one_of
+from .blas import one_blas_thread
 from .likelihood import TRENDS, Data, Fit, correlation, solve_lower, term_count, trend_terms
 from .theta import dace_search, first_fit, likelihood_search
 
@@ -140,6 +141,7 @@ def _independent(terms: Floats) -> Ints:
     return np.sort(pivots[: np.count_nonzero(size > 1e-9 * size[0])])
 
 
+@one_blas_thread()
 def fit(
     x: ArrayLike, y: ArrayLike, trend: str, search: str, nugget: bool, check: Callable[[], None]
 ) -> Kriging:

@@ -1,0 +1,58 @@
+"""Colours that read on light and dark backgrounds alike, and what all figures share."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import plotly.graph_objects as go
+
+from ...core.recorder import DESCENT, LATTICE, REANNEAL, START
+from ...factors import Factor
+from ..wording import plotly_safe
+
+BLUE, ORANGE, GREEN, PINK, GOLD, VIOLET = (
+    "#2f7fd1", "#e8710a", "#1a9e77", "#d1569b", "#c9a400", "#8a6fdf",
+)  # fmt: skip
+GREY, FAINT = "#8791a0", "rgba(135,145,160,0.3)"
+SERIES = [BLUE, ORANGE, GREEN, PINK, GOLD, VIOLET, GREY]
+STAGE_COLOURS = {START: GREY, LATTICE: BLUE, DESCENT: ORANGE, REANNEAL: GREEN}
+DIVERGING = [[0, BLUE], [0.5, "#f4f4f4"], [1, ORANGE]]
+BOXED: dict[str, Any] = {"showline": True, "mirror": True, "linecolor": FAINT, "zeroline": False}
+RUN_MARKER = {"color": "white", "size": 7, "line": {"color": "black", "width": 1.5}}
+
+
+def finished(
+    figure: go.Figure, height: int, *, x: str = "", y: str = "", **layout: Any
+) -> go.Figure:
+    legend = {"orientation": "h", "y": 1.02, "yanchor": "bottom", "x": 0, "title": None}
+    figure.update_layout(
+        height=height, margin={"l": 10, "r": 10, "t": 30, "b": 10, "pad": 0}, legend=legend
+    )
+    figure.update_xaxes(automargin=True, exponentformat="e", **({"title": x} if x else {}))
+    figure.update_yaxes(automargin=True, exponentformat="e", **({"title": y} if y else {}))
+    return figure.update_layout(**layout)
+
+
+def factor_values(factor: Factor, values: Sequence[Any] | Any) -> Any:
+    """Categories are drawn at 0, 1, 2…: Plotly would take "1" or "2-3" for a number or date."""
+    if factor.levels is not None and factor.is_category:
+        return [factor.levels.index(value) for value in values]
+    return values
+
+
+def factor_axis(factor: Factor, margin: float = 0.04) -> dict[str, Any]:
+    """An axis over the factor's whole range, so that untested ends show."""
+    name, unit = plotly_safe(factor.name, 22), plotly_safe(factor.unit, 12)
+    axis: dict[str, Any] = {"title": {"text": f"{name} ({unit})" if unit else name}}
+    if factor.levels is not None and factor.is_category:
+        ticks = [plotly_safe(level, 12) for level in factor.levels]
+        return axis | {
+            "tickvals": list(range(factor.count)),
+            "ticktext": ticks,
+            "range": [-0.5, factor.count - 0.5],
+        }
+    low, high = factor.low, factor.high
+    if factor.scale == "log":
+        low, high = math.log10(low), math.log10(high)
+        axis |= {"type": "log", "dtick": math.ceil((high - low) / 4) if high - low >= 2 else None}
+    return axis | {"range": [low - margin * (high - low), high + margin * (high - low)]}

@@ -1,0 +1,105 @@
+"""Jobs on a page: starting one, following it, and collecting its result.
+
+A session keeps its jobs in named slots, so that a click or a change of page loses none.
+"""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from .. import warmup
+from .frame import show_error
+from .jobs import COMPILING, WAITING, Job
+
+POLL_SECONDS = 0.2
+COMPILING_POLL_SECONDS = 0.6
+PROMPT_SECONDS = 0.3  # a job that ends this soon is waited for, and shows no progress bar
+COMPILING_NOTE = (
+    "Compiling the numerical code for this computer. This takes about 15 seconds, and only the "
+    "first time after installing."
+)
+
+Outcome = TypeVar("Outcome")
+
+
+def job_in(slot: str) -> Job | None:
+    return cast(Job | None, st.session_state.get(f"job.{slot}"))
+
+
+def start(slot: str, request: object, work: Callable[[Job], object], *, all_kernels: bool) -> Job:
+    if old := job_in(slot):
+        old.stop()
+    context = get_script_run_ctx()
+    server = runtime.get_instance() if runtime.exists() else None
+    session = context.session_id if context else ""
+
+    def attended() -> bool:
+        return server is None or bool(server.is_active_session(session))
+
+    job = Job(request, work, warmup.all_ready if all_kernels else warmup.default_ready, attended)
+    st.session_state[f"job.{slot}"] = job
+    return job
+
+
+def follow(job: Job, doing: str, live: Callable[[Job], None] | None = None) -> None:
+    """Progress and Stop until the job ends; then the whole page reruns. One to a page."""
+
+    # The compiler needs the GIL, so it is left in peace.
+    compiling = not job.compiled.is_set()
+
+    @st.fragment(run_every=COMPILING_POLL_SECONDS if compiling else POLL_SECONDS)
+    def poll() -> None:
+        if job.finished.is_set() or (compiling and job.compiled.is_set()):
+            st.rerun()
+        waiting = "Waiting: other jobs have the processor. This one starts when one of them ends."
+        text = {WAITING: waiting, COMPILING: COMPILING_NOTE}.get(job.state, f"{doing}…")
+        st.progress(min(job.fraction, 1.0), text)
+        st.button("Stop", icon=":material/stop:", on_click=job.stop, key="stop")
+        if live is not None and not compiling:
+            live(job)
+
+    poll()
+
+
+def computed(
+    slot: str,
+    request: object,
+    work: Callable[[Job], Outcome],
+    doing: str,
+    *,
+    all_kernels: bool = False,
+) -> Outcome:
+    """The result for this request. Until there is one, the page ends here with a progress bar."""
+    job = job_in(slot)
+    if job is None or job.request != request:
+        job = start(slot, request, work, all_kernels=all_kernels)
+        job.finished.wait(PROMPT_SECONDS)
+    if not job.finished.is_set():
+        follow(job, doing)
+        st.stop()
+    if job.error is not None:
+        show_error(job.error)
+        st.stop()
+    if job.result is None:
+        st.info("Stopped before there was a result.")
+        st.button("Run again", on_click=st.session_state.pop, args=(f"job.{slot}",))
+        st.stop()
+    return cast(Outcome, job.result)
+
+
+def await_kernels() -> None:
+    """For the little that a page computes itself: end it with an explanation until it can."""
+    if warmup.all_ready.wait(PROMPT_SECONDS):
+        return
+
+    @st.fragment(run_every=COMPILING_POLL_SECONDS)
+    def poll() -> None:
+        if warmup.all_ready.is_set():
+            st.rerun()
+        st.info(COMPILING_NOTE, icon=":material/hourglass:")
+
+    poll()
+    st.stop()

@@ -1,0 +1,39 @@
+"""Names that the pages share, and the escaping that keeps users' text as text."""
+
+import html
+import re
+
+METHOD_NAMES = {
+    "auto": "Auto",
+    "exact": "Exact descent",
+    "cgd": "CGD",
+    "czg": "CZG",
+    "cdfss": "CDFSS",
+    "gd": "GD",
+}
+METHOD_ADVICE = {
+    "auto": "The most uniform result: TA, descent, then TA again on the descended values.",
+    "exact": "TA, then each value to its best place. Pick it to stay close to a lattice.",
+    "cgd": "Coordinate gradient descent. Pick it to follow the paper's main method.",
+    "czg": "Coordinate zero-gradient. The paper's fastest descent, but it can fluctuate.",
+    "cdfss": "Fixed steps, steepest first. The paper's choice for factors with minimum units.",
+    "gd": "Full gradient descent. Pick it as the paper's baseline.",
+}
+CRITERION_NAMES = {"cd": "CD (centered)", "wd": "WD (wrap-around)", "md": "MD (mixture)"}
+TREND_NAMES = {"poly0": "Constant (poly0)", "poly1": "Linear (poly1)", "poly2": "Quadratic (poly2)"}
+
+
+def squared(criterion: str) -> str:
+    return f"{criterion.upper()}²"
+
+
+def markdown_safe(text: str) -> str:
+    # Streamlit swaps :emoji: and arrows even when they are escaped; a word joiner parts them.
+    text = re.sub(r"(:(?=\S)|[-<>~](?=[->=]))", "\\1\u2060", text)
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
+
+
+def plotly_safe(text: object, longest: int = 40) -> str:
+    shown = str(text)
+    shown = shown if len(shown) <= longest else shown[: longest - 1] + "…"
+    return html.escape(shown, quote=False).replace("%", "&#37;")

@@ -1,0 +1,1 @@
+"""The computations behind the Watch, Methods and Learn pages."""

@@ -1,0 +1,68 @@
+"""A search's snapshots, cut into the frames of an animation."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.jit import Floats
+from ..core.recorder import DESCENT, Snapshot
+
+FRAMES = 18  # for each stage
+MAGNIFIED_MOVE = 0.12  # of the range: the longest move of the descent, once magnified
+
+
+class Frame(NamedTuple):
+    stage: str
+    value: float
+    points: Floats
+    origin: int  # the frame that this stage started from
+    exact: bool = True  # False for a frame between two snapshots
+
+
+def _glide(shots: Sequence[Snapshot], origin: int) -> list[Frame]:
+    """Frames at equal distances along a descent, which does most of its work in one epoch."""
+    points = np.array([shot.points for shot in shots], dtype=np.float64)
+    moves = np.abs(np.diff(points, axis=0)).sum(axis=(1, 2)) + 1e-12
+    travelled = np.append(0, moves.cumsum())
+    frames = []
+    for at in np.interp(
+        np.linspace(0, travelled[-1], FRAMES + 1)[1:], travelled, range(len(shots))
+    ):
+        before = min(int(at), len(shots) - 2)
+        part = at - before
+        value = (1 - part) * shots[before].value + part * shots[before + 1].value
+        between = (1 - part) * points[before] + part * points[before + 1]
+        frames.append(Frame(DESCENT, value, between, origin, exact=part in (0, 1)))
+    return frames
+
+
+def film(snapshots: Sequence[Snapshot]) -> list[Frame]:
+    frames: list[Frame] = []
+    previous: list[Snapshot] = []
+    for stage, group in groupby(snapshots, key=lambda shot: shot.stage):
+        shots, origin = list(group), max(len(frames) - 1, 0)
+        if stage == DESCENT and previous:
+            frames += _glide([previous[-1], *shots], origin)
+        else:
+            picks = np.unique(np.linspace(len(shots) - 1, 0, FRAMES).round().astype(int))
+            chosen = (shots[pick] for pick in picks)
+            frames += [Frame(stage, c.value, c.points.astype(np.float64), origin) for c in chosen]
+        previous = shots
+    return frames
+
+
+def magnified(frames: Sequence[Frame]) -> tuple[list[Frame], int]:
+    """The descent's moves drawn longer, and by what whole factor."""
+    moves = {
+        i: f.points - frames[f.origin].points for i, f in enumerate(frames) if f.stage == DESCENT
+    }
+    longest = max((np.abs(move).max() for move in moves.values()), default=0.0)
+    factor = int(np.clip(MAGNIFIED_MOVE / longest, 2, 1000)) if longest > 0 else 1
+    return [
+        frame._replace(points=np.clip(frame.points + (factor - 1) * moves[i], 0, 1))
+        if i in moves
+        else frame
+        for i, frame in enumerate(frames)
+    ], factor

@@ -1,0 +1,255 @@
+"""The points of a search in motion, as a Plotly animation that plays in the browser."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+import plotly.graph_objects as go
+
+from ...core.jit import Floats
+from ...core.recorder import DESCENT
+from ...factors import Factor
+from ...teaching.film import Frame, magnified
+from ..wording import plotly_safe, squared
+from .designs import marker_size
+from .style import BOXED, FAINT, GREY, STAGE_COLOURS
+
+MOST_MARKERS = 1000  # over all panels: each is an SVG element that the browser must move
+MOST_TRAILS = 120
+MOST_LATTICE_LINES = 100
+SPEEDS = {"Slow": 1200, "▶ Play": 500, "Fast": 160}  # milliseconds a frame
+STRIP, TRACE_TOP, PANELS_FOOT = -0.045, 0.15, 0.27
+
+
+class View(NamedTuple):
+    factors: tuple[int, ...]  # every pair of these gets a panel
+    magnify: bool = False
+    trails: bool = True
+    lattice: bool = False
+
+    @property
+    def pairs(self) -> list[tuple[int, int]]:
+        return list(combinations(self.factors, 2))
+
+
+def shown_runs(n: int, view: View) -> int:
+    return min(n, MOST_MARKERS // len(view.pairs))
+
+
+def _axes(panel: int) -> dict[str, str]:
+    return {"xaxis": f"x{panel + 2}", "yaxis": f"y{panel + 2}"}
+
+
+def _trail(frames: Sequence[Frame], at: int, k: int, count: int) -> np.ndarray:
+    """A line for each run, parted by NaN: from the start of a descent, or from before a swap."""
+    frame = frames[at]
+    tail = frames[frame.origin if frame.stage == DESCENT else max(at - 1, 0)]
+    ends = [tail.points[:count, k], frame.points[:count, k], np.full(count, np.nan)]
+    return np.column_stack(ends).astype(np.float32).ravel()
+
+
+def _moving(frames: Sequence[Frame], at: int, height: float, view: View) -> list[dict[str, Any]]:
+    """Whatever changes from frame to frame. The cursor comes first, then four traces a panel."""
+    frame = frames[at]
+    count = shown_runs(len(frame.points), view)
+    x, origin = (f.points[:count].astype(np.float32) for f in (frame, frames[frame.origin]))
+    trails = min(count, MOST_TRAILS // len(view.pairs)) if view.trails else 0
+    colour, edge = STAGE_COLOURS[frame.stage], np.full(count, STRIP, np.float32)
+    traces: list[dict[str, Any]] = [{"x": [at], "y": [height], "marker": {"color": colour}}]
+    for j, k in view.pairs:
+        traces += [
+            {"x": _trail(frames, at, j, trails), "y": _trail(frames, at, k, trails)},
+            {"x": origin[:trails, j], "y": origin[:trails, k]},
+            {"x": np.append(x[:, j], edge), "y": np.append(edge, x[:, k])},
+            {"x": x[:, j], "y": x[:, k], "marker": {"color": colour}},
+        ]
+    return [trace | {"type": "scatter"} for trace in traces]
+
+
+def _styles(view: View, n: int) -> list[dict[str, Any]]:
+    size = marker_size(n) + 3 / len(view.pairs)
+    styles: list[dict[str, Any]] = [{"mode": "markers", "marker": {"size": 12}, "name": "cursor"}]
+    for panel in range(len(view.pairs)):
+        tick = {
+            "symbol": ["line-ns"] * n + ["line-ew"] * n,
+            "size": 7,
+            "line": {"width": 1, "color": GREY},
+        }
+        panel_styles: list[dict[str, Any]] = [
+            {
+                "mode": "lines",
+                "line": {"color": "rgba(135,145,160,0.6)", "width": 1, "simplify": False},
+            },
+            {"mode": "markers", "marker": {"symbol": "circle-open", "size": size, "color": GREY}},
+            {"mode": "markers", "marker": tick},
+            {"mode": "markers", "marker": {"size": size}, "name": "runs"},
+        ]
+        styles += [style | _axes(panel) for style in panel_styles]
+    return styles
+
+
+def _panel_axis(factor: Factor, n: int, lattice: bool) -> dict[str, Any]:
+    """The unit cube, labelled in real units."""
+    ticks = np.array([0, 0.5, 1.0])
+    if factor.count:
+        ticks = np.unique(factor.to_unit(factor.from_unit(ticks)))
+    labels = [
+        plotly_safe(v, 10) if factor.is_category else f"{v:.6g}" for v in factor.from_unit(ticks)
+    ]
+    axis = {
+        "title": {"text": plotly_safe(factor.label, 26), "standoff": 4},
+        "tickvals": ticks,
+        "ticktext": labels,
+    }
+    axis |= {
+        "range": [2 * STRIP, 1.03],
+        "fixedrange": True,
+        "showgrid": False,
+        "constrain": "domain",
+    }
+    if lattice:
+        levels = min(factor.count or n, n)
+        lines = (np.arange(levels) + 0.5) / levels
+        axis["minor"] = {"tickvals": lines, "showgrid": True, "gridcolor": FAINT}
+    return axis | BOXED
+
+
+def _panels(view: View, factors: Sequence[Factor], n: int) -> dict[str, Any]:
+    """A triangle of panels, labelled along its outer edges."""
+    side, layout = len(view.factors) - 1, {}
+    lattice, gap = view.lattice and n <= MOST_LATTICE_LINES, 0.02 * (side > 1)
+    height = (1 - PANELS_FOOT) / side
+    inner: dict[str, Any] = {"title": None, "showticklabels": False}
+    for panel, (j, k) in enumerate(view.pairs):
+        column, row = view.factors.index(j), view.factors.index(k) - 1
+        x_name, y_name = _axes(panel).values()
+        across: dict[str, Any] = {
+            "domain": [column / side, (column + 1) / side - gap],
+            "anchor": y_name,
+        }
+        up: dict[str, Any] = {
+            "domain": [1 - (row + 1) * height + gap, 1 - row * height],
+            "anchor": x_name,
+        }
+        across |= inner if row < side - 1 else {}
+        up |= inner if column else {"scaleanchor": x_name} if side == 1 else {}
+        layout[f"xaxis{panel + 2}"] = _panel_axis(factors[j], n, lattice) | across
+        layout[f"yaxis{panel + 2}"] = _panel_axis(factors[k], n, lattice) | up
+    return layout
+
+
+def _timing(duration: int, **options: Any) -> dict[str, Any]:
+    glide = {"duration": 0.85 * duration, "easing": "linear"}
+    return {
+        "frame": {"duration": duration, "redraw": False},
+        "transition": glide,
+        "mode": "immediate",
+    } | options
+
+
+def _controls(labels: Sequence[str]) -> dict[str, Any]:
+    buttons: list[dict[str, Any]] = [
+        {"label": label, "method": "animate", "args": [None, _timing(duration, fromcurrent=True)]}
+        for label, duration in sorted(SPEEDS.items(), key=lambda item: item[0] != "▶ Play")
+    ]
+    buttons.insert(1, {"label": "Pause", "method": "animate", "args": [[None], _timing(0)]})
+    steps = [
+        {"label": label, "method": "animate", "args": [[str(at)], _timing(0)]}
+        for at, label in enumerate(labels)
+    ]
+    menu = {
+        "type": "buttons",
+        "direction": "left",
+        "buttons": buttons,
+        "showactive": False,
+        "x": 0,
+        "xanchor": "left",
+        "y": 1,
+        "yanchor": "bottom",
+        "pad": {"b": 88},
+        "bgcolor": "#e8eef6",
+        "font": {"color": "#1c2430", "size": 14},
+    }
+    slider = {
+        "steps": steps,
+        "x": 0,
+        "y": 1,
+        "yanchor": "bottom",
+        "pad": {"b": 12},
+        "font": {"color": "rgba(0,0,0,0)", "size": 1},
+        "ticklen": 0,
+        "minorticklen": 0,
+        "bgcolor": GREY,
+        "currentvalue": {"font": {"size": 15, "color": GREY}},
+    }
+    return {"updatemenus": [menu], "sliders": [slider]}
+
+
+def _trace_heights(frames: Sequence[Frame]) -> Floats:
+    """Stretched near the lowest value, so that the descent's gain shows beside TA's."""
+    values = np.array([frame.value for frame in frames])
+    return np.asarray(np.log(values - values.min() + 0.004 * np.ptp(values) + 1e-300))
+
+
+def _draw_trace(
+    figure: go.Figure, frames: Sequence[Frame], heights: Floats, name: str
+) -> dict[str, Any]:
+    """Adds the line that the cursor follows, and returns its axes."""
+    middles = {}
+    for stage in dict.fromkeys(frame.stage for frame in frames[1:]):
+        own = [at for at, frame in enumerate(frames) if frame.stage == stage]
+        middles[stage], span = np.mean(own), np.arange(max(own[0] - 1, 0), own[-1] + 1)
+        line = {"color": STAGE_COLOURS[stage], "width": 2.5}
+        figure.add_scatter(x=span, y=heights[span], mode="lines", line=line, hoverinfo="skip")
+    ends, margin = [int(heights.argmin()), int(heights.argmax())], 0.12 * np.ptp(heights) + 1e-6
+    across = {"tickvals": list(middles.values()), "ticktext": list(middles), "showgrid": False}
+    up = {"tickvals": heights[ends], "ticktext": [f"{frames[at].value:.3g}" for at in ends]}
+    up |= {"range": heights[ends] + [-margin, margin], "domain": [0, TRACE_TOP]}
+    fixed = {"fixedrange": True, "zeroline": False}
+    return {
+        "xaxis": across | fixed | {"range": [-1, len(frames)]},
+        "yaxis": up | fixed | {"title": f"{name}, stretched"},
+    }
+
+
+def animation(
+    frames: Sequence[Frame], factors: Sequence[Factor], criterion: str, view: View
+) -> go.Figure:
+    frames, factor = magnified(frames) if view.magnify else (frames, 1)
+    n, name = len(frames[0].points), squared(criterion)
+    labels = [
+        f"{frame.stage}{f', moves ×{factor}' if factor > 1 and frame.stage == DESCENT else ''}: "
+        f"{name} {'=' if frame.exact else '≈'} {frame.value:.5g}"
+        for frame in frames
+    ]
+    heights = _trace_heights(frames)
+    moving = [_moving(frames, at, height, view) for at, height in enumerate(heights)]
+    figure = go.Figure(
+        moving[0],
+        frames=[
+            {"name": str(at), "data": data, "traces": list(range(len(data)))}
+            for at, data in enumerate(moving)
+        ],
+    )
+    for trace, style in zip(figure.data, _styles(view, shown_runs(n, view)), strict=True):
+        trace.update(style, hoverinfo="skip")
+
+    return figure.update_layout(
+        height=700 if len(view.pairs) == 1 else 860,
+        margin={"l": 70, "r": 15, "t": 125, "b": 30, "pad": 0},
+        showlegend=False,
+        **_draw_trace(figure, frames, heights, name),
+        **_panels(view, factors, n),
+        **_controls(labels),
+    )
+
+
+def offline_html(figure: go.Figure) -> bytes:
+    """One file, with Plotly's script inside it."""
+    page = (
+        go.Figure(figure)
+        .update_layout(template="simple_white")
+        .to_html(auto_play=False, config={"displaylogo": False})
+    )
+    return str(page).encode("utf-8")

@@ -1,0 +1,63 @@
+"""The Methods page's charts."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from ...teaching.race import RACERS, Schedules
+from ...unit_cube import Result
+from ..wording import METHOD_NAMES
+from .style import BLUE, GREY, ORANGE, SERIES, finished
+
+
+def race(results: dict[str, Result], against_seconds: bool) -> go.Figure:
+    figure = go.Figure()
+    # The lines often coincide, so the later ones are thinner.
+    for method, colour, width in zip(RACERS, SERIES, (6, 2.5, 6, 2.5, 2.5), strict=False):
+        trace = results[method].trace
+        x = trace["seconds"] if against_seconds else trace["step"] + 1
+        line = {"color": colour, "width": width}
+        figure.add_scatter(
+            x=x, y=trace["value"], name=METHOD_NAMES[method], mode="lines", line=line
+        )
+    values = [value for result in results.values() for value in result.trace["value"]]
+    steep = max(values) > 5 * min(values)
+    figure.update_xaxes(type="log", dtick=1, tickformat="~r").update_yaxes(
+        type="log" if steep else "linear", dtick="D2" if steep else None
+    )
+    x_title = "Seconds" if against_seconds else "Epochs + 1"
+    return finished(
+        figure, 400, x=f"{x_title} (log scale)", y="CD² (log scale)" if steep else "CD²"
+    )
+
+
+def thresholds(schedules: Schedules) -> go.Figure:
+    figure = go.Figure()
+    lines = [
+        ("Adaptive", schedules.adaptive, BLUE, "linear"),
+        ("The paper's", schedules.paper, ORANGE, "hv"),
+    ]
+    for name, rows, colour, shape in lines:
+        line = {"color": colour, "width": 2.5, "shape": shape}
+        figure.add_scatter(x=rows["done"], y=rows["threshold"], name=name, mode="lines", line=line)
+    top = np.log10(max(rows["threshold"].max() for rows in schedules) + 1e-300)
+    figure.update_xaxes(tickformat=".0%")
+    figure.update_yaxes(type="log", range=[top - 5, top + 0.2], dtick=1)
+    return finished(figure, 380, x="Share of the run", y="Rise in CD² allowed (log scale)")
+
+
+def neighbourhoods(value: float, found: dict[str, list[float]]) -> go.Figure:
+    figure = go.Figure()
+    for (name, values), colour in zip(found.items(), SERIES, strict=False):
+        figure.add_box(
+            y=values,
+            name=name.replace(" in a", "<br>in a").replace("one ", "one<br>"),
+            marker_color=colour,
+            showlegend=False,
+        )
+    figure.add_hline(
+        value,
+        line={"color": GREY, "dash": "dash"},
+        annotation_text="The design itself",
+        annotation_position="bottom right",
+    )
+    return finished(figure, 380, y="CD² of the neighbour")

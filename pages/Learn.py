@@ -1,0 +1,19 @@
+import streamlit as st
+
+from cdud.ui import frame
+from cdud.ui.learn_views import STEPS
+
+frame.page("Learn", "What is uniformity?", "A lesson in four steps, mostly pictures.")
+names = list(STEPS)
+step = frame.choose_view("Step", names, "learn.step")
+STEPS[step]()
+if step == names[-1]:
+    frame.link("Kriging", "Next: what uniformity does for a model")
+else:
+    following = names[names.index(step) + 1]
+    st.button(
+        f"Next: {following[3:]}",
+        on_click=st.session_state.update,
+        args=({"learn.step": following},),
+        icon=":material/arrow_forward:",
+    )

@@ -1,0 +1,153 @@
+"""Charts of Kriging models, for the test functions and for real results."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from ...core.jit import Floats
+from ...factors import Factor
+from ...modeling.study import KINDS, Slice
+from ..wording import plotly_safe
+from .style import (
+    BLUE,
+    DIVERGING,
+    GREY,
+    ORANGE,
+    RUN_MARKER,
+    SERIES,
+    factor_axis,
+    factor_values,
+    finished,
+)
+
+_COLOURS = dict(zip(KINDS, SERIES, strict=True))
+
+
+def error_boxes(errors: pd.DataFrame, measure: str) -> go.Figure:
+    figure = go.Figure()
+    for kind, rows in errors.groupby("design", sort=False):
+        figure.add_box(
+            x=rows["error"],
+            name=kind,
+            marker={"color": _COLOURS[str(kind)], "size": 5},
+            boxpoints="all",
+            pointpos=0,
+            jitter=0.6,
+        )
+    figure.update_yaxes(autorange="reversed")
+    return finished(
+        figure, 400, x=f"{measure} at untried points (lower is better)", showlegend=False
+    )
+
+
+def error_curves(errors: pd.DataFrame, measure: str) -> go.Figure:
+    """Medians, with bars between the quartiles."""
+    figure = go.Figure()
+    for kind, rows in errors.groupby("design", sort=False):
+        low, middle, high = (rows.groupby("n")["error"].quantile(q) for q in (0.25, 0.5, 0.75))
+        bars = {"array": high - middle, "arrayminus": middle - low, "thickness": 1, "width": 3}
+        figure.add_scatter(
+            x=middle.index,
+            y=middle,
+            error_y=bars,
+            name=kind,
+            mode="lines+markers",
+            line_color=_COLOURS[str(kind)],
+        )
+    figure.update_xaxes(type="log", tickvals=errors["n"].unique()).update_yaxes(
+        type="log", dtick="D2"
+    )
+    return finished(figure, 440, x="Runs (log scale)", y=f"Median {measure} (log scale)")
+
+
+def landscape(cut: Slice, titles: Sequence[str]) -> go.Figure:
+    surface = go.Surface(
+        x=cut.axes[0], y=cut.axes[1], z=cut.truth, colorscale="Viridis", showscale=False
+    )
+    scene = {
+        "xaxis_title": titles[0],
+        "yaxis_title": titles[1],
+        "zaxis_title": "y",
+        "aspectratio": {"x": 1.1, "y": 1, "z": 0.7},
+        "camera": {"eye": {"x": 1.4, "y": -1.6, "z": 0.8}, "center": {"z": -0.15}},
+    }
+    return finished(go.Figure(surface), 400, scene=scene, margin_t=0)
+
+
+def contour(
+    axes: Sequence[Any], z: Floats, runs: pd.DataFrame, factors: Sequence[Factor], *,
+    colours: Any = "Viridis", limits: tuple[float, float] | None = None,
+) -> go.Figure:  # fmt: skip
+    """z over two factors, with the runs on top. Categories get cells, having nothing between."""
+    across, up = factors
+    x, y = factor_values(across, axes[0]), factor_values(up, axes[1])
+    draw = go.Heatmap if across.is_category or up.is_category else go.Contour
+    colouring = {"colorscale": colours, "colorbar": {"thickness": 10, "exponentformat": "e"}}
+    figure = go.Figure(draw(x=x, y=y, z=z, hoverinfo="x+y+z", **colouring))
+    figure.update_traces(line_width=0.3, ncontours=20, selector={"type": "contour"})
+    if limits is not None:
+        figure.update_traces(zmin=limits[0], zmax=limits[1])
+    figure.add_scatter(
+        x=factor_values(across, runs[across.name]),
+        y=factor_values(up, runs[up.name]),
+        mode="markers",
+        marker=RUN_MARKER,
+        name="Runs",
+        hoverinfo="x+y",
+        cliponaxis=False,
+    )
+    return finished(
+        figure,
+        340,
+        showlegend=False,
+        margin_t=8,
+        xaxis=factor_axis(across, 0),
+        yaxis=factor_axis(up, 0),
+    )
+
+
+def slice_maps(cut: Slice, runs: pd.DataFrame, factors: Sequence[Factor]) -> dict[str, go.Figure]:
+    error, shared = cut.predicted - cut.truth, (cut.truth.min(), cut.truth.max())
+    worst = np.abs(error).max()
+    return {
+        "Truth": contour(cut.axes, cut.truth, runs, factors, limits=shared),
+        "Prediction": contour(cut.axes, cut.predicted, runs, factors, limits=shared),
+        "Error (prediction − truth)": contour(
+            cut.axes, error, runs, factors, colours=DIVERGING, limits=(-worst, worst)
+        ),
+    }
+
+
+def parity(actual: Floats, predicted: Floats, titles: tuple[str, str]) -> go.Figure:
+    ends = [actual.min(), actual.max()]
+    figure = go.Figure()
+    figure.add_scatter(
+        x=ends, y=ends, mode="lines", line={"color": GREY, "dash": "dash"}, name="A perfect model"
+    )
+    marker = {"color": BLUE, "size": 8 if len(actual) < 200 else 4, "opacity": 0.8}
+    figure.add_scatter(
+        x=actual, y=predicted, mode="markers", marker=marker, showlegend=False, hoverinfo="x+y"
+    )
+    return finished(figure, 380, x=plotly_safe(titles[0], 60), y=plotly_safe(titles[1], 44))
+
+
+def main_effect(
+    factor: Factor, settings: np.ndarray, means: Floats, limits: tuple[float, float], response: str
+) -> go.Figure:
+    mode = "markers" if factor.is_category else "lines+markers" if len(settings) < 12 else "lines"
+    curve = go.Scatter(
+        x=factor_values(factor, settings),
+        y=means,
+        mode=mode,
+        line={"color": ORANGE, "width": 3},
+        marker_size=10,
+        hoverinfo="x+y",
+    )
+    margin = 0.08 * (limits[1] - limits[0])
+    figure = finished(
+        go.Figure(curve), 230, y=plotly_safe(response, 20), margin_t=8, xaxis=factor_axis(factor)
+    )
+    return figure.update_yaxes(range=[limits[0] - margin, limits[1] + margin])

@@ -1,0 +1,10 @@
+from cdud.ui import frame
+from cdud.ui.kriging_views import VIEWS
+
+frame.page(
+    "Kriging",
+    "Does uniformity make a better model?",
+    "Run a known function at each design's points, fit a Kriging model, and measure its error at "
+    "points that it never saw.",
+)
+VIEWS[frame.choose_view("View", list(VIEWS), "kriging.view")]()

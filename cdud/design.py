@@ -49,11 +49,10 @@ class Design:
     def warnings(self) -> list[str]:
         shrunk = diagnostics.shrinkage_warning(self.coverage, self.settings.keep_strata)
         stopped = "The search was stopped early: this is the best design that it had found."
-        return [
-            *([stopped] if self.stopped else []),
-            *([shrunk] if shrunk else []),
-            *diagnostics.design_warnings(self.points, self.factors),
-        ]
+        pushed = self.settings.criterion == "md" and not self.settings.keep_strata
+        crowded = diagnostics.crowding_warning(self.points, self.factors) if pushed else None
+        found = [stopped if self.stopped else None, shrunk, crowded]
+        return [*filter(None, found), *diagnostics.design_warnings(self.points, self.factors)]
 
     def run_sheet(self, **options: Unpack[SheetOptions]) -> pd.DataFrame:
         """The table that `to_csv` and `to_xlsx` write."""

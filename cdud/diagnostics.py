@@ -11,6 +11,7 @@ from .core.problem import even_columns
 from .factors import Factor, column_of, plain
 
 LEAST_SPAN = 0.85  # of the lattice's
+MOST_SPREAD = 1.15  # times an even design's mean distance from the centre
 
 
 def coverage(table: pd.DataFrame, factors: Sequence[Factor]) -> pd.DataFrame:
@@ -44,12 +45,23 @@ def shrinkage_warning(spans: pd.DataFrame, keep_strata: bool) -> str | None:
     remedy = (
         "More runs would reach further."
         if keep_strata
-        else "Keep each value in its own stratum (keep_strata) to win the ends back; of the "
-        "remedies, it covers the ranges best. Optimising MD is the next choice."
+        else "The best remedy is to keep each value in its own stratum (keep_strata), which wins "
+        "the ends back and still lowers CD². Optimising WD is the next choice."
     )
     return (
         f"The runs span only {narrow['span'].mean():.0%} of the range of {which}, where a lattice "
         f"spans {narrow['lattice'].mean():.0%}: the ends go untested. {remedy}"
+    )
+
+
+def crowding_warning(points: Floats, factors: Sequence[Factor]) -> str | None:
+    """MD has the opposite fault to CD: in many factors it drives values out to the ends."""
+    free = [not column_of(factor, len(points)).balanced for factor in factors]
+    if not any(free) or np.abs(points[:, free] - 0.5).mean() < MOST_SPREAD * 0.25:
+        return None
+    return (
+        "The values crowd towards the ends of their ranges and leave the middle thin. Keep each "
+        "value in its own stratum (keep_strata), or optimise WD."
     )
 
 

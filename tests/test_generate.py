@@ -63,6 +63,14 @@ def test_shrinkage_is_warned_of():
     assert not cdud.generate(18, 7, effort="quick").warnings
 
 
+def test_crowding_under_md_is_warned_of():
+    assert (
+        "crowd towards the ends"
+        in cdud.generate(50, 40, effort="quick", criterion="md").warnings[0]
+    )
+    assert not cdud.generate(18, 7, effort="quick", criterion="md").warnings
+
+
 def test_the_design_depends_on_the_seed_and_not_on_the_threads():
     def points(threads, seed):
         with ThreadPoolExecutor(threads) as pool:

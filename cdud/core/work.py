@@ -21,7 +21,7 @@ class Effort(NamedTuple):
 
 
 EFFORTS = {
-    "quick": Effort(6e7, 2, 24),
+    "quick": Effort(5e7, 2, 24),
     "standard": Effort(1.15e9, 4, 80),
     "thorough": Effort(1.7e10, 8, 400),
 }

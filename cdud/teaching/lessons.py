@@ -20,7 +20,7 @@ PULL_FACTORS, PULL_RUNS = (2, 5, 10, 15, 20, 25), 30
 PULL_REMEDIES: dict[str, SearchOptions] = {
     "Free descent on CD": {},
     "Keep strata": {"keep_strata": True},
-    "Optimise MD": {"criterion": "md"},
+    "Optimise WD": {"criterion": "wd"},
 }
 
 

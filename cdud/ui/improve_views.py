@@ -58,7 +58,6 @@ def score(brought: Brought) -> None:
     with left:
         st.markdown("**Where it stands**")
         chart(designs.standing(scores), "standing")
-        chart(designs.coverage(scores.coverage), "coverage")
     with right:
         if len(runs.factors) > 1:
             scope = f" among the first {MOST_PROJECTED}" * (len(runs.factors) > MOST_PROJECTED)
@@ -66,6 +65,9 @@ def score(brought: Brought) -> None:
             chart(designs.projections(pairs, runs.factors[:MOST_PROJECTED]), "projections")
         else:
             chart(designs.scatter_matrix(runs.table, runs.factors, 0), "lone")
+    with st.container(border=True):
+        st.markdown("**Coverage** of each factor's range")
+        chart(designs.coverage(scores.coverage), "coverage")
 
 
 def _criterion_options(key: str) -> build.SearchOptions:

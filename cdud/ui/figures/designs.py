@@ -95,4 +95,5 @@ def standing(scores: Evaluation) -> go.Figure:
     ):
         line = {"color": colour, "width": 3, "dash": dash}
         figure.add_scatter(x=[value] * 2, y=[0, counts.max()], mode="lines", line=line, name=name)
+    figure.update_xaxes(range=[0, 1.05 * max(limits[1], scores.cd2, scores.generated_cd2)])
     return finished(figure, 320, x="CD² (lower is more uniform)", y="Designs")

@@ -60,7 +60,7 @@ def error_curves(errors: pd.DataFrame, measure: str) -> go.Figure:
     figure.update_xaxes(type="log", tickvals=errors["n"].unique()).update_yaxes(
         type="log", dtick="D2"
     )
-    return finished(figure, 440, x="Runs (log scale)", y=f"Median {measure} (log scale)")
+    return finished(figure, 440, x="Runs (log scale)", y=f"Median {measure}")
 
 
 def landscape(cut: Slice, titles: Sequence[str]) -> go.Figure:

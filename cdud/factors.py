@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
@@ -20,6 +21,7 @@ from .errors import MAX_RUNS, InputError, factor_count, is_number
 
 MAX_SETTINGS = 10**12
 MAX_TEXT = 200
+UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 RANGE_DIGITS = 12  # a continuous value keeps this many digits of its range
 SAFE_DIGITS = 15  # a float, and a spreadsheet, keep this many in all
 
@@ -73,7 +75,7 @@ class Factor:
         raise InputError(f"Factor “{self.name[:MAX_TEXT]}”: {reason}.")
 
     def _text(self, what: str, text: Any) -> str:
-        if not isinstance(text, str) or not (tidy := " ".join(text.split())).isprintable():
+        if not isinstance(text, str) or UNPRINTABLE.search(tidy := " ".join(text.split())):
             self._refuse(f"the {what} must be printable text, not {text!r}")
         if len(tidy) > MAX_TEXT:
             self._refuse(f"shorten the {what} to {MAX_TEXT} characters")

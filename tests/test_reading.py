@@ -98,6 +98,11 @@ def test_synonyms_scales_and_levels():
     ]
 
 
+def test_a_row_of_totals_is_no_factor():
+    assert cdud.read_factors(CLEAN + "Total,-19.5,1280,,\n") == FACTORS
+    assert len(cdud.read_factors(CLEAN + "Total,0,5,,\n")) == 3
+
+
 def test_an_ambiguous_number_names_its_cell_until_something_settles_it():
     text = "name;low;high\na;0;1,234\n"
     with pytest.raises(cdud.InputError, match=r"Cell C2.*1234 or 1\.234"):
@@ -124,6 +129,7 @@ def test_an_ambiguous_number_names_its_cell_until_something_settles_it():
         ("name,low,high,levels\na,1,2,A;B\n", "not both"),
         ("a,1,x\nb,1,2\nc,1,2\n", "Cell C1"),
         (b"\xd0\xcf\x11\xe0 old", "XLSX"),
+        ("name,low,high\nÉté à Noël,0,1\n".encode() + b"b\xff,0,1", "stray byte in line 3"),
         (b"PK\x03\x04 broken", "not a readable XLSX"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR" + bytes(range(1, 200)), "not a table"),
         ("missing.csv", "Cannot read missing.csv"),

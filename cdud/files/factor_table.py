@@ -1,5 +1,6 @@
 """Factors as rows of a table: in files, and in the dashboard's editor."""
 
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 
@@ -23,6 +24,7 @@ SYNONYMS = {
 FIELDS = list(SYNONYMS)
 _SCALES = {"linear": ("", "linear", "lin"), "log": ("log", "log10", "ln", "logarithmic")}
 _NOTHING = ("", "-", "–", "—", "n/a", "na", "nan", "none", "null", "#n/a")
+_TOTALS = ("total", "totals", "sum", "grand total")
 _QUOTED = r'"(?:[^"]|"")*"'
 
 TEMPLATE = (
@@ -142,7 +144,11 @@ def understand_factors(
         cells = {field: table.lines[i].cells[k] for field, k in columns.items()}
         return factor_from_row(cells, table.readings, place)
 
-    return checked_factors(map(factor_in, range(len(table.lines)))), table.notes + notes
+    *others, last = factors = checked_factors(map(factor_in, range(len(table.lines))))
+    highs = sum(factor.high for factor in others if factor.levels is None)
+    if folded(last.name) in _TOTALS and math.isclose(last.high, highs, rel_tol=1e-3):
+        return tuple(others), [*table.notes, *notes, "Skipped the row of totals."]
+    return factors, table.notes + notes
 
 
 def read_factors(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, one_of, whole_number
+from ..factors import UNPRINTABLE
 from .numbers import reads_two_ways, stated_readings
 from .text import guard
 
@@ -25,6 +26,19 @@ class SheetOptions(TypedDict, total=False):
     responses: Sequence[str]
 
 
+def row_order(
+    design: "Design", shuffle: int | None = None, order_by: str | None = None
+) -> list[int]:
+    names = [factor.name for factor in design.factors]
+    order = np.arange(design.fixed_runs, len(design.table))  # runs already done keep their places
+    if shuffle is not None:
+        order = np.random.default_rng(whole_number("shuffle", shuffle, 0)).permutation(order)
+    if order_by is not None:
+        position = design.points[order, names.index(one_of("order_by", order_by, names))]
+        order = order[np.argsort(position, kind="stable")]
+    return [*range(design.fixed_runs), *order.tolist()]
+
+
 def build(
     design: "Design",
     *,
@@ -40,15 +54,8 @@ def build(
     else:
         settings = design.table.set_axis([factor.label for factor in design.factors], axis=1)
 
-    order = np.arange(design.fixed_runs, len(settings))  # runs already done keep their places
-    if shuffle is not None:
-        order = np.random.default_rng(whole_number("shuffle", shuffle, 0)).permutation(order)
-    if order_by is not None:
-        position = design.points[order, names.index(one_of("order_by", order_by, names))]
-        order = order[np.argsort(position, kind="stable")]
-
     results = design.responses.reindex(columns=_response_names(design, responses))
-    sheet = pd.concat([settings, results], axis=1).iloc[[*range(design.fixed_runs), *order]]
+    sheet = pd.concat([settings, results], axis=1).iloc[row_order(design, shuffle, order_by)]
     if run_numbers:
         taken = {name.casefold() for name in [*names, *results.columns]}
         heading = next(h for h in ("Run", "Run number", "#", "") if h.casefold() not in taken)
@@ -62,7 +69,12 @@ def _response_names(design: "Design", wanted: Sequence[str]) -> list[str]:
     taken = {text for factor in design.factors for text in (factor.name, factor.label)}
     names = list(design.responses.columns)
     for name in [wanted] if isinstance(wanted, str) else wanted:
-        if not isinstance(name, str) or not name.strip() or not name.isprintable() or name in taken:
+        if (
+            not isinstance(name, str)
+            or not name.strip()
+            or UNPRINTABLE.search(name)
+            or name in taken
+        ):
             raise InputError(f"A response needs a name that no factor has; {name!r} will not do.")
         names.append(" ".join(name.split()))
     whole_number("The number of responses", len(set(names)), 0, MAX_RESPONSES)

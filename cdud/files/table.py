@@ -32,7 +32,9 @@ def as_text(cell: Cell) -> str:
 
 def folded(cell: Cell) -> str:
     """For matching names whatever their letter case, spacing or Unicode form."""
-    return " ".join(unicodedata.normalize("NFKC", as_text(cell)).casefold().split())
+    return " ".join(
+        unicodedata.normalize("NFKC", as_text(cell)).casefold().replace("_", " ").split()
+    )
 
 
 def is_index_heading(heading: str) -> bool:
@@ -212,7 +214,11 @@ def _without_footnotes(body: list[Line]) -> list[Line]:
     def is_remark(line: Line) -> bool:
         return line.filled == 1 and not any(map(looks_numeric, line.cells))
 
-    body = [line for line in body if not (is_remark(line) and str(line.cells[0]).startswith("#"))]
+    body = [
+        line
+        for line in body
+        if not (is_remark(line) and str(line.cells[0]).startswith(("#", "```")))
+    ]
     end = len(body)
     while is_remark(body[end - 1]):
         end -= 1

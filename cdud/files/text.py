@@ -65,8 +65,15 @@ def _unicode_form(content: bytes) -> str | None:
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
         content.decode("utf-8")
-    except UnicodeDecodeError:
-        return None
+    except UnicodeDecodeError as error:
+        readable = content.decode("utf-8", "replace")
+        if len(re.findall(r"[^\x00-\x7f\ufffd]", readable)) <= readable.count("\ufffd") * 2:
+            return None
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"The file is UTF-8 but for a stray byte in line {line}. Retype that line, or state "
+            "the encoding."
+        ) from None
     return "utf-8"
 
 

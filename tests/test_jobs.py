@@ -24,7 +24,7 @@ def test_jobs_beyond_the_pool_wait_and_can_be_stopped_there():
     busy = [started(lambda job: gate.wait(PATIENCE)) for _ in range(jobs.WORKERS)]
     queued, dropped = started(lambda job: "mine"), started(lambda job: "never")
     assert not queued.finished.wait(0.2)
-    assert queued.state == jobs.WAITING
+    assert not queued.running.is_set()
     dropped.stop()
     assert dropped.finished.is_set()
     gate.set()

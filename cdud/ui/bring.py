@@ -19,8 +19,8 @@ from ..files.saved import load
 from . import editors
 from .current import current_design
 from .design_form import entered_factors
-from .design_view import run_columns
 from .frame import KEPT, show_error
+from .sheet_view import run_columns, sheet_order
 from .uploads import TABLE_TYPES, Upload, import_factors, show_notes, upload_or_paste
 from .wording import markdown_safe
 
@@ -35,8 +35,9 @@ class Brought(NamedTuple):
     identity: tuple[str, tuple[Factor, ...]]  # equal for equal runs and factors
 
 
-def _fingerprint(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:16]
+def _fingerprint(table: pd.DataFrame) -> str:
+    cells = pd.util.hash_pandas_object(table).to_numpy().tobytes()
+    return hashlib.sha256(cells + repr(list(table)).encode()).hexdigest()[:16]
 
 
 def _remembered(key: str, request: object, make: Callable[[], Value]) -> Value:
@@ -56,7 +57,7 @@ def _ask_factors(upload: Upload, coding: str) -> tuple[Factor, ...] | None:
         lambda: draft_factors(upload.content, coding, known, **upload.options),
     )
     # Keyed by the columns, so that a corrected file finds the ranges already typed for it.
-    key = f"ranges.{_fingerprint(draft.rows.to_csv().encode())}"
+    key = f"ranges.{_fingerprint(draft.rows)}"
     if not editors.has_table(key):
         editors.set_table(key, editors.as_texts(draft.rows))
 
@@ -75,7 +76,9 @@ def _ask_factors(upload: Upload, coding: str) -> tuple[Factor, ...] | None:
     filled = (rows[["low", "high", "levels"]] != "").any(axis=1)
     if not draft.has_header:  # columns go by position, so only the last ones can be left out
         filled = filled[::-1].cummax()[::-1]
-    ranged = (rows["low"] != "").any() or draft.source or filled.all()
+    ranged = bool((rows["low"] != "").any() or draft.source or filled.all())
+    if filled.any() and not ranged:  # only the categories that the draft found
+        ranged = st.checkbox("The empty rows are all responses", key=f"bring.{key}.done", **KEPT)
     return editors.typed_factors(rows[filled]) if ranged else None
 
 
@@ -113,19 +116,21 @@ def _from_file() -> tuple[Runs, str] | None:
     return runs, upload.name
 
 
-def _with_typed_responses(runs: Runs, key: str) -> Runs:
+def _with_typed_responses(runs: Runs) -> Runs:
     labels = [factor.label for factor in runs.factors]
     names = list(runs.responses.columns) or [
         next(n for n in ("Response", "Result", "y") if n not in labels)
     ]
     settings = runs.table.set_axis(labels, axis=1)
+    key = f"typed.{_fingerprint(pd.concat([settings, runs.responses], axis=1))}"
     if not editors.has_table(key):
         texts = editors.as_texts(runs.responses.reindex(columns=names))
         editors.set_table(key, pd.concat([settings, texts], axis=1))
     edited = editors.edit_table(
         key,
         len(settings),
-        disabled=labels,
+        numbered=True,
+        disabled=["_index", *labels],
         column_config=run_columns(runs.factors, settings),
         height=min(35 * len(settings) + 38, 318),
     )
@@ -153,13 +158,25 @@ def _chosen_runs() -> tuple[Runs, str] | None:
     if source == FILE:
         return _from_file()
     if source == CURRENT and design:
+        order = sheet_order(design)
+        table, responses = (
+            part.iloc[order].reset_index(drop=True) for part in (design.table, design.responses)
+        )
         return Runs(
-            design.factors,
-            design.table,
-            design.responses,
-            ["The rows are in their generated order."],
+            design.factors, table, responses, ["In the run sheet's order."]
         ), "the Design page"
     return finished_experiment(), "the example"
+
+
+def _describe(runs: Runs, source: str) -> None:
+    show_notes(source, runs.notes)
+    names = [factor.name for factor in runs.factors]
+    factors = ", ".join(names[:12]) + "…" * (len(names) > 12)
+    responses = ", ".join(runs.responses.columns) or "you can type them in the table"
+    st.markdown(
+        f"**{len(runs.table)} runs.** Factors: {markdown_safe(factors)}. "
+        f"Responses: {markdown_safe(responses)}."
+    )
 
 
 def bring_runs() -> Brought:
@@ -168,32 +185,13 @@ def bring_runs() -> Brought:
     card = left.container(border=True)
     try:
         with card:
-            chosen = _chosen_runs()
-            if chosen is None:
+            if (chosen := _chosen_runs()) is None:
                 st.stop()
-            runs, source = chosen
-            show_notes(source, runs.notes)
-            names = ", ".join(factor.name for factor in runs.factors[:12]) + "…" * (
-                len(runs.factors) > 12
-            )
-            others = ", ".join(runs.responses.columns) or "none yet; you can type them in the table"
-            st.markdown(
-                f"**{len(runs.table)} runs.** Factors: {markdown_safe(names)}. "
-                f"Responses: {markdown_safe(others)}."
-            )
+            _describe(*chosen)
         with right:
-            table = _fingerprint(
-                runs.points.tobytes() + pd.util.hash_pandas_object(runs.table).to_numpy().tobytes()
-            )
-            values = pd.util.hash_pandas_object(
-                pd.concat([runs.table, runs.responses], axis=1)
-            ).to_numpy()
-            headings = repr([*(f.label for f in runs.factors), *runs.responses.columns])
-            runs = _with_typed_responses(
-                runs, f"typed.{_fingerprint(values.tobytes() + headings.encode())}"
-            )
+            runs = _with_typed_responses(chosen[0])
     except InputError as error:
         with card:
             show_error(error)
         st.stop()
-    return Brought(runs, (table, runs.factors))
+    return Brought(runs, (_fingerprint(runs.table), runs.factors))

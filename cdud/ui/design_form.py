@@ -15,7 +15,7 @@ from ..files.saved import load
 from ..settings import METHODS, PAPER_TA_OPTIONS, USED_BY, Settings
 from . import editors
 from .current import set_current
-from .frame import KEPT, seed_input, show_error
+from .frame import KEPT, MAX_SEED, seed_input, show_error
 from .uploads import import_factors
 from .wording import CRITERION_NAMES, METHOD_ADVICE, METHOD_NAMES
 
@@ -53,7 +53,9 @@ def _use_factors(factors: Sequence[Factor]) -> None:
 
 def _use_settings(settings: Settings) -> None:
     for name, value in dataclasses.asdict(settings).items():
-        st.session_state[f"option.{name}"] = None if isinstance(value, tuple) else value
+        # The form cannot hold a step for each factor, or a seed past its limit.
+        fits = not isinstance(value, tuple) and (name != "seed" or value <= MAX_SEED)
+        st.session_state[f"option.{name}"] = value if fits else getattr(Settings, name)
 
 
 def _use_preset(name: str) -> None:

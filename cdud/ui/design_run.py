@@ -10,7 +10,7 @@ from ..errors import InputError
 from . import design_view, running
 from .current import SLOT, current_design
 from .design_form import Request
-from .frame import show_error
+from .frame import request_start, show_error, start_button
 from .jobs import Job
 
 
@@ -26,17 +26,15 @@ def _start(request: Request) -> None:
 
 
 def _retry_with_strata() -> None:
-    st.session_state["option.keep_strata"] = st.session_state["retry"] = True
+    st.session_state["option.keep_strata"] = True
+    request_start(SLOT)
 
 
 def generate_panel(request: Request | InputError) -> Design | None:
     """Returns the design to show in full, unless a search is under way."""
     design = current_design()
     # Never disabled: the click that commits a mended cell must also count.
-    clicked = st.button(
-        "Generate design", type="primary", icon=":material/play_arrow:", width="stretch"
-    )
-    wanted = st.session_state.pop("retry", False) or clicked
+    wanted = start_button("Generate design", SLOT, "play_arrow", width="stretch")
     if isinstance(request, InputError):
         show_error(request)
     elif wanted:

@@ -35,17 +35,20 @@ def table_in(key: str) -> pd.DataFrame:
 
 def set_table(key: str, table: pd.DataFrame) -> None:
     version = st.session_state[f"kept.{key}"].version if has_table(key) else 0
-    st.session_state[f"kept.{key}"] = _Kept(table.reset_index(drop=True), None, version)
+    st.session_state[f"kept.{key}"] = _Kept(table.set_axis(range(1, len(table) + 1)), None, version)
 
 
-def edit_table(key: str, rows: int, **options: Any) -> pd.DataFrame:
+def edit_table(key: str, rows: int, *, numbered: bool = False, **options: Any) -> pd.DataFrame:
     """An editor for the first `rows` rows of the table that `set_table` gave."""
     kept: _Kept = st.session_state[f"kept.{key}"]
-    mounted = f"{key}.{kept.version}" in st.session_state
+    name = f"{st.session_state['page']}.{key}"
+    mounted = f"{name}.{kept.version}" in st.session_state
     if kept.base is None or len(kept.base) != rows or not mounted:
         kept.base, kept.version = kept.latest.head(rows).copy(), kept.version + 1
-    widget = f"{key}.{kept.version}"
-    edited = st.data_editor(kept.base, key=widget, hide_index=True, placeholder="", **options)
+    widget = f"{name}.{kept.version}"
+    edited = st.data_editor(
+        kept.base, key=widget, hide_index=not numbered, placeholder="", **options
+    )
     kept.latest = pd.concat([edited, kept.latest.iloc[rows:]])
     return edited
 
@@ -75,6 +78,6 @@ def edit_factors(key: str, rows: int) -> pd.DataFrame:
 def typed_factors(rows: pd.DataFrame) -> tuple[Factor, ...]:
     def factor_in(number: Any, row: pd.Series) -> Factor:
         cells = {field: str(row[field]) for field in FIELDS}
-        return factor_from_row(cells, TYPED_READINGS, lambda field: f"Row {number + 1}, {field}")
+        return factor_from_row(cells, TYPED_READINGS, lambda field: f"Row {number}, {field}")
 
     return checked_factors(factor_in(number, row) for number, row in rows.iterrows())

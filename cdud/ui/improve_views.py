@@ -13,7 +13,7 @@ from . import design_view, running
 from .bring import Brought
 from .current import set_current
 from .figures import designs
-from .frame import KEPT, chart, seed_input, show_error
+from .frame import KEPT, chart, seed_input, show_error, start_button
 from .jobs import Job
 from .wording import CRITERION_NAMES, markdown_safe
 
@@ -116,7 +116,7 @@ def extend(brought: Brought) -> None:
                 "Effort", list(EFFORTS), 1, str.capitalize, key="extend.effort", **KEPT
             )
             options["seed"] = seed_input("extend.seed")
-        clicked = st.button("Add runs", type="primary", icon=":material/add:")
+        clicked = start_button("Add runs", "extend", "add")
 
     def work(job: Job) -> Design:
         return build.extend(
@@ -136,7 +136,7 @@ def polish(brought: Brought) -> None:
     with st.container(horizontal=True):
         with st.popover("More", icon=":material/tune:"):
             options = _criterion_options("polish")
-        clicked = st.button("Polish design", type="primary", icon=":material/auto_fix_high:")
+        clicked = start_button("Polish design", "polish", "auto_fix_high")
 
     def work(job: Job) -> Design:
         return build.polish(

@@ -15,8 +15,6 @@ WORKERS = max(2, core_count() // 4)  # each job spreads over several cores itsel
 ABANDONED_SECONDS = 10.0  # long enough to ride out a dropped connection
 LIVE_POINTS = 1200
 
-WAITING, COMPILING, RUNNING = "waiting", "compiling", "running"
-
 _pool = ThreadPoolExecutor(WORKERS, thread_name_prefix="cdud-job")
 
 
@@ -31,21 +29,20 @@ class Job:
         attended: Callable[[], bool],
     ) -> None:
         self.request, self.compiled = request, compiled
-        self.state, self.fraction = WAITING, 0.0
+        self.fraction = 0.0
         self.news: list[Progress] = []
         self.result: Any = None
         self.error: Exception | None = None
-        self.finished = threading.Event()
+        self.running, self.finished = threading.Event(), threading.Event()
         self._halt, self._attended, self._last_seen = threading.Event(), attended, time.monotonic()
         self._future = _pool.submit(self._run, work)
 
     def _run(self, work: Callable[["Job"], Any]) -> None:
         try:
-            while not self.compiled.is_set() and not self.stopped():
-                self.state = COMPILING
-                self.compiled.wait(0.05)
+            while not self.compiled.wait(0.05):
+                self.watcher.check()
             self.watcher.check()
-            self.state = RUNNING
+            self.running.set()
             self.result = work(self)
         except Stopped:
             pass

@@ -9,10 +9,10 @@ from ..core.jit import Floats
 from ..modeling.response import FEWEST_RUNS, Best, ResponseModel, fit_response
 from . import running
 from .bring import Brought
-from .design_view import run_columns
 from .figures import models
 from .frame import KEPT, chart, link
 from .jobs import Job
+from .sheet_view import run_columns
 from .wording import TREND_NAMES, markdown_safe
 
 MOST_EFFECTS = 12

@@ -12,15 +12,16 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from .. import warmup
 from .frame import show_error
-from .jobs import COMPILING, WAITING, Job
+from .jobs import Job
 
 POLL_SECONDS = 0.2
-COMPILING_POLL_SECONDS = 0.6
+IDLE_POLL_SECONDS = 0.6
 PROMPT_SECONDS = 0.3  # a job that ends this soon is waited for, and shows no progress bar
 COMPILING_NOTE = (
     "Compiling the numerical code for this computer. This takes about 15 seconds, and only the "
     "first time after installing."
 )
+WAITING_NOTE = "Waiting: other jobs have the processor. This one starts when one of them ends."
 
 Outcome = TypeVar("Outcome")
 
@@ -47,18 +48,17 @@ def start(slot: str, request: object, work: Callable[[Job], object], *, all_kern
 def follow(job: Job, doing: str, live: Callable[[Job], None] | None = None) -> None:
     """Progress and Stop until the job ends; then the whole page reruns. One to a page."""
 
-    # The compiler needs the GIL, so it is left in peace.
-    compiling = not job.compiled.is_set()
+    # Until it runs there is little to show, and the compiler or other jobs need the GIL.
+    idle = not job.running.wait(0.05)
 
-    @st.fragment(run_every=COMPILING_POLL_SECONDS if compiling else POLL_SECONDS)
+    @st.fragment(run_every=IDLE_POLL_SECONDS if idle else POLL_SECONDS)
     def poll() -> None:
-        if job.finished.is_set() or (compiling and job.compiled.is_set()):
+        if job.finished.is_set() or (idle and job.running.is_set()):
             st.rerun()
-        waiting = "Waiting: other jobs have the processor. This one starts when one of them ends."
-        text = {WAITING: waiting, COMPILING: COMPILING_NOTE}.get(job.state, f"{doing}…")
-        st.progress(min(job.fraction, 1.0), text)
+        delay = WAITING_NOTE if job.compiled.is_set() else COMPILING_NOTE
+        st.progress(min(job.fraction, 1.0), delay if idle else f"{doing}…")
         st.button("Stop", icon=":material/stop:", on_click=job.stop, key="stop")
-        if live is not None and not compiling:
+        if live is not None and not idle:
             live(job)
 
     poll()
@@ -95,7 +95,7 @@ def await_kernels() -> None:
     if warmup.all_ready.wait(PROMPT_SECONDS):
         return
 
-    @st.fragment(run_every=COMPILING_POLL_SECONDS)
+    @st.fragment(run_every=IDLE_POLL_SECONDS)
     def poll() -> None:
         if warmup.all_ready.is_set():
             st.rerun()

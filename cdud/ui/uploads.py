@@ -43,14 +43,14 @@ def upload_or_paste(key: str, label: str, types: list[str]) -> Upload | None:
     state = st.session_state
 
     def keep_file() -> None:
-        file = state[f"{key}.file"]
+        file = state[f"file.{key}"]
         state[f"{key}.given"] = file and (file.name, file.getvalue())
 
     def keep_text() -> None:
         text = state[f"{key}.text"]
         state[f"{key}.given"] = ("the pasted text", text.encode()) if text.strip() else None
 
-    st.file_uploader(label, types, key=f"{key}.file", on_change=keep_file)
+    st.file_uploader(label, types, key=f"file.{key}", on_change=keep_file)
     st.text_area(
         "Or paste cells from a spreadsheet",
         key=f"{key}.text",

@@ -39,8 +39,8 @@ def scatter_matrix(table: pd.DataFrame, factors: Sequence[Factor], fixed: int) -
         inner = {"title": None, "showticklabels": False}
         x_axis = factor_axis(across) | ({} if row == side - 1 else inner)
         y_axis = (factor_axis(up) if up else {"title": "Run"}) | (inner if column else {})
-        figure.update_xaxes(**x_axis, **BOXED, showgrid=False, nticks=4, title_font_size=12, **cell)
-        figure.update_yaxes(**y_axis, **BOXED, showgrid=False, nticks=4, title_font_size=12, **cell)
+        figure.update_xaxes(**x_axis, **BOXED, showgrid=False, nticks=5, title_font_size=12, **cell)
+        figure.update_yaxes(**y_axis, **BOXED, showgrid=False, nticks=5, title_font_size=12, **cell)
     return finished(figure, max(380, 120 * side + 90))
 
 

@@ -57,9 +57,7 @@ def error_curves(errors: pd.DataFrame, measure: str) -> go.Figure:
             mode="lines+markers",
             line_color=_COLOURS[str(kind)],
         )
-    figure.update_xaxes(type="log", tickvals=errors["n"].unique()).update_yaxes(
-        type="log", dtick="D2"
-    )
+    figure.update_xaxes(type="log", tickvals=errors["n"].unique()).update_yaxes(rangemode="tozero")
     return finished(figure, 440, x="Runs (log scale)", y=f"Median {measure}")
 
 

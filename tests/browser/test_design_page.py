@@ -1,0 +1,140 @@
+import csv
+from decimal import Decimal
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+from scipy.stats import qmc
+
+import cdud
+from cdud.examples import REACTION
+from cdud.ui.jobs import WORKERS
+
+from .driver import (
+    FACTOR_COLUMNS,
+    choose,
+    download,
+    enter,
+    go_to,
+    metric,
+    press,
+    settle,
+    type_in_cell,
+)
+
+NAME, LOW, HIGH, STEP = FACTOR_COLUMNS.values()
+
+
+def downloaded_rows(page, folder):
+    return list(
+        csv.reader(download(page, "Download CSV", folder).read_text("utf-8-sig").splitlines())
+    )
+
+
+def generate(page):
+    press(page, "Generate design")
+    settle(page)
+
+
+def test_edit_run_watch_and_download(visit, tmp_path):
+    page = visit()
+    settle(page)
+    type_in_cell(page, 0, LOW, "23,4")
+    type_in_cell(page, 0, STEP, "0.2")
+    enter(page, "Runs (n)", 25)
+    choose(page, "Effort", "Thorough")
+    press(page, "Generate design")
+
+    chart = page.get_by_test_id("stVegaLiteChart")
+    dots = chart.locator(".mark-symbol.role-mark path")
+    expect(dots.first).to_be_attached()
+    chart.evaluate("chart => chart.dataset.mounted = 'once'")
+    expect(dots.nth(dots.count() + 3)).to_be_attached()
+    expect(chart).to_have_attribute("data-mounted", "once")
+    go_to(page, "Learn")
+    go_to(page, "Design")
+    expect(metric(page, "Re-annealed")).to_be_visible()
+    settle(page)
+    expect(page.get_by_text("inputs have changed")).to_have_count(0)
+
+    header, *rows = downloaded_rows(page, tmp_path)
+    assert header == ["Run", "Temperature (°C)", "Time (min)", "pH", "Catalyst (g/L)", "Response"]
+    assert [row[0] for row in rows] == [str(run) for run in range(1, 26)]
+    grids = [("23.4", "0.2", 284), ("10", "1", 111), ("4", "0.1", 51), ("0.5", "0.01", 251)]
+    steps = [
+        [(Decimal(row[k]) - Decimal(low)) / Decimal(step) for row in rows]
+        for k, (low, step, _) in enumerate(grids, 1)
+    ]
+    assert all(index == int(index) for column in steps for index in column)
+    points = (np.array(steps, dtype=float).T + 0.5) / [q for *_, q in grids]
+    shown = float(metric(page, "Re-annealed").inner_text())
+    assert qmc.discrepancy(np.ascontiguousarray(points)) == pytest.approx(shown, rel=1e-4)
+
+    enter(page, "Runs (n)", 26)
+    expect(page.get_by_text("inputs have changed")).to_be_visible()
+
+
+def test_bad_input_is_explained_and_text_stays_text(visit, tmp_path):
+    page, names = visit(), ["=1+1", "<b>x</b>", "*x* :smile:", "温度,b"]
+    settle(page)
+    for row, name in enumerate(names):
+        type_in_cell(page, row, NAME, name)
+    type_in_cell(page, 2, HIGH, "-5")
+    alert = page.get_by_test_id("stAlertContentError")
+    assert "Factor “*x* :smile:”: low (4) must be less" in alert.inner_text().replace("\u2060", "")
+    type_in_cell(page, 2, HIGH, "9")
+    enter(page, "Factors (s)", 201)
+    expect(alert).to_contain_text("the limit is 200")
+    enter(page, "Factors (s)", 2)
+    enter(page, "Factors (s)", 4)
+    generate(page)
+    expect(page.locator(".st-key-matrix")).to_contain_text("<b>x</b> (min)")
+    assert downloaded_rows(page, tmp_path)[0][1:5] == [
+        "'=1+1 (°C)",
+        "<b>x</b> (min)",
+        "*x* :smile:",
+        "温度,b (g/L)",
+    ]
+
+
+def test_stop_keeps_the_best_so_far(visit):
+    page = visit()
+    enter(page, "Runs (n)", 2000)
+    choose(page, "Effort", "Thorough")
+    press(page, "Generate design")
+    expect(metric(page, "so far")).to_contain_text("e-")
+    page.locator(".st-key-stop button").click()
+    expect(page.get_by_text("stopped early")).to_be_visible()
+    expect(page.get_by_role("button", name="Download CSV")).to_be_visible()
+
+
+def test_the_warning_offers_strata_in_one_click(visit):
+    page = visit()
+    enter(page, "Runs (n)", 30)
+    enter(page, "Factors (s)", 20)
+    generate(page)
+    expect(page.get_by_text("the ends go untested")).to_be_visible()
+    press(page, "Keep strata and generate again")
+    settle(page)
+    expect(metric(page, "Re-annealed")).to_be_visible()
+    expect(page.get_by_test_id("stAlert")).to_have_count(0)
+
+
+def test_eight_tabs_each_get_their_own_design(visit):
+    pages = [visit() for _ in range(8)]
+    for n, page in enumerate(pages, start=11):
+        enter(page, "Runs (n)", n)
+    hogs = [visit() for _ in range(WORKERS)]
+    for page in hogs:
+        enter(page, "Runs (n)", 1500)
+        choose(page, "Effort", "Thorough")
+        press(page, "Generate design")
+        expect(page.get_by_text("Searching")).to_be_visible()
+    for page in pages:
+        press(page, "Generate design")
+        expect(page.get_by_text("Waiting:")).to_be_visible()
+    for page in hogs:  # their jobs would take minutes, unless closing the tab stops them
+        page.close()
+    for n, page in enumerate(pages, start=11):
+        expected = cdud.generate(n, REACTION).squared_discrepancy
+        expect(metric(page, "Re-annealed")).to_have_text(f"{expected:.5g}")

@@ -1,0 +1,86 @@
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from .driver import choose, download, go_to, metric, pick, press, settle
+
+CHARTS = ".js-plotly-plot"
+VIEWS = {
+    "Watch": {"Grid": CHARTS},
+    "Methods": {"TA, then descent": ".stDataFrame", "Inside TA": ".st-key-neighbours"},
+    "Learn": {"3. Why it matters": ".st-key-means", "4. Where CD misleads": ".st-key-spans"},
+    "Kriging": {
+        "Pictures": ".st-key-landscape",
+        "As in the paper": ".stDataFrame",
+        "Error against n": ".st-key-curves",
+    },
+    "Improve": {},
+    "Model": {},
+}
+
+
+@pytest.mark.parametrize("name", VIEWS)
+def test_each_page_opens_cold_by_its_url(visit, name):
+    page = visit(name)
+    expect(page.locator(CHARTS).first).to_be_visible()
+    expect(page.locator("h1")).to_have_css("color", "rgb(28, 36, 48)")  # our theme's
+    for view, result in VIEWS[name].items():
+        pick(page, view)
+        settle(page)
+        expect(page.locator(result).first).to_be_visible()
+    expect(page.get_by_test_id("stAlertContentError")).to_have_count(0)
+    go_to(page, "Design")
+
+
+def assert_play_moves_points(page):
+    runs = page.locator(".subplot.x2y2 .scatterlayer .trace").last.locator(".point")
+    places = "points => points.map(point => point.getAttribute('transform'))"
+    expect(runs).to_have_count(18)
+    before = runs.evaluate_all(places)
+    page.get_by_text("▶ Play").click()
+    expect(page.locator(".slider-group > .slider-label")).to_contain_text("TA:")
+    page.locator(".updatemenu-button").filter(has_text="Fast").click()
+    expect(page.locator(".slider-group > .slider-label")).to_contain_text("Descent, moves ×")
+    assert runs.evaluate_all(places) != before
+
+
+def test_play_moves_the_points_here_and_offline(visit, browser, tmp_path):
+    page = visit("Watch")
+    assert_play_moves_points(page)
+    saved = download(page, "Download as HTML", tmp_path)
+    with browser.new_context(offline=True) as offline:
+        page = offline.new_page()
+        page.goto(saved.as_uri())
+        assert_play_moves_points(page)
+
+
+def test_the_playground_answers_the_mouse(visit):
+    page = visit("Learn")
+    pick(page, "2. Playground")
+    value, points = metric(page, "CD² of these"), page.locator(".board circle")
+    expect(points).to_have_count(10)
+    settle(page)
+    before, board = value.inner_text(), page.locator(".board svg").bounding_box()
+    points.first.hover()
+    page.mouse.down()
+    page.mouse.move(board["x"] + board["width"] - 20, board["y"] + 20, steps=5)
+    page.mouse.up()
+    expect(value).not_to_have_text(before)
+    assert float(points.first.get_attribute("cx")) > 90
+
+    page.mouse.click(board["x"] + 15, board["y"] + 15)
+    expect(page.get_by_text("CD² of these 11 points")).to_be_visible()
+    points.nth(3).click(button="right")
+    expect(page.get_by_text("CD² of these 10 points")).to_be_visible()
+    moved = value.inner_text()
+    press(page, "Let descent finish it")
+    expect(value).not_to_have_text(moved)
+    assert float(value.inner_text()) < float(moved) / 2
+
+
+def test_the_kriging_study_downloads(visit, tmp_path):
+    page = visit("Kriging")
+    choose(page, "Function", "Six-hump camelback")
+    expect(page.get_by_test_id("stAlert")).to_contain_text("median MSE")
+    errors = pd.read_csv(download(page, "Download results", tmp_path))
+    assert errors.groupby(["design", "trend"])["MSE"].count().tolist() == [20] * 15

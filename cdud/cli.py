@@ -5,6 +5,7 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -139,8 +140,8 @@ def _factors(options: argparse.Namespace) -> tuple[Factor, ...] | None:
 def _runs(options: argparse.Namespace) -> Runs:
     path, factors = Path(options.design), _factors(options)
     if path.suffix.lower() == ".json":
-        saved = load(path)
-        return Runs(factors or saved.factors, saved.table, saved.responses, [])
+        saved = Runs.of(load(path))
+        return replace(saved, factors=factors or saved.factors)
     runs = read_runs(
         path, factors, coding=options.coding, decimal=options.decimal, encoding=options.encoding
     )

@@ -199,6 +199,12 @@ def test_ranges_never_come_from_the_data():
     ]
 
 
+def test_known_factors_leave_room_for_further_ones():
+    draft = draft_factors(b"Run,Time,Speed\n1,5,7\n", "real", [("mine", FACTORS[1:])])
+    assert draft.rows["name"].tolist() == ["Time", "Speed"]
+    assert draft.rows["high"].notna().tolist() == [True, False]
+
+
 def mutated(content, chance):
     pieces = [
         *(bytes([b]) for b in b'\0\t\n\r ",;|.-e19#=\xff\xa0'),

@@ -9,8 +9,8 @@ import pandas as pd
 from ..errors import InputError
 from ..factors import Factor
 from .factor_table import FIELDS, factor_rows, levels_text, read_factors
-from .numbers import looks_numeric
-from .run_table import column_names, factor_columns, names_all, run_table
+from .numbers import Cell, looks_numeric
+from .run_table import column_names, filled_columns, named_columns, run_table
 from .table import as_text
 
 
@@ -32,14 +32,27 @@ def draft_factors(
         with suppress(InputError):
             candidates.insert(0, ("the workbook's own factor table", read_factors(content)))
     for source, factors in candidates:
-        if names_all(run_table(content, factors, **options), factors):
-            return Draft(factor_rows(factors), source, True)
+        table = run_table(content, factors, **options)
+        if taken := named_columns(table, factors):
+            # A row for each other column too, in case it is a further factor.
+            others = [k for k in filled_columns(table, coding) if k not in taken]
+            rows = [
+                *factor_rows(factors).to_dict("records"),
+                *({"name": name} for name in column_names(table, others)),
+            ]
+            return Draft(pd.DataFrame(rows, columns=FIELDS, dtype=object), source, True)
 
     table = run_table(content, (), **options)
-    columns, rows = factor_columns(table, coding), []
-    for name, k in zip(column_names(table, columns), columns, strict=True):
-        cells = [cell for cell in table.column(k) if cell != ""]
-        labels = sorted({as_text(cell) for cell in cells})
-        categorical = not any(map(looks_numeric, cells)) and 1 < len(labels) <= len(table.lines) / 2
-        rows.append({"name": name, "levels": levels_text(labels) if categorical else None})
+    columns = filled_columns(table, coding)
+    rows = [
+        {"name": name, "levels": _categories(table.column(k))}
+        for name, k in zip(column_names(table, columns), columns, strict=True)
+    ]
     return Draft(pd.DataFrame(rows, columns=FIELDS, dtype=object), None, table.header is not None)
+
+
+def _categories(column: Sequence[Cell]) -> str | None:
+    """The levels of a column that holds a few repeated labels."""
+    labels = sorted({as_text(cell) for cell in column} - {""})
+    repeated = 1 < len(labels) <= len(column) / 2
+    return levels_text(labels) if repeated and not any(map(looks_numeric, labels)) else None

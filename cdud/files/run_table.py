@@ -1,20 +1,23 @@
 """Runs, and any responses beside them, read from a table."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from ..core.jit import Floats
-from ..errors import InputError, factor_count, one_of, run_count
-from ..factors import Factor, checked_factors, numbered_factors, real_table, unit_points
+from ..errors import InputError, one_of, run_count
+from ..factors import Factor, checked_factors, real_table, unit_points
 from ..runs import checked_table
 from .disk import Source
 from .numbers import Cell, looks_numeric
 from .table import Table, as_text, folded, is_index_heading, read_table
+
+if TYPE_CHECKING:
+    from ..design import Design
 
 CODINGS = ("real", "unit", "levels")
 _MISSING = ("", "-", "–", "—", "?", "n/a", "na", "nan", "none", "null", "#n/a", "missing", "failed")
@@ -26,6 +29,14 @@ class Runs:
     table: pd.DataFrame = field(repr=False)  # real units, one column a factor
     responses: pd.DataFrame = field(repr=False)  # the other numeric columns; NaN where empty
     notes: list[str]  # how the file was understood
+
+    @classmethod
+    def of(cls, design: "Design", order: Sequence[int] | None = None) -> "Runs":
+        rows = list(order or design.table.index)
+        table, responses = design.table.iloc[rows], design.responses.iloc[rows]
+        return cls(
+            design.factors, table.reset_index(drop=True), responses.reset_index(drop=True), []
+        )
 
     @property
     def points(self) -> Floats:
@@ -51,7 +62,7 @@ def read_runs(
     table = run_table(source, chosen or (), decimal=decimal, encoding=encoding)
     notes = list(table.notes)
     if chosen is None:
-        columns = factor_columns(table, coding)
+        columns = filled_columns(table, coding)
         chosen = checked_factors(Factor(name, 0, 1) for name in column_names(table, columns))
     else:
         columns = _match_columns(table, chosen, notes)
@@ -75,11 +86,6 @@ def run_table(source: Source, factors: Sequence[Factor], **options: str | None) 
     return table
 
 
-def names_all(table: Table, factors: Sequence[Factor]) -> bool:
-    headings = {form for h in table.header or () for form in (folded(h), _without_unit(folded(h)))}
-    return all(headings & {folded(factor.name), folded(factor.label)} for factor in factors)
-
-
 def _without_unit(heading: str) -> str:
     return re.sub(r" ?[(\[][^()\[\]]*[)\]]$", "", heading)
 
@@ -90,46 +96,55 @@ def _is_index(table: Table, k: int) -> bool:
     return is_index_heading(table.header[k])
 
 
-def factor_columns(table: Table, coding: str) -> list[int]:
-    """With no factors to go by: every filled column but the run numbers."""
+def filled_columns(table: Table, coding: str) -> list[int]:
+    """Every column that holds anything but run numbers."""
     columns = [k for k in range(len(table.positions)) if any(c != "" for c in table.column(k))]
     # Published level tables start with a factor that is 1…n, just as run numbers are.
     if table.header is not None or (coding != "levels" and len(table.lines) > 2):
         columns = [k for k in columns if not _is_index(table, k)]
-    factor_count(len(columns))
     return columns
 
 
 def column_names(table: Table, columns: Sequence[int]) -> list[str]:
-    defaults = [factor.name for factor in numbered_factors(len(columns))]
     header = table.header
-    return [(header and header[k]) or name for k, name in zip(columns, defaults, strict=True)]
+    return [(header and header[k]) or f"x{place}" for place, k in enumerate(columns, start=1)]
 
 
-def _match_columns(table: Table, factors: Sequence[Factor], notes: list[str]) -> list[int]:
-    header = table.header or []
+def _find_by_name(table: Table, factors: Sequence[Factor]) -> dict[Factor, int]:
     found: dict[Factor, int] = {}
     # Exact names first, so that factors such as "T" and "t" each get their own column.
-    for form in (str, folded, lambda heading: _without_unit(folded(heading))):
-        for factor in (factor for factor in factors if factor not in found):
-            names = (
-                {factor.name, factor.label}
-                if form is str
-                else {folded(factor.name), folded(factor.label)}
-            )
-            hits = [k for k, h in enumerate(header) if form(h) in names and k not in found.values()]
+    forms: list[tuple[Callable[[str], str], Callable[[str], str]]] = [
+        (str, str),
+        (folded, folded),
+        (folded, lambda heading: _without_unit(folded(heading))),
+    ]
+    for name_form, heading_form in forms:
+        headings = [heading_form(heading) for heading in table.header or ()]
+        for factor in [factor for factor in factors if factor not in found]:
+            names = {name_form(factor.name), name_form(factor.label)}
+            hits = [k for k, h in enumerate(headings) if h in names and k not in found.values()]
             if len(hits) > 1:
                 raise InputError(f"Two columns are named “{factor.name}”: remove or rename one.")
             if hits:
                 found[factor] = hits[0]
-                _check_unit(factor, header[hits[0]])
-    if len(found) == len(factors):
+    return found
+
+
+def named_columns(table: Table, factors: Sequence[Factor]) -> list[int] | None:
+    """Each factor's column, if the header names them all."""
+    found = _find_by_name(table, factors)
+    return [found[factor] for factor in factors] if len(found) == len(factors) else None
+
+
+def _match_columns(table: Table, factors: Sequence[Factor], notes: list[str]) -> list[int]:
+    if table.header and (found := _find_by_name(table, factors)):
+        if missing := ", ".join(f"“{factor.name}”" for factor in factors if factor not in found):
+            raise InputError(
+                f"The header has no column for {missing}. Name the columns as the factors."
+            )
+        for factor, k in found.items():
+            _check_unit(factor, table.header[k])
         return [found[factor] for factor in factors]
-    if found:
-        missing = ", ".join(f"“{factor.name}”" for factor in factors if factor not in found)
-        raise InputError(
-            f"The header has no column for {missing}. Name the columns as the factors."
-        )
 
     columns = list(range(len(table.positions)))
     if len(columns) > len(factors) and _is_index(table, 0):

@@ -90,9 +90,7 @@ def _from_file() -> tuple[Runs, str] | None:
         return None
     if upload.name.lower().endswith(".json"):
         design = _remembered("bring.saved", upload, lambda: load(upload.content))
-        return Runs(
-            design.factors, design.table, design.responses, ["A saved design."]
-        ), upload.name
+        return Runs.of(design), upload.name
     coding = st.radio(
         "The values are in",
         list(CODINGS),
@@ -158,13 +156,7 @@ def _chosen_runs() -> tuple[Runs, str] | None:
     if source == FILE:
         return _from_file()
     if source == CURRENT and design:
-        order = sheet_order(design)
-        table, responses = (
-            part.iloc[order].reset_index(drop=True) for part in (design.table, design.responses)
-        )
-        return Runs(
-            design.factors, table, responses, ["In the run sheet's order."]
-        ), "the Design page"
+        return Runs.of(design, sheet_order(design)), "the Design page, in its run sheet's order"
     return finished_experiment(), "the example"
 
 

@@ -1,6 +1,5 @@
 """A design's run sheet on the page: its options, its table and its downloads."""
 
-import math
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Any
@@ -15,6 +14,7 @@ from ..files.run_sheet import SheetOptions, csv_bytes, row_order
 from ..files.saved import to_json
 from .frame import KEPT, MAX_SEED, errors_shown
 
+EVERY_DIGIT = "%.17g"  # the browser drops the digits that a number does not need
 ORDERS = {"design": "As generated", "random": "Random", "factor": "By a hard-to-change factor"}
 
 
@@ -24,32 +24,24 @@ def sheet_order(design: Design) -> list[int]:
     return row_order(design, shuffle, factor if factor in design.table else None)
 
 
-def _number_format(factor: Factor) -> str:
-    """Every digit of a listed or stepped setting; a millionth of the range of a continuous one."""
-    if factor.levels is not None:
-        return "%.15g"
-    if factor.step is None and factor.scale == "log":
-        return "%.7g" if factor.high > 2 * factor.low else "%.12g"
-    if factor.step is None:
-        decimals = max(6 - math.floor(math.log10(factor.high - factor.low)), 0)
-    else:
-        exponents = (
-            Decimal(plain(number)).as_tuple().exponent for number in (factor.low, factor.step)
-        )
-        decimals = max(-min(map(int, exponents)), 0)
-    return f"%.{decimals}f" if decimals <= 18 else "%.12g"
+def _number_format(factor: Factor, values: pd.Series) -> str:
+    """Every digit that the file has; a stepped factor's settings also line up."""
+    if factor.step is None or (factor.from_unit(factor.to_unit(values)) != values).any():
+        return EVERY_DIGIT
+    exponents = (Decimal(plain(number)).as_tuple().exponent for number in (factor.low, factor.step))
+    decimals = max(-min(map(int, exponents)), 0)
+    return f"%.{decimals}f" if decimals <= 12 else EVERY_DIGIT
 
 
 def run_columns(factors: Sequence[Factor], table: pd.DataFrame) -> dict[str, Any]:
     """Formats for the factors' columns of `table`, which are named by their labels."""
-    columns = {}
-    for factor in (f for f in factors if not f.is_category and f.label in table):
-        values = table[factor.label]
-        on_grid = not factor.count or (factor.from_unit(factor.to_unit(values)) == values).all()
-        columns[factor.label] = st.column_config.NumberColumn(
-            format=_number_format(factor) if on_grid else "%.15g"
+    return {
+        factor.label: st.column_config.NumberColumn(
+            format=_number_format(factor, table[factor.label])
         )
-    return columns
+        for factor in factors
+        if not factor.is_category
+    }
 
 
 def _sheet_options(design: Design) -> tuple[SheetOptions, str]:
@@ -110,5 +102,9 @@ def run_sheet(design: Design, buttons: DeltaGenerator) -> None:
                 label, content, f"{stem}.{suffix}", on_click="ignore", key=f"download.{suffix}",
                 type="primary" if suffix == "csv" else "secondary", icon=":material/download:",
             )  # fmt: skip
-        formats = {} if options["unit_cube"] else run_columns(design.factors, sheet)
+        formats: dict[Any, Any] = dict.fromkeys(
+            sheet.select_dtypes("float"), st.column_config.NumberColumn(format=EVERY_DIGIT)
+        )
+        if not options["unit_cube"]:
+            formats |= run_columns(design.factors, sheet)
         st.dataframe(sheet, hide_index=True, column_config=formats, placeholder="")

@@ -81,7 +81,7 @@ def upload_or_paste(key: str, label: str, types: list[str]) -> Upload | None:
 
 
 def show_notes(source: str, notes: list[str]) -> None:
-    st.caption(markdown_safe(f"From {source}: {' '.join(notes)}"))
+    st.caption(markdown_safe(" ".join([f"From {source}.", *notes])))
 
 
 def import_factors(key: str, use: Callable[[tuple[Factor, ...]], None]) -> None:

@@ -120,6 +120,15 @@ def test_the_warning_offers_strata_in_one_click(visit):
     expect(page.get_by_test_id("stAlert")).to_have_count(0)
 
 
+def test_a_preset_is_compared_with_the_published_record(visit):
+    page = visit()
+    press(page, "Examples")
+    press(page, "The paper's 18×7")
+    page.keyboard.press("Escape")
+    generate(page)
+    expect(page.get_by_text("lattice of this size has CD² 0.0350903")).to_contain_text("% lower")
+
+
 def test_eight_tabs_each_get_their_own_design(visit):
     pages = [visit() for _ in range(8)]
     for n, page in enumerate(pages, start=11):

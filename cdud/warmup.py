@@ -1,6 +1,7 @@
 """Compiles the kernels in the background, so that a first click does not wait for all of it."""
 
 import threading
+from importlib import import_module
 
 import numpy as np
 
@@ -25,6 +26,11 @@ def compile_kernels() -> None:
         all_ready.set()
 
 
+def _prepare_dashboard() -> None:
+    compile_kernels()
+    import_module(".modeling.study", __package__)  # SciPy's statistics take a second to load
+
+
 def start() -> None:
     if _started.acquire(blocking=False):
-        threading.Thread(target=compile_kernels, name="cdud-warmup", daemon=True).start()
+        threading.Thread(target=_prepare_dashboard, name="cdud-warmup", daemon=True).start()

@@ -5,8 +5,9 @@ import shutil
 import socket
 import subprocess
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import expect
 
 PATIENCE_MS = 90_000  # the first job may have to wait for the compiler
@@ -83,15 +84,20 @@ def choose(page, label, option):
     page.wait_for_timeout(400)
 
 
-def type_in_cell(page, row, x, text, editor=0):
+def type_in_cell(page, row, x, text):
     """The grid is a canvas, so a cell is found by position."""
-    grid = page.locator(".dvn-scroller").nth(editor)
+    grid = page.locator(".dvn-scroller").first
     x = x if x > 0 else grid.bounding_box()["width"] + x
-    grid.click(position={"x": x, "y": ROW_HEIGHT * (row + 1.5)})
-    page.wait_for_timeout(150)
     field = page.locator("#portal textarea")
-    if not field.count():
+    for _ in range(10):  # the grid ignores clicks while it lays itself out or loads its editor
+        grid.click(position={"x": x, "y": ROW_HEIGHT * (row + 1.5)})
+        with suppress(PlaywrightTimeout):
+            field.wait_for(timeout=200)
+            break
         page.keyboard.press("Enter")
+        with suppress(PlaywrightTimeout):
+            field.wait_for(timeout=3000)
+            break
     field.fill(text)
     page.wait_for_timeout(100)
     field.press("Enter")

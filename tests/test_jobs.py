@@ -39,6 +39,16 @@ def test_an_abandoned_job_stops(monkeypatch):
     assert job.result.stopped
 
 
+def test_a_closing_server_stops_its_jobs():
+    ready, closing = threading.Event(), threading.Event()
+    ready.set()
+    job = jobs.Job(None, long_search, ready, lambda: True, closing.is_set)
+    assert job.running.wait(PATIENCE)
+    closing.set()
+    assert job.finished.wait(PATIENCE)
+    assert job.result.stopped
+
+
 def test_a_job_can_be_stopped_while_the_compiler_works():
     job = started(lambda job: "never", compiled=False)
     job.stop()

@@ -27,6 +27,7 @@ class Job:
         work: Callable[["Job"], Any],
         compiled: threading.Event,
         attended: Callable[[], bool],
+        closing: Callable[[], bool] = lambda: False,
     ) -> None:
         self.request, self.compiled = request, compiled
         self.fraction = 0.0
@@ -35,6 +36,7 @@ class Job:
         self.error: Exception | None = None
         self.running, self.finished = threading.Event(), threading.Event()
         self._halt, self._attended, self._last_seen = threading.Event(), attended, time.monotonic()
+        self._closing = closing
         self._future = _pool.submit(self._run, work)
 
     def _run(self, work: Callable[["Job"], Any]) -> None:
@@ -65,7 +67,7 @@ class Job:
         if self._attended():
             self._last_seen = time.monotonic()
         abandoned = time.monotonic() - self._last_seen > ABANDONED_SECONDS
-        if abandoned or not threading.main_thread().is_alive():  # the server is closing
+        if abandoned or self._closing():
             self._halt.set()
         return self._halt.is_set()
 

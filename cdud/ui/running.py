@@ -8,6 +8,7 @@ from typing import TypeVar, cast
 
 import streamlit as st
 from streamlit import runtime
+from streamlit.runtime import RuntimeState
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from .. import warmup
@@ -40,7 +41,11 @@ def start(slot: str, request: object, work: Callable[[Job], object], *, all_kern
     def attended() -> bool:
         return server is None or bool(server.is_active_session(session))
 
-    job = Job(request, work, warmup.all_ready if all_kernels else warmup.default_ready, attended)
+    def closing() -> bool:
+        return server is not None and server.state in (RuntimeState.STOPPING, RuntimeState.STOPPED)
+
+    compiled = warmup.all_ready if all_kernels else warmup.default_ready
+    job = Job(request, work, compiled, attended, closing)
     st.session_state[f"job.{slot}"] = job
     return job
 

@@ -33,11 +33,12 @@ def address(browser, tmp_path_factory):
 @pytest.fixture
 def visit(browser, address):
     """Opens a page by its URL, in a session of its own."""
-    context = browser.new_context(viewport={"width": 1400, "height": 1300})
+    context = browser.new_context()
     context.set_default_timeout(PATIENCE_MS)
 
-    def open_page(path=""):
+    def open_page(path="", width=1400, height=1300):
         page = context.new_page()
+        page.set_viewport_size({"width": width, "height": height})
         page.goto(f"{address}/{path}")
         page.locator("h1").wait_for()
         return page

@@ -130,18 +130,18 @@ def test_a_preset_is_compared_with_the_published_record(visit):
 
 
 def test_eight_tabs_each_get_their_own_design(visit):
-    pages = [visit() for _ in range(8)]
+    tabs = [visit(width=700, height=400) for _ in range(8 + WORKERS)]  # small: drawing is slow
+    pages, hogs = tabs[:8], tabs[8:]
     for n, page in enumerate(pages, start=11):
         enter(page, "Runs (n)", n)
-    hogs = [visit() for _ in range(WORKERS)]
     for page in hogs:
-        enter(page, "Runs (n)", 1500)
+        enter(page, "Runs (n)", 5000)
         choose(page, "Effort", "Thorough")
-        press(page, "Generate design")
-        expect(page.get_by_text("Searching")).to_be_visible()
-    for page in pages:
-        press(page, "Generate design")
-        expect(page.get_by_text("Waiting:")).to_be_visible()
+    for group, sign in ((hogs, "Searching"), (pages, "Waiting:")):
+        for page in group:
+            page.get_by_role("button", name="Generate design").dispatch_event("click")
+        for page in group:
+            expect(page.get_by_text(sign)).to_be_visible()
     for page in hogs:  # their jobs would take minutes, unless closing the tab stops them
         page.close()
     for n, page in enumerate(pages, start=11):

@@ -63,7 +63,7 @@ def score(sampler: Sampler, n: int, s: int) -> Score:
 
 def ladder(n: int, s: int, goal: float) -> list[Score]:
     """Ever longer runs, until one has passed the goal and taken a tenth of a second."""
-    steps, sweeps = [(np.inf, 0.0)], 2
+    steps, sweeps = [(np.inf, 0.0)], 1
     while (steps[-1][0] > goal or steps[-1][1] < 0.1) and steps[-1][1] < 30:
         steps.append(score(partial(short_lattice, sweeps), n, s))
         sweeps = max(round(1.3 * sweeps), sweeps + 1)

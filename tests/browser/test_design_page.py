@@ -130,8 +130,8 @@ def test_a_preset_is_compared_with_the_published_record(visit):
 
 
 def test_eight_tabs_each_get_their_own_design(visit):
-    tabs = [visit(width=700, height=400) for _ in range(8 + WORKERS)]  # small: drawing is slow
-    pages, hogs = tabs[:8], tabs[8:]
+    pages = [visit(width=900, height=600) for _ in range(8)]  # small, since drawing is slow
+    hogs = [visit(height=900) for _ in range(WORKERS)]
     for n, page in enumerate(pages, start=11):
         enter(page, "Runs (n)", n)
     for page in hogs:

@@ -64,10 +64,10 @@ def factor_texts(factors: Sequence[Factor]) -> pd.DataFrame:
 def edit_factors(key: str, rows: int) -> pd.DataFrame:
     text = st.column_config.TextColumn
     columns = {
-        "name": text("Name", width=118),
+        "name": text("Name", width=108),
         "low": text("Low", width=62),
         "high": text("High", width=62),
-        "step": text("Min. unit", width=80, help="The step between settings. Empty: continuous."),
+        "step": text("Min. unit", width=90, help="The step between settings. Empty: continuous."),
         "unit": text("Unit", width=62, help="A label, such as °C."),
         "scale": st.column_config.SelectboxColumn("Scale", width=70, options=["linear", "log"]),
         "levels": text("Or levels", help="Instead of a range: 0.2; 0.4; 0.8 or A; B; C"),

@@ -62,6 +62,7 @@ def press(page, name):
 
 def pick(page, name):
     """A segment of a segmented control, or a radio button."""
+    settle(page)  # a click on a control that is still being drawn can be lost
     groups = page.locator("[data-testid=stButtonGroup], [data-testid=stRadio]")
     groups.get_by_text(name, exact=True).click()
 

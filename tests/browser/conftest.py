@@ -6,7 +6,7 @@ import sys
 import pytest
 from playwright.sync_api import sync_playwright
 
-from .driver import FLAGS, PATIENCE_MS, find_browser, serving
+from .driver import FLAGS, PATIENCE_MS, find_browser, serving, settle
 
 
 @pytest.fixture(scope="package")
@@ -41,6 +41,7 @@ def visit(browser, address):
         page.set_viewport_size({"width": width, "height": height})
         page.goto(f"{address}/{path}")
         page.locator("h1").wait_for()
+        settle(page)
         return page
 
     yield open_page

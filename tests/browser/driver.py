@@ -60,6 +60,16 @@ def press(page, name):
     page.get_by_role("button", name=name).filter(visible=True).first.click()
 
 
+def open_popover(page, name):
+    """A popover that is redrawn just as it opens closes again, so see that it stays open."""
+    for _ in range(5):
+        press(page, name)
+        page.wait_for_timeout(700)
+        if page.get_by_test_id("stPopoverBody").filter(visible=True).count():
+            return
+    raise AssertionError(f"The popover {name} does not open.")
+
+
 def pick(page, name):
     """A segment of a segmented control, or a radio button."""
     settle(page)  # a click on a control that is still being drawn can be lost

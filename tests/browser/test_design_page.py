@@ -17,6 +17,7 @@ from .driver import (
     enter,
     go_to,
     metric,
+    open_popover,
     press,
     settle,
     type_in_cell,
@@ -122,7 +123,7 @@ def test_the_warning_offers_strata_in_one_click(visit):
 
 def test_a_preset_is_compared_with_the_published_record(visit):
     page = visit()
-    press(page, "Examples")
+    open_popover(page, "Examples")
     press(page, "The paper's 18×7")
     page.keyboard.press("Escape")
     generate(page)

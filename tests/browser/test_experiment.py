@@ -14,6 +14,7 @@ from .driver import (
     enter,
     go_to,
     metric,
+    open_popover,
     pick,
     press,
     settle,
@@ -33,7 +34,7 @@ def upload(page, path):
 def test_from_a_factor_table_to_the_next_batch(visit, tmp_path):
     (tmp_path / "factors.csv").write_bytes(FACTORS.encode("cp1252"))
     page = visit()
-    press(page, "Import factors")
+    open_popover(page, "Import factors")
     upload(page, tmp_path / "factors.csv")
     expect(page.get_by_text("separated by semicolons")).to_be_visible()
     press(page, "Use these factors")
@@ -74,7 +75,7 @@ def test_from_a_factor_table_to_the_next_batch(visit, tmp_path):
     assert (len(design.table), design.responses["Response"].count()) == (26, 18)
 
     page = visit()
-    press(page, "Open saved")
+    open_popover(page, "Open saved")
     upload(page, saved)
     expect(metric(page, "Re-annealed")).to_have_text(f"{design.squared_discrepancy:.5g}")
     expect(page.get_by_text("inputs have changed")).to_have_count(0)

@@ -15,7 +15,7 @@ from .core.problem import Problem, even_columns
 from .core.search import Outcome
 from .design import Design
 from .errors import MAX_RUNS, InputError, one_of, run_count, whole_number
-from .factors import Factor, checked_factors, column_of, real_table, unit_points
+from .factors import Factor, checked_factors, column_of, even_lattice, real_table, unit_points
 from .restarts import Cancel, Controls, Progress, run_restarts
 from .runs import split_runs
 from .settings import DescentOptions, PaperOptions, Settings
@@ -132,7 +132,7 @@ def _design(
     points, value = unit_points(table, factors), outcome.best.value
     if np.abs(points - found).max() > 1e-11:  # a narrow range lost digits on its way to real units
         value = squared_discrepancy(centred(points), criterion)
-    lattice = even_columns(len(table), [column_of(factor, len(table)) for factor in factors])
+    lattice = even_lattice(len(table), factors)
     snapshots = outcome.snapshots
     if fixed:
         snapshots = [shot._replace(points=np.roll(shot.points, fixed, 0)) for shot in snapshots]

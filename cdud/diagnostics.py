@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .core.jit import Floats
-from .core.problem import even_columns
-from .factors import Factor, column_of, plain
+from .factors import Factor, column_of, even_lattice, plain
 
 LEAST_SPAN = 0.85  # of the lattice's
 MOST_SPREAD = 1.15  # times an even design's mean distance from the centre
@@ -16,8 +15,7 @@ MOST_SPREAD = 1.15  # times an even design's mean distance from the centre
 
 def coverage(table: pd.DataFrame, factors: Sequence[Factor]) -> pd.DataFrame:
     """For each factor, the share of its range that the runs span, and that a lattice would."""
-    columns = [column_of(factor, len(table)) for factor in factors]
-    lattice = even_columns(len(table), columns) + 0.5
+    lattice = even_lattice(len(table), factors) + 0.5
     rows = [
         (_span(factor, table[factor.name].to_numpy()), _span(factor, factor.from_unit(x[[0, -1]])))
         for factor, x in zip(factors, lattice, strict=True)

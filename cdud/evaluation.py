@@ -11,8 +11,7 @@ from . import diagnostics
 from .build import generate
 from .core.criteria import CRITERIA, centred, shuffled_mean, squared_discrepancy
 from .core.jit import Floats
-from .core.problem import even_columns
-from .factors import Factor, checked_factors, column_of, unit_points
+from .factors import Factor, checked_factors, even_lattice, unit_points
 from .runs import split_runs
 from .watcher import UNWATCHED, Watcher
 
@@ -72,7 +71,7 @@ def assess(
         n, factors, effort=effort, cancel=watcher.stopped,
         progress=lambda news: watcher.report(0.7 * news.fraction),
     )  # fmt: skip
-    lattice = even_columns(n, [column_of(factor, n) for factor in factors])
+    lattice = even_lattice(n, factors)
     draws = range(int(np.clip(RANDOM_WORK / (n * n * s), 5, 1000)))
     random = [
         squared_discrepancy(rng.permuted(lattice, axis=1), CRITERIA["cd"])

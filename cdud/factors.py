@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from .core.grid import Grid, log_grid
 from .core.jit import Floats
-from .core.problem import Column
+from .core.problem import Column, even_columns
 from .errors import MAX_RUNS, InputError, factor_count, is_number
 
 MAX_SETTINGS = 10**12
@@ -216,6 +216,11 @@ def column_of(factor: Factor, n: int) -> Column:
     """A log factor is never balanced: using every setting equally would undo its scale."""
     few = 0 < factor.count <= n and factor.scale == "linear"
     return Column(factor._grid, balanced=few or factor.levels is not None)
+
+
+def even_lattice(n: int, factors: Sequence[Factor]) -> Floats:
+    """Each factor's n most even positions, sorted and centred: what a Latin hypercube shuffles."""
+    return even_columns(n, [column_of(factor, n) for factor in factors])
 
 
 def numbered_factors(s: int) -> tuple[Factor, ...]:

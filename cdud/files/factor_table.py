@@ -10,7 +10,7 @@ from ..errors import InputError, factor_count
 from ..factors import Factor, Level, checked_factors, plain
 from .disk import Source
 from .numbers import Cell, ambiguous_readings, looks_numeric, read_number
-from .table import Table, as_text, folded, is_index_heading, read_table
+from .table import NOTHING, Table, as_text, folded, is_index_heading, read_table
 
 SYNONYMS = {
     "name": "name|names|factor|factors|factor name|variable|variable name|parameter|input",
@@ -23,7 +23,6 @@ SYNONYMS = {
 }
 FIELDS = list(SYNONYMS)
 _SCALES = {"linear": ("", "linear", "lin"), "log": ("log", "log10", "ln", "logarithmic")}
-_NOTHING = ("", "-", "–", "—", "n/a", "na", "nan", "none", "null", "#n/a")
 _TOTALS = ("total", "totals", "sum", "grand total")
 _QUOTED = r'"(?:[^"]|"")*"'
 
@@ -66,7 +65,7 @@ def factor_from_row(
     row: Mapping[str, Cell], readings: dict[str, bool], place: Callable[[str], str]
 ) -> Factor:
     """`place` names the cell that holds a field."""
-    given = {field: cell for field, cell in row.items() if folded(cell) not in _NOTHING}
+    given = {field: cell for field, cell in row.items() if folded(cell) not in NOTHING}
     name, unit = as_text(row.get("name", "")), as_text(row.get("unit", ""))
     if not name.strip():
         raise InputError(f"{place('name')}: the factor has no name. Give it one.")

@@ -14,13 +14,13 @@ from ..factors import Factor, checked_factors, real_table, unit_points
 from ..runs import checked_table
 from .disk import Source
 from .numbers import Cell, looks_numeric
-from .table import Table, as_text, folded, is_index_heading, read_table
+from .table import NOTHING, Table, as_text, folded, is_index_heading, read_table
 
 if TYPE_CHECKING:
     from ..design import Design
 
 CODINGS = ("real", "unit", "levels")
-_MISSING = ("", "-", "–", "—", "?", "n/a", "na", "nan", "none", "null", "#n/a", "missing", "failed")
+_MISSING = (*NOTHING, "?", "missing", "failed")
 
 
 @dataclass(frozen=True, eq=False)

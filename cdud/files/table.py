@@ -19,6 +19,7 @@ MAX_LINES = 100_000  # blank ones included
 MAX_COLUMNS = 256
 HEADER_WITHIN = 40  # rows
 
+NOTHING = ("", "-", "–", "—", "n/a", "na", "nan", "none", "null", "#n/a")  # an empty cell
 _INDEX = re.compile(
     r"|#|№|n[or°º]\.?|id|index|idx|row|order|unnamed: \d+|"
     r"(run|trial|test|exp|experiment|std|row)[ _.]*(#|no\.?|nr\.?|number|order|id)?"

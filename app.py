@@ -1,8 +1,8 @@
 import streamlit as st
 
 from cdud.ui import design_view, frame
-from cdud.ui.design_form import design_form
-from cdud.ui.design_run import generate_panel
+from cdud.ui.design.form import design_form
+from cdud.ui.design.search import generate_panel
 
 frame.page(
     "Design",

@@ -7,8 +7,10 @@ import sys
 import tempfile
 from typing import Any
 
-from cdud import warmup
-from cdud.core import coordinate, criteria, exact, fixed_step, paper_ta, swaps
+from cdud.core import criteria
+from cdud.core.annealing import paper_ta, swaps
+from cdud.core.descents import coordinate, exact, fixed_step
+from cdud.ui import warmup
 
 from .timing import print_head, print_row
 

@@ -1,8 +1,8 @@
 """The Kriging page's studies: their figures, and the time that they take."""
 
 import cdud
-from cdud.modeling import study
-from cdud.modeling.functions import FUNCTIONS
+from cdud.teaching import study
+from cdud.teaching.functions import FUNCTIONS
 
 from .timing import print_head, print_row, timed
 

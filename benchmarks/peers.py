@@ -15,7 +15,7 @@ import cdud
 from cdud.core.jit import Floats
 from cdud.core.recorder import Recorder
 from cdud.core.search import Plan, search
-from cdud.unit_cube import lattice_problem
+from cdud.search.unit_cube import lattice_problem
 
 from .timing import print_head, print_row, timed
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 import cdud
-from cdud.published import Record, records
+from cdud.teaching.published import Record, records
 
 from .timing import print_head, print_row
 

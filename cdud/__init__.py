@@ -2,16 +2,16 @@
 
 from typing import TYPE_CHECKING, Any
 
-from .build import extend, generate, polish
-from .design import VERSION as __version__
-from .design import Design
 from .errors import InputError
-from .evaluation import evaluate
-from .factors import Factor
 from .files.factor_table import read_factors
 from .files.run_table import read_runs
-from .files.saved import load
-from .unit_cube import descend, squared_discrepancy, threshold_accepting
+from .library.design import VERSION as __version__
+from .library.design import Design
+from .library.designing import extend, generate, polish
+from .library.evaluation import evaluate
+from .library.saved import load
+from .search.unit_cube import descend, squared_discrepancy, threshold_accepting
+from .space.factor import Factor
 
 if TYPE_CHECKING:
     from .modeling.kriging import fit_kriging

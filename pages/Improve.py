@@ -1,6 +1,6 @@
 from cdud.ui import frame
 from cdud.ui.bring import bring_runs
-from cdud.ui.improve_views import VIEWS
+from cdud.ui.improve.views import VIEWS
 
 frame.page(
     "Improve",

@@ -1,5 +1,5 @@
 from cdud.ui import frame
-from cdud.ui.kriging_views import VIEWS
+from cdud.ui.classroom.kriging import VIEWS
 
 frame.page(
     "Kriging",

@@ -1,7 +1,7 @@
 import streamlit as st
 
 from cdud.ui import frame
-from cdud.ui.learn_views import STEPS
+from cdud.ui.classroom.learn import STEPS
 
 frame.page("Learn", "What is uniformity?", "A lesson in four steps, mostly pictures.")
 names = list(STEPS)

@@ -2,9 +2,9 @@ import streamlit as st
 
 from cdud.teaching.race import MOST_FACTORS, MOST_RUNS
 from cdud.ui import frame
+from cdud.ui.classroom.methods import VIEWS
 from cdud.ui.current import current_design
 from cdud.ui.frame import KEPT
-from cdud.ui.methods_views import VIEWS
 
 frame.page(
     "Methods",

@@ -1,6 +1,6 @@
 from cdud.ui import frame
 from cdud.ui.bring import bring_runs
-from cdud.ui.model_view import model_view
+from cdud.ui.model.views import model_view
 
 frame.page(
     "Model",

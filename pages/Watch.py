@@ -1,7 +1,7 @@
 import streamlit as st
 
 import cdud
-from cdud.examples import PRESETS
+from cdud.teaching.examples import PRESETS
 from cdud.teaching.film import film
 from cdud.ui import frame, running
 from cdud.ui.current import current_design

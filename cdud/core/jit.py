@@ -35,8 +35,8 @@ def _drop_stale_cache() -> None:
     """numba watches only a kernel's own file, so it misses edits to helpers compiled into it."""
     folder = Path(__file__).parent
     with suppress(OSError, ValueError):
-        edited = max(source.stat().st_mtime for source in folder.glob("*.py"))
-        for index in folder.glob("__pycache__/*.nbi"):
+        edited = max(source.stat().st_mtime for source in folder.rglob("*.py"))
+        for index in folder.rglob("__pycache__/*.nbi"):
             if index.stat().st_mtime < edited:
                 index.unlink()
 

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .annealing import anneal
+from .annealing.adaptive import anneal
+from .annealing.paper_ta import paper_anneal
 from .criteria import squared_discrepancy
-from .descent import Descent, descend, polish
+from .descents.descent import Descent, descend, polish
 from .jit import Floats
-from .paper_ta import paper_anneal
-from .problem import Problem
 from .recorder import DESCENT, LATTICE, REANNEAL, Found, Recorder, Snapshot, TracePoint
+from .regions.problem import Problem
 from .work import epoch_work, patience
 
 COOLING_SWEEPS = 200  # for each value in the design; beyond that, cooling again does more good

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ..errors import InputError
-from ..factors import Factor
+from ..space.factor import Factor
 from .factor_table import FIELDS, factor_rows, levels_text, read_factors
 from .numbers import Cell, looks_numeric
 from .run_table import column_names, filled_columns, named_columns, run_table

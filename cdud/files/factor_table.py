@@ -7,7 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 import pandas as pd
 
 from ..errors import InputError, factor_count
-from ..factors import Factor, Level, checked_factors, plain
+from ..space.axes import Level, plain
+from ..space.factor import Factor, checked_factors
 from .disk import Source
 from .numbers import Cell, ambiguous_readings, looks_numeric, read_number
 from .table import NOTHING, Table, as_text, folded, is_index_heading, read_table

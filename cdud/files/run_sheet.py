@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, one_of, whole_number
-from ..factors import UNPRINTABLE
+from ..space.factor import UNPRINTABLE
 from .numbers import reads_two_ways, stated_readings
 from .text import guard
 
 if TYPE_CHECKING:
-    from ..design import Design
+    from ..library.design import Design
 
 MAX_RESPONSES = 50
 

@@ -10,14 +10,15 @@ import pandas as pd
 
 from ..core.jit import Floats
 from ..errors import InputError, one_of, run_count
-from ..factors import Factor, checked_factors, real_table, unit_points
-from ..runs import checked_table
+from ..experiment.given_runs import checked_table
+from ..space.cube import real_table, unit_points
+from ..space.factor import Factor, checked_factors
 from .disk import Source
 from .numbers import Cell, looks_numeric
 from .table import NOTHING, Table, as_text, folded, is_index_heading, read_table
 
 if TYPE_CHECKING:
-    from ..design import Design
+    from ..library.design import Design
 
 CODINGS = ("real", "unit", "levels")
 _MISSING = (*NOTHING, "?", "missing", "failed")

@@ -9,7 +9,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from ..errors import InputError
-from ..factors import plain
+from ..space.axes import plain
 from . import text
 from .disk import Source, read_bytes
 from .numbers import Cell, ambiguous_readings, looks_numeric, read_number, stated_readings

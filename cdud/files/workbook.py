@@ -14,7 +14,7 @@ from openpyxl.utils import get_column_letter
 from .factor_table import FIELDS, factor_rows
 
 if TYPE_CHECKING:
-    from ..design import Design
+    from ..library.design import Design
 
 _BOLD = Font(bold=True)
 

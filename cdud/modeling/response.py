@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.stats import qmc
 
 from ..core.jit import Floats
+from ..core.progress import UNWATCHED, Watcher
 from ..errors import InputError
-from ..factors import Factor, real_table, unit_points
-from ..samplers import SOBOL, sample
-from ..watcher import UNWATCHED, Watcher
+from ..space.cube import real_table, unit_points
+from ..space.factor import Factor
 from .kriging import Kriging, fit
 
 FEWEST_RUNS = 5
@@ -103,7 +104,7 @@ class ResponseModel:
 
     def _spread(self, count: int) -> Floats:
         """Evenly spread settings that can really be made."""
-        x = sample(SOBOL, count, len(self.factors), np.random.default_rng(0))
+        x = qmc.Sobol(len(self.factors), rng=np.random.default_rng(0)).random(count)
         return unit_points(real_table(x, self.factors), self.factors)
 
     def _varied(self, base: Floats, k: int, settings: np.ndarray) -> Floats:

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..build import SearchOptions, generate
-from ..core import coordinate
 from ..core.criteria import CRITERIA, centred
+from ..core.descents import coordinate
 from ..core.jit import Floats
-from ..samplers import CONTINUOUS, GRID, LATTICE, LHS, RANDOM, SOBOL, reoriented, sample
-from ..unit_cube import squared_discrepancy
-from ..watcher import UNWATCHED, Watcher
+from ..core.progress import UNWATCHED, Watcher
+from ..library.designing import SearchOptions, generate
+from ..search.unit_cube import squared_discrepancy
+from .samplers import CONTINUOUS, GRID, LATTICE, LHS, RANDOM, SOBOL, reoriented, sample
 
 GALLERY = (RANDOM, GRID, LHS, SOBOL, LATTICE, CONTINUOUS)
 MEAN_SIZES, MEAN_FACTORS = (8, 12, 16, 24, 32, 48, 64), 3

@@ -6,16 +6,22 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..build import generate
-from ..core.annealing import anneal
+from ..core.annealing.adaptive import anneal
+from ..core.annealing.paper_ta import ALPHA, THRESHOLDS, paper_anneal
+from ..core.annealing.walk import Walk
 from ..core.jit import Floats
-from ..core.paper_ta import ALPHA, THRESHOLDS, paper_anneal
+from ..core.progress import UNWATCHED, Watcher
 from ..core.recorder import Recorder
 from ..core.search import begin
-from ..core.walk import Walk
-from ..published import DESCENT_TABLE, PIPELINE_TABLE, paper_lattice
-from ..unit_cube import Result, descend, lattice_problem, squared_discrepancy, threshold_accepting
-from ..watcher import UNWATCHED, Watcher
+from ..library.designing import generate
+from ..search.unit_cube import (
+    Result,
+    descend,
+    lattice_problem,
+    squared_discrepancy,
+    threshold_accepting,
+)
+from .published import DESCENT_TABLE, PIPELINE_TABLE, paper_lattice
 
 RACERS = ("gd", "cgd", "czg", "cdfss", "exact")
 STARTS = {

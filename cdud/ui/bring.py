@@ -10,15 +10,15 @@ import pandas as pd
 import streamlit as st
 
 from ..errors import InputError
-from ..examples import finished_experiment
-from ..factors import Factor
 from ..files.draft import draft_factors
 from ..files.numbers import read_number
 from ..files.run_table import Runs, read_runs
-from ..files.saved import load
+from ..library.saved import load
+from ..space.factor import Factor
+from ..teaching.examples import finished_experiment
 from . import editors
 from .current import current_design
-from .design_form import entered_factors
+from .design.form import entered_factors
 from .frame import KEPT, show_error
 from .sheet_view import run_columns, sheet_order
 from .uploads import TABLE_TYPES, Upload, import_factors, show_notes, upload_or_paste

@@ -4,7 +4,7 @@ from typing import cast
 
 import streamlit as st
 
-from ..design import Design
+from ..library.design import Design
 from .running import job_in
 
 SLOT = "design"

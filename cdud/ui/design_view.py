@@ -6,9 +6,9 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from ..core.recorder import DESCENT, REANNEAL
-from ..design import Design
-from ..diagnostics import narrow_factors
-from ..published import record_for
+from ..experiment.diagnostics import narrow_factors
+from ..library.design import Design
+from ..teaching.published import record_for
 from . import running
 from .figures import designs, traces
 from .frame import chart

@@ -10,9 +10,9 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ..factors import Factor, checked_factors
 from ..files.factor_table import FIELDS, factor_from_row, factor_rows
 from ..files.table import as_text
+from ..space.factor import Factor, checked_factors
 
 TYPED_READINGS = {".": True}  # 1.250 is what it seems; 1,250 is asked about
 

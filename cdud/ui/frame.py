@@ -6,8 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from .. import warmup
 from ..errors import InputError
+from . import warmup
 from .wording import markdown_safe
 
 MAX_SEED = 2**53 - 1  # the most that a browser counts exactly

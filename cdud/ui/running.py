@@ -11,7 +11,7 @@ from streamlit import runtime
 from streamlit.runtime import RuntimeState
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from .. import warmup
+from . import warmup
 from .frame import show_error
 from .jobs import Job
 

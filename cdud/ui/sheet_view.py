@@ -8,10 +8,11 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from ..design import Design
-from ..factors import Factor, plain
 from ..files.run_sheet import SheetOptions, csv_bytes, row_order
 from ..files.saved import to_json
+from ..library.design import Design
+from ..space.axes import plain
+from ..space.factor import Factor
 from .frame import KEPT, MAX_SEED, errors_shown
 
 EVERY_DIGIT = "%.17g"  # the browser drops the digits that a number does not need

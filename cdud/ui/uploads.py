@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import streamlit as st
 
-from ..factors import Factor
 from ..files.factor_table import TEMPLATE, factor_rows, understand_factors
 from ..files.run_sheet import csv_bytes, csv_text
+from ..space.factor import Factor
 from .editors import factor_texts
 from .frame import KEPT, errors_shown
 from .wording import markdown_safe

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from ...core.jit import Floats
 from ...core.recorder import DESCENT
-from ...factors import Factor
+from ...space.factor import Factor
 from ...teaching.film import Frame, magnified
 from ..wording import plotly_safe, squared
 from .designs import marker_size

@@ -8,9 +8,9 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from ...core.jit import Floats
-from ...diagnostics import LEAST_SPAN
-from ...evaluation import Evaluation
-from ...factors import Factor
+from ...experiment.diagnostics import LEAST_SPAN
+from ...library.evaluation import Evaluation
+from ...space.factor import Factor
 from ..wording import plotly_safe
 from .style import BLUE, BOXED, GREEN, GREY, ORANGE, factor_axis, factor_values, finished
 

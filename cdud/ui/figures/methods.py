@@ -3,8 +3,8 @@
 import numpy as np
 import plotly.graph_objects as go
 
+from ...search.unit_cube import Result
 from ...teaching.race import RACERS, Schedules
-from ...unit_cube import Result
 from ..wording import METHOD_NAMES
 from .style import BLUE, GREY, ORANGE, SERIES, finished
 

@@ -8,8 +8,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from ...core.jit import Floats
-from ...factors import Factor
-from ...modeling.study import KINDS, Slice
+from ...space.factor import Factor
+from ...teaching.study import KINDS, Slice
 from ..wording import plotly_safe
 from .style import (
     BLUE,

@@ -7,7 +7,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from ...core.recorder import DESCENT, LATTICE, REANNEAL, START
-from ...factors import Factor
+from ...space.factor import Factor
 from ..wording import plotly_safe
 
 BLUE, ORANGE, GREEN, PINK, GOLD, VIOLET = (

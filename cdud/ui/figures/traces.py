@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from ...core.recorder import DESCENT, LATTICE, START
-from ...restarts import Progress
+from ...search.restarts import Progress
 from ..wording import squared
 from .style import STAGE_COLOURS, finished
 

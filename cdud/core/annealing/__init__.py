@@ -1,0 +1,1 @@
+"""Threshold accepting: its two schedules, and the swaps that they make."""

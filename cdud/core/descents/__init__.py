@@ -1,0 +1,1 @@
+"""The descents, which move values off the lattice."""

@@ -1,0 +1,1 @@
+"""Where runs may go: grids, fixed runs, and the rule against repeats."""

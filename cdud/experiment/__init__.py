@@ -1,0 +1,1 @@
+"""The record of an experiment, the actions on it, and its warnings."""

@@ -1,0 +1,90 @@
+"""What a design covers, and the sentences that warn of its limits."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..core.jit import Floats
+from ..space.axes import plain
+from ..space.cube import column_of, even_lattice
+from ..space.factor import Factor
+
+LEAST_SPAN = 0.85  # of the lattice's
+MOST_SPREAD = 1.15  # times an even design's mean distance from the centre
+
+
+def coverage(table: pd.DataFrame, factors: Sequence[Factor]) -> pd.DataFrame:
+    """For each factor, the share of its range that the runs span, and that a lattice would."""
+    lattice = even_lattice(len(table), factors) + 0.5
+    rows = [
+        (_span(factor, table[factor.name].to_numpy()), _span(factor, factor.from_unit(x[[0, -1]])))
+        for factor, x in zip(factors, lattice, strict=True)
+    ]
+    return pd.DataFrame(rows, index=[f.name for f in factors], columns=["span", "lattice"])
+
+
+def _span(factor: Factor, values: np.ndarray) -> float:
+    return float(np.ptp(np.clip(factor.axis.share(values), 0, 1)))
+
+
+def narrow_factors(spans: pd.DataFrame) -> pd.DataFrame:
+    return spans[spans["span"] < LEAST_SPAN * spans["lattice"]]
+
+
+def shrinkage_warning(spans: pd.DataFrame, keep_strata: bool) -> str | None:
+    narrow = narrow_factors(spans)
+    if narrow.empty:
+        return None
+    which = f"“{narrow.index[0]}”" if len(narrow) == 1 else f"{len(narrow)} factors"
+    remedy = (
+        "More runs would reach further."
+        if keep_strata
+        else "The best remedy is to keep each value in its own stratum (keep_strata), which wins "
+        "the ends back and still lowers CD². Optimising WD is the next choice."
+    )
+    return (
+        f"The runs span only {narrow['span'].mean():.0%} of the range of {which}, where a lattice "
+        f"spans {narrow['lattice'].mean():.0%}: the ends go untested. {remedy}"
+    )
+
+
+def crowding_warning(points: Floats, factors: Sequence[Factor]) -> str | None:
+    """MD has the opposite fault to CD: in many factors it drives values out to the ends."""
+    free = [not column_of(factor, len(points)).balanced for factor in factors]
+    if not any(free) or np.abs(points[:, free] - 0.5).mean() < MOST_SPREAD * 0.25:
+        return None
+    return (
+        "The values crowd towards the ends of their ranges and leave the middle thin. Keep each "
+        "value in its own stratum (keep_strata), or optimise WD."
+    )
+
+
+def design_warnings(points: Floats, factors: Sequence[Factor]) -> list[str]:
+    n, s = points.shape
+    warnings = []
+    for factor in factors:
+        if factor.step is not None and (top := factor.from_unit([1.0])[0]) < factor.high:
+            warnings.append(
+                f"“{factor.name}”: {plain(factor.high)} cannot be reached from {plain(factor.low)} "
+                f"in steps of {plain(factor.step)}; the highest setting is {plain(top)}."
+            )
+        if factor.levels is not None and factor.count > n:
+            warnings.append(f"“{factor.name}” has {factor.count} levels, so {n} runs miss some.")
+    distinct = len({row.tobytes() for row in np.ascontiguousarray(points)})
+    if distinct < n:
+        combinations = math.prod(factor.count for factor in factors)
+        cause = (
+            f"the factors' settings allow only {combinations} combinations"
+            if 0 < combinations < n
+            else "some runs are repeats"
+        )
+        warnings.append(f"Only {distinct} of the {n} runs differ: {cause}.")
+    terms = 1 + sum(factor.count - 1 if factor.is_category else 1 for factor in factors)
+    if n < terms:
+        warnings.append(
+            f"With {n} run{'s' * (n > 1)}, this design cannot fit a linear model in {s} "
+            f"factor{'s' * (s > 1)}: that takes at least {terms} runs."
+        )
+    return warnings

@@ -1,0 +1,122 @@
+"""A search's options, and their checks."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypedDict
+
+import numpy as np
+
+from ..core.criteria import CRITERIA
+from ..core.descents.descent import DESCENTS
+from ..core.work import EFFORTS
+from ..errors import InputError, is_number, one_of, positive_number, whole_number
+
+METHODS = ("auto", *DESCENTS)
+SCHEDULES = ("adaptive", "paper")
+MAX_RESTARTS = 1000
+PAPER_TA_OPTIONS = ("alpha", "thresholds", "iterations")
+USED_BY = {
+    "step": ("gd", "cgd", "cdfss"),
+    "tolerance": ("gd", "cgd", "czg", "exact"),
+    "max_epochs": DESCENTS,
+    "rounds": ("czg",),
+}
+
+
+class ScheduleOptions(TypedDict, total=False):
+    schedule: str
+    alpha: float | None
+    thresholds: int | None
+    iterations: int | None
+
+
+class DescentOptions(TypedDict, total=False):
+    step: float | Sequence[float] | None
+    tolerance: float | None
+    max_epochs: int | None
+    rounds: int | None
+
+
+class PaperOptions(ScheduleOptions, DescentOptions, total=False):
+    pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Everything besides the runs and factors that decides a design. None means automatic."""
+
+    method: str = "auto"
+    effort: str = "standard"
+    seed: int = 0
+    criterion: str = "cd"
+    keep_strata: bool = False
+    restarts: int | None = None
+    time_limit: float | None = None
+    schedule: str = "adaptive"
+    alpha: float | None = None  # α
+    thresholds: int | None = None  # I
+    iterations: int | None = None  # J
+    step: float | tuple[float, ...] | None = None  # δ
+    tolerance: float | None = None  # ε
+    max_epochs: int | None = None  # M
+    rounds: int | None = None  # T
+
+    @classmethod
+    def checked(cls, **options: Any) -> "Settings":
+        names = [field.name for field in dataclasses.fields(cls)]
+        for name, value in options.items():
+            one_of("An option's name", name, names)
+            if value is not None or getattr(cls, name) is not None:
+                options[name] = _CHECKS[name](name, value)
+        settings = cls(**options)
+        if settings.schedule != "paper":
+            for name in PAPER_TA_OPTIONS:
+                if options.get(name) is not None:
+                    raise InputError(f"{name} belongs to the paper's TA: add schedule='paper'.")
+        for name, methods in USED_BY.items():
+            if options.get(name) is not None and settings.method not in methods:
+                raise InputError(
+                    f"{name} does nothing for method {settings.method}: leave it out, or choose "
+                    f"{' or '.join(methods)}."
+                )
+        if isinstance(settings.step, tuple) and settings.method != "cdfss":
+            raise InputError("Only cdfss takes a step for each factor: give one number.")
+        return settings
+
+
+def _flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def _share(name: str, value: Any) -> float:
+    if not is_number(value) or not 0 < value < 1:
+        raise InputError(f"{name} must lie between 0 and 1, not {value!r}.")
+    return float(value)
+
+
+def _step(name: str, value: Any) -> float | tuple[float, ...]:
+    if isinstance(value, list | tuple | np.ndarray) and np.ndim(value):
+        return tuple(positive_number(name, size) for size in value)
+    return positive_number(name, value)
+
+
+_CHECKS: dict[str, Any] = {
+    "method": lambda name, value: one_of(name, value, METHODS),
+    "effort": lambda name, value: one_of(name, value, EFFORTS),
+    "seed": lambda name, value: whole_number(name, value, 0),
+    "criterion": lambda name, value: one_of(name, value, CRITERIA),
+    "keep_strata": _flag,
+    "restarts": lambda name, value: whole_number(name, value, 1, MAX_RESTARTS),
+    "time_limit": positive_number,
+    "schedule": lambda name, value: one_of(name, value, SCHEDULES),
+    "alpha": _share,
+    "thresholds": lambda name, value: whole_number(name, value, 1, 100_000),
+    "iterations": lambda name, value: whole_number(name, value, 1, 10**12),
+    "step": _step,
+    "tolerance": lambda name, value: 0.0 if value == 0 else positive_number(name, value),
+    "max_epochs": lambda name, value: whole_number(name, value, 1, 10**12),
+    "rounds": lambda name, value: whole_number(name, value, 1, 100),
+}

@@ -1,0 +1,1 @@
+"""What `import cdud` offers: thin, documented calls on the layers below."""

@@ -1,0 +1,1 @@
+"""From options to finished searches: plans, restarts, new batches and scores."""

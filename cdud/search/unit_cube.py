@@ -1,0 +1,123 @@
+"""The public functions that work in the unit cube, without factors."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..core import criteria, search
+from ..core.criteria import CRITERIA, centred, uncentred
+from ..core.descents import descent
+from ..core.jit import Floats
+from ..core.recorder import DESCENT, Recorder, Snapshot, TracePoint
+from ..core.regions.grid import Grid
+from ..core.regions.problem import Column, Problem, even_columns
+from ..errors import InputError, factor_count, one_of, run_count, unit_cube, whole_number
+from ..experiment.settings import DescentOptions, ScheduleOptions, Settings
+from .plans import descent_for, plan_for
+from .restarts import Cancel, Controls, Progress, run_restarts
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A design in the unit cube, and how it was reached."""
+
+    points: Floats = field(repr=False)  # (n, s)
+    squared_discrepancy: float
+    trace: pd.DataFrame = field(repr=False)  # stage, step, seconds, value
+    snapshots: tuple[Snapshot, ...] = field(repr=False)
+    stopped: bool  # by `cancel` or the time limit
+
+
+def trace_table(points: Sequence[TracePoint]) -> pd.DataFrame:
+    return pd.DataFrame(list(points), columns=list(TracePoint._fields))
+
+
+def _result(outcome: search.Outcome, stopped: bool) -> Result:
+    u, value = outcome.best
+    return Result(uncentred(u), value, trace_table(outcome.trace), (*outcome.snapshots,), stopped)
+
+
+def squared_discrepancy(x: ArrayLike, criterion: str = "cd") -> float:
+    """CD², WD² or MD² of the n×s design x in the unit cube: the square, as in SciPy."""
+    chosen = CRITERIA[one_of("criterion", criterion, CRITERIA)]
+    return criteria.squared_discrepancy(centred(unit_cube(x)), chosen)
+
+
+def lattice_problem(n: int, s: int, levels: Any = None, criterion: str = "cd") -> Problem:
+    n, s = run_count(n), factor_count(s)
+    counts = list(levels) if np.ndim(levels) else [n if levels is None else levels] * s
+    if len(counts) != s:
+        raise InputError(f"levels has {len(counts)} values: give one, or one for each of {s}.")
+    sizes = [whole_number("The number of levels", q, min(n, 2), n) for q in counts]
+    columns = [Column(Grid(float(q)), balanced=True) for q in sizes]
+    return Problem.at(even_columns(n, columns), columns, CRITERIA[criterion], distinct=False)
+
+
+def threshold_accepting(
+    n: int,
+    s: int,
+    *,
+    levels: int | Sequence[int] | None = None,
+    effort: str = "standard",
+    seed: int = 0,
+    criterion: str = "cd",
+    restarts: int | None = None,
+    executor: Executor | None = None,
+    time_limit: float | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    cancel: Cancel | None = None,
+    **schedule: Unpack[ScheduleOptions],
+) -> Result:
+    """A U-type design: each column uses its `levels` (n by default) equally often."""
+    settings = Settings.checked(
+        effort=effort, seed=seed, criterion=criterion, restarts=restarts, time_limit=time_limit,
+        **schedule,
+    )  # fmt: skip
+    problem = lattice_problem(n, s, levels, criterion)
+    plan, count = plan_for(settings, problem)
+    controls = Controls(progress, cancel, executor, settings.time_limit)
+    return _result(*run_restarts(problem, plan, settings.seed, count, controls))
+
+
+def descend_from(
+    problem: Problem, settings: Settings, controls: Controls
+) -> tuple[search.Outcome, bool]:
+    """One descent from the problem's own design, in this thread, and whether it was stopped."""
+
+    def report(fraction: float, point: TracePoint) -> None:
+        if controls.progress is not None:
+            controls.progress(Progress(fraction, 0, *point))
+
+    chosen = descent_for(settings, len(problem.u))
+    recorder = Recorder(report, controls.stop_signal())
+    start = search.begin(problem, problem.u, recorder)
+    recorder.begin(DESCENT, 1.0)
+    best = descent.descend(problem, start, chosen, recorder)
+    return search.Outcome(best, start.value, recorder.trace, recorder.snapshots), recorder.stopped()
+
+
+def descend(
+    x: ArrayLike,
+    method: str = "cgd",
+    *,
+    criterion: str = "cd",
+    keep_strata: bool = False,
+    time_limit: float | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    cancel: Cancel | None = None,
+    **options: Unpack[DescentOptions],
+) -> Result:
+    """Lower the discrepancy of x by moving its points. The result is never worse than x."""
+    settings = Settings.checked(
+        method=one_of("method", method, descent.DESCENTS), criterion=criterion,
+        keep_strata=keep_strata, time_limit=time_limit, **options,
+    )  # fmt: skip
+    u = centred(unit_cube(x))
+    problem = Problem.at(u, [Column()] * len(u), CRITERIA[criterion], keep_strata=bool(keep_strata))
+    controls = Controls(progress, cancel, None, settings.time_limit)
+    return _result(*descend_from(problem, settings, controls))

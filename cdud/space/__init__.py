@@ -1,0 +1,1 @@
+"""Factors, and the map between their real units and the unit cube."""

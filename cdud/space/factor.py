@@ -1,0 +1,168 @@
+"""A factor as the user states it, and its checks. Its axis does the arithmetic."""
+
+import numbers
+import re
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.jit import Floats
+from ..errors import MAX_RUNS, InputError, factor_count, is_number
+from .axes import SAFE_DIGITS, Axis, Categories, Level, Linear, Listed, Logarithmic, Stepped, plain
+
+MAX_SETTINGS = 10**12
+MAX_TEXT = 200
+UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A quantity to vary from `low` to `high`, in multiples of the minimum unit `step` if given."""
+
+    name: str
+    low: float
+    high: float
+    _: KW_ONLY
+    step: float | None = None
+    unit: str = ""
+    scale: str = "linear"
+    levels: tuple[Level, ...] | None = None  # set by `of_levels`
+
+    @classmethod
+    def of_levels(cls, name: str, levels: Iterable[Level], *, unit: str = "") -> "Factor":
+        """A factor with listed settings, numbers or categories, that are used equally often."""
+        return cls(name, 0, 0, unit=unit, levels=levels)  # type: ignore[arg-type]
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name.strip():
+            raise InputError(f"The factor {self.name!r} needs a name: give it some text.")
+        self._set(name=self._text("name", self.name), unit=self._text("unit", self.unit or ""))
+        if self.scale not in ("linear", "log"):
+            self._refuse(f"the scale must be linear or log, not {self.scale!r}")
+        if self.levels is None:
+            self._check_range()
+        else:
+            self._check_levels()
+
+    def _set(self, **fields: Any) -> None:
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+
+    def _refuse(self, reason: str) -> NoReturn:
+        raise InputError(f"Factor “{self.name[:MAX_TEXT]}”: {reason}.")
+
+    def _text(self, what: str, text: Any) -> str:
+        if not isinstance(text, str) or UNPRINTABLE.search(tidy := " ".join(text.split())):
+            self._refuse(f"the {what} must be printable text, not {text!r}")
+        if len(tidy) > MAX_TEXT:
+            self._refuse(f"shorten the {what} to {MAX_TEXT} characters")
+        return tidy
+
+    def _number(self, what: str, value: Any) -> float:
+        value = float(value) if isinstance(value, Decimal) and not value.is_snan() else value
+        if not is_number(value):
+            self._refuse(f"{what} must be a finite number, not {value!r}")
+        if value and not 1e-100 <= abs(value) <= 1e100:
+            self._refuse(f"{what} must be between 1e-100 and 1e100 in size: change the unit")
+        return float(str(value)) if isinstance(value, np.floating) else float(value)
+
+    def _check_range(self) -> None:
+        low, high = self._number("low", self.low), self._number("high", self.high)
+        self._set(low=low, high=high)
+        if low >= high:
+            self._refuse(f"low ({plain(low)}) must be less than high ({plain(high)})")
+        if self.scale == "log" and low <= 0:
+            self._refuse(f"a log scale needs low above 0, not {plain(low)}")
+        size = max(abs(low), abs(high))
+        if self.step is None:
+            if high - low < 1e-10 * size:
+                self._refuse(
+                    "the range is too narrow for its size: enter offsets from a base value"
+                )
+            return
+        step = self._number("the step", self.step)
+        self._set(step=step)
+        if step <= 0:
+            self._refuse(f"the step must be above 0, not {plain(step)}; or leave it empty")
+        if self.count < 2:
+            self._refuse(
+                f"the step ({plain(step)}) is wider than the range {plain(low)} to {plain(high)}: "
+                "make it smaller, or the range wider"
+            )
+        if self.count > MAX_SETTINGS + 1 or step < size * 10.0**-SAFE_DIGITS:
+            self._refuse("the step is too fine to count, with 10¹² settings as the limit: drop it")
+
+    def _check_levels(self) -> None:
+        given: Any = self.levels
+        if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+            self._refuse("give the levels as a list, such as ['A', 'B']")
+        if self.step is not None or self.scale != "linear":
+            self._refuse("listed levels take no step and no log scale: remove one or the other")
+        given = list(given)
+        if not 2 <= len(given) <= MAX_RUNS:
+            self._refuse(f"list from 2 to {MAX_RUNS} levels, not {len(given)}")
+        levels: list[Any]
+        if any(isinstance(level, str | bool) for level in given):
+            labels = (str(x) if isinstance(x, numbers.Real) else x for x in given)
+            levels = [self._text("level", label) for label in labels]
+            self._set(low=1.0, high=float(len(levels)))
+        else:
+            levels = sorted(self._number("a level", level) for level in given)
+            self._set(low=levels[0], high=levels[-1])
+            if all(level.is_integer() and abs(level) < 2**53 for level in levels):
+                levels = [int(level) for level in levels]
+        if "" in levels or len(set(levels)) < len(levels):
+            self._refuse("a level is empty or listed twice: list each one once")
+        self._set(levels=tuple(levels))
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+    @property
+    def is_category(self) -> bool:
+        return self.levels is not None and isinstance(self.levels[0], str)
+
+    @cached_property
+    def axis(self) -> Axis:
+        if self.levels is not None:
+            return (Categories if self.is_category else Listed)(self.levels)
+        scale = (Logarithmic if self.scale == "log" else Linear)(self.low, self.high)
+        return scale if self.step is None else Stepped(scale, self.step)
+
+    @property
+    def count(self) -> int:
+        """The number of settings, or 0 for a continuous factor."""
+        return self.axis.count
+
+    def from_unit(self, x: ArrayLike) -> np.ndarray:
+        """The settings nearest to positions in [0, 1], in real units."""
+        return self.axis.from_unit(np.asarray(x, dtype=np.float64))
+
+    def to_unit(self, values: ArrayLike) -> Floats:
+        """The positions in [0, 1] of values in range, on the grid or off it."""
+        return self.axis.to_unit(np.asarray(values, dtype=object if self.is_category else float))
+
+
+def numbered_factors(s: int) -> tuple[Factor, ...]:
+    return tuple(Factor(f"x{k + 1}", 0, 1) for k in range(factor_count(s)))
+
+
+def checked_factors(factors: int | Iterable[Factor]) -> tuple[Factor, ...]:
+    if isinstance(factors, numbers.Real):
+        return numbered_factors(factors)  # type: ignore[arg-type]
+    listed = tuple(factors) if isinstance(factors, Iterable) else ()
+    if not isinstance(factors, Iterable) or not all(isinstance(f, Factor) for f in listed):
+        raise InputError("factors must be a list of cdud.Factor, or the number of factors.")
+    factor_count(len(listed))
+    seen: set[str] = set()
+    for factor in listed:
+        if seen & {factor.name, factor.label}:
+            raise InputError(f"Two factors are named “{factor.name}”: rename one of them.")
+        seen |= {factor.name, factor.label}
+    return listed

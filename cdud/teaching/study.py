@@ -1,0 +1,176 @@
+"""Which design gives the better Kriging model: the paper's comparison, and a fair one."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ..core.jit import Floats
+from ..core.progress import UNWATCHED, Watcher
+from ..modeling.kriging import Kriging, fit
+from .functions import FUNCTIONS, Function
+from .published import KRIGING_TABLE, paper_design, paper_lattice
+from .samplers import CONTINUOUS, LATTICE, LHS, MIDPOINT_LHS, SOBOL, reoriented, sample
+
+PRINTED, PRINTED_LATTICE = "Paper's design", "Paper's lattice"
+KINDS = (LATTICE, CONTINUOUS, LHS, MIDPOINT_LHS, SOBOL, PRINTED_LATTICE, PRINTED)
+STAND_IN = "ours: the paper does not print it"
+TEST_POINTS = 1000
+PAPER_DRAWS = 10
+SIGNIFICANCE = 0.05
+
+
+class Trial(NamedTuple):
+    """What the fits of one study share."""
+
+    function: str
+    seed: int = 0
+    search: str = "dace"
+
+    @property
+    def truth(self) -> Function:
+        return FUNCTIONS[self.function]
+
+    def untried_points(self) -> Floats:
+        return np.random.default_rng([self.seed, 0]).random((TEST_POINTS, self.truth.s))
+
+    def design(self, kind: str, n: int, replicate: int, watcher: Watcher = UNWATCHED) -> Floats:
+        """Each kind, size and replicate has a seed of its own, and a random orientation."""
+        rng = np.random.default_rng([self.seed, 1, KINDS.index(kind), n, replicate])
+        printed = _printed(kind, n, self.truth.s)
+        x = sample(kind, n, self.truth.s, rng, watcher.stopped) if printed is None else printed
+        return reoriented(x, rng)
+
+    def model(self, x: Floats, trend: str, watcher: Watcher = UNWATCHED) -> Kriging:
+        return fit(x, self.truth.at(x), trend, self.search, False, watcher.check)
+
+    def error(self, x: Floats, trend: str, watcher: Watcher = UNWATCHED) -> float:
+        test = self.untried_points()
+        return self.truth.error(self.model(x, trend, watcher).predict(test) - self.truth.at(test))
+
+
+def _printed(kind: str, n: int, s: int) -> Floats | None:
+    return {PRINTED: paper_design(n, s), PRINTED_LATTICE: paper_lattice(n, s)}.get(kind)
+
+
+def kinds_for(n: int, s: int) -> list[str]:
+    printed = (PRINTED, PRINTED_LATTICE)
+    return [kind for kind in KINDS if kind not in printed or _printed(kind, n, s) is not None]
+
+
+def fair_study(
+    trial: Trial,
+    sizes: Sequence[int],
+    replicates: int,
+    trends: Sequence[str] | None = None,
+    watcher: Watcher = UNWATCHED,
+) -> pd.DataFrame:
+    """One row for each size, design, replicate and trend; by default every trend that fits."""
+    cases = [
+        (n, kind, replicate)
+        for n in sizes
+        for kind in kinds_for(n, trial.truth.s)
+        for replicate in range(replicates)
+    ]
+    designs = watcher.part(0, 0.4).map(lambda c: trial.design(c[1], c[0], c[2], watcher), cases)
+    # Small fits hold the GIL, so more threads would only slow them.
+    rows = [
+        (n, kind, replicate, trend, trial.error(x, trend, watcher))
+        for (n, kind, replicate), x in watcher.part(0.4, 1).each(
+            [*zip(cases, designs, strict=True)]
+        )
+        for trend in trial.truth.trends(n)
+        if trends is None or trend in trends
+    ]
+    return pd.DataFrame(rows, columns=["n", "design", "replicate", "trend", "error"])
+
+
+def verdict(errors: pd.DataFrame, measure: str) -> str:
+    """One sentence on the rows of one size and trend.
+
+    Welch's test on log errors compares the design of lowest median with each other one. The level
+    is divided by the number of pairs, since the leader was picked from the same data.
+    """
+    groups = {str(kind): rows["error"].to_numpy() for kind, rows in errors.groupby("design")}
+    medians = {kind: float(np.median(values)) for kind, values in groups.items()}
+    leader, *others = sorted(medians, key=lambda kind: medians[kind])
+    level = SIGNIFICANCE / (len(groups) * len(others) / 2)
+
+    def is_worse(kind: str) -> bool:
+        logs = [np.log(groups[name]) for name in (kind, leader)]
+        summary = [figure for v in logs for figure in (v.mean(), v.std(ddof=1) + 1e-9, len(v))]
+        test = stats.ttest_ind_from_stats(*summary, equal_var=False)
+        return bool(test.statistic > 0 and test.pvalue < level)
+
+    worse = [kind for kind in others if is_worse(kind)]
+    tied = [kind for kind in others if kind not in worse]
+    if not worse:
+        return (
+            f"There is no clear difference between the designs: median {measure} runs from "
+            f"{medians[leader]:.4g} to {medians[others[-1]]:.4g}, within their scatter."
+        )
+    rest = f", with no clear difference from {_listed(tied)}" if tied else ""
+    return (
+        f"{leader} has the lowest median {measure} ({medians[leader]:.4g}) and clearly beats "
+        f"{_listed(worse)}{rest}."
+    )
+
+
+def _listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def stretched(lattice: Floats) -> Floats:
+    """Level l of n moved from (l − ½)/n to (l − 1)/(n − 1), as the paper does to lattices alone."""
+    n = len(lattice)
+    return (lattice * n - 0.5) / (n - 1)
+
+
+def paper_tables(seed: int = 0, watcher: Watcher = UNWATCHED) -> pd.DataFrame:
+    """The paper's Kriging tables by its own recipe, one row a cell, beside its printed figures."""
+    rows = []
+    for name, n in watcher.each(list(dict.fromkeys(key[:2] for key in KRIGING_TABLE))):
+        trial = Trial(name, seed)
+        lattice, new = paper_lattice(n, trial.truth.s), paper_design(n, trial.truth.s)
+        source = "the paper's" if new is not None else STAND_IN
+        lattice = trial.design(LATTICE, n, 0, watcher) if lattice is None else lattice
+        new = trial.design(CONTINUOUS, n, 0, watcher) if new is None else new
+        draws = {
+            kind: [trial.design(kind, n, draw) for draw in range(PAPER_DRAWS)]
+            for kind in (LHS, MIDPOINT_LHS)
+        }
+        columns = [
+            ("Lattice, stretched", source, [stretched(lattice)]),
+            ("Continuous", source, [new]),
+            ("LHS, mean of 10", "drawn here", draws[LHS]),
+            ("MLHS, mean of 10", "drawn here", draws[MIDPOINT_LHS]),
+        ]
+        for trend in (key[2] for key in KRIGING_TABLE if key[:2] == (name, n)):
+            printed = KRIGING_TABLE[name, n, trend]
+            for (design, origin, designs), figure in zip(columns, printed, strict=True):
+                error = float(np.mean([trial.error(x, trend, watcher) for x in designs]))
+                rows.append((name, n, trend, design, origin, error, figure))
+    names = ["function", "n", "trend", "design", "points", "recomputed", "printed"]
+    return pd.DataFrame(rows, columns=names)
+
+
+class Slice(NamedTuple):
+    """Two inputs varied over a square grid, in real units, with the others held."""
+
+    axes: tuple[Floats, Floats]
+    truth: Floats
+    predicted: Floats
+
+
+def slice_through(
+    truth: Function, model: Kriging, pair: tuple[int, int], held: float = 0.0, side: int = 61
+) -> Slice:
+    line = np.linspace(0, 1, side)
+    x = np.tile((held / np.array(truth.reach) + 1) / 2, (side * side, 1))
+    x[:, pair[0]], x[:, pair[1]] = np.tile(line, side), np.repeat(line, side)
+    real, values = truth.real(x), truth.at(x)
+    predicted = model.predict(x)
+    axes = real[:side, pair[0]], real[::side, pair[1]]
+    return Slice(axes, values.reshape(side, side), predicted.reshape(side, side))

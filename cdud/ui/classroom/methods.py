@@ -1,0 +1,126 @@
+"""The Methods page's three views."""
+
+import math
+
+import streamlit as st
+
+from ...teaching import race
+from .. import running
+from ..figures import methods as figures
+from ..frame import KEPT, chart
+from ..wording import METHOD_NAMES
+
+_CD = st.column_config.NumberColumn(format="%.6g")
+
+
+def descents(n: int, s: int, seed: int) -> None:
+    start = st.selectbox(
+        "Start from",
+        race.starts_for(n, s),
+        format_func=race.STARTS.__getitem__,
+        key="methods.start",
+        width=300,
+        **KEPT,
+    )
+    results = running.computed(
+        "race",
+        (n, s, seed),
+        lambda job: race.race(n, s, seed, job.watcher),
+        "Racing",
+        all_kernels=True,
+    )
+    table = race.race_table(results)
+    table["method"] = table["method"].map(METHOD_NAMES)
+    picture, figures_column = st.columns([3, 2])
+    with picture.container(border=True):
+        axis = st.radio(
+            "Plot against", ["Epochs", "Seconds"], horizontal=True, key="methods.axis", **KEPT
+        )
+        chart(figures.race({m: results[start, m] for m in race.RACERS}, axis == "Seconds"), "race")
+    with figures_column:
+        heat = table[table["start"] == start]
+        columns = {
+            "method": "Method",
+            "final": "Final CD²",
+            "epochs": "Epochs",
+            "seconds": "Seconds",
+            "printed": "Paper's CD²",
+        }
+        shown = heat[list(columns)].dropna(axis=1, how="all").rename(columns=columns)
+        formats = {
+            "Final CD²": _CD,
+            "Paper's CD²": _CD,
+            "Seconds": st.column_config.NumberColumn(format="%.4f"),
+        }
+        st.dataframe(shown, hide_index=True, column_config=formats, placeholder="")
+        st.caption(
+            f"All start at CD² {heat['initial'].iloc[0]:.6g}. An epoch moves every coordinate "
+            "once, except in CDFSS, where it is one step of one coordinate. At 18×7, the paper's "
+            "printed values stand beside ours."
+        )
+
+    st.subheader("Final CD² from every start", anchor=False)
+    cells = [
+        f"{final:.6g}" + ("" if math.isnan(printed) else f"  (paper {printed:.6f})")
+        for final, printed in zip(table["final"], table["printed"], strict=True)
+    ]
+    grid = table.assign(cell=cells, start=table["start"].map(race.STARTS)).pivot_table(
+        "cell", "start", "method", aggfunc="first", sort=False
+    )
+    st.dataframe(grid.rename_axis("Start"))
+    st.caption(
+        "A descent finds only the nearest minimum, so the start matters more than the method. The "
+        "paper's figures for random and all-equal starts rest on settings that it does not give."
+    )
+
+
+def pipeline(n: int, s: int, seed: int) -> None:
+    st.write(
+        "The paper's Table 3, at its own two sizes and yours: CD² after TA, and after TA and CGD."
+    )
+    table = running.computed(
+        "pipeline",
+        (n, s, seed),
+        lambda job: race.pipeline_table((n, s), seed, job.watcher),
+        "Searching",
+        all_kernels=True,
+    )
+    names = {"size": "Size", "method": "Method", "ours": "Our CD²", "printed": "Paper's CD²"}
+    formats = {"Our CD²": _CD, "Paper's CD²": _CD}
+    st.dataframe(
+        table.rename(columns=names),
+        hide_index=True,
+        column_config=formats,
+        placeholder="",
+        width=640,
+    )
+    st.caption("Auto anneals again on the descended values, which the paper does not do.")
+
+
+def thresholds(n: int, s: int, seed: int) -> None:
+    schedules, (value, found) = running.computed(
+        "thresholds",
+        (n, s, seed),
+        lambda job: (race.schedules(n, s, seed), race.neighbourhoods(seed)),
+        "Annealing",
+        all_kernels=True,
+    )
+    left, right = st.columns(2)
+    with left.container(border=True):
+        st.subheader(f"Two threshold sequences at {n}×{s}", anchor=False)
+        chart(figures.thresholds(schedules), "thresholds")
+        st.caption(
+            "TA takes any swap that raises CD² by less than the threshold. The paper's sequence "
+            "is all but zero by half-way. The adaptive one steers itself so that a slowly falling "
+            "share of swaps goes uphill."
+        )
+    with right.container(border=True):
+        st.subheader("Neighbours of a U18(3⁷)", anchor=False)
+        chart(figures.neighbourhoods(value, found), "neighbours")
+        st.caption(
+            "Every design one move away from a 3-level design found here by TA. A swap is a small "
+            "edit but often a large change of CD², which is why the paper turns to descent."
+        )
+
+
+VIEWS = {"Race the descents": descents, "TA, then descent": pipeline, "Inside TA": thresholds}

@@ -8,7 +8,7 @@ import numpy as np
 import cdud
 from cdud.core.criteria import CRITERIA
 from cdud.core.work import EFFORTS
-from cdud.library.evaluation import projection_discrepancies
+from cdud.search.scores import projection_discrepancies
 
 from .timing import print_head, print_row, timed
 

@@ -2,14 +2,11 @@
 
 from typing import TYPE_CHECKING, Any
 
-from .errors import InputError
-from .files.factor_table import read_factors
-from .files.run_table import read_runs
-from .library.design import VERSION as __version__
-from .library.design import Design
-from .library.designing import extend, generate, polish
-from .library.evaluation import evaluate
-from .library.saved import load
+from .errors import InputError, InputWarning
+from .experiment.record import VERSION as __version__
+from .library.design import Design, load
+from .library.designing import evaluate, extend, generate, polish
+from .library.reading import read_factors, read_runs
 from .search.unit_cube import descend, squared_discrepancy, threshold_accepting
 from .space.factor import Factor
 
@@ -20,6 +17,7 @@ __all__ = [
     "Design",
     "Factor",
     "InputError",
+    "InputWarning",
     "__version__",
     "descend",
     "evaluate",

@@ -1,8 +1,8 @@
-"""The one exception that bad input raises, and the checks that several modules share."""
+"""What bad input raises, and the checks and phrases that several modules share."""
 
 import math
 import numbers
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,35 @@ from .core.jit import Floats
 
 MAX_RUNS = 5000
 MAX_FACTORS = 200
+MAX_COLUMNS = 256  # in a table read or written
 
 
 class InputError(ValueError):
     """Bad input. The message names the factor, row or option, and says what would be right."""
+
+
+class InputWarning(UserWarning):
+    """A file was read, but with a guess, or with something left out, that its user should check."""
+
+
+def listing(items: Sequence[object], most: int = 6) -> str:
+    """For messages: a, b and c; or the first few and a count of the rest."""
+    shown = [str(item) for item in items[:most]]
+    shown += [f"{len(items) - most} more"] * (len(items) > most)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def quoted(names: Sequence[str], most: int = 6) -> str:
+    return listing([f"“{name[:60]}”" for name in names], most)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def named(noun: str, items: Sequence[object]) -> str:
+    """Such as: run 3; or runs 3, 4 and 9."""
+    return f"{noun}{'s' * (len(items) != 1)} {listing(items)}"
 
 
 def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> int:

@@ -1,11 +1,13 @@
-from cdud.ui import frame
-from cdud.ui.bring import bring_runs
-from cdud.ui.improve.views import VIEWS
+from cdud.ui import example, frame, parts
+from cdud.ui.improve.batches import extend, polish
+from cdud.ui.improve.score import score
 
-frame.page(
+VIEWS = {"Score": score, "Extend": extend, "Polish": polish}
+
+desk = frame.page(
     "Improve",
-    "Bring your own design",
-    "Score any design, add the next batch of runs to it, or polish it before you start.",
+    "Improve the design",
+    "Score the runs, add the next batch to them, or polish them before you start.",
 )
-brought = bring_runs()
-VIEWS[frame.choose_view("Task", list(VIEWS), "improve.view")](brought)
+desk = example.or_example(desk)
+VIEWS[parts.choose_view("Task", list(VIEWS), "improve.view")](desk)

@@ -1,4 +1,4 @@
-from cdud.ui import frame
+from cdud.ui import frame, parts
 from cdud.ui.classroom.kriging import VIEWS
 
 frame.page(
@@ -7,4 +7,4 @@ frame.page(
     "Run a known function at each design's points, fit a Kriging model, and measure its error at "
     "points that it never saw.",
 )
-VIEWS[frame.choose_view("View", list(VIEWS), "kriging.view")]()
+VIEWS[parts.choose_view("View", list(VIEWS), "kriging.view")]()

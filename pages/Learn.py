@@ -1,14 +1,14 @@
 import streamlit as st
 
-from cdud.ui import frame
+from cdud.ui import frame, parts
 from cdud.ui.classroom.learn import STEPS
 
 frame.page("Learn", "What is uniformity?", "A lesson in four steps, mostly pictures.")
 names = list(STEPS)
-step = frame.choose_view("Step", names, "learn.step")
+step = parts.choose_view("Step", names, "learn.step")
 STEPS[step]()
 if step == names[-1]:
-    frame.link("Kriging", "Next: what uniformity does for a model")
+    parts.link("Kriging", "Next: what uniformity does for a model")
 else:
     following = names[names.index(step) + 1]
     st.button(

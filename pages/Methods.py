@@ -1,10 +1,10 @@
 import streamlit as st
 
 from cdud.teaching.race import MOST_FACTORS, MOST_RUNS
-from cdud.ui import frame
+from cdud.ui import frame, parts
 from cdud.ui.classroom.methods import VIEWS
-from cdud.ui.current import current_design
-from cdud.ui.frame import KEPT
+from cdud.ui.classroom.yours import current_design
+from cdud.ui.parts import KEPT
 
 frame.page(
     "Methods",
@@ -17,11 +17,11 @@ if design := current_design():
     if 2 <= n <= MOST_RUNS and 2 <= s <= MOST_FACTORS:
         sizes = {f"Your design's {n}×{s}": (n, s)} | sizes
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    view = frame.choose_view("View", list(VIEWS), "methods.view")
+    view = parts.choose_view("View", list(VIEWS), "methods.view")
     size = st.selectbox("Size", [*sizes, "Another size"], width=230)
     n, s = sizes.get(size) or (
         st.number_input("Runs", 2, MOST_RUNS, 12, key="methods.n", width=140, **KEPT),
         st.number_input("Factors", 2, MOST_FACTORS, 4, key="methods.s", width=140, **KEPT),
     )
-    seed = frame.seed_input("methods.seed")
+    seed = parts.seed_input("methods.seed")
 VIEWS[view](n, s, seed)

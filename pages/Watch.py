@@ -3,10 +3,10 @@ import streamlit as st
 import cdud
 from cdud.teaching.examples import PRESETS
 from cdud.teaching.film import film
-from cdud.ui import frame, running
-from cdud.ui.current import current_design
+from cdud.ui import frame, parts, running
+from cdud.ui.classroom.yours import current_design
 from cdud.ui.figures.animation import MOST_LATTICE_LINES, View, animation, offline_html, shown_runs
-from cdud.ui.frame import KEPT
+from cdud.ui.parts import KEPT
 
 frame.page(
     "Watch",
@@ -30,7 +30,7 @@ names = [factor.name for factor in factors]
 
 stage, controls = st.columns([3, 1])
 with controls.container(border=True):
-    if frame.choose_view("Panels", ["One pair", "Grid"], "watch.layout") == "Grid":
+    if parts.choose_view("Panels", ["One pair", "Grid"], "watch.layout") == "Grid":
         chosen = st.multiselect("Factors", names, names[:4], max_selections=4)
     else:
         across = st.selectbox("Across", names)
@@ -70,4 +70,4 @@ with controls.container(border=True):
         help="One file that plays offline.",
     )
 with stage:
-    frame.chart(figure, "animation")
+    parts.chart(figure, "animation")

@@ -1,9 +1,31 @@
+import os
+
 import numpy as np
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+# Shrinking a failure takes minutes here, as each example is a search.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=60,
+    database=None,
+    phases=[Phase.explicit, Phase.generate],
+)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def never_the_users_data_folder(tmp_path_factory):
+    os.environ["CDUD_HOME"] = str(tmp_path_factory.mktemp("home"))
+
+
+@pytest.fixture
+def home(tmp_path, monkeypatch):
+    """A data folder of this test's own, which does not exist yet."""
+    monkeypatch.setenv("CDUD_HOME", str(tmp_path / "home"))
+    return tmp_path / "home"
 
 
 @pytest.fixture

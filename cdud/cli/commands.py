@@ -1,115 +1,32 @@
-"""The `cdud` command."""
+"""What each sub-command does."""
 
 import argparse
 import gc
 import os
+import stat
 import sys
 from collections.abc import Sequence
-from dataclasses import replace
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..core.criteria import CRITERIA
-from ..core.descents.descent import DESCENTS
-from ..core.work import EFFORTS
 from ..errors import InputError
-from ..experiment.settings import METHODS
+from ..experiment import actions
+from ..files.disk import check_writable, read_bytes
 from ..files.factor_table import understand_factors
-from ..files.run_table import CODINGS, Runs, read_runs
+from ..files.lines import Reading
+from ..files.run_table import understand_runs
 from ..library import designing
-from ..library.design import VERSION as __version__
-from ..library.design import Design
-from ..library.evaluation import evaluate
-from ..library.saved import load
+from ..library.design import Design, load
+from ..library.designing import evaluate
 from ..search.restarts import Progress
 from ..space.factor import Factor
 from ..ui import warmup
+from ..ui.privacy import host_flags
+from .flags import parser
 
 BAD_INPUT, INTERRUPTED = 2, 130
 SEARCH_FLAGS = ("method", "effort", "seed", "criterion", "keep_strata", "restarts", "time_limit")
-
-
-def _add_reading(parser: argparse.ArgumentParser, *, design: bool) -> None:
-    if design:
-        parser.add_argument("design", help="the runs: CSV, TSV, XLSX, or a saved design (.json)")
-        parser.add_argument(
-            "--coding", choices=CODINGS, help="default: real with --factors, else unit"
-        )
-        parser.add_argument("--factors", metavar="FILE", help="the factors' true ranges")
-    parser.add_argument(
-        "--decimal", choices=[".", ","], metavar="MARK", help="in the files read: . or ,"
-    )
-    parser.add_argument("--encoding", help="of the files read, such as cp1252")
-
-
-def _add_search(parser: argparse.ArgumentParser, *, descent_only: bool = False) -> None:
-    parser.add_argument("--method", choices=DESCENTS if descent_only else METHODS)
-    parser.add_argument("--criterion", choices=CRITERIA)
-    parser.add_argument(
-        "--keep-strata", action="store_true", help="keep each value in its 1/n stratum"
-    )
-    parser.add_argument("--time-limit", type=float, metavar="SECONDS")
-    if not descent_only:
-        parser.add_argument("--effort", choices=EFFORTS)
-        parser.add_argument("--seed", type=int)
-        parser.add_argument("--restarts", type=int)
-    sheet = parser.add_argument_group("output")
-    sheet.add_argument(
-        "-o",
-        "--output",
-        metavar="FILE",
-        help=".csv, .xlsx or .json; default: CSV on standard output",
-    )
-    sheet.add_argument(
-        "--unit-cube", action="store_true", help="positions from 0 to 1, not real units"
-    )
-    sheet.add_argument("--run-numbers", action="store_true")
-    sheet.add_argument("--shuffle", type=int, metavar="SEED", help="a random run order")
-    sheet.add_argument(
-        "--order-by", metavar="FACTOR", help="sort by a factor that is hard to change"
-    )
-    sheet.add_argument(
-        "--response", action="append", default=[], metavar="NAME", help="add an empty column"
-    )
-    sheet.add_argument(
-        "--decimal-comma", action="store_true", help="CSV with semicolons and decimal commas"
-    )
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="cdud", description="Uniform designs. With no command, starts the dashboard."
-    )
-    parser.add_argument("--version", action="version", version=f"cdud {__version__}")
-    parser.add_argument("--port", type=int, help="the dashboard's port; default 8501")
-    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
-    parser.set_defaults(run=_dashboard)
-    commands = parser.add_subparsers(title="commands")
-
-    def command(name: str, run: Any, purpose: str) -> argparse.ArgumentParser:
-        added = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        added.set_defaults(run=run)
-        return added
-
-    new = command("generate", _generate, "make a design")
-    new.add_argument("-n", type=int, required=True, help="the number of runs")
-    factors = new.add_mutually_exclusive_group(required=True)
-    factors.add_argument("-s", type=int, help="the number of factors, each from 0 to 1")
-    factors.add_argument("--factors", metavar="FILE", help="a table with name, low, high")
-    _add_reading(new, design=False)
-    _add_search(new)
-
-    more = command("extend", _extend, "add runs to a design")
-    more.add_argument("-n", type=int, required=True, help="the number of new runs")
-    _add_reading(more, design=True)
-    _add_search(more)
-
-    better = command("polish", _polish, "improve a design by descent")
-    _add_reading(better, design=True)
-    _add_search(better, descent_only=True)
-
-    _add_reading(command("evaluate", _evaluate, "score a design"), design=True)
-    return parser
 
 
 def _tell(sentence: str) -> None:
@@ -126,29 +43,32 @@ def _dashboard(options: argparse.Namespace) -> None:
     flags = [f"--server.port={options.port}"] if options.port else []
     flags += ["--server.headless=true"] if options.no_browser else []
     warmup.start()
-    streamlit_cli.main(["run", str(home / "app.py"), *flags], prog_name="cdud")
+    streamlit_cli.main(["run", str(home / "app.py"), *flags, *host_flags()], prog_name="cdud")
 
 
 def _factors(options: argparse.Namespace) -> tuple[Factor, ...] | None:
     if options.factors is None:
         return None
-    factors, notes = understand_factors(
-        Path(options.factors), decimal=options.decimal, encoding=options.encoding
-    )
+    reading = Reading(options.decimal, options.encoding, options.factors_sheet)
+    content = read_bytes(Path(options.factors))
+    factors, notes = understand_factors(content, reading, dict(options.factors_role))
     _tell(f"{options.factors}: {len(factors)} factors. {' '.join(notes)}")
     return factors
 
 
-def _runs(options: argparse.Namespace) -> Runs:
-    path, factors = Path(options.design), _factors(options)
+def _runs(options: argparse.Namespace) -> Design:
+    path, factors, changed = Path(options.design), _factors(options), options.ranges_changed
     if path.suffix.lower() == ".json":
-        saved = Runs.of(load(path))
-        return replace(saved, factors=factors or saved.factors)
-    runs = read_runs(
-        path, factors, coding=options.coding, decimal=options.decimal, encoding=options.encoding
+        saved = load(path).experiment
+        return Design.of(
+            actions.with_factors(saved, factors or saved.factors, ranges_changed=changed)
+        )
+    reading = Reading(options.decimal, options.encoding, options.sheet)
+    experiment, _, notes = understand_runs(
+        read_bytes(path), factors, reading, dict(options.role), options.coding, changed
     )
-    _tell(f"{path}: {len(runs.table)} runs. {' '.join(runs.notes)}")
-    return runs
+    _tell(f"{path}: {len(experiment.rows)} runs. {' '.join(notes)}")
+    return Design.of(experiment)
 
 
 def _status(text: str) -> None:
@@ -164,8 +84,8 @@ def _show_progress(news: Progress) -> None:
 def _search_and_write(options: argparse.Namespace, search: Any, *arguments: Any) -> None:
     given = {name: getattr(options, name, None) for name in SEARCH_FLAGS}
     settings = {name: value for name, value in given.items() if value is not None}
-    if options.output and not Path(options.output).parent.is_dir():
-        raise InputError(f"Cannot write {options.output}: its folder does not exist.")
+    if options.output:
+        check_writable(options.output)
     _status("Starting; the first run ever compiles for about ten seconds")
     try:
         design = search(*arguments, progress=_show_progress, **settings)
@@ -178,7 +98,7 @@ def _search_and_write(options: argparse.Namespace, search: Any, *arguments: Any)
 
 
 def _write(design: Design, options: argparse.Namespace) -> None:
-    names = ("unit_cube", "run_numbers", "shuffle", "order_by")
+    names = ("unit_cube", "run_numbers", "batch_numbers", "batch", "shuffle", "order_by")
     sheet = {name: getattr(options, name) for name in names} | {"responses": options.response}
     suffix = Path(options.output or "").suffix.lower()
     if suffix == ".json":
@@ -190,6 +110,16 @@ def _write(design: Design, options: argparse.Namespace) -> None:
         if options.output is None:
             sys.stdout.write(text)
             sys.stdout.flush()
+            if not text.isascii() and _output_is_a_file():
+                _tell("Note: for Excel, write with -o FILE, which marks the file as UTF-8.")
+
+
+def _output_is_a_file() -> bool:
+    """PowerShell redirects through a pipe, and re-encodes what passes."""
+    with suppress(OSError, ValueError):
+        redirected = os.name == "nt" and not sys.stdout.isatty()
+        return redirected or stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode)
+    return False
 
 
 def _generate(options: argparse.Namespace) -> None:
@@ -228,12 +158,21 @@ def _evaluate(options: argparse.Namespace) -> None:
         _tell(f"Note: {warning}")
 
 
+COMMANDS = {
+    "dashboard": _dashboard,
+    "generate": _generate,
+    "extend": _extend,
+    "polish": _polish,
+    "evaluate": _evaluate,
+}
+
+
 def run(arguments: Sequence[str]) -> int:
-    options = _parser().parse_args(arguments)
+    options = parser().parse_args(arguments)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8")  # a redirected stream on Windows is not
     try:
-        options.run(options)
+        COMMANDS[options.command](options)
     except InputError as error:
         _tell(f"cdud: {error}")
         return BAD_INPUT

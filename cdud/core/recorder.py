@@ -10,6 +10,7 @@ from .criteria import uncentred
 from .jit import Floats, Singles
 
 START, LATTICE, DESCENT, REANNEAL = "Start", "TA", "Descent", "Re-annealing"
+STAGES = (START, LATTICE, DESCENT, REANNEAL)
 TRACE_POINTS = 500  # in a stage
 SNAPSHOTS = 40  # in a stage; fewer for designs so large that these would pass SNAPSHOT_VALUES
 SNAPSHOT_VALUES = 2_000_000

@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ..core.jit import Floats
+from ..errors import named
 from ..space.axes import plain
 from ..space.cube import column_of, even_lattice
 from ..space.factor import Factor
+from ..space.fit import NEAR, overshoot
+from .rows import RESULT, Rows
 
 LEAST_SPAN = 0.85  # of the lattice's
 MOST_SPREAD = 1.15  # times an even design's mean distance from the centre
@@ -88,3 +91,34 @@ def design_warnings(points: Floats, factors: Sequence[Factor]) -> list[str]:
             f"factor{'s' * (s > 1)}: that takes at least {terms} runs."
         )
     return warnings
+
+
+def outside_warnings(rows: Rows, factors: Sequence[Factor]) -> list[str]:
+    beyond, numbers = overshoot(rows.settings, factors), np.array(rows.numbers)
+    warnings = []
+    if near := numbers[(beyond > 0) & (beyond <= NEAR)].tolist():
+        warnings.append(
+            f"A little outside the ranges, and kept as measured: {named('run', near)}. New runs "
+            "stay in range."
+        )
+    if far := numbers[beyond > NEAR].tolist():
+        warnings.append(
+            f"Outside the present ranges: {named('run', far)}. They are kept, but do not count "
+            "towards uniformity; new runs fill the present ranges."
+        )
+    return warnings
+
+
+def wordy_results(rows: Rows) -> list[str]:
+    """A sentence for each result that has cells such as <0.05 or "failed"."""
+    values, sentences = rows.results, []
+    for name, _, cells in rows.with_role(RESULT):
+        unread = values[name].isna().to_numpy() & ~np.array(rows.left_out)
+        if odd := [
+            f"{rows.numbers[i]} (“{cells[i][:30]}”)" for i in np.flatnonzero(unread) if cells[i]
+        ]:
+            sentences.append(
+                f"“{name}” is not a plain number in {named('run', odd)}: kept as written, and "
+                "left out of a model."
+            )
+    return sentences

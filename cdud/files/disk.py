@@ -34,8 +34,30 @@ def read_bytes(source: Source) -> bytes:
     return content.encode("utf-8", "replace") if isinstance(content, str) else content
 
 
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Renaming over a file would succeed even where writing to it is forbidden."""
+    target = Path(os.path.realpath(path))
+    if not os.path.isdir(target.parent):  # noqa: PTH112  # Path's own test raises on long names
+        raise InputError(f"Cannot write {path}: its folder does not exist.")
+    if not os.path.isfile(target):  # noqa: PTH113
+        return
+    if not target.stat().st_mode & 0o222 or not os.access(target, os.W_OK):
+        raise InputError(
+            f"Cannot write {path}: it is write-protected. Choose another path, or lift the "
+            "protection."
+        )
+    # Excel and LibreOffice leave these beside a file that they have open; only Windows locks it.
+    for mark in (f"~${target.name}", f".~lock.{target.name}#"):
+        if os.path.lexists(target.with_name(mark)):
+            raise InputError(
+                f"Cannot write {path}: it is open in a spreadsheet program. Close it there, or "
+                f"choose another path. If it is not open, delete the hidden file {mark}."
+            )
+
+
 def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
     """Write beside the target and rename, so that a failure leaves the old file as it was."""
+    check_writable(path)
     try:
         if Path(path).exists() and not Path(path).is_file():  # a pipe or device: no renaming
             Path(path).write_bytes(content)

@@ -4,55 +4,70 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-import pandas as pd
-
 from ..errors import InputError
+from ..experiment.rows import FACTOR, OTHER
 from ..space.factor import Factor
-from .factor_table import FIELDS, factor_rows, levels_text, read_factors
-from .numbers import Cell, looks_numeric
-from .run_table import column_names, filled_columns, named_columns, run_table
-from .table import as_text
+from . import names
+from .cells import Cell, as_text
+from .factor_rows import FIELDS, factor_texts, levels_text
+from .factor_table import understand_factors
+from .lines import Reading, is_workbook
+from .numbers import looks_numeric
+from .roles import assign, find_by_name
+from .run_table import factor_names, run_table
+from .table import Table
 
 
 class Draft(NamedTuple):
-    rows: pd.DataFrame  # as `factor_rows` gives; ranges are never taken from the data
-    source: str | None  # where its ranges came from
-    has_header: bool
+    table: Table
+    rows: dict[str, list[str]]  # FIELDS, by the label of each column that could be a factor
+    source: str | None  # where its ranges came from; never from the data
+
+
+def _row(**fields: str) -> list[str]:
+    return [fields.get(field, "") for field in FIELDS]
 
 
 def draft_factors(
-    content: bytes,
-    coding: str,
-    known: Iterable[tuple[str, Sequence[Factor]]],
-    **options: str | None,
+    content: bytes, coding: str, known: Iterable[tuple[str, Sequence[Factor]]], reading: Reading
 ) -> Draft:
     """`known` are named sets of factors; the first whose names all head columns is taken."""
     candidates = list(known)
-    if content.startswith(b"PK"):
+    if is_workbook(content):
         with suppress(InputError):
-            candidates.insert(0, ("the workbook's own factor table", read_factors(content)))
+            own = understand_factors(content, reading._replace(sheet=None)).factors
+            candidates.insert(0, ("the workbook's own factor table", own))
     for source, factors in candidates:
-        table = run_table(content, factors, **options)
-        if taken := named_columns(table, factors):
-            # A row for each other column too, in case it is a further factor.
-            others = [k for k in filled_columns(table, coding) if k not in taken]
-            rows = [
-                *factor_rows(factors).to_dict("records"),
-                *({"name": name} for name in column_names(table, others)),
-            ]
-            return Draft(pd.DataFrame(rows, columns=FIELDS, dtype=object), source, True)
+        with suppress(InputError):  # such as another unit: then these are not its factors
+            table = run_table(content, factors, reading)
+            if len(found := find_by_name(table, factors)) == len(factors):
+                texts = zip(factors, factor_texts(factors), strict=True)
+                rows = {table.labels[found[factor]]: row for factor, row in texts}
+                others = {k: v for k, v in _blank_rows(table, coding).items() if k not in rows}
+                return Draft(table, rows | {k: _row(name=v[0]) for k, v in others.items()}, source)
+    table = run_table(content, (), reading)
+    return Draft(table, _blank_rows(table, coding), None)
 
-    table = run_table(content, (), **options)
-    columns = filled_columns(table, coding)
-    rows = [
-        {"name": name, "levels": _categories(table.column(k))}
-        for name, k in zip(column_names(table, columns), columns, strict=True)
+
+def _blank_rows(table: Table, coding: str) -> dict[str, list[str]]:
+    try:
+        roles = assign(table, None, None, coding, []).roles
+    except InputError:  # no column of numbers
+        roles = [OTHER] * len(table.positions)
+    levels = [
+        _categories(table.column(k)) * (not names.meaning(table.heading(k), names.OWN_HEADINGS))
+        for k in range(len(roles))
     ]
-    return Draft(pd.DataFrame(rows, columns=FIELDS, dtype=object), None, table.header is not None)
+    columns = [k for k, role in enumerate(roles) if role == FACTOR or (role == OTHER and levels[k])]
+    split = map(names.split_unit, factor_names(table, columns))
+    return {
+        table.labels[k]: _row(name=name or unit, unit=unit * bool(name), levels=levels[k])
+        for k, (name, unit) in zip(columns, split, strict=True)
+    }
 
 
-def _categories(column: Sequence[Cell]) -> str | None:
+def _categories(column: Sequence[Cell]) -> str:
     """The levels of a column that holds a few repeated labels."""
-    labels = sorted({as_text(cell) for cell in column} - {""})
-    repeated = 1 < len(labels) <= len(column) / 2
-    return levels_text(labels) if repeated and not any(map(looks_numeric, labels)) else None
+    labels = sorted({as_text(cell) for cell in column})
+    repeated = 1 < len(labels) <= len(column) / 2 and "" not in labels
+    return levels_text(labels) if repeated and not any(map(looks_numeric, labels)) else ""

@@ -1,158 +1,215 @@
-"""Factors as rows of a table: in files, and in the dashboard's editor."""
+"""A table of factors: which way it runs, which column holds what, and the factors in it."""
 
 import math
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
+from typing import NamedTuple
 
-import pandas as pd
-
-from ..errors import InputError, factor_count
-from ..space.axes import Level, plain
+from ..errors import InputError, factor_count, quoted
 from ..space.factor import Factor, checked_factors
-from .disk import Source
-from .numbers import Cell, ambiguous_readings, looks_numeric, read_number
-from .table import NOTHING, Table, as_text, folded, is_index_heading, read_table
+from . import names
+from .cells import NOTHING, Caution, Cell, Line, as_text, folded
+from .factor_rows import FIELDS, factor_from_row, levels_text
+from .headings import Vocabulary
+from .lines import HEADER_WITHIN, Reading, Source
+from .names import meaning
+from .numbers import is_percent, looks_numeric
+from .table import Table, counts_rows, read_source, squared_off, table_in
 
-SYNONYMS = {
-    "name": "name|names|factor|factors|factor name|variable|variable name|parameter|input",
-    "low": "low|lo|min|minimum|lower|from|(low|lower|min|minimum) (bound|limit|value|level)|lb",
-    "high": "high|hi|max|maximum|upper|to|(high|upper|max|maximum) (bound|limit|value|level)|ub",
-    "step": "step|steps|step ?size|min(imum)? ?(unit|step)|increment|resolution",
-    "unit": "unit|units|unit label|uom",
-    "scale": "scale|scaling",
-    "levels": "levels|level|settings|values|categories|options|choices",
-}
-FIELDS = list(SYNONYMS)
-_SCALES = {"linear": ("", "linear", "lin"), "log": ("log", "log10", "ln", "logarithmic")}
-_TOTALS = ("total", "totals", "sum", "grand total")
-_QUOTED = r'"(?:[^"]|"")*"'
+IGNORED = "other"
+COLUMN_ROLES = (*names.FACTOR_FIELDS, IGNORED)
+_REPEATABLE = ("level", "type", IGNORED)  # Design-Expert has a type and a subtype
 
-TEMPLATE = (
-    Factor("Temperature", 20, 80, step=0.5, unit="°C"),
-    Factor("Time", 1, 10, unit="min"),
-    Factor("Concentration", 0.01, 10, unit="g/L", scale="log"),
-    Factor.of_levels("Nozzle", [0.2, 0.4, 0.8], unit="mm"),
-    Factor.of_levels("Alloy", ["A", "B", "C"]),
+
+class ReadFactors(NamedTuple):
+    factors: tuple[Factor, ...]
+    notes: list[str]
+
+
+def _field(cell: Cell) -> str | None:
+    return meaning(cell, names.FACTOR_FIELDS)
+
+
+def _fields(cells: list[Cell]) -> set[str | None]:
+    return set(map(_field, cells[:HEADER_WITHIN]))
+
+
+def _names_a_range(cells: list[Cell]) -> bool:
+    return {"low", "high"} <= (fields := _fields(cells)) or bool(fields & {"range", "level"})
+
+
+_WORDS = Vocabulary(
+    lambda cell: bool(_field(cell)),
+    lambda line: not _names_a_range(line.cells),
+    "Settings",
+    ordered=True,
 )
 
 
-def _field(heading: str) -> str | None:
-    words = " ".join(re.sub(r"\(.*\)|[_.:*-]", " ", folded(heading)[:80]).split())
-    return next((field for field, names in SYNONYMS.items() if re.fullmatch(names, words)), None)
+def factor_table(content: bytes, reading: Reading) -> Table:
+    """With a row for each factor, whichever way the file has them."""
+    source = read_source(content, _WORDS, reading)
+    return _written_across(source) or table_in(source, _WORDS)
 
 
-def _read_levels(text: str, readings: dict[str, bool], place: str) -> list[Level]:
-    bare = re.sub(_QUOTED, "", text)
-    separator = next((mark for mark in (";", "|", ", ") if mark in bare), ",")
-    item = rf"\s*({_QUOTED}|.*?)\s*(?:{re.escape(separator)}|$)"
-    items = [found for found in re.findall(item, text) if found]
-    if all(map(looks_numeric, items)):
-        readings = {".": True} | ambiguous_readings(items, semicolons=False) | readings
-        return [read_number(found, readings, place) for found in items]
-    return [x[1:-1].replace('""', '"') if re.fullmatch(_QUOTED, x) else x for x in items]
-
-
-def levels_text(levels: Sequence[Level]) -> str:
-    def written(level: Level) -> str:
-        if not isinstance(level, str):
-            return plain(level)
-        clear = not looks_numeric(level) and not re.search('[;|,"]', level)
-        return level if clear else '"' + level.replace('"', '""') + '"'
-
-    return "; ".join(map(written, levels))
-
-
-def factor_from_row(
-    row: Mapping[str, Cell], readings: dict[str, bool], place: Callable[[str], str]
-) -> Factor:
-    """`place` names the cell that holds a field."""
-    given = {field: cell for field, cell in row.items() if folded(cell) not in NOTHING}
-    name, unit = as_text(row.get("name", "")), as_text(row.get("unit", ""))
-    if not name.strip():
-        raise InputError(f"{place('name')}: the factor has no name. Give it one.")
-
-    def where(field: str) -> str:
-        return f"{place(field)} of factor “{name[:60]}”"
-
-    written = folded(given.get("scale", ""))
-    scale = next((scale for scale, names in _SCALES.items() if written in names), written)
-    if "levels" in given:
-        if given.keys() & {"low", "high", "step"}:
-            raise InputError(f"{where('levels')}: give a range or a list of levels, not both.")
-        levels = _read_levels(as_text(given["levels"]), readings, where("levels"))
-        return Factor(name, 0, 0, unit=unit, scale=scale, levels=tuple(levels))
-    low, high = (read_number(row.get(end, ""), readings, where(end)) for end in ("low", "high"))
-    step = read_number(given["step"], readings, where("step")) if "step" in given else None
-    return Factor(name, low, high, step=step, unit=unit, scale=scale)
-
-
-def factor_rows(factors: Sequence[Factor]) -> pd.DataFrame:
-    """One row a factor, with None where a field does not apply."""
-    rows = [
-        [f.name, None, None, None, f.unit, None, levels_text(f.levels)]
-        if f.levels is not None
-        else [f.name, f.low, f.high, f.step, f.unit, f.scale, None]
-        for f in factors
+def _written_across(source: Source) -> Table | None:
+    """A column for each factor: under its name stand its low and high, or its levels."""
+    top = source.lines[:HEADER_WITHIN]
+    if any(_names_a_range(line.cells) or {"name", "levels"} <= _fields(line.cells) for line in top):
+        return None
+    left = min(next(k for k, cell in enumerate(line.cells) if cell != "") for line in source.lines)
+    lines = [line for line in source.lines if line.filled > 1 or line.cells[left:][:1] == [""]]
+    if len(lines) < 3 or any(map(looks_numeric, lines[0].cells)):
+        return None
+    labels, first = [(line.cells[left:] or [""])[0] for line in lines[1:]], left + 1
+    note = "The factors are written across, a column each."
+    if _names_a_range(labels):
+        pass
+    elif _field(lines[0].cells[left]) == "levels" and counts_rows(labels):
+        labels = [f"level {as_text(label)}" for label in labels]
+    elif len(labels) == 2 and all(looks_numeric(c) for x in lines[1:] for c in x.cells[left:]):
+        labels, first = ["low", "high"], left  # as JMP saves its factors
+        note = Caution(f"{note} The first row of numbers was taken as low, the second as high.")
+    else:
+        return None
+    columns = [
+        [line.cells[k] if k < len(line.cells) else "" for line in lines]
+        for k in range(first, max(len(line.cells) for line in lines))
     ]
-    return pd.DataFrame(rows, columns=FIELDS, dtype=object)
+    body = [Line(k, cells, cells) for k, cells in enumerate(columns, first) if set(cells) != {""}]
+    squared_off(None, lines, source, [])  # refuses uncalculated formulas by their true place
+    header, places = ["name", *map(as_text, labels)], [line.number for line in lines]
+    return Table(header, body, places, [*source.notes, note], source, {}, across=True)
 
 
-def _columns(table: Table) -> tuple[dict[str, int], list[str]]:
-    """Which column holds each field, and notes on it."""
-    if table.header is None:
-        first = int(table.counts_rows(0))
-        if first == len(table.positions):
-            raise InputError("A factor table needs the columns name, low and high.")
-        places = {
-            position - table.positions[first]: k for k, position in enumerate(table.positions)
-        }
-        columns = {field: places[at] for at, field in enumerate(FIELDS) if at in places}
-        return columns, [f"Took the columns in order as {', '.join(columns)}."]
-    columns, ignored = {}, []
-    for k, heading in enumerate(table.header):
-        field = _field(heading)
-        if field in columns:
-            raise InputError(f"Two columns both mean “{field}”: remove or rename “{heading}”.")
-        if field is not None:
-            columns[field] = k
-        elif heading and not is_index_heading(heading):
-            ignored.append(f"“{heading[:60]}”")
-    if "name" not in columns and not table.header[0] and not table.counts_rows(0):
-        columns["name"] = 0
-    needed = ["name"] if "levels" in columns else ["name", "low", "high"]
-    if missing := [field for field in needed if field not in columns]:
+def _by_position(table: Table, notes: list[str]) -> list[str]:
+    """Our own order; or SALib's, whose fourth column is a group and fifth a distribution."""
+    first = int(counts_rows(table.column(0)))
+    if first == len(table.positions):
+        raise InputError("A factor table needs the columns name, low and high.")
+    places = [position - table.positions[first] for position in table.positions]
+    filled = {
+        at: [cell for cell in table.column(k) if folded(cell) not in NOTHING]
+        for k, at in enumerate(places)
+    }
+    grouped = filled.get(3) and not any(map(looks_numeric, filled[3]))
+    distributed = any(meaning(cell, names.SALIB_DISTRIBUTIONS) for cell in filled.get(4, ()))
+    order = FIELDS
+    if places[-1] <= 4 and (grouped or distributed):
+        order = [*FIELDS[:3], IGNORED, "distribution"]
+        notes += [Caution("The fourth column holds groups, as SALib writes them: ignored.")] * bool(
+            filled.get(3)
+        )
+    roles = [order[at] if 0 <= at < len(order) else IGNORED for at in places]
+    taken = ", ".join(role for role in roles if role != IGNORED)
+    more = " Those after them were ignored." * (places[-1] >= len(order))
+    notes.append(Caution(f"With no header, the columns were taken in order as {taken}.{more}"))
+    return roles
+
+
+def _by_heading(table: Table, stated: dict[int, str], notes: list[str]) -> list[str]:
+    header = table.header or []
+    roles = [_field(heading) or IGNORED for heading in header]
+    roles = [
+        IGNORED if role in stated.values() and role not in _REPEATABLE else role for role in roles
+    ]
+    if (proper := [k for k, h in enumerate(header) if folded(h) == "name"]) and "name" in roles:
+        # Minitab and Design-Expert letter their factors, and name them in the next column.
+        roles = [IGNORED if r == "name" and k not in proper else r for k, r in enumerate(roles)]
+    if (
+        "name" not in (*roles, *stated.values())
+        and not header[0]
+        and not counts_rows(table.column(0))
+    ):
+        roles[0] = "name"
+    if roles.count(IGNORED) and _field(header[0]) and "name" in roles:
+        # Levels 1, 2, 3… may head their columns by their numbers alone.
+        numbered = [k for k, heading in enumerate(header) if heading.isdecimal()]
+        if len(numbered) > 1 and "low" not in roles and counts_rows([header[k] for k in numbered]):
+            roles = ["level" if k in numbered else role for k, role in enumerate(roles)]
+    ignored = [
+        table.labels[k]
+        for k, role in enumerate(roles)
+        if role == IGNORED
+        and k not in stated
+        and not (counts_rows(table.column(k)) or meaning(header[k], names.RUN_HEADINGS))
+    ]
+    notes += [Caution(f"Ignored these columns: {quoted(ignored, 12)}.")] * bool(ignored)
+    return roles
+
+
+def column_roles(table: Table, stated: Mapping[str, str] | None, notes: list[str]) -> list[str]:
+    chosen = table.stated(stated)
+    for role in chosen.values():
+        if role not in COLUMN_ROLES:
+            raise InputError(f"{role!r} is not a role. Give one of {', '.join(COLUMN_ROLES)}.")
+    guessed = _by_heading(table, chosen, notes) if table.header else _by_position(table, notes)
+    return [chosen.get(k, role) for k, role in enumerate(guessed)]
+
+
+def _check_roles(table: Table, roles: list[str]) -> None:
+    for k, role in enumerate(roles):
+        if role in roles[:k] and role not in _REPEATABLE:
+            raise InputError(
+                f"Two columns both mean “{role}”: remove or rename “{table.labels[k]}”."
+            )
+    needed = ["name"] if {"levels", "level", "range"} & set(roles) else ["name", "low", "high"]
+    if table.header and (missing := [field for field in needed if field not in roles]):
         raise InputError(
             f"The header has no column {' or '.join(missing)}. A factor table needs name, low and "
             "high, and may have step, unit, scale and levels."
         )
-    return columns, [f"Ignored these columns: {', '.join(ignored)}."] if ignored else []
 
 
-def understand_factors(
-    source: Source, *, decimal: str | None = None, encoding: str | None = None
-) -> tuple[tuple[Factor, ...], list[str]]:
-    """The factors, and sentences on how the file was read."""
-    table = read_table(source, lambda cell: bool(_field(cell)), decimal=decimal, encoding=encoding)
+def _row(table: Table, roles: list[str], i: int) -> dict[str, Cell]:
+    """Each field's cell. Columns of single levels make one list; a subtype overrules its type."""
+    cells = table.lines[i].cells
+    filled = [k for k, cell in enumerate(cells) if folded(cell) not in NOTHING]
+    row = {roles[k]: cells[k] for k in [*range(len(cells)), *filled]}
+    if singles := [k for k in filled if roles[k] == "level"]:
+        numeric = all(looks_numeric(cells[k]) for k in singles)
+        row["levels"] = levels_text(
+            [table.number(i, k) if numeric else as_text(cells[k]) for k in singles]
+        )
+    elif "low" in roles and as_text(row.get("levels", "")).isdecimal() and row["low"] != "":
+        raise InputError(
+            f"{table.place(i, roles.index('levels'))}: for a number of levels, give the step "
+            "between them; or list the levels in place of low and high."
+        )
+    return row
+
+
+def factors_in(
+    table: Table, roles: list[str], decimal: str | None, guesses: list[str]
+) -> ReadFactors:
     factor_count(len(table.lines))
-    columns, notes = _columns(table)
+    _check_roles(table, roles)
+    numeric = [k for k, role in enumerate(roles) if role in ("low", "high", "step", "level")]
+    table = table.with_readings(numeric, decimal)
+    notes = [*table.notes, *guesses]
+    if any(is_percent(cell) for k in numeric for cell in table.column(k)):
+        notes.append(Caution("Percentages were read as the sheet shows them: 25% is 25."))
 
     def factor_in(i: int) -> Factor:
         def place(field: str) -> str:
-            row = f"Row {table.lines[i].number}, {field}"
-            return table.place(i, columns[field]) if field in columns else row
+            held = field if field in roles or "range" not in roles else "range"
+            return (
+                table.place(i, roles.index(held))
+                if held in roles
+                else f"Row {table.lines[i].number}, {field}"
+            )
 
-        cells = {field: table.lines[i].cells[k] for field, k in columns.items()}
-        return factor_from_row(cells, table.readings, place)
+        row = _row(table, roles, i)
+        return factor_from_row(row, table.readings, place, exact=table.source.ours)
 
     *others, last = factors = checked_factors(map(factor_in, range(len(table.lines))))
     highs = sum(factor.high for factor in others if factor.levels is None)
-    if folded(last.name) in _TOTALS and math.isclose(last.high, highs, rel_tol=1e-3):
-        return tuple(others), [*table.notes, *notes, "Skipped the row of totals."]
-    return factors, table.notes + notes
+    if meaning(last.name, names.TOTALS) == "total" and math.isclose(last.high, highs, rel_tol=1e-3):
+        return ReadFactors(tuple(others), [*notes, Caution("Skipped the row of totals.")])
+    return ReadFactors(factors, notes)
 
 
-def read_factors(
-    source: Source, *, decimal: str | None = None, encoding: str | None = None
-) -> list[Factor]:
-    """Factors from a table with name, low, high, and optionally step, unit, scale and levels."""
-    return list(understand_factors(source, decimal=decimal, encoding=encoding)[0])
+def understand_factors(
+    content: bytes, reading: Reading, stated: Mapping[str, str] | None = None
+) -> ReadFactors:
+    table, notes = factor_table(content, reading), list[str]()
+    return factors_in(table, column_roles(table, stated, notes), reading.decimal, notes)

@@ -1,36 +1,179 @@
-"""A whole design as one JSON file. docs/files.md describes the format."""
+"""A whole experiment as one JSON document. docs/files.md describes the format."""
 
 import dataclasses
 import json
-from typing import TYPE_CHECKING, Any
+import zlib
+from typing import Any, NoReturn
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from ..library.design import Design
+from ..core.recorder import STAGES, TracePoint
+from ..errors import InputError, is_number, one_of, whole_number
+from ..experiment.actions import renamed
+from ..experiment.record import ORIGINS, Batch, Experiment, Search
+from ..experiment.rows import FACTOR, ROLES, WRITTEN, Column, Rows, tidy_cell
+from ..experiment.settings import Settings
+from ..space.factor import Factor, checked_factors
+from ..space.fit import checked_table
+from . import snapshots
+from .disk import MAX_BYTES
+from .migrations import MIGRATIONS, Document
 
 FORMAT = "cdud design"
-FORMAT_VERSION = 1
-_VALUES = ("squared_discrepancy", "random_discrepancy", "start_discrepancy")
+FORMAT_VERSION = 2
+_GUARDED = ("space", "runs")  # by the checksum
 
 
-def to_json(design: "Design") -> bytes:
-    columns = [column.tolist() for _, column in design.table.items()]
+def _dumped(value: Any) -> bytes:
+    text = json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+    return text.encode("utf-8", "replace")
+
+
+def _checksum(parts: dict[str, bytes]) -> int:
+    return zlib.crc32(b"".join(parts[key] for key in _GUARDED))
+
+
+def _search_fields(search: Search) -> Document:
+    return vars(search) | {
+        "settings": dataclasses.asdict(search.settings),
+        "snapshots": snapshots.encoded(search.snapshots),
+    }
+
+
+def to_json(experiment: Experiment) -> bytes:
+    rows = experiment.rows
+    columns = (
+        c._replace(cells=tuple(rows.settings[c.name].tolist())) if c.role == FACTOR else c
+        for c in rows.columns
+    )
     document = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
-        "package_version": design.version,
-        "settings": dataclasses.asdict(design.settings),
-        "factors": [dataclasses.asdict(factor) for factor in design.factors],
-        **{name: getattr(design, name) for name in (*_VALUES, "fixed_runs", "stopped")},
-        "runs": list(zip(*columns, strict=True)),
-        "points": design.points.tolist(),
-        "responses": {
-            name: [None if np.isnan(value) else value for value in column.tolist()]
-            for name, column in design.responses.items()
+        "name": experiment.name,
+        "space": {"factors": [*map(dataclasses.asdict, experiment.factors)], "constraints": []},
+        "runs": {
+            "numbers": rows.numbers,
+            "batches": rows.batches,
+            "left_out": rows.left_out,
+            "columns": [column._asdict() for column in columns],
         },
-        "trace": design.trace.to_numpy().tolist(),
+        "inputs": experiment.inputs,
+        "batches": [
+            vars(batch) | {"search": batch.search and _search_fields(batch.search)}
+            for batch in experiment.batches
+        ],
     }
-    compact: dict[str, Any] = {"ensure_ascii": False, "allow_nan": False, "separators": (",", ":")}
-    lines = (f'"{key}": {json.dumps(value, **compact)}' for key, value in document.items())
-    return ("{\n" + ",\n".join(lines) + "\n}\n").encode("utf-8")
+    parts = {key: _dumped(value) for key, value in document.items()}
+    parts["checksum"] = _dumped(_checksum(parts))
+    content = b"{\n%s\n}\n" % b",\n".join(b'"%s": %s' % (k.encode(), v) for k, v in parts.items())
+    if len(content) > MAX_BYTES:  # it could not be opened again
+        raise InputError(
+            f"The experiment passes the limit of {MAX_BYTES // 10**6} MB: remove a long column."
+        )
+    return content
+
+
+def _not_a_number(word: str) -> NoReturn:
+    raise ValueError(word)
+
+
+def from_json(content: bytes) -> Experiment:
+    """Of this format version or any older one."""
+    try:
+        document = json.loads(content, parse_constant=_not_a_number)
+    except (ValueError, RecursionError):
+        raise InputError(
+            "The file is damaged, or is not a saved design: it is not complete JSON. Open a file "
+            "written by Save, or another copy of it."
+        ) from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError("This JSON file is not a saved cdud design. Open one written by Save.")
+    version: Any = document.get("format_version")
+    if is_number(version) and version > FORMAT_VERSION:
+        raise InputError(
+            f"The design was saved by a newer cdud, in format version {version}; this one reads "
+            f"up to version {FORMAT_VERSION}. Upgrade cdud to open it."
+        )
+    try:
+        if whole_number("format_version", version, 1) > 1:
+            _check_sum(document)
+        for older in range(int(version), FORMAT_VERSION):
+            document = MIGRATIONS[older](document)
+        return _experiment(document)
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        fault = f"{error} is missing." if isinstance(error, KeyError) else str(error)
+        raise InputError(f"The saved design is damaged; open another copy. {fault}") from None
+
+
+def _check_sum(document: Document) -> None:
+    """A file without one is taken as it is, so that a program of the user's can edit it."""
+    actual = _checksum({key: _dumped(document[key]) for key in _GUARDED})
+    if document.get("checksum", actual) != actual:
+        raise InputError(
+            "Its factors or runs are not those that were saved. If you edited them on purpose, "
+            "delete the checksum."
+        )
+
+
+def _experiment(document: Document) -> Experiment:
+    if document["space"]["constraints"]:
+        raise InputError("It has constraints, which this cdud cannot obey.")
+    listed = [Factor(**fields) for fields in document["space"]["factors"]]
+    factors = checked_factors(listed) if listed or document["runs"]["numbers"] else ()
+    batches = tuple(_batch(fields, len(factors)) for fields in document["batches"])
+    rows = _rows(document["runs"], factors, len(batches)) if factors or batches else Rows()
+    _dumped(inputs := dict(document["inputs"]))  # refuses the likes of 1e999
+    return renamed(
+        Experiment(factors=factors, rows=rows, batches=batches, inputs=inputs), document["name"]
+    )
+
+
+def _rows(fields: Document, factors: tuple[Factor, ...], batch_count: int) -> Rows:
+    given = [Column(**column) for column in fields["columns"]]
+    values = {column.name: list(column.cells) for column in given if column.role == FACTOR}
+    settings = checked_table([values[f.name] for f in factors], factors, ranges_changed=True)
+    rows = Rows(
+        settings,
+        tuple(map(tidy_cell, fields["numbers"])),
+        tuple(whole_number("A batch", number, 1, batch_count) for number in fields["batches"]),
+        tuple(map(bool, fields["left_out"])),
+        tuple(
+            Column(
+                name,
+                one_of("A role", role, ROLES),
+                tuple(map(tidy_cell, cells if role in WRITTEN else ())),
+            )
+            for name, role, cells in given
+        ),
+    )
+    entries = [set(rows.numbers), rows.numbers, rows.batches, rows.left_out]
+    entries += [column.cells for column in rows.with_role(*WRITTEN)]
+    if any(len(entry) != len(settings) for entry in entries):
+        raise InputError("A column does not have one entry for each run.")
+    if len(values) != len(factors) or not all(isinstance(column.name, str) for column in given):
+        raise InputError("Its columns are not those of its factors.")
+    return rows
+
+
+def _batch(fields: Document, s: int) -> Batch:
+    search = None if fields["search"] is None else _search(fields["search"], s)
+    return Batch(one_of("An origin", fields["origin"], ORIGINS), search, str(fields["version"]))
+
+
+def _search(fields: Document, s: int) -> Search:
+    trace = tuple(
+        TracePoint(one_of("A stage", stage, STAGES), int(step), float(seconds), float(value))
+        for stage, step, seconds, value in fields["trace"]
+    )
+    values = float(fields["squared_discrepancy"]), float(fields["start_discrepancy"])
+    if not trace or not np.isfinite([values, *(point[2:] for point in trace)]).all():
+        raise InputError("Its trace is empty, or one of its numbers is not finite.")
+    return Search(
+        settings=Settings.checked(**fields["settings"]),
+        squared_discrepancy=values[0],
+        start_discrepancy=values[1],
+        trace=trace,
+        snapshots=snapshots.decoded(fields["snapshots"], s),
+        stopped=bool(fields["stopped"]),
+        outdated=bool(fields["outdated"]),
+    )

@@ -1,43 +1,130 @@
-"""The cells of a workbook's sheets."""
+"""The sheets of an XLSX workbook, strict or transitional.
 
-import io
-import warnings
+openpyxl's streaming reader tells nothing of merged cells, hidden rows or formulas with no value.
+"""
+
+import posixpath
+import re
 import zipfile
 from collections.abc import Iterator
-from typing import Any
+from datetime import datetime
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
 
-from openpyxl import load_workbook
+from openpyxl.styles.numbers import BUILTIN_FORMATS
+from openpyxl.utils.cell import column_index_from_string, range_boundaries
 
-from ..errors import InputError, is_number
-from .numbers import Cell
+from .cells import Cell, Uncalculated
+from .sheets import Row, Sheet, attributes, damage_explained, day, elements, local, shown
 
-MAX_UNPACKED = 100_000_000
-MAX_SHEETS = 20
-_DAMAGED = "The file is not a readable XLSX workbook. Save it again as XLSX or CSV."
-
-
-def sheets(content: bytes) -> Iterator[tuple[str, Iterator[list[Cell]]]]:
-    """The name and rows of each visible sheet; a formula gives its last computed value."""
-    try:
-        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
-        if unpacked > MAX_UNPACKED:
-            raise InputError(f"The workbook unpacks past the limit of {MAX_UNPACKED // 10**6} MB.")
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles that it skips
-            book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    except InputError:
-        raise
-    except Exception as error:  # damage surfaces as anything from zlib, XML or openpyxl
-        raise InputError(_DAMAGED) from error
-    for sheet in visible[:MAX_SHEETS]:
-        yield sheet.title, _rows(sheet)
+_TRUE = ("1", "true")
+_EAST_ASIAN_DATES = (*range(27, 32), 36, *range(50, 59))  # built in, but only in those locales
 
 
-def _rows(sheet: Any) -> Iterator[list[Cell]]:
-    try:
-        sheet.reset_dimensions()  # programs write wrong ones
-        for row in sheet.iter_rows(values_only=True):
-            yield [float(v) if is_number(v) else "" if v is None else str(v) for v in row]
-    except Exception as error:
-        raise InputError(_DAMAGED) from error
+class _Book(NamedTuple):
+    archive: zipfile.ZipFile
+    strings: list[str]
+    formats: list[str]  # of each style
+    from_1904: bool
+    never_calculated: bool  # so its formulas' zeros only hold a place
+
+
+def _links(archive: zipfile.ZipFile, part: str) -> dict[str, str]:
+    """The paths that a part refers to, by their ids and by their kinds."""
+    folder, name = posixpath.split(part)
+    links = {}
+    with archive.open(posixpath.join(folder, "_rels", f"{name}.rels")) as file:
+        for link in map(attributes, elements(file, "Relationship")):
+            path = posixpath.normpath(posixpath.join(folder, link["Target"])).lstrip("/")
+            links[link["Id"]] = links[link["Type"].rpartition("/")[2]] = path
+    return links
+
+
+def _unescaped(text: str) -> str:
+    return re.sub("_x([0-9A-Fa-f]{4})_", lambda found: chr(int(found[1], 16)), text)
+
+
+def _text(item: Element) -> str:
+    """Its runs of text, without the phonetic guides of Japanese."""
+    runs = [item, *(child for child in item if local(child.tag) == "r")]
+    return _unescaped("".join(t.text or "" for run in runs for t in run if local(t.tag) == "t"))
+
+
+def _formats(archive: zipfile.ZipFile, path: str) -> list[str]:
+    codes = dict.fromkeys(_EAST_ASIAN_DATES, "yyyy") | dict(BUILTIN_FORMATS)
+    ids: list[int] = []
+    for group in elements(archive.open(path), "numFmts", "cellXfs"):
+        if local(group.tag) == "numFmts":
+            codes |= {int(f.attrib["numFmtId"]): f.attrib["formatCode"] for f in group}
+        else:
+            ids = [int(style.get("numFmtId", 0)) for style in group]
+    return [codes.get(number, "") for number in ids]
+
+
+def sheets(archive: zipfile.ZipFile) -> Iterator[Sheet]:
+    """The visible ones."""
+    with damage_explained():
+        main = _links(archive, "")["officeDocument"]
+        links = _links(archive, main)
+        parts = elements(archive.open(main), "sheet", "workbookPr", "calcPr")
+        found = [attributes(element) for element in parts]
+        strings = links.get("sharedStrings")
+        book = _Book(
+            archive,
+            [_text(item) for item in elements(archive.open(strings), "si")] if strings else [],
+            _formats(archive, links["styles"]) if "styles" in links else [],
+            any(fields.get("date1904") in _TRUE for fields in found),
+            any(fields.get("fullCalcOnLoad") in _TRUE for fields in found),
+        )
+        for fields in found:
+            if "name" in fields and fields.get("state", "visible") == "visible":
+                sheet = Sheet(fields["name"])
+                sheet.rows = _rows(book, links[fields["id"]], sheet)
+                yield sheet
+
+
+def _rows(book: _Book, path: str, sheet: Sheet) -> Iterator[Row]:
+    number, position = 0, 0
+    cells: list[Cell] = []
+    with damage_explained():
+        for element in elements(book.archive.open(path), "c", "col", "mergeCell", opening=("row",)):
+            name, hidden = local(element.tag), element.get("hidden") in _TRUE
+            if name == "c":
+                letters = element.get("r", "").rstrip("0123456789")
+                position = column_index_from_string(letters) if letters else position + 1
+                if (cell := _cell(book, element)) != "":
+                    cells += [""] * (position - len(cells))
+                    cells[position - 1] = cell
+            elif name == "row":
+                yield number, cells
+                number, position, cells = int(element.get("r", number + 1)), 0, []
+                sheet.hidden_rows.update([number] * hidden)
+            elif name == "mergeCell":
+                left, top, right, bottom = range_boundaries(element.attrib["ref"])
+                if left and top and right and bottom:
+                    sheet.merged.append((range(top, bottom + 1), range(left - 1, right)))
+            elif hidden:
+                first, last = (int(element.attrib[end]) for end in ("min", "max"))
+                sheet.hidden_columns.append(range(first - 1, last))
+        yield number, cells
+
+
+def _cell(book: _Book, element: Element) -> Cell:
+    parts, kind = {local(child.tag): child for child in element}, element.get("t", "n")
+    if "is" in parts:
+        return _text(parts["is"])
+    value = parts["v"].text or "" if "v" in parts else ""
+    unsaved = "v" not in parts or (not value and kind != "str")
+    if "f" in parts and (unsaved or (book.never_calculated and value == "0")):
+        return Uncalculated(f"={parts['f'].text or ''}")
+    if not value or kind in ("str", "e", "inlineStr"):
+        return _unescaped(value)
+    if kind == "s":
+        return book.strings[int(value)]
+    if kind == "b":
+        return "TRUE" if value in _TRUE else "FALSE"
+    if kind == "d":
+        return day(datetime.fromisoformat(value)) if "-" in value else value
+    style = int(element.get("s", 0))
+    number_format = book.formats[style] if style < len(book.formats) else ""
+    return shown(float(value), number_format, book.from_1904)

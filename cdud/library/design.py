@@ -1,27 +1,39 @@
-"""A finished design: its runs in real units, how it was made, and the files it can become."""
+"""An experiment as programs see it: its runs, how the latest were made, and its files."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from importlib.metadata import PackageNotFoundError, version
 from os import PathLike
-from typing import Unpack
+from typing import TypedDict, Unpack
 
+import numpy as np
 import pandas as pd
 
+from ..core.criteria import CRITERIA, centred, shuffled_mean, squared_discrepancy
 from ..core.jit import Floats
-from ..core.recorder import Snapshot
-from ..experiment import diagnostics
+from ..core.recorder import START, Snapshot, TracePoint
+from ..errors import InputError
+from ..experiment import diagnostics, sheet
+from ..experiment.record import VERSION, Experiment
 from ..experiment.settings import Settings
-from ..files import run_sheet
-from ..files.disk import write_whole
-from ..files.run_sheet import SheetOptions
-from ..files.saved import to_json
+from ..files.csv_writer import csv_bytes, csv_text
+from ..files.disk import Source, read_bytes, write_whole
+from ..files.saved import from_json, to_json
+from ..search.unit_cube import trace_table
+from ..space.cube import even_lattice, unit_points
 from ..space.factor import Factor
+from ..space.fit import inside
+from .frames import reconciled
 
-try:
-    VERSION = version("cdud")
-except PackageNotFoundError:  # imported from a checkout that was never installed
-    VERSION = "unknown"
+
+class SheetOptions(TypedDict, total=False):
+    unit_cube: bool
+    run_numbers: bool | None  # None: if the runs came with them
+    batch_numbers: bool | None
+    batch: int | None  # only this batch's runs
+    shuffle: int | None  # a seed for a random run order
+    order_by: str | None  # a factor that is hard to change
+    responses: Sequence[str]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,7 +44,7 @@ class Design:
     settings: Settings
     table: pd.DataFrame = field(repr=False)  # real units, one column a factor
     points: Floats = field(repr=False)  # the same runs in the unit cube
-    responses: pd.DataFrame = field(repr=False)  # results brought along with earlier runs
+    responses: pd.DataFrame = field(repr=False)  # results; NaN where a cell holds no number
     squared_discrepancy: float
     random_discrepancy: float  # the mean over Latin hypercubes on the same settings
     start_discrepancy: float  # where the descent began: after TA, or the design given to `polish`
@@ -41,6 +53,39 @@ class Design:
     fixed_runs: int = 0  # the first rows, which `extend` left as they were
     stopped: bool = False
     version: str = VERSION
+    _source: Experiment | None = field(default=None, repr=False)
+
+    @classmethod
+    def of(cls, experiment: Experiment) -> "Design":
+        factors, table, search = experiment.factors, experiment.rows.settings, experiment.search
+        settings = search.settings if search else Settings()
+        points, criterion = unit_points(table, factors), CRITERIA[settings.criterion]
+        counted = points[inside(table, factors)]
+        if search and not search.outdated:
+            value = search.squared_discrepancy
+        else:
+            value = squared_discrepancy(centred(counted), criterion) if len(counted) else np.nan
+        return cls(
+            factors=factors,
+            settings=settings,
+            table=table.copy(),
+            points=points,
+            responses=experiment.rows.results,
+            squared_discrepancy=value,
+            random_discrepancy=shuffled_mean(even_lattice(len(counted) or 1, factors), criterion),
+            start_discrepancy=search.start_discrepancy if search else value,
+            trace=trace_table(search.trace if search else [TracePoint(START, 0, 0.0, value)]),
+            snapshots=search.snapshots if search else (),
+            fixed_runs=experiment.fixed_runs,
+            stopped=bool(search and search.stopped),
+            version=experiment.batches[-1].version,
+            _source=experiment,
+        )
+
+    @property
+    def experiment(self) -> Experiment:
+        """The record behind this design. It is for cdud's own use, and may change."""
+        return reconciled(self._source, self.factors, self.table, self.responses)
 
     @cached_property
     def coverage(self) -> pd.DataFrame:
@@ -48,16 +93,39 @@ class Design:
 
     @cached_property
     def warnings(self) -> list[str]:
+        searched = self._source is None or self._source.search is not None
         shrunk = diagnostics.shrinkage_warning(self.coverage, self.settings.keep_strata)
         stopped = "The search was stopped early: this is the best design that it had found."
         pushed = self.settings.criterion == "md" and not self.settings.keep_strata
         crowded = diagnostics.crowding_warning(self.points, self.factors) if pushed else None
-        found = [stopped if self.stopped else None, shrunk, crowded]
-        return [*filter(None, found), *diagnostics.design_warnings(self.points, self.factors)]
+        counted = self.points[inside(self.table, self.factors)]
+        return [
+            *filter(None, [stopped * self.stopped, shrunk if searched else None, crowded]),
+            *diagnostics.outside_warnings(self.experiment.rows, self.factors),
+            *(diagnostics.design_warnings(counted, self.factors) if len(counted) else ()),
+        ]
+
+    def _sheet(
+        self,
+        *,
+        batch: int | None = None,
+        shuffle: int | None = None,
+        order_by: str | None = None,
+        responses: Sequence[str] = (),
+        unit_cube: bool = False,
+        run_numbers: bool | None = None,
+        batch_numbers: bool | None = None,
+    ) -> tuple[Experiment, pd.DataFrame]:
+        experiment = sheet.with_responses(self.experiment, responses)
+        experiment, order = sheet.numbered_in_order(experiment, shuffle, order_by)
+        return experiment, sheet.written_sheet(
+            experiment, sheet.only_batch(experiment, order, batch), unit_cube=unit_cube,
+            run_numbers=run_numbers, batch_numbers=batch_numbers,
+        )  # fmt: skip
 
     def run_sheet(self, **options: Unpack[SheetOptions]) -> pd.DataFrame:
         """The table that `to_csv` and `to_xlsx` write."""
-        return run_sheet.build(self, **options)
+        return sheet.with_numbers(*self._sheet(**options))
 
     def to_csv(
         self,
@@ -67,22 +135,32 @@ class Design:
         **options: Unpack[SheetOptions],
     ) -> str:
         """Return the CSV text, and write it if a path is given. decimal="," uses semicolons."""
-        text = run_sheet.csv_text(self.run_sheet(**options), decimal)
+        text = csv_text(self._sheet(**options)[1], decimal)
         if path is not None:
-            write_whole(path, run_sheet.csv_bytes(text))
+            write_whole(path, csv_bytes(text))
         return text
 
     def to_xlsx(
         self, path: str | PathLike[str] | None = None, **options: Unpack[SheetOptions]
     ) -> bytes:
         """Return the workbook, and write it if a path is given."""
-        from ..files.workbook import workbook_bytes  # openpyxl is slow to import
+        from ..files.xlsx_writer import workbook_bytes  # openpyxl is slow to import
 
-        content = workbook_bytes(self, self.run_sheet(**options))
+        content = workbook_bytes(*self._sheet(**options))
         if path is not None:
             write_whole(path, content)
         return content
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the whole design as one JSON file, for `cdud.load`."""
-        write_whole(path, to_json(self))
+        """Write the whole experiment as one JSON file, for `cdud.load` or the dashboard."""
+        write_whole(path, to_json(self.experiment))
+
+
+def load(path: Source) -> Design:
+    """The experiment that `Design.save` or the dashboard wrote, in any release."""
+    experiment = from_json(read_bytes(path))
+    if not experiment.rows:
+        raise InputError(
+            "This experiment has no runs yet. Import it in the dashboard, and generate a design."
+        )
+    return Design.of(experiment)

@@ -1,27 +1,22 @@
 """From factors to a Design: a new one, more runs for an old one, or an old one improved."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any, Unpack
 
-import numpy as np
-import pandas as pd
-
-from ..core.criteria import CRITERIA, centred, shuffled_mean, squared_discrepancy, uncentred
 from ..core.descents.descent import DESCENTS
-from ..core.jit import Floats
-from ..core.regions.problem import Problem, even_columns
-from ..core.search import Outcome
-from ..errors import MAX_RUNS, InputError, one_of, run_count, whole_number
-from ..experiment.given_runs import split_runs
+from ..errors import one_of, run_count, whole_number
+from ..experiment import actions
+from ..experiment.record import Experiment
+from ..experiment.rows import BOOKKEEPING, FACTOR, OTHER, RUN, following_numbers
 from ..experiment.settings import DescentOptions, PaperOptions, Settings
-from ..search.plans import plan_for
-from ..search.restarts import Cancel, Controls, Progress, run_restarts
-from ..search.unit_cube import descend_from, trace_table
-from ..space.cube import column_of, even_lattice, real_table, unit_points
+from ..search import batches
+from ..search.restarts import Cancel, Controls, Progress
+from ..search.scores import Evaluation, assess
 from ..space.factor import Factor, checked_factors
 from .design import Design
+from .frames import experiment_of
 
 
 class SearchOptions(PaperOptions, total=False):
@@ -50,7 +45,8 @@ def generate(
     """
     n, chosen, settings = run_count(n), checked_factors(factors), Settings.checked(**options)
     controls = Controls(progress, cancel, executor, settings.time_limit)
-    return _add_runs(None, n, chosen, settings, controls)
+    found = batches.first_batch(n, chosen, settings, controls)
+    return Design.of(actions.start_over(Experiment(), chosen, *found))
 
 
 def extend(
@@ -58,20 +54,23 @@ def extend(
     factors: int | Iterable[Factor],
     n_new: int,
     *,
+    ranges_changed: bool = False,
     progress: Callable[[Progress], object] | None = None,
     cancel: Cancel | None = None,
     executor: Executor | None = None,
     **options: Unpack[SearchOptions],
 ) -> Design:
-    """`runs`, in real units and unchanged, then n_new more that make the whole most uniform."""
+    """`runs`, in real units and unchanged, then n_new more that make the whole most uniform.
+
+    Run numbers, results and other columns come along. With ranges_changed=True, runs outside
+    the factors' ranges are kept and the new ones fill the ranges as they now are.
+    """
     chosen, settings = checked_factors(factors), Settings.checked(**options)
-    table, responses = split_runs(runs, chosen)
+    experiment = experiment_of(runs, chosen, ranges_changed)
     n_new = whole_number("The number of new runs", n_new, 1)
-    if len(table) + n_new > MAX_RUNS:
-        raise InputError(f"{len(table)} runs and {n_new} more pass the limit of {MAX_RUNS} in all.")
     controls = Controls(progress, cancel, executor, settings.time_limit)
-    design = _add_runs(table, n_new, chosen, settings, controls)
-    return replace(design, responses=responses.reindex(design.table.index))
+    found = batches.next_batch(experiment, n_new, settings, controls)
+    return Design.of(actions.add_batch(experiment, *found))
 
 
 def polish(
@@ -79,6 +78,7 @@ def polish(
     factors: int | Iterable[Factor],
     *,
     method: str = "exact",
+    ranges_changed: bool = False,
     criterion: str = "cd",
     keep_strata: bool = False,
     time_limit: float | None = None,
@@ -92,63 +92,21 @@ def polish(
         method=one_of("method", method, DESCENTS), criterion=criterion, keep_strata=keep_strata,
         time_limit=time_limit, **options,
     )  # fmt: skip
-    given = unit_points(split_runs(runs, chosen)[0], chosen)
-    problem = _problem(unit_points(real_table(given, chosen), chosen), chosen, settings, len(given))
+    experiment = experiment_of(runs, chosen, ranges_changed)
     controls = Controls(progress, cancel, None, settings.time_limit)
-    return _design(*descend_from(problem, settings, controls), None, chosen, settings)
+    moved = actions.move_runs(experiment, *batches.polished(experiment, settings, controls))
+    # Results belong to the old settings, and numbers that only count the rows say nothing.
+    counting = moved.rows.numbers == following_numbers((), len(moved.rows))
+    kept = moved.rows.with_role(FACTOR, BOOKKEEPING, OTHER, *[RUN] * (not counting))
+    return Design.of(replace(moved, rows=replace(moved.rows, columns=tuple(kept))))
 
 
-def _problem(x: Floats, factors: Sequence[Factor], settings: Settings, movable: int) -> Problem:
-    columns = [column_of(factor, len(x)) for factor in factors]
-    criterion, keep_strata = CRITERIA[settings.criterion], settings.keep_strata
-    return Problem.at(centred(x), columns, criterion, movable=movable, keep_strata=keep_strata)
-
-
-def _add_runs(
-    old: pd.DataFrame | None,
-    n_new: int,
-    factors: tuple[Factor, ...],
-    settings: Settings,
-    controls: Controls,
-) -> Design:
-    fixed = np.empty((0, len(factors))) if old is None else unit_points(old, factors)
-    columns = [column_of(factor, n_new + len(fixed)) for factor in factors]
-    problem = _problem(uncentred(even_columns(n_new, columns, fixed)), factors, settings, n_new)
-    plan, restarts = plan_for(settings, problem)
-    outcome, stopped = run_restarts(problem, plan, settings.seed, restarts, controls)
-    return _design(outcome, stopped, old, factors, settings)
-
-
-def _design(
-    outcome: Outcome,
-    stopped: bool,
-    old: pd.DataFrame | None,
-    factors: tuple[Factor, ...],
-    settings: Settings,
-) -> Design:
-    criterion, fixed = CRITERIA[settings.criterion], 0 if old is None else len(old)
-    found = np.roll(uncentred(outcome.best.u), fixed, axis=0)  # the core keeps fixed runs last
-    table = real_table(found[fixed:], factors)
-    if old is not None:
-        table = pd.concat([old, table], ignore_index=True)
-    points, value = unit_points(table, factors), outcome.best.value
-    if np.abs(points - found).max() > 1e-11:  # a narrow range lost digits on its way to real units
-        value = squared_discrepancy(centred(points), criterion)
-    lattice = even_lattice(len(table), factors)
-    snapshots = outcome.snapshots
-    if fixed:
-        snapshots = [shot._replace(points=np.roll(shot.points, fixed, 0)) for shot in snapshots]
-    return Design(
-        factors=factors,
-        settings=settings,
-        table=table,
-        points=points,
-        responses=pd.DataFrame(index=table.index),
-        squared_discrepancy=value,
-        random_discrepancy=shuffled_mean(lattice, criterion),
-        start_discrepancy=outcome.lattice_value,
-        trace=trace_table(outcome.trace),
-        snapshots=tuple(snapshots),
-        fixed_runs=fixed,
-        stopped=stopped,
-    )
+def evaluate(
+    runs: Any,
+    factors: int | Iterable[Factor],
+    *,
+    effort: str = "standard",
+    ranges_changed: bool = False,
+) -> Evaluation:
+    """Score `runs`, in real units. `effort` is for the design generated to compare with."""
+    return assess(experiment_of(runs, checked_factors(factors), ranges_changed), effort)

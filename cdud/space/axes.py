@@ -81,7 +81,8 @@ class Linear(_Continuous):
         return self._held(np.array([round(value, decimals) for value in values.tolist()]))
 
     def share(self, values: np.ndarray) -> Floats:
-        return np.asarray((values - self.low) / (self.high - self.low))
+        with np.errstate(over="ignore"):
+            return np.asarray((values - self.low) / (self.high - self.low))
 
 
 class Logarithmic(_Continuous):
@@ -91,7 +92,9 @@ class Logarithmic(_Continuous):
         return self._held(np.array([float(f"{value:.{digits}g}") for value in values]))
 
     def share(self, values: np.ndarray) -> Floats:
-        return np.asarray(np.log(values / self.low) / math.log(self.high / self.low))
+        with np.errstate(divide="ignore", over="ignore"):  # zero and below are infinitely far off
+            ratios = np.maximum(values, 0) / self.low
+            return np.asarray(np.log(ratios) / math.log(self.high / self.low))
 
 
 @dataclass(frozen=True)
@@ -170,14 +173,16 @@ class Categories(_Levels):
     """Labels, placed in the order listed."""
 
     def indices(self, values: np.ndarray) -> np.ndarray:
+        """−1 for a label that is no longer listed."""
         index = {level: k for k, level in enumerate(self.levels)}
-        return np.array([index[value] for value in values], dtype=np.int64)
+        return np.array([index.get(value, -1) for value in values], dtype=np.int64)
 
     def from_unit(self, x: Floats) -> np.ndarray:
         return np.asarray(np.array(self.levels, dtype=object)[self._nearest(x)])
 
     def to_unit(self, values: np.ndarray) -> Floats:
-        return self.grid.position(self.indices(values))
+        return np.maximum(self.grid.position(self.indices(values)), 0)
 
     def share(self, values: np.ndarray) -> Floats:
-        return np.asarray(self.indices(values) / (self.count - 1))
+        indices = self.indices(values)
+        return np.where(indices < 0, -np.inf, indices / (self.count - 1))

@@ -1,10 +1,11 @@
 """Experiments to try the dashboard with."""
 
 import numpy as np
-import pandas as pd
 
-from ..files.factor_table import TEMPLATE
-from ..files.run_table import Runs
+from ..experiment import actions
+from ..experiment.record import Experiment
+from ..experiment.rows import RESULT, Column, Rows, result_cells
+from ..files.factor_rows import TEMPLATE
 from ..space.cube import real_table, unit_points
 from ..space.factor import Factor, numbered_factors
 from .samplers import LHS, sample
@@ -24,7 +25,7 @@ PRESETS = {
 }
 
 
-def finished_experiment() -> Runs:
+def finished_experiment() -> Experiment:
     """A plain Latin hypercube for the reaction, with yields made up from a formula and noise."""
     rng = np.random.default_rng(0)
     table = real_table(sample(LHS, 30, len(REACTION), rng), REACTION)
@@ -32,5 +33,5 @@ def finished_experiment() -> Runs:
     conversion = 1 - np.exp(-(0.6 + 2.5 * heat) * (0.3 + time) * (0.6 + catalyst))
     selectivity = np.exp(-2.2 * (acidity - 0.6) ** 2 - 0.9 * (heat * time) ** 2)
     measured = 100 * conversion * selectivity + rng.normal(0, 1, len(table))
-    note = "A random Latin hypercube with simulated yields; no one measured them."
-    return Runs(REACTION, table, pd.DataFrame({"Yield (%)": measured.round(1)}), [note])
+    rows = Rows.of(table, [Column("Yield (%)", RESULT, result_cells(measured.round(1)))])
+    return actions.renamed(actions.given(REACTION, rows), "Example with simulated yields")

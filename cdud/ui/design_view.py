@@ -1,32 +1,19 @@
-"""A design on the page: the search for it, its figures and its pictures."""
+"""A design on the page: its figures and its pictures."""
 
 from collections.abc import Callable
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from ..core.recorder import DESCENT, REANNEAL
 from ..experiment.diagnostics import narrow_factors
+from ..experiment.record import POLISHED, Experiment
 from ..library.design import Design
 from ..teaching.published import record_for
-from . import running
 from .figures import designs, traces
-from .frame import chart
-from .jobs import Job
-from .sheet_view import run_sheet
-from .wording import markdown_safe, squared
+from .parts import chart, show_warning
+from .wording import squared
 
 MATRIX_FACTORS = 6
-
-
-def follow_search(job: Job, criterion: str) -> None:
-    def live(job: Job) -> None:
-        news = list(job.news)
-        lowest = f"{min(point.value for point in news):.6g}" if news else "…"
-        st.metric(f"Lowest {squared(criterion)} so far", lowest)
-        st.vega_lite_chart(traces.live_points(news), traces.live_spec(criterion), key="live")
-
-    running.follow(job, "Searching", live)
 
 
 def _record_sentence(design: Design) -> str | None:
@@ -62,13 +49,34 @@ def _milestones(design: Design, start_label: str) -> None:
 
 
 def summary(
-    design: Design, start_label: str, keep_strata: Callable[[], None] | None = None
+    record: Experiment,
+    design: Design,
+    buttons: Callable[[], None],
+    keep_strata: Callable[[], None] | None = None,
 ) -> None:
-    _milestones(design, start_label)
+    """`buttons` draws the downloads, above the trace so that they are seen without scrolling."""
+    if record.search is None or record.search.outdated:
+        why = (
+            "include some made elsewhere"
+            if record.search is None
+            else "or their ranges have been changed since the search"
+        )
+        st.metric(
+            f"{squared(design.settings.criterion)} as the runs stand",
+            f"{design.squared_discrepancy:.5g}",
+        )
+        st.caption(
+            "Lower is more uniform; random Latin hypercubes average "
+            f"{design.random_discrepancy:.5g}. The runs {why}."
+        )
+    else:
+        _milestones(design, "Before" if record.batches[-1].origin == POLISHED else "After TA")
+    with st.container(horizontal=True, gap="xsmall"):
+        buttons()
     if sentence := _record_sentence(design):
         st.caption(sentence)
     for warning in design.warnings:
-        st.warning(markdown_safe(warning), icon=":material/warning:")
+        show_warning(warning)
     shrunk = not narrow_factors(design.coverage).empty and not design.settings.keep_strata
     if shrunk and keep_strata is not None:
         st.button(
@@ -90,12 +98,3 @@ def pictures(design: Design) -> None:
         factors = [design.factors[k] for k in shown]
         chart(designs.scatter_matrix(design.table, factors, design.fixed_runs), "matrix")
     chart(designs.coverage(design.coverage), "coverage")
-
-
-def details(design: Design, card: DeltaGenerator) -> None:
-    """The downloads go in the summary's `card`, where they are seen without scrolling."""
-    left, right = st.columns(2)
-    with left.container(border=True):
-        run_sheet(design, card.container(horizontal=True, gap="xsmall"))
-    with right.container(border=True):
-        pictures(design)

@@ -1,90 +1,53 @@
 """What every page starts with. A first visit to a page's URL skips app.py, so each calls this."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from pathlib import Path
 
 import streamlit as st
 
-from ..errors import InputError
-from . import warmup
-from .wording import markdown_safe
+from . import header, parts, session, warmup
+from .desk import Desk
 
-MAX_SEED = 2**53 - 1  # the most that a browser counts exactly
-PAGES = {
-    "Design": ("app.py", "scatter_plot"),
-    "Improve": ("pages/Improve.py", "add_chart"),
-    "Model": ("pages/Model.py", "insights"),
-    "Watch": ("pages/Watch.py", "play_circle"),
-    "Methods": ("pages/Methods.py", "timer"),
-    "Learn": ("pages/Learn.py", "school"),
-    "Kriging": ("pages/Kriging.py", "landscape"),
-}
-# Without this, Streamlit drops a widget's state on a change of page.
-KEPT: dict[str, Any] = {"persist_state": "session"}
-SHARED = ("bring.", "sheet.")  # the keys of widgets that stand on more than one page
+HEARTBEAT_SECONDS = 3.0
+_HERE = Path(__file__).parent
+_STYLE = (_HERE / "style.css").read_text("utf-8")
 
 
-def page(name: str, title: str, intro: str) -> None:
-    st.set_page_config(f"{name} · cdud", f":material/{PAGES[name][1]}:", layout="wide")
+def page(name: str, title: str, intro: str) -> Desk:
+    st.set_page_config(f"{name} · cdud", str(_HERE / "icon.svg"), layout="wide")
+    session.refuse_other_hosts()
     warmup.start()
-    _carry_shared_widgets(name)
-    with st.container(horizontal=True, gap="xsmall"):
-        for other in PAGES:
-            link(other)
-    st.title(title, anchor=False)
-    st.caption(intro)
+    desk, state = session.follow_address(), st.session_state
+    if target := state.pop("go_to", None):
+        st.switch_page(parts.PAGES[target][0], query_params=session.address())
+    if state.get("page") != name:
+        state.update(page=name, mounted={})  # the browser has dropped the last page's controls
+    st.html(f"<style>{_STYLE}</style>")
+    header.draw(desk)
+    # Messages come and go inside one container: what stands below must keep its place, or the
+    # browser builds it anew and loses a click or an open editor.
+    with st.container(key="notices"):
+        _heartbeat(desk)
+        header.notices(desk)
+    with st.container(horizontal=True, vertical_alignment="bottom", key="heading"):
+        st.title(title, anchor=False, width="content")
+        st.caption(intro)
+    return desk
 
 
-def _carry_shared_widgets(name: str) -> None:
-    """Between two pages that both draw a widget, Streamlit keeps its value but fails to show it."""
-    if st.session_state.get("page") != name:
-        for key in [key for key in st.session_state if str(key).startswith(SHARED)]:
-            st.session_state[key] = st.session_state[key]
-    st.session_state["page"] = name
+def _heartbeat(desk: Desk) -> None:
+    """Shows what other tabs and searches have changed.
 
+    With a timer running, the browser also asks for the page anew after a lost connection. Without
+    one it keeps the old page, whose buttons the server no longer knows.
+    """
+    shown, first = (desk.record, str(desk.trouble)), [True]
 
-def link(name: str, label: str | None = None) -> None:
-    path, icon = PAGES[name]
-    st.page_link(path, label=label or name, icon=f":material/{icon}:")
+    @st.fragment(run_every=HEARTBEAT_SECONDS)
+    def beat() -> None:
+        if not first:
+            desk.refresh()
+            if session.desk() is not desk or (desk.record, str(desk.trouble)) != shown:
+                st.rerun()
+        first.clear()
 
-
-def show_error(error: Exception) -> None:
-    st.error(markdown_safe(str(error)), icon=":material/error:")
-
-
-@contextmanager
-def errors_shown() -> Iterator[None]:
-    """Bad input ends the block with a message; the rest of the page is still drawn."""
-    try:
-        yield
-    except InputError as error:
-        show_error(error)
-
-
-def chart(figure: Any, key: str) -> None:
-    st.plotly_chart(figure, key=key, config={"displaylogo": False})
-
-
-def request_start(key: str) -> None:
-    st.session_state[f"start.{key}"] = True
-
-
-def start_button(label: str, key: str, icon: str, **options: Any) -> bool:
-    """True once for each click. A plain button forgets its click if another rerun overtakes it."""
-    icon = f":material/{icon}:"
-    st.button(label, type="primary", icon=icon, on_click=request_start, args=(key,), **options)
-    return bool(st.session_state.pop(f"start.{key}", False))
-
-
-def choose_view(label: str, views: list[str], key: str) -> str:
-    """Unlike tabs, only the chosen view is computed."""
-    chosen = st.segmented_control(
-        label, views, default=views[0], required=True, key=key, label_visibility="collapsed", **KEPT
-    )
-    return str(chosen)
-
-
-def seed_input(key: str) -> int:
-    hint = "The same seed always gives the same result."
-    return int(st.number_input("Seed", 0, MAX_SEED, key=key, help=hint, width=150, **KEPT))
+    beat()

@@ -36,7 +36,7 @@ class Job:
         self.error: Exception | None = None
         self.running, self.finished = threading.Event(), threading.Event()
         self._halt, self._attended, self._last_seen = threading.Event(), attended, time.monotonic()
-        self._closing = closing
+        self.closing = closing
         self._future = _pool.submit(self._run, work)
 
     def _run(self, work: Callable[["Job"], Any]) -> None:
@@ -63,11 +63,15 @@ class Job:
         if self._future.cancel():
             self.finished.set()
 
+    def when_over(self, callback: Callable[[], None]) -> None:
+        """However it ends, unless the process does."""
+        self._future.add_done_callback(lambda _: callback())
+
     def stopped(self) -> bool:
         if self._attended():
             self._last_seen = time.monotonic()
         abandoned = time.monotonic() - self._last_seen > ABANDONED_SECONDS
-        if abandoned or self._closing():
+        if abandoned or self.closing():
             self._halt.set()
         return self._halt.is_set()
 

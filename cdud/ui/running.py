@@ -12,8 +12,8 @@ from streamlit.runtime import RuntimeState
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from . import warmup
-from .frame import show_error
 from .jobs import Job
+from .parts import show_error
 
 POLL_SECONDS = 0.2
 IDLE_POLL_SECONDS = 0.6
@@ -27,27 +27,25 @@ WAITING_NOTE = "Waiting: other jobs have the processor. This one starts when one
 Outcome = TypeVar("Outcome")
 
 
-def job_in(slot: str) -> Job | None:
-    return cast(Job | None, st.session_state.get(f"job.{slot}"))
-
-
-def start(slot: str, request: object, work: Callable[[Job], object], *, all_kernels: bool) -> Job:
-    if old := job_in(slot):
-        old.stop()
+def session_id() -> str:
     context = get_script_run_ctx()
+    return context.session_id if context else ""
+
+
+def launch(
+    request: object, work: Callable[[Job], object], viewers: set[str], *, all_kernels: bool
+) -> Job:
+    """The job goes on while a session in `viewers` is connected."""
     server = runtime.get_instance() if runtime.exists() else None
-    session = context.session_id if context else ""
 
     def attended() -> bool:
-        return server is None or bool(server.is_active_session(session))
+        return server is None or any(map(server.is_active_session, list(viewers)))
 
     def closing() -> bool:
         return server is not None and server.state in (RuntimeState.STOPPING, RuntimeState.STOPPED)
 
     compiled = warmup.all_ready if all_kernels else warmup.default_ready
-    job = Job(request, work, compiled, attended, closing)
-    st.session_state[f"job.{slot}"] = job
-    return job
+    return Job(request, work, compiled, attended, closing)
 
 
 def follow(job: Job, doing: str, live: Callable[[Job], None] | None = None) -> None:
@@ -78,9 +76,12 @@ def computed(
     all_kernels: bool = False,
 ) -> Outcome:
     """The result for this request. Until there is one, the page ends here with a progress bar."""
-    job = job_in(slot)
+    job: Job | None = st.session_state.get(f"job.{slot}")
     if job is None or job.request != request:
-        job = start(slot, request, work, all_kernels=all_kernels)
+        if job is not None:
+            job.stop()
+        job = launch(request, work, {session_id()}, all_kernels=all_kernels)
+        st.session_state[f"job.{slot}"] = job
         job.finished.wait(PROMPT_SECONDS)
     if not job.finished.is_set():
         follow(job, doing)

@@ -1,28 +1,40 @@
-"""Files and pasted text from the user, kept across pages, and the factor-table importer."""
+"""Files and pasted text from the user, and the choices on how to read them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import streamlit as st
 
-from ..files.factor_table import TEMPLATE, factor_rows, understand_factors
-from ..files.run_sheet import csv_bytes, csv_text
+from ..errors import InputError
+from ..experiment.actions import renamed
+from ..experiment.record import UNTITLED, Experiment
+from ..files.cells import as_text
+from ..files.csv_writer import csv_bytes, csv_text
+from ..files.encodings import CODE_PAGES
+from ..files.factor_rows import FIELDS, TEMPLATE, factor_rows, factor_texts
+from ..files.factor_table import COLUMN_ROLES, column_roles, factor_table, factors_in
+from ..files.lines import Reading, Source, is_workbook, read_lines
+from ..files.saved import from_json
+from ..files.table import Table
 from ..space.factor import Factor
-from .editors import factor_texts
-from .frame import KEPT, errors_shown
-from .wording import markdown_safe
+from . import grids, session
+from .desk import Desk
+from .parts import (
+    KEPT,
+    download_button,
+    errors_kept,
+    errors_shown,
+    remembered,
+    show_kept_error,
+    show_notes,
+)
 
-TABLE_TYPES = ["csv", "tsv", "txt", "xlsx"]
-DECIMALS = {None: "Work it out", ".": "Point: 1.5", ",": "Comma: 1,5"}
-ENCODINGS = {
-    None: "Work it out",
-    "cp1252": "Western (1252)",
-    "cp1250": "Central European (1250)",
-    "cp1251": "Cyrillic (1251)",
-    "gb18030": "Chinese, simplified",
-    "cp950": "Chinese, traditional",
-    "cp932": "Japanese",
-    "cp949": "Korean",
+TABLE_TYPES = ["csv", "tsv", "txt", "dat", "xlsx", "xlsm", "xls", "ods"]
+AUTOMATIC = "Work it out"
+DECIMALS = {None: AUTOMATIC, ".": "Point: 1.5", ",": "Comma: 1,5"}
+ENCODINGS = {None: AUTOMATIC, "utf-8": "UTF-8"} | {
+    **{page: f"{name} ({page})" for page, (name, _) in CODE_PAGES.items()},
     "mac_roman": "Mac Roman",
 }
 
@@ -30,75 +42,154 @@ ENCODINGS = {
 class Upload(NamedTuple):
     name: str
     content: bytes
-    decimal: str | None
-    encoding: str | None
+    key: str  # for its controls; each upload has its own
 
-    @property
-    def options(self) -> dict[str, str | None]:
-        return {"decimal": self.decimal, "encoding": self.encoding}
+
+def forget(key: str) -> None:
+    """Empties the boxes, which only new keys can do."""
+    st.session_state.pop(f"{key}.given", None)
+    st.session_state[f"{key}.round"] = st.session_state.get(f"{key}.round", 0) + 1
+
+
+def given(key: str) -> Upload | None:
+    return st.session_state.get(f"{key}.given")
 
 
 def upload_or_paste(key: str, label: str, types: list[str]) -> Upload | None:
     """Whichever was given last."""
     state = st.session_state
+    box = f"{key}.{state.get(f'{key}.round', 0)}"
+
+    def keep(name: str, content: bytes) -> None:
+        state[f"{key}.given"] = (
+            Upload(name, content, f"{key}.{hash(content):x}") if content else None
+        )
 
     def keep_file() -> None:
-        file = state[f"file.{key}"]
-        state[f"{key}.given"] = file and (file.name, file.getvalue())
+        file = state[f"{box}.file"]
+        keep(file.name if file else "", (file.getvalue() or b"\n") if file else b"")
 
     def keep_text() -> None:
-        text = state[f"{key}.text"]
-        state[f"{key}.given"] = ("the pasted text", text.encode()) if text.strip() else None
+        text = state[f"{box}.text"]
+        keep("the pasted text", text.encode("utf-8", "replace") if text.strip() else b"")
 
-    st.file_uploader(label, types, key=f"file.{key}", on_change=keep_file)
-    st.text_area(
-        "Or paste cells from a spreadsheet",
-        key=f"{key}.text",
-        on_change=keep_text,
-        height=80,
-        **KEPT,
+    st.file_uploader(label, types, key=f"{box}.file", on_change=keep_file)
+    paste = "Or paste cells from a spreadsheet"
+    st.text_area(paste, key=f"{box}.text", on_change=keep_text, height=80, **KEPT)
+    return given(key)
+
+
+def _survey(upload: Upload) -> Source:
+    """Its sheets and likely encodings, whatever else is wrong with it."""
+    try:
+        return read_lines(upload.content, lambda cell: False, Reading(language=st.context.locale))
+    except InputError:
+        return Source([], [])
+
+
+def reading_choices(upload: Upload) -> Reading:
+    source = remembered(f"{upload.key.partition('.')[0]}.survey", upload, lambda: _survey(upload))
+
+    def choose(label: str, titles: Mapping[str | None, str]) -> str | None:
+        return st.selectbox(
+            label, list(titles), 0, titles.__getitem__, key=f"{upload.key}.{label}",
+            placeholder=AUTOMATIC, width=230, **KEPT,
+        )  # fmt: skip
+
+    likely = {page: f"{sample} ({page})" for page, sample in source.encodings}
+    encodings = {None: AUTOMATIC} | likely | {k: v for k, v in ENCODINGS.items() if k not in likely}
+    sheets = {None: AUTOMATIC} | {name: name for name in source.sheets}
+    with st.container(horizontal=True):
+        sheet = choose("Sheet", sheets) if len(source.sheets) > 1 else None
+        encoding = None if is_workbook(upload.content) else choose("Encoding", encodings)
+        return Reading(choose("Decimal mark", DECIMALS), encoding, sheet, st.context.locale)
+
+
+def role_choices(
+    upload: Upload,
+    table: Table,
+    titles: Mapping[str, str],
+    roles: Callable[[dict[str, str]], Sequence[str]],
+) -> dict[str, str]:
+    """Shows each column's role, and returns those that the user has changed.
+
+    `roles` gives every column's, from those that are stated.
+    """
+    labels = table.labels
+    stated: dict[str, str] = st.session_state.setdefault(
+        f"{upload.key}.roles.{hash(tuple(labels))}", {}
     )
-    if not (given := state.get(f"{key}.given")):
-        return None
-    with st.expander("Decimal mark and encoding"), st.container(horizontal=True):
-        decimal = st.selectbox(
-            "Decimal mark",
-            list(DECIMALS),
-            format_func=DECIMALS.__getitem__,
-            key=f"{key}.mark",
-            placeholder=DECIMALS[None],
-            **KEPT,
-        )
-        encoding = st.selectbox(
-            "Encoding",
-            list(ENCODINGS),
-            format_func=ENCODINGS.__getitem__,
-            key=f"{key}.code",
-            placeholder=ENCODINGS[None],
-            **KEPT,
-        )
-    return Upload(given[0], given[1], decimal, encoding)
+    by_title = {title: role for role, title in titles.items()}
+    samples = [
+        ", ".join(as_text(cell)[:24] for cell in table.column(k)[:3]) for k in range(len(labels))
+    ]
 
+    def read() -> grids.Cells:
+        shown = [titles.get(role, "") for role in roles(dict(stated))]
+        return [list(row) for row in zip(labels, shown, samples, strict=True)]
 
-def show_notes(source: str, notes: list[str]) -> None:
-    st.caption(markdown_safe(" ".join([f"From {source}.", *notes])))
+    def write(before: grids.Cells, after: grids.Cells) -> None:
+        for (label, old, _), (_, new, _) in zip(before, after, strict=True):
+            if new != old and new:
+                stated[label] = by_title[new]
+
+    columns = {
+        "column": st.column_config.TextColumn("Column", disabled=True),
+        "role": st.column_config.SelectboxColumn(
+            "Read as", options=list(by_title), required=True, width=190
+        ),
+        "sample": st.column_config.TextColumn("First cells", disabled=True),
+    }
+    grids.grid(f"roles-{upload.key.partition('.')[0]}", columns, read, write)
+    st.caption("Double-click a cell under **Read as** to change it.")
+    return dict(stated)
 
 
 def import_factors(key: str, use: Callable[[tuple[Factor, ...]], None]) -> None:
     """Shows what was understood; only then does a button hand the factors to `use`."""
     label = "A table with name, low, high; optionally step, unit, scale, levels"
     if upload := upload_or_paste(key, label, TABLE_TYPES):
-        with errors_shown():
-            factors, notes = understand_factors(upload.content, **upload.options)
+        understood, choices = st.container(), st.expander("How the file is read", key=f"{key}.how")
+        with choices:
+            reading = reading_choices(upload)
+        with understood, errors_shown():
+            table = remembered(
+                f"{key}.table", (upload, reading), lambda: factor_table(upload.content, reading)
+            )
+            titles = {role: role.replace("other", "ignored") for role in COLUMN_ROLES}
+            with choices:
+                stated = role_choices(
+                    upload, table, titles, lambda stated: column_roles(table, stated, [])
+                )
+            guesses: list[str] = []
+            factors, notes = factors_in(
+                table, column_roles(table, stated, guesses), reading.decimal, guesses
+            )
             show_notes(upload.name, notes)
-            st.dataframe(factor_texts(factors), hide_index=True)
-            st.button("Use these factors", type="primary", on_click=use, args=(factors,))
-    st.download_button(
-        "Download a template",
-        csv_bytes(csv_text(factor_rows(TEMPLATE))),
-        "factors.csv",
-        "text/csv",
-        on_click="ignore",
-        icon=":material/download:",
-        type="tertiary",
-    )
+            st.dataframe([dict(zip(FIELDS, row, strict=True)) for row in factor_texts(factors)])
+            st.button(
+                "Use these factors", type="primary", on_click=use, args=(factors,), key=f"{key}.use"
+            )
+    download_button(
+        "Download a template", lambda: csv_bytes(csv_text(factor_rows(TEMPLATE))), "factors.csv",
+        f"{key}.template", type="tertiary",
+    )  # fmt: skip
+
+
+def open_saved(key: str, label: str) -> None:
+    """A saved experiment becomes a new one here, and leaves the open one as it is."""
+
+    def open_file() -> None:
+        with errors_kept(key):
+            if file := st.session_state[key]:
+                start_from(from_json(file.getvalue()), file.name)
+
+    st.file_uploader(label, ["json"], key=key, on_change=open_file)
+    show_kept_error(key)
+
+
+def start_from(record: Experiment, file_name: str) -> None:
+    if record.name == UNTITLED and "." in file_name:
+        with suppress(InputError):
+            record = renamed(record, file_name.rpartition(".")[0])
+    session.switch_to(Desk.holding(session.store(), record, f"Imported {file_name}"))

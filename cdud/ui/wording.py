@@ -34,6 +34,8 @@ def markdown_safe(text: str) -> str:
 
 
 def plotly_safe(text: object, longest: int = 40) -> str:
-    shown = str(text)
-    shown = shown if len(shown) <= longest else shown[: longest - 1] + "…"
-    return html.escape(shown, quote=False).replace("%", "&#37;")
+    return html.escape(shortened(str(text), longest), quote=False).replace("%", "&#37;")
+
+
+def shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else text[: longest - 1] + "…"

@@ -1,5 +1,6 @@
 import io
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -7,6 +8,8 @@ from scipy.stats import qmc
 
 import cdud
 from cdud.cli.commands import run
+
+from ..samples import DATA
 
 
 @pytest.fixture
@@ -78,3 +81,40 @@ def test_bad_input_exits_with_2(cdud_command, line, words):
     status, out, err = cdud_command(line)
     assert (status, out) == (2, "")
     assert words in err
+
+
+def test_sheets_roles_and_notes(cdud_command):
+    oven = f"--factors {DATA}/cases/factors_oven.csv -n 1 --effort quick"
+    _, out, err = cdud_command(f"extend {DATA}/cases/two_sheets.xlsx {oven}")
+    assert "also has “Batch 2”" in err
+    _, out, err = cdud_command(
+        f"extend {DATA}/cases/two_sheets.xlsx {oven} --sheet 2 --role Yield=other"
+    )
+    assert out.splitlines()[1] == "160.0,20.0,72.9"
+    assert "not results: “Yield”" in err
+    _, out, _ = cdud_command(f"extend {DATA}/cases/lab_sheet.csv {oven} --batch 2")
+    assert [line.split(",")[:2] for line in out.splitlines()] == [["Run", "Sample"], ["15", ""]]
+
+
+def test_narrowed_ranges_and_factor_roles(cdud_command):
+    Path("narrow.csv").write_text("name,von,high\nTemp,150,200\nTime,5,30\n")
+    line = f"extend {DATA}/cases/lab_sheet.csv --factors narrow.csv --factors-role von=low -n 2"
+    assert "--ranges-changed" in cdud_command(line)[2]
+    status, out, err = cdud_command(f"{line} --ranges-changed")
+    assert (status, out.count("\n")) == (0, 7)
+    assert "Outside the present ranges: runs 11 and 13" in err
+
+
+def test_redirected_output_has_no_mark_and_gets_a_hint_for_excel(cdud_command, monkeypatch):
+    Path("factors.csv").write_text("name,low,high,unit\nT,0,1,°C\n", "utf-8")
+    assert "Excel" not in cdud_command("generate -n 2 --factors factors.csv")[2]
+    with Path("out.csv").open("w") as file:
+        monkeypatch.setattr(sys, "stdout", file)
+        assert "for Excel, write with -o" in cdud_command("generate -n 2 --factors factors.csv")[2]
+    assert Path("out.csv").read_bytes().startswith("T (°C)".encode())
+
+
+def test_a_protected_target_is_refused_before_the_search(cdud_command):
+    Path("runs.csv").touch(0o444)
+    status, _, err = cdud_command("generate -n 5000 -s 200 --effort thorough -o runs.csv")
+    assert (status, "write-protected" in err) == (2, True)

@@ -1,32 +1,22 @@
 import io
-import random
 import zipfile
 
 import numpy as np
 import pytest
-from openpyxl import Workbook
 
 import cdud
 from cdud import Factor
 from cdud.files import disk
 from cdud.files.draft import draft_factors
+from cdud.files.lines import Reading
+
+from ..samples import workbook
 
 FACTORS = [Factor("Température", -20.5, 80, step=0.5, unit="°C"), Factor("Time", 1, 1200)]
 CLEAN = "name,low,high,step,unit\nTempérature,-20.5,80,0.5,°C\nTime,1,1200,,\n"
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 RUNS = "Température,Time\n-20.5,1\n30,600.25\n80,1200\n"
 VALUES = [[-20.5, 1], [30, 600.25], [80, 1200]]
-
-
-def workbook(*sheets):
-    book, buffer = Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for rows in sheets:
-        sheet = book.create_sheet()
-        for row in rows:
-            sheet.append(row)
-    book.save(buffer)
-    return buffer.getvalue()
 
 
 def untidy_forms(clean):
@@ -128,7 +118,7 @@ def test_an_ambiguous_number_names_its_cell_until_something_settles_it():
         ("name,low,high\na,0,5,1,5\n", "more cells than the header"),
         ("name,low,high,levels\na,1,2,A;B\n", "not both"),
         ("a,1,x\nb,1,2\nc,1,2\n", "Cell C1"),
-        (b"\xd0\xcf\x11\xe0 old", "XLSX"),
+        (b"\xd0\xcf\x11\xe0 old", "not a readable"),
         ("name,low,high\nÉté à Noël,0,1\n".encode() + b"b\xff,0,1", "stray byte in line 3"),
         (b"PK\x03\x04 broken", "not a readable XLSX"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR" + bytes(range(1, 200)), "not a table"),
@@ -190,65 +180,12 @@ def test_coded_designs():
 def test_ranges_never_come_from_the_data():
     with pytest.raises(cdud.InputError, match="true ranges"):
         cdud.read_runs(RUNS)
-    draft = draft_factors(RUNS.encode(), "real", [])
-    assert draft.rows["name"].tolist() == ["Température", "Time"]
-    assert draft.rows[["low", "high"]].isna().all().all()
-    assert draft_factors(RUNS.encode(), "real", [("mine", FACTORS)]).rows["low"].tolist() == [
-        -20.5,
-        1,
-    ]
+    draft = draft_factors(RUNS.encode(), "real", [], Reading())
+    assert [row[:3] for row in draft.rows.values()] == [["Température", "", ""], ["Time", "", ""]]
+    draft = draft_factors(RUNS.encode(), "real", [("mine", FACTORS)], Reading())
+    assert [row[1] for row in draft.rows.values()] == ["-20.5", "1"]
 
 
 def test_known_factors_leave_room_for_further_ones():
-    draft = draft_factors(b"Run,Time,Speed\n1,5,7\n", "real", [("mine", FACTORS[1:])])
-    assert draft.rows["name"].tolist() == ["Time", "Speed"]
-    assert draft.rows["high"].notna().tolist() == [True, False]
-
-
-def mutated(content, chance):
-    pieces = [
-        *(bytes([b]) for b in b'\0\t\n\r ",;|.-e19#=\xff\xa0'),
-        b"1e999",
-        b"nan",
-        b"\xff\xfe",
-        b"low",
-        b"\n\n",
-    ]
-    content = bytearray(content)
-    for _ in range(chance.randint(1, 6)):
-        at = chance.randrange(len(content) + 1)
-        content[at : at + chance.choice([0, 0, 1, 1, 5, 40])] = chance.choice([b"", *pieces])
-    return bytes(content)
-
-
-def mutated_workbook(content, chance):
-    source, result = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
-    victim = chance.choice(source.namelist())
-    with zipfile.ZipFile(result, "w") as archive:
-        for name in source.namelist():
-            part = source.read(name)
-            archive.writestr(name, mutated(part, chance) if name == victim else part)
-    return result.getvalue()
-
-
-def test_fuzzed_files_give_a_result_or_an_input_error():
-    chance, outcomes = random.Random(1), set()
-    book = workbook([line.split(",") for line in CLEAN.splitlines()])
-    texts = [CLEAN, EUROPEAN, RUNS, "1 2\n2 1\n", 'name,levels\na,"1;2"\nb,"""x"";y"\n', "0.5\n"]
-    readers = [
-        cdud.read_factors,
-        cdud.read_runs,
-        lambda content: cdud.read_runs(content, FACTORS),
-        lambda content: cdud.read_runs(content, coding="levels"),
-        lambda content: draft_factors(content, "real", [("known", FACTORS)]),
-    ]
-    files = [mutated(chance.choice(texts).encode(), chance) for _ in range(2500)]
-    files += [damage(book, chance) for damage in (mutated, mutated_workbook) for _ in range(40)]
-    for content in files:
-        for k, read in enumerate(readers):
-            try:
-                read(content)
-                outcomes.add((k, "read"))
-            except cdud.InputError:
-                outcomes.add((k, "refused"))
-    assert len(outcomes) == 2 * len(readers)
+    draft = draft_factors(b"Run,Time,Speed\n1,5,7\n", "real", [("mine", FACTORS[1:])], Reading())
+    assert [row[:3] for row in draft.rows.values()] == [["Time", "1", "1200"], ["Speed", "", ""]]

@@ -1,8 +1,6 @@
 import csv
 import io
-import json
 import os
-import random
 from pathlib import Path
 
 import numpy as np
@@ -14,13 +12,10 @@ from openpyxl import load_workbook
 
 import cdud
 from cdud import Factor
-from cdud.files.factor_table import TEMPLATE, factor_rows
-from cdud.files.run_sheet import csv_text
+from cdud.files.csv_writer import csv_text
+from cdud.files.factor_rows import TEMPLATE, factor_rows
 from cdud.files.saved import to_json
 
-from .test_reading import mutated
-
-VERSION_1 = Path(__file__).parents[1] / "data/design-v1.json"
 AWKWARD = [
     "=1+1",
     "a,b",
@@ -94,7 +89,7 @@ def test_every_export_reads_back(chosen, n, numbered):
     np.testing.assert_allclose(cube.points, design.points, atol=1e-10)
     for export in (book, csv_text(factor_rows(chosen)), csv_text(factor_rows(chosen), ",")):
         assert tuple(cdud.read_factors(export)) == chosen
-    assert_same_design(cdud.load(to_json(design)), design)
+    assert_same_design(cdud.load(to_json(design.experiment)), design)
 
 
 def test_seventeen_digits_survive_every_format():
@@ -104,7 +99,7 @@ def test_seventeen_digits_survive_every_format():
         runs = cdud.read_runs(export, design.factors)
         assert runs.table["x1"][:2].tolist() == old["x1"].tolist()
         assert runs.responses["y"][0] == old["y"][0]
-    assert_same_design(cdud.load(to_json(design)), design)
+    assert_same_design(cdud.load(to_json(design.experiment)), design)
 
 
 def test_text_never_becomes_a_formula(tmp_path):
@@ -155,36 +150,24 @@ def test_a_failed_write_leaves_the_old_file(design, tmp_path, monkeypatch):
     ]
 
 
-def test_a_version_1_file_opens_whole():
-    design, document = cdud.load(VERSION_1), json.loads(VERSION_1.read_bytes())
-    assert design.factors == TEMPLATE
-    assert (design.settings.seed, design.settings.criterion, design.fixed_runs) == (7, "md", 4)
-    assert design.table.to_numpy().tolist() == document["runs"]
-    assert design.responses["Yield"].count() == 3
-    assert json.loads(to_json(design)) == document
+@pytest.mark.parametrize("lock", [None, "~$runs.csv", ".~lock.runs.csv#"])
+def test_a_protected_or_open_file_is_refused(design, tmp_path, lock):
+    path = tmp_path / "runs.csv"
+    path.write_text("precious")
+    (tmp_path / lock).touch() if lock else path.chmod(0o444)
+    with pytest.raises(
+        cdud.InputError, match="open in a spreadsheet" if lock else "write-protected"
+    ):
+        design.to_csv(path)
+    assert path.read_text() == "precious"
+    assert {file.name for file in tmp_path.iterdir()} == {"runs.csv", lock or "runs.csv"}
 
 
-@pytest.mark.parametrize(
-    ("change", "words"),
-    [
-        ({"format_version": 2}, "newer cdud.*Upgrade"),
-        ({"format": "other"}, "not a saved cdud design"),
-        ({"factors": None}, "damaged"),
-        ({"points": [[0.5] * 5] * 7}, "disagree"),
-        ({"squared_discrepancy": 0.001}, "not that of its points"),
-        ({"responses": {"y": [1]}}, "damaged"),
-    ],
-)
-def test_a_damaged_or_newer_file_is_explained(change, words):
-    with pytest.raises(cdud.InputError, match=words):
-        cdud.load(json.dumps(json.loads(VERSION_1.read_bytes()) | change).encode())
+def test_a_file_that_windows_has_locked_leaves_no_draft(design, tmp_path, monkeypatch):
+    def locked(draft, target):
+        raise PermissionError(13, "Access is denied")
 
-
-def test_fuzzed_saved_designs_open_or_are_refused():
-    chance, refused = random.Random(2), 0
-    for _ in range(1500):
-        try:
-            assert cdud.load(mutated(VERSION_1.read_bytes(), chance)).to_csv()
-        except cdud.InputError:
-            refused += 1
-    assert 1000 < refused < 1500
+    monkeypatch.setattr(Path, "replace", locked)
+    with pytest.raises(cdud.InputError, match="close the program"):
+        design.to_xlsx(tmp_path / "runs.xlsx")
+    assert not list(tmp_path.iterdir())

@@ -230,5 +230,5 @@ class TestResponses:
         runs = finished_experiment()
         with pytest.raises(cdud.InputError, match="3 of the 30 runs"):
             fit_response(
-                runs.table, runs.factors, runs.responses.iloc[:, 0].mask(runs.table.index > 2)
+                runs.rows.settings, runs.factors, runs.rows.results.iloc[:3, 0].reindex(range(30))
             )

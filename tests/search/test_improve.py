@@ -7,7 +7,7 @@ from scipy.stats import qmc
 import cdud
 from cdud import Factor
 from cdud.experiment.settings import METHODS
-from cdud.library.evaluation import projection_discrepancies
+from cdud.search.scores import projection_discrepancies
 
 FACTORS = [
     Factor("T", 20, 80, step=0.5, unit="°C"),

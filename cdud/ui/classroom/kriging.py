@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from ...core.jit import Floats
-from ...files.run_sheet import csv_bytes, csv_text
+from ...files.csv_writer import csv_bytes, csv_text
 from ...modeling.kriging import Kriging
 from ...modeling.likelihood import term_count
 from ...space.cube import real_table
@@ -15,11 +15,11 @@ from ...space.factor import Factor
 from ...teaching import study
 from ...teaching.functions import FUNCTIONS
 from .. import running
-from ..current import current_design
 from ..figures import models
-from ..frame import KEPT, chart, seed_input
 from ..jobs import Job
+from ..parts import KEPT, chart, popover, seed_input
 from ..wording import TREND_NAMES
+from .yours import current_design
 
 MOST_RUNS = 200
 CURVE_SIZES = (9, 16, 27, 40, 60)
@@ -58,7 +58,7 @@ def _choose(*, with_size: bool = True) -> Choice:
             width=190,
             **KEPT,
         )
-        with st.popover("More", icon=":material/tune:"):
+        with popover("More", "tune", "kriging"):
             seed = seed_input("kriging.seed")
             replicates = st.slider(
                 "Replicates of each design", 5, 100, 20, key="kriging.replicates", **KEPT

@@ -5,11 +5,11 @@ import streamlit as st
 from ...teaching import lessons
 from ...teaching.samplers import CONTINUOUS, GRID, LATTICE, LHS, RANDOM, SOBOL
 from .. import running
-from ..current import current_design
 from ..figures.lessons import curves, square
 from ..figures.style import SERIES
-from ..frame import KEPT, chart, seed_input
+from ..parts import KEPT, chart, seed_input
 from .playground import playground
+from .yours import current_design
 
 MOST_RUNS = 100
 CAPTIONS = {

@@ -7,7 +7,7 @@ import streamlit as st
 from ...teaching import race
 from .. import running
 from ..figures import methods as figures
-from ..frame import KEPT, chart
+from ..parts import KEPT, chart
 from ..wording import METHOD_NAMES
 
 _CD = st.column_config.NumberColumn(format="%.6g")

@@ -8,10 +8,10 @@ import streamlit as st
 from ...core.jit import Floats
 from ...search.unit_cube import descend, squared_discrepancy
 from ...teaching import lessons
-from ..current import current_design
 from ..figures.style import BLUE, ORANGE
-from ..frame import KEPT
+from ..parts import KEPT
 from ..running import await_kernels
+from .yours import current_design
 
 MOST_POINTS = 60
 SIDE = 128  # of the heat map, in cells

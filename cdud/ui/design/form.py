@@ -1,25 +1,22 @@
 """The Design page's inputs."""
 
-import dataclasses
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-import pandas as pd
 import streamlit as st
 
-from ...core.work import EFFORTS
-from ...errors import MAX_FACTORS, InputError, factor_count, run_count
-from ...experiment.settings import METHODS, PAPER_TA_OPTIONS, USED_BY, Settings
-from ...library.saved import load
-from ...space.factor import Factor, numbered_factors
+from ...errors import InputError
+from ...experiment.settings import PAPER_TA_OPTIONS, USED_BY, Settings
+from ...files.factor_rows import FIELDS
+from ...space.factor import Factor
 from ...teaching.examples import PRESETS
-from .. import editors
-from ..current import set_current
-from ..frame import KEPT, MAX_SEED, seed_input, show_error
-from ..uploads import import_factors
-from ..wording import CRITERION_NAMES, METHOD_ADVICE, METHOD_NAMES
+from .. import controls, grids, search_options
+from ..desk import Desk
+from ..parts import popover
+from ..uploads import import_factors, open_saved
+from ..wording import METHOD_ADVICE, METHOD_NAMES
+from .request import Request, made_with, typed_count, typed_rows, with_rows, with_table
 
-TABLE = "factors"
 _REAL: dict[str, Any] = {"min_value": 0.0, "format": "%g", "step": 0.001}
 _WHOLE: dict[str, Any] = {"min_value": 1, "step": 1}
 _PARAMETERS = {
@@ -39,132 +36,107 @@ _PARAMETERS = {
 }
 
 
-class Request(NamedTuple):
-    n: int
-    factors: tuple[Factor, ...]
-    settings: Settings
+def _sources(desk: Desk) -> None:
+    def use_preset(name: str) -> None:
+        n, factors = PRESETS[name]
+        desk.change(f"Chose the example {name}", lambda record: with_table(record, factors, n))
 
+    def use_factors(factors: Sequence[Factor]) -> None:
+        desk.change("Imported factors", lambda record: with_table(record, factors))
 
-def _use_factors(factors: Sequence[Factor]) -> None:
-    spare = editors.factor_texts(numbered_factors(MAX_FACTORS)).iloc[len(factors) :]
-    editors.set_table(TABLE, pd.concat([editors.factor_texts(factors), spare]))
-    st.session_state["s"] = len(factors)
-
-
-def _use_settings(settings: Settings) -> None:
-    for name, value in dataclasses.asdict(settings).items():
-        # The form cannot hold a step for each factor, or a seed past its limit.
-        fits = not isinstance(value, tuple) and (name != "seed" or value <= MAX_SEED)
-        st.session_state[f"option.{name}"] = value if fits else getattr(Settings, name)
-
-
-def _use_preset(name: str) -> None:
-    st.session_state["n"], factors = PRESETS[name]
-    _use_factors(factors)
-
-
-def _open_saved() -> None:
-    st.session_state.pop("saved.error", None)
-    if (file := st.session_state["saved.file"]) is None:
-        return
-    try:
-        design = load(file.getvalue())
-    except InputError as error:
-        st.session_state["saved.error"] = error
-        return
-    set_current(design)
-    st.session_state["n"] = len(design.table)
-    _use_factors(design.factors)
-    _use_settings(design.settings)
-
-
-def _sources() -> None:
     with st.container(horizontal=True, gap="xsmall"):
-        with st.popover("Examples", icon=":material/science:"):
+        with popover("Examples", "science", "examples"):
             st.caption("An example replaces the factor table.")
             for name in PRESETS:
-                st.button(name, on_click=_use_preset, args=(name,), type="tertiary")
-        with st.popover("Import factors", icon=":material/table:"):
-            import_factors("import", _use_factors)
-        with st.popover("Open saved", icon=":material/folder_open:"):
-            st.file_uploader("A saved design", ["json"], key="saved.file", on_change=_open_saved)
-            if error := st.session_state.get("saved.error"):
-                show_error(error)
+                st.button(name, on_click=use_preset, args=(name,), type="tertiary")
+        with popover("Import factors", "table", "factors"):
+            import_factors("factors", use_factors)
+        with popover("Open saved", "folder_open", "saved"):
+            open_saved("saved.file", "A saved design, which opens as an experiment of its own")
 
 
-def _parameters(names: Sequence[str]) -> dict[str, Any]:
+def _what_changed(before: grids.Cells, after: grids.Cells) -> str:
+    if len(before) != len(after):
+        return f"{'Added' if len(after) > len(before) else 'Removed'} a factor"
+    cells = [
+        f"{field.capitalize()} of {new[0] or 'a factor'}"
+        for old, new in zip(before, after, strict=True)
+        for field, a, b in zip(FIELDS, old, new, strict=True)
+        if a != b
+    ]
+    return cells[0] if len(cells) == 1 else f"{len(cells)} cells of the factor table"
+
+
+def _factor_table(desk: Desk) -> None:
+    def write(before: grids.Cells, after: grids.Cells) -> None:
+        desk.change(_what_changed(before, after), lambda record: with_rows(record, after))
+
+    columns = grids.factor_columns()
+    grids.grid("factors", columns, lambda: typed_rows(desk.record), write, num_rows="dynamic")
+    st.caption(
+        "Double-click a cell to edit it. Click the last row to add a factor; to remove one, tick "
+        "its left edge and press Delete. To paste a whole table, use **Import factors**."
+    )
+
+
+def _parameters(desk: Desk, names: Sequence[str], usual: Settings) -> dict[str, Any]:
     values = {}
     with st.container(horizontal=True):
         for name in names:
             label, hint, kind = _PARAMETERS[name]
-            values[name] = st.number_input(
-                label, value=None, key=f"option.{name}", help=hint, placeholder="automatic",
-                width=165, **kind, **KEPT,
+            values[name] = controls.number(
+                desk, label, f"design.{name}", getattr(usual, name), help=hint,
+                placeholder="automatic", width=165, **kind,
             )  # fmt: skip
     return values
 
 
-def _options() -> dict[str, Any]:
-    options: dict[str, Any] = {}
+def _options(desk: Desk) -> dict[str, Any]:
+    usual, options = made_with(desk.record).settings, dict[str, Any]()
     method, effort, seed = st.columns([3, 3, 2])
-    options["method"] = method.selectbox(
-        "Descent method", METHODS, format_func=METHOD_NAMES.__getitem__, key="option.method", **KEPT
-    )
-    options["effort"] = effort.selectbox(
-        "Effort", list(EFFORTS), format_func=str.capitalize, key="option.effort",
-        help="Up to 30 runs: about 0.1, 1 and 12 seconds. Larger designs take longer.", **KEPT,
-    )  # fmt: skip
+    with method:
+        options["method"] = controls.choice(
+            desk, "Descent method", "design.method", METHOD_NAMES, usual.method
+        )
+    with effort:
+        options["effort"] = search_options.effort(desk, "design", usual)
     with seed:
-        options["seed"] = seed_input("option.seed")
+        options["seed"] = controls.seed(desk, "design.seed", usual.seed)
     st.caption(METHOD_ADVICE[options["method"]])
 
-    with st.expander("Criterion, strata and limits"):
-        options["criterion"] = st.selectbox(
-            "Discrepancy to lower", list(CRITERION_NAMES), format_func=CRITERION_NAMES.__getitem__,
-            key="option.criterion", **KEPT,
-        )  # fmt: skip
-        options["keep_strata"] = st.checkbox(
-            "Keep each value inside its own 1/n stratum", key="option.keep_strata",
-            help="Stops descent pulling the runs away from the ends of the ranges.", **KEPT,
-        )  # fmt: skip
-        options |= _parameters(["restarts", "time_limit"])
-    with st.expander("The paper's parameters"):
-        options["schedule"] = st.radio(
-            "TA schedule", ["adaptive", "paper"], horizontal=True, key="option.schedule",
-            format_func={"adaptive": "Adaptive", "paper": "The paper's"}.__getitem__, **KEPT,
-        )  # fmt: skip
+    with st.expander("Criterion, strata and limits", key="design.limits"):
+        options |= search_options.criterion_and_strata(desk, "design", usual)
+        options |= _parameters(desk, ["restarts", "time_limit"], usual)
+    with st.expander("The paper's parameters", key="design.paper"):
+        schedules = {"adaptive": "Adaptive", "paper": "The paper's"}
+        options["schedule"] = controls.choice(
+            desk,
+            "TA schedule",
+            "design.schedule",
+            schedules,
+            usual.schedule,
+            st.radio,
+            horizontal=True,
+        )
         names = [*PAPER_TA_OPTIONS] if options["schedule"] == "paper" else []
         names += [name for name, methods in USED_BY.items() if options["method"] in methods]
-        options |= _parameters(names)
+        options |= _parameters(desk, names, usual)
         if options["method"] == "auto":
             st.caption("Choose one of the paper's descent methods to set δ, ε, M or T.")
     return options
 
 
-def entered_factors() -> tuple[Factor, ...] | None:
-    """For other pages: what the table holds, if it has been opened and is right."""
-    if not editors.has_table(TABLE):
-        return None
-    try:
-        return editors.typed_factors(editors.table_in(TABLE).head(st.session_state["s"]).fillna(""))
-    except InputError:
-        return None
-
-
-def design_form() -> Request | InputError:
+def design_form(desk: Desk) -> Request | InputError:
     """Draws every input, whatever is wrong with any of them, so that nothing typed is lost."""
-    if not editors.has_table(TABLE):
-        _use_preset(next(iter(PRESETS)))
-        _use_settings(Settings())
-    _sources()
+    _sources(desk)
     left, right = st.columns(2)
-    n = left.number_input("Runs (n)", step=1, key="n", **KEPT)
-    s = right.number_input("Factors (s)", step=1, key="s", **KEPT)
-    rows = editors.edit_factors(TABLE, s) if 1 <= s <= MAX_FACTORS else pd.DataFrame()
-    st.caption("Double-click a cell to edit it, or paste cells from a spreadsheet.")
-    options = _options()
+    with left:
+        controls.number(desk, "Runs (n)", "design.n", made_with(desk.record).n)
+    with right:
+        controls.number(desk, "Factors (s)", "design.s", typed_count(desk.record))
+    _factor_table(desk)
+    options = _options(desk)
     try:
-        factor_count(s)
-        return Request(run_count(n), editors.typed_factors(rows), Settings.checked(**options))
+        return Request.checked(desk.record, options)
     except InputError as error:
         return error

@@ -1,63 +1,141 @@
-"""The Design page's Generate button, and the search that it starts."""
-
-import dataclasses
+"""The Design page's Generate button, and what the search leaves on the page."""
 
 import streamlit as st
 
-from ...errors import InputError
+from ...errors import InputError, counted
+from ...experiment import actions
+from ...experiment.record import GENERATED, Experiment
+from ...experiment.rows import WRITTEN
 from ...library.design import Design
-from ...library.designing import generate
-from .. import design_view, running
-from ..current import SLOT, current_design
-from ..frame import request_start, show_error, start_button
-from ..jobs import Job
-from .form import Request
+from ...search import batches
+from ...search.restarts import Controls
+from .. import design_view, downloads, searches, session
+from ..column_editor import columns_editor
+from ..desk import Action, Desk, copy_of
+from ..parts import (
+    errors_kept,
+    errors_shown,
+    icon,
+    link,
+    request_start,
+    show_error,
+    show_kept_error,
+    start_button,
+)
+from .request import Request, made_with, with_table
 
 
-def _start(request: Request) -> None:
-    n, factors, settings = request
+def _generate(desk: Desk, request: Request) -> None:
+    agreed = desk.record.rows
 
-    def work(job: Job) -> Design:
-        options = dataclasses.asdict(settings)
-        return generate(n, factors, progress=job.note, cancel=job.stopped, **options)
+    def search(controls: Controls) -> Action:
+        found = batches.first_batch(*request, controls)
 
-    plain = settings.method in ("auto", "exact") and settings.schedule == "adaptive"
-    running.start(SLOT, request, work, all_kernels=not plain)
+        def put_in(record: Experiment) -> Experiment:
+            actions.check_nothing_new(record, agreed)
+            return actions.with_result_column(actions.start_over(record, request.factors, *found))
+
+        return put_in
+
+    searches.start(desk, f"Generated {counted(request.n, 'run')}", request.settings, search)
 
 
-def _retry_with_strata() -> None:
-    st.session_state["option.keep_strata"] = True
-    request_start(SLOT)
+def _ask_first(desk: Desk, request: Request, filled: int) -> None:
+    """Generating again would replace runs that have results."""
+    st.warning(
+        f"This experiment has results or remarks for {counted(filled, 'run')}, and a new design "
+        "would replace them all. To add runs to them instead, go to **Improve**.",
+        icon=icon("warning"),
+    )
+    with st.container(horizontal=True, gap="xsmall"):
+        apart = start_button("Generate as a new experiment", "apart", "add")
+        instead = start_button("Replace the runs", "instead", "delete", type="secondary")
+        st.button("Cancel", on_click=st.session_state.pop, args=("asking", None), type="tertiary")
+    if apart:
+        inputs = {f"design.{name}": value for name, value in vars(request.settings).items()}
+        fresh = Experiment(name=copy_of(desk.record, "new design").name, inputs=inputs)
+        fresh = with_table(fresh, request.factors, request.n)
+        session.switch_to(Desk.holding(session.store(), fresh, "Began a new design"))
+    if apart or instead:
+        del st.session_state["asking"]
+        _generate(session.desk(), request)
 
 
-def generate_panel(request: Request | InputError) -> Design | None:
+def _offer_ranges(desk: Desk, request: Request) -> None:
+    """The factor table may describe the same runs anew: narrower ranges, or better names."""
+    old, new = desk.record.factors, request.factors
+    if old == new or [f.is_category for f in old] != [f.is_category for f in new]:
+        return
+    names = [f.name for f in (new if {f.name for f in old} == {f.name for f in new} else old)]
+
+    def keep(record: Experiment) -> Experiment:
+        return actions.with_factors(record, new, ranges_changed=True, old_names=names)
+
+    def click() -> None:
+        with errors_kept("ranges"):
+            desk.change("Changed the ranges", keep)
+
+    st.button(
+        "Keep the runs, and use this factor table from now on", on_click=click, icon=icon("tune"),
+        help="Runs outside the new ranges stay, with their results. New batches fill the ranges.",
+    )  # fmt: skip
+    show_kept_error("ranges")
+
+
+def generate_panel(desk: Desk, request: Request | InputError) -> Design | None:
     """Returns the design to show in full, unless a search is under way."""
-    design = current_design()
-    # Never disabled: the click that commits a mended cell must also count.
-    wanted = start_button("Generate design", SLOT, "play_arrow", width="stretch")
-    if isinstance(request, InputError):
-        show_error(request)
-    elif wanted:
-        _start(request)
 
-    job = running.job_in(SLOT)
-    if job is not None and (job.result is not None or not job.finished.is_set()):
-        assert isinstance(job.request, Request)
-        design_view.follow_search(job, job.request.settings.criterion)
+    def retry_with_strata() -> None:
+        desk.change(
+            "Keep strata", lambda old: actions.with_inputs(old, {"design.keep_strata": True})
+        )
+        request_start("design")
+
+    # Never disabled: the click that commits a mended cell must also count.
+    wanted = start_button("Generate design", "design", "play_arrow", width="stretch")
+    filled = sum(desk.record.rows.filled(*WRITTEN))
+    with st.container(key="place-request"):
+        if isinstance(request, InputError):
+            show_error(request)
+        elif filled and (wanted or st.session_state.get("asking") == desk.id):
+            st.session_state["asking"] = desk.id
+            _ask_first(desk, request, filled)
+        elif wanted:
+            _generate(desk, request)
+    if searches.follow(desk):
         return None
-    if job is not None and job.error is not None:
-        show_error(job.error)
-    if design is None:
+    if not (record := desk.record).rows:
         st.info(
             "Press **Generate design** to try this example, or first put your own factors in the "
             "table. You will see the centered L2 discrepancy, CD², fall as the runs spread out: "
             "the lower it is, the more evenly they cover the ranges."
         )
         return None
-    if request != Request(len(design.table), design.factors, design.settings):
-        st.warning(
-            "The inputs have changed since this design was made. Generate again to use them.",
-            icon=":material/history:",
-        )
-    design_view.summary(design, "After TA", _retry_with_strata)
+    with st.container(key="place-changed"):
+        if request != made_with(record):
+            st.warning(
+                "The inputs have changed since this design was made. Generate again to use them.",
+                icon=icon("history"),
+            )
+            if isinstance(request, Request):
+                _offer_ranges(desk, request)
+    design, fresh = Design.of(record), record.batches[-1].origin == GENERATED
+    design_view.summary(
+        record, design, lambda: downloads.sheet_buttons(desk), retry_with_strata if fresh else None
+    )
+    link("Results", "Next: run the experiment, and enter the results")
     return design
+
+
+def details(desk: Desk, design: Design) -> None:
+    left, right = st.columns(2)
+    with left.container(border=True):
+        st.subheader("Run sheet", anchor=False)
+        with st.expander("Run order, response columns and format", key="design.sheet"):
+            downloads.sheet_options(desk)
+            columns_editor(desk)
+        with errors_shown():
+            downloads.show_sheet(desk.record, downloads.chosen_sheet(desk.record))
+    with right.container(border=True):
+        design_view.pictures(design)
+        link("Watch", "Watch these points move")

@@ -9,7 +9,7 @@ from plotly.subplots import make_subplots
 
 from ...core.jit import Floats
 from ...experiment.diagnostics import LEAST_SPAN
-from ...library.evaluation import Evaluation
+from ...search.scores import Evaluation
 from ...space.factor import Factor
 from ..wording import plotly_safe
 from .style import BLUE, BOXED, GREEN, GREY, ORANGE, factor_axis, factor_values, finished

@@ -6,13 +6,14 @@ import numpy as np
 import streamlit as st
 
 from ...core.jit import Floats
-from ...modeling.response import FEWEST_RUNS, Best, ResponseModel, fit_response
-from .. import running
-from ..bring import Brought
+from ...experiment.record import FEWEST_RESULTS
+from ...modeling.response import Best, ResponseModel, fit_response
+from .. import controls, running
+from ..desk import Desk
+from ..downloads import run_columns
 from ..figures import models
-from ..frame import KEPT, chart, link
 from ..jobs import Job
-from ..sheet_view import run_columns
+from ..parts import chart, link, popover
 from ..wording import TREND_NAMES, markdown_safe
 
 MOST_EFFECTS = 12
@@ -113,39 +114,29 @@ def _surface(model: ResponseModel, best: Best) -> None:
     st.caption("Any other factors are held at the best setting. White dots are the runs.")
 
 
-def model_view(brought: Brought) -> None:
-    runs = brought.runs
-    counts = runs.responses.count()
-    if counts.empty or counts.max() < FEWEST_RUNS:
+def model_view(desk: Desk) -> None:
+    runs = desk.record
+    if not (names := runs.modelled_results()):
         st.info(
-            f"Type at least {FEWEST_RUNS} results into the table's last column, upload "
-            "your filled-in run sheet, or choose **Example**."
+            f"A model needs at least {FEWEST_RESULTS} results; this experiment has {runs.standing}."
         )
+        link("Results", "Enter the results")
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        name = st.selectbox("Response", counts.index[counts > 0], width=220)
-        goal = st.selectbox("Goal", ["Maximise", "Minimise"], key="model.goal", width=160, **KEPT)
-        with st.popover("More", icon=":material/tune:"):
-            trend = st.selectbox(
-                "Trend",
-                list(TREND_NAMES),
-                format_func=TREND_NAMES.__getitem__,
-                key="model.trend",
-                **KEPT,
+        name = controls.choice(desk, "Response", "model.response", names, width=220)
+        goal = controls.choice(desk, "Goal", "model.goal", ["Maximise", "Minimise"], width=160)
+        with popover("More", "tune", "model"):
+            trend = controls.choice(desk, "Trend", "model.trend", TREND_NAMES)
+            hint = "Untick for a deterministic simulation."
+            noisy = controls.flag(
+                desk, "Results have measurement noise", "model.noisy", True, help=hint
             )
-            noisy = st.checkbox(
-                "Results have measurement noise",
-                True,
-                key="model.noisy",
-                help="Untick for a deterministic simulation.",
-                **KEPT,
-            )
-    response = runs.responses[name]
+    response = runs.rows.results[name].mask(np.array(runs.rows.left_out))
 
     def work(job: Job) -> Analysis:
         watcher = job.watcher
         model = fit_response(
-            runs.table,
+            runs.rows.settings,
             runs.factors,
             response,
             trend=trend,
@@ -158,7 +149,14 @@ def model_view(brought: Brought) -> None:
         }
         return Analysis(model, model.main_effects(watcher.part(0.94, 1)), best)
 
-    request = brought.identity, name, response.to_numpy().tobytes(), trend, noisy
+    request = (
+        runs.factors,
+        runs.rows.settings.to_numpy().tolist(),
+        name,
+        response.to_numpy().tobytes(),
+        trend,
+        noisy,
+    )
     model, effects, best = running.computed(
         "model", request, work, "Fitting and checking the model"
     )

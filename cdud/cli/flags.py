@@ -1,0 +1,117 @@
+"""The command's sub-commands and flags."""
+
+import argparse
+
+from ..core.criteria import CRITERIA
+from ..core.descents.descent import DESCENTS
+from ..core.work import EFFORTS
+from ..experiment.record import VERSION
+from ..experiment.rows import ROLES
+from ..experiment.settings import METHODS
+from ..files.codings import CODINGS
+from ..files.factor_table import COLUMN_ROLES
+
+
+def _role(text: str) -> tuple[str, str]:
+    heading, equals, role = text.rpartition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"write HEADING=ROLE, such as Lot=other, not {text!r}")
+    return heading, role
+
+
+def _add_reading(parser: argparse.ArgumentParser, *, design: bool) -> None:
+    if design:
+        parser.add_argument("design", help="the runs: CSV, TSV, XLSX, XLS, ODS, or a saved .json")
+        parser.add_argument(
+            "--coding", choices=CODINGS, help="default: real with --factors, else unit"
+        )
+        parser.add_argument("--factors", metavar="FILE", help="the factors' true ranges")
+        parser.add_argument("--sheet", help="of the runs' workbook: a name, or a number from 1")
+        parser.add_argument(
+            "--role", type=_role, action="append", default=[], metavar="HEADING=ROLE",
+            help=f"what a column is: a factor's name, or {', '.join(ROLES)}; repeatable",
+        )  # fmt: skip
+        parser.add_argument(
+            "--ranges-changed", action="store_true", help="keep runs outside the present ranges"
+        )
+    parser.add_argument("--factors-sheet", metavar="SHEET", help="of the factors' workbook")
+    parser.add_argument(
+        "--factors-role", type=_role, action="append", default=[], metavar="HEADING=ROLE",
+        help=f"what a column of the factor table is: {', '.join(COLUMN_ROLES)}; repeatable",
+    )  # fmt: skip
+    parser.add_argument(
+        "--decimal", choices=[".", ","], metavar="MARK", help="in the files read: . or ,"
+    )
+    parser.add_argument("--encoding", help="of the files read, such as cp1252")
+
+
+def _add_search(parser: argparse.ArgumentParser, *, descent_only: bool = False) -> None:
+    parser.add_argument("--method", choices=DESCENTS if descent_only else METHODS)
+    parser.add_argument("--criterion", choices=CRITERIA)
+    parser.add_argument(
+        "--keep-strata", action="store_true", help="keep each value in its 1/n stratum"
+    )
+    parser.add_argument("--time-limit", type=float, metavar="SECONDS")
+    if not descent_only:
+        parser.add_argument("--effort", choices=EFFORTS)
+        parser.add_argument("--seed", type=int)
+        parser.add_argument("--restarts", type=int)
+    sheet = parser.add_argument_group("output")
+    sheet.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help=".csv, .xlsx or .json; default: CSV on standard output, for programs",
+    )
+    sheet.add_argument(
+        "--unit-cube", action="store_true", help="positions from 0 to 1, not real units"
+    )
+    sheet.add_argument("--run-numbers", action="store_true", default=None)
+    sheet.add_argument("--batch-numbers", action="store_true", default=None)
+    sheet.add_argument("--batch", type=int, metavar="NUMBER", help="only the runs of this batch")
+    sheet.add_argument("--shuffle", type=int, metavar="SEED", help="a random run order")
+    sheet.add_argument(
+        "--order-by", metavar="FACTOR", help="sort by a factor that is hard to change"
+    )
+    sheet.add_argument(
+        "--response", action="append", default=[], metavar="NAME", help="add an empty column"
+    )
+    sheet.add_argument(
+        "--decimal-comma", action="store_true", help="CSV with semicolons and decimal commas"
+    )
+
+
+def parser() -> argparse.ArgumentParser:
+    main = argparse.ArgumentParser(
+        prog="cdud", description="Uniform designs. With no command, starts the dashboard."
+    )
+    main.add_argument("--version", action="version", version=f"cdud {VERSION}")
+    main.add_argument("--port", type=int, help="the dashboard's port; default 8501")
+    main.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    main.set_defaults(command="dashboard")
+    commands = main.add_subparsers(title="commands")
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        added.set_defaults(command=name)
+        return added
+
+    new = command("generate", "make a design")
+    new.add_argument("-n", type=int, required=True, help="the number of runs")
+    factors = new.add_mutually_exclusive_group(required=True)
+    factors.add_argument("-s", type=int, help="the number of factors, each from 0 to 1")
+    factors.add_argument("--factors", metavar="FILE", help="a table with name, low, high")
+    _add_reading(new, design=False)
+    _add_search(new)
+
+    more = command("extend", "add runs to a design")
+    more.add_argument("-n", type=int, required=True, help="the number of new runs")
+    _add_reading(more, design=True)
+    _add_search(more)
+
+    better = command("polish", "improve a design by descent")
+    _add_reading(better, design=True)
+    _add_search(better, descent_only=True)
+
+    _add_reading(command("evaluate", "score a design"), design=True)
+    return main

@@ -1,0 +1,130 @@
+"""An experiment's runs: their numbers, batches, settings and results, and the user's columns."""
+
+import math
+import re
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain, count
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..core.jit import Floats
+from ..errors import InputError
+
+FACTOR, RUN, BATCH, LEFT_OUT = "factor", "run", "batch", "left out"
+RESULT, BOOKKEEPING, OTHER = "result", "bookkeeping", "other"
+WRITTEN = (RESULT, BOOKKEEPING, OTHER)  # the roles whose cells are kept as text
+ROLES = (FACTOR, RUN, BATCH, LEFT_OUT, *WRITTEN)
+MAX_CELL = 32_000  # characters: about what a spreadsheet's cell holds
+
+_RESULT = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)%?", re.ASCII)
+_NUMBERED = re.compile(r"(|.*\D)(\d{1,18})", re.ASCII | re.DOTALL)
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+class Column(NamedTuple):
+    """A column of the run sheet. Without a WRITTEN role, it only holds a heading's place."""
+
+    name: str
+    role: str
+    cells: tuple[str, ...] = ()  # "" where empty; a result's decimal mark is a point
+
+
+def tidy_cell(text: str) -> str:
+    """Text as written, less what no file could hold."""
+    if len(text) > MAX_CELL:
+        raise InputError(f"The cell “{text[:30]}…” passes the limit of {MAX_CELL} characters.")
+    return _UNWRITABLE.sub(" ", re.sub(r"\r\n?", "\n", text)).strip()
+
+
+def result_value(cell: str) -> float:
+    """61.2 for "61.2" and "61.2%"; NaN for "", "<0.05" and "failed"."""
+    value = float(found[1]) if (found := _RESULT.fullmatch(cell)) else math.nan
+    return value if math.isfinite(value) else math.nan
+
+
+def result_cells(values: Iterable[float]) -> tuple[str, ...]:
+    return tuple("" if math.isnan(value) else repr(float(value)) for value in values)
+
+
+def number_key(number: str) -> str:
+    """Equal for run numbers that a spreadsheet may have turned into each other: 007 and 7."""
+    return number.lstrip("0") or number[:1]
+
+
+def following_numbers(taken: Sequence[str], wanted: int) -> tuple[str, ...]:
+    """They go on from the highest, in its style: after R-009 comes R-010."""
+    parts = [found.groups() for number in taken if (found := _NUMBERED.fullmatch(number))]
+    prefix, digits = max(parts, key=lambda part: int(part[1]), default=("", str(len(taken))))
+    return tuple(f"{prefix}{int(digits) + k:0{len(digits)}}" for k in range(1, wanted + 1))
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    folded = {other.casefold() for other in taken}
+    names = chain([name], (f"{name} ({k})" for k in count(2)))
+    return next(free for free in names if free.casefold() not in folded)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Every field but `columns` has an entry for each run. None is ever changed in place."""
+
+    settings: pd.DataFrame = field(default_factory=pd.DataFrame)  # real units, a column a factor
+    numbers: tuple[str, ...] = ()  # unique, and lasting
+    batches: tuple[int, ...] = ()  # from 1
+    left_out: tuple[bool, ...] = ()  # of every model
+    columns: tuple[Column, ...] = ()  # in the run sheet's order
+
+    @classmethod
+    def of(cls, settings: pd.DataFrame, columns: Sequence[Column] = ()) -> "Rows":
+        """One batch, numbered from 1, with `columns` after the factors."""
+        n, factors = len(settings), (Column(name, FACTOR) for name in settings.columns)
+        return cls(settings, following_numbers((), n), (1,) * n, (False,) * n, (*factors, *columns))
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def with_role(self, *roles: str) -> list[Column]:
+        return [column for column in self.columns if column.role in roles]
+
+    def in_batch(self, batch: int) -> list[int]:
+        return [i for i, own in enumerate(self.batches) if own == batch]
+
+    @cached_property
+    def _values(self) -> dict[str, Floats]:
+        results = self.with_role(RESULT)
+        return {c.name: np.array([result_value(cell) for cell in c.cells]) for c in results}
+
+    @property
+    def results(self) -> pd.DataFrame:
+        """A column of numbers for each result; NaN where a cell holds none."""
+        return pd.DataFrame(self._values, index=pd.RangeIndex(len(self)))
+
+    def filled(self, *roles: str) -> list[bool]:
+        """For each run, whether it is left out or has anything in a column of these roles."""
+        cells = (column.cells for column in self.with_role(*roles))
+        return [any(row) for row in zip(self.left_out, *cells, strict=True)]
+
+    def extended(
+        self, settings: pd.DataFrame, batch: int, numbers: Sequence[str] | None = None
+    ) -> "Rows":
+        """With more runs, whose other cells are empty."""
+        n = len(settings)
+        return Rows(
+            pd.concat([self.settings, settings], ignore_index=True),
+            (*self.numbers, *(numbers or following_numbers(self.numbers, n))),
+            self.batches + (batch,) * n,
+            self.left_out + (False,) * n,
+            tuple(
+                c._replace(cells=c.cells + ("",) * n * (c.role in WRITTEN)) for c in self.columns
+            ),
+        )
+
+    def with_column(self, new: Column) -> "Rows":
+        """In the place of the column of that name, or else last."""
+        if all(column.name != new.name for column in self.columns):
+            return replace(self, columns=(*self.columns, new))
+        return replace(self, columns=tuple(new if c.name == new.name else c for c in self.columns))

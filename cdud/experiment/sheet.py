@@ -1,0 +1,156 @@
+"""The run sheet: an experiment laid out for the lab."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import MAX_COLUMNS, InputError, one_of, whole_number
+from ..space.cube import unit_points
+from .actions import add_column, factor_headings
+from .record import Experiment
+from .rows import BATCH, FACTOR, LEFT_OUT, RESULT, RUN, WRITTEN, Column, result_value, unused_name
+
+HEADINGS = {
+    RUN: ("Run", "Run number", "#"),
+    BATCH: ("Batch", "Batch number"),
+    LEFT_OUT: ("Left out",),
+}
+
+
+class Numeral(str):
+    """A result as it was written, which a file should hold as a number."""
+
+
+class Verbatim(str):
+    """A cell of the user's own, which a file should hold as text."""
+
+
+def batch_order(
+    experiment: Experiment, batch: int, shuffle: int | None, order_by: str | None
+) -> list[int]:
+    """The rows of one batch: shuffled by a seed, then sorted by a factor that is hard to change."""
+    order = np.array(experiment.rows.in_batch(batch), dtype=np.int64)
+    if shuffle is not None:
+        order = np.random.default_rng(whole_number("shuffle", shuffle, 0)).permutation(order)
+    if order_by is not None:
+        factors = {factor.name: factor for factor in experiment.factors}
+        factor = factors[one_of("order_by", order_by, factors)]
+        position = factor.to_unit(experiment.rows.settings[factor.name])[order]
+        order = order[np.argsort(position, kind="stable")]
+    return order.tolist()
+
+
+def run_order(experiment: Experiment, shuffle: int | None, order_by: str | None) -> list[int]:
+    """Each batch of ours in the order chosen. Runs made elsewhere keep their places."""
+    order = np.arange(len(experiment.rows))
+    for number, batch in enumerate(experiment.batches, start=1):
+        if batch.search is not None:
+            places = experiment.rows.in_batch(number)
+            order[places] = batch_order(experiment, number, shuffle, order_by)
+    return order.tolist()
+
+
+def numbered_in_order(
+    experiment: Experiment, shuffle: int | None, order_by: str | None
+) -> tuple[Experiment, list[int]]:
+    """The latest batch in the order chosen, and numbered so unless its runs are under way."""
+    rows, last = experiment.rows, len(experiment.batches)
+    order, places = np.arange(len(rows)), rows.in_batch(last)
+    order[places] = batch_order(experiment, last, shuffle, order_by)
+    filled = rows.filled(*WRITTEN)
+    if experiment.search is not None and not any(filled[i] for i in places):
+        numbers = tuple(rows.numbers[place] for place in np.argsort(order))
+        experiment = replace(experiment, rows=replace(rows, numbers=numbers))
+    return experiment, order.tolist()
+
+
+def only_batch(experiment: Experiment, order: list[int], batch: int | None) -> list[int]:
+    if batch is None:
+        return order
+    number = whole_number("batch", batch, 1, len(experiment.batches))
+    return [i for i in order if experiment.rows.batches[i] == number]
+
+
+def with_responses(experiment: Experiment, names: Sequence[str]) -> Experiment:
+    """With an empty result column for each name that has no column yet."""
+    for name in [names] if isinstance(names, str) else names:
+        present = [column.name for column in experiment.rows.with_role(*WRITTEN)]
+        if not isinstance(name, str) or " ".join(name.split()) not in present:
+            experiment = add_column(experiment, name)
+    return experiment
+
+
+def layout(
+    experiment: Experiment, run_numbers: bool | None = None, batch_numbers: bool | None = None
+) -> list[Column]:
+    """The sheet's columns. None shows those numbers if the runs came with them."""
+    rows = experiment.rows
+    wanted = {BATCH: batch_numbers, RUN: run_numbers, LEFT_OUT: any(rows.left_out) or None}
+    columns = [column for column in rows.columns if wanted.get(column.role) in (None, True)]
+    for role, shown in wanted.items():
+        if shown and not rows.with_role(role):
+            at = {RUN: 0, BATCH: int(columns[0].role == RUN), LEFT_OUT: len(columns)}[role]
+            columns.insert(at, Column(heading_for(experiment, role), role))
+    if len(columns) > MAX_COLUMNS:
+        raise InputError(f"The sheet has {len(columns)} columns, but the limit is {MAX_COLUMNS}.")
+    return columns
+
+
+def heading_for(experiment: Experiment, role: str) -> str:
+    if present := experiment.rows.with_role(role):
+        return present[0].name
+    taken = factor_headings(experiment.factors) | {c.name for c in experiment.rows.columns}
+    free = (name for name in HEADINGS[role] if unused_name(name, taken) == name)
+    return next(free, unused_name(HEADINGS[role][0], taken))
+
+
+def _cells(experiment: Experiment, column: Column) -> Any:
+    rows = experiment.rows
+    if column.role == RUN:
+        whole = all(
+            number.isdecimal() and number == str(int(number[:18])) for number in rows.numbers
+        )
+        return pd.Series(
+            [*map(int if whole else Verbatim, rows.numbers)], dtype=int if whole else object
+        )
+    if column.role == BATCH:
+        return pd.Series(rows.batches)
+    if column.role == LEFT_OUT:
+        return pd.Series(["yes" * flag for flag in rows.left_out], dtype=object)
+    numeric = [column.role == RESULT and not np.isnan(result_value(c)) for c in column.cells]
+    cells = zip(column.cells, numeric, strict=True)
+    return pd.Series([(Numeral if number else Verbatim)(c) for c, number in cells], dtype=object)
+
+
+def written_sheet(
+    experiment: Experiment,
+    order: Sequence[int],
+    *,
+    unit_cube: bool = False,
+    run_numbers: bool | None = None,
+    batch_numbers: bool | None = None,
+) -> pd.DataFrame:
+    """The rows in `order`, with results and the user's own cells as they were written."""
+    factors, settings = {f.name: f for f in experiment.factors}, experiment.rows.settings
+    if unit_cube:
+        settings = pd.DataFrame(unit_points(settings, experiment.factors), columns=list(factors))
+    sheet = {}
+    for column in layout(experiment, run_numbers, batch_numbers):
+        if column.role == FACTOR:
+            sheet[column.name if unit_cube else factors[column.name].label] = settings[column.name]
+        else:
+            sheet[column.name] = _cells(experiment, column)
+    return pd.DataFrame(sheet).iloc[list(order)].reset_index(drop=True)
+
+
+def with_numbers(experiment: Experiment, sheet: pd.DataFrame) -> pd.DataFrame:
+    """A written sheet for programs: results are floats, but for cells such as <0.05."""
+    sheet = sheet.copy()
+    for column in experiment.rows.with_role(RESULT):
+        cells = sheet[column.name]
+        values = [result_value(c) if isinstance(c, Numeral) or not c else str(c) for c in cells]
+        sheet[column.name] = pd.Series(values)
+    return sheet

@@ -1,0 +1,162 @@
+"""A factor as a row of cells, in files and in the dashboard's editor."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import NoReturn
+
+import pandas as pd
+
+from ..errors import InputError
+from ..space.axes import Level, plain
+from ..space.factor import Factor
+from .cells import NOTHING, Cell, as_text, folded
+from .names import ANSWERS, KINDS, meaning
+from .numbers import (
+    NOISE,
+    ambiguous_readings,
+    is_percent,
+    looks_numeric,
+    read_number,
+    without_noise,
+)
+
+FIELDS = ["name", "low", "high", "step", "unit", "scale", "levels"]
+REQUESTS = ("scale", "type", "distribution", "log", "integer")  # each is obeyed or refused
+_FLAGS = {"log": {"yes": "log", "no": "linear"}, "integer": {"yes": "whole", "no": "any"}}
+_QUOTED = r'"(?:[^"]|"")*"'
+_RANGE = re.compile(
+    r"[(\[]? ?(\S.*?) ?(?:;|, |~|～|\.\.+|…|–|—| to |至|(?<=[\d% ])-|,) ?(\S.*?) ?[)\]]?"
+)
+
+TEMPLATE = (
+    Factor("Temperature", 20, 80, step=0.5, unit="°C"),
+    Factor("Time", 1, 10, unit="min"),
+    Factor("Concentration", 0.01, 10, unit="g/L", scale="log"),
+    Factor.of_levels("Nozzle", [0.2, 0.4, 0.8], unit="mm"),
+    Factor.of_levels("Alloy", ["A", "B", "C"]),
+)
+
+
+def _read_levels(text: str, readings: dict[str, bool], place: str) -> list[Level]:
+    if re.fullmatch(r"\[[^\[\]]*\]", text):  # as Python prints a list
+        text = re.sub(r"'([^'\"]*)'", r'"\1"', text[1:-1])
+    bare = re.sub(_QUOTED, "", text)
+    separator = next((mark for mark in (";", "|", "；", "、", "，", ", ") if mark in bare), ",")
+    item = rf"\s*({_QUOTED}|.*?)\s*(?:{re.escape(separator)}|$)"
+    items = [found for found in re.findall(item, text) if found]
+    if all(map(looks_numeric, items)):
+        readings = {".": True} | ambiguous_readings(items, semicolons=False) | readings
+        return [read_number(found, readings, place) for found in items]
+    return [x[1:-1].replace('""', '"') if re.fullmatch(_QUOTED, x) else x for x in items]
+
+
+def levels_text(levels: Sequence[Level]) -> str:
+    def written(level: Level) -> str:
+        if not isinstance(level, str):
+            return plain(level)
+        clear = not looks_numeric(level) and not re.search(r'[;|,"；、，\[]', level)
+        return level if clear else '"' + level.replace('"', '""') + '"'
+
+    return "; ".join(map(written, levels))
+
+
+def _requests(given: Mapping[str, Cell], where: Callable[[str], str]) -> dict[str, str]:
+    """What the row asks for, and in which field."""
+    asked = {}
+    for field in [field for field in REQUESTS if field in given]:
+        flags = _FLAGS.get(field, {})
+        kind = flags.get(meaning(given[field], ANSWERS) or "") or meaning(given[field], KINDS)
+        if kind is None:
+            known = "true or false" if flags else "linear, log, uniform, integer or categorical"
+            raise InputError(
+                f"{where(field)}: cdud makes no factor that is “{as_text(given[field])[:60]}”. "
+                f"Write {known}."
+            )
+        asked[kind] = field
+    if {"log", "linear"} <= asked.keys():
+        raise InputError(
+            f"{where(asked['log'])} asks for a log scale, and “{asked['linear']}” for none."
+        )
+    return asked
+
+
+def _reaching_the_top(factor: Factor, step: float) -> Factor:
+    """A third of the range, rounded up in its last digit, would lose the top setting."""
+    width = factor.high - factor.low
+    if factor.count > 1e6 or abs(factor.count * step - width) > NOISE * width:
+        return factor
+    return replace(factor, step=float(f"{width / factor.count * (1 - 1e-15):.16g}"))
+
+
+def factor_from_row(
+    row: Mapping[str, Cell],
+    readings: dict[str, bool],
+    place: Callable[[str], str],
+    *,
+    exact: bool = True,
+) -> Factor:
+    """`place` names the cell that holds a field. Unless `exact`, numbers may carry noise."""
+    given = {field: cell for field, cell in row.items() if folded(cell) not in NOTHING}
+    name, unit = as_text(row.get("name", "")), as_text(row.get("unit", ""))
+    if not name.strip():
+        raise InputError(f"{place('name')}: the factor has no name. Give it one.")
+
+    def where(field: str) -> str:
+        return f"{place(field)} of factor “{name[:60]}”"
+
+    def refuse(kind: str, need: str) -> NoReturn:
+        raise InputError(
+            f"{where(asked[kind])} is “{as_text(given[asked[kind]])}”, which needs {need}."
+        )
+
+    def number(field: str) -> float:
+        value = read_number(given.get(field, row.get(field, "")), readings, where(field))
+        return value if exact else without_noise(value)
+
+    asked = _requests(given, where)
+    scale = "log" if "log" in asked else "linear"
+    if "range" in given and not given.keys() & {"low", "high"}:
+        if not (ends := _RANGE.fullmatch(as_text(given["range"])[:100])):
+            raise InputError(f"{where('range')}: write the range as in 20 to 80.")
+        given |= {"low": ends[1], "high": ends[2]}
+    if "levels" in given:
+        if given.keys() & {"low", "high", "step"}:
+            raise InputError(f"{where('levels')}: give a range or a list of levels, not both.")
+        levels = _read_levels(as_text(given["levels"]), readings, where("levels"))
+        if "category" in asked:
+            levels = [level if isinstance(level, str) else plain(level) for level in levels]
+        if "whole" in asked and any(isinstance(level, str) or level % 1 for level in levels):
+            refuse("whole", "levels that are whole numbers")
+        return Factor(name, 0, 0, unit=unit, scale=scale, levels=tuple(levels))
+    if "category" in asked:
+        labels = [as_text(given.get(end, "")) for end in ("low", "high")]
+        if not all(labels) or any(map(looks_numeric, labels)):
+            refuse("category", "its levels listed, as in A; B; C")
+        return Factor(name, 0, 0, unit=unit, scale=scale, levels=tuple(labels))
+
+    low, high, step = number("low"), number("high"), number("step") if "step" in given else None
+    step = 1.0 if step is None and "whole" in asked else step
+    if "whole" in asked and any(value % 1 for value in (low, high, step or 0)):
+        refuse("whole", "a whole low, high and step")
+    if "discrete" in asked and step is None:
+        refuse("discrete", "a step or a list of levels")
+    unit = unit or "%" * any(is_percent(given.get(end, "")) for end in ("low", "high"))
+    factor = Factor(name, low, high, step=step, unit=unit, scale=scale)
+    return factor if exact or step is None else _reaching_the_top(factor, step)
+
+
+def factor_rows(factors: Sequence[Factor]) -> pd.DataFrame:
+    """One row a factor, with None where a field does not apply."""
+    rows = [
+        [f.name, None, None, None, f.unit, None, levels_text(f.levels)]
+        if f.levels is not None
+        else [f.name, f.low, f.high, f.step, f.unit, f.scale, None]
+        for f in factors
+    ]
+    return pd.DataFrame(rows, columns=FIELDS, dtype=object)
+
+
+def factor_texts(factors: Sequence[Factor]) -> list[list[str]]:
+    rows = factor_rows(factors).to_numpy().tolist()
+    return [["" if cell is None else as_text(cell) for cell in row] for row in rows]

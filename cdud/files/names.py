@@ -1,0 +1,98 @@
+"""The headings and words that programs and people use, as tables of patterns.
+
+Each is matched whole against `words(text)`.
+"""
+
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+
+from .cells import Cell, folded
+
+_COUNT = r"( ?(#|no|nr|num|number|id|index))?"
+
+# In a table of runs. Of the columns that could number the runs, the earliest kind here does.
+RUN_HEADINGS = {
+    "run": rf"run{_COUNT}|run ?order|[试实試實][验驗](号|號|序号|序號|编号|編號|次序|顺序)|"
+    r"运行(序|顺序|号)|[试实]验|処理番号|実験番号|versuch(s?nr)?|essai",
+    "trial": rf"(trial|test|exp|expt|experiment){_COUNT}|处理(号|编号)?|试样号|组号",
+    "counter": rf"#|n[or°º]?|id|index|idx|row{_COUNT}|order|unnamed \d+|序号|序號|编号|編號|行号",
+}
+BOOKKEEPING_HEADINGS = {
+    "standard order": rf"std{_COUNT}|(std|standard) ?order|标准(序|顺序)|"
+    r"run no (in std order|std rp)",
+    "block": rf"(random )?blocks?{_COUNT}|whole ?plots?|subplots?|区组|區組",
+    "point type": r"(pt|point|space|build) ?type|cent(er|re) ?(pt|point)|pattern|点类型|中心点",
+    "evaluation": r"%? ?eval(uation)? ?id|interface",
+    "replicate": rf"(rep|replicate|replication){_COUNT}|重复",
+    "date": r"(.+ )?(date|datum|fecha)|date .+|date ?time|time ?stamp|.{0,4}日期",
+}
+BATCH_HEADINGS = {"batch": rf"batch{_COUNT}|批次"}
+LEFT_OUT_HEADINGS = {"left out": r"left out( \d+)?|leave out|excluded?"}
+OWN_HEADINGS = {
+    "remark": r"comments?|notes?|remarks?|description|bemerkung(en)?|备注|備註|说明",
+    "identity": rf"(sample|specimen|operator|lot|serial){_COUNT}|.+ id|"
+    r"(样品|样本|试样)(编?号|名称?)?|操作[员人者]|批号",
+}
+TOTALS = {
+    "total": r"totals?|sum|grand total|合计|总计",
+    "mean": r"mean|average|avg|平均值?|均值",
+}
+
+# In a table of factors.
+_BOUND = r" ?(bound|limit|value|val|level|setting|actual)"
+FACTOR_FIELDS = {
+    "name": r"names?|factors?|(factor|variable|parameter|param) ?name|variable|param(eter)?|input|"
+    r"因[素子](名称?)?|名称|名稱|[变變]量(名称?)?|[参參][数數](名称?)?",
+    "low": rf"low?|min|minimum|lower|from|(low|lower|min|minimum){_BOUND}|lb|"
+    r"下[限界]值?|最[小低]值?|低水平",
+    "high": rf"hi|high|max|maximum|upper|to|(high|upper|max|maximum){_BOUND}|ub|"
+    r"上[限界]值?|最[大高]值?|高水平",
+    "step": r"steps?|step ?size|min(imum)? ?(unit|step)|increment|resolution|"
+    r"步[长長]|最小[单單]位|间隔|分辨率",
+    "unit": r"units?|unit label|uom|[单單]位",
+    "scale": r"scale|scaling|尺度|刻度",
+    "levels": r"levels?|settings|values|categories|options|choices|水平值?|取值|类别",
+    "range": r"range|bounds|limits|(取值|试验|变化)?(范围|範圍)",
+    "level": r"(level|水平) ?\d+",
+    "log": r"(is |use )?log(10|arithmic)?( ?scaled?)?|islog|[对對][数數]",
+    "type": r"((data|value|var|variable|factor|parameter|param) ?|d|sub)?type|kind|[类類]型",
+    "distribution": r"dists?|distr|distributions?|prior|pdf|transform(ation)?|sampling|分布(类型)?",
+    "integer": r"(is )?(int|integer)|整数",
+}
+# What a scale, type or distribution asks for.
+KINDS = {
+    "linear": r"lin(ear)?|线性",
+    "log": r"log(10|2|arithmic)?|ln|log ?(unif(orm)?|scale)|reciprocal|[对對][数數](均匀)?",
+    "any": r"unif(orm)?|identity|float\d*|real|double|continuous|numeric(al)?|number|range|"
+    r"quantitative|均匀(分布)?|连续型?|数值型?|数字",
+    "whole": r"int(eger)?\d*|whole|randint|int ?uniform|整数型?",
+    "category": r"cat(egor(y|ic|ical))?|nominal|text|str(ing)?|qualitative|分类|类别|文本|定性",
+    "discrete": r"discrete( numeric)?|ordinal|choice|enum|list|离散型?",
+}
+ANSWERS = {"yes": r"true|t|yes|y|1|x|✓|是|wahr|vrai", "no": r"false|f|no|n|0|否|falsch|faux"}
+# SALib's, in the fifth column of a file with no header.
+SALIB_DISTRIBUTIONS = {"salib": r"unif|logunif|norm|lognorm|truncnorm|triang|weibull"}
+UNITS = {
+    "unit": r"[(\[].*[)\]]|%|°? ?[cfk]|deg ?[cf]|[mμnk]?(s|g|l|m|pa|v|a|w|n|j|mol|hz)|min|h|hr|sec|"
+    r"cm|bar|psi|rpm|ppm|wt ?%|\S{1,4}/\S{1,4}"
+}
+
+_BRACKETED = re.compile(r" ?[(\[]([^()\[\]]*)[)\]]$")
+
+
+@lru_cache(maxsize=4096)
+def words(text: str) -> str:
+    return " ".join(re.sub(r"(?<=.)[(\[].*[)\]]|[_.:*?-]", " ", folded(text[:80])).split())
+
+
+def meaning(cell: Cell, names: Mapping[str, str]) -> str | None:
+    """The key whose pattern the cell matches."""
+    text = words(cell[:80] if isinstance(cell, str) else folded(cell))
+    return next((key for key, pattern in names.items() if re.fullmatch(pattern, text)), None)
+
+
+def split_unit(heading: str) -> tuple[str, str]:
+    """The name and the unit in "Temp (°C)" or "Temp [°C]"."""
+    found = _BRACKETED.search(heading)
+    return (heading[: found.start()], found[1].strip()) if found else (heading, "")

@@ -1,0 +1,271 @@
+"""The third stage of reading runs: what each column is. This is decided here and nowhere else."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from ..errors import InputError, listing, quoted
+from ..experiment.rows import (
+    BATCH,
+    BOOKKEEPING,
+    FACTOR,
+    LEFT_OUT,
+    OTHER,
+    RESULT,
+    ROLES,
+    RUN,
+    number_key,
+)
+from ..space.factor import Factor
+from . import names
+from .cells import NOTHING, Caution, Cell, as_text, folded
+from .names import meaning, split_unit
+from .numbers import looks_numeric
+from .table import Table, counts_rows
+
+# What stands in a column of results for want of a plain number.
+_NO_RESULT = re.compile(
+    r"(<=?|>=?|[≤≥~≈]) ?(\S*\d\S*|lo[dq]).{0,12}|\?+|missing|fail(ed|ure)?|n\.? ?d\.?|bdl|\*|\.|"
+    r"#[a-z/0]+[!?]?|[+-]?inf|未检出|失败"
+)
+_DESIGN_EXPERT = re.compile(r"((factor|component) \d+ )?[a-z]['\"]?: ?")  # as in A:Temp
+
+
+class Assignment(NamedTuple):
+    roles: list[str]  # of each column
+    factor_columns: list[int]  # of each factor
+
+    def described(self, table: Table, factors: Sequence[Factor]) -> dict[str, str]:
+        """In the form that the user can give back."""
+        held = {k: factor.name for k, factor in zip(self.factor_columns, factors, strict=True)}
+        return {label: held.get(k, self.roles[k]) for k, label in enumerate(table.labels)}
+
+
+def _loose(text: str) -> str:
+    """R turns all that is not a letter or digit into points."""
+    return " ".join(re.split(r"[\W_]+", folded(text))).strip()
+
+
+def _from_r(heading: str) -> tuple[str, str]:
+    return _loose(heading) if re.fullmatch(r"[\w. -]+", heading) else "", ""
+
+
+def _name_and_unit(heading: str) -> tuple[str, str]:
+    text = folded(heading)
+    name, unit = split_unit(text[found.end() :] if (found := _DESIGN_EXPERT.match(text)) else text)
+    return name, unit
+
+
+def _before_slash(heading: str) -> tuple[str, str]:
+    name, _, unit = _name_and_unit(heading)[0].partition("/")
+    return name.strip(), unit.strip()
+
+
+# Ways to match a factor's name or label with a heading, which also give the heading's unit.
+# Exact names come first, so that factors such as "T" and "t" each get their own column.
+_FORMS: list[tuple[Callable[[str], str], Callable[[str], tuple[str, str]]]] = [
+    (str, lambda heading: (heading, "")),
+    (folded, lambda heading: (folded(heading), "")),
+    (folded, _name_and_unit),
+    (folded, _before_slash),
+    (_loose, _from_r),
+]
+
+
+def heading_test(factors: Sequence[Factor]) -> Callable[[str], bool]:
+    forms = [
+        ({form(text) for f in factors for text in (f.name, f.label)} - {""}, read)
+        for form, read in _FORMS
+    ]
+
+    def is_heading(cell: str) -> bool:
+        # A number is a heading only if a factor has just that name.
+        return any(
+            read(cell)[0] in known for known, read in forms[: 2 if looks_numeric(cell) else None]
+        )
+
+    return is_heading if factors else lambda cell: False
+
+
+def _same_unit(a: str, b: str) -> bool:
+    return len({re.sub(r"°|º|^deg(rees?)?|[ .]", "", folded(unit)) for unit in (a, b)}) == 1
+
+
+def find_by_name(
+    table: Table, factors: Sequence[Factor], free: Sequence[int] | None = None
+) -> dict[Factor, int]:
+    found: dict[Factor, int] = {}
+    for form, read in _FORMS:
+        columns = range(len(table.positions)) if free is None else free
+        headings = {k: read(table.heading(k)) for k in columns if table.heading(k)}
+        for factor in [factor for factor in factors if factor not in found]:
+            known, taken = {form(factor.name), form(factor.label)} - {""}, set(found.values())
+            hits = [k for k, (name, _) in headings.items() if name in known and k not in taken]
+            if len(hits) > 1:
+                raise InputError(f"Two columns are named “{factor.name}”: remove or rename one.")
+            if (
+                hits
+                and factor.unit
+                and (unit := headings[hits[0]][1])
+                and not _same_unit(unit, factor.unit)
+            ):
+                raise InputError(
+                    f"The column “{table.heading(hits[0])}” is not in {factor.unit}, the unit of "
+                    f"factor “{factor.name}”. Convert it, or correct the heading."
+                )
+            found |= {factor: hits[0]} if hits else {}
+    return found
+
+
+def _whole(texts: Sequence[str]) -> bool:
+    return all(re.fullmatch(r"\d{1,9}", text, re.ASCII) for text in texts)
+
+
+def _role_of(heading: str, cells: Sequence[Cell]) -> str:
+    """By its own heading and cells. Several columns may look like run numbers."""
+    texts = [as_text(cell) for cell in cells if folded(cell) not in NOTHING]
+    numbers = [text for text in texts if looks_numeric(text)]
+    measured = not _whole(numbers)  # NO may be a gas, and Std a deviation
+    if meaning(heading, names.BOOKKEEPING_HEADINGS) == "date":
+        return BOOKKEEPING
+    if meaning(heading, names.RUN_HEADINGS) and texts and not measured:
+        return RUN if len(set(map(number_key, texts))) == len(texts) else BOOKKEEPING
+    if meaning(heading, names.BOOKKEEPING_HEADINGS) and texts:
+        return RESULT if any("." in text or "," in text for text in numbers) else BOOKKEEPING
+    if meaning(heading, names.BATCH_HEADINGS) and texts and not measured:
+        counting = {str(k + 1) for k in range(len(set(texts)))}
+        return BATCH if set(texts) == counting and len(texts) == len(cells) else BOOKKEEPING
+    if meaning(heading, names.LEFT_OUT_HEADINGS) and all(meaning(t, names.ANSWERS) for t in texts):
+        return LEFT_OUT
+    if meaning(heading, names.OWN_HEADINGS) and (not measured or len(numbers) < len(texts)):
+        return OTHER
+    if any(re.fullmatch(r"0\d+", text) for text in numbers):  # a code, such as 0072
+        return OTHER
+    wordy = sum(not _NO_RESULT.fullmatch(folded(text)) for text in texts) - len(numbers)
+    return OTHER if wordy > len(numbers) else RESULT
+
+
+def guessed_roles(headings: Sequence[str], columns: Sequence[Sequence[Cell]]) -> list[str]:
+    """For columns that hold no factor."""
+    roles = [_role_of(*pair) for pair in zip(headings, columns, strict=True)]
+    kinds = list(names.RUN_HEADINGS)
+    for role in (RUN, BATCH, LEFT_OUT):
+        rivals = [k for k, own in enumerate(roles) if own == role]
+        rivals.sort(key=lambda k: kinds.index(meaning(headings[k], names.RUN_HEADINGS) or kinds[0]))
+        for k in rivals[1:]:
+            roles[k] = BOOKKEEPING
+    return roles
+
+
+def _names_rows(table: Table, factors: Sequence[Factor] | None, coding: str) -> bool:
+    """Whether a first column with no heading is the runs' numbers."""
+    first = table.column(0)
+    if table.header is not None:
+        distinct = len({number_key(as_text(cell)) for cell in first} - {""}) == len(first)
+        return (
+            table.header[0] == ""
+            and distinct
+            and _whole([as_text(c) for c in first if looks_numeric(c)])
+        )
+    if factors is not None:
+        return len(table.positions) > len(factors) and counts_rows(first)
+    # Published level tables start with a factor that is 1…n, just as run numbers are.
+    return coding != "levels" and len(first) > 2 and counts_rows(first)
+
+
+def _stated(
+    table: Table, factors: Sequence[Factor], stated: Mapping[str, str] | None
+) -> tuple[dict[int, str], dict[Factor, int]]:
+    by_name = {factor.name: factor for factor in factors}
+    roles: dict[int, str] = {}
+    found: dict[Factor, int] = {}
+    for k, role in table.stated(stated).items():
+        if not isinstance(role, str) or role not in (*by_name, *ROLES):
+            raise InputError(
+                f"{role!r} is not a role. Give a factor's name, or one of {', '.join(ROLES)}."
+            )
+        if by_name.get(role) in found or (
+            role in (RUN, BATCH, LEFT_OUT) and role in roles.values()
+        ):
+            raise InputError(f"Two columns have the role “{role}”: give it to one of them.")
+        roles[k] = FACTOR if role in by_name else role
+        found |= {by_name[role]: k} if role in by_name else {}
+    return roles, found
+
+
+def assign(
+    table: Table,
+    factors: Sequence[Factor] | None,
+    stated: Mapping[str, str] | None,
+    coding: str,
+    notes: list[str],
+    usual: Mapping[str, str] | None = None,
+) -> Assignment:
+    """Without `factors`, each column of numbers is one. `usual` are roles known by heading."""
+    roles, found = _stated(table, factors or (), stated)
+    every = range(len(table.positions))
+    free = [k for k in every if roles.get(k, FACTOR) == FACTOR and k not in found.values()]
+    found |= (named := find_by_name(table, [f for f in factors or () if f not in found], free))
+    roles |= dict.fromkeys(found.values(), FACTOR)
+    for k in every:
+        if k not in roles and (role := (usual or {}).get(table.heading(k))):
+            roles[k] = role
+    open_ = [k for k in every if k not in roles]
+    guesses = guessed_roles([table.heading(k) for k in open_], [table.column(k) for k in open_])
+    guessed = dict(zip(open_, guesses, strict=True))
+    if 0 in guessed and _names_rows(table, factors, coding):
+        guessed[0] = BOOKKEEPING if RUN in guesses else RUN
+    single = {RUN, BATCH, LEFT_OUT} & set(roles.values())
+    guessed = {k: BOOKKEEPING if role in single else role for k, role in guessed.items()}
+
+    offered = [k for k, role in sorted(roles.items()) if role == FACTOR and k not in found.values()]
+    if factors is None:
+        columns = offered or _candidates(table, guessed, wordy=False)
+        if not columns:
+            raise InputError("The table has no column of numbers. Give each factor a column.")
+    else:
+        missing = [factor for factor in factors if factor not in found]
+        if missing and not offered and not named:
+            offered = _in_order(table, missing, guessed, notes)
+        if len(offered) != len(missing):
+            raise InputError(
+                f"The header has no column for {quoted([f.name for f in missing])}. Name the "
+                "columns as the factors, or say which holds each (roles, or --role HEADING=FACTOR)."
+                if missing
+                else "More columns have the role “factor” than there are factors."
+            )
+        found |= dict(zip(missing, offered, strict=True))
+        columns = [found[factor] for factor in factors]
+    final = guessed | roles | dict.fromkeys(columns, FACTOR)
+    return Assignment([final[k] for k in every], columns)
+
+
+def _candidates(table: Table, guessed: dict[int, str], *, wordy: bool) -> list[int]:
+    """The columns that could be factors; `wordy` ones too. Never the bookkeeping."""
+
+    def could_be(k: int, role: str) -> bool:
+        own = meaning(table.heading(k), names.OWN_HEADINGS)
+        return role == RESULT or (role == OTHER and not own and (wordy or table.header is None))
+
+    return [
+        k
+        for k, role in guessed.items()
+        if could_be(k, role) and any(c != "" for c in table.column(k))
+    ]
+
+
+def _in_order(
+    table: Table, factors: Sequence[Factor], guessed: dict[int, str], notes: list[str]
+) -> list[int]:
+    columns = _candidates(table, guessed, wordy=any(factor.is_category for factor in factors))
+    if len(columns) < len(factors):
+        raise InputError(
+            f"The table has {len(columns)} columns for {len(factors)} factors. Give each factor a "
+            "column, with its name as the heading."
+        )
+    labels = table.labels
+    pairs = [f"“{labels[k][:60]}” as {f.name}" for k, f in zip(columns, factors, strict=False)]
+    notes.append(
+        Caution(f"No heading names a factor, so the columns were taken in order: {listing(pairs)}.")
+    )
+    return columns[: len(factors)]

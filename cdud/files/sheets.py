@@ -1,0 +1,121 @@
+"""What the three workbook formats share: a sheet, and the cell that a number's format shows."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from decimal import Decimal
+from functools import lru_cache
+from typing import IO
+from xml.etree.ElementTree import Element
+
+from defusedxml.ElementTree import iterparse
+
+from ..errors import InputError, is_number
+from .cells import Cell, Percent
+
+MAX_UNPACKED = 100_000_000
+MAX_SHEETS = 20
+OUR_MARK = "cdud version"  # the first cell of the Settings sheet in a workbook of ours
+DAMAGED = "The file is not a readable XLSX, XLS or ODS workbook. Save it again as XLSX or CSV."
+
+Row = tuple[int, list[Cell]]  # its number, from 1, and its cells
+
+
+@dataclass
+class Sheet:
+    """The other fields fill as `rows` is read. Rows count from 1, and columns from 0."""
+
+    name: str
+    rows: Iterator[Row] = field(default_factory=lambda: iter(()))
+    merged: list[tuple[range, range]] = field(default_factory=list)
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: list[range] = field(default_factory=list)
+
+
+@contextmanager
+def damage_explained() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # damage surfaces as anything from zlib, XML or a parser
+        raise InputError(DAMAGED) from error
+
+
+def open_archive(content: bytes) -> zipfile.ZipFile:
+    with damage_explained():
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED:
+        raise InputError(f"The workbook unpacks past the limit of {MAX_UNPACKED // 10**6} MB.")
+    return archive
+
+
+def local(name: str) -> str:
+    """Without its namespace, which is all that strict Open XML changes."""
+    return name.rpartition("}")[2]
+
+
+def attributes(element: Element) -> dict[str, str]:
+    return {local(name): value for name, value in element.attrib.items()}
+
+
+def elements(part: IO[bytes], *names: str, opening: tuple[str, ...] = ()) -> Iterator[Element]:
+    """Each element of `names` when whole, and of `opening` as it starts. The rest is let go."""
+    parents: list[Element] = []
+    within = 0
+    for event, element in iterparse(part, ("start", "end")):
+        name = local(element.tag)
+        if event == "start":
+            parents.append(element)
+            within += name in names
+            if name in opening and not within:
+                yield element
+            continue
+        parents.pop()
+        within -= name in names
+        if not within and name in names:
+            yield element
+        if not within and parents:
+            parents[-1].remove(element)
+
+
+def percent(fraction: float) -> Percent:
+    return Percent(Decimal(repr(fraction)).scaleb(2))
+
+
+@lru_cache(maxsize=256)
+def _codes(number_format: str) -> str:
+    """The format for positive numbers, less its literal text and colours."""
+    bare = re.sub(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]', "", number_format.lower())
+    return bare.partition(";")[0].replace("general", "")
+
+
+def shown(number: float, number_format: str, from_1904: bool) -> Cell:
+    """A percentage, date or padded number as it appears, but with no digit rounded away."""
+    codes = _codes(number_format)
+    if not is_number(number):
+        return "#NUM!"
+    if "%" in codes:
+        return percent(number)
+    if re.fullmatch("00+", codes) and number >= 0 and number.is_integer():
+        padded = f"{int(number):0{len(codes)}}"
+        return padded if padded.startswith("0") else number
+    if not re.search("[ymdhs]", codes) or not 0 <= number < 2_900_000:
+        return number
+    elapsed = timedelta(seconds=round(number * 86_400))
+    if not re.search("[yd]|mmm", codes):
+        return clock(elapsed)
+    return day((datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)) + elapsed)
+
+
+def clock(elapsed: timedelta) -> str:
+    minutes, seconds = divmod(round(elapsed.total_seconds()), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+
+
+def day(moment: datetime) -> str:
+    return moment.isoformat(" ", "seconds").removesuffix(" 00:00:00")

@@ -1,0 +1,126 @@
+"""Between the record and the DataFrames and arrays that programs hold."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..experiment import actions
+from ..experiment.actions import Edit
+from ..experiment.record import Experiment
+from ..experiment.rows import (
+    FACTOR,
+    OTHER,
+    RESULT,
+    Column,
+    Rows,
+    result_cells,
+    tidy_cell,
+    unused_name,
+)
+from ..experiment.sheet import HEADINGS
+from ..files.cells import as_text
+from ..files.roles import guessed_roles
+from ..files.run_table import assembled
+from ..space.factor import Factor
+from ..space.fit import checked_table
+
+
+def _result_column(name: Any, values: pd.Series) -> Column:
+    try:
+        numbers = values.to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The response “{name}” must hold numbers, or NaN where missing."
+        ) from None
+    if np.isinf(numbers).any():
+        raise InputError("A response is infinite: give a number, or NaN for a missing one.")
+    whole = pd.api.types.is_integer_dtype(values) and not values.hasnans
+    return Column(str(name), RESULT, tuple(map(str, values)) if whole else result_cells(numbers))
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, pd.Timestamp):
+        return str(value).removesuffix(" 00:00:00")
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    return as_text(value) if isinstance(value, float) else tidy_cell(str(value))
+
+
+def _column_for(factor: Factor, runs: pd.DataFrame) -> int:
+    for name in (factor.name, factor.label):
+        if list(runs.columns).count(name) == 1:
+            return list(runs.columns).index(name)
+    raise InputError(f"The runs need exactly one column named “{factor.name}”.")
+
+
+def _frame_rows(runs: pd.DataFrame, factors: Sequence[Factor], ranges_changed: bool) -> Rows:
+    """Its other numeric columns are results, unless they number the runs."""
+    places = {_column_for(factor, runs): factor for factor in factors}
+    values = [runs.iloc[:, k].tolist() for k in places]
+    settings = checked_table(values, factors, ranges_changed=ranges_changed)
+    others = [k for k in range(runs.shape[1]) if k not in places]
+    texts = [[_text(value) for value in runs.iloc[:, k].tolist()] for k in others]
+    roles = guessed_roles([str(runs.columns[k]) for k in others], texts)
+    columns = {k: Column(factor.name, FACTOR) for k, factor in places.items()}
+    taken = actions.factor_headings(factors)
+    for k, cells, role in zip(others, texts, roles, strict=True):
+        name = str(runs.columns[k])
+        taken.add(name := unused_name(name, taken) if name in taken else name)
+        series, ours = runs.iloc[:, k], name == "Run" or name in HEADINGS.get(role, ())
+        if pd.api.types.is_any_real_numeric_dtype(series) and not ours:
+            columns[k] = _result_column(name, series)
+        else:
+            columns[k] = Column(name, OTHER if ours and role == RESULT else role, tuple(cells))
+    return assembled(settings, [columns[k] for k in sorted(columns)])
+
+
+def experiment_of(runs: Any, factors: Sequence[Factor], ranges_changed: bool = False) -> Experiment:
+    """From a Design, a result of `read_runs`, a DataFrame or an array."""
+    if isinstance(runs, pd.DataFrame) and not isinstance(runs.columns, pd.RangeIndex):
+        return actions.given(factors, _frame_rows(runs, factors, ranges_changed))
+    if not isinstance(runs, pd.DataFrame) and hasattr(runs, "experiment"):
+        return actions.with_factors(runs.experiment, factors, ranges_changed=ranges_changed)
+    cells = np.array(runs, dtype=object)
+    if cells.ndim != 2 or cells.shape[1] != len(factors):
+        raise InputError(
+            f"runs must have a row for each run and {len(factors)} columns, one for each "
+            f"factor, but its shape is {cells.shape}."
+        )
+    settings = checked_table(cells.T.tolist(), factors, ranges_changed=ranges_changed)
+    return actions.given(factors, Rows.of(settings))
+
+
+def reconciled(
+    source: Experiment | None,
+    factors: Sequence[Factor],
+    table: pd.DataFrame,
+    responses: pd.DataFrame,
+) -> Experiment:
+    """`source`, with whatever a program has since written into the frames that it was given."""
+    if source is None or not all(map(pd.Index.equals, source.rows.settings.axes, table.axes)):
+        source = experiment_of(table, factors, ranges_changed=True)
+    source = actions.with_factors(source, factors, ranges_changed=True)
+    if not table.equals(source.rows.settings):
+        settings = experiment_of(table, factors, ranges_changed=True).rows.settings
+        edits = (
+            Edit(run, name, FACTOR, value)
+            for name in settings.columns
+            for run, value in zip(source.rows.numbers, settings[name].tolist(), strict=True)
+        )
+        source = actions.edit(source, edits)
+    rows, known = source.rows, source.rows.results
+    written = {column.name: column.cells for column in rows.with_role(RESULT)}
+    kept = [c for c in rows.columns if c.role != RESULT or c.name in responses.columns]
+    rows = replace(rows, columns=tuple(kept))
+    for name, values in responses.reset_index(drop=True).reindex(known.index).items():
+        column = _result_column(name, values)
+        if column.name in written:  # a cell whose value is unchanged stays as it was written
+            before = result_cells(known[column.name])
+            cells = zip(written[column.name], before, column.cells, strict=True)
+            column = column._replace(cells=tuple(a if b == c else c for a, b, c in cells))
+        rows = rows.with_column(column)
+    return replace(source, rows=rows)

@@ -1,0 +1,90 @@
+"""Factors and runs from files, for programs."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from ..core.jit import Floats
+from ..errors import InputWarning
+from ..experiment.record import Experiment
+from ..files.cells import Caution
+from ..files.disk import Source, read_bytes
+from ..files.factor_table import understand_factors
+from ..files.lines import Reading
+from ..files.run_table import understand_runs
+from ..space.cube import unit_points
+from ..space.factor import Factor, checked_factors
+from .frames import reconciled
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """What `read_runs` found. `extend` and the like take it whole, with every other column."""
+
+    factors: tuple[Factor, ...]
+    table: pd.DataFrame = field(repr=False)  # real units, one column a factor
+    responses: pd.DataFrame = field(repr=False)  # NaN where a cell holds no number
+    notes: list[str]  # how the file was understood
+    roles: dict[str, str] = field(default_factory=dict)  # of each column, as `roles=` takes them
+    _source: Experiment | None = field(default=None, repr=False)
+
+    @property
+    def points(self) -> Floats:
+        return unit_points(self.table, self.factors)
+
+    @property
+    def experiment(self) -> Experiment:
+        """The record behind these runs. It is for cdud's own use, and may change."""
+        return reconciled(self._source, self.factors, self.table, self.responses)
+
+
+def _warn(notes: Iterable[str]) -> None:
+    for note in notes:
+        if isinstance(note, Caution):
+            warnings.warn(note, InputWarning, stacklevel=3)
+
+
+def read_factors(
+    source: Source,
+    *,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    roles: Mapping[str, str] | None = None,
+) -> list[Factor]:
+    """Factors from a table with name, low, high, and optionally step, unit, scale and levels.
+
+    `sheet` is a name, or a number from 1. `roles` says what columns hold, as in
+    {"Untergrenze": "low", "Owner": "other"}. A guess or an ignored column gives an InputWarning.
+    """
+    read = understand_factors(read_bytes(source), Reading(decimal, encoding, sheet), roles)
+    _warn(read.notes)
+    return list(read.factors)
+
+
+def read_runs(
+    source: Source,
+    factors: Iterable[Factor] | None = None,
+    *,
+    coding: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    roles: Mapping[str, str] | None = None,
+    ranges_changed: bool = False,
+) -> Runs:
+    """Runs in "real" units, the "unit" cube, "levels" 1…q, or "coded" from −1 to +1.
+
+    The default coding is "real" with factors and "unit" without: ranges never come from the data.
+    `roles` maps a heading to a factor's name, or to "result", "run", "batch", "left out",
+    "bookkeeping" or "other". Notes that call for a check also come as an InputWarning.
+    """
+    chosen = None if factors is None else checked_factors(factors)
+    read = understand_runs(
+        read_bytes(source), chosen, Reading(decimal, encoding, sheet), roles, coding, ranges_changed
+    )
+    _warn(read.notes)
+    made, rows = read.experiment, read.experiment.rows
+    return Runs(made.factors, rows.settings.copy(), rows.results, read.notes, read.roles, made)

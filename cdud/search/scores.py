@@ -1,0 +1,98 @@
+"""Scores for any design, and where it stands among others of its size."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from ..core.criteria import CRITERIA, centred, shuffled_mean, squared_discrepancy
+from ..core.jit import Floats
+from ..core.progress import UNWATCHED, Watcher
+from ..errors import InputError
+from ..experiment import diagnostics
+from ..experiment.record import Experiment
+from ..experiment.settings import Settings
+from ..space.cube import even_lattice, unit_points
+from ..space.fit import inside
+from .batches import first_batch
+from .restarts import Controls
+
+RANDOM_WORK = 2e9  # n²s, summed over the random designs
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Evaluation:
+    """Discrepancies are squared; distances are in the unit cube."""
+
+    cd2: float
+    wd2: float
+    md2: float
+    smallest_distance: float  # NaN for one run
+    largest_correlation: float  # in size; NaN if no two factors vary
+    coverage: pd.DataFrame = field(repr=False)
+    random_cd2: Floats = field(repr=False)  # of Latin hypercubes on the same settings
+    random_mean_cd2: float
+    generated_cd2: float  # of `generate` with the same runs and factors
+    warnings: list[str]
+
+    @property
+    def beats_random(self) -> float:
+        """The share of those Latin hypercubes that are less uniform."""
+        return float((self.random_cd2 > self.cd2 * (1 + 1e-9)).mean())
+
+
+def _smallest_distance(x: Floats) -> float:
+    from scipy.spatial.distance import pdist  # slow to import
+
+    return float(pdist(x).min()) if len(x) > 1 else np.nan
+
+
+def _largest_correlation(x: Floats) -> float:
+    varying = x[:, np.ptp(x, axis=0) > 0]
+    if varying.shape[1] < 2:
+        return np.nan
+    return float(np.abs(np.triu(np.corrcoef(varying.T), 1)).max())
+
+
+def projection_discrepancies(x: Floats, watcher: Watcher = UNWATCHED) -> Floats:
+    """CD² of every pair of columns, as an s×s matrix with NaN on the diagonal."""
+    u, s = centred(x), x.shape[1]
+    matrix = np.full((s, s), np.nan)
+    for j, k in zip(*np.triu_indices(s, 1), strict=True):
+        watcher.check()
+        matrix[j, k] = matrix[k, j] = squared_discrepancy(u[[j, k]], CRITERIA["cd"])
+    return matrix
+
+
+def assess(experiment: Experiment, effort: str, watcher: Watcher = UNWATCHED) -> Evaluation:
+    """Of the runs inside the present ranges."""
+    factors, table = experiment.factors, experiment.rows.settings
+    table = table[inside(table, factors)]
+    if table.empty:
+        raise InputError("No run lies inside the present ranges, so there is nothing to score.")
+    x = unit_points(table, factors)
+    (n, s), u, rng = x.shape, centred(x), np.random.default_rng(0)
+    controls = Controls(lambda news: watcher.report(0.7 * news.fraction), watcher.stopped)
+    ours = first_batch(n, factors, Settings.checked(effort=effort), controls).batch.search
+    assert ours is not None
+    lattice = even_lattice(n, factors)
+    draws = range(int(np.clip(RANDOM_WORK / (n * n * s), 5, 1000)))
+    random = [
+        squared_discrepancy(rng.permuted(lattice, axis=1), CRITERIA["cd"])
+        for _ in watcher.part(0.7, 1).each(draws)
+    ]
+    return Evaluation(
+        cd2=squared_discrepancy(u, CRITERIA["cd"]),
+        wd2=squared_discrepancy(u, CRITERIA["wd"]),
+        md2=squared_discrepancy(u, CRITERIA["md"]),
+        smallest_distance=_smallest_distance(x),
+        largest_correlation=_largest_correlation(x),
+        coverage=diagnostics.coverage(table, factors),
+        random_cd2=np.array(random),
+        random_mean_cd2=shuffled_mean(lattice, CRITERIA["cd"]),
+        generated_cd2=ours.squared_discrepancy,
+        warnings=[
+            *diagnostics.outside_warnings(experiment.rows, factors),
+            *diagnostics.design_warnings(x, factors),
+        ],
+    )

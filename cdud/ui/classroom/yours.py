@@ -1,0 +1,10 @@
+"""The user's own design, for the lessons that can use it."""
+
+from ...library.design import Design
+from .. import session
+from ..parts import remembered
+
+
+def current_design() -> Design | None:
+    record = session.desk().record
+    return remembered("yours", record, lambda: Design.of(record)) if record.rows else None

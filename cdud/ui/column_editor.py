@@ -1,0 +1,63 @@
+"""Adding, naming and removing the run sheet's columns."""
+
+import streamlit as st
+
+from ..experiment import actions
+from ..experiment.rows import OTHER, RESULT, WRITTEN, Column
+from . import controls
+from .desk import Action, Desk
+from .parts import errors_kept, icon, show_kept_error
+from .wording import markdown_safe
+
+KINDS = {RESULT: "A response", OTHER: "Text, such as a sample or a date"}
+
+
+def _change(desk: Desk, label: str, action: Action) -> bool:
+    with errors_kept("columns"):
+        desk.change(label, action)
+        return True
+    return False
+
+
+def _column(desk: Desk, k: int, column: Column) -> None:
+    def read() -> list[str]:
+        return [column.name for column in desk.record.rows.with_role(*WRITTEN)][k : k + 1]
+
+    def rename(new: str) -> None:
+        _change(
+            desk, f"Renamed {column.name}", lambda old: actions.rename_column(old, column.name, new)
+        )
+
+    def remove() -> None:
+        _change(desk, f"Removed {column.name}", lambda old: actions.remove_column(old, column.name))
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        label = "Response" if column.role == RESULT else "Text column"
+        st.text_input(f"{label} name", column.name, **controls.wired(f"column.{k}", read, rename))
+        st.button(
+            "Remove", key=f"remove.{column.name}", on_click=remove, icon=icon("delete"),
+            help=f"Removes {markdown_safe(column.name)} and what is in it. Undo brings it back.",
+        )  # fmt: skip
+
+
+def columns_editor(desk: Desk) -> None:
+    def add() -> None:
+        name, role = st.session_state["column.new"], st.session_state["column.kind"]
+        if _change(desk, f"Added {name}", lambda old: actions.add_column(old, name, role)):
+            st.session_state["column.new"] = ""
+
+    with st.container():
+        for k, column in enumerate(desk.record.rows.with_role(*WRITTEN)):
+            _column(desk, k, column)
+    with st.form("column.form", border=False):
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            st.text_input("New column", key="column.new", placeholder="Such as Yield (%)")
+            st.form_submit_button("Add column", on_click=add, icon=icon("add"))
+        st.radio(
+            "It holds",
+            list(KINDS),
+            format_func=KINDS.__getitem__,
+            key="column.kind",
+            horizontal=True,
+        )
+    show_kept_error("columns")

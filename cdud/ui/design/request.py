@@ -1,0 +1,83 @@
+"""What the Design page's inputs ask for. They are kept in the record, as they were typed."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ...errors import MAX_FACTORS, factor_count, run_count
+from ...experiment.actions import with_inputs
+from ...experiment.record import GENERATED, Experiment
+from ...experiment.settings import Settings
+from ...files.factor_rows import FIELDS, factor_texts
+from ...space.factor import Factor, numbered_factors
+from ...teaching.examples import PRESETS
+from .. import controls
+from ..grids import Cells, typed_factors
+from ..parts import MAX_SEED
+
+FIRST_N, FIRST_FACTORS = next(iter(PRESETS.values()))
+_NUMBERED = factor_texts(numbered_factors(MAX_FACTORS))
+
+
+class Request(NamedTuple):
+    n: int
+    factors: tuple[Factor, ...]
+    settings: Settings
+
+    @classmethod
+    def checked(cls, record: Experiment, options: dict[str, Any]) -> "Request":
+        factor_count(typed_count(record))
+        n = controls.stored_number(record, "design.n", made_with(record).n, whole=True)
+        return cls(run_count(n), typed_factors(typed_rows(record)), Settings.checked(**options))
+
+
+def made_with(record: Experiment) -> Request:
+    """What the inputs show until they are changed."""
+    if not record.rows:
+        return Request(FIRST_N, FIRST_FACTORS, Settings())
+    first = record.batches[0]
+    settings = first.search.settings if first.search and first.origin == GENERATED else Settings()
+    # The form cannot hold a step for each factor, or a seed past its limit.
+    step = None if isinstance(settings.step, tuple) else settings.step
+    settings = dataclasses.replace(
+        settings, step=step, seed=settings.seed * (settings.seed <= MAX_SEED)
+    )
+    return Request(len(record.rows.in_batch(1)) or len(record.rows), record.factors, settings)
+
+
+def _is_table(rows: Any) -> bool:
+    return isinstance(rows, list) and all(
+        isinstance(row, list) and len(row) == len(FIELDS) and all(isinstance(c, str) for c in row)
+        for row in rows
+    )
+
+
+def _all_rows(record: Experiment) -> Cells:
+    """With those that a lower count of factors has put out of sight."""
+    rows = controls.stored(record, "design.factors", None, _is_table)
+    return factor_texts(made_with(record).factors) if rows is None else rows
+
+
+def typed_count(record: Experiment) -> int:
+    count = controls.stored_number(record, "design.s", None, whole=True)
+    return len(_all_rows(record)) if count is None else int(count)
+
+
+def typed_rows(record: Experiment) -> Cells:
+    rows, count = _all_rows(record), typed_count(record)
+    if not 0 <= count <= MAX_FACTORS:
+        return rows
+    taken = {row[0] for row in rows}
+    return [*rows, *(row for row in _NUMBERED[len(rows) :] + _NUMBERED if row[0] not in taken)][
+        :count
+    ]
+
+
+def with_rows(record: Experiment, rows: Cells) -> Experiment:
+    unseen = _all_rows(record)[len(typed_rows(record)) :]
+    return with_inputs(record, {"design.factors": rows + unseen, "design.s": len(rows)})
+
+
+def with_table(record: Experiment, factors: Sequence[Factor], n: int | None = None) -> Experiment:
+    table = {"design.factors": factor_texts(factors), "design.s": len(factors)}
+    return with_inputs(record, table | ({"design.n": n} if n else {}))

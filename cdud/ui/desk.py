@@ -1,0 +1,151 @@
+"""The experiment that one tab has open. Every change goes through here, and is stored at once.
+
+Nothing here calls Streamlit, so that a search can hand in its result from its own thread.
+"""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..experiment.record import Experiment
+from ..files.store import MOST_STEPS, Deleted, Entry, Store, StoreError, new_id
+from ..space.factor import MAX_TEXT
+
+Action = Callable[[Experiment], Experiment]
+
+
+class Unsaved(NamedTuple):
+    label: str
+    before: Experiment
+
+
+class Desk:
+    """While the store fails, changes wait in `unsaved`. With no store, they all do."""
+
+    def __init__(
+        self, store: Store | None, record: Experiment | None = None, entry: Entry | None = None
+    ) -> None:
+        self.store, self.record, self.entry = store, record or Experiment(), entry
+        self.id = entry.id if entry else new_id()
+        self.unsaved: list[Unsaved] = []
+        self.trouble: StoreError | None = None
+        self.news: str | None = None  # of a change that was made elsewhere
+        self.changed_at = 0.0
+        self._lock = threading.RLock()
+
+    @classmethod
+    def opened(cls, store: Store, id_: str) -> "Desk | None":
+        found = store.read(id_)
+        return found and cls(store, found[1], found[0])
+
+    @classmethod
+    def holding(cls, store: Store | None, record: Experiment, label: str) -> "Desk":
+        """A new experiment, stored at once."""
+        desk = cls(store, record)
+        desk.change(label, replace)
+        return desk
+
+    @contextmanager
+    def _noting_trouble(self) -> Iterator[None]:
+        with self._lock:
+            try:
+                yield
+                self.trouble = None
+            except StoreError as error:
+                self.trouble = error
+
+    def change(self, label: str, action: Action) -> None:
+        """An InputError from the action leaves everything as it was."""
+        with self._lock:
+            before = self.record
+            if (after := action(before)) is not before:
+                self.record, self.changed_at = after, time.monotonic()
+                # The oldest is what the store has, and stays for Undo to come back to.
+                self.unsaved = [*self.unsaved[:1], *self.unsaved[1:][2 - MOST_STEPS :]]
+                self.unsaved.append(Unsaved(label, before))
+                self.save()
+
+    def save(self) -> None:
+        with self._noting_trouble():
+            if self.store and self.unsaved:
+                label, origin = self.unsaved[-1].label, self.unsaved[0].before
+                same = all(
+                    value is getattr(self.record, name) for name, value in vars(origin).items()
+                )
+                self.entry = self.store.write(
+                    self.id, self.record, label, self.entry, None if same else origin
+                )
+                self.unsaved = []
+
+    def refresh(self) -> None:
+        """Follow what other tabs have stored, unless this one has changes of its own waiting."""
+        if self.unsaved or not self.store or not self.entry:
+            return
+        with self._noting_trouble():
+            entry = self.store.entry(self.id)
+            if entry is not None and entry.revision == self.entry.revision:
+                self.entry = entry
+            elif not self.unsaved:  # a search may have handed in its result meanwhile
+                undone = entry is not None and entry.step < self.entry.step
+                self._take_stored()
+                self.news = f"Undid: {self.entry.redo_label}" if undone else self.entry.label
+
+    def _take_stored(self) -> None:
+        if not self.store or (found := self.store.read(self.id)) is None:
+            raise Deleted
+        (self.entry, self.record), self.unsaved = found, []
+
+    @property
+    def undo_label(self) -> str | None:
+        if self.unsaved:
+            return self.unsaved[-1].label
+        return self.entry.label if self.entry and self.entry.undoable else None
+
+    @property
+    def redo_label(self) -> str | None:
+        return self.entry.redo_label if self.entry and not self.unsaved else None
+
+    def undo(self) -> None:
+        with self._lock:
+            if self.unsaved:
+                self.record = self.unsaved.pop().before
+                self.trouble = self.trouble if self.unsaved else None
+            elif self.undo_label is not None:
+                self._travel(-1)
+
+    def redo(self) -> None:
+        if self.redo_label is not None:
+            self._travel(1)
+
+    def _travel(self, steps: int) -> None:
+        with self._noting_trouble():
+            assert self.store and self.entry
+            self.entry, self.record = self.store.travel(self.entry, steps)
+
+    def keep_theirs(self) -> None:
+        with self._noting_trouble():
+            self._take_stored()
+
+    def keep_mine(self) -> None:
+        """On top of the other tab's version, which Undo brings back; or in place of a deletion."""
+        with self._noting_trouble():
+            assert self.store
+            entry = self.store.entry(self.id)
+            self.entry = self.store.write(self.id, self.record, "Kept this tab's version", entry)
+            self.unsaved = []
+
+    def mark_search(self, searching: bool) -> None:
+        """So that a search that never ends is known to have been cut off."""
+        with self._lock, suppress(StoreError):  # the next change will tell of the trouble
+            if self.store and searching and not self.entry and not self.unsaved:
+                self.change("Began a search", replace)
+            if self.store and self.entry:
+                self.store.mark_search(self.id, searching)
+                self.entry = self.entry._replace(searching=searching)
+
+
+def copy_of(record: Experiment, remark: str = "copy") -> Experiment:
+    return replace(record, name=f"{record.name[: MAX_TEXT - 20]} ({remark})")

@@ -1,0 +1,146 @@
+"""The run sheet's order and format, its preview, and the files that it becomes."""
+
+import re
+import time
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from ..experiment import sheet
+from ..experiment.record import UNTITLED, Experiment
+from ..files.csv_writer import csv_bytes, csv_text
+from ..files.saved import to_json
+from ..space.axes import plain
+from ..space.factor import Factor
+from . import controls
+from .desk import Desk
+from .parts import download_button
+
+EVERY_DIGIT = "%.17g"  # the browser drops the digits that a number does not need
+ORDERS = {"design": "As generated", "random": "Random", "factor": "By a hard-to-change factor"}
+EDIT_SECONDS = 0.5  # a cell's edit reaches the server this long after the click that ends it
+
+
+def _number_format(factor: Factor, values: pd.Series) -> str:
+    """Every digit that the file has; a stepped factor's settings also line up."""
+    if factor.step is None or (factor.from_unit(factor.to_unit(values)) != values).any():
+        return EVERY_DIGIT
+    exponents = (Decimal(plain(number)).as_tuple().exponent for number in (factor.low, factor.step))
+    decimals = max(-min(map(int, exponents)), 0)
+    return f"%.{decimals}f" if decimals <= 12 else EVERY_DIGIT
+
+
+def run_columns(factors: Sequence[Factor], table: pd.DataFrame) -> dict[str, Any]:
+    """Formats for the factors' columns of `table`, which are named by their labels."""
+    return {
+        factor.label: st.column_config.NumberColumn(
+            format=_number_format(factor, table[factor.label])
+        )
+        for factor in factors
+        if not factor.is_category
+    }
+
+
+def chosen_order(record: Experiment) -> list[int]:
+    order = controls.stored_choice(record, "sheet.order", list(ORDERS))
+    seed = controls.stored_number(record, "sheet.seed", 0, whole=True, least=0) or 0
+    factor = controls.stored_choice(record, "sheet.factor", [f.name for f in record.factors])
+    return sheet.run_order(
+        record, None if order == "design" else seed, factor if order == "factor" else None
+    )
+
+
+def chosen_sheet(record: Experiment, batch: int | None = None) -> pd.DataFrame:
+    return sheet.written_sheet(
+        record,
+        sheet.only_batch(record, chosen_order(record), batch),
+        unit_cube=controls.stored_flag(record, "sheet.unit"),
+        run_numbers=controls.stored_flag(record, "sheet.numbers", True),
+        batch_numbers=len(record.batches) > 1 or None,
+    )
+
+
+def sheet_options(desk: Desk) -> None:
+    order = controls.choice(
+        desk, "Run order", "sheet.order", ORDERS, widget=st.radio, horizontal=True
+    )
+    if order == "factor":
+        controls.choice(desk, "Factor", "sheet.factor", [f.name for f in desk.record.factors])
+    if order != "design":
+        controls.seed(desk, "sheet.seed", label="Seed for the order")
+        st.caption("Work from the top of the sheet down. Each run keeps its number.")
+    controls.flag(
+        desk, "Number the runs", "sheet.numbers", True,
+        help="A filled-in sheet is merged back by these numbers.",
+    )  # fmt: skip
+    controls.flag(desk, "Unit cube (0 to 1) instead of real units", "sheet.unit")
+    controls.flag(
+        desk, "CSV with semicolons and decimal commas", "sheet.comma",
+        help="For Excel in countries that write 1,5.",
+    )  # fmt: skip
+
+
+def file_stem(record: Experiment) -> str:
+    if record.name == UNTITLED and record.rows:
+        return f"design-{len(record.rows)}x{len(record.factors)}"
+    return re.sub(r"[\W_]+", "-", record.name).strip("-")[:60] or "experiment"
+
+
+def _latest(desk: Desk, write: Callable[[Experiment], bytes]) -> Callable[[], bytes]:
+    """Files are made at the click, which may also be the one that ends an edit."""
+
+    def content() -> bytes:
+        time.sleep(EDIT_SECONDS)
+        desk.refresh()
+        return write(desk.record)
+
+    return content
+
+
+def _csv(record: Experiment, batch: int | None) -> bytes:
+    decimal = "," if controls.stored_flag(record, "sheet.comma") else "."
+    return csv_bytes(csv_text(chosen_sheet(record, batch), decimal))
+
+
+def _xlsx(record: Experiment, batch: int | None) -> bytes:
+    from ..files.xlsx_writer import workbook_bytes  # openpyxl is slow to import
+
+    return workbook_bytes(record, chosen_sheet(record, batch))
+
+
+def save_button(desk: Desk, label: str = "Save design", key: str = "json", **options: Any) -> None:
+    hint = "The whole experiment as one file: runs, results and how they were made."
+    name = f"{file_stem(desk.record)}.json"
+    download_button(label, _latest(desk, to_json), name, key, help=hint, **options)
+
+
+def sheet_buttons(desk: Desk, batch: int | None = None, *, primary: bool = True) -> None:
+    """For the whole experiment, or for one batch alone."""
+    stem = file_stem(desk.record) + f"-batch-{batch}" * bool(batch)
+    for suffix, write in (("csv", _csv), ("xlsx", _xlsx)):
+        download_button(
+            f"Batch {batch} as {suffix.upper()}" if batch else f"Download {suffix.upper()}",
+            _latest(desk, partial(write, batch=batch)),
+            f"{stem}.{suffix}",
+            f"{suffix}.{batch}",
+            type="primary" if primary and suffix == "csv" else "secondary",
+        )
+    if batch is None:
+        save_button(desk)
+
+
+def show_sheet(record: Experiment, table: pd.DataFrame, **options: Any) -> None:
+    """`table` is a written sheet, or a part of one."""
+    formats: dict[Any, Any] = dict.fromkeys(
+        table.select_dtypes("float"), st.column_config.NumberColumn(format=EVERY_DIGIT)
+    )
+    if not controls.stored_flag(record, "sheet.unit"):
+        formats |= run_columns(record.factors, table)
+    texts: dict[Any, Any] = dict.fromkeys(table.select_dtypes(object, exclude=str), str)
+    st.dataframe(
+        table.astype(texts), hide_index=True, column_config=formats, placeholder="", **options
+    )

@@ -1,0 +1,39 @@
+"""The finished example that Model and Improve show while the experiment has no runs."""
+
+from typing import cast
+
+import streamlit as st
+
+from ..teaching.examples import finished_experiment
+from . import session
+from .desk import Desk
+from .parts import icon, link
+
+
+def _desk() -> Desk:
+    """It has no store: trying things on it saves nothing."""
+    if "example" not in st.session_state:
+        st.session_state["example"] = Desk(None, finished_experiment())
+    return cast(Desk, st.session_state["example"])
+
+
+def adopt_button(label: str) -> None:
+    def adopt() -> None:
+        session.switch_to(Desk.holding(session.store(), _desk().record, "Opened the example"))
+
+    st.button(label, on_click=adopt, icon=icon("science"), type="tertiary")
+
+
+def or_example(desk: Desk) -> Desk:
+    with st.container(key="place-example"):
+        if desk.record.rows:
+            return desk
+        with st.container(horizontal=True, vertical_alignment="center", border=True):
+            st.markdown(
+                "**This is an example**, with simulated yields that no one measured.",
+                width="stretch",
+            )
+            link("Design", "Design your own")
+            link("Results", "Bring your runs")
+            adopt_button("Keep it as an experiment")
+    return _desk()

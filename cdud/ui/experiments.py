@@ -1,0 +1,153 @@
+"""The Experiments page: what is stored, and what can be done with each."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+import streamlit as st
+
+from ..experiment.actions import renamed
+from ..experiment.record import Experiment
+from ..files.store import Deleted, Entry, StoreError
+from . import privacy, session
+from .desk import Desk, copy_of
+from .downloads import file_stem
+from .parts import download_button, errors_kept, go_to, icon, popover, show_kept_error, show_warning
+from .uploads import open_saved
+from .wording import markdown_safe
+
+PAGE_LENGTH = 15
+
+
+def _desk_of(entry: Entry) -> Desk:
+    if entry.id == session.desk().id:
+        return session.desk()
+    if (desk := Desk.opened(session.store(), entry.id)) is None:
+        raise Deleted
+    return desk
+
+
+def _doing(action: Callable[[], object]) -> Callable[[], None]:
+    """A callback whose trouble with the store becomes a warning."""
+
+    def callback() -> None:
+        try:
+            action()
+        except StoreError as error:
+            st.session_state["list.trouble"] = str(error)
+
+    return callback
+
+
+def _stored(desk: Desk) -> Desk:
+    if desk.trouble:
+        raise desk.trouble
+    st.session_state.setdefault("visited", set()).add(desk.id)
+    return desk
+
+
+def _open(entry: Entry) -> None:
+    session.switch_to(desk := _desk_of(entry))
+    go_to("Results" if desk.record.rows else "Design")
+
+
+def _rename(entry: Entry, name: str) -> None:
+    with errors_kept(f"name.{entry.id}"):
+        (desk := _desk_of(entry)).change("Renamed the experiment", lambda old: renamed(old, name))
+        _stored(desk)
+
+
+def _duplicate(entry: Entry) -> None:
+    _stored(Desk.holding(session.store(), copy_of(_desk_of(entry).record), "Duplicated"))
+
+
+def _delete(entry: Entry) -> None:
+    with suppress(StoreError):  # one that is damaged can still be deleted
+        st.session_state["deleted"] = _desk_of(entry)
+    session.store().delete(entry.id)
+    if entry.id == session.desk().id:
+        session.switch_to(Desk(session.store()))
+
+
+def _restore() -> None:
+    st.session_state["deleted"].keep_mine()
+    _stored(st.session_state.pop("deleted"))
+
+
+def _begin() -> None:
+    session.switch_to(Desk(session.store()))
+    go_to("Design")
+
+
+def _row(entry: Entry) -> None:
+    def button(label: str, symbol: str, action: Callable[[Entry], None], **options: Any) -> None:
+        click = _doing(lambda: action(entry))
+        st.button(label, f"{label}.{entry.id}", on_click=click, icon=icon(symbol), **options)
+
+    store, is_open = session.store(), entry.id == session.desk().id
+    local = timedelta(minutes=-(st.context.timezone_offset or 0))
+    when = datetime.fromtimestamp(entry.changed, UTC) + local
+    with st.container(
+        horizontal=True,
+        border=True,
+        vertical_alignment="center",
+        gap="xsmall",
+        key=f"entry-{entry.id}",
+    ):
+        st.markdown(
+            f"**{markdown_safe(entry.name)}**{' :blue-badge[open]' * is_open}  \n"
+            f":gray[{markdown_safe(entry.standing)} · changed {when.day} {when:%b %Y, %H:%M}]",
+            width="stretch",
+        )
+        button("Open", "arrow_forward", _open, type="primary")
+        with popover("Rename", "edit", f"rename.{entry.id}"):
+            key = f"rename.{entry.id}.{entry.revision}"
+            rename = _doing(lambda: _rename(entry, st.session_state[key]))
+            st.text_input("New name", entry.name, key=key, on_change=rename)
+            show_kept_error(f"name.{entry.id}")
+        button("Duplicate", "content_copy", _duplicate)
+        name = f"{file_stem(Experiment(name=entry.name))}.json"
+        download_button("Export", lambda: store.document(entry.id), name, entry.id)
+        with popover("Delete", "delete", f"delete.{entry.id}"):
+            st.write("Delete this experiment, with its results and its history?")
+            button("Yes, delete it", "delete", _delete, type="primary")
+
+
+def _entries() -> list[Entry]:
+    store = session.store()
+    if session.is_owner():
+        st.caption(f"Kept on this computer, in {markdown_safe(str(store.path))}")
+        return store.entries()
+    st.info(
+        "This dashboard is shared, so it lists only the experiments that you have opened in this "
+        "tab. **Bookmark an experiment's address**: it is the only way back, and anyone who has "
+        f"it can open the experiment. All visitors share {privacy.ROOM_LIMIT // 10**6} MB."
+    )
+    found = filter(None, map(store.entry, st.session_state.get("visited", ())))
+    return sorted(found, key=lambda entry: -entry.changed)
+
+
+def experiments_page() -> None:
+    with st.container(horizontal=True, gap="xsmall"):
+        st.button("New experiment", on_click=_begin, icon=icon("add"), type="primary")
+        with popover("Import", "upload", "import"):
+            open_saved("import.file", "An exported experiment, or a saved design")
+    with st.container(key="place-list"):
+        if trouble := st.session_state.pop("list.trouble", None):
+            show_warning(trouble)
+        if deleted := st.session_state.get("deleted"):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.markdown(f"Deleted **{markdown_safe(deleted.record.name)}**.", width="content")
+                st.button("Bring it back", on_click=_doing(_restore), icon=icon("undo"))
+    try:
+        entries = _entries()
+    except StoreError as error:
+        show_warning(str(error))
+        return
+    if not entries:
+        st.info("Nothing is stored yet. An experiment appears here with your first change to it.")
+    pages = -(-len(entries) // PAGE_LENGTH)
+    first = (st.pagination(pages) - 1) * PAGE_LENGTH if pages > 1 else 0
+    for entry in entries[first : first + PAGE_LENGTH]:
+        _row(entry)

@@ -1,0 +1,85 @@
+"""Editable tables, kept in step with the record as `controls` are.
+
+Numbers are edited as text: a number column would read a pasted 23,4 as 234.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from ..files.factor_rows import FIELDS, factor_from_row
+from ..space.factor import Factor, checked_factors
+from .controls import mount
+
+Cells = list[list[Any]]  # row by row
+TYPED_READINGS = {".": True}  # 1.250 is what it seems; 1,250 is asked about
+
+
+def _edited(initial: Cells, names: list[str], edits: Mapping[str, Any]) -> Cells:
+    """The browser sends all its edits since the grid was built, each time."""
+
+    def row(old: Sequence[Any], new: Mapping[str, Any]) -> list[Any]:
+        cells = (new.get(name, cell) for name, cell in zip(names, old, strict=True))
+        return [type(was)() if cell is None else cell for was, cell in zip(old, cells, strict=True)]
+
+    changed, deleted = edits["edited_rows"], set(edits["deleted_rows"])
+    kept = [
+        row(old, changed[i]) if i in changed else old
+        for i, old in enumerate(initial)
+        if i not in deleted
+    ]
+    return kept + [row([""] * len(names), new) for new in edits["added_rows"]]
+
+
+def grid(
+    name: str,
+    columns: Mapping[str, Any],
+    read: Callable[[], Cells],
+    write: Callable[[Cells, Cells], None],
+    **options: Any,
+) -> Cells:
+    """`write` is given the cells before and after an edit. Returns what the user sees."""
+    mounted = mount(f"{name}.{hash(repr(columns)):x}", read())
+
+    def changed() -> None:
+        before, edits = mounted.shown, st.session_state[mounted.key]
+        mounted.shown = _edited(mounted.initial, list(columns), edits)
+        if mounted.shown != before:
+            write(before, mounted.shown)
+        mounted.expected = read()
+
+    # Its input stays as it was built: feeding edits back would lose those still on their way.
+    table = pd.DataFrame(
+        mounted.initial, columns=list(columns), dtype=None if mounted.initial else str
+    )
+    with st.container(key=f"grid-{name}"):
+        st.data_editor(
+            table, key=mounted.key, on_change=changed, column_config=columns, hide_index=True,
+            placeholder="", **options,
+        )  # fmt: skip
+    return mounted.shown
+
+
+def factor_columns() -> dict[str, Any]:
+    text = st.column_config.TextColumn
+    return {
+        "name": text("Name", width=108),
+        "low": text("Low", width=62),
+        "high": text("High", width=62),
+        "step": text("Min. unit", width=90, help="The step between settings. Empty: continuous."),
+        "unit": text("Unit", width=62, help="A label, such as °C."),
+        "scale": st.column_config.SelectboxColumn("Scale", width=70, options=["linear", "log"]),
+        "levels": text("Or levels", help="Instead of a range: 0.2; 0.4; 0.8 or A; B; C"),
+    }
+
+
+def typed_factors(rows: Cells) -> tuple[Factor, ...]:
+    """Rows that are wholly empty are passed over."""
+
+    def factor_in(number: int, row: list[str]) -> Factor:
+        cells = dict(zip(FIELDS, row, strict=True))
+        return factor_from_row(cells, TYPED_READINGS, lambda field: f"Row {number}, {field}")
+
+    return checked_factors(factor_in(k, row) for k, row in enumerate(rows, 1) if any(row))

@@ -1,0 +1,96 @@
+"""Adding a batch to the experiment, or moving its runs before they are made."""
+
+import streamlit as st
+
+from ...errors import InputError, counted, whole_number
+from ...experiment import actions
+from ...experiment.record import EXTENDED, POLISHED, Experiment
+from ...experiment.rows import RESULT
+from ...experiment.settings import Settings
+from ...library.design import Design
+from ...search import batches
+from ...search.restarts import Controls
+from .. import controls, design_view, downloads, search_options, searches
+from ..desk import Action, Desk
+from ..parts import errors_shown, link, popover, start_button
+
+
+def _on_the_same_runs(before: Experiment, action: Action) -> Action:
+    """A search's result holds only for the runs and ranges that it began with."""
+
+    def checked(record: Experiment) -> Experiment:
+        if record.factors != before.factors or record.rows.numbers != before.rows.numbers:
+            raise InputError("The runs or their ranges changed during the search. Start it again.")
+        return action(record)
+
+    return checked
+
+
+def _outcome(desk: Desk, batch: int | None) -> None:
+    record = desk.record
+    design = Design.of(record)
+    left, right = st.columns(2)
+    with left.container(border=True):
+        st.subheader(f"Batch {batch}" if batch else "The polished design", anchor=False)
+        design_view.summary(record, design, lambda: downloads.sheet_buttons(desk, batch))
+        with errors_shown():
+            downloads.show_sheet(record, downloads.chosen_sheet(record, batch))
+        if desk.store:
+            link("Results", "Next: make these runs, and enter their results")
+    with right.container(border=True):
+        design_view.pictures(design)
+
+
+def extend(desk: Desk) -> None:
+    record = desk.record
+    st.write("Add a batch where the design is thinnest. The earlier runs stay exactly as they are.")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        count = controls.number(desk, "New runs", "extend.n", 10, width=160)
+        with popover("More", "tune", "extend"):
+            options = search_options.criterion_and_strata(desk, "extend", Settings())
+            options["effort"] = search_options.effort(desk, "extend", Settings())
+            options["seed"] = controls.seed(desk, "extend.seed")
+        clicked = start_button("Add runs", "extend", "add")
+    settings = Settings.checked(**options)
+
+    def search(held: Controls) -> Action:
+        found = batches.next_batch(record, count, settings, held)
+        return _on_the_same_runs(record, lambda now: actions.add_batch(now, *found))
+
+    with errors_shown():
+        actions.check_room(record, whole_number("The number of new runs", count, 1))
+        if clicked:
+            searches.start(desk, f"Added a batch of {counted(count, 'run')}", settings, search)
+    if not searches.follow(desk) and record.batches[-1].origin == EXTENDED:
+        _outcome(desk, len(record.batches))
+
+
+def polish(desk: Desk) -> None:
+    record = desk.record
+    st.write(
+        "Move every run to a better place by exact descent: for a design that has **not been run "
+        "yet**. Listed factors, and those with no more settings than runs, stay as they are."
+    )
+    done = sum(record.rows.filled(RESULT))
+    agreed = not done or st.checkbox(
+        f"Discard the results of {counted(done, 'run')}, which belong to the present settings"
+    )
+    with st.container(horizontal=True):
+        with popover("More", "tune", "polish"):
+            options = search_options.criterion_and_strata(desk, "polish", Settings())
+        clicked = start_button("Polish design", "polish", "auto_fix_high", disabled=not agreed)
+    settings = Settings.checked(method="exact", **options)
+
+    def search(held: Controls) -> Action:
+        found = batches.polished(record, settings, held)
+
+        def move(now: Experiment) -> Experiment:
+            actions.check_nothing_new(now, record.rows)
+            return actions.move_runs(now, *found)
+
+        return _on_the_same_runs(record, move)
+
+    if clicked and agreed:
+        searches.start(desk, "Polished the design", settings, search)
+    if not searches.follow(desk) and record.batches[-1].origin == POLISHED:
+        _outcome(desk, None)

@@ -1,0 +1,69 @@
+"""How uniform the runs are, against random ones and against cdud's own."""
+
+import streamlit as st
+
+from ...core.jit import Floats
+from ...search.scores import Evaluation, assess, projection_discrepancies
+from ...space.cube import unit_points
+from ...space.fit import inside
+from .. import running
+from ..desk import Desk
+from ..figures import designs
+from ..jobs import Job
+from ..parts import chart
+from ..wording import markdown_safe
+
+MOST_PROJECTED = 40  # factors in the heat map
+
+
+def score(desk: Desk) -> None:
+    runs = desk.record
+    table = runs.rows.settings
+
+    def work(job: Job) -> tuple[Evaluation, Floats]:
+        scores = assess(runs, "standard", job.watcher)
+        points = unit_points(table[inside(table, runs.factors)], runs.factors)
+        return scores, projection_discrepancies(points[:, :MOST_PROJECTED], job.watcher)
+
+    request = runs.factors, table.to_numpy().tolist()
+    scores, pairs = running.computed("score", request, work, "Scoring")
+    figures = {
+        "CD²": (scores.cd2, "Centered L2 discrepancy, squared. Lower is more uniform."),
+        "WD²": (scores.wd2, "Wrap-around discrepancy, squared."),
+        "MD²": (scores.md2, "Mixture discrepancy, squared."),
+        "Smallest distance": (scores.smallest_distance, "Between two runs, in the unit cube."),
+        "Largest correlation": (
+            scores.largest_correlation,
+            "Between two factors. Nearer 0 is better.",
+        ),
+    }
+    with st.container(horizontal=True, border=True, horizontal_alignment="distribute"):
+        for label, (value, hint) in figures.items():
+            st.metric(label, f"{value:.4g}" if value == value else None, help=hint, width="content")
+    change = scores.generated_cd2 / scores.cd2 - 1
+    st.info(
+        f"This design is more uniform than {scores.beats_random:.0%} of {len(scores.random_cd2)} "
+        f"random Latin hypercubes. cdud's own design of this size has CD² "
+        f"{scores.generated_cd2:.4g}, "
+        + (
+            "the same."
+            if abs(change) < 5e-4
+            else f"{abs(change):.1%} {'lower' if change < 0 else 'higher'}."
+        )
+    )
+    for warning in scores.warnings:
+        st.warning(markdown_safe(warning))
+    left, right = st.columns(2, border=True)
+    with left:
+        st.markdown("**Where it stands**")
+        chart(designs.standing(scores), "standing")
+    with right:
+        if len(runs.factors) > 1:
+            scope = f" among the first {MOST_PROJECTED}" * (len(runs.factors) > MOST_PROJECTED)
+            st.markdown(f"**Each pair of factors{scope}:** darker is less uniform")
+            chart(designs.projections(pairs, runs.factors[:MOST_PROJECTED]), "projections")
+        else:
+            chart(designs.scatter_matrix(table, runs.factors, 0), "lone")
+    with st.container(border=True):
+        st.markdown("**Coverage** of each factor's range")
+        chart(designs.coverage(scores.coverage), "coverage")

@@ -1,0 +1,1 @@
+"""The Results page: the one place for the run sheet."""

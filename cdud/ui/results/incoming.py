@@ -1,0 +1,158 @@
+"""A sheet that the user brings: merged into the open experiment, or the start of a new one."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+
+import streamlit as st
+
+from ...errors import InputError, counted, listing
+from ...experiment import actions
+from ...experiment.record import Experiment
+from ...experiment.rows import BATCH, BOOKKEEPING, FACTOR, LEFT_OUT, OTHER, RESULT, RUN
+from ...files.codings import CODINGS
+from ...files.lines import Reading
+from ...files.roles import assign, find_by_name
+from ...files.run_table import ReadRuns, read_assigned, run_table
+from ...files.saved import from_json
+from ...files.table import Table
+from ...space.factor import Factor
+from ...space.fit import inside
+from .. import downloads, uploads
+from ..desk import Desk
+from ..parts import KEPT, errors_shown, remembered, show_notes
+from ..uploads import Upload
+from ..wording import markdown_safe
+from .merging import preview_merge
+from .ranges import ask_ranges
+
+KEY = "sheet"
+MERGE, NEW = "Results for this experiment", "Runs made elsewhere: a new experiment"
+ROLE_TITLES = {
+    RESULT: "Response",
+    RUN: "Run number",
+    BATCH: "Batch number",
+    LEFT_OUT: "Left out",
+    BOOKKEEPING: "Bookkeeping",
+    OTHER: "My own, kept as text",
+}
+
+
+def _table(upload: Upload, factors: Sequence[Factor], reading: Reading) -> Table:
+    request = upload, tuple(factors), reading
+    return remembered("sheet.table", request, lambda: run_table(upload.content, factors, reading))
+
+
+def _fits(upload: Upload, record: Experiment) -> bool:
+    """Whether its headings name the experiment's factors."""
+    try:
+        table = run_table(upload.content, record.factors, Reading())
+        return len(find_by_name(table, record.factors)) == len(record.factors)
+    except InputError:
+        return True  # the error is then shown against the open experiment
+
+
+def _read(
+    upload: Upload, factors: Sequence[Factor] | None, reading: Reading, coding: str, changed: bool,
+    given: Mapping[str, str], usual: Mapping[str, str],
+) -> Callable[[], ReadRuns]:  # fmt: skip
+    """Shows the columns' roles at once, since they may be what mends an error in the reading."""
+    table = _table(upload, factors or (), reading)
+    named = {factor.name: f"Factor: {factor.name}" for factor in factors or ()}
+    titles = (named or {FACTOR: "Factor"}) | {
+        k: v for k, v in ROLE_TITLES.items() if k not in named
+    }
+
+    def roles(stated: dict[str, str]) -> list[str]:
+        try:
+            assigned = assign(table, factors, {**given, **stated}, coding, [], usual)
+        except InputError:
+            known = {**given, **stated}
+            with suppress(InputError):
+                found = find_by_name(table, factors or ())
+                known = {table.labels[k]: f.name for f, k in found.items()} | known
+            return [known.get(label, "") for label in table.labels]
+        return list(assigned.described(table, factors).values()) if factors else assigned.roles
+
+    stated = {**given, **uploads.role_choices(upload, table, titles, roles)}
+
+    def read() -> ReadRuns:
+        guesses: list[str] = []
+        assigned = assign(table, factors, stated, coding, guesses, usual)
+        return read_assigned(table, factors, assigned, reading, coding, changed, guesses)
+
+    request = upload, factors, reading, coding, changed, stated, usual
+    return lambda: remembered("sheet.runs", request, read)
+
+
+def _start(record: Experiment, upload: Upload) -> None:
+    def start() -> None:
+        uploads.start_from(
+            actions.with_result_column(record) if record.rows else record, upload.name
+        )
+        uploads.forget(KEY)
+
+    if record.rows:
+        names = markdown_safe(listing([factor.name for factor in record.factors], 12))
+        st.markdown(f"**{counted(len(record.rows), 'run')}** in {names}; {record.standing}.")
+    st.button("Start a new experiment with these runs", on_click=start, type="primary")
+    if record.rows:
+        downloads.show_sheet(record, downloads.chosen_sheet(record), height=250)
+
+
+def incoming(desk: Desk, upload: Upload) -> None:
+    """Nothing changes until the user has seen what would."""
+    record = desk.record
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader(markdown_safe(f"From {upload.name}"), anchor=False, width="stretch")
+        st.button("Cancel", on_click=uploads.forget, args=(KEY,), key="sheet.cancel")
+    if upload.name.lower().endswith(".json"):
+        with errors_shown():
+            _start(remembered("sheet.saved", upload, lambda: from_json(upload.content)), upload)
+        return
+    merging = bool(record.rows) and st.radio(
+        "This sheet holds", [MERGE, NEW],
+        int(not remembered("sheet.fits", upload, lambda: _fits(upload, record))),
+        horizontal=True, key=f"{upload.key}.purpose", **KEPT,
+    ) == MERGE  # fmt: skip
+    outcome, choices = st.columns([3, 2], gap="medium")
+    with choices:
+        st.markdown("**How the sheet is read**")
+        reading = uploads.reading_choices(upload)
+        coding = st.selectbox(
+            "The settings are in",
+            list(CODINGS),
+            0,
+            CODINGS.__getitem__,
+            key=f"{upload.key}.coding",
+            **KEPT,
+        )
+        changed = st.checkbox(
+            "The ranges changed after some of these runs", key=f"{upload.key}.changed",
+            help="Keeps runs that lie outside the present ranges.", **KEPT,
+        )  # fmt: skip
+    with outcome, errors_shown():
+        factors: tuple[Factor, ...] | None = record.factors
+        given: dict[str, str] = {}
+        if not merging:
+            factors, given = ask_ranges(record, upload, reading, coding)
+            if factors is None and coding == "real":
+                st.info(
+                    "Enter the ranges above to go on. They are not taken from the data, whose "
+                    "smallest and largest values would hide any ends left untested."
+                )
+                return
+        usual = {c.name: c.role for c in record.rows.columns if merging and c.role != FACTOR}
+        outside = merging and not inside(record.rows.settings, record.factors).all()
+        with choices:
+            read = _read(upload, factors, reading, coding, changed or outside, given, usual)
+        brought, _, notes = read()
+        show_notes(upload.name, notes)
+        if merging:
+            preview_merge(desk, brought.rows, upload.name, lambda: uploads.forget(KEY))
+        else:
+            _start(brought, upload)
+
+
+def upload_box() -> None:
+    label = "The filled-in run sheet, runs made elsewhere, or a saved design"
+    uploads.upload_or_paste(KEY, label, [*uploads.TABLE_TYPES, "json"])

@@ -1,0 +1,73 @@
+"""What a filled-in sheet would change, and the button that lets it."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from ...errors import counted, listing, named
+from ...experiment.merging import Merge, merge
+from ...experiment.rows import FACTOR, RESULT, Rows
+from ...files.cells import as_text
+from ..desk import Desk
+from ..parts import errors_kept, remembered, show_kept_error, show_warning
+from ..wording import markdown_safe
+
+
+def _shown(value: Any) -> str:
+    return "yes" * value if isinstance(value, bool) else as_text(value)
+
+
+def _summary(found: Merge) -> str:
+    def kind(role: str, before: Any) -> str:
+        if role == FACTOR:
+            return "corrected setting"
+        return f"{'replaced' if before else 'new'} {'result' if role == RESULT else 'remark'}"
+
+    counts = Counter(kind(edit.role, before) for edit, before in found.changes)
+    parts = [counted(count, noun) for noun, count in counts.items()]
+    parts += [f"a new batch of {named('run', found.added)}"] * bool(found.added)
+    return f"Merging would bring {listing(parts)}."
+
+
+def preview_merge(desk: Desk, sheet: Rows, name: str, done: Callable[[], None]) -> None:
+    record = desk.record
+    found = remembered("sheet.merge", (record, sheet), lambda: merge(record, sheet))
+
+    def apply() -> None:
+        if desk.record is record:  # or else the page now shows what would change afresh
+            with errors_kept("merge"):
+                desk.change(f"Merged {name}", lambda _: found.merged)
+                done()
+
+    for note in found.notes:
+        st.caption(markdown_safe(note))
+    if not found.changes and not found.added:
+        st.info("The sheet holds nothing that the experiment does not have already.")
+        return
+    if found.foreign:
+        show_warning(
+            "Most of these runs have other settings than the experiment's. If the sheet belongs "
+            "to another design, choose “Runs made elsewhere” above."
+        )
+    st.markdown(f"**{markdown_safe(_summary(found))}**")
+    st.button(
+        "Merge into this experiment",
+        on_click=apply,
+        type="secondary" if found.foreign else "primary",
+    )
+    show_kept_error("merge")
+    # What would be overwritten comes first.
+    changes = sorted(found.changes, key=lambda change: _shown(change.before) == "")
+    table = [
+        {
+            "Run": edit.run,
+            "Column": edit.column,
+            "Now": _shown(before),
+            "From the sheet": _shown(edit.value),
+        }
+        for edit, before in changes
+    ]
+    if table:
+        st.dataframe(table, height=min(35 * len(table) + 38, 320))

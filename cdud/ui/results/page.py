@@ -1,0 +1,32 @@
+"""The Results page, with runs or without."""
+
+import streamlit as st
+
+from .. import example, uploads
+from ..desk import Desk
+from ..parts import link, popover
+from . import incoming, sheet
+
+
+def results_page(desk: Desk) -> None:
+    if upload := uploads.given(incoming.KEY):
+        with st.container(border=True):
+            incoming.incoming(desk, upload)
+    elif desk.record.rows:
+        with st.container(horizontal=True, gap="xsmall"):
+            with popover(
+                "Upload a sheet", "upload", f"upload.{st.session_state.get('sheet.round')}"
+            ):
+                incoming.upload_box()
+            sheet.tools(desk)
+        sheet.run_sheet(desk)
+    else:
+        ours, theirs = st.columns(2, border=True)
+        with ours:
+            st.subheader("No runs yet", anchor=False)
+            st.write("Generate a design, and its run sheet appears here for you to fill in.")
+            link("Design", "Design an experiment")
+            example.adopt_button("Or try a finished example")
+        with theirs:
+            st.subheader("Bring runs made elsewhere", anchor=False)
+            incoming.upload_box()

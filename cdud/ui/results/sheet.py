@@ -1,0 +1,109 @@
+"""The run sheet, to be filled in."""
+
+from typing import Any
+
+import streamlit as st
+
+from ...errors import InputError, counted
+from ...experiment import actions, diagnostics
+from ...experiment.actions import Edit
+from ...experiment.record import FEWEST_RESULTS, Experiment
+from ...experiment.rows import BATCH, FACTOR, LEFT_OUT, RESULT, RUN, Column
+from .. import downloads, grids
+from ..column_editor import columns_editor
+from ..desk import Desk
+from ..parts import errors_kept, link, popover, show_error, show_kept_error, show_warning
+from .typing import edits_between, grid_cells, grid_columns
+
+ROW_HEIGHT, MOST_ROWS_SHOWN, FAULTS_SHOWN = 35, 12, 3
+
+
+def _configuration(record: Experiment, column: Column) -> Any:
+    text = st.column_config.TextColumn
+    if column.role == LEFT_OUT:
+        hint = "Tick a run that failed. It stays on the sheet, but no model uses it."
+        return st.column_config.CheckboxColumn(column.name, help=hint, width=100)
+    if column.role in (RUN, BATCH):
+        return text(column.name, disabled=True, pinned=column.role == RUN, width=70)
+    if column.role == FACTOR:
+        label = next(factor.label for factor in record.factors if factor.name == column.name)
+        return text(
+            label,
+            help="Correct it if the run was really made at another setting.",
+            alignment="right",
+        )
+    return text(column.name, alignment="right" if column.role == RESULT else "left")
+
+
+def _described(edits: list[Edit]) -> str:
+    if len(edits) > 1:
+        return f"{len(edits)} cells of the run sheet"
+    run, column, role, value = edits[0]
+    if role == LEFT_OUT:
+        return f"Left out run {run}" if value else f"Took run {run} back in"
+    return f"{column} of run {run}"
+
+
+def _grid(desk: Desk) -> None:
+    record = desk.record
+
+    def write(before: grids.Cells, after: grids.Cells) -> None:
+        with errors_kept("sheet"):
+            # A search may have replaced the runs since they were drawn.
+            if desk.record.rows.settings is not record.rows.settings and grid_cells(
+                desk.record
+            ) != grid_cells(record):
+                raise InputError(
+                    "The runs changed just as you typed. Check them, and type it again."
+                )
+            if edits := [e for e in edits_between(record, before, after) if isinstance(e, Edit)]:
+                desk.change(_described(edits), lambda old: actions.edit(old, edits))
+
+    columns = {f"c{k}": _configuration(record, c) for k, c in enumerate(grid_columns(record))}
+    height = ROW_HEIGHT * (min(len(record.rows), MOST_ROWS_SHOWN) + 1) + 3
+    cells = grid_cells(record)
+    shown = grids.grid(
+        "results",
+        columns,
+        lambda: cells if desk.record is record else grid_cells(desk.record),
+        write,
+        height=height,
+    )
+    with st.container(key="place-faults"):
+        show_kept_error("sheet")
+        faults = [e for e in edits_between(record, cells, shown) if isinstance(e, InputError)]
+        for fault in faults[:FAULTS_SHOWN]:
+            show_error(f"Not saved. {fault}")
+        for sentence in diagnostics.wordy_results(record.rows):
+            show_warning(sentence)
+        for sentence in diagnostics.outside_warnings(record.rows, record.factors):
+            show_warning(sentence)
+
+
+def tools(desk: Desk) -> None:
+    with popover("Columns", "view_column", "columns"):
+        columns_editor(desk)
+    with popover("Order and format", "sort", "format"):
+        downloads.sheet_options(desk)
+    st.space("stretch")
+    downloads.sheet_buttons(desk, primary=False)
+    if (last := len(desk.record.batches)) > 1:
+        with popover("One batch", "download", "batch"):
+            for batch in range(last, 0, -1)[:20]:
+                with st.container(horizontal=True, gap="xsmall"):
+                    downloads.sheet_buttons(desk, batch, primary=False)
+
+
+def run_sheet(desk: Desk) -> None:
+    _grid(desk)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(
+            "Click a cell and type, or paste a column from a spreadsheet. If pasting does nothing, "
+            "as on a shared network, use the box under **Upload a sheet**."
+        )
+        if desk.record.modelled_results():
+            link("Model", "Next: see what the results say")
+        else:
+            st.caption(
+                f"A model needs {counted(FEWEST_RESULTS, 'result')} or more.", width="content"
+            )

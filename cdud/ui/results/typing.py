@@ -1,0 +1,86 @@
+"""The run sheet as a grid of text, and what typing into it does to the experiment."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from ...errors import InputError
+from ...experiment import sheet
+from ...experiment.actions import Edit, factor_headings
+from ...experiment.record import Experiment
+from ...experiment.rows import (
+    BATCH,
+    FACTOR,
+    LEFT_OUT,
+    OTHER,
+    RESULT,
+    RUN,
+    Column,
+    tidy_cell,
+    unused_name,
+)
+from ...files import names
+from ...files.cells import as_text
+from ...files.codings import category, on_grid
+from ...files.numbers import read_number, read_numeral
+from ...space.fit import checked_table
+from ..downloads import chosen_order
+from ..grids import TYPED_READINGS, Cells
+
+RANGES_MEND = "Correct it, or first widen the factor's range on the Design page."
+
+
+def grid_columns(record: Experiment) -> list[Column]:
+    """The sheet's columns, and always one for comments and one for leaving runs out."""
+    shown = sheet.layout(record, run_numbers=True, batch_numbers=len(record.batches) > 1)
+    columns = sorted((c for c in shown if c.role != LEFT_OUT), key=lambda c: c.role != RUN)
+    remarks = (
+        c
+        for c in columns
+        if c.role == OTHER and names.meaning(c.name, names.OWN_HEADINGS) == "remark"
+    )
+    if not any(remarks):
+        name = unused_name("Comment", factor_headings(record.factors) | {c.name for c in shown})
+        columns.append(Column(name, OTHER, ("",) * len(record.rows)))
+    return [*columns, Column("Leave out", LEFT_OUT)]
+
+
+def grid_cells(record: Experiment) -> Cells:
+    rows = record.rows
+
+    def cells(column: Column) -> Any:
+        if column.role == FACTOR:
+            return [as_text(value) for value in rows.settings[column.name].tolist()]
+        special = {RUN: rows.numbers, BATCH: [*map(str, rows.batches)], LEFT_OUT: rows.left_out}
+        return special.get(column.role, column.cells)
+
+    table = list(zip(*map(cells, grid_columns(record)), strict=True))
+    return [list(table[i]) for i in chosen_order(record)]
+
+
+def edit_of(record: Experiment, run: str, column: Column, typed: Any) -> Edit:
+    """A setting must be valid. A result is kept whatever it says."""
+    place, value = f"Run {run}, “{column.name}”", typed
+    if column.role == FACTOR:
+        factor = next(factor for factor in record.factors if factor.name == column.name)
+        if factor.is_category:
+            value = category(factor, typed.strip())
+        else:
+            value = on_grid(factor, [read_number(typed, TYPED_READINGS, place)])[0]
+        checked_table([[value]], [factor], lambda i, k: place, mend=RANGES_MEND)
+    elif column.role != LEFT_OUT:
+        value = tidy_cell(typed)
+        with suppress(InputError):
+            value = read_numeral(value, TYPED_READINGS, place) if column.role == RESULT else value
+    return Edit(run, column.name, column.role, value)
+
+
+def edits_between(record: Experiment, before: Cells, after: Cells) -> Iterator[Edit | InputError]:
+    columns = grid_columns(record)
+    for old, new in zip(before, after, strict=True):
+        for column, was, typed in zip(columns, old, new, strict=True) if old != new else ():
+            try:
+                if typed != was:
+                    yield edit_of(record, old[0], column, typed)
+            except InputError as error:
+                yield error

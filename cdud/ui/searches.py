@@ -1,0 +1,84 @@
+"""Searches that change an experiment. They belong to it, not to a tab, so a reload finds them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import streamlit as st
+
+from ..experiment.settings import Settings
+from ..search.restarts import Controls
+from . import running
+from .desk import Action, Desk
+from .figures import traces
+from .jobs import Job
+from .parts import show_error
+from .wording import squared
+
+
+class Running(NamedTuple):
+    job: Job
+    criterion: str
+    viewers: set[str]
+
+
+_running: dict[str, Running] = {}  # by the experiment's id
+
+
+def start(desk: Desk, label: str, settings: Settings, search: Callable[[Controls], Action]) -> None:
+    """`search` gives the action that puts its result into the experiment as that then stands."""
+    if old := _running.pop(desk.id, None):
+        old.job.stop()
+
+    def work(job: Job) -> bool:
+        action = search(Controls(job.note, job.stopped, None, settings.time_limit))
+        superseded = (now := _running.get(desk.id)) is not None and now.job is not job
+        if not superseded and not job.closing():
+            desk.refresh()
+            desk.change(label, action)
+            desk.mark_search(False)
+        return True
+
+    def tidy() -> None:
+        if _running.get(desk.id) is started:
+            if not started.job.closing() and not started.job.result:
+                desk.mark_search(False)
+            del _running[desk.id]
+
+    desk.mark_search(True)
+    plain = settings.method in ("auto", "exact") and settings.schedule == "adaptive"
+    viewers = {running.session_id()}
+    started = Running(
+        running.launch(label, work, viewers, all_kernels=not plain), settings.criterion, viewers
+    )
+    _running[desk.id] = started
+    started.job.when_over(tidy)
+    st.session_state["search"] = desk.id, started.job
+    st.rerun()  # the experiment may have just got its address
+
+
+def was_cut_off(desk: Desk) -> bool:
+    if found := _running.get(desk.id):
+        found.viewers.add(running.session_id())  # whichever page it has open
+        return False
+    if desk.entry and desk.entry.searching:
+        desk.refresh()  # it may have ended just now
+    return bool(desk.entry and desk.entry.searching)
+
+
+def follow(desk: Desk) -> bool:
+    """Whether a search is under way. If so it is shown; and if the last one failed, why."""
+    found = _running.get(desk.id)
+    if found is None or found.job.finished.is_set():
+        id_, last = st.session_state.get("search", (None, None))
+        if id_ == desk.id and last.error is not None:
+            show_error(last.error)
+        return False
+
+    def live(job: Job) -> None:
+        news = list(job.news)
+        lowest = f"{min(point.value for point in news):.6g}" if news else "…"
+        st.metric(f"Lowest {squared(found.criterion)} so far", lowest)
+        st.vega_lite_chart(traces.live_points(news), traces.live_spec(found.criterion), key="live")
+
+    running.follow(found.job, "Searching", live)
+    return True

@@ -1,0 +1,144 @@
+import os
+import sqlite3
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager, suppress
+
+import pytest
+
+import cdud
+from cdud.experiment.record import Experiment
+from cdud.files import store as store_module
+from cdud.files.saved import to_json
+from cdud.files.store import Conflict, Store, StoreError, data_folder
+
+from ..samples import planned, with_results, worked
+
+
+@pytest.fixture
+def store(home):
+    return Store(data_folder())
+
+
+def names_back_in_time(store, entry):
+    while entry.undoable:
+        entry, experiment = store.travel(entry, -1)
+        yield experiment.name
+
+
+def write_many(store, count):
+    entry = None
+    for k in range(count):
+        entry = store.write("a", Experiment(name=str(k)), f"step {k}", entry)
+    return entry
+
+
+def test_reading_creates_nothing(store, home):
+    assert (store.entries(), store.entry("a"), store.read("a")) == ([], None, None)
+    assert not home.exists()
+
+
+def test_what_is_stored_is_the_saved_file_and_is_private(store, home):
+    store.write("a", worked(), "x", None)
+    assert store.document("a") == to_json(worked()) == to_json(Store(home).read("a")[1])
+    assert cdud.load(store.document("a")).fixed_runs == 8
+    assert [entry[:3] for entry in store.entries()] == [("a", "Coating, line 2", "4 of 11 results")]
+    if os.name == "posix":
+        assert (home.stat().st_mode & 0o077, store.path.stat().st_mode & 0o077) == (0, 0)
+
+
+def test_history_is_bounded_by_count_and_by_size(store, monkeypatch):
+    assert list(names_back_in_time(store, write_many(store, 60))) == [
+        str(k) for k in range(58, 8, -1)
+    ]
+    store.delete("a")
+    monkeypatch.setattr(store_module, "HISTORY_BYTES", 1)
+    assert list(names_back_in_time(store, write_many(store, 9))) == ["7", "6"]
+
+
+def test_a_change_after_undo_ends_the_redo(store):
+    entry, _ = store.travel(write_many(store, 3), -1)
+    assert entry.redo_label == "step 2"
+    entry = store.write("a", Experiment(name="other"), "other", entry)
+    assert (entry.redo_label, list(names_back_in_time(store, entry))) == (None, ["1", "0"])
+
+
+def test_of_writers_on_one_revision_exactly_one_wins(store, home):
+    base = write_many(store, 1)
+
+    def write(k):
+        with suppress(Conflict):
+            return Store(home).write("a", Experiment(name=f"tab {k}"), "x", base).name
+
+    with ThreadPoolExecutor(8) as pool:
+        assert list(filter(None, pool.map(write, range(8)))) == [store.entry("a").name]
+
+
+def test_deleting_leaves_no_trace(store):
+    entry = store.write("a", worked(), "x", None)
+    store.delete("a")
+    assert b"Coating" not in store.path.read_bytes()
+    with pytest.raises(Conflict, match="deleted"):
+        store.write("a", worked(), "x", entry)
+
+
+@contextmanager
+def full_disk(store):
+    resource = pytest.importorskip("resource")
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (store.path.stat().st_size, before[1]))
+    try:
+        yield "disk is full"
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+@contextmanager
+def size_limit(store):
+    store.limit = store.path.stat().st_size
+    yield "reached its limit"
+
+
+@contextmanager
+def read_only(store):
+    store.path.chmod(0o444)
+    root = hasattr(os, "geteuid") and os.geteuid() == 0  # whom no permission stops
+    try:
+        if root:
+            os.seteuid(65534)
+        yield "permission denied" if root else "read-only"
+    finally:
+        if root:
+            os.seteuid(0)
+
+
+@contextmanager
+def garbage(store):
+    store.path.write_bytes(b"not a database " * 999)
+    yield "damaged"
+
+
+@contextmanager
+def torn(store):
+    content = store.path.read_bytes()
+    store.path.write_bytes(content[:-8192] + bytes(8192))
+    store_module._sound.clear()  # as at the next start
+    yield "damaged"
+
+
+@contextmanager
+def newer(store):
+    with closing(sqlite3.connect(store.path)) as db:
+        db.execute("PRAGMA user_version = 2")
+    yield "newer cdud"
+
+
+@pytest.mark.parametrize("trouble", [full_disk, size_limit, read_only, garbage, torn, newer])
+def test_trouble_is_explained_and_leaves_the_store_as_it_was(store, trouble):
+    entry, changed = store.write("a", planned(), "x", None), with_results(planned(), {1: 5})
+    before = store.path.read_bytes()
+    with trouble(store) as words:
+        if trouble is not read_only:
+            before = store.path.read_bytes()
+        with pytest.raises(StoreError, match=words):
+            store.write("a", changed, "y", entry)
+    assert store.path.read_bytes() == before

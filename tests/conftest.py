@@ -36,3 +36,16 @@ def rng():
 @pytest.fixture(params=["cd", "wd", "md"])
 def criterion(request):
     return request.param
+
+
+def pytest_addoption(parser):
+    parser.addoption("--all-browser", action="store_true", help="every browser test, not just one")
+
+
+def pytest_collection_modifyitems(config, items):
+    def is_extra(item):
+        return item.path.parent.name == "browser" and item.path.name != "test_journey.py"
+
+    if not config.getoption("--all-browser"):
+        config.hook.pytest_deselected(items=[item for item in items if is_extra(item)])
+        items[:] = [item for item in items if not is_extra(item)]

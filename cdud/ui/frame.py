@@ -10,6 +10,7 @@ from .desk import Desk
 HEARTBEAT_SECONDS = 3.0
 _HERE = Path(__file__).parent
 _STYLE = (_HERE / "style.css").read_text("utf-8")
+_SCRIPT = (_HERE / "presses.js").read_text("utf-8")
 
 
 def page(name: str, title: str, intro: str) -> Desk:
@@ -22,6 +23,8 @@ def page(name: str, title: str, intro: str) -> Desk:
     if state.get("page") != name:
         state.update(page=name, mounted={})  # the browser has dropped the last page's controls
     st.html(f"<style>{_STYLE}</style>")
+    with st.container(key="hidden"):
+        st.html(f"<script>{_SCRIPT}</script>", unsafe_allow_javascript=True)
     header.draw(desk)
     # Messages come and go inside one container: what stands below must keep its place, or the
     # browser builds it anew and loses a click or an open editor.

@@ -73,7 +73,7 @@ def draw(desk: Desk) -> None:
                 for k, (step, standing) in enumerate(_steps(desk.record).items()):
                     if k:
                         st.caption("→", width="content")
-                    link(step, f"{step} :small[:gray[{standing}]]" if standing else step)
+                    link(step, f"{step} :small[:gray[· {standing}]]" if standing else step)
             with st.container(gap="xxsmall", width="content", key="classroom", **row):
                 st.caption("Classroom", width="content")
                 for lesson in CLASSROOM:

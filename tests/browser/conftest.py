@@ -1,12 +1,10 @@
 import os
-import re
-import shlex
-import sys
+from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import sync_playwright
 
-from .driver import FLAGS, PATIENCE_MS, find_browser, serving, settle
+from .driver import FLAGS, PATIENCE_MS, Server, find_browser
 
 
 @pytest.fixture(scope="package")
@@ -19,30 +17,30 @@ def browser():
 
 
 @pytest.fixture(scope="package")
-def address(browser, tmp_path_factory):
-    """CDUD_COMMAND names another installation to test, such as a built wheel's."""
-    folder = tmp_path_factory.mktemp("server")
-    command = shlex.split(os.environ.get("CDUD_COMMAND", "")) or [sys.executable, "-m", "cdud"]
-    with serving(command, folder, folder / "log") as url:
-        yield url
-    # Streamlit logs a traceback of its own when a tab closes mid-message, so look for our frames.
-    log = (folder / "log").read_text("utf-8", "replace")
-    assert not re.search(r'File ".*(cdud.(ui|core|files)|pages).\w+\.py"', log), log
+def server(browser, tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("server")) as started:
+        yield started
 
 
 @pytest.fixture
-def visit(browser, address):
-    """Opens a page by its URL, in a session of its own."""
-    context = browser.new_context()
-    context.set_default_timeout(PATIENCE_MS)
+def context(browser):
+    """Fails the test if a page asks any other host for anything."""
+    hosts = set()
+    with browser.new_context() as made:
+        made.set_default_timeout(PATIENCE_MS)
+        made.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
+        yield made
+    assert hosts <= {"127.0.0.1", None}
 
-    def open_page(path="", width=1400, height=1300):
+
+@pytest.fixture
+def visit(context, request):
+    """Opens a page by its URL, in a session of its own, and does not wait for it to be drawn."""
+
+    def open_page(path="", width=1400, height=1300, at=None):
         page = context.new_page()
         page.set_viewport_size({"width": width, "height": height})
-        page.goto(f"{address}/{path}")
-        page.locator("h1").wait_for()
-        settle(page)
+        page.goto(f"{(at or request.getfixturevalue('server')).url}/{path}")
         return page
 
-    yield open_page
-    context.close()
+    return open_page

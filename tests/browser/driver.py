@@ -1,19 +1,27 @@
 """Starting the dashboard and Chromium, and the gestures that the tests share."""
 
 import os
+import re
+import shlex
 import shutil
 import socket
 import subprocess
+import sys
 import time
-from contextlib import contextmanager, suppress
 
-from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import expect
 
-PATIENCE_MS = 90_000  # the first job may have to wait for the compiler
+from cdud.files.store import Store
+from cdud.ui.desk import Desk
+
+PATIENCE_MS = int(
+    os.environ.get("CDUD_PATIENCE_MS", 90_000)
+)  # the first job may have to wait for the compiler
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 ROW_HEIGHT = 35
-FACTOR_COLUMNS = {"name": 60, "low": 150, "high": 210, "step": 280}  # x, in the editor
+PRESS_MS = 80  # as long as a person holds a mouse button
+NAME, LOW, HIGH, STEP = range(4)  # columns of a factor table
+TICKED = ("factors", "ranges")  # grids whose rows can be removed
 
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -23,26 +31,61 @@ def find_browser():
     return next(filter(None, map(shutil.which, names)), None)
 
 
-@contextmanager
-def serving(command, cwd, log):
-    """Runs `command` with a free port and yields its address."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    with log.open("w") as output:
-        arguments = [*command, "--port", str(port), "--no-browser"]
-        server = subprocess.Popen(arguments, cwd=cwd, stdout=output, stderr=subprocess.STDOUT)
-    try:
+class Server:
+    """A dashboard on a free port of this computer, with a data folder of its own."""
+
+    def __init__(self, folder, **environment):
+        """CDUD_COMMAND names another installation to test, such as a built wheel's."""
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            self.port = probe.getsockname()[1]
+        self.folder, self.home, self.url = folder, folder / "home", f"http://127.0.0.1:{self.port}"
+        self.environment = os.environ | {"CDUD_HOME": str(self.home)} | environment
+        self.command = shlex.split(os.environ.get("CDUD_COMMAND", "")) or [
+            sys.executable,
+            "-m",
+            "cdud",
+        ]
+
+    def start(self):
+        with (self.folder / "log").open("a") as log:
+            self.process = subprocess.Popen(
+                [*self.command, "--port", str(self.port), "--no-browser"],
+                cwd=self.folder, env=self.environment, stdout=log, stderr=subprocess.STDOUT,
+            )  # fmt: skip
         for _ in range(600):
-            assert server.poll() is None, log.read_text()
+            assert self.process.poll() is None, self.log
             with socket.socket() as probe:
-                if probe.connect_ex(("127.0.0.1", port)) == 0:
-                    break
+                if probe.connect_ex(("127.0.0.1", self.port)) == 0:
+                    return self
             time.sleep(0.1)
-        yield f"http://127.0.0.1:{port}"
-    finally:
-        server.kill()
-        server.wait()
+        raise TimeoutError(self.log)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    @property
+    def log(self):
+        return (self.folder / "log").read_text("utf-8", "replace")
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *error):
+        self.kill()
+        # Streamlit logs a traceback of its own when a tab closes mid-message, so look for ours.
+        assert not re.search(
+            r'File ".*(cdud|pages)[/\\][\w/\\]+\.py", line \d+, in (?!main|run|_dashboard)',
+            self.log,
+        ), self.log
+
+    def holding(self, experiment):
+        """The query of the address of `experiment`, once it is stored."""
+        return f"?experiment={Desk.holding(Store(self.home), experiment, 'Prepared').id}"
+
+    def stored(self, page):
+        return Store(self.home).read(page.url.partition("experiment=")[2])[1]
 
 
 def settle(page):
@@ -60,59 +103,65 @@ def press(page, name):
     page.get_by_role("button", name=name).filter(visible=True).first.click()
 
 
-def open_popover(page, name):
-    """A popover that is redrawn just as it opens closes again, so see that it stays open."""
-    for _ in range(5):
-        press(page, name)
-        page.wait_for_timeout(700)
-        if page.get_by_test_id("stPopoverBody").filter(visible=True).count():
-            return
-    raise AssertionError(f"The popover {name} does not open.")
-
-
 def pick(page, name):
     """A segment of a segmented control, or a radio button."""
-    settle(page)  # a click on a control that is still being drawn can be lost
     groups = page.locator("[data-testid=stButtonGroup], [data-testid=stRadio]")
     groups.get_by_text(name, exact=True).click()
 
 
 def go_to(page, name):
-    page.get_by_test_id("stPageLink").get_by_text(name, exact=True).click()
+    page.locator(".st-key-bar").get_by_role("link").filter(
+        has_text=re.compile(f"{name}( ·|$)")
+    ).click()
     expect(page).to_have_title(f"{name} · cdud")
+
+
+def saved(page, change):
+    expect(page.locator(".st-key-status")).to_contain_text(f"Saved · {change}")
+
+
+def upload(page, path):
+    uploader = page.get_by_test_id("stFileUploader").filter(visible=True)
+    uploader.locator("input").first.set_input_files(path)
 
 
 def enter(page, label, value):
     field = page.get_by_role("spinbutton", name=label)
     field.fill(str(value))
     field.press("Enter")
-    page.wait_for_timeout(400)
 
 
 def choose(page, label, option):
     page.get_by_test_id("stSelectbox").filter(has_text=label).get_by_role("combobox").click()
     page.get_by_role("option", name=option).click()
-    page.wait_for_timeout(400)
 
 
-def type_in_cell(page, row, x, text):
-    """The grid is a canvas, so a cell is found by position."""
-    grid = page.locator(".dvn-scroller").first
-    x = x if x > 0 else grid.bounding_box()["width"] + x
+def cell(page, grid, row, column):
+    """The grid is a canvas, but it keeps a table for screen readers. That counts any tick boxes."""
+    return page.locator(f".st-key-grid-{grid}").get_by_test_id(
+        f"glide-cell-{column + (grid in TICKED)}-{row}"
+    )
+
+
+def select_cell(page, grid, row, column):
+    expect(cell(page, grid, row, 0)).to_be_attached()
+    corner = {"x": 50, "y": ROW_HEIGHT * (row + 1.5)}
+    page.locator(f".st-key-grid-{grid} .dvn-scroller").click(position=corner, delay=PRESS_MS)
+    for k in range(column + 1):
+        expect(cell(page, grid, row, k)).to_have_attribute("aria-selected", "true")
+        if k < column:
+            page.keyboard.press("ArrowRight")
+
+
+def type_in_cell(page, grid, row, column, text, commit=True):
+    select_cell(page, grid, row, column)
     field = page.locator("#portal textarea")
-    for _ in range(10):  # the grid ignores clicks while it lays itself out or loads its editor
-        grid.click(position={"x": x, "y": ROW_HEIGHT * (row + 1.5)})
-        with suppress(PlaywrightTimeout):
-            field.wait_for(timeout=200)
-            break
+    if not field.count():  # a click on the cell that was selected opens it
         page.keyboard.press("Enter")
-        with suppress(PlaywrightTimeout):
-            field.wait_for(timeout=3000)
-            break
     field.fill(text)
-    page.wait_for_timeout(100)
-    field.press("Enter")
-    settle(page)
+    if commit:
+        field.press("Enter")
+        expect(cell(page, grid, row, column)).to_have_text(text)
 
 
 def download(page, name, folder):

@@ -7,23 +7,27 @@ from playwright.sync_api import expect
 from scipy.stats import qmc
 
 import cdud
+from cdud.files.store import Store
 from cdud.teaching.examples import REACTION
 from cdud.ui.jobs import WORKERS
 
+from ..samples import planned
 from .driver import (
-    FACTOR_COLUMNS,
+    HIGH,
+    LOW,
+    NAME,
+    STEP,
+    cell,
     choose,
     download,
     enter,
     go_to,
     metric,
-    open_popover,
     press,
+    saved,
     settle,
     type_in_cell,
 )
-
-NAME, LOW, HIGH, STEP = FACTOR_COLUMNS.values()
 
 
 def downloaded_rows(page, folder):
@@ -34,14 +38,14 @@ def downloaded_rows(page, folder):
 
 def generate(page):
     press(page, "Generate design")
+    saved(page, "Generated")
     settle(page)
 
 
 def test_edit_run_watch_and_download(visit, tmp_path):
     page = visit()
-    settle(page)
-    type_in_cell(page, 0, LOW, "23,4")
-    type_in_cell(page, 0, STEP, "0.2")
+    type_in_cell(page, "factors", 0, LOW, "23,4")
+    type_in_cell(page, "factors", 0, STEP, "0.2")
     enter(page, "Runs (n)", 25)
     choose(page, "Effort", "Thorough")
     press(page, "Generate design")
@@ -77,16 +81,17 @@ def test_edit_run_watch_and_download(visit, tmp_path):
 
 def test_bad_input_is_explained_and_text_stays_text(visit, tmp_path):
     page, names = visit(), ["=1+1", "<b>x</b>", "*x* :smile:", "温度,b"]
-    settle(page)
     for row, name in enumerate(names):
-        type_in_cell(page, row, NAME, name)
-    type_in_cell(page, 2, HIGH, "-5")
+        type_in_cell(page, "factors", row, NAME, name)
+    type_in_cell(page, "factors", 2, HIGH, "-5")
     alert = page.get_by_test_id("stAlertContentError")
+    expect(alert).to_contain_text("must be less")
     assert "Factor “*x* :smile:”: low (4) must be less" in alert.inner_text().replace("\u2060", "")
-    type_in_cell(page, 2, HIGH, "9")
+    type_in_cell(page, "factors", 2, HIGH, "9")
     enter(page, "Factors (s)", 201)
     expect(alert).to_contain_text("the limit is 200")
     enter(page, "Factors (s)", 2)
+    expect(cell(page, "factors", 2, NAME)).not_to_have_text(names[2])
     enter(page, "Factors (s)", 4)
     generate(page)
     expect(page.locator(".st-key-matrix")).to_contain_text("<b>x</b> (min)")
@@ -123,7 +128,7 @@ def test_the_warning_offers_strata_in_one_click(visit):
 
 def test_a_preset_is_compared_with_the_published_record(visit):
     page = visit()
-    open_popover(page, "Examples")
+    press(page, "Examples")
     press(page, "The paper's 18×7")
     page.keyboard.press("Escape")
     generate(page)
@@ -148,3 +153,43 @@ def test_eight_tabs_each_get_their_own_design(visit):
     for n, page in enumerate(pages, start=11):
         expected = cdud.generate(n, REACTION).squared_discrepancy
         expect(metric(page, "Re-annealed")).to_have_text(f"{expected:.5g}")
+
+
+def test_any_row_of_the_factor_table_can_be_removed_and_one_added(visit, server):
+    page = visit()
+    expect(cell(page, "factors", 1, NAME)).to_have_text("Time")
+    grid = page.locator(".st-key-grid-factors .dvn-scroller")
+    grid.click(position={"x": 15, "y": 35 * 2.5})
+    page.get_by_role("button", name="Delete row").click()
+    saved(page, "Removed a factor")
+    expect(page.get_by_role("spinbutton", name="Factors (s)")).to_have_value("3")
+    grid.click(position={"x": 80, "y": 35 * 4.5})
+    saved(page, "Added a factor")
+    for column, text in {HIGH: "9", LOW: "1", NAME: "Stir"}.items():
+        type_in_cell(page, "factors", 3, column, text)
+    generate(page)
+    assert [f.name for f in server.stored(page).factors] == [
+        "Temperature",
+        "pH",
+        "Catalyst",
+        "Stir",
+    ]
+
+
+def test_a_press_counts_though_the_page_moves_before_its_release(visit):
+    page = visit()
+    enter(page, "Runs (n)", 12)
+    saved(page, "Runs (n)")
+    page.get_by_role("button", name="Import factors").hover()
+    page.mouse.down()
+    page.locator(".st-key-bar").evaluate("bar => bar.style.marginTop = '80px'")
+    page.mouse.up()
+    expect(page.get_by_text("Download a template")).to_be_visible()
+
+
+def test_a_popover_stays_open_while_the_page_is_redrawn_around_it(visit, server):
+    page = visit(server.holding(planned()))
+    press(page, "Import factors")
+    Store(server.home).delete(page.url.partition("=")[2])  # puts a warning above it
+    expect(page.get_by_text("deleted in another tab")).to_be_visible()
+    expect(page.get_by_text("Download a template")).to_be_visible()

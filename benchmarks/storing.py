@@ -17,7 +17,7 @@ TARGETS = {(100, 10): 0.05, (5000, 20): 1.0}  # seconds
 
 
 def main() -> None:
-    print_head("n×s", "Median", "Longest", "Target", "Opening", "Store")
+    print_head(["n×s", "Median", "Longest", "Target", "Opening", "Store"])
     for (n, s), target in TARGETS.items():
         experiment = cdud.generate(n, s, effort="quick" if n > 1000 else "standard").experiment
         with tempfile.TemporaryDirectory() as folder:

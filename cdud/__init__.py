@@ -1,16 +1,19 @@
 """Uniform experimental designs. docs/api.md describes everything that is named here."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .core.progress import Stopped
 from .errors import InputError, InputWarning
 from .experiment.record import VERSION as __version__
 from .library.design import Design, load
 from .library.designing import evaluate, extend, generate, polish
-from .library.reading import read_factors, read_runs
+from .library.reading import read_constraints, read_factors, read_runs
 from .search.unit_cube import descend, squared_discrepancy, threshold_accepting
 from .space.factor import Factor
 
 if TYPE_CHECKING:
+    from .library.modeling import Model, fit_model, suggest
     from .modeling.kriging import fit_kriging
 
 __all__ = [
@@ -18,24 +21,37 @@ __all__ = [
     "Factor",
     "InputError",
     "InputWarning",
+    "Model",
+    "Stopped",
     "__version__",
     "descend",
     "evaluate",
     "extend",
     "fit_kriging",
+    "fit_model",
     "generate",
     "load",
     "polish",
+    "read_constraints",
     "read_factors",
     "read_runs",
     "squared_discrepancy",
+    "suggest",
     "threshold_accepting",
 ]
 
 
-def __getattr__(name: str) -> Any:
-    if name != "fit_kriging":
-        raise AttributeError(f"module 'cdud' has no attribute {name!r}")
-    from .modeling.kriging import fit_kriging  # on first use: SciPy would slow every start-up
+# Imported on first use: SciPy would slow every start-up.
+_LATE = {"fit_kriging": ".modeling.kriging"} | dict.fromkeys(
+    ("Model", "fit_model", "suggest"), ".library.modeling"
+)
 
-    return fit_kriging
+
+def __getattr__(name: str) -> Any:
+    if name not in _LATE:
+        raise AttributeError(f"module 'cdud' has no attribute {name!r}")
+    return getattr(import_module(_LATE[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LATE})

@@ -2,7 +2,9 @@
 
 import math
 import numbers
+import re
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -19,7 +21,7 @@ class InputError(ValueError):
 
 
 class InputWarning(UserWarning):
-    """A file was read, but with a guess, or with something left out, that its user should check."""
+    """Input was used, but with a guess, an omission or a doubt that its user should check."""
 
 
 def listing(items: Sequence[object], most: int = 6) -> str:
@@ -58,6 +60,12 @@ def positive_number(name: str, value: Any) -> float:
     return float(value)
 
 
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
 def is_number(value: Any) -> bool:
     real = isinstance(value, numbers.Real) and not isinstance(value, bool)
     return real and bool(abs(value) < 1e308)
@@ -82,7 +90,7 @@ def number_matrix(name: str, values: Any, *, lone_column: bool = False) -> Float
     try:
         matrix = np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError):
-        raise InputError(f"{name} must be a table of numbers with rows of equal length.") from None
+        raise InputError(_not_numbers(name, values)) from None
     if lone_column and matrix.ndim == 1:
         matrix = matrix[:, None]
     if matrix.ndim != 2:
@@ -94,6 +102,19 @@ def number_matrix(name: str, values: Any, *, lone_column: bool = False) -> Float
     factor_count(matrix.shape[1])
     _refuse_cells(name, matrix, ~np.isfinite(matrix), "give a finite number")
     return matrix
+
+
+def _not_numbers(name: str, values: Any) -> str:
+    with suppress(ValueError):
+        for place, cell in np.ndenumerate(np.array(values, dtype=object)):
+            if isinstance(cell, str) and not re.fullmatch(r"[-+.\deE]+", cell):
+                heading = getattr(values, "columns", range(1, 10**6))[place[1]] if place[1:] else 1
+                return (
+                    f"Column {heading!r} of {name} holds text, such as {cell[:30]!r}. Give "
+                    "numbers; "
+                    "for categories, use a function that takes factors, such as fit_model."
+                )
+    return f"{name} must be a table of numbers with rows of equal length."
 
 
 def unit_cube(values: Any) -> Floats:

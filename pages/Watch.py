@@ -1,7 +1,6 @@
 import streamlit as st
 
 import cdud
-from cdud.teaching.examples import PRESETS
 from cdud.teaching.film import film
 from cdud.ui import frame, parts, running
 from cdud.ui.classroom.yours import current_design
@@ -22,9 +21,7 @@ if design is None or len(design.snapshots) < 2 or len(design.factors) < 2:
         else "Yours has no moves to show in two factors. Generate one"
     )
     st.info(f"This is an example, the paper's 18×7. {reason} on the Design page to watch it here.")
-    design = running.computed(
-        "watch", None, lambda job: cdud.generate(*PRESETS["The paper's 18×7"]), "Making the example"
-    )
+    design = running.computed("watch", None, lambda job: cdud.generate(18, 7), "Making the example")
 factors, n = design.factors, len(design.table)
 names = [factor.name for factor in factors]
 

@@ -3,34 +3,27 @@
 import argparse
 import gc
 import os
-import stat
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..experiment import actions
-from ..files.disk import check_writable, read_bytes
-from ..files.factor_table import understand_factors
-from ..files.lines import Reading
-from ..files.run_table import understand_runs
+from ..files.disk import check_writable
 from ..library import designing
-from ..library.design import Design, load
+from ..library.design import Design
 from ..library.designing import evaluate
+from ..search.measures import rivals, true_digits
 from ..search.restarts import Progress
-from ..space.factor import Factor
 from ..ui import warmup
 from ..ui.privacy import host_flags
 from .flags import parser
+from .io import read_experiment, read_space, status, tell, write_design
 
 BAD_INPUT, INTERRUPTED = 2, 130
 SEARCH_FLAGS = ("method", "effort", "seed", "criterion", "keep_strata", "restarts", "time_limit")
-
-
-def _tell(sentence: str) -> None:
-    print(sentence, file=sys.stderr)
 
 
 def _dashboard(options: argparse.Namespace) -> None:
@@ -46,39 +39,8 @@ def _dashboard(options: argparse.Namespace) -> None:
     streamlit_cli.main(["run", str(home / "app.py"), *flags, *host_flags()], prog_name="cdud")
 
 
-def _factors(options: argparse.Namespace) -> tuple[Factor, ...] | None:
-    if options.factors is None:
-        return None
-    reading = Reading(options.decimal, options.encoding, options.factors_sheet)
-    content = read_bytes(Path(options.factors))
-    factors, notes = understand_factors(content, reading, dict(options.factors_role))
-    _tell(f"{options.factors}: {len(factors)} factors. {' '.join(notes)}")
-    return factors
-
-
-def _runs(options: argparse.Namespace) -> Design:
-    path, factors, changed = Path(options.design), _factors(options), options.ranges_changed
-    if path.suffix.lower() == ".json":
-        saved = load(path).experiment
-        return Design.of(
-            actions.with_factors(saved, factors or saved.factors, ranges_changed=changed)
-        )
-    reading = Reading(options.decimal, options.encoding, options.sheet)
-    experiment, _, notes = understand_runs(
-        read_bytes(path), factors, reading, dict(options.role), options.coding, changed
-    )
-    _tell(f"{path}: {len(experiment.rows)} runs. {' '.join(notes)}")
-    return Design.of(experiment)
-
-
-def _status(text: str) -> None:
-    """One line on a terminal, which the next overwrites."""
-    if sys.stderr.isatty():
-        print(f"\r{text:<60}\r", end="", file=sys.stderr, flush=True)
-
-
 def _show_progress(news: Progress) -> None:
-    _status(f"{news.fraction:4.0%}  {news.stage:<13}{news.value:.6g}")
+    status(f"{news.fraction:4.0%}  {news.stage:<13}{news.value:.6g}")
 
 
 def _search_and_write(options: argparse.Namespace, search: Any, *arguments: Any) -> None:
@@ -86,79 +48,67 @@ def _search_and_write(options: argparse.Namespace, search: Any, *arguments: Any)
     settings = {name: value for name, value in given.items() if value is not None}
     if options.output:
         check_writable(options.output)
-    _status("Starting; the first run ever compiles for about ten seconds")
+    status("Starting; the first run ever compiles for about ten seconds")
     try:
         design = search(*arguments, progress=_show_progress, **settings)
     finally:
-        _status("")
-    _write(design, options)
-    _tell(f"{design.settings.criterion.upper()}² = {design.squared_discrepancy:.6g}")
+        status("")
+    write_design(design, options)
+    digits = true_digits(design.experiment.region, 6)
+    tell(f"{design.settings.criterion.upper()}² = {design.squared_discrepancy:.{digits}g}")
     for warning in design.warnings:
-        _tell(f"Note: {warning}")
-
-
-def _write(design: Design, options: argparse.Namespace) -> None:
-    names = ("unit_cube", "run_numbers", "batch_numbers", "batch", "shuffle", "order_by")
-    sheet = {name: getattr(options, name) for name in names} | {"responses": options.response}
-    suffix = Path(options.output or "").suffix.lower()
-    if suffix == ".json":
-        design.save(options.output)
-    elif suffix == ".xlsx":
-        design.to_xlsx(options.output, **sheet)
-    else:
-        text = design.to_csv(options.output, decimal="," if options.decimal_comma else ".", **sheet)
-        if options.output is None:
-            sys.stdout.write(text)
-            sys.stdout.flush()
-            if not text.isascii() and _output_is_a_file():
-                _tell("Note: for Excel, write with -o FILE, which marks the file as UTF-8.")
-
-
-def _output_is_a_file() -> bool:
-    """PowerShell redirects through a pipe, and re-encodes what passes."""
-    with suppress(OSError, ValueError):
-        redirected = os.name == "nt" and not sys.stdout.isatty()
-        return redirected or stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode)
-    return False
+        tell(f"Note: {warning}")
 
 
 def _generate(options: argparse.Namespace) -> None:
-    _search_and_write(options, designing.generate, options.n, _factors(options) or options.s)
+    factors, rules = read_space(options)
+    _search_and_write(
+        options, partial(designing.generate, constraints=rules), options.n, factors or options.s
+    )
 
 
 def _extend(options: argparse.Namespace) -> None:
-    runs = _runs(options)
+    runs = Design.of(read_experiment(options))
     _search_and_write(options, designing.extend, runs, runs.factors, options.n)
 
 
 def _polish(options: argparse.Namespace) -> None:
-    runs = _runs(options)
+    runs = Design.of(read_experiment(options))
     _search_and_write(options, designing.polish, runs, runs.factors)
 
 
 def _evaluate(options: argparse.Namespace) -> None:
-    runs = _runs(options)
+    runs = Design.of(read_experiment(options))
     scores = evaluate(runs, runs.factors)
+    region = runs.experiment.region
+    digits, short = true_digits(region, 8), true_digits(region, 6)
+    random = rivals(region)
     lines = {
         "Runs": len(runs.table),
         "Factors": len(runs.factors),
-        "CD²": f"{scores.cd2:.8g}",
-        "WD²": f"{scores.wd2:.8g}",
-        "MD²": f"{scores.md2:.8g}",
+        "CD²": f"{scores.cd2:.{digits}g}",
+        "WD²": f"{scores.wd2:.{digits}g}",
+        "MD²": f"{scores.md2:.{digits}g}",
         "Smallest distance": f"{scores.smallest_distance:.4g}",
         "Largest correlation": f"{scores.largest_correlation:.4f}",
-        "Mean CD² of random Latin hypercubes": f"{scores.random_mean_cd2:.6g}",
-        "Random Latin hypercubes beaten": f"{scores.beats_random:.1%} of {len(scores.random_cd2)}",
-        "CD² of cdud's own design": f"{scores.generated_cd2:.6g}",
+        f"Mean CD² of random {random}": f"{scores.random_mean_cd2:.{short}g}",
+        f"Random {random} beaten": f"{scores.beats_random:.1%} of {len(scores.random_cd2)}",
+        "CD² of cdud's own design": f"{scores.generated_cd2:.{short}g}",
         **{f"Coverage of {name}": f"{span:.1%}" for name, span in scores.coverage["span"].items()},
     }
     for name, value in lines.items():
         print(f"{name}: {value}")
     for warning in scores.warnings:
-        _tell(f"Note: {warning}")
+        tell(f"Note: {warning}")
+
+
+def _from_results(options: argparse.Namespace) -> None:
+    """Imported only now: SciPy would slow every start-up."""
+    getattr(import_module(".modeling", __package__), options.command)(options)
 
 
 COMMANDS = {
+    **dict.fromkeys(("model", "suggest", "report"), _from_results),
     "dashboard": _dashboard,
     "generate": _generate,
     "extend": _extend,
@@ -174,7 +124,7 @@ def run(arguments: Sequence[str]) -> int:
     try:
         COMMANDS[options.command](options)
     except InputError as error:
-        _tell(f"cdud: {error}")
+        tell(f"cdud: {error}")
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -184,6 +134,6 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> int:
-    status = run(sys.argv[1:])
+    code = run(sys.argv[1:])
     gc.freeze()  # collecting numba's objects at exit would take almost half a second
-    return status
+    return code

@@ -12,11 +12,13 @@ from ..files.codings import CODINGS
 from ..files.factor_table import COLUMN_ROLES
 
 
-def _role(text: str) -> tuple[str, str]:
-    heading, equals, role = text.rpartition("=")
+def _pair(text: str) -> tuple[str, str]:
+    name, equals, value = text.rpartition("=")
     if not equals:
-        raise argparse.ArgumentTypeError(f"write HEADING=ROLE, such as Lot=other, not {text!r}")
-    return heading, role
+        raise argparse.ArgumentTypeError(
+            f"write NAME=VALUE, such as Lot=other or Yield=max, not {text!r}"
+        )
+    return name, value
 
 
 def _add_reading(parser: argparse.ArgumentParser, *, design: bool) -> None:
@@ -28,15 +30,19 @@ def _add_reading(parser: argparse.ArgumentParser, *, design: bool) -> None:
         parser.add_argument("--factors", metavar="FILE", help="the factors' true ranges")
         parser.add_argument("--sheet", help="of the runs' workbook: a name, or a number from 1")
         parser.add_argument(
-            "--role", type=_role, action="append", default=[], metavar="HEADING=ROLE",
+            "--role", type=_pair, action="append", default=[], metavar="HEADING=ROLE",
             help=f"what a column is: a factor's name, or {', '.join(ROLES)}; repeatable",
         )  # fmt: skip
         parser.add_argument(
             "--ranges-changed", action="store_true", help="keep runs outside the present ranges"
         )
+    parser.add_argument(
+        "--constraint", action="append", metavar="RULE",
+        help='such as "A + B <= 10"; repeatable; default: those in the files read',
+    )  # fmt: skip
     parser.add_argument("--factors-sheet", metavar="SHEET", help="of the factors' workbook")
     parser.add_argument(
-        "--factors-role", type=_role, action="append", default=[], metavar="HEADING=ROLE",
+        "--factors-role", type=_pair, action="append", default=[], metavar="HEADING=ROLE",
         help=f"what a column of the factor table is: {', '.join(COLUMN_ROLES)}; repeatable",
     )  # fmt: skip
     parser.add_argument(
@@ -56,6 +62,10 @@ def _add_search(parser: argparse.ArgumentParser, *, descent_only: bool = False) 
         parser.add_argument("--effort", choices=EFFORTS)
         parser.add_argument("--seed", type=int)
         parser.add_argument("--restarts", type=int)
+    _add_output(parser)
+
+
+def _add_output(parser: argparse.ArgumentParser) -> None:
     sheet = parser.add_argument_group("output")
     sheet.add_argument(
         "-o",
@@ -79,6 +89,24 @@ def _add_search(parser: argparse.ArgumentParser, *, descent_only: bool = False) 
     sheet.add_argument(
         "--decimal-comma", action="store_true", help="CSV with semicolons and decimal commas"
     )
+
+
+def _add_model(parser: argparse.ArgumentParser, *, goal_required: bool = False) -> None:
+    _add_reading(parser, design=True)
+    parser.add_argument(
+        "--goal", type=_pair, action="append", default=[], required=goal_required,
+        metavar="RESPONSE=GOAL",
+        help="max, min, a target such as 7, or limits such as 6.5..7.5 or ..5; repeatable",
+    )  # fmt: skip
+    parser.add_argument("--no-noise", action="store_true", help="for a deterministic simulator")
+    parser.add_argument(
+        "--log",
+        action="append",
+        default=[],
+        metavar="RESPONSE",
+        help="model its logarithm; repeatable",
+    )
+    parser.add_argument("--seed", type=int, default=0)
 
 
 def parser() -> argparse.ArgumentParser:
@@ -114,4 +142,22 @@ def parser() -> argparse.ArgumentParser:
     _add_search(better, descent_only=True)
 
     _add_reading(command("evaluate", "score a design"), design=True)
+
+    model = command("model", "fit a model to each response, and print what it says")
+    _add_model(model)
+    model.add_argument(
+        "--response", action="append", default=[], metavar="NAME", help="default: all"
+    )
+    model.add_argument(
+        "--predict", metavar="FILE", help="print predictions for these settings, as CSV"
+    )
+
+    suggest = command("suggest", "add runs that close in on the best")
+    suggest.add_argument("-n", type=int, required=True, help="the number of new runs")
+    _add_model(suggest, goal_required=True)
+    _add_output(suggest)
+
+    report = command("report", "write the whole experiment as one HTML page")
+    _add_model(report)
+    report.add_argument("-o", "--output", metavar="FILE", default="report.html")
     return main

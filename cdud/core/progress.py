@@ -18,7 +18,7 @@ class Stopped(Exception):
 
 
 class Watcher(NamedTuple):
-    report: Callable[[float], None] = lambda fraction: None
+    report: Callable[[float], object] = lambda fraction: None
     stopped: Callable[[], bool] = lambda: False
 
     def check(self) -> None:

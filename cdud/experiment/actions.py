@@ -9,6 +9,7 @@ import pandas as pd
 from ..errors import MAX_COLUMNS, MAX_RUNS, InputError, quoted
 from ..space.factor import MAX_TEXT, UNPRINTABLE, Factor
 from ..space.fit import checked_table, typed
+from ..space.region import Region, region_of
 from .record import Batch, Experiment
 from .rows import FACTOR, LEFT_OUT, OTHER, RESULT, WRITTEN, Column, Rows, tidy_cell, unused_name
 
@@ -22,9 +23,15 @@ class Edit(NamedTuple):
     value: Any  # a setting, a cell's text, or whether the run is left out
 
 
-def given(factors: Sequence[Factor], rows: Rows) -> Experiment:
+def given(factors: Sequence[Factor], rows: Rows, constraints: tuple[str, ...] = ()) -> Experiment:
     """An experiment of runs that were made elsewhere."""
-    return Experiment(factors=tuple(factors), rows=rows, batches=(Batch(),) * max(rows.batches))
+    region_of(tuple(factors), constraints)  # refuses rules that cannot be read
+    return Experiment(
+        factors=tuple(factors),
+        constraints=constraints,
+        rows=rows,
+        batches=(Batch(),) * max(rows.batches),
+    )
 
 
 def _checked_name(what: str, name: Any) -> str:
@@ -68,7 +75,14 @@ def _with_columns(experiment: Experiment, columns: Iterable[Column]) -> Experime
 
 
 def rename_column(experiment: Experiment, old: str, new: str) -> Experiment:
+    """Inputs that belong to a column are named "what:heading", and follow it."""
     new, columns = _new_heading(experiment, new), experiment.rows.columns
+    parted = ((*key.partition(":"), value) for key, value in experiment.inputs.items())
+    inputs = {
+        what + colon + (new if colon and name == old else name): value
+        for what, colon, name, value in parted
+    }
+    experiment = replace(experiment, inputs=inputs)
     return _with_columns(
         experiment, (c._replace(name=new) if c.name == old else c for c in columns)
     )
@@ -153,13 +167,15 @@ def check_nothing_new(experiment: Experiment, agreed: Rows) -> None:
 
 
 def start_over(
-    experiment: Experiment, factors: Sequence[Factor], settings: pd.DataFrame, batch: Batch
+    experiment: Experiment, region: Region, settings: pd.DataFrame, batch: Batch
 ) -> Experiment:
     """New runs in place of all the old ones, whose columns stay but are emptied."""
-    taken, empty = factor_headings(factors), ("",) * len(settings)
+    taken, empty = factor_headings(region.factors), ("",) * len(settings)
     kept = [c._replace(cells=empty) for c in experiment.rows.with_role(*WRITTEN)]
     rows = Rows.of(settings, [column for column in kept if column.name not in taken])
-    return replace(experiment, factors=tuple(factors), rows=rows, batches=(batch,))
+    return replace(
+        experiment, factors=region.factors, constraints=region.rules, rows=rows, batches=(batch,)
+    )
 
 
 def move_runs(experiment: Experiment, settings: pd.DataFrame, batch: Batch) -> Experiment:
@@ -184,11 +200,18 @@ def with_factors(
     *,
     ranges_changed: bool = False,
     old_names: Sequence[str] | None = None,
+    constraints: tuple[str, ...] | None = None,
 ) -> Experiment:
-    """The same runs under other ranges. `old_names` are what the factors have been called."""
-    rows = experiment.rows
+    """The same runs under other ranges or rules. `old_names` are what the factors were called."""
+    rows, rules = experiment.rows, experiment.constraints if constraints is None else constraints
+    region_of(tuple(factors), rules)  # refuses rules that cannot be read
     if tuple(factors) == experiment.factors:
-        return experiment
+        same = rules == experiment.constraints
+        return (
+            experiment
+            if same
+            else replace(experiment, constraints=rules, batches=_outdated(experiment.batches))
+        )
     names = dict(zip(old_names or [f.name for f in factors], factors, strict=True))
     if missing := [name for name in names if name not in rows.settings]:
         raise InputError(f"The runs need exactly one column named {quoted(missing)}.")
@@ -208,4 +231,6 @@ def with_factors(
         raise InputError(f"A column is named {quoted(clashes)} already: rename it, or the factor.")
     rows = replace(rows, settings=settings, columns=columns)
     batches = _outdated(experiment.batches)
-    return replace(experiment, factors=tuple(factors), rows=rows, batches=batches)
+    return replace(
+        experiment, factors=tuple(factors), constraints=rules, rows=rows, batches=batches
+    )

@@ -9,22 +9,37 @@ import pandas as pd
 from ..core.jit import Floats
 from ..errors import named
 from ..space.axes import plain
-from ..space.cube import column_of, even_lattice
+from ..space.cube import column_of, even_lattice, numeric_values, settings_of
 from ..space.factor import Factor
 from ..space.fit import NEAR, overshoot
+from ..space.region import Region
+from ..space.survey import survey_of
+from .record import Experiment
 from .rows import RESULT, Rows
 
 LEAST_SPAN = 0.85  # of the lattice's
 MOST_SPREAD = 1.15  # times an even design's mean distance from the centre
 
 
-def coverage(table: pd.DataFrame, factors: Sequence[Factor]) -> pd.DataFrame:
-    """For each factor, the share of its range that the runs span, and that a lattice would."""
-    lattice = even_lattice(len(table), factors) + 0.5
+def coverage(table: pd.DataFrame, region: Region) -> pd.DataFrame:
+    """For each factor, the share of its range that the runs span, and that a lattice would.
+
+    For a ruled factor that is of the extent that the region allows, and of even quantiles in it.
+    """
+    factors, n = region.factors, len(table)
+    lattice = even_lattice(n, factors) + 0.5
     rows = [
         (_span(factor, table[factor.name].to_numpy()), _span(factor, factor.from_unit(x[[0, -1]])))
         for factor, x in zip(factors, lattice, strict=True)
     ]
+    for place, k in enumerate(region.ruled):
+        ends = np.quantile(
+            survey_of(region).values[:, place], [0, 1, 0.5 / n, 1 - 0.5 / n], method="nearest"
+        )
+        extent, even = (
+            _span(factors[k], settings_of(pair, factors[k])) for pair in (ends[:2], ends[2:])
+        )
+        rows[k] = (min(rows[k][0] / extent, 1), even / extent) if extent else (1, 1)
     return pd.DataFrame(rows, index=[f.name for f in factors], columns=["span", "lattice"])
 
 
@@ -64,9 +79,9 @@ def crowding_warning(points: Floats, factors: Sequence[Factor]) -> str | None:
     )
 
 
-def design_warnings(points: Floats, factors: Sequence[Factor]) -> list[str]:
-    n, s = points.shape
-    warnings = []
+def design_warnings(points: Floats, region: Region) -> list[str]:
+    (n, s), factors = points.shape, region.factors
+    warnings = list(survey_of(region).notes) if region.rules else []
     for factor in factors:
         if factor.step is not None and (top := factor.from_unit([1.0])[0]) < factor.high:
             warnings.append(
@@ -77,14 +92,18 @@ def design_warnings(points: Floats, factors: Sequence[Factor]) -> list[str]:
             warnings.append(f"“{factor.name}” has {factor.count} levels, so {n} runs miss some.")
     distinct = len({row.tobytes() for row in np.ascontiguousarray(points)})
     if distinct < n:
-        combinations = math.prod(factor.count for factor in factors)
+        combinations = (
+            survey_of(region).run_count if region.rules else math.prod(f.count for f in factors)
+        )
+        limits = "settings and rules" if region.rules else "settings"
         cause = (
-            f"the factors' settings allow only {combinations} combinations"
+            f"the factors' {limits} allow only {combinations} combinations"
             if 0 < combinations < n
             else "some runs are repeats"
         )
         warnings.append(f"Only {distinct} of the {n} runs differ: {cause}.")
     terms = 1 + sum(factor.count - 1 if factor.is_category else 1 for factor in factors)
+    terms -= len(region.dependent)
     if n < terms:
         warnings.append(
             f"With {n} run{'s' * (n > 1)}, this design cannot fit a linear model in {s} "
@@ -93,7 +112,8 @@ def design_warnings(points: Floats, factors: Sequence[Factor]) -> list[str]:
     return warnings
 
 
-def outside_warnings(rows: Rows, factors: Sequence[Factor]) -> list[str]:
+def outside_warnings(experiment: Experiment) -> list[str]:
+    rows, factors = experiment.rows, experiment.factors
     beyond, numbers = overshoot(rows.settings, factors), np.array(rows.numbers)
     warnings = []
     if near := numbers[(beyond > 0) & (beyond <= NEAR)].tolist():
@@ -106,6 +126,13 @@ def outside_warnings(rows: Rows, factors: Sequence[Factor]) -> list[str]:
             f"Outside the present ranges: {named('run', far)}. They are kept, but do not count "
             "towards uniformity; new runs fill the present ranges."
         )
+    breaches = experiment.region.breaches(numeric_values(rows.settings, factors))
+    for rule, off in zip(experiment.constraints, breaches, strict=True):
+        if broken := numbers[off > 0].tolist():
+            warnings.append(
+                f"The rule “{rule}” is broken by {named('run', broken)}, kept as given. New "
+                "runs obey it."
+            )
     return warnings
 
 

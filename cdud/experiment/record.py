@@ -5,8 +5,13 @@ from dataclasses import dataclass, field
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
+from ..core.jit import Flags, Floats
 from ..core.recorder import Snapshot, TracePoint
+from ..space.cube import numeric_values, unit_points
 from ..space.factor import Factor
+from ..space.fit import NEAR, inside
+from ..space.region import Region, region_of
+from .goals import Goal
 from .rows import RESULT, Rows
 from .settings import Settings
 
@@ -16,7 +21,8 @@ except PackageNotFoundError:  # imported from a checkout that was never installe
     VERSION = "unknown"
 
 GIVEN, GENERATED, EXTENDED, POLISHED = "given", "generate", "extend", "polish"
-ORIGINS = (GIVEN, GENERATED, EXTENDED, POLISHED)
+SUGGESTED = "suggest"
+ORIGINS = (GIVEN, GENERATED, EXTENDED, POLISHED, SUGGESTED)
 FEWEST_RESULTS = 5  # for a model
 UNTITLED = "Untitled experiment"
 
@@ -34,17 +40,31 @@ class Search:
     outdated: bool = False  # a setting or a range has been changed since
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Advice:
+    """What a suggested batch was asked for, and what the models then expected of its runs."""
+
+    goals: Mapping[str, Goal]
+    noisy: bool
+    logs: tuple[str, ...]  # the responses that were modelled by their logarithms
+    seed: int
+    predictions: Mapping[str, tuple[tuple[float, float, float], ...]]  # predicted, low and high
+    notes: tuple[str, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Batch:
     origin: str = GIVEN
-    search: Search | None = None  # None for runs made elsewhere
+    search: Search | None = None  # if it was made to fill the space
     version: str = VERSION
+    advice: Advice | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Experiment:
     name: str = UNTITLED
     factors: tuple[Factor, ...] = ()  # none until there are runs
+    constraints: tuple[str, ...] = ()
     rows: Rows = field(default_factory=Rows)
     batches: tuple[Batch, ...] = ()
     inputs: Mapping[str, Any] = field(default_factory=dict)  # the dashboard's controls, as typed
@@ -56,8 +76,26 @@ class Experiment:
 
     @property
     def fixed_runs(self) -> int:
-        """The runs that were there before that search."""
-        return len(self.rows) - len(self.rows.in_batch(len(self.batches))) if self.search else 0
+        """The runs that were there before the latest batch, if cdud made that."""
+        ours = self.batches and self.batches[-1].origin != GIVEN
+        return len(self.rows) - len(self.rows.in_batch(len(self.batches))) if ours else 0
+
+    @property
+    def region(self) -> Region:
+        return region_of(self.factors, self.constraints)
+
+    def counted(self) -> Flags:
+        """The runs that lie in the region as it now is, or only a little outside."""
+        settings = self.rows.settings
+        within = inside(settings, self.factors)
+        if self.constraints:
+            within &= (self.region.breaches(numeric_values(settings, self.factors)) <= NEAR).all(
+                axis=0
+            )
+        return within
+
+    def counted_points(self) -> Floats:
+        return unit_points(self.rows.settings[self.counted()], self.factors)
 
     @property
     def finished_runs(self) -> int:

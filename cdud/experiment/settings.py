@@ -10,7 +10,7 @@ import numpy as np
 from ..core.criteria import CRITERIA
 from ..core.descents.descent import DESCENTS
 from ..core.work import EFFORTS
-from ..errors import InputError, is_number, one_of, positive_number, whole_number
+from ..errors import InputError, flag, is_number, one_of, positive_number, whole_number
 
 METHODS = ("auto", *DESCENTS)
 SCHEDULES = ("adaptive", "paper")
@@ -85,12 +85,6 @@ class Settings:
         return settings
 
 
-def _flag(name: str, value: Any) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{name} must be True or False, not {value!r}.")
-    return bool(value)
-
-
 def _share(name: str, value: Any) -> float:
     if not is_number(value) or not 0 < value < 1:
         raise InputError(f"{name} must lie between 0 and 1, not {value!r}.")
@@ -108,7 +102,7 @@ _CHECKS: dict[str, Any] = {
     "effort": lambda name, value: one_of(name, value, EFFORTS),
     "seed": lambda name, value: whole_number(name, value, 0),
     "criterion": lambda name, value: one_of(name, value, CRITERIA),
-    "keep_strata": _flag,
+    "keep_strata": flag,
     "restarts": lambda name, value: whole_number(name, value, 1, MAX_RESTARTS),
     "time_limit": positive_number,
     "schedule": lambda name, value: one_of(name, value, SCHEDULES),

@@ -10,7 +10,7 @@ import pandas as pd
 from ..errors import MAX_COLUMNS, InputError, one_of, whole_number
 from ..space.cube import unit_points
 from .actions import add_column, factor_headings
-from .record import Experiment
+from .record import GIVEN, Experiment
 from .rows import BATCH, FACTOR, LEFT_OUT, RESULT, RUN, WRITTEN, Column, result_value, unused_name
 
 HEADINGS = {
@@ -47,7 +47,7 @@ def run_order(experiment: Experiment, shuffle: int | None, order_by: str | None)
     """Each batch of ours in the order chosen. Runs made elsewhere keep their places."""
     order = np.arange(len(experiment.rows))
     for number, batch in enumerate(experiment.batches, start=1):
-        if batch.search is not None:
+        if batch.origin != GIVEN:
             places = experiment.rows.in_batch(number)
             order[places] = batch_order(experiment, number, shuffle, order_by)
     return order.tolist()
@@ -61,7 +61,7 @@ def numbered_in_order(
     order, places = np.arange(len(rows)), rows.in_batch(last)
     order[places] = batch_order(experiment, last, shuffle, order_by)
     filled = rows.filled(*WRITTEN)
-    if experiment.search is not None and not any(filled[i] for i in places):
+    if experiment.batches[-1].origin != GIVEN and not any(filled[i] for i in places):
         numbers = tuple(rows.numbers[place] for place in np.argsort(order))
         experiment = replace(experiment, rows=replace(rows, numbers=numbers))
     return experiment, order.tolist()

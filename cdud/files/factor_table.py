@@ -23,6 +23,7 @@ _REPEATABLE = ("level", "type", IGNORED)  # Design-Expert has a type and a subty
 class ReadFactors(NamedTuple):
     factors: tuple[Factor, ...]
     notes: list[str]
+    rules: tuple[str, ...]  # that a workbook of ours came with
 
 
 def _field(cell: Cell) -> str | None:
@@ -204,8 +205,10 @@ def factors_in(
     *others, last = factors = checked_factors(map(factor_in, range(len(table.lines))))
     highs = sum(factor.high for factor in others if factor.levels is None)
     if meaning(last.name, names.TOTALS) == "total" and math.isclose(last.high, highs, rel_tol=1e-3):
-        return ReadFactors(tuple(others), [*notes, Caution("Skipped the row of totals.")])
-    return ReadFactors(factors, notes)
+        return ReadFactors(
+            tuple(others), [*notes, Caution("Skipped the row of totals.")], table.source.rules
+        )
+    return ReadFactors(factors, notes, table.source.rules)
 
 
 def understand_factors(

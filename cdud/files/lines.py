@@ -9,7 +9,7 @@ from ..errors import MAX_COLUMNS, InputError, named, quoted
 from . import delimited
 from .cells import Caution, Cell, Line, as_text, column_letters, folded, tidied, unguard
 from .encodings import decode
-from .sheets import MAX_SHEETS, OUR_MARK, Row, Sheet, open_archive
+from .sheets import MAX_SHEETS, OUR_MARK, RULES_SHEET, Row, Sheet, open_archive
 
 MAX_ROWS = 5100  # that hold anything: the largest design, a header and some titles
 MAX_LINES = 100_000  # blank ones included
@@ -34,6 +34,7 @@ class Source(NamedTuple):
     sheets: tuple[str, ...] = ()  # that hold anything
     encodings: tuple[tuple[str, str], ...] = ()  # close guesses, with a sample of each
     ours: bool = False  # a workbook that cdud wrote, whose cells are exact
+    rules: tuple[str, ...] = ()  # on its sheet of constraints
 
 
 def is_workbook(content: bytes) -> bool:
@@ -105,6 +106,9 @@ def _from_workbook(
     """Unless one is `wanted`, the first sheet that has the most expected headings in one row."""
     tops = [(sheet, _peek(sheet)) for sheet in islice(_sheets(content), MAX_SHEETS)]
     ours = any(top[0][1][0] == OUR_MARK for _, top in tops if top)
+    ruled = [sheet for sheet, _ in tops if ours and sheet.name == RULES_SHEET]
+    rules = tuple(as_text(x.cells[0]) for sheet in ruled for x in _lines(sheet.rows, False))
+    tops = [(sheet, top) for sheet, top in tops if sheet not in ruled]
     known = {
         sheet.name: max(sum(map(knows, cells[:MAX_COLUMNS])) for _, cells in top)
         for sheet, top in tops
@@ -128,7 +132,9 @@ def _from_workbook(
         notes.append(Caution(note) if rival else note)
     # A spreadsheet keeps the apostrophes that guard our CSV; our own workbooks have none.
     lines = _with_merged_cells(list(_lines(sheet.rows, guarded=not ours)), sheet, notes)
-    return Source(lines, notes + _hidden_notes(lines, sheet), sheets=tuple(known), ours=ours)
+    return Source(
+        lines, notes + _hidden_notes(lines, sheet), sheets=tuple(known), ours=ours, rules=rules
+    )
 
 
 def _sheet_name(names: list[str], wanted: str | int) -> str:

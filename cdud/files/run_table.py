@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..errors import InputError, one_of, quoted, run_count
+from ..errors import InputError, counted, one_of, quoted, run_count
 from ..experiment import actions, diagnostics
 from ..experiment.record import Experiment
 from ..experiment.rows import (
@@ -27,6 +27,7 @@ from ..experiment.rows import (
     unused_name,
 )
 from ..space.factor import Factor, checked_factors
+from ..space.region import checked_rules
 from . import names
 from .cells import NOTHING, Caution, Line, as_text, folded
 from .codings import CODINGS, read_settings
@@ -111,12 +112,24 @@ def read_assigned(
         cells = _results(table, k, notes) if role == RESULT else _as_written(table, k)
         columns.append(Column(name, role, cells))
     rows = assembled(settings, columns)
+    experiment = actions.given(factors, rows)
+    try:
+        experiment = actions.given(factors, rows, checked_rules(table.source.rules))
+    except InputError as error:
+        notes.append(
+            Caution(
+                f"The workbook's constraints do not fit these factors, and are not used. {error}"
+            )
+        )
+    notes += [f"It has {counted(len(experiment.constraints), 'constraint')}."] * bool(
+        experiment.constraints
+    )
     notes += map(
-        Caution, diagnostics.outside_warnings(rows, factors) + diagnostics.wordy_results(rows)
+        Caution, diagnostics.outside_warnings(experiment) + diagnostics.wordy_results(rows)
     )
     if carried := [column.name for column in rows.with_role(BOOKKEEPING, OTHER)]:
         notes.append(f"Carried along as written, and not results: {quoted(carried, 12)}.")
-    return ReadRuns(actions.given(factors, rows), assigned.described(table, factors), notes)
+    return ReadRuns(experiment, assigned.described(table, factors), notes)
 
 
 def _as_written(table: Table, k: int) -> tuple[str, ...]:

@@ -10,11 +10,13 @@ import numpy as np
 from ..core.recorder import STAGES, TracePoint
 from ..errors import InputError, is_number, one_of, whole_number
 from ..experiment.actions import renamed
-from ..experiment.record import ORIGINS, Batch, Experiment, Search
+from ..experiment.goals import checked_goals
+from ..experiment.record import ORIGINS, Advice, Batch, Experiment, Search
 from ..experiment.rows import FACTOR, ROLES, WRITTEN, Column, Rows, tidy_cell
 from ..experiment.settings import Settings
 from ..space.factor import Factor, checked_factors
 from ..space.fit import checked_table
+from ..space.region import checked_rules, region_of
 from . import snapshots
 from .disk import MAX_BYTES
 from .migrations import MIGRATIONS, Document
@@ -40,6 +42,10 @@ def _search_fields(search: Search) -> Document:
     }
 
 
+def _advice_fields(advice: Advice) -> Document:
+    return vars(advice) | {"goals": {name: goal.stated for name, goal in advice.goals.items()}}
+
+
 def to_json(experiment: Experiment) -> bytes:
     rows = experiment.rows
     columns = (
@@ -50,7 +56,10 @@ def to_json(experiment: Experiment) -> bytes:
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "name": experiment.name,
-        "space": {"factors": [*map(dataclasses.asdict, experiment.factors)], "constraints": []},
+        "space": {
+            "factors": [*map(dataclasses.asdict, experiment.factors)],
+            "constraints": experiment.constraints,
+        },
         "runs": {
             "numbers": rows.numbers,
             "batches": rows.batches,
@@ -59,7 +68,11 @@ def to_json(experiment: Experiment) -> bytes:
         },
         "inputs": experiment.inputs,
         "batches": [
-            vars(batch) | {"search": batch.search and _search_fields(batch.search)}
+            vars(batch)
+            | {
+                "search": batch.search and _search_fields(batch.search),
+                "advice": batch.advice and _advice_fields(batch.advice),
+            }
             for batch in experiment.batches
         ],
     }
@@ -116,15 +129,15 @@ def _check_sum(document: Document) -> None:
 
 
 def _experiment(document: Document) -> Experiment:
-    if document["space"]["constraints"]:
-        raise InputError("It has constraints, which this cdud cannot obey.")
     listed = [Factor(**fields) for fields in document["space"]["factors"]]
     factors = checked_factors(listed) if listed or document["runs"]["numbers"] else ()
+    rules = region_of(factors, checked_rules(document["space"]["constraints"])).rules
     batches = tuple(_batch(fields, len(factors)) for fields in document["batches"])
     rows = _rows(document["runs"], factors, len(batches)) if factors or batches else Rows()
     _dumped(inputs := dict(document["inputs"]))  # refuses the likes of 1e999
     return renamed(
-        Experiment(factors=factors, rows=rows, batches=batches, inputs=inputs), document["name"]
+        Experiment(factors=factors, constraints=rules, rows=rows, batches=batches, inputs=inputs),
+        document["name"],
     )
 
 
@@ -157,7 +170,26 @@ def _rows(fields: Document, factors: tuple[Factor, ...], batch_count: int) -> Ro
 
 def _batch(fields: Document, s: int) -> Batch:
     search = None if fields["search"] is None else _search(fields["search"], s)
-    return Batch(one_of("An origin", fields["origin"], ORIGINS), search, str(fields["version"]))
+    advice = None if fields.get("advice") is None else _advice(fields["advice"])
+    return Batch(
+        one_of("An origin", fields["origin"], ORIGINS), search, str(fields["version"]), advice
+    )
+
+
+def _advice(fields: Document) -> Advice:
+    predictions = {
+        name: tuple((float(predicted), float(low), float(high)) for predicted, low, high in rows)
+        for name, rows in fields["predictions"].items()
+    }
+    _dumped(predictions)  # refuses what is not finite
+    return Advice(
+        goals=checked_goals(fields["goals"]),
+        noisy=bool(fields["noisy"]),
+        logs=tuple(map(str, fields["logs"])),
+        seed=whole_number("seed", fields["seed"], 0),
+        predictions=predictions,
+        notes=tuple(map(str, fields["notes"])),
+    )
 
 
 def _search(fields: Document, s: int) -> Search:

@@ -20,6 +20,7 @@ from .cells import Cell, Percent
 MAX_UNPACKED = 100_000_000
 MAX_SHEETS = 20
 OUR_MARK = "cdud version"  # the first cell of the Settings sheet in a workbook of ours
+RULES_SHEET = "Constraints"  # in such a workbook: a rule in each row
 DAMAGED = "The file is not a readable XLSX, XLS or ODS workbook. Save it again as XLSX or CSV."
 
 Row = tuple[int, list[Cell]]  # its number, from 1, and its cells

@@ -183,8 +183,12 @@ class Store:
         label: str,
         base: Entry | None,
         origin: Experiment | None = None,
+        amend: bool = False,
     ) -> Entry:
-        """A step after `base`; with none, a new experiment, which Undo takes back to `origin`."""
+        """A step after `base`; with none, a new experiment, which Undo takes back to `origin`.
+
+        With `amend` it takes the place of `base`, if that has the same label.
+        """
         steps = [("", origin)] if origin and not base else []
         try:
             rows = [
@@ -194,7 +198,7 @@ class Store:
             raise StoreError(str(error)) from None
         with self._writing() as db:
             _check_base(db, id_, base)
-            step = base.step if base else 0
+            step = base.step - (amend and base.label == label) if base else 0
             db.execute("DELETE FROM steps WHERE id = ? AND step > ?", (id_, step))
             _forget_oldest(db, id_, len(rows[-1][-1]))
             for at, row in enumerate(rows, start=step + 1):

@@ -16,7 +16,7 @@ from ..experiment.record import Experiment
 from ..experiment.sheet import Numeral, Verbatim
 from .factor_rows import FIELDS, factor_rows
 from .numbers import looks_numeric
-from .sheets import OUR_MARK
+from .sheets import OUR_MARK, RULES_SHEET
 
 _BOLD = Font(bold=True)
 
@@ -78,6 +78,12 @@ def workbook_bytes(experiment: Experiment, runs: pd.DataFrame) -> bytes:
     _append(sheet, FIELDS, bold=True)
     for factor in factor_rows(experiment.factors).to_numpy():
         _append(sheet, factor)
+
+    if experiment.constraints:
+        sheet = book.create_sheet(RULES_SHEET)
+        _set_widths(sheet, [max(map(len, experiment.constraints))])
+        for rule in experiment.constraints:
+            _append(sheet, [rule])
 
     buffer = io.BytesIO()
     book.save(buffer)

@@ -9,7 +9,6 @@ from typing import TypedDict, Unpack
 import numpy as np
 import pandas as pd
 
-from ..core.criteria import CRITERIA, centred, shuffled_mean, squared_discrepancy
 from ..core.jit import Floats
 from ..core.recorder import START, Snapshot, TracePoint
 from ..errors import InputError
@@ -19,10 +18,10 @@ from ..experiment.settings import Settings
 from ..files.csv_writer import csv_bytes, csv_text
 from ..files.disk import Source, read_bytes, write_whole
 from ..files.saved import from_json, to_json
+from ..search.measures import discrepancy, is_regional, random_discrepancy
 from ..search.unit_cube import trace_table
-from ..space.cube import even_lattice, unit_points
+from ..space.cube import unit_points
 from ..space.factor import Factor
-from ..space.fit import inside
 from .frames import reconciled
 
 
@@ -58,21 +57,21 @@ class Design:
     @classmethod
     def of(cls, experiment: Experiment) -> "Design":
         factors, table, search = experiment.factors, experiment.rows.settings, experiment.search
-        settings = search.settings if search else Settings()
-        points, criterion = unit_points(table, factors), CRITERIA[settings.criterion]
-        counted = points[inside(table, factors)]
+        advice = experiment.batches[-1].advice
+        settings = search.settings if search else Settings(seed=advice.seed if advice else 0)
+        counted, region = experiment.counted_points(), experiment.region
         if search and not search.outdated:
             value = search.squared_discrepancy
         else:
-            value = squared_discrepancy(centred(counted), criterion) if len(counted) else np.nan
+            value = discrepancy(counted, region, settings.criterion) if len(counted) else np.nan
         return cls(
             factors=factors,
             settings=settings,
             table=table.copy(),
-            points=points,
+            points=unit_points(table, factors),
             responses=experiment.rows.results,
             squared_discrepancy=value,
-            random_discrepancy=shuffled_mean(even_lattice(len(counted) or 1, factors), criterion),
+            random_discrepancy=random_discrepancy(len(counted) or 1, region, settings.criterion),
             start_discrepancy=search.start_discrepancy if search else value,
             trace=trace_table(search.trace if search else [TracePoint(START, 0, 0.0, value)]),
             snapshots=search.snapshots if search else (),
@@ -87,22 +86,43 @@ class Design:
         """The record behind this design. It is for cdud's own use, and may change."""
         return reconciled(self._source, self.factors, self.table, self.responses)
 
+    @property
+    def constraints(self) -> tuple[str, ...]:
+        return self._source.constraints if self._source else ()
+
+    @property
+    def predictions(self) -> pd.DataFrame:
+        """After `suggest`: for each new run and response, what was predicted, and its 95% band."""
+        advice = self._source.batches[-1].advice if self._source else None
+        columns = {
+            (name, what): [row[k] for row in rows]
+            for name, rows in (advice.predictions if advice else {}).items()
+            for k, what in enumerate(("predicted", "low", "high"))
+        }
+        found = pd.DataFrame(columns)
+        return found.set_axis(found.index + self.fixed_runs)
+
     @cached_property
     def coverage(self) -> pd.DataFrame:
-        return diagnostics.coverage(self.table, self.factors)
+        return diagnostics.coverage(self.table, self.experiment.region)
 
     @cached_property
     def warnings(self) -> list[str]:
-        searched = self._source is None or self._source.search is not None
-        shrunk = diagnostics.shrinkage_warning(self.coverage, self.settings.keep_strata)
+        experiment, settings = self.experiment, self.settings
+        advice, counted = experiment.batches[-1].advice, experiment.counted_points()
+        in_box = not is_regional(experiment.region)
+        searched = in_box and (self._source is None or experiment.search is not None)
         stopped = "The search was stopped early: this is the best design that it had found."
-        pushed = self.settings.criterion == "md" and not self.settings.keep_strata
+        shrunk = (
+            diagnostics.shrinkage_warning(self.coverage, settings.keep_strata) if searched else None
+        )
+        pushed = in_box and settings.criterion == "md" and not settings.keep_strata
         crowded = diagnostics.crowding_warning(self.points, self.factors) if pushed else None
-        counted = self.points[inside(self.table, self.factors)]
         return [
-            *filter(None, [stopped * self.stopped, shrunk if searched else None, crowded]),
-            *diagnostics.outside_warnings(self.experiment.rows, self.factors),
-            *(diagnostics.design_warnings(counted, self.factors) if len(counted) else ()),
+            *(advice.notes if advice else ()),
+            *filter(None, [stopped * self.stopped, shrunk, crowded]),
+            *diagnostics.outside_warnings(experiment),
+            *(diagnostics.design_warnings(counted, experiment.region) if len(counted) else ()),
         ]
 
     def _sheet(

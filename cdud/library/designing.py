@@ -15,6 +15,7 @@ from ..search import batches
 from ..search.restarts import Cancel, Controls, Progress
 from ..search.scores import Evaluation, assess
 from ..space.factor import Factor, checked_factors
+from ..space.region import checked_rules, region_of
 from .design import Design
 from .frames import experiment_of
 
@@ -33,6 +34,7 @@ def generate(
     n: int,
     factors: int | Iterable[Factor],
     *,
+    constraints: Iterable[str] | None = None,
     progress: Callable[[Progress], object] | None = None,
     cancel: Cancel | None = None,
     executor: Executor | None = None,
@@ -45,8 +47,9 @@ def generate(
     """
     n, chosen, settings = run_count(n), checked_factors(factors), Settings.checked(**options)
     controls = Controls(progress, cancel, executor, settings.time_limit)
-    found = batches.first_batch(n, chosen, settings, controls)
-    return Design.of(actions.start_over(Experiment(), chosen, *found))
+    region = region_of(chosen, checked_rules(() if constraints is None else constraints))
+    found = batches.first_batch(n, region, settings, controls)
+    return Design.of(actions.start_over(Experiment(), region, *found))
 
 
 def extend(
@@ -54,6 +57,7 @@ def extend(
     factors: int | Iterable[Factor],
     n_new: int,
     *,
+    constraints: Iterable[str] | None = None,
     ranges_changed: bool = False,
     progress: Callable[[Progress], object] | None = None,
     cancel: Cancel | None = None,
@@ -66,7 +70,7 @@ def extend(
     the factors' ranges are kept and the new ones fill the ranges as they now are.
     """
     chosen, settings = checked_factors(factors), Settings.checked(**options)
-    experiment = experiment_of(runs, chosen, ranges_changed)
+    experiment = experiment_of(runs, chosen, ranges_changed, constraints)
     n_new = whole_number("The number of new runs", n_new, 1)
     controls = Controls(progress, cancel, executor, settings.time_limit)
     found = batches.next_batch(experiment, n_new, settings, controls)
@@ -78,6 +82,7 @@ def polish(
     factors: int | Iterable[Factor],
     *,
     method: str = "exact",
+    constraints: Iterable[str] | None = None,
     ranges_changed: bool = False,
     criterion: str = "cd",
     keep_strata: bool = False,
@@ -92,7 +97,7 @@ def polish(
         method=one_of("method", method, DESCENTS), criterion=criterion, keep_strata=keep_strata,
         time_limit=time_limit, **options,
     )  # fmt: skip
-    experiment = experiment_of(runs, chosen, ranges_changed)
+    experiment = experiment_of(runs, chosen, ranges_changed, constraints)
     controls = Controls(progress, cancel, None, settings.time_limit)
     moved = actions.move_runs(experiment, *batches.polished(experiment, settings, controls))
     # Results belong to the old settings, and numbers that only count the rows say nothing.
@@ -106,7 +111,10 @@ def evaluate(
     factors: int | Iterable[Factor],
     *,
     effort: str = "standard",
+    constraints: Iterable[str] | None = None,
     ranges_changed: bool = False,
 ) -> Evaluation:
     """Score `runs`, in real units. `effort` is for the design generated to compare with."""
-    return assess(experiment_of(runs, checked_factors(factors), ranges_changed), effort)
+    return assess(
+        experiment_of(runs, checked_factors(factors), ranges_changed, constraints), effort
+    )

@@ -1,6 +1,6 @@
 """Between the record and the DataFrames and arrays that programs hold."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -26,7 +26,8 @@ from ..files.cells import as_text
 from ..files.roles import guessed_roles
 from ..files.run_table import assembled
 from ..space.factor import Factor
-from ..space.fit import checked_table
+from ..space.fit import checked_places, checked_table
+from ..space.region import checked_rules
 
 
 def _result_column(name: Any, values: pd.Series) -> Column:
@@ -78,20 +79,61 @@ def _frame_rows(runs: pd.DataFrame, factors: Sequence[Factor], ranges_changed: b
     return assembled(settings, [columns[k] for k in sorted(columns)])
 
 
-def experiment_of(runs: Any, factors: Sequence[Factor], ranges_changed: bool = False) -> Experiment:
-    """From a Design, a result of `read_runs`, a DataFrame or an array."""
-    if isinstance(runs, pd.DataFrame) and not isinstance(runs.columns, pd.RangeIndex):
-        return actions.given(factors, _frame_rows(runs, factors, ranges_changed))
+def experiment_of(
+    runs: Any, factors: Sequence[Factor], ranges_changed: bool = False, constraints: Any = None
+) -> Experiment:
+    """From a Design, a result of `read_runs`, a DataFrame or an array.
+
+    Without `constraints`, it has those that the runs came with.
+    """
+    rules = None if constraints is None else checked_rules(constraints)
     if not isinstance(runs, pd.DataFrame) and hasattr(runs, "experiment"):
-        return actions.with_factors(runs.experiment, factors, ranges_changed=ranges_changed)
-    cells = np.array(runs, dtype=object)
+        return actions.with_factors(
+            runs.experiment, factors, ranges_changed=ranges_changed, constraints=rules
+        )
+    return actions.given(factors, _rows(runs, factors, ranges_changed), rules or ())
+
+
+def settings_in(settings: Any, factors: Sequence[Factor]) -> pd.DataFrame:
+    """Places to predict at: any number of them, and beyond the ranges too."""
+    if isinstance(settings, Mapping | pd.Series):
+        lone = all(np.ndim(value) == 0 for _, value in settings.items())
+        settings = pd.DataFrame(dict(settings), index=[0] if lone else None)
+    elif not isinstance(settings, pd.DataFrame) and hasattr(settings, "table"):
+        settings = settings.table
+    elif (
+        isinstance(settings, list)
+        and settings
+        and all(isinstance(row, Mapping) for row in settings)
+    ):
+        settings = pd.DataFrame(settings)
+    if isinstance(settings, pd.DataFrame) and not isinstance(settings.columns, pd.RangeIndex):
+        columns = [settings.iloc[:, _column_for(factor, settings)].tolist() for factor in factors]
+    else:
+        cells = np.array(settings, dtype=object)
+        columns = _array_columns(
+            cells.reshape(-1, len(factors))
+            if cells.ndim == 1 and len(factors) in (1, len(cells))
+            else cells,
+            factors,
+        )
+    return checked_places(columns, factors)
+
+
+def _array_columns(cells: np.ndarray, factors: Sequence[Factor]) -> list[list[Any]]:
     if cells.ndim != 2 or cells.shape[1] != len(factors):
         raise InputError(
             f"runs must have a row for each run and {len(factors)} columns, one for each "
             f"factor, but its shape is {cells.shape}."
         )
-    settings = checked_table(cells.T.tolist(), factors, ranges_changed=ranges_changed)
-    return actions.given(factors, Rows.of(settings))
+    return list(cells.T.tolist())
+
+
+def _rows(runs: Any, factors: Sequence[Factor], ranges_changed: bool) -> Rows:
+    if isinstance(runs, pd.DataFrame) and not isinstance(runs.columns, pd.RangeIndex):
+        return _frame_rows(runs, factors, ranges_changed)
+    columns = _array_columns(np.array(runs, dtype=object), factors)
+    return Rows.of(checked_table(columns, factors, ranges_changed=ranges_changed))
 
 
 def reconciled(
@@ -102,7 +144,7 @@ def reconciled(
 ) -> Experiment:
     """`source`, with whatever a program has since written into the frames that it was given."""
     if source is None or not all(map(pd.Index.equals, source.rows.settings.axes, table.axes)):
-        source = experiment_of(table, factors, ranges_changed=True)
+        source = experiment_of(table, factors, True, source and source.constraints)
     source = actions.with_factors(source, factors, ranges_changed=True)
     if not table.equals(source.rows.settings):
         settings = experiment_of(table, factors, ranges_changed=True).rows.settings

@@ -12,7 +12,7 @@ from ..experiment.record import Experiment
 from ..files.cells import Caution
 from ..files.disk import Source, read_bytes
 from ..files.factor_table import understand_factors
-from ..files.lines import Reading
+from ..files.lines import Reading, read_lines
 from ..files.run_table import understand_runs
 from ..space.cube import unit_points
 from ..space.factor import Factor, checked_factors
@@ -33,6 +33,10 @@ class Runs:
     @property
     def points(self) -> Floats:
         return unit_points(self.table, self.factors)
+
+    @property
+    def constraints(self) -> tuple[str, ...]:
+        return self._source.constraints if self._source else ()
 
     @property
     def experiment(self) -> Experiment:
@@ -60,8 +64,14 @@ def read_factors(
     {"Untergrenze": "low", "Owner": "other"}. A guess or an ignored column gives an InputWarning.
     """
     read = understand_factors(read_bytes(source), Reading(decimal, encoding, sheet), roles)
-    _warn(read.notes)
+    unread = Caution("The workbook has constraints too: get them from cdud.read_constraints.")
+    _warn([*read.notes, *[unread] * bool(read.rules)])
     return list(read.factors)
+
+
+def read_constraints(source: Source) -> list[str]:
+    """The rules in a workbook that `Design.to_xlsx` wrote; none in any other table."""
+    return list(read_lines(read_bytes(source), lambda cell: False, Reading()).rules)
 
 
 def read_runs(

@@ -5,23 +5,46 @@ On these small matrices its threads gain nothing, and on a busy machine they cos
 
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 
 import scipy.linalg  # noqa: F401  # the controller sees only libraries that are loaded
 from threadpoolctl import ThreadpoolController
 
-_controller = ThreadpoolController()
-_lock = threading.Lock()
-_limits: list[Any] = []  # the limit is process-wide, so overlapping fits undo it as a stack
+_blas = ThreadpoolController().select(user_api="blas")
+# OpenBLAS with its own threads has one limit for the process; other libraries, one for each thread.
+_shared = _blas.select(internal_api="openblas").select(threading_layer="pthreads")
+_own = _blas.select(filepath=[lib["filepath"] for lib in _blas.info() if lib not in _shared.info()])
+
+
+class _SharedLimit:
+    """Set by the first fit to begin and lifted by the last to end, whichever threads they are in.
+
+    threadpoolctl lets only the thread that set a limit lift it, so one thread does both.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._fits, self._held = threading.Lock(), 0, ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._fits:
+                keeper = self._held.enter_context(ThreadPoolExecutor(1, "cdud-blas"))
+                limit = keeper.submit(_shared.limit, limits=1).result()
+                self._held.callback(lambda: keeper.submit(limit.restore_original_limits).result())
+            self._fits += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._fits -= 1
+            if not self._fits:
+                self._held.close()
+
+
+_shared_limit = _SharedLimit()
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    with _lock:
-        _limits.append(_controller.limit(limits=1, user_api="blas"))
-    try:
+    with _shared_limit, _own.limit(limits=1):
         yield
-    finally:
-        with _lock:
-            _limits.pop().restore_original_limits()

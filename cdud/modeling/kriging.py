@@ -1,17 +1,20 @@
 """Universal Kriging with a Gaussian correlation."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.linalg import qr
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
 from ..core.jit import Floats, Ints
-from ..errors import InputError, number_matrix, one_of
+from ..errors import InputError, InputWarning, number_matrix, one_of, quoted
 from .blas import one_blas_thread
 from .likelihood import TRENDS, Data, Fit, correlation, solve_lower, term_count, trend_terms
 from .theta import dace_search, first_fit, likelihood_search
@@ -19,6 +22,7 @@ from .theta import dace_search, first_fit, likelihood_search
 SEARCHES = ("likelihood", "dace")
 MAX_MODEL_RUNS = 1000
 SAME_RUN = 1e-5  # standard deviations: closer runs count as repeats of one
+NEAR_REPEAT, STEEP = 20, 4.0  # times closer than usual; standard deviations of y in a usual gap
 BLOCK = 4096  # points predicted at a time, to bound memory
 
 
@@ -52,6 +56,7 @@ class Kriging:
     _fit: Fit = field(repr=False)
     _group: Ints = field(repr=False)  # each given run's row in _data
     _observed: Floats = field(repr=False)
+    _names: list[Any] | None = field(repr=False)  # of the columns, if they were a DataFrame's
 
     @property
     def theta(self) -> Floats:
@@ -91,7 +96,10 @@ class Kriging:
         return self._unscaled(self._by_blocks(x, lambda f, r: f @ fit.beta + r @ fit.weights))
 
     def variance(self, x: ArrayLike) -> Floats:
-        """The variance of `predict` about the true surface, not counting measurement noise."""
+        """The variance of `predict` about the true surface, not counting measurement noise.
+
+        It takes θ as known, so it is too small with few runs. `fit_model` allows for that.
+        """
         fit = self._fit
 
         def share(terms: Floats, near: Floats) -> Floats:
@@ -105,7 +113,16 @@ class Kriging:
         return np.asarray(self._output.mean[0] + self._output.spread[0] * y)
 
     def _by_blocks(self, x: ArrayLike, compute: Callable[[Floats, Floats], Floats]) -> Floats:
-        s = len(self._inputs.varying)
+        s, names = len(self._inputs.varying), self._names
+        if names and isinstance(x, pd.DataFrame | pd.Series):
+            given = list(x.axes[-1])
+            if set(names) <= set(given):
+                x = x[names]
+            elif set(names) & set(given):
+                missing = [str(name) for name in names if name not in given]
+                raise InputError(
+                    f"x has no column {quoted(missing)}, which the model was fitted to."
+                )
         try:
             points = np.asarray(x, dtype=np.float64)
         except (TypeError, ValueError):
@@ -150,9 +167,17 @@ def fit(
     one_of("search", search, SEARCHES)
     if not isinstance(nugget, bool | np.bool_) or (nugget and search == "dace"):
         raise InputError("nugget must be True or False, and True needs search='likelihood'.")
+    named = (
+        isinstance(x, pd.DataFrame)
+        and x.columns.is_unique
+        and not isinstance(x.columns, pd.RangeIndex)
+    )
+    names = list(x.columns) if named and isinstance(x, pd.DataFrame) else None
     x, y = _checked(x, y)
     inputs, output = _Scale.of(x), _Scale.of(y)
     z = inputs.apply(x)
+    if not z.shape[1] and output.varying[0]:
+        raise InputError("No column of x varies, so nothing can explain y. Give runs that differ.")
     scaled = output.apply(y)[:, 0] if output.varying[0] else np.zeros(len(y))
 
     distinct, group = connected_components(cdist(z, z) < SAME_RUN, directed=False)
@@ -176,7 +201,19 @@ def fit(
         best = dace_search(data, best, check)
         if search == "likelihood":
             best = likelihood_search(data, best, bool(nugget), check)
-    return Kriging(trend, inputs, output, kept, data, best, group, y[:, 0])
+    return Kriging(trend, inputs, output, kept, data, best, group, y[:, 0], names)
+
+
+def _noisy_near_repeats(data: Data) -> bool:
+    """Whether y is far steeper between some close runs than between neighbours in general."""
+    n, s = data.z.shape
+    if n < 4 or not s:
+        return False
+    gaps = cdist(data.z, data.z) + np.diag(np.full(n, np.inf))
+    nearest, gap = gaps.argmin(axis=1), gaps.min(axis=1)
+    usual_gap = 2 * np.sqrt(s) * n ** (-1 / s)  # for runs spread evenly over standardised inputs
+    slopes = np.abs(data.y - data.y[nearest]) / gap
+    return bool(((gap < usual_gap / NEAR_REPEAT) & (slopes > STEEP / usual_gap)).any())
 
 
 def fit_kriging(
@@ -188,4 +225,12 @@ def fit_kriging(
     nugget: bool = False,
 ) -> Kriging:
     """Fit responses y at the runs x (n×s, in any units). nugget=True allows for noise in y."""
-    return fit(x, y, trend, search, nugget, lambda: None)
+    model = fit(x, y, trend, search, nugget, lambda: None)
+    if not nugget and _noisy_near_repeats(model._data):
+        warnings.warn(
+            "Some runs lie almost on top of each other but have different responses. A model "
+            "that must pass through both is useless between runs: if y has noise, use nugget=True.",
+            InputWarning,
+            stacklevel=2,
+        )
+    return model

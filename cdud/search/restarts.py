@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ class Progress(NamedTuple):
     value: float
 
 
+Task = Callable[[np.random.SeedSequence, Recorder], Outcome]  # one restart; it can be pickled
 Cancel = threading.Event | Callable[[], bool]
 
 
@@ -52,10 +54,8 @@ class Controls(NamedTuple):
         return lambda: bool(cancelled()) or time.monotonic() > deadline
 
 
-def _search_remotely(
-    problem: Problem, plan: Plan, seed: np.random.SeedSequence, deadline: float
-) -> Outcome:
-    return search(problem, plan, seed, Recorder(stopped=lambda: time.time() > deadline))
+def _search_remotely(task: Task, seed: np.random.SeedSequence, deadline: float) -> Outcome:
+    return task(seed, Recorder(stopped=lambda: time.time() > deadline))
 
 
 def _thread_count(problem: Problem, restarts: int) -> int:
@@ -66,8 +66,8 @@ def _thread_count(problem: Problem, restarts: int) -> int:
 class _Run:
     """Restarts in this process share a stop flag and report as they go; others, at the end."""
 
-    def __init__(self, problem: Problem, plan: Plan, seed: int, restarts: int) -> None:
-        self.problem, self.plan = problem, plan
+    def __init__(self, task: Task, seed: int, restarts: int) -> None:
+        self.task = task
         self.seeds = np.random.SeedSequence(seed).spawn(restarts)
         self.halt = threading.Event()
         self.news: queue.SimpleQueue[tuple[int, float, TracePoint] | None] = queue.SimpleQueue()
@@ -80,7 +80,7 @@ class _Run:
             if report:
                 self.news.put((index, fraction, point))
 
-        return search(self.problem, self.plan, self.seeds[index], Recorder(tell, self.halt.is_set))
+        return self.task(self.seeds[index], Recorder(tell, self.halt.is_set))
 
     def submit(
         self, executor: Executor, index: int, controls: Controls
@@ -90,7 +90,7 @@ class _Run:
             future = executor.submit(self.search_here, index, controls.progress is not None)
         else:
             deadline = time.time() + (controls.time_limit or np.inf)
-            arguments = self.problem, self.plan, self.seeds[index], deadline
+            arguments = self.task, self.seeds[index], deadline
             future = executor.submit(_search_remotely, *arguments)
         future.add_done_callback(lambda _: self.news.put(None))
         return future
@@ -130,16 +130,23 @@ def run_restarts(
     problem: Problem, plan: Plan, seed: int, restarts: int, controls: Controls
 ) -> tuple[Outcome, bool]:
     """The best outcome, and whether the search was stopped early."""
+    task = partial(search, problem, plan)
+    return run_tasks(task, seed, restarts, _thread_count(problem, restarts), controls)
+
+
+def run_tasks(
+    task: Task, seed: int, restarts: int, threads: int, controls: Controls
+) -> tuple[Outcome, bool]:
     if controls.executor is not None and not isinstance(controls.executor, Executor):
         raise InputError(
             "executor must be a concurrent.futures.Executor; for Dask, client.get_executor()."
         )
     if controls.progress is not None and not callable(controls.progress):
         raise InputError("progress must be a function of one argument.")
-    run, stop = _Run(problem, plan, seed, restarts), controls.stop_signal()
+    run, stop = _Run(task, seed, restarts), controls.stop_signal()
     with ExitStack() as stack:
         executor = controls.executor or stack.enter_context(
-            ThreadPoolExecutor(_thread_count(problem, restarts), thread_name_prefix="cdud")
+            ThreadPoolExecutor(threads, thread_name_prefix="cdud")
         )
         stack.callback(run.halt.set)  # also on Ctrl-C, or an error in the callback
         futures = [run.submit(executor, index, controls) for index in range(restarts)]

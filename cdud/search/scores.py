@@ -5,19 +5,19 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ..core.criteria import CRITERIA, centred, shuffled_mean, squared_discrepancy
+from ..core.criteria import CRITERIA, centred, squared_discrepancy
 from ..core.jit import Floats
 from ..core.progress import UNWATCHED, Watcher
 from ..errors import InputError
 from ..experiment import diagnostics
 from ..experiment.record import Experiment
 from ..experiment.settings import Settings
-from ..space.cube import even_lattice, unit_points
-from ..space.fit import inside
 from .batches import first_batch
+from .measures import discrepancy, is_regional, random_designs, random_discrepancy
 from .restarts import Controls
 
 RANDOM_WORK = 2e9  # n²s, summed over the random designs
+REGION_WORK = 8000  # what a region's sample adds to one n of that
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,14 +30,16 @@ class Evaluation:
     smallest_distance: float  # NaN for one run
     largest_correlation: float  # in size; NaN if no two factors vary
     coverage: pd.DataFrame = field(repr=False)
-    random_cd2: Floats = field(repr=False)  # of Latin hypercubes on the same settings
+    random_cd2: Floats = field(
+        repr=False
+    )  # of Latin hypercubes, or under rules of random feasible runs
     random_mean_cd2: float
     generated_cd2: float  # of `generate` with the same runs and factors
     warnings: list[str]
 
     @property
     def beats_random(self) -> float:
-        """The share of those Latin hypercubes that are less uniform."""
+        """The share of those random designs that are less uniform."""
         return float((self.random_cd2 > self.cd2 * (1 + 1e-9)).mean())
 
 
@@ -65,34 +67,35 @@ def projection_discrepancies(x: Floats, watcher: Watcher = UNWATCHED) -> Floats:
 
 
 def assess(experiment: Experiment, effort: str, watcher: Watcher = UNWATCHED) -> Evaluation:
-    """Of the runs inside the present ranges."""
-    factors, table = experiment.factors, experiment.rows.settings
-    table = table[inside(table, factors)]
-    if table.empty:
-        raise InputError("No run lies inside the present ranges, so there is nothing to score.")
-    x = unit_points(table, factors)
-    (n, s), u, rng = x.shape, centred(x), np.random.default_rng(0)
+    """Of the runs inside the present ranges and rules."""
+    region, x = experiment.region, experiment.counted_points()
+    if not len(x):
+        raise InputError(
+            "No run lies inside the present ranges and rules, so there is nothing to score."
+        )
+    (n, s), rng = x.shape, np.random.default_rng(0)
     controls = Controls(lambda news: watcher.report(0.7 * news.fraction), watcher.stopped)
-    ours = first_batch(n, factors, Settings.checked(effort=effort), controls).batch.search
+    ours = first_batch(n, region, Settings.checked(effort=effort), controls).batch.search
     assert ours is not None
-    lattice = even_lattice(n, factors)
-    draws = range(int(np.clip(RANDOM_WORK / (n * n * s), 5, 1000)))
+    draws = range(
+        int(np.clip(RANDOM_WORK / (n * s * (n + REGION_WORK * is_regional(region))), 5, 1000))
+    )
     random = [
-        squared_discrepancy(rng.permuted(lattice, axis=1), CRITERIA["cd"])
-        for _ in watcher.part(0.7, 1).each(draws)
+        discrepancy(x, region, "cd")
+        for x in random_designs(n, region, rng, watcher.part(0.7, 1).each(draws))
     ]
     return Evaluation(
-        cd2=squared_discrepancy(u, CRITERIA["cd"]),
-        wd2=squared_discrepancy(u, CRITERIA["wd"]),
-        md2=squared_discrepancy(u, CRITERIA["md"]),
+        cd2=discrepancy(x, region, "cd"),
+        wd2=discrepancy(x, region, "wd"),
+        md2=discrepancy(x, region, "md"),
         smallest_distance=_smallest_distance(x),
         largest_correlation=_largest_correlation(x),
-        coverage=diagnostics.coverage(table, factors),
+        coverage=diagnostics.coverage(experiment.rows.settings[experiment.counted()], region),
         random_cd2=np.array(random),
-        random_mean_cd2=shuffled_mean(lattice, CRITERIA["cd"]),
+        random_mean_cd2=random_discrepancy(n, region, "cd"),
         generated_cd2=ours.squared_discrepancy,
         warnings=[
-            *diagnostics.outside_warnings(experiment.rows, factors),
-            *diagnostics.design_warnings(x, factors),
+            *diagnostics.outside_warnings(experiment),
+            *diagnostics.design_warnings(x, region),
         ],
     )

@@ -22,7 +22,7 @@ def plain(number: float) -> str:
     return repr(float(number)).removesuffix(".0")
 
 
-def _decimal(number: float) -> Fraction:
+def as_written(number: float) -> Fraction:
     """The decimal that the user wrote: 1/10 for 0.1, and not the float nearest to it."""
     return Fraction(repr(number))
 
@@ -106,7 +106,9 @@ class Stepped(Axis):
 
     @cached_property
     def count(self) -> int:
-        return (_decimal(self.scale.high) - _decimal(self.scale.low)) // _decimal(self.step) + 1
+        return (as_written(self.scale.high) - as_written(self.scale.low)) // as_written(
+            self.step
+        ) + 1
 
     @cached_property
     def grid(self) -> Grid:
@@ -120,9 +122,13 @@ class Stepped(Axis):
 
     def _settings(self, indices: Floats) -> np.ndarray:
         """In exact arithmetic."""
-        low, step = _decimal(self.scale.low), _decimal(self.step)
+        low, step = as_written(self.scale.low), as_written(self.step)
         parts = math.lcm(low.denominator, step.denominator)
-        scaled = indices.astype(np.int64).astype(object) * int(step * parts) + int(low * parts)
+        stride, start = int(step * parts), int(low * parts)
+        scaled = indices.astype(np.int64)
+        if max(parts, abs(start) + stride * self.count) >= 2**53:  # past what floats hold exactly
+            scaled = scaled.astype(object)
+        scaled = scaled * stride + start
         if parts == 1 and max(abs(self.scale.low), abs(self.scale.high)) < 2**53:
             return np.asarray(scaled, dtype=np.int64)
         return np.asarray(scaled / parts, dtype=np.float64)

@@ -77,6 +77,16 @@ def checked_table(
     )
 
 
+def checked_places(columns: Sequence[list[Any]], factors: Sequence[Factor]) -> pd.DataFrame:
+    """Settings to predict at, which may lie beyond the ranges but not off their scales."""
+    for factor, values in zip(factors, columns, strict=True):
+        for i, fault in _faults(factor, values, False, np.finfo(float).max).items():
+            raise InputError(f"Row {i + 1}, “{factor.name}”: {fault}.")
+    return pd.DataFrame(
+        {f.name: typed(f, values) for f, values in zip(factors, columns, strict=True)}
+    )
+
+
 def typed(factor: Factor, values: list[Any]) -> np.ndarray:
     """Whole numbers stay integers where the factor's own settings are."""
     kind = factor.from_unit([0.5]).dtype

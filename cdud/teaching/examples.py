@@ -1,5 +1,7 @@
 """Experiments to try the dashboard with."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..experiment import actions
@@ -16,12 +18,33 @@ REACTION = (
     Factor("pH", 4, 9, step=0.1),
     Factor("Catalyst", 0.5, 3, step=0.01, unit="g/L"),
 )
+COATING = (
+    Factor("Resin", 40, 80, step=0.5, unit="%"),
+    Factor("Filler", 10, 45, step=0.5, unit="%"),
+    Factor("Hardener", 5, 30, step=0.5, unit="%"),
+    Factor("Cure time", 10, 60, step=5, unit="min"),
+)
+OVEN = (REACTION[0], REACTION[1], Factor.of_levels("Alloy", ["A", "B"]))
+
+
+class Preset(NamedTuple):
+    n: int
+    factors: tuple[Factor, ...]
+    rules: tuple[str, ...] = ()
+
+
 PRESETS = {
-    "Reaction yield": (20, REACTION),
-    "Log scale and categories": (24, TEMPLATE),
-    "The paper's 18×7": (18, numbered_factors(7)),
-    "The paper's 27×13": (27, numbered_factors(13)),
-    "Simulation, 100×10": (100, numbered_factors(10)),
+    "Reaction yield": Preset(20, REACTION),
+    "Log scale and categories": Preset(24, TEMPLATE),
+    "Constraints: not hot and long together": Preset(
+        20, OVEN, ("Temperature * Time <= 4000", "if Alloy = 'A' then Temperature <= 60")
+    ),
+    "Mixture: a coating": Preset(
+        18, COATING, ("Resin + Filler + Hardener = 100", "Hardener <= Resin / 2.5")
+    ),
+    "The paper's 18×7": Preset(18, numbered_factors(7)),
+    "The paper's 27×13": Preset(27, numbered_factors(13)),
+    "Simulation, 100×10": Preset(100, numbered_factors(10)),
 }
 
 

@@ -17,6 +17,7 @@ from ..experiment.actions import with_inputs
 from ..experiment.record import Experiment
 from .desk import Desk
 from .parts import MAX_SEED, SEED_HINT
+from .wording import unescaped
 
 Value = TypeVar("Value")
 
@@ -83,7 +84,7 @@ def stored_number(
 
 def _input(desk: Desk, name: str, label: str, read: Callable[[Experiment], Any]) -> dict[str, Any]:
     def write(value: Any) -> None:
-        desk.change(label, lambda record: with_inputs(record, {name: value}))
+        desk.change(unescaped(label), lambda record: with_inputs(record, {name: value}))
 
     return wired(name, lambda: read(desk.record), write)
 

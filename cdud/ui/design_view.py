@@ -8,8 +8,10 @@ from ..core.recorder import DESCENT, REANNEAL
 from ..experiment.diagnostics import narrow_factors
 from ..experiment.record import POLISHED, Experiment
 from ..library.design import Design
+from ..search.measures import is_regional, rivals, true_digits
+from ..space.region import Region
 from ..teaching.published import record_for
-from .figures import designs, traces
+from .figures import designs, regions, traces
 from .parts import chart, show_warning
 from .wording import squared
 
@@ -18,7 +20,12 @@ MATRIX_FACTORS = 6
 
 def _record_sentence(design: Design) -> str | None:
     record = record_for(len(design.table), design.factors)
-    if record is None or design.settings.criterion != "cd" or design.fixed_runs:
+    if (
+        record is None
+        or design.settings.criterion != "cd"
+        or design.fixed_runs
+        or design.constraints
+    ):
         return None
     change = design.squared_discrepancy / record.lattice - 1
     standing = f"is {abs(change):.2%} {'lower' if change < 0 else 'higher'}"
@@ -29,22 +36,34 @@ def _record_sentence(design: Design) -> str | None:
     )
 
 
-def _milestones(design: Design, start_label: str) -> None:
-    values = {"Random LHS": design.random_discrepancy, start_label: design.start_discrepancy}
+def _milestones(design: Design, start_label: str, region: Region) -> None:
+    regional, digits = is_regional(region), true_digits(region, 5)
+    values = {
+        "Random runs" if regional else "Random LHS": design.random_discrepancy,
+        start_label: design.start_discrepancy,
+    }
     lowest = design.trace.groupby("stage")["value"].min()
     if DESCENT in lowest:
         values["After descent"] = lowest[DESCENT]
     values["Re-annealed" if REANNEAL in lowest else list(values)[-1]] = design.squared_discrepancy
+    random = (
+        "Random runs are feasible ones. These figures come from a sample of the region that the "
+        "search did not see, and so differ a little from its trace."
+        if regional
+        else "Random LHS is the mean over all Latin hypercubes on the same settings."
+    )
     st.markdown(
-        f"**{squared(design.settings.criterion)}**: lower is more uniform",
-        help="Random LHS is the mean over all Latin hypercubes on the same settings. TA is "
-        "threshold accepting. The last figure is that of the design that you download.",
+        f"**{squared(design.settings.criterion)}**{' in the region' * regional}: lower is "
+        "more uniform",
+        help=f"{random} TA is threshold accepting. The last figure is that of the design that you "
+        "download.",
     )
     with st.container(horizontal=True, gap="medium"):
-        before = design.random_discrepancy
+        before, decimals = design.random_discrepancy, 0 if regional else 1
         for label, value in values.items():
-            change = f"{value / before - 1:+.1%}" if abs(value / before - 1) > 5e-4 else None
-            st.metric(label, f"{value:.5g}", change, "inverse", width="content")
+            gain = value / before - 1 if before else 0
+            change = f"{gain:+.{decimals}%}" if round(100 * gain, decimals) else None
+            st.metric(label, f"{value:.{digits}g}", change, "inverse", width="content")
             before = value
 
 
@@ -56,28 +75,30 @@ def summary(
 ) -> None:
     """`buttons` draws the downloads, above the trace so that they are seen without scrolling."""
     if record.search is None or record.search.outdated:
-        why = (
-            "include some made elsewhere"
-            if record.search is None
-            else "or their ranges have been changed since the search"
-        )
+        digits = true_digits(record.region, 5)
         st.metric(
             f"{squared(design.settings.criterion)} as the runs stand",
-            f"{design.squared_discrepancy:.5g}",
+            f"{design.squared_discrepancy:.{digits}g}",
         )
         st.caption(
-            "Lower is more uniform; random Latin hypercubes average "
-            f"{design.random_discrepancy:.5g}. The runs {why}."
+            f"Lower is more uniform; random {rivals(record.region)} average "
+            f"{design.random_discrepancy:.{digits}g}."
         )
     else:
-        _milestones(design, "Before" if record.batches[-1].origin == POLISHED else "After TA")
+        _milestones(
+            design, "Before" if record.batches[-1].origin == POLISHED else "After TA", record.region
+        )
     with st.container(horizontal=True, gap="xsmall"):
         buttons()
     if sentence := _record_sentence(design):
         st.caption(sentence)
     for warning in design.warnings:
         show_warning(warning)
-    shrunk = not narrow_factors(design.coverage).empty and not design.settings.keep_strata
+    shrunk = (
+        not narrow_factors(design.coverage).empty
+        and not design.settings.keep_strata
+        and not design.constraints
+    )
     if shrunk and keep_strata is not None:
         st.button(
             "Keep strata and generate again", on_click=keep_strata, icon=":material/open_in_full:"
@@ -86,8 +107,23 @@ def summary(
         chart(traces.stages(design.trace, design.settings.criterion), "trace")
 
 
-def pictures(design: Design) -> None:
+def _triangle(design: Design, region: Region, parts: list[int]) -> None:
+    if len(parts) > 3:
+        parts = st.multiselect(
+            "Three parts, as shares of their sum",
+            parts,
+            parts[:3],
+            lambda k: design.factors[k].name,
+            max_selections=3,
+        )
+    if len(parts) == 3:
+        chart(regions.triangle(design.table, region, parts, design.fixed_runs), "triangle")
+
+
+def pictures(design: Design, region: Region) -> None:
     st.subheader("How the runs spread", anchor=False)
+    for parts in regions.mixtures(region)[:1]:
+        _triangle(design, region, parts)
     shown = list(range(len(design.factors)))
     if len(shown) > 4:
         shown = st.multiselect(
@@ -96,5 +132,9 @@ def pictures(design: Design) -> None:
         )  # fmt: skip
     if shown:
         factors = [design.factors[k] for k in shown]
-        chart(designs.scatter_matrix(design.table, factors, design.fixed_runs), "matrix")
-    chart(designs.coverage(design.coverage), "coverage")
+        chart(designs.scatter_matrix(design.table, factors, design.fixed_runs, region), "matrix")
+        if region.rules:
+            st.caption(
+                "Green shows where the rules allow runs, for some setting of the other factors."
+            )
+    chart(designs.coverage(design.coverage, bool(region.rules)), "coverage")

@@ -57,8 +57,11 @@ class Desk:
             except StoreError as error:
                 self.trouble = error
 
-    def change(self, label: str, action: Action) -> None:
-        """An InputError from the action leaves everything as it was."""
+    def change(self, label: str, action: Action, *, amend: bool = False) -> None:
+        """An InputError from the action leaves everything as it was.
+
+        With `amend`, changes of one label in a row are one step to undo, as typing should be.
+        """
         with self._lock:
             before = self.record
             if (after := action(before)) is not before:
@@ -66,9 +69,9 @@ class Desk:
                 # The oldest is what the store has, and stays for Undo to come back to.
                 self.unsaved = [*self.unsaved[:1], *self.unsaved[1:][2 - MOST_STEPS :]]
                 self.unsaved.append(Unsaved(label, before))
-                self.save()
+                self.save(amend=amend)
 
-    def save(self) -> None:
+    def save(self, *, amend: bool = False) -> None:
         with self._noting_trouble():
             if self.store and self.unsaved:
                 label, origin = self.unsaved[-1].label, self.unsaved[0].before
@@ -76,7 +79,7 @@ class Desk:
                     value is getattr(self.record, name) for name, value in vars(origin).items()
                 )
                 self.entry = self.store.write(
-                    self.id, self.record, label, self.entry, None if same else origin
+                    self.id, self.record, label, self.entry, None if same else origin, amend
                 )
                 self.unsaved = []
 

@@ -24,7 +24,13 @@ class Running(NamedTuple):
 _running: dict[str, Running] = {}  # by the experiment's id
 
 
-def start(desk: Desk, label: str, settings: Settings, search: Callable[[Controls], Action]) -> None:
+def start(
+    desk: Desk,
+    label: str,
+    settings: Settings,
+    search: Callable[[Controls], Action],
+    ruled: bool = False,
+) -> None:
     """`search` gives the action that puts its result into the experiment as that then stands."""
     if old := _running.pop(desk.id, None):
         old.job.stop()
@@ -45,7 +51,7 @@ def start(desk: Desk, label: str, settings: Settings, search: Callable[[Controls
             del _running[desk.id]
 
     desk.mark_search(True)
-    plain = settings.method in ("auto", "exact") and settings.schedule == "adaptive"
+    plain = settings.method in ("auto", "exact") and settings.schedule == "adaptive" and not ruled
     viewers = {running.session_id()}
     started = Running(
         running.launch(label, work, viewers, all_kernels=not plain), settings.criterion, viewers
@@ -65,7 +71,7 @@ def was_cut_off(desk: Desk) -> bool:
     return bool(desk.entry and desk.entry.searching)
 
 
-def follow(desk: Desk) -> bool:
+def follow(desk: Desk, *, traced: bool = True) -> bool:
     """Whether a search is under way. If so it is shown; and if the last one failed, why."""
     found = _running.get(desk.id)
     if found is None or found.job.finished.is_set():
@@ -75,10 +81,10 @@ def follow(desk: Desk) -> bool:
         return False
 
     def live(job: Job) -> None:
-        news = list(job.news)
+        news = [point for point in list(job.news) if point.stage]
         lowest = f"{min(point.value for point in news):.6g}" if news else "…"
         st.metric(f"Lowest {squared(found.criterion)} so far", lowest)
         st.vega_lite_chart(traces.live_points(news), traces.live_spec(found.criterion), key="live")
 
-    running.follow(found.job, "Searching", live)
+    running.follow(found.job, "Searching", live if traced else None)
     return True

@@ -145,7 +145,7 @@ def role_choices(
     return dict(stated)
 
 
-def import_factors(key: str, use: Callable[[tuple[Factor, ...]], None]) -> None:
+def import_factors(key: str, use: Callable[[tuple[Factor, ...], tuple[str, ...]], None]) -> None:
     """Shows what was understood; only then does a button hand the factors to `use`."""
     label = "A table with name, low, high; optionally step, unit, scale, levels"
     if upload := upload_or_paste(key, label, TABLE_TYPES):
@@ -162,13 +162,17 @@ def import_factors(key: str, use: Callable[[tuple[Factor, ...]], None]) -> None:
                     upload, table, titles, lambda stated: column_roles(table, stated, [])
                 )
             guesses: list[str] = []
-            factors, notes = factors_in(
+            factors, notes, rules = factors_in(
                 table, column_roles(table, stated, guesses), reading.decimal, guesses
             )
-            show_notes(upload.name, notes)
+            show_notes(upload.name, notes + [f"Constraints: {'; '.join(rules)}"] * bool(rules))
             st.dataframe([dict(zip(FIELDS, row, strict=True)) for row in factor_texts(factors)])
             st.button(
-                "Use these factors", type="primary", on_click=use, args=(factors,), key=f"{key}.use"
+                "Use these factors",
+                type="primary",
+                on_click=use,
+                args=(factors, rules),
+                key=f"{key}.use",
             )
     download_button(
         "Download a template", lambda: csv_bytes(csv_text(factor_rows(TEMPLATE))), "factors.csv",

@@ -21,6 +21,7 @@ def compile_kernels() -> None:
         for method in DESCENTS:
             descend(np.array([[0.1, 0.2], [0.6, 0.7]]), method, max_epochs=1)
         threshold_accepting(4, 2, schedule="paper", iterations=1)
+        generate(4, 3, constraints=["x1 < x2"], effort="quick")
     finally:  # a failure here will come again in a job, where it can be shown
         default_ready.set()
         all_ready.set()

@@ -39,3 +39,8 @@ def plotly_safe(text: object, longest: int = 40) -> str:
 
 def shortened(text: str, longest: int) -> str:
     return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def unescaped(markdown: str) -> str:
+    """The text that `markdown_safe` was given."""
+    return re.sub(r"\\(.)", r"\1", markdown).replace("\u2060", "")

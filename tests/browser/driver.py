@@ -148,7 +148,7 @@ def select_cell(page, grid, row, column):
     corner = {"x": 50, "y": ROW_HEIGHT * (row + 1.5)}
     page.locator(f".st-key-grid-{grid} .dvn-scroller").click(position=corner, delay=PRESS_MS)
     for k in range(column + 1):
-        expect(cell(page, grid, row, k)).to_have_attribute("aria-selected", "true")
+        expect(cell(page, grid, row, k)).to_be_focused()
         if k < column:
             page.keyboard.press("ArrowRight")
 

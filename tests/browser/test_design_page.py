@@ -91,7 +91,7 @@ def test_bad_input_is_explained_and_text_stays_text(visit, tmp_path):
     enter(page, "Factors (s)", 201)
     expect(alert).to_contain_text("the limit is 200")
     enter(page, "Factors (s)", 2)
-    expect(cell(page, "factors", 2, NAME)).not_to_have_text(names[2])
+    expect(cell(page, "factors", 2, NAME)).to_have_count(0)
     enter(page, "Factors (s)", 4)
     generate(page)
     expect(page.locator(".st-key-matrix")).to_contain_text("<b>x</b> (min)")
@@ -165,7 +165,10 @@ def test_any_row_of_the_factor_table_can_be_removed_and_one_added(visit, server)
     expect(page.get_by_role("spinbutton", name="Factors (s)")).to_have_value("3")
     grid.click(position={"x": 80, "y": 35 * 4.5})
     saved(page, "Added a factor")
-    for column, text in {HIGH: "9", LOW: "1", NAME: "Stir"}.items():
+    page.locator("#portal textarea").fill("Stir")  # the new row opens for its name
+    page.keyboard.press("Enter")
+    saved(page, "Name of Stir")
+    for column, text in {HIGH: "9", LOW: "1"}.items():
         type_in_cell(page, "factors", 3, column, text)
     generate(page)
     assert [f.name for f in server.stored(page).factors] == [

@@ -118,3 +118,64 @@ def test_a_protected_target_is_refused_before_the_search(cdud_command):
     Path("runs.csv").touch(0o444)
     status, _, err = cdud_command("generate -n 5000 -s 200 --effort thorough -o runs.csv")
     assert (status, "write-protected" in err) == (2, True)
+
+
+@pytest.fixture
+def results(cdud_command):
+    table = cdud.generate(14, cdud.read_factors("factors.csv"), effort="quick").table
+    table.eval("y = 90 - (T - 60)**2 / 50 + p\ncost = T * p").assign(Note="<i>&").to_csv(
+        "done.csv", index=False
+    )
+    return "done.csv --factors factors.csv --no-noise"
+
+
+def test_model(cdud_command, results):
+    status, out, _ = cdud_command(f"model {results} --goal y=max")
+    assert status == 0
+    assert all(
+        words in out for words in ("predicts well", "cost, from 14 runs", "T = 60\n", "p = 2\n")
+    )
+    Path("at.csv").write_text("p,T\n1.5,50\n")
+    predicted = pd.read_csv(
+        io.StringIO(cdud_command(f"model {results} --response y --predict at.csv")[1])
+    )
+    assert predicted["y predicted"][0] == pytest.approx(89.5, abs=0.05)
+    assert "no response “z”" in cdud_command(f"model {results} --goal z=max")[2]
+
+
+def test_suggest_and_report(cdud_command, results):
+    status, _, err = cdud_command(
+        f"suggest {results} -n 2 --goal y=max --goal cost=..80 -o next.json"
+    )
+    assert (status, "Run 16 at" in err) == (0, True)
+    assert cdud.load("next.json").table.eval("T * p")[14] == pytest.approx(80, abs=3)
+    assert cdud_command("report next.json --no-noise -o out.html")[0] == 0
+    page = Path("out.html").read_text("utf-8").partition("<body>")[2]
+    for words in (
+        "Factors",
+        "Uniformity",
+        "Model of y",
+        "predicts well",
+        "cost at most 80",
+        "planned",
+        "&lt;i&gt;&amp;",
+    ):
+        assert words in page
+    assert "<i>" not in page
+
+
+def test_constraints_are_given_once_and_travel_in_the_workbook(cdud_command):
+    assert (
+        cdud_command(
+            "generate -n 6 --factors factors.csv --constraint T*p<=70 --effort quick -o a.xlsx"
+        )[0]
+        == 0
+    )
+    for line in ("extend a.xlsx --factors factors.csv -n 9", "generate -n 9 --factors a.xlsx"):
+        table = pd.read_csv(io.StringIO(cdud_command(f"{line} --effort quick")[1]))
+        assert (table.eval("T * p") <= 70).all()
+    assert "random feasible designs" in cdud_command("evaluate a.xlsx --factors a.xlsx")[1]
+    assert (
+        "Did you mean T?"
+        in cdud_command("generate -n 6 --factors factors.csv --constraint t<30")[2]
+    )

@@ -1,4 +1,6 @@
 import json
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -7,14 +9,13 @@ import pytest
 from scipy.stats import qmc
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import cdud
-from cdud import Factor
 from cdud.core.progress import Stopped, Watcher
 from cdud.modeling import likelihood
-from cdud.modeling.response import fit_response
+from cdud.modeling.blas import one_blas_thread
 from cdud.teaching import study
-from cdud.teaching.examples import finished_experiment
 from cdud.teaching.functions import FUNCTIONS, camelback, wood
 from cdud.teaching.published import KRIGING_TABLE, paper_design
 
@@ -197,38 +198,51 @@ def test_the_verdict_follows_the_data(rng):
     assert "clearly beats C, with no clear difference from" in verdict(100, 100, 150)
 
 
-class TestResponses:
-    factors = (
-        Factor("a", 0, 10, step=0.5),
-        Factor("b", 1, 100, scale="log"),
-        Factor.of_levels("c", ["P", "Q", "R"]),
-    )
+def test_predict_goes_by_a_dataframes_names(rng):
+    x = pd.DataFrame({"a": rng.random(15), "b": 100 * rng.random(15)})
+    model = cdud.fit_kriging(x, 10 * x["a"] + x["b"] / 2, trend="poly1")
+    at = pd.DataFrame({"note": ["x"], "b": [60], "a": [0.5]})
+    assert model.predict(at) == pytest.approx(35) == model.predict([[0.5, 60]])
+    with pytest.raises(cdud.InputError, match="no column “a”"):
+        model.variance(at.drop(columns="a"))
 
-    def test_a_smooth_response_is_trusted_and_its_best_setting_found(self):
-        table = cdud.generate(40, self.factors, effort="quick").table
-        y = (
-            3.0 * (table["c"] == "Q")
-            - (table["a"] - 6.6) ** 2 / 10
-            - np.log10(table["b"] / 20) ** 2
-        )
-        model = fit_response(table, self.factors, y.mask(table.index < 3))
-        assert (model.left_out, model.trust[0]) == (3, "good")
-        a, b, c = model.best(maximise=True).setting.iloc[0]
-        assert (a, b, c) == (6.5, pytest.approx(20, rel=0.1), "Q")
-        np.testing.assert_allclose(np.diff(model.main_effects()[2][1]), [3, -3], atol=0.05)
-        surface = model.surface(0, 2, np.full(3, 0.5))
-        assert surface.predicted.shape == surface.deviation.shape == (3, 21)
-        assert np.unravel_index(surface.predicted.argmax(), (3, 21)) == (1, 13)
 
-    @pytest.mark.parametrize("seed", range(4))
-    def test_noise_is_not_trusted(self, seed):
-        design = cdud.generate(14, 5, effort="quick")
-        y = pd.Series(np.random.default_rng(seed).normal(size=14))
-        assert "too poor to trust" in fit_response(design.table, design.factors, y).trust[1]
+def test_noisy_near_repeats_warn_unless_there_is_a_nugget(data):
+    x, y = np.vstack([data[0], data[0][:2] + 1e-3]), np.append(data[1], data[1][:2] + 0.3)
+    with pytest.warns(cdud.InputWarning, match="nugget=True"):
+        cdud.fit_kriging(x, y)
+    with warnings.catch_warnings(action="error", category=cdud.InputWarning):
+        cdud.fit_kriging(x, y, nugget=True)
+        cdud.fit_kriging(x, np.sin(9 * x[:, 0]) + np.cos(7 * x[:, 1]))
 
-    def test_too_few_responses(self):
-        runs = finished_experiment()
-        with pytest.raises(cdud.InputError, match="3 of the 30 runs"):
-            fit_response(
-                runs.rows.settings, runs.factors, runs.rows.results.iloc[:3, 0].reindex(range(30))
-            )
+
+def test_no_varying_column_and_a_text_column_are_explained():
+    with pytest.raises(cdud.InputError, match="No column of x varies"):
+        cdud.fit_kriging([[1], [1], [1]], [1, 2, 3], nugget=True)
+    with pytest.raises(cdud.InputError, match="Column 'Alloy' of x holds text"):
+        cdud.fit_kriging(pd.DataFrame({"T": [1, 2], "Alloy": ["A", "B"]}), [1, 2])
+
+
+def test_overlapping_fits_each_get_one_blas_thread_and_give_the_rest_back():
+    def threads():
+        return {
+            library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"
+        }
+
+    def fitting():
+        with one_blas_thread():
+            while True:
+                yield threads()
+
+    with ThreadPoolExecutor(1) as setter:  # a thread that ends, so that it owns no limit
+        limit = setter.submit(threadpool_limits, 2, "blas").result()
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as two:
+        for _ in range(2):
+            first, second = fitting(), fitting()
+            assert one.submit(next, first).result() == two.submit(next, second).result() == {1}
+            one.submit(first.close).result()
+            assert two.submit(next, second).result() == {1}
+            two.submit(second.close).result()
+            assert threads() == {2}
+            one, two = two, one
+        one.submit(limit.restore_original_limits).result()

@@ -16,6 +16,7 @@ from ..parts import popover
 from ..uploads import import_factors, open_saved
 from ..wording import METHOD_ADVICE, METHOD_NAMES
 from .request import Request, made_with, typed_count, typed_rows, with_rows, with_table
+from .rules import rules_editor
 
 _REAL: dict[str, Any] = {"min_value": 0.0, "format": "%g", "step": 0.001}
 _WHOLE: dict[str, Any] = {"min_value": 1, "step": 1}
@@ -38,15 +39,19 @@ _PARAMETERS = {
 
 def _sources(desk: Desk) -> None:
     def use_preset(name: str) -> None:
-        n, factors = PRESETS[name]
-        desk.change(f"Chose the example {name}", lambda record: with_table(record, factors, n))
+        n, factors, rules = PRESETS[name]
+        desk.change(
+            f"Chose the example {name}", lambda record: with_table(record, factors, n, rules)
+        )
 
-    def use_factors(factors: Sequence[Factor]) -> None:
-        desk.change("Imported factors", lambda record: with_table(record, factors))
+    def use_factors(factors: Sequence[Factor], rules: Sequence[str]) -> None:
+        desk.change(
+            "Imported factors", lambda record: with_table(record, factors, rules=rules or None)
+        )
 
     with st.container(horizontal=True, gap="xsmall"):
         with popover("Examples", "science", "examples"):
-            st.caption("An example replaces the factor table.")
+            st.caption("An example replaces the factor table and its rules.")
             for name in PRESETS:
                 st.button(name, on_click=use_preset, args=(name,), type="tertiary")
         with popover("Import factors", "table", "factors"):
@@ -135,6 +140,7 @@ def design_form(desk: Desk) -> Request | InputError:
     with right:
         controls.number(desk, "Factors (s)", "design.s", typed_count(desk.record))
     _factor_table(desk)
+    rules_editor(desk)
     options = _options(desk)
     try:
         return Request.checked(desk.record, options)

@@ -9,13 +9,15 @@ from ...experiment.actions import with_inputs
 from ...experiment.record import GENERATED, Experiment
 from ...experiment.settings import Settings
 from ...files.factor_rows import FIELDS, factor_texts
+from ...search.batches import check_regional
 from ...space.factor import Factor, numbered_factors
+from ...space.region import Region, checked_rules, region_of
 from ...teaching.examples import PRESETS
 from .. import controls
 from ..grids import Cells, typed_factors
 from ..parts import MAX_SEED
 
-FIRST_N, FIRST_FACTORS = next(iter(PRESETS.values()))
+FIRST_N, FIRST_FACTORS, _ = next(iter(PRESETS.values()))
 _NUMBERED = factor_texts(numbered_factors(MAX_FACTORS))
 
 
@@ -23,12 +25,22 @@ class Request(NamedTuple):
     n: int
     factors: tuple[Factor, ...]
     settings: Settings
+    rules: tuple[str, ...] = ()
+
+    @property
+    def region(self) -> Region:
+        return region_of(self.factors, self.rules)
 
     @classmethod
     def checked(cls, record: Experiment, options: dict[str, Any]) -> "Request":
         factor_count(typed_count(record))
         n = controls.stored_number(record, "design.n", made_with(record).n, whole=True)
-        return cls(run_count(n), typed_factors(typed_rows(record)), Settings.checked(**options))
+        rules = checked_rules(typed_rules(record))
+        request = cls(
+            run_count(n), typed_factors(typed_rows(record)), Settings.checked(**options), rules
+        )
+        check_regional(request.n, request.region, request.settings)
+        return request
 
 
 def made_with(record: Experiment) -> Request:
@@ -42,7 +54,12 @@ def made_with(record: Experiment) -> Request:
     settings = dataclasses.replace(
         settings, step=step, seed=settings.seed * (settings.seed <= MAX_SEED)
     )
-    return Request(len(record.rows.in_batch(1)) or len(record.rows), record.factors, settings)
+    return Request(
+        len(record.rows.in_batch(1)) or len(record.rows),
+        record.factors,
+        settings,
+        record.constraints,
+    )
 
 
 def _is_table(rows: Any) -> bool:
@@ -78,6 +95,23 @@ def with_rows(record: Experiment, rows: Cells) -> Experiment:
     return with_inputs(record, {"design.factors": rows + unseen, "design.s": len(rows)})
 
 
-def with_table(record: Experiment, factors: Sequence[Factor], n: int | None = None) -> Experiment:
+def typed_rules(record: Experiment) -> list[str]:
+    def fits(rules: Any) -> bool:
+        return isinstance(rules, list) and all(isinstance(rule, str) for rule in rules)
+
+    return controls.stored(record, "design.rules", list(record.constraints), fits)
+
+
+def with_rules(record: Experiment, rules: Sequence[str]) -> Experiment:
+    return with_inputs(record, {"design.rules": list(rules)})
+
+
+def with_table(
+    record: Experiment,
+    factors: Sequence[Factor],
+    n: int | None = None,
+    rules: Sequence[str] | None = None,
+) -> Experiment:
     table = {"design.factors": factor_texts(factors), "design.s": len(factors)}
-    return with_inputs(record, table | ({"design.n": n} if n else {}))
+    record = with_inputs(record, table | ({"design.n": n} if n else {}))
+    return record if rules is None else with_rules(record, rules)

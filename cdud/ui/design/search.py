@@ -8,6 +8,7 @@ from ...experiment.record import GENERATED, Experiment
 from ...experiment.rows import WRITTEN
 from ...library.design import Design
 from ...search import batches
+from ...search.measures import is_regional
 from ...search.restarts import Controls
 from .. import design_view, downloads, searches, session
 from ..column_editor import columns_editor
@@ -29,15 +30,21 @@ def _generate(desk: Desk, request: Request) -> None:
     agreed = desk.record.rows
 
     def search(controls: Controls) -> Action:
-        found = batches.first_batch(*request, controls)
+        found = batches.first_batch(request.n, request.region, request.settings, controls)
 
         def put_in(record: Experiment) -> Experiment:
             actions.check_nothing_new(record, agreed)
-            return actions.with_result_column(actions.start_over(record, request.factors, *found))
+            return actions.with_result_column(actions.start_over(record, request.region, *found))
 
         return put_in
 
-    searches.start(desk, f"Generated {counted(request.n, 'run')}", request.settings, search)
+    searches.start(
+        desk,
+        f"Generated {counted(request.n, 'run')}",
+        request.settings,
+        search,
+        bool(request.rules),
+    )
 
 
 def _ask_first(desk: Desk, request: Request, filled: int) -> None:
@@ -54,7 +61,7 @@ def _ask_first(desk: Desk, request: Request, filled: int) -> None:
     if apart:
         inputs = {f"design.{name}": value for name, value in vars(request.settings).items()}
         fresh = Experiment(name=copy_of(desk.record, "new design").name, inputs=inputs)
-        fresh = with_table(fresh, request.factors, request.n)
+        fresh = with_table(fresh, request.factors, request.n, request.rules)
         session.switch_to(Desk.holding(session.store(), fresh, "Began a new design"))
     if apart or instead:
         del st.session_state["asking"]
@@ -64,19 +71,24 @@ def _ask_first(desk: Desk, request: Request, filled: int) -> None:
 def _offer_ranges(desk: Desk, request: Request) -> None:
     """The factor table may describe the same runs anew: narrower ranges, or better names."""
     old, new = desk.record.factors, request.factors
-    if old == new or [f.is_category for f in old] != [f.is_category for f in new]:
+    same = old == new and desk.record.constraints == request.rules
+    if same or [f.is_category for f in old] != [f.is_category for f in new]:
         return
     names = [f.name for f in (new if {f.name for f in old} == {f.name for f in new} else old)]
 
     def keep(record: Experiment) -> Experiment:
-        return actions.with_factors(record, new, ranges_changed=True, old_names=names)
+        is_regional(request.region)  # refuses rules that leave nothing
+        return actions.with_factors(
+            record, new, ranges_changed=True, old_names=names, constraints=request.rules
+        )
 
     def click() -> None:
         with errors_kept("ranges"):
             desk.change("Changed the ranges", keep)
 
     st.button(
-        "Keep the runs, and use this factor table from now on", on_click=click, icon=icon("tune"),
+        "Keep the runs, and use these ranges and rules from now "
+        "on", on_click=click, icon=icon("tune"),
         help="Runs outside the new ranges stay, with their results. New batches fill the ranges.",
     )  # fmt: skip
     show_kept_error("ranges")
@@ -137,5 +149,5 @@ def details(desk: Desk, design: Design) -> None:
         with errors_shown():
             downloads.show_sheet(desk.record, downloads.chosen_sheet(desk.record))
     with right.container(border=True):
-        design_view.pictures(design)
+        design_view.pictures(design, desk.record.region)
         link("Watch", "Watch these points move")

@@ -11,7 +11,9 @@ from ...core.jit import Floats
 from ...experiment.diagnostics import LEAST_SPAN
 from ...search.scores import Evaluation
 from ...space.factor import Factor
+from ...space.region import Region
 from ..wording import plotly_safe
+from .regions import shade
 from .style import BLUE, BOXED, GREEN, GREY, ORANGE, factor_axis, factor_values, finished
 
 
@@ -19,7 +21,9 @@ def marker_size(n: int) -> float:
     return float(np.clip(40 / np.sqrt(n), 2.5, 9))
 
 
-def scatter_matrix(table: pd.DataFrame, factors: Sequence[Factor], fixed: int) -> go.Figure:
+def scatter_matrix(
+    table: pd.DataFrame, factors: Sequence[Factor], fixed: int, region: Region | None = None
+) -> go.Figure:
     """Each pair of factors once; a lone factor is drawn against the run's number."""
     side = max(len(factors) - 1, 1)
     figure = make_subplots(side, side, horizontal_spacing=0.03, vertical_spacing=0.03)
@@ -28,6 +32,8 @@ def scatter_matrix(table: pd.DataFrame, factors: Sequence[Factor], fixed: int) -
     for row, column in np.transpose(np.tril_indices(side)).tolist():
         across, up = factors[column], factors[row + 1] if len(factors) > 1 else None
         cell = {"row": row + 1, "col": column + 1}
+        if region is not None and region.rules and up is not None:
+            figure.add_trace(shade(region, *map(region.factors.index, (across, up))), **cell)
         for name, runs, colour in groups[not fixed :]:
             points = draw(
                 x=factor_values(across, runs[across.name]),
@@ -44,7 +50,7 @@ def scatter_matrix(table: pd.DataFrame, factors: Sequence[Factor], fixed: int) -
     return finished(figure, max(380, 120 * side + 90))
 
 
-def coverage(spans: pd.DataFrame) -> go.Figure:
+def coverage(spans: pd.DataFrame, ruled: bool = False) -> go.Figure:
     places, names = np.arange(len(spans)), [plotly_safe(name, 16) for name in spans.index]
     narrow, few = spans["span"] < LEAST_SPAN * spans["lattice"], len(spans) <= 12
     figure = go.Figure()
@@ -54,11 +60,17 @@ def coverage(spans: pd.DataFrame) -> go.Figure:
         textposition="inside", insidetextanchor="middle", textfont_color="white",
     )  # fmt: skip
     tick = {"symbol": "line-ew", "size": 18 if few else 6, "line": {"width": 2, "color": GREY}}
-    figure.add_scatter(x=places, y=spans["lattice"], mode="markers", marker=tick, name="A lattice")
+    figure.add_scatter(
+        x=places,
+        y=spans["lattice"],
+        mode="markers",
+        marker=tick,
+        name="Even runs" if ruled else "A lattice",
+    )
     every = len(spans) // 20 + 1
     figure.update_xaxes(tickvals=places[::every], ticktext=names[::every])
     figure.update_yaxes(range=[0, 1.05], tickformat=".0%")
-    return finished(figure, 240, y="Range spanned")
+    return finished(figure, 240, y="Allowed extent spanned" if ruled else "Range spanned")
 
 
 def projections(matrix: Floats, factors: Sequence[Factor]) -> go.Figure:
@@ -78,7 +90,7 @@ def projections(matrix: Floats, factors: Sequence[Factor]) -> go.Figure:
     return finished(go.Figure(heat), 320, xaxis=ticks, yaxis=ticks | {"autorange": "reversed"})
 
 
-def standing(scores: Evaluation) -> go.Figure:
+def standing(scores: Evaluation, rivals: str) -> go.Figure:
     limits = 0.999 * scores.random_cd2.min(), 1.001 * scores.random_cd2.max()
     counts, edges = np.histogram(scores.random_cd2, 30, limits)
     figure = go.Figure()
@@ -87,7 +99,7 @@ def standing(scores: Evaluation) -> go.Figure:
         y=counts,
         width=np.diff(edges),
         marker_color=GREY,
-        name="Random Latin hypercubes",
+        name=f"Random {rivals}",
     )
     for name, value, colour, dash in (
         ("Yours", scores.cd2, ORANGE, "solid"),

@@ -15,7 +15,6 @@ from .style import (
     BLUE,
     DIVERGING,
     GREY,
-    ORANGE,
     RUN_MARKER,
     SERIES,
     factor_axis,
@@ -79,12 +78,12 @@ def contour(
     axes: Sequence[Any], z: Floats, runs: pd.DataFrame, factors: Sequence[Factor], *,
     colours: Any = "Viridis", limits: tuple[float, float] | None = None,
 ) -> go.Figure:  # fmt: skip
-    """z over two factors, with the runs on top. Categories get cells, having nothing between."""
+    """z over two factors, with the runs on top. Categories, by their places, get cells."""
     across, up = factors
-    x, y = factor_values(across, axes[0]), factor_values(up, axes[1])
+    x, y = axes
     draw = go.Heatmap if across.is_category or up.is_category else go.Contour
     colouring = {"colorscale": colours, "colorbar": {"thickness": 10, "exponentformat": "e"}}
-    figure = go.Figure(draw(x=x, y=y, z=z, hoverinfo="x+y+z", **colouring))
+    figure = go.Figure(draw(x=x, y=y, z=z, hoverinfo="x+y+z", hoverongaps=False, **colouring))
     figure.update_traces(line_width=0.3, ncontours=20, selector={"type": "contour"})
     if limits is not None:
         figure.update_traces(zmin=limits[0], zmax=limits[1])
@@ -129,23 +128,4 @@ def parity(actual: Floats, predicted: Floats, titles: tuple[str, str]) -> go.Fig
     figure.add_scatter(
         x=actual, y=predicted, mode="markers", marker=marker, showlegend=False, hoverinfo="x+y"
     )
-    return finished(figure, 380, x=plotly_safe(titles[0], 60), y=plotly_safe(titles[1], 44))
-
-
-def main_effect(
-    factor: Factor, settings: np.ndarray, means: Floats, limits: tuple[float, float], response: str
-) -> go.Figure:
-    mode = "markers" if factor.is_category else "lines+markers" if len(settings) < 12 else "lines"
-    curve = go.Scatter(
-        x=factor_values(factor, settings),
-        y=means,
-        mode=mode,
-        line={"color": ORANGE, "width": 3},
-        marker_size=10,
-        hoverinfo="x+y",
-    )
-    margin = 0.08 * (limits[1] - limits[0])
-    figure = finished(
-        go.Figure(curve), 230, y=plotly_safe(response, 20), margin_t=8, xaxis=factor_axis(factor)
-    )
-    return figure.update_yaxes(range=[limits[0] - margin, limits[1] + margin])
+    return finished(figure, 340, x=plotly_safe(titles[0], 60), y=plotly_safe(titles[1], 44))

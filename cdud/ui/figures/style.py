@@ -36,7 +36,7 @@ def finished(
 def factor_values(factor: Factor, values: Sequence[Any] | Any) -> Any:
     """Categories are drawn at 0, 1, 2…: Plotly would take "1" or "2-3" for a number or date."""
     if factor.levels is not None and factor.is_category:
-        return [factor.levels.index(value) for value in values]
+        return [factor.levels.index(value) if value in factor.levels else None for value in values]
     return values
 
 

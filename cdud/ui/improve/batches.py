@@ -1,25 +1,33 @@
 """Adding a batch to the experiment, or moving its runs before they are made."""
 
+import pandas as pd
 import streamlit as st
 
+from ...core.progress import Watcher
 from ...errors import InputError, counted, whole_number
-from ...experiment import actions
-from ...experiment.record import EXTENDED, POLISHED, Experiment
-from ...experiment.rows import RESULT
+from ...experiment import actions, sheet
+from ...experiment.record import EXTENDED, FEWEST_RESULTS, POLISHED, Advice, Experiment
+from ...experiment.rows import RESULT, WRITTEN
 from ...experiment.settings import Settings
+from ...library.advising import check_count, suggested_batch
 from ...library.design import Design
+from ...modeling.digits import with_band
 from ...search import batches
-from ...search.restarts import Controls
-from .. import controls, design_view, downloads, search_options, searches
+from ...search.restarts import Controls, Progress
+from .. import controls, design_view, downloads, goals, search_options, searches
 from ..desk import Action, Desk
-from ..parts import errors_shown, link, popover, start_button
+from ..figures import responses
+from ..parts import chart, errors_shown, link, popover, show_warning, start_button
 
 
 def _on_the_same_runs(before: Experiment, action: Action) -> Action:
     """A search's result holds only for the runs and ranges that it began with."""
 
     def checked(record: Experiment) -> Experiment:
-        if record.factors != before.factors or record.rows.numbers != before.rows.numbers:
+        if (record.factors, record.constraints) != (
+            before.factors,
+            before.constraints,
+        ) or record.rows.numbers != before.rows.numbers:
             raise InputError("The runs or their ranges changed during the search. Start it again.")
         return action(record)
 
@@ -38,10 +46,106 @@ def _outcome(desk: Desk, batch: int | None) -> None:
         if desk.store:
             link("Results", "Next: make these runs, and enter their results")
     with right.container(border=True):
-        design_view.pictures(design)
+        design_view.pictures(design, record.region)
+
+
+def _suggested(record: Experiment, advice: Advice) -> pd.DataFrame:
+    """The latest batch's sheet, with what is predicted in place of its empty columns."""
+    batch = len(record.batches)
+    order = sheet.only_batch(record, downloads.chosen_order(record), batch)
+    table = downloads.chosen_sheet(record, batch).drop(
+        columns=[c.name for c in record.rows.with_role(*WRITTEN)]
+    )
+    for name, rows in advice.predictions.items():
+        texts = dict(zip(record.rows.in_batch(batch), rows, strict=False))
+        table[f"Predicted {name}"] = [with_band(*texts[i]) if i in texts else "" for i in order]
+    return table
+
+
+def close_in(desk: Desk) -> None:
+    record = desk.record
+    if not (names := record.modelled_results()):
+        st.info(
+            f"This needs a model, and so at least {FEWEST_RESULTS} results. Until then, fill "
+            "the gaps."
+        )
+        link("Results", "Enter the results")
+        return
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        count = controls.number(desk, "New runs", "suggest.n", 4, width=140)
+        wanted = goals.wishes(desk, names)
+        clicked = start_button("Suggest runs", "suggest", "add")
+
+    def search(held: Controls) -> Action:
+        assert not isinstance(wanted, InputError) and held.progress is not None
+        report = held.progress
+        watcher = Watcher(
+            lambda done: report(Progress(done, 0, "", 0, 0.0, 0.0)), held.stop_signal()
+        )
+        found = suggested_batch(record, count, *wanted, len(record.batches), watcher)
+        return _on_the_same_runs(record, lambda now: actions.add_batch(now, *found))
+
+    with st.container(key="place-suggest"), errors_shown():
+        if isinstance(wanted, InputError) or not wanted.goals:
+            raise (
+                wanted
+                if isinstance(wanted, InputError)
+                else InputError("Choose a goal for a response.")
+            )
+        check_count(record, count)
+        if clicked:
+            searches.start(
+                desk,
+                f"Suggested {counted(count, 'run')}",
+                Settings(),
+                search,
+                bool(record.constraints),
+            )
+    if searches.follow(desk, traced=False):
+        return
+    left, right = st.columns([3, 2])
+    with left.container(border=True):
+        if advice := record.batches[-1].advice:
+            st.subheader(f"Batch {len(record.batches)}", anchor=False)
+            for note in advice.notes:
+                show_warning(note)
+            downloads.show_sheet(record, _suggested(record, advice))
+            st.caption(
+                "Predictions come with their 95% bands. Some runs are there because they are "
+                "predicted to be good, and others because they might be."
+            )
+            with st.container(horizontal=True, gap="xsmall"):
+                downloads.sheet_buttons(desk, len(record.batches))
+            if desk.store:
+                link("Results", "Next: make these runs, and enter their results")
+        else:
+            st.write(
+                "**Suggest runs** adds a batch where the results so far promise the most gain, "
+                "with a prediction for each run. The earlier runs stay exactly as they are."
+            )
+    if not isinstance(wanted, InputError):
+        with right.container(border=True):
+            st.subheader("Progress", anchor=False)
+            for k, (name, goal) in enumerate(wanted.goals.items()):
+                chart(responses.progress(record, name, goal), f"progress.{k}")
 
 
 def extend(desk: Desk) -> None:
+    purposes = {"gaps": "Fill the gaps", "best": "Close in on the best"}
+    purpose = controls.choice(
+        desk,
+        "Purpose of the next batch",
+        "extend.purpose",
+        purposes,
+        None,
+        st.radio,
+        horizontal=True,
+        label_visibility="collapsed",
+    )
+    (close_in if purpose == "best" else fill_gaps)(desk)
+
+
+def fill_gaps(desk: Desk) -> None:
     record = desk.record
     st.write("Add a batch where the design is thinnest. The earlier runs stay exactly as they are.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -60,7 +164,13 @@ def extend(desk: Desk) -> None:
     with errors_shown():
         actions.check_room(record, whole_number("The number of new runs", count, 1))
         if clicked:
-            searches.start(desk, f"Added a batch of {counted(count, 'run')}", settings, search)
+            searches.start(
+                desk,
+                f"Added a batch of {counted(count, 'run')}",
+                settings,
+                search,
+                bool(record.constraints),
+            )
     if not searches.follow(desk) and record.batches[-1].origin == EXTENDED:
         _outcome(desk, len(record.batches))
 
@@ -91,6 +201,6 @@ def polish(desk: Desk) -> None:
         return _on_the_same_runs(record, move)
 
     if clicked and agreed:
-        searches.start(desk, "Polished the design", settings, search)
+        searches.start(desk, "Polished the design", settings, search, bool(record.constraints))
     if not searches.follow(desk) and record.batches[-1].origin == POLISHED:
         _outcome(desk, None)

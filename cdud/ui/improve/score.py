@@ -3,9 +3,8 @@
 import streamlit as st
 
 from ...core.jit import Floats
+from ...search.measures import rivals, true_digits
 from ...search.scores import Evaluation, assess, projection_discrepancies
-from ...space.cube import unit_points
-from ...space.fit import inside
 from .. import running
 from ..desk import Desk
 from ..figures import designs
@@ -22,11 +21,12 @@ def score(desk: Desk) -> None:
 
     def work(job: Job) -> tuple[Evaluation, Floats]:
         scores = assess(runs, "standard", job.watcher)
-        points = unit_points(table[inside(table, runs.factors)], runs.factors)
+        points = runs.counted_points()
         return scores, projection_discrepancies(points[:, :MOST_PROJECTED], job.watcher)
 
-    request = runs.factors, table.to_numpy().tolist()
+    request = runs.factors, runs.constraints, table.to_numpy().tolist()
     scores, pairs = running.computed("score", request, work, "Scoring")
+    digits, others = true_digits(runs.region, 4), rivals(runs.region)
     figures = {
         "CD²": (scores.cd2, "Centered L2 discrepancy, squared. Lower is more uniform."),
         "WD²": (scores.wd2, "Wrap-around discrepancy, squared."),
@@ -39,16 +39,18 @@ def score(desk: Desk) -> None:
     }
     with st.container(horizontal=True, border=True, horizontal_alignment="distribute"):
         for label, (value, hint) in figures.items():
-            st.metric(label, f"{value:.4g}" if value == value else None, help=hint, width="content")
+            st.metric(
+                label, f"{value:.{digits}g}" if value == value else None, help=hint, width="content"
+            )
     change = scores.generated_cd2 / scores.cd2 - 1
     st.info(
         f"This design is more uniform than {scores.beats_random:.0%} of {len(scores.random_cd2)} "
-        f"random Latin hypercubes. cdud's own design of this size has CD² "
-        f"{scores.generated_cd2:.4g}, "
+        f"random {others}. cdud's own design of this size has CD² "
+        f"{scores.generated_cd2:.{digits}g}, "
         + (
             "the same."
             if abs(change) < 5e-4
-            else f"{abs(change):.1%} {'lower' if change < 0 else 'higher'}."
+            else f"{abs(change):.{int(digits > 2)}%} {'lower' if change < 0 else 'higher'}."
         )
     )
     for warning in scores.warnings:
@@ -56,9 +58,12 @@ def score(desk: Desk) -> None:
     left, right = st.columns(2, border=True)
     with left:
         st.markdown("**Where it stands**")
-        chart(designs.standing(scores), "standing")
+        chart(designs.standing(scores, others), "standing")
     with right:
-        if len(runs.factors) > 1:
+        if runs.constraints:  # a pair's CD² in the box would say little of a region
+            st.markdown("**The runs**, over what the rules allow")
+            chart(designs.scatter_matrix(table, runs.factors[:4], 0, runs.region), "shaded")
+        elif len(runs.factors) > 1:
             scope = f" among the first {MOST_PROJECTED}" * (len(runs.factors) > MOST_PROJECTED)
             st.markdown(f"**Each pair of factors{scope}:** darker is less uniform")
             chart(designs.projections(pairs, runs.factors[:MOST_PROJECTED]), "projections")
@@ -66,4 +71,4 @@ def score(desk: Desk) -> None:
             chart(designs.scatter_matrix(table, runs.factors, 0), "lone")
     with st.container(border=True):
         st.markdown("**Coverage** of each factor's range")
-        chart(designs.coverage(scores.coverage), "coverage")
+        chart(designs.coverage(scores.coverage, bool(runs.constraints)), "coverage")

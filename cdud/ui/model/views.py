@@ -1,175 +1,180 @@
-"""The Model page: a Kriging model of the user's results."""
+"""The Model page: what a model of the user's results says, and how far to trust it."""
 
-from typing import NamedTuple
+from functools import partial
 
-import numpy as np
 import streamlit as st
 
 from ...core.jit import Floats
-from ...experiment.record import FEWEST_RESULTS
-from ...modeling.response import Best, ResponseModel, fit_response
-from .. import controls, running
+from ...core.progress import UNWATCHED
+from ...errors import InputError
+from ...experiment import actions
+from ...experiment.record import FEWEST_RESULTS, Experiment
+from ...experiment.rows import LEFT_OUT
+from ...library.analysis import LOG_ADVICE, Analysis, analyses, bands, best_of, setting_texts
+from .. import controls, goals, running
 from ..desk import Desk
-from ..downloads import run_columns
-from ..figures import models
-from ..jobs import Job
-from ..parts import chart, link, popover
-from ..wording import TREND_NAMES, markdown_safe
-
-MOST_EFFECTS = 12
-
-
-class Analysis(NamedTuple):
-    model: ResponseModel
-    effects: list[tuple[np.ndarray, Floats]]
-    best: dict[str, Best]
+from ..downloads import file_stem
+from ..figures import models, responses
+from ..goals import Wishes
+from ..parts import chart, download_button, icon, link, remembered, show_error, show_warning
+from ..report import report_html
+from ..wording import markdown_safe
+from .profiler import profiler
 
 
-def _check(model: ResponseModel) -> None:
+def _doubts(desk: Desk, found: Analysis) -> None:
+    name = found.model.name
+    for run, _, sentence in found.suspects:
+        leave_out = partial(actions.edit, edits=[actions.Edit(run, "", LEFT_OUT, True)])
+        with st.container(horizontal=True, vertical_alignment="center"):
+            show_warning(sentence)
+            st.button(
+                markdown_safe(f"Leave run {run} out"),
+                on_click=desk.change,
+                args=(f"Left out run {run}", leave_out),
+            )
+    if found.log_is_better:
+        use_log = partial(actions.with_inputs, inputs={f"log:{name}": True})
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.info(markdown_safe(LOG_ADVICE.format(name)), icon=icon("lightbulb"))
+            st.button(
+                "Use the logarithm", on_click=desk.change, args=(f"Logarithm of {name}", use_log)
+            )
+    for note in found.model.notes:
+        st.caption(markdown_safe(note))
+
+
+def _best(found: dict[str, Analysis], wanted: Wishes, best: Floats) -> None:
+    st.subheader(
+        "Best compromise" if len(wanted.goals) > 1 else "Predicted best setting", anchor=False
+    )
+    with st.container(horizontal=True, gap="medium"):
+        for name in wanted.goals:
+            hint = "With its 95% band for the true response. One measurement scatters more."
+            st.metric(
+                f"Predicted {markdown_safe(name)}",
+                bands(found[name].model, best[None])[0],
+                help=hint,
+                width="content",
+            )
+    name, goal = next(iter(wanted.goals.items()))
+    model = found[name].model
+    setting = [
+        {"Factor": label, "Setting": text} for label, text in setting_texts(model, best).items()
+    ]
+    st.dataframe(setting, height=min(35 * len(setting) + 38, 213))
+    seen = model.observed[goal.shortfall(model.observed).argmin()]
+    st.caption(
+        f"The best {markdown_safe(name)} measured is {seen:.6g}. Confirm a prediction with a "
+        "run before you rely on it."
+    )
+    link("Improve", "Next: add runs that close in on it")
+
+
+def _check(found: Analysis) -> None:
+    model = found.model
     st.subheader("How well it predicts", anchor=False)
-    with st.container(horizontal=True):
-        st.metric(
-            "Leave-one-out error",
-            f"{model.loo_rmse:.3g}",
-            help="Root mean square, in the response's unit.",
-            width="content",
-        )
-        st.metric(
-            "Leave-one-out Q²",
-            f"{model.loo_q2:.2f}",
-            help="1 is perfect; 0 is no better than the mean.",
-            width="content",
-        )
-        st.metric(
-            "Refitted Q²",
-            f"{model.refitted_q2:.2f}",
-            help="Cross-validation that refits the whole model each time: the sterner test.",
-            width="content",
-        )
-    chart(
-        models.parity(
-            model.observed,
-            model.loo_predicted,
-            (f"Observed {model.name}", "Predicted from the other runs"),
-        ),
-        "loo",
-    )
-
-
-def _best(model: ResponseModel, best: Best, goal: str) -> None:
-    st.subheader("Predicted best setting", anchor=False)
-    st.metric(
-        f"Predicted {markdown_safe(model.name)}",
-        f"{best.predicted:.4g} ± {2 * best.deviation:.2g}",
-        help="± two standard deviations of the model, measurement noise not included.",
-    )
-    setting = best.setting.set_axis([factor.label for factor in model.factors], axis=1)
-    st.dataframe(setting, hide_index=True, column_config=run_columns(model.factors, setting))
-    seen = model.observed.max() if goal == "Maximise" else model.observed.min()
+    titles = f"Observed {model.name}", "Predicted from the other runs"
+    chart(models.parity(model.observed, model.loo_predicted, titles), "loo")
+    noise = f"{model.noise_sd:.0%}" if model.log else f"{model.noise_sd:.2g}"
     st.caption(
-        f"It respects every minimum unit. The best value measured is {seen:.4g}. "
-        "Confirm a prediction with a run before you rely on it."
+        f"Fitted to {len(model.observed)} runs; {(~model.used).sum()} with no response left out. "
+        f"A run that it has not seen is typically missed by {model.loo_rmse:.2g}."
+        + f" One measurement's noise is about {noise}."
+        * model.noisy
     )
-    link("Improve", "Not sure enough? Add runs")
 
 
-def _effects(model: ResponseModel, effects: list[tuple[np.ndarray, Floats]]) -> None:
-    st.subheader("Main effects", anchor=False)
-    st.caption(
-        "The predicted response along each factor, averaged over the others; strongest first."
-    )
-    order = sorted(range(len(effects)), key=lambda k: -np.ptp(effects[k][1]))[:MOST_EFFECTS]
-    every = np.concatenate([means for _, means in effects])
-    for start in range(0, len(order), 4):
-        for cell, k in zip(st.columns(4), order[start : start + 4], strict=False):
-            with cell:
-                chart(
-                    models.main_effect(
-                        model.factors[k], *effects[k], (every.min(), every.max()), model.name
-                    ),
-                    f"effect.{k}",
-                )
-
-
-def _surface(model: ResponseModel, best: Best) -> None:
-    st.subheader("Two factors together", anchor=False)
-    names = [factor.name for factor in model.factors]
-    with st.container(horizontal=True):
-        across = names.index(st.selectbox("Across", names, width=220))
-        up = names.index(st.selectbox("Up", names[:across] + names[across + 1 :], width=220))
-    surface, pair = (
-        model.surface(across, up, best.position),
-        [model.factors[k] for k in (across, up)],
-    )
-    left, right = st.columns(2)
-    with left:
-        st.markdown(f"**Predicted {markdown_safe(model.name)}**")
-        chart(models.contour(surface.axes, surface.predicted, model.table, pair), "predicted")
-    with right:
-        st.markdown("**Its uncertainty** (one standard deviation)")
+def _trade_off(found: dict[str, Analysis], wanted: Wishes, best: Floats) -> None:
+    st.subheader("The trade-off", anchor=False)
+    pair = list(wanted.goals)
+    if len(pair) > 2:
+        pair = st.multiselect("Between", pair, pair[:2], max_selections=2)
+    if len(pair) == 2:
         chart(
-            models.contour(surface.axes, surface.deviation, model.table, pair, colours="Oranges"),
-            "deviation",
+            responses.trade_off({name: found[name].model for name in pair}, wanted.goals, best),
+            "trade",
         )
-    st.caption("Any other factors are held at the best setting. White dots are the runs.")
+
+
+def _data_of(record: Experiment, names: list[str]) -> object:
+    """What a model depends on, so that a comment or a new name does not fit it again."""
+    rows = record.rows
+    results = rows.results[names].to_numpy().tobytes(), [c for c in rows.columns if c.name in names]
+    return (
+        record.factors,
+        record.constraints,
+        rows.settings.to_numpy().tolist(),
+        rows.left_out,
+        results,
+    )
 
 
 def model_view(desk: Desk) -> None:
-    runs = desk.record
-    if not (names := runs.modelled_results()):
+    record = desk.record
+    if not (names := record.modelled_results()):
         st.info(
-            f"A model needs at least {FEWEST_RESULTS} results; this experiment has {runs.standing}."
+            f"A model needs at least {FEWEST_RESULTS} results; this experiment has "
+            f"{record.standing}."
         )
         link("Results", "Enter the results")
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        name = controls.choice(desk, "Response", "model.response", names, width=220)
-        goal = controls.choice(desk, "Goal", "model.goal", ["Maximise", "Minimise"], width=160)
-        with popover("More", "tune", "model"):
-            trend = controls.choice(desk, "Trend", "model.trend", TREND_NAMES)
-            hint = "Untick for a deterministic simulation."
-            noisy = controls.flag(
-                desk, "Results have measurement noise", "model.noisy", True, help=hint
-            )
-    response = runs.rows.results[name].mask(np.array(runs.rows.left_out))
-
-    def work(job: Job) -> Analysis:
-        watcher = job.watcher
-        model = fit_response(
-            runs.rows.settings,
-            runs.factors,
-            response,
-            trend=trend,
-            noisy=noisy,
-            watcher=watcher.part(0, 0.8),
+        name = (
+            controls.choice(desk, "Show", "model.response", names, width=190)
+            if names[1:]
+            else names[0]
         )
-        best = {
-            "Maximise": model.best(True, watcher.part(0.8, 0.87)),
-            "Minimise": model.best(False, watcher.part(0.87, 0.94)),
-        }
-        return Analysis(model, model.main_effects(watcher.part(0.94, 1)), best)
-
-    request = (
-        runs.factors,
-        runs.rows.settings.to_numpy().tolist(),
-        name,
-        response.to_numpy().tobytes(),
-        trend,
-        noisy,
+        wanted = goals.wishes(desk, names)
+        if not isinstance(wanted, InputError):
+            st.space("stretch")
+            download_button(
+                "Report",
+                lambda: report_html(desk.record, *wanted, UNWATCHED),
+                f"{file_stem(record)}.html",
+                "report",
+                help="One HTML file that opens offline and prints.",
+            )
+    if isinstance(wanted, InputError):
+        show_error(wanted)
+        return
+    needed = [other for other in names if other == name or other in wanted.goals]
+    found = running.computed(
+        "model", (_data_of(record, needed), wanted.noisy, wanted.logs),
+        lambda job: analyses(record, needed, wanted.noisy, wanted.logs, job.watcher),
+        "Fitting and checking the model",
+    )  # fmt: skip
+    shown = found[name]
+    with st.container(gap="xsmall"):
+        for other, one in sorted(found.items(), key=lambda item: item[0] != name):
+            grade, sentence = one.model.verdict[:2]
+            if other == name or grade != "good":
+                tell = {"good": st.success, "rough": st.warning, "poor": st.error}[grade]
+                tell(
+                    f"**{markdown_safe(other)}.** {sentence}" if found.keys() - {name} else sentence
+                )
+            _doubts(desk, one)
+    request = shown.model, wanted.goals
+    middle = shown.model.survey.spread(1)[0]
+    best = remembered(
+        "model.best", request, lambda: best_of(found, wanted.goals) if wanted.goals else middle
     )
-    model, effects, best = running.computed(
-        "model", request, work, "Fitting and checking the model"
-    )
-    grade, sentence = model.trust
-    {"good": st.success, "rough": st.warning, "poor": st.error}[grade](sentence)
-    st.caption(f"Fitted to {len(model.observed)} runs; {model.left_out} with no response left out.")
-    left, right = st.columns(2, border=True)
-    with left:
-        _check(model)
-    with right:
-        _best(model, best[goal], goal)
+    columns = st.columns(3 if wanted.goals else 2, border=True)
+    if wanted.goals:
+        with columns[0]:
+            _best(found, wanted, best)
+    with columns[-2]:
+        st.subheader("What matters", anchor=False)
+        chart(responses.shares(shown.sensitivity), "shares")
+        if record.constraints:
+            st.caption(
+                "Factors that the rules tie together stand in for each other, so their "
+                "shares can add up to more than 100%."
+            )
+    with columns[-1]:
+        _check(shown)
     with st.container(border=True):
-        _effects(model, effects)
-    if len(model.factors) > 1:
+        profiler(shown, best)
+    if len(wanted.goals) > 1:
         with st.container(border=True):
-            _surface(model, best[goal])
+            _trade_off(found, wanted, best)

@@ -45,7 +45,7 @@ def ask_ranges(
     def write(before: grids.Cells, after: grids.Cells) -> None:
         typed.update(rows=after, labels=typed["labels"] if len(after) == len(before) else [])
 
-    def use(factors: Sequence[Factor]) -> None:
+    def use(factors: Sequence[Factor], rules: Sequence[str]) -> None:
         typed.update(rows=factor_texts(factors), labels=[])
 
     st.markdown("**The factors' true ranges**")

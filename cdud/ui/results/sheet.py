@@ -76,7 +76,7 @@ def _grid(desk: Desk) -> None:
             show_error(f"Not saved. {fault}")
         for sentence in diagnostics.wordy_results(record.rows):
             show_warning(sentence)
-        for sentence in diagnostics.outside_warnings(record.rows, record.factors):
+        for sentence in diagnostics.outside_warnings(record):
             show_warning(sentence)
 
 

@@ -1,0 +1,138 @@
+"""The sub-commands that work from results: model, suggest and report."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+
+from ..core.progress import Watcher
+from ..errors import InputError, quoted, whole_number
+from ..experiment import actions
+from ..experiment.goals import Goal
+from ..experiment.record import FEWEST_RESULTS, Experiment
+from ..files.csv_writer import csv_text
+from ..files.disk import check_writable, read_bytes, write_whole
+from ..files.lines import Reading
+from ..files.run_table import understand_runs
+from ..library.advising import suggested_batch
+from ..library.analysis import LOG_ADVICE, Analysis, analyses, bands, best_of, setting_texts
+from ..library.design import Design
+from ..modeling import digits
+from ..space.cube import numeric_values
+from ..space.fit import checked_places
+from .io import read_experiment, status, tell, write_design
+
+
+@contextmanager
+def _progress() -> Iterator[Watcher]:
+    try:
+        yield Watcher(lambda fraction: status(f"{fraction:4.0%}  Modelling"))
+    finally:
+        status("")
+
+
+def _begin(options: argparse.Namespace) -> tuple[Experiment, dict[str, Goal]]:
+    whole_number("seed", options.seed, 0)
+    if getattr(options, "output", None):
+        check_writable(options.output)
+    experiment = read_experiment(options)
+    goals = {name: Goal.parsed(name, text) for name, text in options.goal}
+    results = list(experiment.rows.results.columns)
+    if unknown := [name for name in (*goals, *options.log) if name not in results]:
+        raise InputError(
+            f"The runs have no response {quoted(unknown)}. They have "
+            f"{quoted(results, 10) or 'none'}."
+        )
+    return experiment, goals
+
+
+def _lines(found: Analysis) -> Iterator[str]:
+    model = found.model
+    yield f"{model.name}, from {len(model.observed)} runs"
+    yield f"  {model.verdict.sentence}"
+    yield f"  Leave-one-out error: {model.loo_rmse:.2g}"
+    for k in found.strongest:
+        main, total = found.sensitivity.iloc[k]
+        yield (
+            f"  {model.factors[k].name}: {main:.0%} of the variance alone, {total:.0%} with "
+            "interactions"
+        )
+    yield from (f"  {suspect.sentence}" for suspect in found.suspects)
+    yield from [f"  {LOG_ADVICE.format(model.name)} Use --log."] * found.log_is_better
+    yield from (f"  {note}" for note in model.notes)
+
+
+def _predictions(
+    options: argparse.Namespace, experiment: Experiment, found: dict[str, Analysis]
+) -> str:
+    factors, reading = experiment.factors, Reading(options.decimal, options.encoding)
+    read = understand_runs(read_bytes(Path(options.predict)), factors, reading, ranges_changed=True)
+    tell(f"{options.predict}: {' '.join(read.notes)}")
+    table = checked_places(
+        [read.experiment.rows.settings[f.name].tolist() for f in factors], factors
+    )
+    values = numeric_values(table, factors)
+    parts = [one.model.predict(values).add_prefix(f"{name} ") for name, one in found.items()]
+    return csv_text(pd.concat([table, *parts], axis=1))
+
+
+def model(options: argparse.Namespace) -> None:
+    experiment, goals = _begin(options)
+    names = list(dict.fromkeys([*(options.response or experiment.modelled_results()), *goals]))
+    if not names:
+        raise InputError(
+            f"No response has the {FEWEST_RESULTS} results that a model needs. Fill in more."
+        )
+    with _progress() as watcher:
+        found = analyses(
+            experiment, names, not options.no_noise, options.log, watcher, options.seed
+        )
+    lines = [line for one in found.values() for line in _lines(one)]
+    if goals:
+        best, first = best_of(found, goals), found[names[0]].model
+        lines.append(
+            f"Predicted best for {'; '.join(goal.described(name) for name, goal in goals.items())}"
+        )
+        lines += [f"  {label} = {text}" for label, text in setting_texts(first, best).items()]
+        lines += [f"  {name}: {bands(found[name].model, best[None])[0]}, at 95%" for name in goals]
+    (tell if options.predict else print)("\n".join(lines))
+    if options.predict:
+        sys.stdout.write(_predictions(options, experiment, found))
+
+
+def suggest(options: argparse.Namespace) -> None:
+    experiment, goals = _begin(options)
+    with _progress() as watcher:
+        found = suggested_batch(
+            experiment, options.n, goals, not options.no_noise, options.log, options.seed, watcher
+        )
+    design = Design.of(extended := actions.add_batch(experiment, *found))
+    write_design(design, options)
+    predictions = found.batch.advice.predictions if found.batch.advice else {}
+    # The library's sheet numbers new runs in the order chosen, which these lines do not follow.
+    ordered = options.shuffle is None and options.order_by is None
+    for k, number in enumerate(extended.rows.numbers[design.fixed_runs :] if predictions else ()):
+        expected = "; ".join(
+            f"{name} {digits.with_band(*rows[k])}" for name, rows in predictions.items()
+        )
+        where = ", ".join(map(str, found.settings.iloc[k].tolist()))
+        tell(f"{f'Run {number}' if ordered else 'The run'} at {where}: {expected}")
+    for warning in design.warnings:
+        tell(f"Note: {warning}")
+
+
+def report(options: argparse.Namespace) -> None:
+    from ..ui.report import report_html  # Plotly is slow to import
+
+    experiment, goals = _begin(options)
+    latest = next((batch.advice for batch in reversed(experiment.batches) if batch.advice), None)
+    goals = goals or dict(latest.goals if latest else {})
+    with _progress() as watcher:
+        page = report_html(
+            experiment, goals, not options.no_noise, options.log, watcher, options.seed
+        )
+    write_whole(options.output, page.encode())
+    tell(f"Wrote {options.output}.")

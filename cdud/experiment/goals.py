@@ -1,0 +1,118 @@
+"""What is wanted of each result, and how desirable a value is."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.jit import Floats
+from ..errors import InputError, is_number
+from ..space.axes import plain
+
+MAX, MIN, TARGET, LIMITS = "max", "min", "target", "limits"
+FLOOR = 0.05  # below it desirability fades and never reaches 0, so that a search has a slope
+EDGE = 0.02  # of the results' range: how fast it falls outside limits
+
+
+class Goal(NamedTuple):
+    kind: str
+    low: float | None = None  # a target is its own low and high
+    high: float | None = None
+
+    @classmethod
+    def of(cls, name: str, given: Any) -> "Goal":
+        if isinstance(given, str) and given.lower() in (
+            "max",
+            "maximise",
+            "maximize",
+            "min",
+            "minimise",
+            "minimize",
+        ):
+            return cls(given.lower()[:3])
+        if is_number(given):
+            return cls(TARGET, float(given), float(given))
+        if isinstance(given, list | tuple) and len(given) == 2:
+            ends = [None if end in (None, -np.inf, np.inf) else end for end in given]
+            stated = [end for end in ends if end is not None]
+            if (
+                stated
+                and all(map(is_number, stated))
+                and (len(stated) == 1 or stated[0] < stated[1])
+            ):
+                return cls(LIMITS, *(end and float(end) for end in ends))
+        raise InputError(
+            f'The goal for “{name}” must be "max", "min", a target such as 7.0, or limits such as '
+            f"(6.5, 7.5) or (None, 5), with the lower first; {given!r} is not."
+        )
+
+    @classmethod
+    def parsed(cls, name: str, text: str) -> "Goal":
+        """From max, min, 7.0, 6.5..7.5, ..5 or 5.."""
+        try:
+            ends = [float(end) if end else None for end in text.split("..")]
+        except ValueError:
+            return cls.of(name, text)
+        return cls.of(name, ends if ends[1:] else ends[0])
+
+    @property
+    def stated(self) -> Any:
+        """As `of` takes it."""
+        return {TARGET: self.low, LIMITS: [self.low, self.high]}.get(self.kind, self.kind)
+
+    def described(self, name: str) -> str:
+        low, high = ("" if end is None else plain(end) for end in (self.low, self.high))
+        limits = (
+            f"from {low} to {high}"
+            if low and high
+            else f"at least {low}"
+            if low
+            else f"at most {high}"
+        )
+        ends = {
+            MAX: "as high as can be",
+            MIN: "as low as can be",
+            TARGET: f"at {low}",
+            LIMITS: limits,
+        }
+        return f"{name} {ends[self.kind]}"
+
+    def shortfall(self, y: Floats) -> Floats:
+        """Lower is better."""
+        if self.kind in (MAX, MIN):
+            return -y if self.kind == MAX else y
+        low, high = (
+            -np.inf if self.low is None else self.low,
+            np.inf if self.high is None else self.high,
+        )
+        return np.abs(y - np.clip(y, low, high))
+
+    def desirability(self, y: Floats, observed: Floats) -> Floats:
+        """After Derringer and Suich: near 0 at the worst result, and 1 at the best or on target.
+
+        It passes 1 for a result better than any seen.
+        """
+        shortfall, seen = self.shortfall(y), self.shortfall(observed)
+        if self.kind == LIMITS:
+            return np.asarray((1 + shortfall / (EDGE * np.ptp(observed) + 1e-300)) ** -4)
+        best = seen.min() * (self.kind != TARGET)
+        line = 1 - (1 - FLOOR) * (shortfall - best) / (seen.max() - best + 1e-300)
+        return np.where(line > FLOOR, line, FLOOR**2 / (2 * FLOOR - np.minimum(line, FLOOR)))
+
+
+def checked_goals(goals: Any) -> dict[str, Goal]:
+    if not isinstance(goals, Mapping) or not goals:
+        raise InputError('goals must name at least one response, as in {"Yield": "max"}.')
+    return {name: Goal.of(name, given) for name, given in goals.items()}
+
+
+def overall(
+    goals: Mapping[str, Goal], y: Mapping[str, Floats], observed: Mapping[str, Floats]
+) -> Floats:
+    """The geometric mean of the desirabilities. Limits only scale it, and take no share of it."""
+    aims = sum(goal.kind != LIMITS for goal in goals.values())
+    parts = [
+        goal.desirability(y[name], observed[name]) ** (1 if goal.kind == LIMITS else 1 / aims)
+        for name, goal in goals.items()
+    ]
+    return np.asarray(np.prod(parts, axis=0))

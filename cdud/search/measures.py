@@ -1,0 +1,97 @@
+"""How uniform runs are: in the box exactly, or in a region by a sample of it."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from ..core.criteria import CRITERIA, centred, shuffled_mean, squared_discrepancy
+from ..core.jit import Floats
+from ..core.regions.target import Target
+from ..space.cube import even_lattice
+from ..space.region import Region
+from ..space.survey import Survey, survey_of
+
+
+class Frame:
+    """A region as the kernels see it: the ruled factors first, each scaled to its extent."""
+
+    def __init__(self, survey: Survey, criterion: str) -> None:
+        self.survey, self.criterion = survey, CRITERIA[criterion]
+        s = len(survey.region.factors)
+        self.order = [*survey.columns, *(k for k in range(s) if k not in survey.columns)]
+        self.low, self.width = survey.extent[0], np.ptp(survey.extent, axis=0)
+
+    def ruled_u(self, positions: Floats) -> Floats:
+        return centred((positions - self.low) / self.width)
+
+    def u_of(self, x: Floats) -> Floats:
+        t = len(self.low)
+        return np.vstack([self.ruled_u(x[:, self.order[:t]]), centred(x[:, self.order[t:]])])
+
+    def x_of(self, u: Floats) -> Floats:
+        x, t = np.empty(u.shape[::-1]), len(self.low)
+        x[:, self.order] = u.T + 0.5
+        x[:, self.order[:t]] = self.low + self.width * x[:, self.order[:t]]
+        return np.clip(x, 0, 1)
+
+    def _target(self, half: int) -> Target:
+        return Target.of(self.ruled_u(np.array_split(self.survey.cloud, 2)[half]), self.criterion)
+
+    @cached_property
+    def aim(self) -> Target:
+        """What a search optimises."""
+        return self._target(0)
+
+    @cached_property
+    def judge(self) -> Target:
+        """Another sample, so that a search's luck with its own does not count."""
+        return self._target(1)
+
+
+@lru_cache(maxsize=8)
+def frame_of(region: Region, criterion: str) -> Frame:
+    return Frame(survey_of(region), criterion)
+
+
+def is_regional(region: Region) -> bool:
+    return bool(region.rules) and not survey_of(region).is_box
+
+
+def rivals(region: Region) -> str:
+    """What the random designs are that one is compared with."""
+    return "feasible designs" if is_regional(region) else "Latin hypercubes"
+
+
+def true_digits(region: Region, exact: int) -> int:
+    """How many of a discrepancy's digits to show: a sample leaves only two."""
+    return 2 if is_regional(region) else exact
+
+
+def discrepancy(x: Floats, region: Region, criterion: str) -> float:
+    """Of positions x, (n, s), in the unit cube of the stated ranges."""
+    if not is_regional(region):
+        return squared_discrepancy(centred(x), CRITERIA[criterion])
+    frame = frame_of(region, criterion)
+    return frame.judge.value(frame.u_of(x))
+
+
+def random_discrepancy(n: int, region: Region, criterion: str) -> float:
+    """The mean for Latin hypercubes; in a region, for random feasible runs."""
+    if not is_regional(region):
+        return shuffled_mean(even_lattice(n, region.factors), CRITERIA[criterion])
+    return frame_of(region, criterion).judge.random_value(len(region.factors), n)
+
+
+def random_designs(
+    n: int, region: Region, rng: np.random.Generator, draws: Iterable[int]
+) -> Iterator[Floats]:
+    """Such designs, as positions."""
+    lattice = even_lattice(n, region.factors)
+    for _ in draws:
+        if not is_regional(region):
+            yield rng.permuted(lattice, axis=1).T + 0.5
+            continue
+        values = region.values(rng.random((n, len(region.factors))))
+        values[:, survey_of(region).columns] = rng.choice(survey_of(region).values, n)
+        yield region.positions(values)

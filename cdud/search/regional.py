@@ -1,0 +1,203 @@
+"""One restart in a region: threshold accepting among feasible candidates, and then a descent."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.annealing.draws import new_stream
+from ..core.annealing.exchanges import Pool, Runs, exchange_ruled, swap_unruled, take_best_moves
+from ..core.criteria import energy_unit
+from ..core.jit import Floats
+from ..core.recorder import DESCENT, LATTICE, Found, Recorder
+from ..core.regions.target import fill_products
+from ..core.search import Outcome
+from ..core.work import CHUNK_WORK, EFFORTS
+from .measures import Frame
+
+POOL_SIZE = 4096
+HOT, COLD = 0.6, 0.01  # thresholds, as shares of one run's part of the energy
+COOLING_SWEEPS = 600  # beyond it, cooling again does more good
+SWAPS_FOR_EACH_VALUE = 6  # in a sweep
+TA_SHARE, DESCENT_SHARE = 0.3, 0.3  # of the effort's work, for each restart
+LENGTHS = np.array([0.3, 1.0, 3.0])  # of a move, as shares of the run's reach
+DIRECTIONS = 4  # the steepest, and the steepest within a few factors
+FIRST_REACH, IDLE_EPOCHS = 0.3, 6  # of the spacing of the runs; that end a descent
+
+
+@dataclass(frozen=True)
+class RegionalSearch:
+    """A picklable task. Its outcome's `u` holds the movable runs' values, and not positions."""
+
+    frame: Frame
+    u: Floats  # the movable runs, whose ruled columns do not matter, and then the fixed ones
+    movable: int
+    effort: str
+    start: Floats | None = None  # the ruled values to descend from, without annealing
+
+    def __call__(self, seed: np.random.SeedSequence, recorder: Recorder) -> Outcome:
+        walk = _Walk(self, np.random.default_rng(seed), recorder)
+        if self.start is None:
+            walk.anneal()
+        annealed = self.frame.judge.value(walk.runs.u)
+        walk.descend()
+        best = Found(walk.values(), self.frame.judge.value(walk.runs.u))
+        return Outcome(best, annealed, recorder.trace, recorder.snapshots)
+
+
+class _Walk:
+    def __init__(self, task: RegionalSearch, rng: np.random.Generator, recorder: Recorder) -> None:
+        self.frame, self.rng, self.recorder, self.stream = (
+            task.frame,
+            rng,
+            recorder,
+            new_stream(rng),
+        )
+        self.part, self.aim, self.c = task.frame.survey.part, task.frame.aim, task.frame.criterion
+        u, t, n = task.u.copy(), len(self.part.factors), task.movable
+        distinct = task.frame.survey.distinct
+        self.candidates = distinct[rng.permutation(len(distinct))[: max(POOL_SIZE, 8 * n)]]
+        self.picks = np.full(u.shape[1], -1)
+        self.picks[:n] = np.arange(n) % len(self.candidates)
+        self.ruled = self.candidates[self.picks[:n]] if task.start is None else task.start.copy()
+        u[:t, :n] = self.u_of(self.ruled)
+        if task.start is None:
+            u[t:, :n] = rng.permuted(u[t:, :n], axis=1)
+        self.runs = Runs(u, self.aim.potentials(u), t, n, np.empty(u.shape[1]))
+        self.swaps = (len(u) - t) * n * SWAPS_FOR_EACH_VALUE * (n > 1 and task.start is None)
+        self.work = EFFORTS[task.effort].work * max(1.0, u.size / 500) ** 0.7
+        self.record(0, 0.0)
+
+    def u_of(self, values: Floats) -> Floats:
+        return self.frame.ruled_u(self.part.positions(values))
+
+    def value(self) -> float:
+        return self.aim.value(self.runs.u, self.runs.potentials)
+
+    def record(self, steps: int, done: float) -> None:
+        self.recorder.record_lowest(
+            steps, done, self.value(), lambda: self.frame.x_of(self.runs.u).T - 0.5
+        )
+
+    def values(self) -> Floats:
+        survey, n = self.frame.survey, self.runs.movable
+        values = survey.region.values(self.frame.x_of(self.runs.u[:, :n]))
+        values[:, survey.columns] = self.ruled
+        return values
+
+    def swap(self, count: int, threshold: float) -> None:
+        chunk = max(int(CHUNK_WORK / self.runs.u.size), 1)
+        for done in range(0, count, chunk):
+            if not self.recorder.stopped():
+                swap_unruled(self.runs, min(chunk, count - done), threshold, self.stream, self.c)
+
+    def anneal(self) -> None:
+        runs, (s, total), n, t = self.runs, self.runs.u.shape, self.runs.movable, self.runs.ruled
+        if self.recorder.stopped():
+            return
+        pool = Pool.of(self.u_of(self.candidates), self.aim)
+        size, places = len(self.candidates), {row.tobytes(): k for k, row in enumerate(pool.u.T)}
+        self.picks[n:] = [places.get(row.tobytes(), -1) for row in runs.u[:t, n:].T]
+        rows = np.empty((total, size), np.float32)
+        for j in range(total):
+            fill_products(rows[j], runs.u, j, pool.points, 0, self.c)
+        sums, costs = rows.sum(axis=0, dtype=np.float64), np.empty(size)
+        move_work = size * (2 + 0.15 * t + 0.2 * total * (t < s)) + 300
+        sweeps = max(
+            int(TA_SHARE * self.work / (n * move_work + self.swaps * (s * total + 150))), 6
+        )
+        sweeps = min(sweeps, 20 * size * s)  # few candidates have few arrangements
+        length = sweeps // -(-sweeps // COOLING_SWEEPS)
+        shares = np.append(np.geomspace(HOT, COLD, length - 2), [0, 0])
+        chunk, unit = max(int(CHUNK_WORK / move_work), 1), energy_unit(runs.u, self.c)
+        best, latest = (
+            (np.inf, runs.u.copy(), runs.potentials.copy(), self.picks.copy()),
+            self.value(),
+        )
+        self.recorder.begin(LATTICE, 0.5)
+        for sweep in range(sweeps // length * length):
+            # The first sweep is cold, to find the scale of a good design's energy.
+            threshold = (
+                shares[sweep % length] * abs(min(best[0], latest)) / unit / total * bool(sweep)
+            )
+            for first in range(0, n, chunk):
+                if not self.recorder.stopped():
+                    exchange_ruled(
+                        runs, pool, self.picks, rows, sums, costs, first, min(chunk, n - first),
+                        threshold, self.stream, self.c,
+                    )  # fmt: skip
+            self.swap(self.swaps, threshold / 2)
+            stopped = self.recorder.stopped()
+            if stopped or sweep < 4 or not threshold or sweep % -(-length // 40) == 0:
+                latest = self.value()
+                self.record(n * size + self.swaps, (sweep + 1) / sweeps)
+                if latest < best[0]:
+                    best = latest, runs.u.copy(), runs.potentials.copy(), self.picks.copy()
+            if stopped:
+                break
+        runs.u[:], runs.potentials[:], self.picks = best[1:]
+        self.ruled = self.candidates[self.picks[:n]]
+
+    def _directions(self) -> Floats:
+        """Downhill and along the equalities, in real units: (n, DIRECTIONS, t), 1 long in u."""
+        part, (n, t) = self.part, self.ruled.shape
+        logs = np.array([factor.scale == "log" for factor in part.factors])
+        spans = np.log(np.where(logs, part.highs, 1) / np.where(logs, part.lows, 1))
+        rates = (np.where(logs, self.ruled * spans, part.highs - part.lows) * self.frame.width)[
+            :, None
+        ]
+        ranks = self.rng.random((n, DIRECTIONS, t)).argsort(axis=2)
+        movers = len(part.dependent) + self.rng.integers(1, 4, (n, DIRECTIONS, 1))
+        movers[:, 0] = t
+        downhill = -self.aim.gradient(self.runs.u, n).T[:, None] * (ranks < movers)
+        downhill /= np.abs(downhill).max(axis=2, keepdims=True) + 1e-300
+        here, give = (
+            np.repeat(self.ruled, DIRECTIONS, axis=0),
+            (rates**2 * (ranks < movers)).reshape(-1, t),
+        )
+        moves = (part.balanced(here + (downhill * rates).reshape(-1, t), give) - here).reshape(
+            downhill.shape
+        )
+        return np.asarray(moves / (np.linalg.norm(moves / rates, axis=2, keepdims=True) + 1e-9))
+
+    def _epoch(self, reach: Floats) -> None:
+        """Each run takes the best of a few feasible moves, and its `reach` follows what worked."""
+        part, (n, t) = self.part, self.ruled.shape
+        steps = self._directions()[:, :, None] * (reach[:, None] * LENGTHS)[:, None, :, None]
+        z = part.positions((self.ruled[:, None, None] + steps).reshape(-1, t))
+        # Rounding at random lets a stepped value move although its step is longer than the move.
+        cells = np.array(
+            [0.98 / f.count if f.count and f.scale == "linear" else 0 for f in part.factors]
+        )
+        z += cells * (self.rng.random(z.shape) - 0.5)
+        values, feasible = part.settled(part.values(np.clip(z, 0, 1)))
+        feasible &= (values.reshape(n, -1, t) != self.ruled[:, None]).any(axis=2).ravel()
+        u, potentials, taken = (
+            self.u_of(values),
+            np.full(len(values), np.inf),
+            np.empty(n, np.int64),
+        )
+        potentials[feasible] = self.aim.potentials(u[:, feasible])
+        take_best_moves(self.runs, u.reshape(t, n, -1), potentials.reshape(n, -1), taken, self.c)
+        moved = np.flatnonzero(taken >= 0)
+        self.ruled[moved] = values.reshape(n, -1, t)[moved, taken[moved]]
+        reach *= np.where(taken >= 0, LENGTHS[taken % len(LENGTHS)] ** 0.5 * 1.1, 0.7)
+        np.clip(reach, max(cells.max() / 2, 1e-5), 0.5, out=reach)
+
+    def descend(self) -> None:
+        n, t = self.ruled.shape
+        epoch_work = (
+            n * t * self.aim.sample.shape[1] * (0.08 * DIRECTIONS * len(LENGTHS) + 0.5) + 2e6
+        )
+        limit = max(int(DESCENT_SHARE * self.work / epoch_work), 4)
+        spacing = self.runs.u.shape[1] ** (-1 / max(t - len(self.part.dependent), 1))
+        reach, values = np.full(n, FIRST_REACH * spacing / 3), [self.value()]
+        self.recorder.begin(DESCENT, 1.0)
+        for epoch in range(limit):
+            if self.recorder.stopped():
+                break
+            self._epoch(reach)
+            self.swap(min(self.swaps, int(epoch_work / self.runs.u.size)), 0.0)
+            values.append(self.value())
+            self.record(1, (epoch + 1) / limit)
+            if epoch >= IDLE_EPOCHS and values[-IDLE_EPOCHS - 1] - values[-1] < 1e-4 * values[-1]:
+                break

@@ -1,0 +1,233 @@
+"""Factors and their rules, as a map from the unit cube to runs that may or may not be feasible.
+
+`values` are runs in real units, of shape (m, s), in which a category is its place in the list.
+`z` are positions in the unit cube. Each equality makes one factor dependent: its column of z is
+ignored, and its value is what the equality leaves.
+"""
+
+import copy
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..core.jit import Flags, Floats
+from ..errors import InputError
+from .axes import RANGE_DIGITS, SAFE_DIGITS, Linear
+from .cube import positions_of
+from .factor import UNPRINTABLE, Factor
+from .rules import equalities
+from .rules.parser import parse
+from .rules.tokens import refuse
+from .rules.tree import COMPARISONS, Node, excess, linear_form
+
+MAX_RULES, MAX_RULED_FACTORS, MAX_RULED_RUNS = 50, 30, 1000
+MET = 1e-9  # of an equality's terms: a run that was made meets it if it is this close
+
+
+def checked_rules(rules: Any) -> tuple[str, ...]:
+    listed: list[Any] = (
+        [rules]
+        if isinstance(rules, str)
+        else list(rules)
+        if isinstance(rules, Iterable)
+        else [None]
+    )
+    if not all(isinstance(rule, str) for rule in listed):
+        raise InputError('constraints must be a list of rules as text, such as ["A + B <= 10"].')
+    tidy = tuple(filter(None, (" ".join(UNPRINTABLE.sub(" ", rule).split()) for rule in listed)))
+    if len(tidy) > MAX_RULES:
+        raise InputError(f"There are {len(tidy)} rules, but the limit is {MAX_RULES}.")
+    return tidy
+
+
+def _decimals(*factors: Factor) -> int:
+    """That all of these can be written to, so that their sums are exact."""
+    width = max(factor.high - factor.low for factor in factors)
+    size = sum(max(abs(factor.low), abs(factor.high)) for factor in factors)
+    by_width = RANGE_DIGITS - math.floor(math.log10(width))
+    return min(by_width, SAFE_DIGITS - 2 - math.floor(math.log10(size)))
+
+
+def _rounded(values: Floats, decimals: Any) -> Floats:
+    """Where powers of ten are not exact floats, nothing is gained by it."""
+    scale = 10.0 ** np.clip(decimals, 0, 22)
+    return np.asarray(np.where(decimals > 22, values, np.rint(values * scale) / scale))
+
+
+class Region:
+    def __init__(self, factors: Sequence[Factor], rules: Sequence[str] = ()) -> None:
+        self.factors, self.rules = tuple(factors), tuple(rules)
+        self.trees = [parse(rule, factors) for rule in rules]
+        self.ruled = sorted({k for tree in self.trees for k in tree.factors})
+        if len(self.ruled) > MAX_RULED_FACTORS:
+            raise InputError(
+                f"The rules name {len(self.ruled)} factors, but the limit is {MAX_RULED_FACTORS}."
+            )
+        self.conditions: list[tuple[int, Node]] = []  # each with the place of its rule
+        self.equalities: list[tuple[int, equalities.Form]] = []
+        for place, tree in enumerate(self.trees):
+            for part in tree.parts("and"):
+                self._sort(place, part)
+        self.solved = equalities.solve([form for _, form in self.equalities], factors)
+        self.dependent = list(self.solved.dependents)
+        self.tied = sorted({k for _, form in self.equalities for k in form if k is not None})
+        self.lows = np.array([0 if f.is_category else f.low for f in factors], dtype=float)
+        self.highs = np.array(
+            [f.count - 1 if f.is_category else f.high for f in factors], dtype=float
+        )
+
+    def _sort(self, place: int, part: Node) -> None:
+        labelled = any(self.factors[k].is_category for k in part.factors)
+        form = linear_form(part.args[0]) if part.op in COMPARISONS and not labelled else None
+        opposite = form and {key: -c for key, c in form.items()}
+        others = (linear_form(other.args[0]) for _, other in self.conditions if other.op == "<=")
+        if form is not None and (part.op == "=" or (part.op == "<=" and opposite in others)):
+            self.equalities.append((place, form))
+            return
+        for node in part.walk():
+            if node.op == "=" and node is part and not labelled:
+                refuse(
+                    self.rules[place], node.at,
+                    "an equality must be linear. Allow a band instead, as in 9.9 <= A*B <= 10.1, "
+                    "or drop one factor and work it out from the others",
+                )  # fmt: skip
+            if node.op == "=" and not all(self.factors[k].count for k in node.factors):
+                refuse(
+                    self.rules[place], node.at,
+                    "under “if”, “or” or “not”, an equality needs factors with a minimum unit or "
+                    "levels. Give them one, or allow a band, as in 0 <= A <= 0.01",
+                )  # fmt: skip
+        self.conditions.append((place, part))
+
+    @cached_property
+    def _common_decimals(self) -> dict[int, int]:
+        """Factors that equalities link share their number of decimals."""
+        groups: list[set[int]] = []
+        for _, form in self.equalities:
+            own = {k for k in form if k is not None}
+            linked = [group for group in groups if group & own]
+            groups = [group for group in groups if not group & own] + [own.union(*linked)]
+        return {k: _decimals(*(self.factors[j] for j in group)) for group in groups for k in group}
+
+    def settings_at(self, k: int, x: Floats) -> Floats:
+        """Factor k's values at positions in [0, 1], to the digits that the sheet will have."""
+        factor = self.factors[k]
+        if factor.is_category:
+            return factor.axis.grid.nearest_index(x)
+        if factor.count or (factor.scale == "linear" and k not in self.tied):
+            return factor.from_unit(x).astype(np.float64)
+        if factor.scale == "log":
+            raw = factor.low * np.exp(x * math.log(factor.high / factor.low))
+            decimals: Any = RANGE_DIGITS - 1 - np.floor(np.log10(raw))
+        else:
+            raw, decimals = factor.low + x * (factor.high - factor.low), 0
+        return np.clip(
+            _rounded(raw, self._common_decimals.get(k, decimals)), factor.low, factor.high
+        )
+
+    def values(self, z: Floats) -> Floats:
+        """Dependent factors may be out of range, or between their settings."""
+        values = np.zeros(z.shape, order="F")
+        for k in range(len(self.factors)):
+            if k not in self.solved.dependents:
+                values[:, k] = self.settings_at(k, z[:, k])
+        return self.completed(values)
+
+    def completed(self, values: Floats) -> Floats:
+        """In place, with the dependent factors worked out from the others."""
+        for k, form in self.solved.dependents.items():
+            terms = (float(c) * (1.0 if j is None else values[:, j]) for j, c in form.items())
+            total = np.zeros(len(values)) + sum(terms)
+            values[:, k] = _rounded(total, self._common_decimals[k]) + 0.0
+        return values
+
+    def positions(self, values: Floats) -> Floats:
+        return positions_of(values, self.factors)
+
+    def excess(self, values: Floats) -> Floats:
+        """For runs that meet the equalities: 0 if feasible but for the dependents' steps."""
+        total = np.zeros(len(values))
+        for _, node in self.conditions:
+            total += excess(node, values)
+        for k in self.dependent:
+            share = Linear(self.lows[k], self.highs[k]).share(values[:, k])
+            total += np.maximum(np.maximum(-share, share - 1), 0)
+        return total
+
+    def settled(self, values: Floats) -> tuple[Floats, Flags]:
+        """With each dependent on its nearest setting, and whether each run is feasible."""
+        reached = np.ones(len(values), dtype=bool)
+        for k in self.dependent:
+            if (factor := self.factors[k]).count:
+                nearest = factor.from_unit(factor.to_unit(values[:, k]))
+                reached &= np.abs(nearest - values[:, k]) < 0.6 * 10.0 ** -self._common_decimals[k]
+                values[:, k] = nearest
+        return values, reached & (self.excess(values) == 0)
+
+    def breaches(self, values: Floats) -> Floats:
+        """Of shape (rules, m): how far runs that were made break each rule. 0 if they do not."""
+        found = np.zeros((len(self.rules), len(values)))
+        for place, tree in enumerate(self.trees):
+            for part in tree.parts("and"):
+                off = excess(part, values)
+                found[place] += np.where(off > MET * (part.op == "="), off, 0)
+        return found
+
+    @cached_property
+    def _coefficients(self) -> tuple[Floats, Floats]:
+        """A and b, where A·values = b."""
+        forms = [form for _, form in self.equalities]
+        rows = [
+            [float(form.get(k, Fraction())) for k in [*range(len(self.factors)), None]]
+            for form in forms
+        ]
+        matrix = np.array(rows).reshape(len(forms), len(self.factors) + 1)
+        return matrix[:, :-1], -matrix[:, -1]
+
+    def balanced(self, values: Floats, give: Floats) -> Floats:
+        """The nearest runs that meet the equalities; each value moves by its share of `give`."""
+        if not self.equalities:
+            return values
+        a, b = self._coefficients
+        weighted = a * give[:, None, :]
+        pulls = (
+            np.linalg.pinv(weighted @ a.T, 1e-12, hermitian=True) @ (b - values @ a.T)[..., None]
+        )
+        return np.asarray(values + (pulls * weighted).sum(axis=1))
+
+    def varied(self, base: Floats, settings: dict[int, Floats]) -> tuple[Floats, Flags]:
+        """`base` with some factors at `settings`, and whether each run is then inside the region.
+
+        Parts that cannot vary alone make room in proportion to what they have above their lows.
+        """
+        values, widths = np.array(base, order="F"), self.highs - self.lows
+        give = np.maximum(values - self.lows, 0) + 1e-9 * widths
+        for k, column in settings.items():
+            values[:, k], give[:, k] = column, 0
+        values = self.balanced(values, give)
+        slack, tied = 1e-7 * widths, values[:, self.tied]
+        held = np.clip(tied, self.lows[self.tied], self.highs[self.tied])
+        within = (np.abs(held - tied) <= slack[self.tied]).all(axis=1)
+        return values, within & (self.breaches(values) == 0).all(axis=0)
+
+    def without_conditions(self) -> "Region":
+        """What the equalities alone leave."""
+        bare = copy.copy(self)
+        bare.conditions = []
+        return bare
+
+    @cached_property
+    def part(self) -> "Region":
+        """Of the ruled factors alone."""
+        if len(self.ruled) == len(self.factors):
+            return self
+        return region_of(tuple(self.factors[k] for k in self.ruled), self.rules)
+
+
+@lru_cache(maxsize=32)
+def region_of(factors: tuple[Factor, ...], rules: tuple[str, ...]) -> Region:
+    return Region(factors, rules)

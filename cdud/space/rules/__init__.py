@@ -1,0 +1,1 @@
+"""Constraints: read as data, and never executed."""

@@ -1,0 +1,213 @@
+"""What is known of a region from a sample of it: its size, its extent, and its rules' faults."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from ..core.jit import Floats
+from ..errors import InputError, quoted
+from .axes import plain
+from .region import Region, region_of
+from .rules.tree import excess
+from .sampling import BLOCK, sample, sobol
+
+POINTS = 2**15
+TRIAL_POINTS = 512  # to see whether some of the rules leave anything
+NARROWED = 0.9  # of a factor's range: a rule that leaves less is said to narrow it
+
+
+def _impossible(region: Region, off_steps: bool) -> InputError:
+    """Names a set of rules from which none can be spared."""
+
+    def fails(rules: list[str]) -> bool:
+        return not len(sample(region_of(region.factors, tuple(rules)), TRIAL_POINTS).z)
+
+    needed = list(region.rules)
+    for rule in region.rules if len(needed) > 1 else ():
+        rest = needed.copy()
+        rest.remove(rule)
+        needed = rest if rest and fails(rest) else needed
+    culprit = region_of(region.factors, tuple(needed))
+    names, rules = (
+        quoted([region.factors[k].name for k in culprit.ruled], 10),
+        "; ".join(f"“{r}”" for r in needed),
+    )
+    if off_steps and sample(culprit, TRIAL_POINTS).off_steps:
+        return InputError(
+            f"The steps or levels of {names} cannot reach {rules}. Change a minimum unit, or "
+            "the total."
+        )
+    if len(needed) == 1:
+        where = f" within the ranges and steps of {names}" * bool(names)
+        return InputError(f"No run meets the rule {rules}{where}, or too few to find. Loosen it.")
+    return InputError(
+        f"These rules conflict, within the factors' ranges and steps: {rules}. Loosen or "
+        "remove one."
+    )
+
+
+class Survey:
+    """Its arrays are of the ruled factors alone. Raises if the region is empty."""
+
+    def __init__(self, region: Region) -> None:
+        self.region = region
+        # Rules of constants alone name no factor, and hold everywhere or nowhere.
+        self.part = region.part if region.ruled else region_of(region.factors[:1], region.rules)
+        self.columns = region.ruled or [0]
+        self.first = sample(self.part, POINTS)
+        if not len(self.first.z):
+            raise _impossible(self.part, self.first.off_steps)
+        self.values = self.part.settled(self.part.values(self.first.z))[0]
+
+    @cached_property
+    def cloud(self) -> Floats:
+        """The uniform law on the region, as positions. As in a box, a setting fills its cell."""
+        part, rng = self.part, np.random.default_rng(0)
+        rows = np.arange(POINTS) % len(self.values)
+        cloud, positions = self.first.z[rows], part.positions(self.values)[rows]
+        for k, factor in enumerate(part.factors):
+            if k in part.dependent or (factor.count and len(self.values) < POINTS):
+                cell = 1 / factor.count if factor.count and factor.scale == "linear" else 0
+                cloud[:, k] = positions[:, k] + cell * (rng.random(POINTS) - 0.5)
+        return np.asarray(cloud)
+
+    def nearest(self, positions: Floats) -> Floats:
+        """Feasible values at these positions of the ruled factors, or as near as the sample has."""
+        part = self.part
+        wanted = np.column_stack([part.settings_at(k, x) for k, x in enumerate(positions.T)])
+        give = np.tile((part.highs - part.lows) ** 2, (len(wanted), 1))
+        values, feasible = part.settled(part.values(part.positions(part.balanced(wanted, give))))
+        known = part.positions(self.distinct)
+        for i in np.flatnonzero(~feasible):
+            values[i] = self.distinct[((known - positions[i]) ** 2).sum(axis=1).argmin()]
+        return values
+
+    @cached_property
+    def is_box(self) -> bool:
+        """Whether the rules exclude nothing that was seen."""
+        return self.first.share == 1 and not self.region.dependent
+
+    @cached_property
+    def extent(self) -> Floats:
+        """The lowest and highest position of each, of shape (2, s)."""
+        ends = np.array([self.cloud.min(axis=0), self.cloud.max(axis=0)])
+        return np.where(np.ptp(ends, axis=0) > 0, ends, ends + np.array([[-0.5], [0.5]]))
+
+    @cached_property
+    def limits(self) -> Floats:
+        """The lowest and highest value of every factor, of shape (2, s), as far as was seen."""
+        limits = np.array([self.region.lows, self.region.highs])
+        limits[:, self.columns] = self.values.min(axis=0), self.values.max(axis=0)
+        return limits
+
+    @cached_property
+    def distinct(self) -> Floats:
+        """The sample's runs, each once, in the order drawn."""
+        free = (f for k, f in enumerate(self.part.factors) if k not in self.part.dependent)
+        if not all(factor.count for factor in free):
+            return self.values
+        return self.values[np.sort(np.unique(self.values, axis=0, return_index=True)[1])]
+
+    @cached_property
+    def run_count(self) -> int:
+        """How many different runs the region holds; 0 if too many to count."""
+        others = [f.count for k, f in enumerate(self.region.factors) if k not in self.columns]
+        counted = len(self.distinct) < len(self.values) / 12
+        return len(self.distinct) * int(np.prod(others, dtype=object)) * counted
+
+    def spread(self, count: int, seed: int = 0) -> Floats:
+        """Feasible runs of all the factors, in real units."""
+        rng = np.random.default_rng([seed, 9])
+        blocks = sobol(len(self.region.factors), seed)
+        values = self.region.values(
+            np.vstack([next(blocks) for _ in range(-(-count // BLOCK))])[:count]
+        )
+        if self.region.rules:
+            first = rng.integers(max(len(self.values) - count, 0) + 1)
+            values[:, self.columns] = self.values[
+                rng.permutation(first + np.arange(count)) % len(self.values)
+            ]
+        return values
+
+    @cached_property
+    def share(self) -> float:
+        """Of the box; or under equalities, of what they alone leave."""
+        part = self.part
+        if not part.dependent:
+            return self.first.share
+        if not part.conditions:
+            return 1.0
+        whole = sample(part.without_conditions(), 2**12).share
+        return min(self.first.share / whole, 1.0) if whole else 1.0
+
+    @cached_property
+    def idle_rules(self) -> list[str]:
+        """Those that are never the only one broken, near the region or far from it."""
+        part, rng, z = self.part, np.random.default_rng(0), self.first.z[: 2**13]
+        z = np.resize(z, (2**13, z.shape[1]))
+        trials = [z + size * (rng.permutation(z) - z[::-1]) for size in (0.03, 0.3, 1.5)]
+        trials += [rng.random(z.shape), rng.random(z.shape).round()]
+        values = part.values(np.clip(np.vstack(trials), 0, 1))
+        values = values[part.without_conditions().excess(values) == 0]
+        broken = np.zeros((len(part.rules), len(values)), dtype=bool)
+        for place, node in part.conditions:
+            broken[place] |= excess(node, values) > 0
+        binding = {p for k, (p, _) in enumerate(part.equalities) if k not in part.solved.redundant}
+        idle = []
+        for place in reversed(range(len(part.rules))):
+            if place not in binding and not (broken[place] & (broken.sum(axis=0) == 1)).any():
+                idle.append(part.rules[place])
+                broken[place] = False
+        return idle[::-1]
+
+    def _reach(self, k: int, sign: int) -> float:
+        """A sample seldom reaches a corner, so climb from its furthest runs."""
+        part, rng = self.part, np.random.default_rng(0)
+        free = np.isin(np.arange(len(part.factors)), part.dependent, invert=True)
+        best = self.values[np.argsort(-sign * self.values[:, k])[:32]]
+        end = part.highs[k] if sign > 0 else part.lows[k]
+        for turn in range(60):
+            if abs(best[0, k] - end) <= (1 - NARROWED) / 4 * (part.highs[k] - part.lows[k]):
+                return float(end)
+            z = np.repeat(part.positions(best), 8, axis=0)
+            jumps = rng.normal(0, 0.3 * 0.93**turn, z.shape) * np.ptp(self.extent, axis=0)
+            jumps *= free & (rng.random(z.shape) < 2 / z.shape[1])
+            z += jumps + rng.random((len(z), 1)) * (rng.permutation(z) - rng.permutation(z))
+            values, feasible = part.settled(part.values(np.clip(z, 0, 1)))
+            best = np.vstack([values[feasible], best])
+            best = best[np.argsort(-sign * best[:, k], kind="stable")[:32]]
+        return float(best[0, k])
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """On rules that do nothing, and on ranges that the rules narrow."""
+        beyond = (
+            " that the ranges and the other rules allow"
+            if self.region.rules[1:]
+            else " in these ranges"
+        )
+        notes = [
+            f"The rule “{rule}” does nothing: it excludes no run{beyond}."
+            for rule in self.idle_rules
+        ]
+        for k, factor in enumerate(self.part.factors):
+            if factor.is_category:
+                unused = sorted(set(range(factor.count)) - set(self.values[:, k]))
+                labels = [str((factor.levels or ())[index]) for index in unused]
+                notes += [f"The rules leave “{factor.name}” no run with {quoted(labels)}."] * bool(
+                    labels
+                )
+            elif np.ptp(factor.axis.share(ends := self.limits[:, self.columns[k]])) < NARROWED:
+                ends = np.array([self._reach(k, -1), self._reach(k, 1)])
+                if np.ptp(factor.axis.share(ends)) < NARROWED:
+                    low, high = (
+                        plain(end if factor.count else float(f"{end:.3g}")) for end in ends
+                    )
+                    span = low if low == high else f"{'about ' * (not factor.count)}{low} to {high}"
+                    notes.append(f"The rules narrow “{factor.label}” to {span}.")
+        return notes
+
+
+@lru_cache(maxsize=8)
+def survey_of(region: Region) -> Survey:
+    return Survey(region)

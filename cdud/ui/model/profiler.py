@@ -1,0 +1,125 @@
+"""What if: a control and a curve with its band for each factor, and two factors together."""
+
+import numpy as np
+import streamlit as st
+
+from ...core.jit import Floats
+from ...library.analysis import Analysis, bands
+from ...modeling import effects
+from ...space.axes import plain
+from ..figures import models, responses
+from ..parts import chart, show_warning
+from ..wording import markdown_safe
+
+MOST_SHOWN, IN_A_ROW, SLIDER_STOPS = 12, 4, 201
+
+
+def _held(found: Analysis, best: Floats) -> Floats:
+    """Where the controls stand. They start at the best setting, and again whenever that moves."""
+    state = st.session_state
+    if state.get("profiler.start") != (start := (found.model.factors, best.tolist())):
+        state.update({"profiler.start": start, "profiler.held": best})
+    return np.asarray(state["profiler.held"])
+
+
+def _control(found: Analysis, k: int, held: Floats) -> None:
+    model, factor, state = found.model, found.model.factors[k], st.session_state
+    options = np.union1d(effects.settings_along(model, k, SLIDER_STOPS), held[[k]]).tolist()
+    key = f"profiler.{k}"
+
+    def move() -> None:
+        moved, inside = model.survey.region.varied(
+            state["profiler.held"][None], {k: np.array([state[key]])}
+        )
+        state["profiler.held"] = moved[0] if inside[0] else state["profiler.held"]
+        state["profiler.refused"] = not inside[0]
+
+    def title(value: float) -> str:
+        if factor.is_category:
+            return markdown_safe(str((factor.levels or ())[int(value)]))
+        return plain(value) if len(plain(value)) < 8 else f"{value:.5g}"
+
+    state[key] = held[k]
+    st.select_slider(
+        markdown_safe(factor.label), options, format_func=title, key=key, on_change=move
+    )
+
+
+@st.fragment
+def profiler(found: Analysis, best: Floats) -> None:
+    model, held = found.model, _held(found, best)
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        st.subheader("What if?", anchor=False, width="content")
+        figure = st.container(width="stretch")
+        measured = model.noisy and st.toggle(
+            "Band for a new measurement", key="profiler.measured",
+            help="Adds the noise of one measurement to the doubt about the true response.",
+        )  # fmt: skip
+        st.button(
+            "Back to the start",
+            on_click=st.session_state.pop,
+            args=("profiler.start",),
+            type="tertiary",
+        )
+    figure.markdown(
+        f"{markdown_safe(model.name)} here: **{bands(model, held[None], measured=measured)[0]}**"
+    )
+    with st.container(key="place-refused"):
+        if st.session_state.pop("profiler.refused", False):
+            show_warning("The rules allow no run there, with the other factors as they are.")
+    shown = sorted(found.strongest[:MOST_SHOWN])
+    curves = [effects.profile(model, k, held, measured=measured) for k in shown]
+    limits = min(c["low"].min() for c in curves), max(c["high"].max() for c in curves)
+    for start in range(0, len(shown), IN_A_ROW):
+        for cell, k, curve in zip(
+            st.columns(min(IN_A_ROW, max(len(shown), 2))),
+            shown[start:],
+            curves[start:],
+            strict=False,
+        ):
+            with cell:
+                chart(
+                    responses.profile(model.factors[k], curve, held[k], limits, model.name),
+                    f"profile.{k}",
+                )
+                _control(found, k, held)
+    notes = [
+        "Each curve is the prediction along one factor, with its 95% band; the others stay "
+        "at their sliders."
+    ]
+    notes += ["When one part of a mixture moves, the others make room in proportion."] * bool(
+        model.survey.region.dependent
+    )
+    notes += [f"These are the {MOST_SHOWN} strongest factors."] * (len(model.factors) > MOST_SHOWN)
+    st.caption(" ".join(notes))
+    if len(model.factors) > 1:
+        _two_factors(found, held)
+
+
+def _two_factors(found: Analysis, held: Floats) -> None:
+    model = found.model
+    folded = st.expander("Two factors together", key="model.surface", on_change="rerun")
+    if not folded.open:
+        return
+    with folded:
+        with st.container(horizontal=True):
+            across = st.selectbox(
+                "Across", found.strongest, 0, lambda k: model.factors[k].name, width=220
+            )
+            others = [k for k in found.strongest if k != across]
+            up = st.selectbox("Up", others, 0, lambda k: model.factors[k].name, width=220)
+        surface, pair = (
+            effects.surface(model, across, up, held),
+            [model.factors[k] for k in (across, up)],
+        )
+        runs = model.experiment.rows.settings[model.used]
+        left, right = st.columns(2)
+        left.markdown(f"**Predicted {markdown_safe(model.name)}**")
+        right.markdown("**Its uncertainty** (one standard deviation)")
+        with left:
+            chart(models.contour(surface.axes, surface.predicted, runs, pair), "predicted")
+        with right:
+            chart(
+                models.contour(surface.axes, surface.sd, runs, pair, colours="Oranges"), "deviation"
+            )
+        st.caption("Any other factors stay at their sliders. White dots are the runs.")

@@ -1,0 +1,218 @@
+"""A whole experiment as one HTML page that opens offline and prints. It needs no Streamlit."""
+
+import html
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.offline import get_plotlyjs
+
+from ..core.progress import Watcher
+from ..errors import InputError
+from ..experiment import sheet
+from ..experiment.goals import Goal
+from ..experiment.record import FEWEST_RESULTS, VERSION, Experiment
+from ..experiment.rows import RESULT
+from ..files.cells import as_text
+from ..files.factor_rows import factor_texts
+from ..library.advising import suggested_batch
+from ..library.analysis import LOG_ADVICE, Analysis, bands, best_of, setting_texts
+from ..library.design import Design
+from ..modeling import effects
+from ..search.measures import rivals, true_digits
+from ..space.cube import numeric_values
+from .figures import designs, models, responses
+from .wording import squared
+
+WIDTH, PROPOSED_RUNS, MOST_PROFILES = 690, 4, 9  # pixels, to fit A4 and Letter
+_STYLE = f"""
+body {{ font: 14px/1.45 system-ui, sans-serif; color: #1c2430; background: #fff;
+  max-width: {WIDTH + 10}px; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere; }}
+h2 {{ border-bottom: 1px solid #c9d1dc; margin-top: 2rem; }}
+h2, h3 {{ break-after: avoid; }}
+table {{ border-collapse: collapse; font-size: 12px; margin: 0.5rem 0; overflow-wrap: normal; }}
+th, td {{ border: 1px solid #c9d1dc; padding: 2px 7px; text-align: left; white-space: pre-wrap; }}
+tr, figure {{ break-inside: avoid; }}
+figure {{ display: inline-block; margin: 0; vertical-align: top; }}
+.scroll {{ overflow-x: auto; }}
+.good, .rough, .poor {{ border-left: 4px solid #1a9e77; padding-left: 0.7rem; }}
+.rough {{ border-color: #c9a400; }} .poor {{ border-color: #d33; }}
+@media print {{ body {{ margin: 0; padding: 0; }} td, th {{ overflow-wrap: anywhere; }} }}
+"""
+
+
+def _tag(name: str, text: str, style: str = "") -> str:
+    return f'<{name} class="{style}">{html.escape(text)}</{name}>'
+
+
+def _table(table: pd.DataFrame) -> str:
+    texts = table.astype(object).map(
+        lambda cell: as_text(cell) if isinstance(cell, float) else str(cell)
+    )
+    head = "".join(_tag("th", str(name)) for name in table.columns)
+    rows = "".join(
+        f"<tr>{''.join(_tag('td', cell) for cell in row)}</tr>" for row in texts.to_numpy()
+    )
+    return f'<div class="scroll"><table><thead><tr>{head}</tr></thead>{rows}</table></div>'
+
+
+def _figure(figure: go.Figure, share: float = 1.0) -> str:
+    figure.update_layout(template="simple_white", width=int(WIDTH * share), font_size=11)
+    drawn = figure.to_html(full_html=False, include_plotlyjs=False, config={"staticPlot": True})
+    return f"<figure>{drawn}</figure>"
+
+
+def _design(record: Experiment) -> Iterator[str]:
+    yield _tag("h2", "Factors")
+    headings = ["Name", "Low", "High", "Minimum unit", "Unit", "Scale", "Levels"]
+    factors = pd.DataFrame(factor_texts(record.factors), columns=headings)
+    yield _table(factors.loc[:, (factors != "").any()])
+    yield from (_tag("p", f"Constraint: {rule}") for rule in record.constraints)
+    yield _tag("h2", "Runs")
+    order, batches = range(len(record.rows)), len(record.batches) > 1 or None
+    yield _table(sheet.written_sheet(record, order, run_numbers=True, batch_numbers=batches))
+    yield _tag("h2", "Uniformity")
+    design, digits = Design.of(record), true_digits(record.region, 4)
+    yield _tag(
+        "p",
+        f"{squared(design.settings.criterion)} is {design.squared_discrepancy:.{digits}g}, "
+        "where random "
+        f"{rivals(record.region)} average {design.random_discrepancy:.{digits}g}. Lower is "
+        "more uniform.",
+    )
+    yield from (_tag("p", warning, "rough") for warning in design.warnings)
+    shown = design.table[:500]  # more would need WebGL, which does not print
+    yield _figure(
+        designs.scatter_matrix(shown, record.factors[:4], record.fixed_runs, record.region)
+    )
+
+
+def _model(found: Analysis, held: np.ndarray) -> Iterator[str]:
+    model = found.model
+    yield _tag("h2", f"Model of {'the logarithm of ' * model.log}{model.name}")
+    yield _tag(
+        "p",
+        f"{model.verdict.sentence} It was fitted to {len(model.observed)} runs.",
+        model.verdict.grade,
+    )
+    doubts = [
+        *(s.sentence for s in found.suspects),
+        *[LOG_ADVICE.format(model.name)] * found.log_is_better,
+    ]
+    yield from (_tag("p", sentence, "rough") for sentence in [*doubts, *model.notes])
+    titles = f"Observed {model.name}", "Predicted from the other runs"
+    yield _figure(models.parity(model.observed, model.loo_predicted, titles), 0.49)
+    yield _figure(responses.shares(found.sensitivity), 0.49)
+    yield _tag(
+        "p", "Along each factor from the marked setting, with the 95% band of the true response:"
+    )
+    curves = {k: effects.profile(model, k, held) for k in sorted(found.strongest[:MOST_PROFILES])}
+    limits = (
+        min(c["low"].min() for c in curves.values()),
+        max(c["high"].max() for c in curves.values()),
+    )
+    for k, curve in curves.items():
+        yield _figure(
+            responses.profile(model.factors[k], curve, held[k], limits, model.name),
+            0.49 if len(curves) in (2, 4) else 0.325,
+        )
+
+
+def _with_predictions(
+    settings: pd.DataFrame, record: Experiment, found: Mapping[str, Analysis]
+) -> str:
+    values = numeric_values(settings, record.factors)
+    table = settings.rename(columns={factor.name: factor.label for factor in record.factors})
+    predicted: dict[str, Any] = {
+        f"Predicted {name}": bands(one.model, values) for name, one in found.items()
+    }
+    return _table(table.assign(**predicted))
+
+
+def _next_runs(
+    record: Experiment, found: Mapping[str, Analysis], goals: Mapping[str, Goal], noisy: bool,
+    logs: Sequence[str], watcher: Watcher, seed: int,
+) -> Iterator[str]:  # fmt: skip
+    yield _tag("h2", "Next runs")
+    waiting = ~np.array(record.rows.filled(RESULT)) & record.counted()
+    if waiting.any():
+        yield _tag("p", "These runs are planned, and have no results yet.")
+        planned = record.rows.settings[waiting].copy()
+        planned.insert(0, sheet.heading_for(record, "run"), np.array(record.rows.numbers)[waiting])
+        yield _with_predictions(planned, record, found)
+    elif goals:
+        table, batch = suggested_batch(record, PROPOSED_RUNS, goals, noisy, logs, seed, watcher)
+        yield _tag("p", "Every planned run has its result. A further batch could be this one.")
+        yield from (
+            _tag("p", note, "rough") for note in (batch.advice.notes if batch.advice else ())
+        )
+        yield _with_predictions(table, record, found)
+    else:
+        yield _tag("p", "Every planned run has its result. Give a goal to have more suggested.")
+
+
+def _sections(
+    record: Experiment,
+    goals: Mapping[str, Goal],
+    noisy: bool,
+    logs: Sequence[str],
+    watcher: Watcher,
+    seed: int,
+) -> Iterator[str]:
+    yield _tag("h1", record.name)
+    yield _tag("p", f"{record.standing}. Written by cdud {VERSION} on {date.today().isoformat()}.")
+    yield from _design(record)
+    found = {}
+    for name in watcher.part(0, 0.7).each(record.modelled_results()):
+        try:
+            found[name] = Analysis.of(record, name, noisy, name in logs, watcher.part(0, 0), seed)
+        except InputError as error:
+            yield _tag("p", str(error), "rough")
+    if not found:
+        yield _tag(
+            "p", f"There is no model yet: one needs at least {FEWEST_RESULTS} results that differ."
+        )
+    goals = {name: goal for name, goal in goals.items() if name in found}
+    best = best_of(found, goals) if goals else None
+    for one in found.values():
+        yield from _model(one, one.model.survey.spread(1)[0] if best is None else best)
+    if best is not None:
+        yield _tag("h2", "Predicted best setting")
+        yield _tag(
+            "p",
+            f"For {'; '.join(goal.described(name) for name, goal in goals.items())}. Confirm "
+            "it with a run.",
+        )
+        predicted = {
+            f"Predicted {name}": bands(one.model, best[None])[0] for name, one in found.items()
+        }
+        yield _table(
+            pd.DataFrame([setting_texts(found[next(iter(goals))].model, best) | predicted])
+        )
+        if len(goals) > 1:
+            yield _figure(
+                responses.trade_off({n: found[n].model for n in list(goals)[:2]}, goals, best)
+            )
+    try:
+        yield from _next_runs(record, found, goals, noisy, logs, watcher.part(0.7, 1), seed)
+    except InputError as error:  # such as an experiment that is at the limit of runs
+        yield _tag("p", str(error), "rough")
+
+
+def report_html(
+    record: Experiment,
+    goals: Mapping[str, Goal],
+    noisy: bool,
+    logs: Sequence[str],
+    watcher: Watcher,
+    seed: int = 0,
+) -> str:
+    body = "\n".join(_sections(record, goals, noisy, logs, watcher, seed))
+    return (
+        '<!doctype html><html lang="en"><head><meta '
+        f'charset="utf-8"><title>{html.escape(record.name)}</title>'
+        f"<style>{_STYLE}</style><script>{get_plotlyjs()}</script></head><body>{body}</body></html>"
+    )

@@ -45,7 +45,7 @@ def scikit_optimize(x: Floats, measure: Measure, noisy: bool, seed: int) -> Floa
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--alone", action="store_true", help="without the peer")
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=5)
     options = parser.parse_args()
     methods = {"`suggest`": ours} | ({} if options.alone else {"scikit-optimize": scikit_optimize})
     functions = [function for function in STANDARD.values() if np.isfinite(function.lowest)]

@@ -10,4 +10,5 @@ desk = frame.page(
     "Score the runs, add the next batch to them, or polish them before you start.",
 )
 desk = example.or_example(desk)
-VIEWS[parts.choose_view("Task", list(VIEWS), "improve.view")](desk)
+first = "Extend" if desk.record.finished_runs else "Score"
+VIEWS[parts.choose_view("Task", list(VIEWS), "improve.view", first)](desk)

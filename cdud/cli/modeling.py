@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..core.progress import Watcher
-from ..errors import InputError, quoted, whole_number
+from ..errors import InputError, whole_number
 from ..experiment import actions
 from ..experiment.goals import Goal
 from ..experiment.record import FEWEST_RESULTS, Experiment
@@ -17,7 +17,7 @@ from ..files.csv_writer import csv_text
 from ..files.disk import check_writable, read_bytes, write_whole
 from ..files.lines import Reading
 from ..files.run_table import understand_runs
-from ..library.advising import suggested_batch
+from ..library.advising import check_responses, suggested_batch
 from ..library.analysis import LOG_ADVICE, Analysis, analyses, bands, best_of, setting_texts
 from ..library.design import Design
 from ..modeling import digits
@@ -40,12 +40,7 @@ def _begin(options: argparse.Namespace) -> tuple[Experiment, dict[str, Goal]]:
         check_writable(options.output)
     experiment = read_experiment(options)
     goals = {name: Goal.parsed(name, text) for name, text in options.goal}
-    results = list(experiment.rows.results.columns)
-    if unknown := [name for name in (*goals, *options.log) if name not in results]:
-        raise InputError(
-            f"The runs have no response {quoted(unknown)}. They have "
-            f"{quoted(results, 10) or 'none'}."
-        )
+    check_responses(experiment, [*goals, *options.log])
     return experiment, goals
 
 

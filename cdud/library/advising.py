@@ -4,21 +4,25 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
+from scipy import stats
 
 from ..core.progress import Watcher
-from ..errors import InputError, quoted, whole_number
-from ..experiment.actions import check_room
-from ..experiment.goals import Goal
+from ..errors import InputError, counted, quoted, whole_number
+from ..experiment.actions import add_batch, check_room
+from ..experiment.goals import MAX, MIN, Goal
 from ..experiment.record import SUGGESTED, Advice, Batch, Experiment
 from ..experiment.rows import RESULT
 from ..experiment.settings import Settings
-from ..modeling.model import ResponseModel
+from ..modeling.model import ResponseModel, Warp
 from ..modeling.suggestion import Outlook, next_runs
 from ..search import batches
 from ..search.restarts import Controls
 from ..space.cube import numeric_values, table_of
 
 MAX_SUGGESTED = 100
+SOME_SKILL = 0.1  # Q²
+STANDING_OUT = 4.5  # robust standard deviations from the median result
 
 
 def check_count(experiment: Experiment, count: int) -> int:
@@ -26,6 +30,14 @@ def check_count(experiment: Experiment, count: int) -> int:
         experiment, count := whole_number("The number of suggested runs", count, 1, MAX_SUGGESTED)
     )
     return count
+
+
+def check_responses(experiment: Experiment, names: Sequence[str]) -> None:
+    known = list(experiment.rows.results.columns)
+    if unknown := [str(name) for name in names if name not in known]:
+        raise InputError(
+            f"The runs have no response {quoted(unknown)}. They have {quoted(known, 10) or 'none'}."
+        )
 
 
 def fitted(
@@ -41,51 +53,92 @@ def fitted(
     }  # fmt: skip
 
 
+def _for_searching(model: ResponseModel, goal: Goal, seed: int, watcher: Watcher) -> ResponseModel:
+    """A few very bad results can drown the differences among the good; a warp restores them."""
+    side = {MIN: 1.0, MAX: -1.0}.get(goal.kind, 0.0)
+    y = side * model.observed
+    if model.log or y.mean() <= np.median(y):
+        return model
+    if (gap := np.quantile(y, 0.4) - y.min()) <= 0:
+        return model
+    warp = Warp(side * (y.min() - gap), side)
+    warped = ResponseModel(
+        model.experiment, model.name, noisy=model.noisy, seed=seed, watcher=watcher, warp=warp
+    )
+    return max(model, warped, key=lambda one: one.evidence)
+
+
+def _by_models(outlook: Outlook, count: int, seed: int, watcher: Watcher) -> pd.DataFrame:
+    experiment = outlook.first.experiment
+    every = numeric_values(experiment.rows.settings, experiment.factors)
+    done, placed = (
+        np.array(experiment.rows.filled(RESULT)),
+        np.isfinite(outlook.first.at(every)).all(axis=1),
+    )
+    values = next_runs(outlook, every[~done & placed], every[done], count, seed, watcher)
+    return table_of(values, experiment.factors)
+
+
+def _has_a_lead(model: ResponseModel, goal: Goal) -> bool:
+    """Whether a poor model still beats none: it has some skill, or a run that noise cannot give."""
+    shortfalls = goal.shortfall(model.observed)
+    scatter = stats.median_abs_deviation(shortfalls, scale="normal")
+    stands_out = np.median(shortfalls) - shortfalls.min() > STANDING_OUT * scatter
+    return bool(model.verdict.q2 >= SOME_SKILL or (stands_out and len(shortfalls) >= 12))
+
+
+def _shared_out(
+    count: int, goals: Mapping[str, Goal], models: Mapping[str, ResponseModel]
+) -> tuple[int, list[str]]:
+    """How many of the runs the models may choose, and why not all."""
+    poor = [name for name in goals if name not in models or models[name].verdict.grade == "poor"]
+    doubt = f"The model of {quoted(poor)} is too poor to trust"
+    if len(poor) < len(goals):
+        return count, [f"{doubt}, so check that result in each new run."] * bool(poor)
+    if count > 1 and any(_has_a_lead(model, goals[name]) for name, model in models.items()):
+        chosen = count * 3 // 4
+        return chosen, [
+            f"{doubt}, so it chose only the first {counted(chosen, 'run')}, and the rest "
+            "fill the gaps."
+        ]
+    return 0, [f"{doubt}, or has too few results, so these runs fill the gaps instead."]
+
+
 def suggested_batch(
     experiment: Experiment, count: int, goals: Mapping[str, Goal], noisy: bool, logs: Sequence[str],
     seed: int, watcher: Watcher,
 ) -> batches.Found:  # fmt: skip
     count, results = check_count(experiment, count), experiment.rows.results
-    if unknown := [str(name) for name in (*goals, *logs) if name not in results]:
-        raise InputError(
-            f"The runs have no response {quoted(unknown)}. They have "
-            f"{quoted(list(results.columns), 10) or 'none'}."
-        )
+    check_responses(experiment, [*goals, *logs])
     ready = experiment.modelled_results()
     varied = [name for name in goals if name in ready and results[name].nunique() > 1]
-    models = fitted(experiment, varied, noisy, logs, seed, watcher.part(0, 0.4))
-    poor = [name for name in goals if name not in models or models[name].verdict.grade == "poor"]
-    notes = [note for model in models.values() for note in model.notes]
-    if len(poor) == len(goals):
-        notes.insert(
-            0,
-            f"The model of {quoted(poor)} is too poor to trust, or has too few results, so "
-            "these runs fill the gaps instead.",
+    models = fitted(experiment, varied, noisy, logs, seed, watcher.part(0, 0.3))
+    searching = {
+        name: _for_searching(model, goals[name], seed, watcher.part(0.3, 0.3))
+        for name, model in models.items()
+    }
+    chosen, notes = _shared_out(count, goals, searching)
+    tables, batch = [], Batch()
+    if chosen:
+        outlook = Outlook(searching, {name: goals[name] for name in models})
+        tables.append(
+            _by_models(outlook, chosen, seed, watcher.part(0.3, 0.3 + 0.7 * chosen / count))
         )
-        rest = watcher.part(0.4, 1)
+    if chosen < count:
+        rest = watcher.part(0.3 + 0.7 * chosen / count, 1)
         controls = Controls(lambda news: rest.report(news.fraction), watcher.stopped)
-        table, batch = batches.next_batch(experiment, count, Settings(seed=seed), controls)
+        so_far = add_batch(experiment, tables[0], batch) if chosen else experiment
+        table, batch = batches.next_batch(so_far, count - chosen, Settings(seed=seed), controls)
+        tables.append(table)
         watcher.check()
-    else:
-        notes += [
-            f"The model of {quoted(poor)} is too poor to trust, so check "
-            f"{'it' if len(poor) == 1 else 'them'} in each new run."
-        ] * bool(poor)
-        every = numeric_values(experiment.rows.settings, experiment.factors)
-        done = np.array(experiment.rows.filled(RESULT))
-        placed = np.isfinite(next(iter(models.values())).at(every)).all(axis=1)
-        outlook = Outlook(models, {name: goals[name] for name in models})
-        values = next_runs(
-            outlook, every[~done & placed], every[done], count, seed, watcher.part(0.4, 1)
-        )
-        table, batch = table_of(values, experiment.factors), Batch()
-    values = numeric_values(table, experiment.factors)
+    values = numeric_values(table := pd.concat(tables, ignore_index=True), experiment.factors)
     predictions = {
         name: tuple(
             map(tuple, model.predict(values)[["predicted", "low", "high"]].to_numpy().tolist())
         )
         for name, model in models.items()
     }
+    notes += [note for model in models.values() for note in model.notes]
     advice = Advice(
         goals=goals,
         noisy=noisy,

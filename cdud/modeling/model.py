@@ -25,6 +25,19 @@ BAND = 1.96  # standard deviations, for 95%
 FURTHEST = 1e3  # ranges outside, beyond which a run can tell nothing
 
 
+class Warp(NamedTuple):
+    """The logarithm of the distance from `origin`, which lies below the results or (−1) above."""
+
+    origin: float = 0.0
+    side: float = 1.0
+
+    def forward(self, y: Floats) -> Floats:
+        return self.side * np.log(self.side * (y - self.origin))
+
+    def backward(self, warped: Floats) -> Floats:
+        return self.origin + self.side * np.exp(np.minimum(self.side * warped, 300))
+
+
 class Suspect(NamedTuple):
     run: str
     observed: float
@@ -77,8 +90,9 @@ class ResponseModel:
     @one_blas_thread()
     def __init__(
         self, experiment: Experiment, name: str, *, noisy: bool = True, log: bool = False,
-        seed: int = 0, watcher: Watcher = UNWATCHED,
+        seed: int = 0, watcher: Watcher = UNWATCHED, warp: Warp | None = None,
     ) -> None:  # fmt: skip
+        self.warp = Warp() if log else warp
         self.experiment, self.name, self.noisy, self.log = experiment, name, noisy, log
         self.factors, self.survey = experiment.factors, survey_of(experiment.region)
         every = numeric_values(experiment.rows.settings, self.factors)
@@ -89,7 +103,7 @@ class ResponseModel:
         )
         self.runs = np.array(experiment.rows.numbers)[self.used]
         self._check_observed()
-        y = np.log(self.observed) if log else self.observed
+        y = self.observed if self.warp is None else self.warp.forward(self.observed)
         self._centre, self._spread = y.mean(), y.std()
         z, y = coordinates(self.values, self.factors), (y - self._centre) / self._spread
         z_once, self._same_run = np.unique(z, axis=0, return_inverse=True)
@@ -104,6 +118,10 @@ class ResponseModel:
             z, y = z_once, np.bincount(self._same_run, y) / np.bincount(self._same_run)
         self._data = Data(z, _owners(self.factors), y, noisy)
         self.posterior = Posterior.of(self._data, seed, watcher.part(0, 0.7))
+        numeric = np.array([not factor.is_category for factor in self.factors])[self._data.owners]
+        self.posterior = self.posterior.doubting_gaps(
+            np.flatnonzero(numeric).tolist(), watcher.part(0.7, 0.7)
+        )
         loo = self.posterior.thinned(12 if len(y) < 300 else 2).left_out()[0]
         self.loo_predicted = self.in_units(loo[self._same_run])
         self.verdict = checks.verdict(self._data, self.posterior, loo, watcher.part(0.7, 1))
@@ -124,7 +142,7 @@ class ResponseModel:
 
     def in_units(self, standardised: Floats) -> Floats:
         y = self._centre + self._spread * standardised
-        return np.asarray(np.exp(np.minimum(y, 300)) if self.log else y)
+        return np.asarray(y if self.warp is None else self.warp.backward(y))
 
     def at(self, values: Floats) -> Floats:
         return coordinates(values, self.factors)
@@ -137,6 +155,15 @@ class ResponseModel:
         low, predicted, high = (self.in_units(mean + k * sd) for k in (-BAND, 0, BAND))
         return pd.DataFrame(
             {"predicted": predicted, "sd": (high - low) / (2 * BAND), "low": low, "high": high}
+        )
+
+    @property
+    def evidence(self) -> float:
+        """The log density of the results, up to a constant that all scales of them share."""
+        means = np.bincount(self._same_run, self.observed) / np.bincount(self._same_run)
+        stretch = 0.0 if self.warp is None else np.log(np.abs(means - self.warp.origin)).mean()
+        return float(
+            self.posterior.modes[0].density - (len(means) - 1) * (np.log(self._spread) + stretch)
         )
 
     @property

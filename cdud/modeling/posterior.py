@@ -26,6 +26,7 @@ METROPOLIS_WORK = (
 )
 LAPLACE_DRAWS = 6
 WARM_RUNS = 250  # a search among many more runs starts from the mode for this many
+MOST_GRID_VALUES = 8
 BLOCK_VALUES = 2_000_000  # correlations held at a time
 
 
@@ -140,10 +141,19 @@ def _laplace(point: Point, rng: np.random.Generator, watcher: Watcher) -> list[P
     return draws
 
 
+class Gaps(NamedTuple):
+    """A variance to add, along one coordinate."""
+
+    coordinate: int
+    places: Floats
+    variances: Floats
+
+
 class Posterior(NamedTuple):
     draws: Sequence[Process]
     weights: Floats  # they sum to 1
     modes: Sequence[Point]  # of each kernel, the most probable first
+    gaps: tuple[Gaps, ...] = ()
 
     @classmethod
     def of(
@@ -171,7 +181,28 @@ class Posterior(NamedTuple):
         """About that many draws, for work that is done many times over."""
         picks = np.searchsorted(self.weights.cumsum(), (np.arange(count) + 0.5) / count)
         kept, counts = np.unique(picks, return_counts=True)
-        return Posterior([self.draws[k] for k in kept], counts / count, self.modes)
+        return self._replace(draws=[self.draws[k] for k in kept], weights=counts / count)
+
+    def doubting_gaps(self, coordinates: Sequence[int], watcher: Watcher) -> "Posterior":
+        """With the doubt that is left between the values of coordinates that take only a few.
+
+        On a grid, the absence of an interaction counts as many perfect predictions, which the
+        likelihood takes for smoothness. But a factor seen at four values has shown only four points
+        of its curve, so the variance of a model of just those is added.
+        """
+        gaps, z, lean = [], self.draws[0].data.z, self.thinned(2)
+        for k in coordinates:
+            values = np.unique(z[:, k])
+            if not 1 < len(values) <= min(len(z) / 2, MOST_GRID_VALUES):
+                continue
+            own = np.arange(z.shape[1]) == k
+            curve = np.array([lean.mean(np.where(own, value, z[:64])).mean() for value in values])
+            if np.ptp(curve) > 0:
+                alone = Data(values[:, None], np.array([0]), curve - curve.mean(), noisy=False)
+                places = np.union1d(values, np.linspace(-1, 2, 301))
+                fit = Posterior.of(alone, 0, watcher)
+                gaps.append(Gaps(k, places, fit.predict(places[:, None])[1]))
+        return self._replace(gaps=tuple(gaps))
 
     def _mixed(self, moments: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
         means, variances = map(np.array, zip(*moments, strict=True))
@@ -190,7 +221,8 @@ class Posterior(NamedTuple):
         """The mean and variance of the true response."""
         parts = [self._mixed([draw.predict(x) for draw in self.draws]) for x in self._blocks(z)]
         means, variances = zip(*parts, strict=True)
-        return np.concatenate(means), np.concatenate(variances)
+        between = sum(np.interp(z[:, k], places, added) for k, places, added in self.gaps)
+        return np.concatenate(means), np.concatenate(variances) + between
 
     def left_out(self) -> tuple[Floats, Floats]:
         return self._mixed([draw.left_out() for draw in self.draws])

@@ -1,6 +1,7 @@
 """The best setting by the models, and the runs that are expected to improve on it most."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,11 @@ HOPE = 1e-6  # the weight of the best outcome, which decides among runs that can
 
 
 def climb(
-    survey: Survey, score: Callable[[Floats], Floats], starts: Floats, rng: np.random.Generator
+    survey: Survey,
+    score: Callable[[Floats], Floats],
+    starts: Floats,
+    rng: np.random.Generator,
+    patience: int = 1,
 ) -> tuple[Floats, float]:
     """The best feasible run that ever closer neighbours of the best `starts` lead to."""
     region, scores = survey.region, score(starts)
@@ -37,9 +42,11 @@ def climb(
     widths = np.ptp(region.positions(survey.limits), axis=0)
     cells = np.array([0.7 / f.count if f.count else 0 for f in region.factors])
     shape, drift = (len(best), NEIGHBOURS, len(widths)), np.zeros((len(best), len(widths)))
-    for turn in range(ROUNDS):
+    for turn in range(ROUNDS * patience):
         here = region.positions(best)
-        jumps = rng.normal(size=shape) * np.maximum(WIDEST * SHRINKING**turn * widths, cells)
+        jumps = rng.normal(size=shape) * np.maximum(
+            WIDEST * SHRINKING ** (turn / patience) * widths, cells
+        )
         jumps *= rng.random(shape) < rng.uniform(1 / len(widths), 1, (*shape[:2], 1))
         jumps[:, :6] = (
             drift[:, None] * np.geomspace(0.25, 8, 6)[:, None]
@@ -111,9 +118,8 @@ def best_setting(outlook: Outlook) -> Floats:
     survey = outlook.first.survey
     posteriors = {name: model.posterior for name, model in outlook.models.items()}
     starts = np.vstack([survey.spread(CANDIDATES), outlook.tried()])
-    return climb(survey, lambda x: outlook.worth(posteriors, x), starts, np.random.default_rng(0))[
-        0
-    ]
+    worth = partial(outlook.worth, posteriors)
+    return climb(survey, worth, starts, np.random.default_rng(0), patience=5)[0]
 
 
 @one_blas_thread()

@@ -12,6 +12,8 @@ from ..space.cube import even_lattice
 from ..space.region import Region
 from ..space.survey import Survey, survey_of
 
+MANY_RUNS = 4096
+
 
 class Frame:
     """A region as the kernels see it: the ruled factors first, each scaled to its extent."""
@@ -48,6 +50,17 @@ class Frame:
         """Another sample, so that a search's luck with its own does not count."""
         return self._target(1)
 
+    @cached_property
+    def _many_runs(self) -> tuple[float, float]:
+        """The D² that no number of random runs gets below, and what one of n adds, times n."""
+        u = self.u_of(self.survey.region.positions(self.survey.spread(MANY_RUNS)))
+        scatter = Target.of(u, self.criterion).scatter
+        return max(self.judge.value(u) - scatter / MANY_RUNS, 0), scatter
+
+    def random_value(self, n: int) -> float:
+        floor, scatter = self._many_runs
+        return floor + scatter / n
+
 
 @lru_cache(maxsize=8)
 def frame_of(region: Region, criterion: str) -> Frame:
@@ -80,7 +93,7 @@ def random_discrepancy(n: int, region: Region, criterion: str) -> float:
     """The mean for Latin hypercubes; in a region, for random feasible runs."""
     if not is_regional(region):
         return shuffled_mean(even_lattice(n, region.factors), CRITERIA[criterion])
-    return frame_of(region, criterion).judge.random_value(len(region.factors), n)
+    return frame_of(region, criterion).random_value(n)
 
 
 def random_designs(

@@ -112,10 +112,16 @@ def download_button(
     st.download_button(label, content, name, **options)
 
 
-def choose_view(label: str, views: list[str], key: str) -> str:
+def choose_view(label: str, views: list[str], key: str, first: str | None = None) -> str:
     """Unlike tabs, only the chosen view is computed."""
     chosen = st.segmented_control(
-        label, views, default=views[0], required=True, key=key, label_visibility="collapsed", **KEPT
+        label,
+        views,
+        default=first or views[0],
+        required=True,
+        key=key,
+        label_visibility="collapsed",
+        **KEPT,
     )
     return str(chosen)
 

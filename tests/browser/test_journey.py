@@ -58,7 +58,7 @@ def test_from_a_factor_table_to_the_next_batch(visit, tmp_path):
     assert float(best) == pytest.approx(62.1, abs=0.3)
 
     go_to(page, "Improve")
-    pick(page, "Extend")
+    pick(page, "Fill the gaps")
     enter(page, "New runs", 6)
     press(page, "Add runs")
     batch = download(page, "Batch 2 as CSV", tmp_path).read_text("utf-8-sig").splitlines()

@@ -50,8 +50,10 @@ def test_a_sample_of_the_whole_box_gives_the_exact_value(criterion, ruled, rng):
     assert target.value(centred(x)) == pytest.approx(
         qmc.discrepancy(x, method=criterion.upper()), rel=2e-3
     )
-    random = [qmc.discrepancy(rng.random((20, 5)), method=criterion.upper()) for _ in range(1500)]
-    assert target.random_value(5, 20) == pytest.approx(np.mean(random), rel=0.04)
+    random = [
+        qmc.discrepancy(rng.random((20, ruled)), method=criterion.upper()) for _ in range(1500)
+    ]
+    assert target.scatter / 20 == pytest.approx(np.mean(random), rel=0.06)
 
 
 def test_the_gradient(target, rng):

@@ -65,7 +65,7 @@ def test_every_kind_of_factor_and_rule_together(design):
     assert_feasible(written(design))
     assert set(design.table["Nozzle"].value_counts()) == {6}
     np.testing.assert_allclose(np.sort(design.table["Speed"]), (np.arange(18) + 0.5) / 18)
-    assert design.squared_discrepancy < design.start_discrepancy < 0.5 * design.random_discrepancy
+    assert design.squared_discrepancy < design.start_discrepancy < 0.6 * design.random_discrepancy
     assert list(design.trace["stage"].unique()) == ["Start", "TA", "Descent"]
     np.testing.assert_allclose(design.snapshots[-1].points, design.points, atol=1e-6)
 

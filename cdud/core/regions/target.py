@@ -114,11 +114,10 @@ class Target(NamedTuple):
             squared_discrepancy(u, c) + c.c ** len(u) * (self.mean - 1 - 2 * change.mean())
         )
 
-    def random_value(self, s: int, n: int) -> float:
-        """The mean of D² for n independent uniform runs."""
-        c = self.criterion
-        diagonal = self.diagonal * (c.k0 + c.k_abs / 2) ** (s - len(self.sample))
-        return float(c.c**s * (diagonal - self.mean) / n)
+    @property
+    def scatter(self) -> float:
+        """n times the mean D² of n independent draws from the sample."""
+        return float(self.criterion.c ** len(self.sample) * (self.diagonal - self.mean))
 
     def gradient(self, u: Floats, movable: int) -> Floats:
         """Of the energy, by the ruled columns of the movable runs: (t, movable)."""

@@ -40,6 +40,7 @@ _PARAMETERS = {
 def _sources(desk: Desk) -> None:
     def use_preset(name: str) -> None:
         n, factors, rules = PRESETS[name]
+        st.session_state["preset"] = name  # its rules unfold
         desk.change(
             f"Chose the example {name}", lambda record: with_table(record, factors, n, rules)
         )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from ...errors import InputError
+from ...errors import InputError, counted
 from ...space.axes import plain
 from ...space.factor import Factor
 from ...space.region import MAX_RULES, Region, checked_rules, region_of
@@ -121,7 +121,8 @@ def rules_editor(desk: Desk) -> None:
         factors = typed_factors(typed_rows(desk.record))
     except InputError:
         factors = None
-    with st.expander("Constraints and mixtures", bool(rules), key="design.rules.open"):
+    title = "Constraints and mixtures" + f": {counted(len(rules), 'rule')}" * bool(rules)
+    with st.expander(title, bool(rules), key=f"design.rules.{st.session_state.get('preset')}"):
         with st.container(horizontal=True, gap="xsmall"):
             with popover("Mixture", "blender", "mixture", disabled=not factors):
                 _mixture(desk, factors or ())

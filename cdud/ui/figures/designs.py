@@ -70,7 +70,7 @@ def coverage(spans: pd.DataFrame, ruled: bool = False) -> go.Figure:
     every = len(spans) // 20 + 1
     figure.update_xaxes(tickvals=places[::every], ticktext=names[::every])
     figure.update_yaxes(range=[0, 1.05], tickformat=".0%")
-    return finished(figure, 240, y="Allowed extent spanned" if ruled else "Range spanned")
+    return finished(figure, 240, y="Extent spanned" if ruled else "Range spanned")
 
 
 def projections(matrix: Floats, factors: Sequence[Factor]) -> go.Figure:

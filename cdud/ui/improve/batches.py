@@ -137,7 +137,7 @@ def extend(desk: Desk) -> None:
         "Purpose of the next batch",
         "extend.purpose",
         purposes,
-        None,
+        "best" if desk.record.modelled_results() else "gaps",
         st.radio,
         horizontal=True,
         label_visibility="collapsed",

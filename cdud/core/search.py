@@ -1,20 +1,28 @@
 """One restart, from a random start to its best design. Deterministic, and safe to pickle."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from .annealing.adaptive import anneal
+from .annealing.adaptive import Warmth, anneal
 from .annealing.paper_ta import paper_anneal
+from .annealing.walk import sweep_work
+from .constructions.few_levels import Builder
 from .criteria import squared_discrepancy
 from .descents.descent import Descent, descend, polish
 from .jit import Floats
 from .recorder import DESCENT, LATTICE, REANNEAL, Found, Recorder, Snapshot, TracePoint
+from .regions.distinct import has_repeats
 from .regions.problem import Problem
 from .work import epoch_work, patience
 
 COOLING_SWEEPS = 200  # for each value in the design; beyond that, cooling again does more good
+# What constructions may take, as shares of a restart's work.
+RIVAL_WORK, RIVAL_SWEEPS, ARRAY_WORK, NET_SWEEPS, NET_ALONE_SWEEPS = 0.8, 0.04, 0.4, 0.15, 0.3
+MILD, COLD = Warmth(1.5, 0.5, 0.05), Warmth(6.0, 1.0, 1e-4)
 FIRST_SHARE = 0.06  # of the sweeps go to the lattice when re-annealing follows
 
 
@@ -29,6 +37,11 @@ class Plan(NamedTuple):
     schedule: PaperSchedule | None = None  # None: the adaptive one
     descent: Descent | None = None  # None: stop at the lattice
     reanneal: bool = False
+    rivals: tuple[Builder, ...] = ()  # tried after annealing
+    array: Builder | None = None  # an orthogonal one, which `array_columns` then keep
+    array_columns: tuple[int, ...] = ()
+    net: Builder | None = None  # a second start, whose structure is kept
+    net_alone: bool = False
 
 
 class Outcome(NamedTuple):
@@ -36,16 +49,75 @@ class Outcome(NamedTuple):
     lattice_value: float
     trace: list[TracePoint]
     snapshots: list[Snapshot]
+    faults: tuple[str, ...] = ()  # of the other restarts
 
 
 def search(
     problem: Problem, plan: Plan, seed: np.random.SeedSequence, recorder: Recorder
 ) -> Outcome:
-    rng = np.random.default_rng(seed)
-    s, n = problem.u.shape
-    swappable = problem.domain.movable > 1 and s > 1
-    best = begin(problem, problem.shuffled(rng) if s > 1 else problem.u, recorder)
-    descent = plan.descent if problem.domain.free.any() and n > 1 else None
+    rng, (s, n) = np.random.default_rng(seed), problem.u.shape
+    plan = plan if problem.domain.free.any() and n > 1 else plan._replace(descent=None)
+    if plan.array is not None:
+        problem = _on_array(problem, plan, rng, recorder)
+    shuffled = problem.shuffled(rng) if s > 1 and not problem.frozen else problem.u
+    start = begin(problem, shuffled, recorder)
+    best, lattice_value = (_from_net if plan.net_alone else _from_random)(
+        problem, start, plan, rng, recorder
+    )
+    if plan.net is not None and not plan.net_alone and not recorder.stopped():
+        rival, _ = _from_net(problem, start, plan, rng, Recorder(stopped=recorder.stopped))
+        best = min(best, rival, key=lambda found: found.value)
+        recorder.record_lowest(0, 1.0, best.value, best.u.view)
+        lattice_value = lattice_value if plan.descent else best.value
+    return Outcome(best, lattice_value, recorder.trace, recorder.snapshots)
+
+
+def _built(
+    build: Builder, problem: Problem, rng: np.random.Generator, work: float, recorder: Recorder
+) -> Iterator[Found]:
+    """Those that repeat no run needlessly."""
+    runs = problem.u.shape[1]
+    distinct = problem.domain.distinct and math.prod(problem.domain.grids[:, 0].tolist()) >= runs
+    for u in build(problem, rng, work, recorder.stopped):
+        if not (distinct and has_repeats(u, runs)):
+            yield Found(u, squared_discrepancy(u, problem.criterion))
+        if recorder.stopped():
+            return
+
+
+def _on_array(
+    problem: Problem, plan: Plan, rng: np.random.Generator, recorder: Recorder
+) -> Problem:
+    assert plan.array is not None
+    work = ARRAY_WORK * plan.sweeps * sweep_work(problem)
+    found = min(
+        _built(plan.array, problem, rng, work, recorder), key=lambda one: one.value, default=None
+    )
+    return problem if found is None else replace(problem, u=found.u, frozen=plan.array_columns)
+
+
+def _from_net(
+    problem: Problem, start: Found, plan: Plan, rng: np.random.Generator, recorder: Recorder
+) -> tuple[Found, float]:
+    assert plan.net is not None
+    recorder.begin(LATTICE, 1.0 if plan.descent is None else 0.7)
+    best = min([start, *_built(plan.net, problem, rng, 0.0, recorder)], key=lambda one: one.value)
+    recorder.record_lowest(0, 0.0, best.value, best.u.view)
+    sweeps = max(round((NET_ALONE_SWEEPS if plan.net_alone else NET_SWEEPS) * plan.sweeps), 6)
+    best = anneal(problem, best, sweeps, rng, recorder, warmth=COLD)
+    if plan.descent is None:
+        return best, best.value
+    recorder.begin(DESCENT, 1.0)
+    descent = Descent(max_epochs=max(sweeps // 4, 2)) if plan.reanneal else plan.descent
+    return descend(problem, best, descent, recorder), best.value
+
+
+def _from_random(
+    problem: Problem, best: Found, plan: Plan, rng: np.random.Generator, recorder: Recorder
+) -> tuple[Found, float]:
+    """The best design, and the value that it had before any descent."""
+    s, descent = len(problem.u), plan.descent
+    swappable = problem.domain.movable > 1 and s > max(len(problem.frozen), 1)
     reanneal = plan.reanneal and descent is not None and swappable
     first_sweeps = max(round(FIRST_SHARE * plan.sweeps), 6) if reanneal else plan.sweeps
 
@@ -55,6 +127,7 @@ def search(
         best, _ = paper_anneal(problem, best, *plan.schedule, rng, recorder)
     elif swappable:
         best = _cool_repeatedly(problem, best, first_sweeps, rng, recorder, LATTICE, 0.0, until)
+    best = _try_rivals(problem, best, plan, rng, recorder)
     lattice_value = best.value
 
     if reanneal:
@@ -66,7 +139,20 @@ def search(
     elif descent is not None:
         recorder.begin(DESCENT, 1.0)
         best = descend(problem, best, descent, recorder)
-    return Outcome(best, lattice_value, recorder.trace, recorder.snapshots)
+    return best, lattice_value
+
+
+def _try_rivals(
+    problem: Problem, best: Found, plan: Plan, rng: np.random.Generator, recorder: Recorder
+) -> Found:
+    work = RIVAL_WORK * plan.sweeps * sweep_work(problem) / max(len(plan.rivals), 1)
+    quiet, sweeps = Recorder(stopped=recorder.stopped), max(round(RIVAL_SWEEPS * plan.sweeps), 8)
+    for build in plan.rivals:
+        for start in _built(build, problem, rng, work, recorder):
+            found = anneal(problem, start, sweeps, rng, quiet, warmth=MILD)
+            best = found if found.value < best.value * (1 - 1e-12) else best
+            recorder.record_lowest(0, 1.0, best.value, best.u.view)
+    return best
 
 
 def begin(problem: Problem, u: Floats, recorder: Recorder) -> Found:

@@ -10,6 +10,7 @@ from ..core.search import PaperSchedule, Plan
 from ..core.work import budget
 from ..errors import InputError
 from ..experiment.settings import Settings
+from .starts import with_constructions
 
 WORK_IN_A_SECOND = 0.6e9  # what a slow core can be trusted to finish
 
@@ -37,6 +38,5 @@ def plan_for(settings: Settings, problem: Problem) -> tuple[Plan, int]:
         count = settings.thresholds or THRESHOLDS
         iterations = max(int(sweeps * work / proposal_work(problem.u) / (count + 1)), 10)
         schedule = PaperSchedule(settings.alpha or ALPHA, count, settings.iterations or iterations)
-    return Plan(
-        sweeps, schedule, descent_for(settings, s), reanneal=settings.method == "auto"
-    ), restarts
+    plan = Plan(sweeps, schedule, descent_for(settings, s), reanneal=settings.method == "auto")
+    return plan if schedule else with_constructions(plan, problem), restarts

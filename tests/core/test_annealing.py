@@ -46,7 +46,7 @@ def test_running_value_equals_recomputation(n, levels, fixed, criterion, rng):
 def test_a_frozen_walk_ends_where_no_neighbouring_swap_helps(criterion, rng):
     problem = lattice_problem(12, 3, criterion=criterion)
     walk = walk_from(problem, problem.shuffled(rng), rng, criterion)
-    walk.freeze()
+    walk.chill(0.0)
     walk.advance(300, np.zeros(3), 1.0, 0.0)
     x = uncentred(walk.current())
     for k, order in enumerate(np.argsort(x.T)):

@@ -17,6 +17,14 @@ LEG_SWEEPS = 400  # at least; each leg rebuilds the products and puts forward it
 LEG_WORK = 4e6  # at least, so that the Python between legs costs little
 
 
+class Warmth(NamedTuple):
+    """To keep a start's structure: the rates of uphill swaps, over those that end a cooling."""
+
+    hot: float
+    cold: float
+    threshold: float  # the first, as a share of that for a random start
+
+
 class Phase(NamedTuple):
     visits: int
     hot: Floats  # uphill swaps wanted in a pass of each column, at first; 0 for any number
@@ -24,7 +32,7 @@ class Phase(NamedTuple):
     frozen: bool = False
 
 
-def _phases(problem: Problem, sweeps: int) -> list[Phase]:
+def _phases(problem: Problem, sweeps: int, warmth: Warmth | None) -> list[Phase]:
     """Coarse columns settle at a higher threshold than fine ones, so they are cooled first."""
     levels, s = level_counts(problem), problem.u.shape[0]
     # Uphill swaps for each value in a pass. The more levels, the less one swap changes.
@@ -32,12 +40,16 @@ def _phases(problem: Problem, sweeps: int) -> list[Phase]:
     cold = np.minimum(0.0003 * levels**2, 0.07)
     # With nearly as many factors as runs, the last gains come only at a much lower rate.
     cold /= 1 + 16 * min(s / problem.u.shape[1], 1) ** 3
+    if warmth is not None:
+        hot, cold = cold * warmth.hot, cold * warmth.cold
     grades = np.floor(np.log(levels.max() / levels) / math.log(3))
+    moving = np.isin(np.arange(s), problem.frozen, invert=True)
+    grades = np.where(moving, grades - grades[moving].min(), 0)
     frozen = min(math.ceil(0.03 * sweeps), 20)
     phases = []
     for grade in np.unique(grades)[::-1]:
         share = (2 if grade == 0 else 1) / (len(np.unique(grades)) + 1)
-        visits, watched = max(round(share * (sweeps - frozen) * s), 1), grades == grade
+        visits, watched = max(round(share * (sweeps - frozen) * s), 1), (grades == grade) & moving
         cooling = (cold / hot)[watched].mean() ** (1 / visits)
         phases.append(Phase(visits, hot * watched * problem.domain.movable, cooling))
     return [*phases, Phase(frozen * s, np.zeros(s), 1.0, frozen=True)]
@@ -63,23 +75,25 @@ def anneal(
     recorder: Recorder,
     polish: Callable[[Found], Found] = lambda found: found,
     watch: Callable[[Walk, float], None] = lambda walk, done: None,
+    warmth: Warmth | None = None,
 ) -> Found:
     """The best of the start and of each leg's lowest design after `polish`."""
     s, work = problem.u.shape[0], sweep_work(problem)
-    phases = _phases(problem, sweeps)
+    phases = _phases(problem, sweeps, warmth)
     total = sum(phase.visits for phase in phases)
     leg = s * max(LEG_SWEEPS, round(LEG_WORK / work))
     longest = max(1, min(leg, int(s * CHUNK_WORK / work), max(total // 30, int(s * 2e5 / work))))
     gain = min(0.5, 3 / math.sqrt(sweeps)) / s
 
     walk, best = Walk(problem, start.u, rng), start
+    walk.chill(1.0 if warmth is None else warmth.threshold)
     walk.restart_from_here(start.value, recorder.stopped)
     done = leg_began = 0
     for chunk in _chunks(phases, longest):
         if done == 0 and recorder.stopped():
             break
         if chunk.frozen:
-            walk.freeze()
+            walk.chill(0.0)
         proposals = walk.advance(chunk.visits, chunk.hot, chunk.cooling, gain)
         done += chunk.visits
         watch(walk, done / total)

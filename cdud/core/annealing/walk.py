@@ -73,7 +73,8 @@ def _layout(levels: Floats, order: np.ndarray, problem: Problem) -> Layout:
         last_partner = np.minimum(slots.searchsorted(higher[k]) + int(width) - 1, movable - 1)
         reach[k] = higher[k, slots[last_partner]]
     reach[order >= movable] = higher[order >= movable]
-    beyond_reach = tie_start[:, ::-1] >= reach
+    beyond_reach, frozen = tie_start[:, ::-1] >= reach, list(problem.frozen)
+    reach[frozen], beyond_reach[frozen] = higher[frozen], False
     mirrors = (beyond_reach * (MIRRORS if movable == n else 0)).astype(np.uint32)
     return Layout(levels, tie_start, higher, reach, mirrors, movable, problem.domain.distinct)
 
@@ -121,8 +122,8 @@ class Walk:
             self._layout, self._state, self._dial, visits, targets, cooling, gain, self._criterion
         )
 
-    def freeze(self) -> None:
-        self._dial[THRESHOLD] = 0.0
+    def chill(self, factor: float) -> None:
+        self._dial[THRESHOLD] *= factor
 
     @property
     def threshold(self) -> float:

@@ -15,6 +15,7 @@ from .grid import Grid
 class Column(NamedTuple):
     grid: Grid = Grid()
     balanced: bool = False  # uses its settings equally often, so it moves by swaps only
+    nominal: bool = False  # its settings have no order
 
 
 class Domain(NamedTuple):
@@ -32,6 +33,8 @@ class Problem:
     criterion: Criterion
     domain: Domain
     u: Floats  # the movable rows, then the fixed ones
+    nominal: tuple[int, ...] = ()  # columns whose settings have no order
+    frozen: tuple[int, ...] = ()  # columns that annealing leaves as they are
 
     @classmethod
     def at(
@@ -49,7 +52,8 @@ class Problem:
         # Rows with a continuous value never coincide, and the test is not free.
         distinct = distinct and bool(grids[:, 0].all())
         movable = u.shape[1] if movable is None else movable
-        return cls(criterion, Domain(grids, free, movable, keep_strata, distinct), u)
+        nominal = tuple(k for k, column in enumerate(columns) if column.nominal)
+        return cls(criterion, Domain(grids, free, movable, keep_strata, distinct), u, nominal)
 
     def shuffled(self, rng: np.random.Generator) -> Floats:
         """A random arrangement of each column's values."""
@@ -71,7 +75,7 @@ def even_columns(n: int, columns: Sequence[Column], fixed: Floats | None = None)
     """
     fixed = np.empty((0, len(columns))) if fixed is None else fixed
     x = np.empty((n, len(columns)))
-    for k, (grid, balanced) in enumerate(columns):
+    for k, (grid, balanced, _) in enumerate(columns):
         cells = int(grid.size) if balanced else n + len(fixed)
         taken = np.clip(fixed[:, k] * cells, 0, cells - 1).astype(np.int64)
         x[:, k] = (_emptiest(np.bincount(taken, minlength=cells), n) + 0.5) / cells

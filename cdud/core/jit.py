@@ -1,5 +1,6 @@
 """How the kernels are compiled, and the array types that they take."""
 
+import hashlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -16,29 +18,51 @@ Flags = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+def _source_key() -> str:
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
+
+
+_SOURCE_KEY = _source_key()
+
+
+class _Cache(FunctionCache):
+    """numba watches only a kernel's own file, and so misses edits to the helpers in it."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = IndexDataCacheFile(
+            self.cache_path, self._impl.filename_base, _SOURCE_KEY
+        )
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # a damaged pickle can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):  # it has only to be compiled again next time
+            super().save_overload(signature, compiled)
+
+
 def _compiled(**options: Any) -> Callable[[Function], Function]:
-    # Free of the GIL, for thread pools: numba's parallel=True aborts when two threads enter it.
-    # Kernels allocate nothing, so they go without reference counts, which cost more than a swap.
-    compile_ = numba.njit(
-        nogil=True, cache=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options
-    )
-    return cast(Any, compile_)
+    def compile_(function: Function) -> Function:
+        # Free of the GIL, for thread pools: parallel=True aborts when two threads enter it.
+        # Kernels allocate nothing, so they need no reference counts, which cost more than a swap.
+        dispatcher = numba.njit(
+            nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options
+        )(function)
+        with suppress(RuntimeError, OSError):  # no folder can be written to
+            dispatcher._cache = _Cache(function)
+        return cast(Function, dispatcher)
+
+    return compile_
 
 
 kernel = _compiled(fastmath={"contract"})
 inlined = _compiled(fastmath={"contract"}, forceinline=True)
 # For long sums, which LLVM vectorises only if it may reorder. Infinities and NaNs still count.
 summing = _compiled(fastmath={"contract", "reassoc", "nsz"})
-
-
-def _drop_stale_cache() -> None:
-    """numba watches only a kernel's own file, so it misses edits to helpers compiled into it."""
-    folder = Path(__file__).parent
-    with suppress(OSError, ValueError):
-        edited = max(source.stat().st_mtime for source in folder.rglob("*.py"))
-        for index in folder.rglob("__pycache__/*.nbi"):
-            if index.stat().st_mtime < edited:
-                index.unlink()
-
-
-_drop_stale_cache()

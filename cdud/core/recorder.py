@@ -65,6 +65,7 @@ class Recorder:
     ) -> None:
         self.stopped = stopped
         self.lowest = np.inf
+        self.latest: Singles | None = None  # the points of the last snapshot
         self._report = report
         self._began = time.perf_counter()
         self._trace: dict[str, _Sample[TracePoint]] = {}
@@ -86,6 +87,7 @@ class Recorder:
         if u is not None:
             limit = min(max(SNAPSHOT_VALUES // u.size, 2), SNAPSHOTS)
             snapshot = Snapshot(*point, uncentred(u).astype(np.float32))
+            self.latest = snapshot.points
             self._snapshots.setdefault(self._stage, _Sample(limit, 1.2)).add(snapshot)
         start, end = self._span
         self._report(start + (end - start) * done, point)

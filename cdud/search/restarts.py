@@ -3,14 +3,17 @@
 import queue
 import threading
 import time
+import warnings
 from collections.abc import Callable
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, suppress
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from ..core.clock import working_time
+from ..core.jit import Singles
 from ..core.progress import core_count
 from ..core.recorder import Recorder, TracePoint
 from ..core.regions.problem import Problem
@@ -44,18 +47,32 @@ class Controls(NamedTuple):
     cancel: Cancel | None = None
     executor: Executor | None = None
     time_limit: float | None = None
+    glimpse: Callable[[Singles], object] | None = None  # shown one restart's runs, from its thread
+    began: float | None = None  # on the working clock, if the limit is already running
+
+    def shared(self) -> "Controls":
+        """For several searches under one time limit, which starts to run now."""
+        return self if self.began is not None else self._replace(began=working_time())
+
+    def unwatched(self) -> "Controls":
+        return self._replace(progress=None, glimpse=None)
+
+    def seconds_left(self) -> float:
+        used = 0.0 if self.began is None else working_time() - self.began
+        return (self.time_limit or np.inf) - used
 
     def stop_signal(self) -> Callable[[], bool]:
-        """A test for cancellation or the time limit, which starts to run now."""
+        """A test for cancellation or the time limit."""
         cancelled = getattr(self.cancel, "is_set", self.cancel) or (lambda: False)
         if not callable(cancelled):
             raise InputError("cancel must be a threading.Event, or a function that returns True.")
-        deadline = time.monotonic() + (self.time_limit or np.inf)
-        return lambda: bool(cancelled()) or time.monotonic() > deadline
+        running = self.shared()
+        return lambda: bool(cancelled()) or running.seconds_left() < 0
 
 
 def _search_remotely(task: Task, seed: np.random.SeedSequence, deadline: float) -> Outcome:
-    return task(seed, Recorder(stopped=lambda: time.time() > deadline))
+    end = working_time() + deadline - time.time()
+    return task(seed, Recorder(stopped=lambda: working_time() > end))
 
 
 def _thread_count(problem: Problem, restarts: int) -> int:
@@ -70,26 +87,38 @@ class _Run:
         self.task = task
         self.seeds = np.random.SeedSequence(seed).spawn(restarts)
         self.halt = threading.Event()
+        self.running: set[int] = set()
         self.news: queue.SimpleQueue[tuple[int, float, TracePoint] | None] = queue.SimpleQueue()
 
-    def search_here(self, index: int, report: bool) -> Outcome | None:
+    def search_here(self, index: int, controls: Controls) -> Outcome | None:
         if index and self.halt.is_set():
             return None
 
         def tell(fraction: float, point: TracePoint) -> None:
-            if report:
+            if controls.progress is not None:
                 self.news.put((index, fraction, point))
+            if (
+                controls.glimpse
+                and recorder.latest is not None
+                and index == min(self.running.copy())
+            ):
+                controls.glimpse(recorder.latest)
 
-        return self.task(self.seeds[index], Recorder(tell, self.halt.is_set))
+        recorder = Recorder(tell, self.halt.is_set)
+        self.running.add(index)
+        try:
+            return self.task(self.seeds[index], recorder)
+        finally:
+            self.running.discard(index)
 
     def submit(
         self, executor: Executor, index: int, controls: Controls
     ) -> "Future[Outcome | None]":
         future: Future[Outcome | None]
         if isinstance(executor, ThreadPoolExecutor):
-            future = executor.submit(self.search_here, index, controls.progress is not None)
+            future = executor.submit(self.search_here, index, controls)
         else:
-            deadline = time.time() + (controls.time_limit or np.inf)
+            deadline = time.time() + controls.seconds_left()
             arguments = self.task, self.seeds[index], deadline
             future = executor.submit(_search_remotely, *arguments)
         future.add_done_callback(lambda _: self.news.put(None))
@@ -117,11 +146,15 @@ class _Run:
                 controls.progress(Progress(float(fractions.mean()), index, *point))
 
 
+def _succeeded(future: "Future[Outcome | None]") -> bool:
+    return future.done() and not future.cancelled() and future.exception() is None
+
+
 def _closing_news(
     futures: "list[Future[Outcome | None]]", fractions: np.ndarray
 ) -> tuple[int, float, TracePoint] | None:
     for index, future in enumerate(futures):
-        if future.done() and fractions[index] < 1 and (outcome := future.result()):
+        if fractions[index] < 1 and _succeeded(future) and (outcome := future.result()):
             return index, 1.0, outcome.trace[-1]
     return None
 
@@ -143,21 +176,41 @@ def run_tasks(
         )
     if controls.progress is not None and not callable(controls.progress):
         raise InputError("progress must be a function of one argument.")
-    run, stop = _Run(task, seed, restarts), controls.stop_signal()
+    controls = controls.shared()
+    run, stop, futures = (
+        _Run(task, seed, restarts),
+        controls.stop_signal(),
+        list[Future[Outcome | None]](),
+    )
     with ExitStack() as stack:
-        executor = controls.executor or stack.enter_context(
-            ThreadPoolExecutor(threads, thread_name_prefix="cdud")
-        )
-        stack.callback(run.halt.set)  # also on Ctrl-C, or an error in the callback
-        futures = [run.submit(executor, index, controls) for index in range(restarts)]
+        executor = controls.executor or ThreadPoolExecutor(threads, thread_name_prefix="cdud")
+        if executor is not controls.executor:  # Ctrl-C must not wait for a thread that compiles
+            stack.callback(executor.shutdown, wait=False)
+        # These come also on Ctrl-C, or on an error in the callback.
+        stack.callback(lambda: [future.cancel() for future in futures])
+        stack.callback(run.halt.set)
+        with suppress(BrokenExecutor):  # a worker may die before the last is submitted
+            for index in range(restarts):
+                futures.append(run.submit(executor, index, controls))
+        if not futures:
+            raise InputError("The executor has lost its workers: make a new one.")
         run.follow(futures, controls, stop)
         stopped = run.halt.is_set()
         reachable = isinstance(executor, ThreadPoolExecutor)
-        if stopped and not reachable and controls.time_limit:
+        if stopped and not reachable and controls.seconds_left() < 0:
             wait(futures, timeout=GRACE_SECONDS)
         started = [f for f in futures if not f.cancel() and (reachable or f.done())]
-        outcomes = [outcome for future in started if (outcome := future.result())]
+        errors = [error for future in started if (error := future.exception())]
+        outcomes = [found for f in started if _succeeded(f) and (found := f.result())]
+    if errors and not outcomes:
+        raise errors[0]
     best = min(outcomes, key=lambda outcome: outcome.best.value, default=None)
-    best = best or run.search_here(0, report=False)  # halted, so it returns its start at once
+    run.halt.set()
+    best = best or run.search_here(0, Controls())  # halted, so it returns its start at once
     assert best is not None
+    if not stopped and (lost := restarts - len(outcomes)):
+        cause = f" ({type(errors[0]).__name__}: {str(errors[0])[:200]})" if errors else ""
+        fault = f"{lost} of {restarts} restarts were lost{cause}. This is the best of the others."
+        warnings.warn(fault, UserWarning, stacklevel=2)
+        best = best._replace(faults=(fault,))
     return best, stopped

@@ -1,0 +1,34 @@
+"""A clock for time limits, which stands still while numba compiles."""
+
+import threading
+import time
+from typing import Any
+
+from numba.core import event
+
+
+class _WorkingClock(event.Listener):
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._compiling = 0  # threads that hold the compiler's lock or wait for it, with nesting
+        self._paused_at = self._paused_for = 0.0
+
+    def on_start(self, _: Any) -> None:
+        with self._lock:
+            self._paused_at = self._paused_at if self._compiling else time.monotonic()
+            self._compiling += 1
+
+    def on_end(self, _: Any) -> None:
+        with self._lock:
+            if self._compiling == 1:
+                self._paused_for += time.monotonic() - self._paused_at
+            self._compiling = max(self._compiling - 1, 0)
+
+    def now(self) -> float:
+        with self._lock:
+            return (self._paused_at if self._compiling else time.monotonic()) - self._paused_for
+
+
+_clock = _WorkingClock()
+event.register("numba:compiler_lock", _clock)
+working_time = _clock.now

@@ -1,6 +1,7 @@
 import streamlit as st
 
 import cdud
+from cdud.space.factor import varied
 from cdud.teaching.film import film
 from cdud.ui import frame, parts, running
 from cdud.ui.classroom.yours import current_design
@@ -14,7 +15,7 @@ frame.page(
     "lattice. Press Play, or drag the slider.",
 )
 design = current_design()
-if design is None or len(design.snapshots) < 2 or len(design.factors) < 2:
+if design is None or len(design.snapshots) < 2 or design.points.shape[1] < 2:
     reason = (
         "Make a design of your own"
         if design is None
@@ -22,7 +23,7 @@ if design is None or len(design.snapshots) < 2 or len(design.factors) < 2:
     )
     st.info(f"This is an example, the paper's 18×7. {reason} on the Design page to watch it here.")
     design = running.computed("watch", None, lambda job: cdud.generate(18, 7), "Making the example")
-factors, n = design.factors, len(design.table)
+factors, n = varied(design.factors), len(design.table)
 names = [factor.name for factor in factors]
 
 stage, controls = st.columns([3, 1])

@@ -19,11 +19,22 @@ from ..search.measures import rivals, true_digits
 from ..search.restarts import Progress
 from ..ui import warmup
 from ..ui.privacy import host_flags
-from .flags import parser
+from .flags import parsed
 from .io import read_experiment, read_space, status, tell, write_design
 
 BAD_INPUT, INTERRUPTED = 2, 130
-SEARCH_FLAGS = ("method", "effort", "seed", "criterion", "keep_strata", "restarts", "time_limit")
+SEARCH_FLAGS = (
+    "method",
+    "effort",
+    "seed",
+    "criterion",
+    "keep_strata",
+    "restarts",
+    "time_limit",
+    "blocks",
+    "centre_runs",
+    "repeats",
+)
 
 
 def _dashboard(options: argparse.Namespace) -> None:
@@ -56,7 +67,7 @@ def _search_and_write(options: argparse.Namespace, search: Any, *arguments: Any)
     write_design(design, options)
     digits = true_digits(design.experiment.region, 6)
     tell(f"{design.settings.criterion.upper()}² = {design.squared_discrepancy:.{digits}g}")
-    for warning in design.warnings:
+    for warning in [*design.notes, *design.warnings]:
         tell(f"Note: {warning}")
 
 
@@ -118,7 +129,7 @@ COMMANDS = {
 
 
 def run(arguments: Sequence[str]) -> int:
-    options = parser().parse_args(arguments)
+    options = parsed(arguments)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8")  # a redirected stream on Windows is not
     try:

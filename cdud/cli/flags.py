@@ -1,15 +1,18 @@
 """The command's sub-commands and flags."""
 
 import argparse
+from collections.abc import Sequence
 
 from ..core.criteria import CRITERIA
 from ..core.descents.descent import DESCENTS
 from ..core.work import EFFORTS
 from ..experiment.record import VERSION
 from ..experiment.rows import ROLES
-from ..experiment.settings import METHODS
+from ..experiment.settings import AUTO, METHODS
 from ..files.codings import CODINGS
 from ..files.factor_table import COLUMN_ROLES
+
+_AUTO_STRATA = "--keep-strata-auto"
 
 
 def _pair(text: str) -> tuple[str, str]:
@@ -55,13 +58,23 @@ def _add_search(parser: argparse.ArgumentParser, *, descent_only: bool = False) 
     parser.add_argument("--method", choices=DESCENTS if descent_only else METHODS)
     parser.add_argument("--criterion", choices=CRITERIA)
     parser.add_argument(
-        "--keep-strata", action="store_true", help="keep each value in its 1/n stratum"
+        "--keep-strata",
+        action="store_true",
+        help="keep each value in its 1/n stratum; "
+        "followed by auto, only if free descent would lose over 5%% of the span",
+    )
+    parser.add_argument(
+        _AUTO_STRATA, dest="keep_strata", action="store_const", const=AUTO, help=argparse.SUPPRESS
     )
     parser.add_argument("--time-limit", type=float, metavar="SECONDS")
     if not descent_only:
         parser.add_argument("--effort", choices=EFFORTS)
         parser.add_argument("--seed", type=int)
         parser.add_argument("--restarts", type=int)
+        plan = parser.add_argument_group("plan", "all within the n runs")
+        plan.add_argument("--blocks", type=int, metavar="COUNT", help="days or lots")
+        plan.add_argument("--centre-runs", type=int, metavar="COUNT")
+        plan.add_argument("--repeats", type=int, metavar="COUNT", help="runs that copy another")
     _add_output(parser)
 
 
@@ -161,3 +174,14 @@ def parser() -> argparse.ArgumentParser:
     _add_model(report)
     report.add_argument("-o", "--output", metavar="FILE", default="report.html")
     return main
+
+
+def parsed(arguments: Sequence[str]) -> argparse.Namespace:
+    """--keep-strata cannot take an optional value: it would swallow a file's name after it."""
+    words: list[str] = []
+    for word in arguments:
+        if word == AUTO and words[-1:] == ["--keep-strata"]:
+            words[-1] = _AUTO_STRATA
+        else:
+            words.append(_AUTO_STRATA if word == f"--keep-strata={AUTO}" else word)
+    return parser().parse_args(words)

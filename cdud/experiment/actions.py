@@ -7,11 +7,25 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..errors import MAX_COLUMNS, MAX_RUNS, InputError, quoted
+from ..space.cube import with_constants
 from ..space.factor import MAX_TEXT, UNPRINTABLE, Factor
 from ..space.fit import checked_table, typed
 from ..space.region import Region, region_of
-from .record import Batch, Experiment
-from .rows import FACTOR, LEFT_OUT, OTHER, RESULT, WRITTEN, Column, Rows, tidy_cell, unused_name
+from .record import GIVEN, Batch, Experiment
+from .rows import (
+    BLOCK,
+    ENTERED,
+    FACTOR,
+    LEFT_OUT,
+    OTHER,
+    RESULT,
+    WRITTEN,
+    Column,
+    Rows,
+    following_numbers,
+    tidy_cell,
+    unused_name,
+)
 
 STAND_IN = "Response"  # heads the results until the user names them
 
@@ -135,10 +149,29 @@ def check_room(experiment: Experiment, more: int) -> None:
         raise InputError(f"{n} runs and {more} more pass the limit of {MAX_RUNS} in all.")
 
 
+def _in_blocks(rows: Rows, blocks: Sequence[int], taken: set[str]) -> Rows:
+    """The last runs get `blocks`, which count from 0, as blocks that no earlier run is in."""
+    earlier, present = len(rows) - len(blocks), rows.with_role(BLOCK)
+    if not present and not any(blocks):
+        return rows
+    old = present[0].cells[:earlier] if present else ("1",) * earlier
+    labels = following_numbers(list(dict.fromkeys(filter(None, old))), max(blocks) + 1)
+    cells = (*old, *(labels[block] for block in blocks))
+    if present:
+        return rows.with_column(present[0]._replace(cells=cells))
+    name = unused_name("Block", taken | {column.name for column in rows.columns})
+    at = next(k for k, column in enumerate(rows.columns) if column.role == FACTOR)
+    return replace(
+        rows, columns=(*rows.columns[:at], Column(name, BLOCK, cells), *rows.columns[at:])
+    )
+
+
 def add_batch(
     experiment: Experiment,
     settings: pd.DataFrame,
     batch: Batch,
+    blocks: Sequence[int] | None = None,
+    *,
     numbers: Sequence[str] | None = None,
 ) -> Experiment:
     """Only the latest search can be watched, so earlier ones give up their snapshots."""
@@ -148,16 +181,18 @@ def add_batch(
         for old in experiment.batches
     )
     rows = experiment.rows.extended(settings, len(experiment.batches) + 1, numbers)
+    if batch.origin != GIVEN:
+        rows = _in_blocks(rows, blocks or [0] * len(settings), factor_headings(experiment.factors))
     return replace(experiment, rows=rows, batches=(*earlier, batch))
 
 
 def check_nothing_new(experiment: Experiment, agreed: Rows) -> None:
     """Before runs are replaced by a search that began when they stood as `agreed`."""
     now, then = (
-        [(c.name, c.cells) for c in rows.with_role(*WRITTEN) if any(c.cells)]
+        [(c.name, c.cells) for c in rows.with_role(*ENTERED) if any(c.cells)]
         for rows in (experiment.rows, agreed)
     )
-    if any(experiment.rows.filled(*WRITTEN)) and (
+    if any(experiment.rows.filled(*ENTERED)) and (
         now != then or experiment.rows.left_out != agreed.left_out
     ):
         raise InputError(
@@ -167,14 +202,19 @@ def check_nothing_new(experiment: Experiment, agreed: Rows) -> None:
 
 
 def start_over(
-    experiment: Experiment, region: Region, settings: pd.DataFrame, batch: Batch
+    experiment: Experiment,
+    region: Region,
+    settings: pd.DataFrame,
+    batch: Batch,
+    blocks: Sequence[int] | None = None,
 ) -> Experiment:
     """New runs in place of all the old ones, whose columns stay but are emptied."""
-    taken, empty = factor_headings(region.factors), ("",) * len(settings)
-    kept = [c._replace(cells=empty) for c in experiment.rows.with_role(*WRITTEN)]
+    taken, empty = factor_headings(region.stated), ("",) * len(settings)
+    kept = [c._replace(cells=empty) for c in experiment.rows.with_role(*ENTERED)]
     rows = Rows.of(settings, [column for column in kept if column.name not in taken])
+    rows = _in_blocks(rows, blocks or [0] * len(rows), taken)
     return replace(
-        experiment, factors=region.factors, constraints=region.rules, rows=rows, batches=(batch,)
+        experiment, factors=region.stated, constraints=region.rules, rows=rows, batches=(batch,)
     )
 
 
@@ -213,6 +253,10 @@ def with_factors(
             else replace(experiment, constraints=rules, batches=_outdated(experiment.batches))
         )
     names = dict(zip(old_names or [f.name for f in factors], factors, strict=True))
+    if absent := [f for name, f in names.items() if f.is_fixed and name not in rows.settings]:
+        filled = pd.concat([rows.settings, with_constants(rows.settings[[]], absent)], axis=1)
+        added = (Column(factor.name, FACTOR) for factor in absent)
+        rows = replace(rows, settings=filled, columns=(*rows.columns, *added))
     if missing := [name for name in names if name not in rows.settings]:
         raise InputError(f"The runs need exactly one column named {quoted(missing)}.")
     values = [rows.settings[name].tolist() for name in names]

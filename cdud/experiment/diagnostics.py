@@ -59,8 +59,9 @@ def shrinkage_warning(spans: pd.DataFrame, keep_strata: bool) -> str | None:
     remedy = (
         "More runs would reach further."
         if keep_strata
-        else "The best remedy is to keep each value in its own stratum (keep_strata), which wins "
-        "the ends back and still lowers CD². Optimising WD is the next choice."
+        else "The best remedy is to keep each value in its own stratum, which wins the ends back "
+        'and still lowers CD²: keep_strata="auto" (--keep-strata auto) does so where needed. '
+        "Optimising WD is the next choice."
     )
     return (
         f"The runs span only {narrow['span'].mean():.0%} of the range of {which}, where a lattice "
@@ -79,11 +80,21 @@ def crowding_warning(points: Floats, factors: Sequence[Factor]) -> str | None:
     )
 
 
-def design_warnings(points: Floats, region: Region) -> list[str]:
+def meant_repeats(experiment: Experiment) -> int:
+    """How many runs were planned as copies of others."""
+    plans = [batch.search.settings for batch in experiment.batches if batch.search]
+    return sum(plan.repeats for plan in plans) + max(sum(plan.centre_runs for plan in plans) - 1, 0)
+
+
+def design_warnings(points: Floats, region: Region, meant: int = 0) -> list[str]:
     (n, s), factors = points.shape, region.factors
     warnings = list(survey_of(region).notes) if region.rules else []
     for factor in factors:
-        if factor.step is not None and (top := factor.from_unit([1.0])[0]) < factor.high:
+        if (
+            factor.step is not None
+            and not factor.distribution
+            and (top := factor.from_unit([1.0])[0]) < factor.high
+        ):
             warnings.append(
                 f"“{factor.name}”: {plain(factor.high)} cannot be reached from {plain(factor.low)} "
                 f"in steps of {plain(factor.step)}; the highest setting is {plain(top)}."
@@ -91,7 +102,7 @@ def design_warnings(points: Floats, region: Region) -> list[str]:
         if factor.levels is not None and factor.count > n:
             warnings.append(f"“{factor.name}” has {factor.count} levels, so {n} runs miss some.")
     distinct = len({row.tobytes() for row in np.ascontiguousarray(points)})
-    if distinct < n:
+    if distinct < n - meant:
         combinations = (
             survey_of(region).run_count if region.rules else math.prod(f.count for f in factors)
         )
@@ -104,9 +115,10 @@ def design_warnings(points: Floats, region: Region) -> list[str]:
         warnings.append(f"Only {distinct} of the {n} runs differ: {cause}.")
     terms = 1 + sum(factor.count - 1 if factor.is_category else 1 for factor in factors)
     terms -= len(region.dependent)
-    if n < terms:
+    if (n := max(n - meant, 1)) < terms:
         warnings.append(
-            f"With {n} run{'s' * (n > 1)}, this design cannot fit a linear model in {s} "
+            f"With {n} {'different ' * bool(meant)}run{'s' * (n > 1)}, this design cannot "
+            f"fit a linear model in {s} "
             f"factor{'s' * (s > 1)}: that takes at least {terms} runs."
         )
     return warnings

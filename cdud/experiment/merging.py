@@ -144,7 +144,9 @@ def merge(experiment: Experiment, sheet: Rows) -> Merge:
     differing = _differing(experiment, sheet, places)
     if new := [i for i, place in enumerate(places) if place is None]:
         numbers = [sheet.numbers[i] for i in new] if sheet.with_role(RUN) else None
-        experiment = actions.add_batch(experiment, sheet.settings.iloc[new], Batch(), numbers)
+        experiment = actions.add_batch(
+            experiment, sheet.settings.iloc[new], Batch(), numbers=numbers
+        )
     appended = iter(range(before, len(experiment.rows)))
     runs, rows = [next(appended) if place is None else place for place in places], experiment.rows
     changes = [

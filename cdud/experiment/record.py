@@ -38,6 +38,8 @@ class Search:
     snapshots: tuple[Snapshot, ...] = ()
     stopped: bool = False
     outdated: bool = False  # a setting or a range has been changed since
+    strata: bool = False  # whether they were kept
+    faults: tuple[str, ...] = ()  # sentences on restarts that failed
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -58,6 +60,7 @@ class Batch:
     search: Search | None = None  # if it was made to fill the space
     version: str = VERSION
     advice: Advice | None = None
+    centres: tuple[int, ...] = ()  # the places of its centre runs, from 0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

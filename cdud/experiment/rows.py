@@ -15,8 +15,9 @@ from ..core.jit import Floats
 from ..errors import InputError
 
 FACTOR, RUN, BATCH, LEFT_OUT = "factor", "run", "batch", "left out"
-RESULT, BOOKKEEPING, OTHER = "result", "bookkeeping", "other"
-WRITTEN = (RESULT, BOOKKEEPING, OTHER)  # the roles whose cells are kept as text
+BLOCK, RESULT, BOOKKEEPING, OTHER = "block", "result", "bookkeeping", "other"
+ENTERED = (RESULT, BOOKKEEPING, OTHER)  # the roles whose cells only the user can have filled
+WRITTEN = (BLOCK, *ENTERED)  # those whose cells are kept as text
 ROLES = (FACTOR, RUN, BATCH, LEFT_OUT, *WRITTEN)
 MAX_CELL = 32_000  # characters: about what a spreadsheet's cell holds
 
@@ -89,6 +90,12 @@ class Rows:
 
     def with_role(self, *roles: str) -> list[Column]:
         return [column for column in self.columns if column.role in roles]
+
+    @property
+    def blocks(self) -> tuple[str, ...]:
+        """Each run's block; the same for all if there is no such column."""
+        cells = next((column.cells for column in self.with_role(BLOCK)), ("1",) * len(self))
+        return tuple(map(number_key, cells))
 
     def in_batch(self, batch: int) -> list[int]:
         return [i for i, own in enumerate(self.batches) if own == batch]

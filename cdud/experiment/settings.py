@@ -10,9 +10,10 @@ import numpy as np
 from ..core.criteria import CRITERIA
 from ..core.descents.descent import DESCENTS
 from ..core.work import EFFORTS
-from ..errors import InputError, flag, is_number, one_of, positive_number, whole_number
+from ..errors import MAX_RUNS, InputError, flag, is_number, one_of, positive_number, whole_number
 
-METHODS = ("auto", *DESCENTS)
+AUTO = "auto"
+METHODS = (AUTO, *DESCENTS)
 SCHEDULES = ("adaptive", "paper")
 MAX_RESTARTS = 1000
 PAPER_TA_OPTIONS = ("alpha", "thresholds", "iterations")
@@ -50,7 +51,7 @@ class Settings:
     effort: str = "standard"
     seed: int = 0
     criterion: str = "cd"
-    keep_strata: bool = False
+    keep_strata: bool | str = False  # or "auto"
     restarts: int | None = None
     time_limit: float | None = None
     schedule: str = "adaptive"
@@ -61,6 +62,23 @@ class Settings:
     tolerance: float | None = None  # ε
     max_epochs: int | None = None  # M
     rounds: int | None = None  # T
+    blocks: int = 1
+    centre_runs: int = 0
+    repeats: int = 0
+
+    @property
+    def planned(self) -> bool:
+        """Whether some runs are there to measure noise, and not to fill the space."""
+        return bool(self.centre_runs or self.repeats)
+
+    def check_plan(self, n: int) -> None:
+        if self.blocks > n:
+            raise InputError(f"{n} runs cannot fill {self.blocks} blocks: ask for fewer blocks.")
+        if self.centre_runs + self.repeats >= n:
+            raise InputError(
+                f"{self.centre_runs} centre runs and {self.repeats} repeats leave none of the {n} "
+                "runs to spread out. The number of runs includes them: raise it."
+            )
 
     @classmethod
     def checked(cls, **options: Any) -> "Settings":
@@ -91,6 +109,12 @@ def _share(name: str, value: Any) -> float:
     return float(value)
 
 
+def _strata(name: str, value: Any) -> bool | str:
+    if isinstance(value, str) and value != AUTO:
+        raise InputError(f"{name} must be True, False or 'auto', not {value!r}.")
+    return AUTO if isinstance(value, str) else flag(name, value)
+
+
 def _step(name: str, value: Any) -> float | tuple[float, ...]:
     if isinstance(value, list | tuple | np.ndarray) and np.ndim(value):
         return tuple(positive_number(name, size) for size in value)
@@ -102,7 +126,10 @@ _CHECKS: dict[str, Any] = {
     "effort": lambda name, value: one_of(name, value, EFFORTS),
     "seed": lambda name, value: whole_number(name, value, 0),
     "criterion": lambda name, value: one_of(name, value, CRITERIA),
-    "keep_strata": flag,
+    "keep_strata": _strata,
+    "blocks": lambda name, value: whole_number(name, value, 1, MAX_RUNS),
+    "centre_runs": lambda name, value: whole_number(name, value, 0, MAX_RUNS),
+    "repeats": lambda name, value: whole_number(name, value, 0, MAX_RUNS),
     "restarts": lambda name, value: whole_number(name, value, 1, MAX_RESTARTS),
     "time_limit": positive_number,
     "schedule": lambda name, value: one_of(name, value, SCHEDULES),

@@ -8,14 +8,26 @@ import numpy as np
 import pandas as pd
 
 from ..errors import MAX_COLUMNS, InputError, one_of, whole_number
-from ..space.cube import unit_points
 from .actions import add_column, factor_headings
 from .record import GIVEN, Experiment
-from .rows import BATCH, FACTOR, LEFT_OUT, RESULT, RUN, WRITTEN, Column, result_value, unused_name
+from .rows import (
+    BATCH,
+    BLOCK,
+    ENTERED,
+    FACTOR,
+    LEFT_OUT,
+    RESULT,
+    RUN,
+    WRITTEN,
+    Column,
+    result_value,
+    unused_name,
+)
 
 HEADINGS = {
     RUN: ("Run", "Run number", "#"),
     BATCH: ("Batch", "Batch number"),
+    BLOCK: ("Block", "Blocks"),
     LEFT_OUT: ("Left out",),
 }
 
@@ -31,15 +43,24 @@ class Verbatim(str):
 def batch_order(
     experiment: Experiment, batch: int, shuffle: int | None, order_by: str | None
 ) -> list[int]:
-    """The rows of one batch: shuffled by a seed, then sorted by a factor that is hard to change."""
+    """The rows of one batch: shuffled by a seed, then sorted by a factor that is hard to change.
+
+    Each block keeps its own places, and in a shuffle so does each centre run.
+    """
     order = np.array(experiment.rows.in_batch(batch), dtype=np.int64)
+    blocks = np.array(experiment.rows.blocks, dtype=object)[order]
+    groups = [np.flatnonzero(blocks == block) for block in dict.fromkeys(blocks)]
     if shuffle is not None:
-        order = np.random.default_rng(whole_number("shuffle", shuffle, 0)).permutation(order)
+        rng = np.random.default_rng(whole_number("shuffle", shuffle, 0))
+        for group in groups:
+            places = np.setdiff1d(group, experiment.batches[batch - 1].centres).astype(np.int64)
+            order[places] = rng.permutation(order[places])
     if order_by is not None:
         factors = {factor.name: factor for factor in experiment.factors}
         factor = factors[one_of("order_by", order_by, factors)]
-        position = factor.to_unit(experiment.rows.settings[factor.name])[order]
-        order = order[np.argsort(position, kind="stable")]
+        position = factor.to_unit(experiment.rows.settings[factor.name])
+        for places in groups:
+            order[places] = order[places][np.argsort(position[order[places]], kind="stable")]
     return order.tolist()
 
 
@@ -60,7 +81,7 @@ def numbered_in_order(
     rows, last = experiment.rows, len(experiment.batches)
     order, places = np.arange(len(rows)), rows.in_batch(last)
     order[places] = batch_order(experiment, last, shuffle, order_by)
-    filled = rows.filled(*WRITTEN)
+    filled = rows.filled(*ENTERED)
     if experiment.batches[-1].origin != GIVEN and not any(filled[i] for i in places):
         numbers = tuple(rows.numbers[place] for place in np.argsort(order))
         experiment = replace(experiment, rows=replace(rows, numbers=numbers))
@@ -109,13 +130,10 @@ def heading_for(experiment: Experiment, role: str) -> str:
 
 def _cells(experiment: Experiment, column: Column) -> Any:
     rows = experiment.rows
-    if column.role == RUN:
-        whole = all(
-            number.isdecimal() and number == str(int(number[:18])) for number in rows.numbers
-        )
-        return pd.Series(
-            [*map(int if whole else Verbatim, rows.numbers)], dtype=int if whole else object
-        )
+    if column.role in (RUN, BLOCK):
+        labels = rows.numbers if column.role == RUN else column.cells
+        whole = all(label.isdecimal() and label == str(int(label[:18])) for label in labels)
+        return pd.Series([*map(int if whole else Verbatim, labels)], dtype=int if whole else object)
     if column.role == BATCH:
         return pd.Series(rows.batches)
     if column.role == LEFT_OUT:
@@ -136,7 +154,7 @@ def written_sheet(
     """The rows in `order`, with results and the user's own cells as they were written."""
     factors, settings = {f.name: f for f in experiment.factors}, experiment.rows.settings
     if unit_cube:
-        settings = pd.DataFrame(unit_points(settings, experiment.factors), columns=list(factors))
+        settings = pd.DataFrame({name: f.to_unit(settings[name]) for name, f in factors.items()})
     sheet = {}
     for column in layout(experiment, run_numbers, batch_numbers):
         if column.role == FACTOR:

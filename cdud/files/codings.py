@@ -42,6 +42,8 @@ def _bare(numeral: str) -> str:
 def on_grid(factor: Factor, values: Sequence[float]) -> list[float]:
     """Values within a spreadsheet's rounding of a setting or an end are that setting or end."""
     given = np.array(values, dtype=float)
+    if factor.is_fixed:
+        return list(np.where(np.isclose(given, factor.low, NOISE, 0), factor.low, given).tolist())
     tolerance = min(
         NOISE * max(abs(factor.low), abs(factor.high)),
         1e-3 * (factor.step or 1e-3 * (factor.high - factor.low)),
@@ -99,7 +101,9 @@ def read_settings(
         notes.append(
             "−1 is each factor's low and +1 its high; a value between is its nearest setting."
         )
-    numeric = {f: v for f, v in zip(factors, values, strict=True) if not f.is_category}
+    numeric = {
+        f: v for f, v in zip(factors, values, strict=True) if not f.is_category and not f.is_fixed
+    }
     hint = _hint(numeric) if coding == "real" else ""
     notes += [Caution(hint)] * bool(hint)
     return checked_table(
@@ -116,6 +120,10 @@ def _decoded(factor: Factor, coded: Floats) -> list[Any]:
         labels = factor.from_unit((np.rint(index) + 0.5) / factor.count)
         fits = (np.abs(index - np.rint(index)) < 0.01) & (np.abs(coded) <= 1)
         return [x if fit else as_text(c) for x, fit, c in zip(labels, fits, coded, strict=True)]
+    if factor.distribution:
+        raise InputError(
+            f"“{factor.name}” has a distribution, and so no ends for −1 and +1: give real units."
+        )
     if factor.scale == "log":
         with np.errstate(over="ignore"):
             real = factor.low * (factor.high / factor.low) ** share

@@ -9,9 +9,10 @@ import pandas as pd
 
 from ..errors import InputError
 from ..space.axes import Level, plain
-from ..space.factor import Factor
+from ..space.distributions import PARAMETERS, natural_ends
+from ..space.factor import FIXED, Factor
 from .cells import NOTHING, Cell, as_text, folded
-from .names import ANSWERS, KINDS, meaning
+from .names import ANSWERS, KINDS, LAWS, meaning
 from .numbers import (
     NOISE,
     ambiguous_readings,
@@ -21,7 +22,7 @@ from .numbers import (
     without_noise,
 )
 
-FIELDS = ["name", "low", "high", "step", "unit", "scale", "levels"]
+FIELDS = ["name", "low", "high", "step", "unit", "scale", "levels", "distribution"]
 REQUESTS = ("scale", "type", "distribution", "log", "integer")  # each is obeyed or refused
 _FLAGS = {"log": {"yes": "log", "no": "linear"}, "integer": {"yes": "whole", "no": "any"}}
 _QUOTED = r'"(?:[^"]|"")*"'
@@ -68,7 +69,12 @@ def _requests(given: Mapping[str, Cell], where: Callable[[str], str]) -> dict[st
         flags = _FLAGS.get(field, {})
         kind = flags.get(meaning(given[field], ANSWERS) or "") or meaning(given[field], KINDS)
         if kind is None:
-            known = "true or false" if flags else "linear, log, uniform, integer or categorical"
+            known = (
+                "true or false"
+                if flags
+                else "linear, log, uniform, integer, categorical, normal, lognormal, triangular "
+                "or fixed"
+            )
             raise InputError(
                 f"{where(field)}: cdud makes no factor that is “{as_text(given[field])[:60]}”. "
                 f"Write {known}."
@@ -79,6 +85,37 @@ def _requests(given: Mapping[str, Cell], where: Callable[[str], str]) -> dict[st
             f"{where(asked['log'])} asks for a log scale, and “{asked['linear']}” for none."
         )
     return asked
+
+
+def _law_in(given: Mapping[str, Cell]) -> tuple[str, str, str] | None:
+    """The field that names a distribution, its name, and any parameters in brackets."""
+    for field in [field for field in ("distribution", "type") if field in given]:
+        name, _, rest = as_text(given[field]).replace("（", "(").partition("(")
+        if law := meaning(name, LAWS):
+            return field, law, re.sub(r"[)）]$", "", rest.strip()).strip()
+    return None
+
+
+def _parameters(
+    law: str, inner: str, given: Mapping[str, Cell], readings: dict[str, bool],
+    where: Callable[[str], str], field: str,
+) -> list[Level]:  # fmt: skip
+    """From the brackets, or else from columns of their own."""
+    if inner:
+        lone = law == FIXED and looks_numeric(inner)
+        return _read_levels(inner + ";" * lone, readings, where(field))
+    if law == FIXED:
+        holders = [own for own in ("value", "levels", "low", "high") if own in given]
+        if len(texts := {as_text(given[own]) for own in holders}) == 1:
+            return _parameters(law, texts.pop(), given, readings, where, holders[0])
+    columns = ("low", "mode", "high") if law == "triangular" else PARAMETERS.get(law, ())
+    if not columns or not given.keys() >= set(columns):
+        form = f"{law}({', '.join(PARAMETERS.get(law, ['value']))})"
+        raise InputError(
+            f"{where(field)}: “{as_text(given[field])[:60]}” needs its numbers. Write them "
+            f"as in {form}."
+        )
+    return [read_number(given[own], readings, where(own)) for own in columns]
 
 
 def _reaching_the_top(factor: Factor, step: float) -> Factor:
@@ -114,12 +151,25 @@ def factor_from_row(
         value = read_number(given.get(field, row.get(field, "")), readings, where(field))
         return value if exact else without_noise(value)
 
-    asked = _requests(given, where)
+    law = _law_in(given)
+    asked = _requests({k: cell for k, cell in given.items() if not law or k != law[0]}, where)
     scale = "log" if "log" in asked else "linear"
     if "range" in given and not given.keys() & {"low", "high"}:
         if not (ends := _RANGE.fullmatch(as_text(given["range"])[:100])):
             raise InputError(f"{where('range')}: write the range as in 20 to 80.")
         given |= {"low": ends[1], "high": ends[2]}
+    if law:
+        field, kind, inner = law
+        values = _parameters(kind, inner, given, readings, where, field)
+        if kind == FIXED:  # a range may stay in the row, for when it is to vary again
+            if len(values) != 1:
+                raise InputError(f"{where(field)}: give one value, as in fixed(25).")
+            return Factor.fixed(name, values[0], unit=unit)
+        if "levels" in given or "category" in asked or (scale == "log" and kind != "lognormal"):
+            raise InputError(f"{where(field)}: a distribution takes no levels and no log scale.")
+        bounds = [number(own) if own in given else None for own in ("low", "high", "step")]
+        unit_step = bounds[2] or (1.0 if "whole" in asked else None)
+        return Factor.distributed(name, (kind, *values), bounds[0], bounds[1], unit_step, unit)
     if "levels" in given:
         if given.keys() & {"low", "high", "step"}:
             raise InputError(f"{where('levels')}: give a range or a list of levels, not both.")
@@ -146,17 +196,34 @@ def factor_from_row(
     return factor if exact or step is None else _reaching_the_top(factor, step)
 
 
+def _row_of(f: Factor) -> list[Cell | None]:
+    if f.is_fixed:
+        return [
+            f.name,
+            None,
+            None,
+            None,
+            f.unit,
+            None,
+            None,
+            f"fixed({levels_text(f.levels or ())})",
+        ]
+    if f.levels is not None:
+        return [f.name, None, None, None, f.unit, None, levels_text(f.levels), None]
+    if f.distribution is None:
+        return [f.name, f.low, f.high, f.step, f.unit, f.scale, None, None]
+    law, *parameters = f.distribution
+    ends = zip((f.low, f.high), natural_ends(law, tuple(parameters), f.step), strict=True)
+    bounds = [None if own == natural else own for own, natural in ends]
+    return [f.name, *bounds, f.step, f.unit, None, None, f"{law}({levels_text(parameters)})"]
+
+
 def factor_rows(factors: Sequence[Factor]) -> pd.DataFrame:
-    """One row a factor, with None where a field does not apply."""
-    rows = [
-        [f.name, None, None, None, f.unit, None, levels_text(f.levels)]
-        if f.levels is not None
-        else [f.name, f.low, f.high, f.step, f.unit, f.scale, None]
-        for f in factors
-    ]
-    return pd.DataFrame(rows, columns=FIELDS, dtype=object)
+    """One row a factor, with None where a field does not apply; distributions only if any."""
+    rows = pd.DataFrame([*map(_row_of, factors)], columns=FIELDS, dtype=object)
+    return rows if any(f.distribution for f in factors) else rows.drop(columns="distribution")
 
 
 def factor_texts(factors: Sequence[Factor]) -> list[list[str]]:
-    rows = factor_rows(factors).to_numpy().tolist()
-    return [["" if cell is None else as_text(cell) for cell in row] for row in rows]
+    """With all the FIELDS."""
+    return [["" if cell is None else as_text(cell) for cell in _row_of(f)] for f in factors]

@@ -35,11 +35,13 @@ def _fields(cells: list[Cell]) -> set[str | None]:
 
 
 def _names_a_range(cells: list[Cell]) -> bool:
-    return {"low", "high"} <= (fields := _fields(cells)) or bool(fields & {"range", "level"})
+    fields = _fields(cells)
+    pairs = ({"low", "high"}, {"name", "distribution"}, {"mean", "sd"})
+    return any(pair <= fields for pair in pairs) or bool(fields & {"range", "level"})
 
 
 _WORDS = Vocabulary(
-    lambda cell: bool(_field(cell)),
+    lambda cell: _field(cell) not in (None, *names.PARAMETER_FIELDS),
     lambda line: not _names_a_range(line.cells),
     "Settings",
     ordered=True,
@@ -94,7 +96,7 @@ def _by_position(table: Table, notes: list[str]) -> list[str]:
     }
     grouped = filled.get(3) and not any(map(looks_numeric, filled[3]))
     distributed = any(meaning(cell, names.SALIB_DISTRIBUTIONS) for cell in filled.get(4, ()))
-    order = FIELDS
+    order = FIELDS[: FIELDS.index("distribution")]
     if places[-1] <= 4 and (grouped or distributed):
         order = [*FIELDS[:3], IGNORED, "distribution"]
         notes += [Caution("The fourth column holds groups, as SALib writes them: ignored.")] * bool(
@@ -113,6 +115,8 @@ def _by_heading(table: Table, stated: dict[int, str], notes: list[str]) -> list[
     roles = [
         IGNORED if role in stated.values() and role not in _REPEATABLE else role for role in roles
     ]
+    if not {"distribution", "type"} & {*roles, *stated.values()}:
+        roles = [IGNORED if role in names.PARAMETER_FIELDS else role for role in roles]
     if (proper := [k for k, h in enumerate(header) if folded(h) == "name"]) and "name" in roles:
         # Minitab and Design-Expert letter their factors, and name them in the next column.
         roles = [IGNORED if r == "name" and k not in proper else r for k, r in enumerate(roles)]
@@ -153,12 +157,24 @@ def _check_roles(table: Table, roles: list[str]) -> None:
             raise InputError(
                 f"Two columns both mean “{role}”: remove or rename “{table.labels[k]}”."
             )
-    needed = ["name"] if {"levels", "level", "range"} & set(roles) else ["name", "low", "high"]
+    needed = (
+        ["name"]
+        if {"levels", "level", "range", "distribution", *names.PARAMETER_FIELDS} & set(roles)
+        else ["name", "low", "high"]
+    )
     if table.header and (missing := [field for field in needed if field not in roles]):
         raise InputError(
             f"The header has no column {' or '.join(missing)}. A factor table needs name, low and "
-            "high, and may have step, unit, scale and levels."
+            "high, and may have step, unit, scale, levels and distribution."
         )
+
+
+def _as_salib_means_it(row: dict[str, Cell], first: float, second: float) -> dict[str, Cell]:
+    """Its two numbers are parameters: a triangle's are its width, and its peak's share of that."""
+    law = folded(row["distribution"])
+    if law in ("norm", "lognorm"):
+        return row | {"low": "", "high": "", "mean": first, "sd": second}
+    return row | {"low": 0.0, "mode": first * second, "high": first} if law == "triang" else row
 
 
 def _row(table: Table, roles: list[str], i: int) -> dict[str, Cell]:
@@ -166,6 +182,10 @@ def _row(table: Table, roles: list[str], i: int) -> dict[str, Cell]:
     cells = table.lines[i].cells
     filled = [k for k, cell in enumerate(cells) if folded(cell) not in NOTHING]
     row = {roles[k]: cells[k] for k in [*range(len(cells)), *filled]}
+    if table.header is None and {"low", "high", "distribution"} <= row.keys():
+        return _as_salib_means_it(
+            row, *(table.number(i, roles.index(end)) for end in ("low", "high"))
+        )
     if singles := [k for k in filled if roles[k] == "level"]:
         numeric = all(looks_numeric(cells[k]) for k in singles)
         row["levels"] = levels_text(
@@ -184,11 +204,26 @@ def factors_in(
 ) -> ReadFactors:
     factor_count(len(table.lines))
     _check_roles(table, roles)
-    numeric = [k for k, role in enumerate(roles) if role in ("low", "high", "step", "level")]
+    numeric = [
+        k
+        for k, role in enumerate(roles)
+        if role in ("low", "high", "step", "level", "mean", "sd", "mode")
+    ]
     table = table.with_readings(numeric, decimal)
     notes = [*table.notes, *guesses]
     if any(is_percent(cell) for k in numeric for cell in table.column(k)):
         notes.append(Caution("Percentages were read as the sheet shows them: 25% is 25."))
+
+    if "distribution" in roles or "type" in roles:
+        laws = {
+            meaning(c, names.LAWS)
+            for k, r in enumerate(roles)
+            if r in ("distribution", "type")
+            for c in table.column(k)
+        }
+        notes += ["A log-normal factor's mean and sd are those of its logarithm."] * (
+            "lognormal" in laws
+        )
 
     def factor_in(i: int) -> Factor:
         def place(field: str) -> str:
@@ -203,6 +238,9 @@ def factors_in(
         return factor_from_row(row, table.readings, place, exact=table.source.ours)
 
     *others, last = factors = checked_factors(map(factor_in, range(len(table.lines))))
+    if not any(factor.distribution for factor in factors):
+        unused = [table.labels[k] for k, role in enumerate(roles) if role in names.PARAMETER_FIELDS]
+        notes += [Caution(f"Ignored these columns: {quoted(unused)}.")] * bool(unused)
     highs = sum(factor.high for factor in others if factor.levels is None)
     if meaning(last.name, names.TOTALS) == "total" and math.isclose(last.high, highs, rel_tol=1e-3):
         return ReadFactors(

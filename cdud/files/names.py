@@ -21,7 +21,8 @@ RUN_HEADINGS = {
 BOOKKEEPING_HEADINGS = {
     "standard order": rf"std{_COUNT}|(std|standard) ?order|标准(序|顺序)|"
     r"run no (in std order|std rp)",
-    "block": rf"(random )?blocks?{_COUNT}|whole ?plots?|subplots?|区组|區組",
+    "block": rf"(random )?blocks?{_COUNT}|区组|區組",
+    "plot": r"whole ?plots?|subplots?",
     "point type": r"(pt|point|space|build) ?type|cent(er|re) ?(pt|point)|pattern|点类型|中心点",
     "evaluation": r"%? ?eval(uation)? ?id|interface",
     "replicate": rf"(rep|replicate|replication){_COUNT}|重复",
@@ -59,6 +60,17 @@ FACTOR_FIELDS = {
     "type": r"((data|value|var|variable|factor|parameter|param) ?|d|sub)?type|kind|[类類]型",
     "distribution": r"dists?|distr|distributions?|prior|pdf|transform(ation)?|sampling|分布(类型)?",
     "integer": r"(is )?(int|integer)|整数",
+    "mean": r"mean|mu|μ|均值|平均值",
+    "sd": r"sd|std( ?dev)?|stdev|standard deviation|sigma|σ|标准差",
+    "mode": r"mode|peak|most likely|众数",
+    "value": r"(fixed |constant )?value|固定值",
+}
+PARAMETER_FIELDS = ("mean", "sd", "mode", "value")  # of use only beside a distribution
+LAWS = {
+    "normal": r"n|norm(al)?|gauss(ian)?|trunc(ated)? ?normal|正态(分布)?",
+    "lognormal": r"log ?norm(al)?|对数正态(分布)?",
+    "triangular": r"tri(ang(le|ular)?)?|三角形?(分布)?",
+    "fixed": r"fixed|const(ant)?|固定|常[数量]",
 }
 # What a scale, type or distribution asks for.
 KINDS = {

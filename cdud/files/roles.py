@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ..errors import InputError, listing, quoted
 from ..experiment.rows import (
     BATCH,
+    BLOCK,
     BOOKKEEPING,
     FACTOR,
     LEFT_OUT,
@@ -16,7 +17,7 @@ from ..experiment.rows import (
     RUN,
     number_key,
 )
-from ..space.factor import Factor
+from ..space.factor import Factor, varied
 from . import names
 from .cells import NOTHING, Caution, Cell, as_text, folded
 from .names import meaning, split_unit
@@ -28,12 +29,13 @@ _NO_RESULT = re.compile(
     r"(<=?|>=?|[≤≥~≈]) ?(\S*\d\S*|lo[dq]).{0,12}|\?+|missing|fail(ed|ure)?|n\.? ?d\.?|bdl|\*|\.|"
     r"#[a-z/0]+[!?]?|[+-]?inf|未检出|失败"
 )
+SINGLE = (RUN, BATCH, BLOCK, LEFT_OUT)  # roles that only one column can have
 _DESIGN_EXPERT = re.compile(r"((factor|component) \d+ )?[a-z]['\"]?: ?")  # as in A:Temp
 
 
 class Assignment(NamedTuple):
     roles: list[str]  # of each column
-    factor_columns: list[int]  # of each factor
+    factor_columns: list[int | None]  # of each factor; a constant needs none
 
     def described(self, table: Table, factors: Sequence[Factor]) -> dict[str, str]:
         """In the form that the user can give back."""
@@ -130,6 +132,8 @@ def _role_of(heading: str, cells: Sequence[Cell]) -> str:
         return BOOKKEEPING
     if meaning(heading, names.RUN_HEADINGS) and texts and not measured:
         return RUN if len(set(map(number_key, texts))) == len(texts) else BOOKKEEPING
+    if meaning(heading, names.BOOKKEEPING_HEADINGS) == "block" and texts and not measured:
+        return BLOCK
     if meaning(heading, names.BOOKKEEPING_HEADINGS) and texts:
         return RESULT if any("." in text or "," in text for text in numbers) else BOOKKEEPING
     if meaning(heading, names.BATCH_HEADINGS) and texts and not measured:
@@ -149,7 +153,7 @@ def guessed_roles(headings: Sequence[str], columns: Sequence[Sequence[Cell]]) ->
     """For columns that hold no factor."""
     roles = [_role_of(*pair) for pair in zip(headings, columns, strict=True)]
     kinds = list(names.RUN_HEADINGS)
-    for role in (RUN, BATCH, LEFT_OUT):
+    for role in SINGLE:
         rivals = [k for k, own in enumerate(roles) if own == role]
         rivals.sort(key=lambda k: kinds.index(meaning(headings[k], names.RUN_HEADINGS) or kinds[0]))
         for k in rivals[1:]:
@@ -184,9 +188,7 @@ def _stated(
             raise InputError(
                 f"{role!r} is not a role. Give a factor's name, or one of {', '.join(ROLES)}."
             )
-        if by_name.get(role) in found or (
-            role in (RUN, BATCH, LEFT_OUT) and role in roles.values()
-        ):
+        if by_name.get(role) in found or (role in SINGLE and role in roles.values()):
             raise InputError(f"Two columns have the role “{role}”: give it to one of them.")
         roles[k] = FACTOR if role in by_name else role
         found |= {by_name[role]: k} if role in by_name else {}
@@ -215,16 +217,18 @@ def assign(
     guessed = dict(zip(open_, guesses, strict=True))
     if 0 in guessed and _names_rows(table, factors, coding):
         guessed[0] = BOOKKEEPING if RUN in guesses else RUN
-    single = {RUN, BATCH, LEFT_OUT} & set(roles.values())
+    single = set(SINGLE) & set(roles.values())
     guessed = {k: BOOKKEEPING if role in single else role for k, role in guessed.items()}
 
     offered = [k for k, role in sorted(roles.items()) if role == FACTOR and k not in found.values()]
     if factors is None:
-        columns = offered or _candidates(table, guessed, wordy=False)
+        columns: list[int | None] = [*(offered or _candidates(table, guessed, wordy=False))]
         if not columns:
             raise InputError("The table has no column of numbers. Give each factor a column.")
     else:
         missing = [factor for factor in factors if factor not in found]
+        if named or len(offered or _candidates(table, guessed, wordy=True)) < len(missing):
+            missing = list(varied(missing))
         if missing and not offered and not named:
             offered = _in_order(table, missing, guessed, notes)
         if len(offered) != len(missing):
@@ -235,7 +239,7 @@ def assign(
                 else "More columns have the role “factor” than there are factors."
             )
         found |= dict(zip(missing, offered, strict=True))
-        columns = [found[factor] for factor in factors]
+        columns = [found.get(factor) for factor in factors]
     final = guessed | roles | dict.fromkeys(columns, FACTOR)
     return Assignment([final[k] for k in every], columns)
 

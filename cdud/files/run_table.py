@@ -26,6 +26,7 @@ from ..experiment.rows import (
     tidy_cell,
     unused_name,
 )
+from ..space.cube import with_constants
 from ..space.factor import Factor, checked_factors
 from ..space.region import checked_rules
 from . import names
@@ -77,8 +78,9 @@ def understand_runs(
     return read_assigned(table, factors, assigned, reading, coding, ranges_changed, notes)
 
 
-def factor_names(table: Table, columns: Sequence[int]) -> list[str]:
-    return [table.heading(k) or f"x{place}" for place, k in enumerate(columns, start=1)]
+def factor_names(table: Table, columns: Sequence[int | None]) -> list[str]:
+    held = (k for k in columns if k is not None)
+    return [table.heading(k) or f"x{place}" for place, k in enumerate(held, start=1)]
 
 
 def read_assigned(
@@ -90,12 +92,15 @@ def read_assigned(
         factors = checked_factors(
             Factor(x, low, 1) for x in factor_names(table, assigned.factor_columns)
         )
-    held = dict(zip(assigned.factor_columns, factors, strict=True))
+    held = {k: f for k, f in zip(assigned.factor_columns, factors, strict=True) if k is not None}
     numeric = [k for k, role in enumerate(assigned.roles) if role == RESULT]
     numeric += [k for k, factor in held.items() if not factor.is_category]
     table = table.with_readings(numeric, reading.decimal)
     notes = [*table.notes, *guesses]
-    settings = read_settings(table, factors, assigned.factor_columns, coding, ranges_changed, notes)
+    # A constant has no coded value.
+    read = {k: factor for k, factor in held.items() if coding == "real" or not factor.is_fixed}
+    settings = read_settings(table, [*read.values()], [*read], coding, ranges_changed, notes)
+    settings = with_constants(settings, factors)
 
     columns, taken = [], actions.factor_headings(factors)
     for k, role in enumerate(assigned.roles):
@@ -111,6 +116,7 @@ def read_assigned(
         taken.add(name)
         cells = _results(table, k, notes) if role == RESULT else _as_written(table, k)
         columns.append(Column(name, role, cells))
+    columns += [Column(factor.name, FACTOR) for factor in factors if factor not in held.values()]
     rows = assembled(settings, columns)
     experiment = actions.given(factors, rows)
     try:

@@ -14,7 +14,7 @@ from ..experiment.goals import checked_goals
 from ..experiment.record import ORIGINS, Advice, Batch, Experiment, Search
 from ..experiment.rows import FACTOR, ROLES, WRITTEN, Column, Rows, tidy_cell
 from ..experiment.settings import Settings
-from ..space.factor import Factor, checked_factors
+from ..space.factor import Factor, checked_factors, varied
 from ..space.fit import checked_table
 from ..space.region import checked_rules, region_of
 from . import snapshots
@@ -132,7 +132,7 @@ def _experiment(document: Document) -> Experiment:
     listed = [Factor(**fields) for fields in document["space"]["factors"]]
     factors = checked_factors(listed) if listed or document["runs"]["numbers"] else ()
     rules = region_of(factors, checked_rules(document["space"]["constraints"])).rules
-    batches = tuple(_batch(fields, len(factors)) for fields in document["batches"])
+    batches = tuple(_batch(fields, len(varied(factors))) for fields in document["batches"])
     rows = _rows(document["runs"], factors, len(batches)) if factors or batches else Rows()
     _dumped(inputs := dict(document["inputs"]))  # refuses the likes of 1e999
     return renamed(
@@ -171,9 +171,9 @@ def _rows(fields: Document, factors: tuple[Factor, ...], batch_count: int) -> Ro
 def _batch(fields: Document, s: int) -> Batch:
     search = None if fields["search"] is None else _search(fields["search"], s)
     advice = None if fields.get("advice") is None else _advice(fields["advice"])
-    return Batch(
-        one_of("An origin", fields["origin"], ORIGINS), search, str(fields["version"]), advice
-    )
+    centres = tuple(whole_number("A centre run", place, 0) for place in fields.get("centres", ()))
+    origin = one_of("An origin", fields["origin"], ORIGINS)
+    return Batch(origin, search, str(fields["version"]), advice, centres)
 
 
 def _advice(fields: Document) -> Advice:
@@ -208,4 +208,6 @@ def _search(fields: Document, s: int) -> Search:
         snapshots=snapshots.decoded(fields["snapshots"], s),
         stopped=bool(fields["stopped"]),
         outdated=bool(fields["outdated"]),
+        strata=bool(fields.get("strata", fields["settings"].get("keep_strata") is True)),
+        faults=tuple(map(str, fields.get("faults", ()))),
     )

@@ -14,7 +14,7 @@ from openpyxl.utils import get_column_letter
 
 from ..experiment.record import Experiment
 from ..experiment.sheet import Numeral, Verbatim
-from .factor_rows import FIELDS, factor_rows
+from .factor_rows import factor_rows
 from .numbers import looks_numeric
 from .sheets import OUR_MARK, RULES_SHEET
 
@@ -70,13 +70,16 @@ def workbook_bytes(experiment: Experiment, runs: pd.DataFrame) -> bytes:
         _append(sheet, row)
 
     sheet = book.create_sheet("Settings")
-    _set_widths(sheet, [max(16, *(len(f.name) for f in experiment.factors)), 18, 0, 0, 0, 0, 30])
+    _set_widths(
+        sheet, [max(16, *(len(f.name) for f in experiment.factors)), 18, 0, 0, 0, 0, 30, 25]
+    )
     for name, value in _facts(experiment, len(runs)).items():
         if value is not None:
             _append(sheet, [name, str(value) if isinstance(value, bool | tuple) else value])
     sheet.append([])
-    _append(sheet, FIELDS, bold=True)
-    for factor in factor_rows(experiment.factors).to_numpy():
+    factors = factor_rows(experiment.factors)
+    _append(sheet, factors.columns, bold=True)
+    for factor in factors.to_numpy():
         _append(sheet, factor)
 
     if experiment.constraints:

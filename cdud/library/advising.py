@@ -128,7 +128,7 @@ def suggested_batch(
         rest = watcher.part(0.3 + 0.7 * chosen / count, 1)
         controls = Controls(lambda news: rest.report(news.fraction), watcher.stopped)
         so_far = add_batch(experiment, tables[0], batch) if chosen else experiment
-        table, batch = batches.next_batch(so_far, count - chosen, Settings(seed=seed), controls)
+        table, batch, _ = batches.next_batch(so_far, count - chosen, Settings(seed=seed), controls)
         tables.append(table)
         watcher.check()
     values = numeric_values(table := pd.concat(tables, ignore_index=True), experiment.factors)

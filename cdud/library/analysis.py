@@ -71,6 +71,7 @@ def best_of(found: Mapping[str, Analysis], goals: Mapping[str, Goal]) -> Floats:
     for k, factor in enumerate(region.factors):
         if not factor.count:
             size = best[k] if factor.scale == "log" else factor.high - factor.low
+            size = float(np.ptp(factor.from_unit([0.25, 0.75]))) if factor.distribution else size
             place = BEST_DIGITS - 1 - int(np.floor(np.log10(size)))
             short[k] = np.clip(round(best[k], place), factor.low, factor.high)
     values, feasible = region.settled(region.completed(short[None]))

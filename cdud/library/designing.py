@@ -9,7 +9,7 @@ from ..core.descents.descent import DESCENTS
 from ..errors import one_of, run_count, whole_number
 from ..experiment import actions
 from ..experiment.record import Experiment
-from ..experiment.rows import BOOKKEEPING, FACTOR, OTHER, RUN, following_numbers
+from ..experiment.rows import BLOCK, BOOKKEEPING, FACTOR, OTHER, RUN, following_numbers
 from ..experiment.settings import DescentOptions, PaperOptions, Settings
 from ..search import batches
 from ..search.restarts import Cancel, Controls, Progress
@@ -25,7 +25,10 @@ class SearchOptions(PaperOptions, total=False):
     effort: str
     seed: int
     criterion: str
-    keep_strata: bool
+    keep_strata: bool | str
+    blocks: int
+    centre_runs: int
+    repeats: int
     restarts: int | None
     time_limit: float | None
 
@@ -85,7 +88,7 @@ def polish(
     constraints: Iterable[str] | None = None,
     ranges_changed: bool = False,
     criterion: str = "cd",
-    keep_strata: bool = False,
+    keep_strata: bool | str = False,
     time_limit: float | None = None,
     progress: Callable[[Progress], object] | None = None,
     cancel: Cancel | None = None,
@@ -99,10 +102,11 @@ def polish(
     )  # fmt: skip
     experiment = experiment_of(runs, chosen, ranges_changed, constraints)
     controls = Controls(progress, cancel, None, settings.time_limit)
-    moved = actions.move_runs(experiment, *batches.polished(experiment, settings, controls))
+    found = batches.polished(experiment, settings, controls)
+    moved = actions.move_runs(experiment, found.settings, found.batch)
     # Results belong to the old settings, and numbers that only count the rows say nothing.
     counting = moved.rows.numbers == following_numbers((), len(moved.rows))
-    kept = moved.rows.with_role(FACTOR, BOOKKEEPING, OTHER, *[RUN] * (not counting))
+    kept = moved.rows.with_role(FACTOR, BLOCK, BOOKKEEPING, OTHER, *[RUN] * (not counting))
     return Design.of(replace(moved, rows=replace(moved.rows, columns=tuple(kept))))
 
 

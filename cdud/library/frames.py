@@ -25,7 +25,8 @@ from ..experiment.sheet import HEADINGS
 from ..files.cells import as_text
 from ..files.roles import guessed_roles
 from ..files.run_table import assembled
-from ..space.factor import Factor
+from ..space.cube import with_constants
+from ..space.factor import Factor, varied
 from ..space.fit import checked_places, checked_table
 from ..space.region import checked_rules
 
@@ -60,6 +61,8 @@ def _column_for(factor: Factor, runs: pd.DataFrame) -> int:
 
 def _frame_rows(runs: pd.DataFrame, factors: Sequence[Factor], ranges_changed: bool) -> Rows:
     """Its other numeric columns are results, unless they number the runs."""
+    absent = [f for f in factors if f.is_fixed and not {f.name, f.label} & set(runs.columns)]
+    runs = pd.concat([runs, with_constants(runs[[]], absent)], axis=1)
     places = {_column_for(factor, runs): factor for factor in factors}
     values = [runs.iloc[:, k].tolist() for k in places]
     settings = checked_table(values, factors, ranges_changed=ranges_changed)
@@ -108,6 +111,7 @@ def settings_in(settings: Any, factors: Sequence[Factor]) -> pd.DataFrame:
     ):
         settings = pd.DataFrame(settings)
     if isinstance(settings, pd.DataFrame) and not isinstance(settings.columns, pd.RangeIndex):
+        factors = varied(factors)
         columns = [settings.iloc[:, _column_for(factor, settings)].tolist() for factor in factors]
     else:
         cells = np.array(settings, dtype=object)

@@ -28,7 +28,7 @@ class Model:
 
     def __init__(self, fitted: ResponseModel) -> None:
         self._fitted = fitted
-        self.response, self.factors = fitted.name, fitted.factors
+        self.response, self.factors = fitted.name, fitted.experiment.factors
 
     def __repr__(self) -> str:
         return (
@@ -45,6 +45,11 @@ class Model:
     def noise_sd(self) -> float:
         """Of one measurement; with log=True, as a share of its value."""
         return self._fitted.noise_sd
+
+    @property
+    def block_shifts(self) -> pd.Series:
+        """How far each block lies from their mean, which predictions are for; empty if none."""
+        return self._fitted.block_shifts
 
     def predict(self, settings: Any, *, measured: bool = False) -> pd.DataFrame:
         """The columns predicted, sd, low and high: the 95% band of the true response.

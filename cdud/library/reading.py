@@ -88,7 +88,7 @@ def read_runs(
     """Runs in "real" units, the "unit" cube, "levels" 1…q, or "coded" from −1 to +1.
 
     The default coding is "real" with factors and "unit" without: ranges never come from the data.
-    `roles` maps a heading to a factor's name, or to "result", "run", "batch", "left out",
+    `roles` maps a heading to a factor's name, or to "result", "run", "batch", "block", "left out",
     "bookkeeping" or "other". Notes that call for a check also come as an InputWarning.
     """
     chosen = None if factors is None else checked_factors(factors)

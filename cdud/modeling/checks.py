@@ -47,6 +47,9 @@ def _refitted(data: Data, kernel: type[Kernel], same_run: np.ndarray, watcher: W
 
 
 def verdict(data: Data, posterior: Posterior, loo: Floats, watcher: Watcher) -> Verdict:
+    # To predict the shifts between blocks is no skill in the factors.
+    shifts = posterior.shifts(data)
+    data, loo = data._replace(y=data.y - shifts, blocks=None), loo - shifts
     n, loo_q2, refitted_q2 = len(data.y), _q2(data.y, loo), np.nan
     same_run = np.unique(data.z, axis=0, return_inverse=True)[1].ravel()
     settings = same_run.max() + 1
@@ -96,6 +99,7 @@ def suspects(data: Data, posterior: Posterior, watcher: Watcher) -> dict[int, tu
             if np.ptp(rest.y) > 0 and misses[rows == i][0] > SLIP_SIZE * rest.y.std() / 2:
                 others = Posterior.of(rest, 0, watcher.part(0, 0), sweeps=30)
                 centre, spread = others.predict(data.z[[i]])
+                centre = centre + others.shifts(data)[i]
                 sd, miss = np.sqrt(spread[0] + others.noise_variance), abs(data.y[i] - centre[0])
                 if miss > SLIP_SIZE * rest.y.std():
                     trials.append((miss / sd, i, float(centre[0]), float(sd), others))

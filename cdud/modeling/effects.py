@@ -51,9 +51,15 @@ def sensitivity(model: ResponseModel, watcher: Watcher = UNWATCHED) -> pd.DataFr
 def settings_along(model: ResponseModel, k: int, most: int) -> Floats:
     """Every setting of factor k, or about `most` of them, across all that the rules allow."""
     region, factor = model.survey.region, model.factors[k]
-    if 0 < factor.count <= most and factor.scale == "linear":
+    if factor.axis.cell and factor.count <= most:
         return region.settings_at(k, (np.arange(factor.count) + 0.5) / factor.count)
-    ends = region.positions(model.survey.limits)[:, k] if k in region.ruled else (0, 1)
+    ends = (
+        region.positions(model.survey.limits)[:, k]
+        if k in region.ruled
+        else (0.03, 0.97)
+        if factor.distribution
+        else (0, 1)
+    )
     low, high = np.clip([ends[0] - 0.03 * np.ptp(ends), ends[1] + 0.03 * np.ptp(ends)], 0, 1)
     return np.unique(region.settings_at(k, np.linspace(low, high, most)))
 

@@ -49,7 +49,7 @@ def coordinates(values: Floats, factors: Sequence[Factor]) -> Floats:
     columns = [
         (column[:, None] == np.arange(f.count)) / 2**0.5
         if f.is_category
-        else f.axis.share(column)[:, None]
+        else f.axis.coordinate(column)[:, None]
         for column, f in zip(values.T, factors, strict=True)
     ]
     return np.hstack(columns)
@@ -69,8 +69,8 @@ def _usable(experiment: Experiment, name: Any, values: Floats) -> np.ndarray:
             else "They have none."
         )
         raise InputError(f"The runs have no response named {name!r}. {known}")
-    placed = (np.abs(coordinates(values, experiment.factors)) < FURTHEST).all(axis=1)
-    listed = (values[:, [f.is_category for f in experiment.factors]] >= 0).all(axis=1)
+    placed = (np.abs(coordinates(values, experiment.region.factors)) < FURTHEST).all(axis=1)
+    listed = (values[:, [f.is_category for f in experiment.region.factors]] >= 0).all(axis=1)
     used = results[name].notna().to_numpy() & ~np.array(rows.left_out) & placed & listed
     if used.sum() < FEWEST_RESULTS:
         raise InputError(
@@ -94,7 +94,7 @@ class ResponseModel:
     ) -> None:  # fmt: skip
         self.warp = Warp() if log else warp
         self.experiment, self.name, self.noisy, self.log = experiment, name, noisy, log
-        self.factors, self.survey = experiment.factors, survey_of(experiment.region)
+        self.factors, self.survey = experiment.region.factors, survey_of(experiment.region)
         every = numeric_values(experiment.rows.settings, self.factors)
         self.used = _usable(experiment, name, every)
         self.values, self.observed = (
@@ -106,17 +106,23 @@ class ResponseModel:
         y = self.observed if self.warp is None else self.warp.forward(self.observed)
         self._centre, self._spread = y.mean(), y.std()
         z, y = coordinates(self.values, self.factors), (y - self._centre) / self._spread
-        z_once, self._same_run = np.unique(z, axis=0, return_inverse=True)
+        labels = np.array(experiment.rows.blocks)[self.used]
+        self._block_of = pd.Series(labels)
+        member = labels[:, None] == np.unique(labels)
+        z_once = np.unique(z, axis=0)
         if len(z_once) < (2 if noisy else FEWEST_RESULTS):
             raise InputError(
                 f"The runs with a value of “{name}” have only {len(z_once)} different settings, "
                 f"which is too few for a model{' without noise' * (len(z_once) > 1)}. Add runs."
             )
-        if noisy:
-            self._same_run = np.arange(len(y))
-        else:  # a model without noise cannot pass through two values at one place
-            z, y = z_once, np.bincount(self._same_run, y) / np.bincount(self._same_run)
-        self._data = Data(z, _owners(self.factors), y, noisy)
+        kept = self._same_run = np.arange(len(y))
+        if not noisy:  # it cannot pass through two values at one place
+            _, kept, self._same_run = np.unique(np.hstack([z, member]), True, True, axis=0)
+            y = np.bincount(self._same_run, y) / np.bincount(self._same_run)
+        # Blocks of one run each could not be told from noise.
+        blocked = 1 < member.shape[1] <= len(y) / 2
+        blocks = member[kept] - 1 / member.shape[1] if blocked else None
+        self._data = Data(z[kept], _owners(self.factors), y, noisy, blocks)
         self.posterior = Posterior.of(self._data, seed, watcher.part(0, 0.7))
         numeric = np.array([not factor.is_category for factor in self.factors])[self._data.owners]
         self.posterior = self.posterior.doubting_gaps(
@@ -151,7 +157,9 @@ class ResponseModel:
     def predict(self, values: Floats, *, measured: bool = False) -> pd.DataFrame:
         """With the 95% band of the true response; or if `measured`, of a new measurement."""
         mean, variance = self.posterior.predict(self.at(values))
-        sd = np.sqrt(variance + measured * self.posterior.noise_variance)
+        sd = np.sqrt(
+            variance + measured * (self.posterior.noise_variance + self.posterior.shift_variance)
+        )
         low, predicted, high = (self.in_units(mean + k * sd) for k in (-BAND, 0, BAND))
         return pd.DataFrame(
             {"predicted": predicted, "sd": (high - low) / (2 * BAND), "low": low, "high": high}
@@ -170,6 +178,13 @@ class ResponseModel:
     def noise_sd(self) -> float:
         """Of one measurement; for a model of the logarithm, as a share of its value."""
         return float(np.sqrt(self.posterior.noise_variance) * self._spread)
+
+    @property
+    def block_shifts(self) -> pd.Series:
+        """From the mean of the blocks, which predictions are for; of a logarithm, as shares."""
+        shifts = pd.Series(self.posterior.shifts(self._data)[self._same_run] * self._spread)
+        found = shifts.groupby(self._block_of, sort=False).first().rename_axis("block")
+        return found[:0] if self._data.blocks is None else found
 
     @property
     def loo_rmse(self) -> float:

@@ -15,6 +15,7 @@ from .process import Data, Process
 
 LENGTH_SPREAD = 1.7  # of the log length scales, about half the log of the number of factors
 NOISE = (-6.0, 3.0)  # the centre and spread of the log noise ratio
+SHIFT = (-4.0, 3.0)  # of the log ratio of the variance between blocks
 ODDS = (1.0, 2.0)  # of the log odds of the Anova kernel's ρ
 ANOVA_FACTORS, ANOVA_WORK = 30, 4e6  # at most: s, and n²s
 REACH = 5.0  # prior standard deviations that a search may go
@@ -38,7 +39,8 @@ def kernels_for(data: Data) -> list[type[Kernel]]:
 def _prior(data: Data, kernel: type[Kernel]) -> Floats:
     """The centres and the spreads of independent normal laws."""
     lengths = [(np.log(data.s) / 2, LENGTH_SPREAD)] * data.s
-    return np.array(lengths + [ODDS] * kernel.shape_count + [NOISE] * data.noisy).T
+    ratios = [SHIFT] * (data.blocks is not None) + [NOISE] * data.noisy
+    return np.array(lengths + [ODDS] * kernel.shape_count + ratios).T
 
 
 class Point(NamedTuple):
@@ -231,6 +233,16 @@ class Posterior(NamedTuple):
     def noise_variance(self) -> float:
         return float(self.weights @ [draw.noise * draw.variance for draw in self.draws])
 
+    @property
+    def shift_variance(self) -> float:
+        return float(self.weights @ [draw.shift * draw.variance for draw in self.draws])
+
+    def shifts(self, data: Data) -> Floats:
+        """What its block adds to each run."""
+        if data.blocks is None:
+            return np.zeros(len(data.y))
+        return np.asarray(data.blocks @ (self.weights @ [draw.shifts for draw in self.draws]))
+
     def believing(self, z: Floats) -> "Posterior":
         """As if runs at z had come out just as predicted: the same means, and less doubt nearby."""
         draws = []
@@ -238,6 +250,8 @@ class Posterior(NamedTuple):
             data = draw.data._replace(
                 z=np.vstack([draw.data.z, z]), y=np.append(draw.data.y, draw.mean(z))
             )
+            if data.blocks is not None:
+                data = data._replace(blocks=np.pad(data.blocks, ((0, len(z)), (0, 0))))
             try:
                 draws.append(Process(data, draw.kernel, draw.logs, exact=len(z)))
                 draws[-1].variance = draw.variance

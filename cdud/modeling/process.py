@@ -4,8 +4,9 @@ The constant trend and the variance are integrated out, which gives the restrict
 Student's t for predictions. docs/kriging.md has the formulas.
 """
 
+from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
@@ -22,17 +23,19 @@ class Data(NamedTuple):
     owners: Ints  # (f,) the factor, and so the length scale, of each coordinate
     y: Floats  # (n,) standardised
     noisy: bool
+    blocks: Floats | None = None  # (n, b) which block each run is in, less 1/b
 
     @property
     def s(self) -> int:
         return int(self.owners[-1]) + 1
 
     def only(self, rows: np.ndarray) -> "Data":
-        return self._replace(z=self.z[rows], y=self.y[rows])
+        blocks = None if self.blocks is None else self.blocks[rows]
+        return self._replace(z=self.z[rows], y=self.y[rows], blocks=blocks)
 
 
 class Process:
-    """`logs` are the kernel's parameters and then, for noisy data, the log noise ratio.
+    """`logs` are the kernel's parameters; then the log ratios of any blocks' shifts and any noise.
 
     The last `exact` runs have no noise. Raises LinAlgError if the correlations do not factorise.
     """
@@ -40,9 +43,13 @@ class Process:
     def __init__(self, data: Data, kernel: type[Kernel], logs: Floats, exact: int = 0) -> None:
         self.data, self.kernel, self.logs, n = data, kernel, logs, len(data.y)
         self.noise = float(np.exp(logs[-1])) if data.noisy else 0.0
-        self._kernel = kernel(data.z, data.owners, logs[: len(logs) - data.noisy])
+        own = len(logs) - data.noisy - (data.blocks is not None)
+        self.shift = 0.0 if data.blocks is None else float(np.exp(logs[own]))
+        self._kernel = kernel(data.z, data.owners, logs[:own])
         matrix = self._kernel.among()
         matrix.flat[:: n + 1] = 1 + JITTER + self.noise * (np.arange(n) < n - exact)
+        for part in self._by_blocks(lambda blocks: blocks @ blocks.T):
+            matrix += part
         self._lower, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)
         if failed:
             raise np.linalg.LinAlgError
@@ -54,6 +61,14 @@ class Process:
         self.variance = self._squares / max(n - 3, 1)  # its posterior mean
         spread = np.log(self._lower.diagonal()).sum() + np.log(self._precision) / 2
         self.log_likelihood = float(-(n - 1) / 2 * np.log(self._squares) - spread)
+
+    def _by_blocks(self, term: Callable[[Floats], Any]) -> list[Any]:
+        return [] if self.data.blocks is None else [self.shift * term(self.data.blocks)]
+
+    @property
+    def shifts(self) -> Floats:
+        """Of each block from their mean."""
+        return np.ravel(self._by_blocks(lambda blocks: self.weights @ blocks))
 
     @cached_property
     def weights(self) -> Floats:
@@ -70,13 +85,18 @@ class Process:
         scaled = self.weights * (len(self.weights) - 1) / self._squares
         influence = (np.outer(self.weights, scaled) - self._projector()) / 2
         by_noise = [influence.trace() * self.noise] * self.data.noisy
-        return np.append(self._kernel.traces(influence), by_noise)
+        by_shift = self._by_blocks(lambda blocks: (blocks * (influence @ blocks)).sum())
+        return np.append(self._kernel.traces(influence), by_shift + by_noise)
 
     def information(self) -> Floats:
         """The average information about `logs` (Gilmour, Thompson and Cullis, 1995)."""
         weights = self.weights
         moves = np.column_stack(
-            [self._kernel.moves(weights), *[self.noise * weights] * self.data.noisy]
+            [
+                self._kernel.moves(weights),
+                *self._by_blocks(lambda blocks: blocks @ (weights @ blocks)),
+                *[self.noise * weights] * self.data.noisy,
+            ]
         )
         along = weights @ moves
         inner = moves.T @ self._projector() @ moves - np.outer(along, along) / self._squares

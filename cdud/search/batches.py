@@ -1,151 +1,119 @@
-"""Searches in real units: a first batch, a further one, or better places for the runs."""
+"""A batch as a laboratory runs it: with its centre runs and repeats, in blocks, and in order."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ..core.criteria import CRITERIA, centred, squared_discrepancy, uncentred
+from ..core.blocks import deal, in_order
+from ..core.criteria import centred
 from ..core.jit import Floats
-from ..core.progress import core_count
-from ..core.regions.problem import Problem, even_columns
-from ..core.search import Outcome
-from ..errors import InputError, listing
+from ..experiment import diagnostics
 from ..experiment.actions import check_room
-from ..experiment.record import EXTENDED, GENERATED, POLISHED, Batch, Experiment, Search
+from ..experiment.record import EXTENDED, GENERATED, Experiment
 from ..experiment.settings import Settings
-from ..space.cube import column_of, numeric_values, real_table, table_of, unit_points
-from ..space.factor import Factor
-from ..space.region import MAX_RULED_RUNS, Region
-from .measures import frame_of, is_regional
-from .plans import plan_for
-from .regional import RegionalSearch
-from .restarts import Controls, run_restarts, run_tasks
-from .unit_cube import descend_from
+from ..space.cube import real_table, table_of, unit_points
+from ..space.region import Region
+from ..space.survey import survey_of
+from .filling import Found, check_regional, fill, moved
+from .measures import discrepancy, is_regional
+from .restarts import Controls
+from .strata import with_strata_if_needed
 
-REGIONAL_RESTARTS = 2
-
-
-class Found(NamedTuple):
-    """Ready for an action to put into an experiment."""
-
-    settings: pd.DataFrame
-    batch: Batch
+SHRINKS_BELOW = 20  # runs for each factor; with more, a quick trial for shrinkage is seldom repaid
 
 
 def first_batch(n: int, region: Region, settings: Settings, controls: Controls) -> Found:
-    return _fill(np.empty((0, len(region.factors))), n, region, settings, controls, GENERATED)
+    return _batch(np.empty((0, len(region.factors))), n, region, settings, controls, GENERATED)
 
 
 def next_batch(experiment: Experiment, n: int, settings: Settings, controls: Controls) -> Found:
     """Runs far outside the present region cover none of it, so they take no part."""
     check_room(experiment, n)
-    return _fill(experiment.counted_points(), n, experiment.region, settings, controls, EXTENDED)
+    return _batch(experiment.counted_points(), n, experiment.region, settings, controls, EXTENDED)
 
 
 def polished(experiment: Experiment, settings: Settings, controls: Controls) -> Found:
-    factors, region = experiment.factors, experiment.region
-    start = unit_points(
-        real_table(unit_points(experiment.rows.settings, factors), factors), factors
+    region = experiment.region
+    none = np.empty((0, len(region.factors)))
+    found = with_strata_if_needed(
+        lambda chosen, held: moved(experiment, chosen, held),
+        lambda found: _spans(none, found, region),
+        settings,
+        controls,
     )
-    check_regional(len(start), region, settings)
+    return _as_asked(found, settings)
+
+
+def centre(region: Region) -> pd.DataFrame:
+    """Each factor's middle setting or median, or first category; under rules, the centroid."""
+    middle = np.array([[0.0 if f.is_category else 0.5 - 1e-14 for f in region.factors]])
     if not is_regional(region):
-        outcome = descend_from(_problem(start, factors, settings, len(start)), settings, controls)
-        if _obeys(found := _found(*outcome, start[:0], factors, settings, POLISHED), region):
-            return found
-    frame = frame_of(region, settings.criterion)
-    ruled = frame.survey.nearest(start[:, frame.survey.columns])
-    task = RegionalSearch(frame, frame.u_of(start), len(start), settings.effort, ruled)
-    return _in_region(task, 1, settings, controls, POLISHED)
+        return real_table(middle, region.stated)
+    survey, values = survey_of(region), region.values(middle)
+    values[:, survey.columns] = survey.nearest(survey.cloud.mean(axis=0)[None])
+    return table_of(values, region.stated)
 
 
-def check_regional(n: int, region: Region, settings: Settings) -> None:
-    """What a search under constraints cannot do is refused before any work."""
-    if not region.rules:
-        return
-    if n > MAX_RULED_RUNS:
-        raise InputError(f"With constraints the limit is {MAX_RULED_RUNS} runs in all, not {n}.")
-    unfit = [f"method {settings.method}"] * (settings.method not in ("auto", "exact"))
-    unfit += ["schedule paper"] * (settings.schedule == "paper") + ["keep_strata"] * (
-        settings.keep_strata is True
-    )
-    unfit += [name for name in ("tolerance", "max_epochs") if getattr(settings, name) is not None]
-    if unfit:
-        raise InputError(
-            f"A design under constraints has a search of its own, to which {listing(unfit)} "
-            f"{'does' if len(unfit) == 1 else 'do'} not apply. Go back to the default, or "
-            "drop the rules."
-        )
+def _spans(fixed: Floats, found: Found, region: Region) -> Floats:
+    """Under rules there are no strata to keep."""
+    if region.rules:
+        return np.ones(1)
+    table = pd.concat([real_table(fixed, region.stated), found.settings])
+    spans = diagnostics.coverage(table, region)
+    return np.asarray((spans["span"] / spans["lattice"]).fillna(1).to_numpy())
 
 
-def _obeys(found: Found, region: Region) -> bool:
-    return (
-        not region.rules
-        or not region.breaches(numeric_values(found.settings, region.factors)).any()
-    )
+def _as_asked(found: Found, settings: Settings, **changes: float) -> Found:
+    assert found.batch.search is not None
+    search = replace(found.batch.search, settings=settings, **changes)  # type: ignore[arg-type]
+    return found._replace(batch=replace(found.batch, search=search))
 
 
-def _in_region(
-    task: RegionalSearch, restarts: int, settings: Settings, controls: Controls, origin: str
-) -> Found:
-    _ = task.frame.aim, task.frame.judge  # made once, and not by each restart
-    outcome, stopped = run_tasks(
-        task, settings.seed, restarts, min(restarts, core_count()), controls
-    )
-    table = table_of(outcome.best.u, task.frame.survey.region.factors)
-    fixed = task.u.shape[1] - task.movable
-    return Found(
-        table, Batch(origin, _search(outcome, outcome.best.value, stopped, fixed, settings))
-    )
-
-
-def _problem(x: Floats, factors: Sequence[Factor], settings: Settings, movable: int) -> Problem:
-    columns = [column_of(factor, len(x)) for factor in factors]
-    criterion, keep_strata = CRITERIA[settings.criterion], settings.keep_strata
-    return Problem.at(centred(x), columns, criterion, movable=movable, keep_strata=keep_strata)
-
-
-def _fill(
+def _batch(
     fixed: Floats, n: int, region: Region, settings: Settings, controls: Controls, origin: str
 ) -> Found:
+    settings.check_plan(n)
     check_regional(n + len(fixed), region, settings)
-    factors = region.factors
-    start = uncentred(
-        even_columns(n, [column_of(factor, n + len(fixed)) for factor in factors], fixed)
+    found = with_strata_if_needed(
+        lambda chosen, held: _around_copies(fixed, n, region, chosen, held, origin),
+        lambda found: _spans(fixed, found, region),
+        settings,
+        controls,
+        probe=not region.rules and n < SHRINKS_BELOW * len(region.factors),
     )
-    if not is_regional(region):
-        problem = _problem(start, factors, settings, n)
-        plan, restarts = plan_for(settings, problem)
-        outcome = run_restarts(problem, plan, settings.seed, restarts, controls)
-        # Rules that seemed to exclude nothing may yet cut off a small corner.
-        if _obeys(found := _found(*outcome, fixed, factors, settings, origin), region):
-            return found
-    frame = frame_of(region, settings.criterion)
-    task = RegionalSearch(frame, frame.u_of(start), n, settings.effort)
-    return _in_region(task, settings.restarts or REGIONAL_RESTARTS, settings, controls, origin)
+    if not settings.planned and settings.blocks == 1:
+        return _as_asked(found, settings)
+    rng, pinned = np.random.default_rng([settings.seed, 1]), settings.centre_runs
+    points = unit_points(found.settings, region.stated)
+    blocks = deal(centred(points), settings.blocks, pinned, rng)
+    order = in_order(blocks, pinned, rng)
+    batch = replace(found.batch, centres=tuple(np.flatnonzero(order < pinned).tolist()))
+    found = Found(found.settings.iloc[order].reset_index(drop=True), batch, blocks[order].tolist())
+    value = discrepancy(np.vstack([fixed, points]), region, settings.criterion)
+    return _as_asked(found, settings, squared_discrepancy=value)
 
 
-def _found(
-    outcome: Outcome, stopped: bool, fixed: Floats, factors: Sequence[Factor], settings: Settings,
-    origin: str,
-) -> Found:  # fmt: skip
-    found = np.roll(uncentred(outcome.best.u), len(fixed), axis=0)  # the core keeps fixed runs last
-    table = real_table(found[len(fixed) :], factors)
-    points, value = np.vstack([fixed, unit_points(table, factors)]), outcome.best.value
-    if np.abs(points - found).max() > 1e-11:  # a narrow range lost digits on its way to real units
-        value = squared_discrepancy(centred(points), CRITERIA[settings.criterion])
-    return Found(table, Batch(origin, _search(outcome, value, stopped, len(fixed), settings)))
+def _around_copies(
+    fixed: Floats, n: int, region: Region, settings: Settings, controls: Controls, origin: str
+) -> Found:
+    """The centre runs; a small design that is run more than once; and the rest, around them."""
+    if not settings.planned:
+        return fill(fixed, n, region, settings, controls, origin)
+    controls, tables = controls.shared(), [centre(region)] * settings.centre_runs
 
+    def search(count: int, chosen: Settings, held: Controls) -> Found:
+        placed = np.vstack([fixed, *(unit_points(table, region.stated) for table in tables)])
+        return fill(placed, count, region, chosen, held, origin)
 
-def _search(
-    outcome: Outcome, value: float, stopped: bool, fixed: int, settings: Settings
-) -> Search:
-    return Search(
-        settings=settings,
-        squared_discrepancy=value,
-        start_discrepancy=outcome.lattice_value,
-        trace=tuple(outcome.trace),
-        snapshots=tuple(s._replace(points=np.roll(s.points, fixed, 0)) for s in outcome.snapshots),
-        stopped=stopped,
-    )
+    different = n - settings.centre_runs - settings.repeats
+    if repeated := min(settings.repeats, different):
+        # So few runs would shrink towards the centre, and stay there when the rest are added.
+        small = replace(settings, effort="quick", keep_strata=not region.rules)
+        last = repeated == different
+        found = search(repeated, *((settings, controls) if last else (small, controls.unwatched())))
+        tables.append(found.settings.iloc[np.arange(repeated + settings.repeats) % repeated])
+    if different > repeated:
+        found = search(different - repeated, settings, controls)
+        tables.append(found.settings)
+    return found._replace(settings=pd.concat(tables, ignore_index=True))

@@ -165,9 +165,7 @@ class _Walk:
         steps = self._directions()[:, :, None] * (reach[:, None] * LENGTHS)[:, None, :, None]
         z = part.positions((self.ruled[:, None, None] + steps).reshape(-1, t))
         # Rounding at random lets a stepped value move although its step is longer than the move.
-        cells = np.array(
-            [0.98 / f.count if f.count and f.scale == "linear" else 0 for f in part.factors]
-        )
+        cells = np.array([0.98 * factor.axis.cell for factor in part.factors])
         z += cells * (self.rng.random(z.shape) - 0.5)
         values, feasible = part.settled(part.values(np.clip(z, 0, 1)))
         feasible &= (values.reshape(n, -1, t) != self.ruled[:, None]).any(axis=2).ravel()

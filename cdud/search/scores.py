@@ -96,6 +96,6 @@ def assess(experiment: Experiment, effort: str, watcher: Watcher = UNWATCHED) ->
         generated_cd2=ours.squared_discrepancy,
         warnings=[
             *diagnostics.outside_warnings(experiment),
-            *diagnostics.design_warnings(x, region),
+            *diagnostics.design_warnings(x, region, diagnostics.meant_repeats(experiment)),
         ],
     )

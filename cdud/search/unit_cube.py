@@ -20,6 +20,7 @@ from ..errors import InputError, factor_count, one_of, run_count, unit_cube, who
 from ..experiment.settings import DescentOptions, ScheduleOptions, Settings
 from .plans import descent_for, plan_for
 from .restarts import Cancel, Controls, Progress, run_restarts
+from .strata import with_strata_if_needed
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +107,7 @@ def descend(
     method: str = "cgd",
     *,
     criterion: str = "cd",
-    keep_strata: bool = False,
+    keep_strata: bool | str = False,
     time_limit: float | None = None,
     progress: Callable[[Progress], object] | None = None,
     cancel: Cancel | None = None,
@@ -118,6 +119,14 @@ def descend(
         keep_strata=keep_strata, time_limit=time_limit, **options,
     )  # fmt: skip
     u = centred(unit_cube(x))
-    problem = Problem.at(u, [Column()] * len(u), CRITERIA[criterion], keep_strata=bool(keep_strata))
-    controls = Controls(progress, cancel, None, settings.time_limit)
-    return _result(*descend_from(problem, settings, controls))
+
+    def descended(chosen: Settings, controls: Controls) -> Result:
+        strata = chosen.keep_strata is True
+        problem = Problem.at(u, [Column()] * len(u), CRITERIA[criterion], keep_strata=strata)
+        return _result(*descend_from(problem, chosen, controls))
+
+    lattice_span = 1 - 1 / max(u.shape[1], 2)
+    return with_strata_if_needed(
+        descended, lambda found: np.ptp(found.points, axis=0) / lattice_span, settings,
+        Controls(progress, cancel, None, settings.time_limit),
+    )  # fmt: skip

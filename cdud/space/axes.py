@@ -39,6 +39,16 @@ class Axis(ABC):
     def grid(self) -> Grid:
         return Grid(float(self.count))
 
+    @property
+    def cell(self) -> float:
+        """The width of each setting's part of [0, 1], if they all have the same; or else 0."""
+        grid = self.grid
+        return 1 / grid.size if grid.size and not grid.growth else 0.0
+
+    def coordinate(self, values: np.ndarray) -> Floats:
+        """For a model: about 0 to 1 where the runs lie, and even in the factor's own unit."""
+        return self.share(values)
+
     def balanced(self, n: int) -> bool:
         """Whether n runs use every setting equally often."""
         return False
@@ -192,3 +202,20 @@ class Categories(_Levels):
     def share(self, values: np.ndarray) -> Floats:
         indices = self.indices(values)
         return np.where(indices < 0, -np.inf, indices / (self.count - 1))
+
+
+class Constant(_Levels):
+    """One number or label. A measured number may stray from it by a share of its size."""
+
+    def from_unit(self, x: Floats) -> np.ndarray:
+        return np.full(
+            len(x), self.levels[0], dtype=object if isinstance(self.levels[0], str) else None
+        )
+
+    def to_unit(self, values: np.ndarray) -> Floats:
+        return np.full(len(values), 0.5)
+
+    def share(self, values: np.ndarray) -> Floats:
+        if isinstance(value := self.levels[0], str):
+            return np.where(values == value, 0.0, -np.inf)
+        return np.asarray(-np.abs(values - value) / (abs(value) or 1))

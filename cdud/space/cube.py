@@ -8,12 +8,12 @@ import pandas as pd
 from ..core.jit import Floats
 from ..core.regions.problem import Column, even_columns
 from .axes import Categories
-from .factor import Factor
+from .factor import Factor, varied
 from .fit import typed
 
 
 def column_of(factor: Factor, n: int) -> Column:
-    return Column(factor.axis.grid, factor.axis.balanced(n))
+    return Column(factor.axis.grid, factor.axis.balanced(n), factor.is_category)
 
 
 def even_lattice(n: int, factors: Sequence[Factor]) -> Floats:
@@ -22,27 +22,39 @@ def even_lattice(n: int, factors: Sequence[Factor]) -> Floats:
 
 
 def real_table(points: Floats, factors: Sequence[Factor]) -> pd.DataFrame:
-    return pd.DataFrame({f.name: f.from_unit(points[:, k]) for k, f in enumerate(factors)})
+    columns = {f.name: f.from_unit(points[:, k]) for k, f in enumerate(varied(factors))}
+    return with_constants(pd.DataFrame(columns), factors)
 
 
 def unit_points(table: pd.DataFrame, factors: Sequence[Factor]) -> Floats:
-    return np.column_stack([factor.to_unit(table[factor.name]) for factor in factors])
+    """Of the factors that vary."""
+    return np.column_stack([factor.to_unit(table[factor.name]) for factor in varied(factors)])
 
 
 def numeric_values(table: pd.DataFrame, factors: Sequence[Factor]) -> Floats:
-    """Real units as one array of shape (n, s), in which a category is its place in the list."""
+    """The factors that vary as one array, (n, s), in which a category is its place in the list."""
     columns = [
         f.axis.indices(table[f.name].to_numpy())
         if isinstance(f.axis, Categories)
         else table[f.name]
-        for f in factors
+        for f in varied(factors)
     ]
     return np.array(columns, dtype=np.float64).T
 
 
 def table_of(values: Floats, factors: Sequence[Factor]) -> pd.DataFrame:
     """The inverse of `numeric_values`."""
-    return pd.DataFrame({f.name: settings_of(values[:, k], f) for k, f in enumerate(factors)})
+    columns = {f.name: settings_of(values[:, k], f) for k, f in enumerate(varied(factors))}
+    return with_constants(pd.DataFrame(columns), factors)
+
+
+def with_constants(table: pd.DataFrame, factors: Sequence[Factor]) -> pd.DataFrame:
+    """A column for every factor, in their order."""
+    missing = [factor for factor in factors if factor.is_fixed and factor.name not in table]
+    constants = {factor.name: factor.from_unit(np.zeros(len(table))) for factor in missing}
+    return pd.concat([table, pd.DataFrame(constants, table.index)], axis=1)[
+        [f.name for f in factors]
+    ]
 
 
 def settings_of(values: Floats, factor: Factor) -> np.ndarray:

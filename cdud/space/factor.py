@@ -6,15 +6,28 @@ from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any, NoReturn, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.jit import Floats
 from ..errors import MAX_RUNS, InputError, factor_count, is_number
-from .axes import SAFE_DIGITS, Axis, Categories, Level, Linear, Listed, Logarithmic, Stepped, plain
+from .axes import (
+    SAFE_DIGITS,
+    Axis,
+    Categories,
+    Constant,
+    Level,
+    Linear,
+    Listed,
+    Logarithmic,
+    Stepped,
+    plain,
+)
+from .distributions import PARAMETERS, Distributed, fault_in, natural_ends
 
+FIXED = "fixed"
 MAX_SETTINGS = 10**12
 MAX_TEXT = 200
 UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -31,12 +44,50 @@ class Factor:
     step: float | None = None
     unit: str = ""
     scale: str = "linear"
-    levels: tuple[Level, ...] | None = None  # set by `of_levels`
+    levels: tuple[Level, ...] | None = None  # set by `of_levels` and `fixed`
+    distribution: tuple[Any, ...] | None = None  # its name and parameters; or ("fixed",)
 
     @classmethod
     def of_levels(cls, name: str, levels: Iterable[Level], *, unit: str = "") -> "Factor":
         """A factor with listed settings, numbers or categories, that are used equally often."""
         return cls(name, 0, 0, unit=unit, levels=levels)  # type: ignore[arg-type]
+
+    @classmethod
+    def fixed(cls, name: str, value: Level, *, unit: str = "") -> "Factor":
+        """A number or label that is the same in every run. It takes no part in the search."""
+        return cls(name, 0, 0, unit=unit, levels=(value,), distribution=(FIXED,))
+
+    @classmethod
+    def normal(
+        cls, name: str, mean: float, sd: float, *, low: float | None = None,
+        high: float | None = None, step: float | None = None, unit: str = "",
+    ) -> "Factor":  # fmt: skip
+        """Runs even in probability under a normal law, cut off at `low` and `high` if given."""
+        return cls.distributed(name, ("normal", mean, sd), low, high, step, unit)
+
+    @classmethod
+    def lognormal(
+        cls, name: str, mean: float, sd: float, *, low: float | None = None,
+        high: float | None = None, step: float | None = None, unit: str = "",
+    ) -> "Factor":  # fmt: skip
+        """`mean` and `sd` are of the natural logarithm, as in NumPy and SALib; bounds are not."""
+        return cls.distributed(name, ("lognormal", mean, sd), low, high, step, unit)
+
+    @classmethod
+    def triangular(
+        cls, name: str, left: float | None = None, mode: float | None = None,
+        right: float | None = None, *, low: float | None = None, high: float | None = None,
+        step: float | None = None, unit: str = "",
+    ) -> "Factor":  # fmt: skip
+        """From `left` to `right`, and likeliest at `mode`. Each end defaults to its bound."""
+        law = "triangular", low if left is None else left, mode, high if right is None else right
+        return cls.distributed(name, law, low, high, step, unit)
+
+    @classmethod
+    def distributed(
+        cls, name: str, law: tuple[Any, ...], low: Any, high: Any, step: float | None, unit: str
+    ) -> "Factor":
+        return cls(name, low, high, step=step, unit=unit, distribution=law)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -44,7 +95,10 @@ class Factor:
         self._set(name=self._text("name", self.name), unit=self._text("unit", self.unit or ""))
         if self.scale not in ("linear", "log"):
             self._refuse(f"the scale must be linear or log, not {self.scale!r}")
-        if self.levels is None:
+        self._set(distribution=self.distribution and tuple(self.distribution))
+        if self.distribution and not self.is_fixed:
+            self._check_distribution(*self.distribution)
+        elif self.levels is None and not self.is_fixed:
             self._check_range()
         else:
             self._check_levels()
@@ -75,7 +129,14 @@ class Factor:
         low, high = self._number("low", self.low), self._number("high", self.high)
         self._set(low=low, high=high)
         if low >= high:
-            self._refuse(f"low ({plain(low)}) must be less than high ({plain(high)})")
+            constant = (
+                f". To hold it constant, write fixed({plain(low)}) as its distribution, or use "
+                "Factor.fixed"
+            )
+            self._refuse(
+                f"low ({plain(low)}) must be less than high "
+                f"({plain(high)}){constant * (low == high)}"
+            )
         if self.scale == "log" and low <= 0:
             self._refuse(f"a log scale needs low above 0, not {plain(low)}")
         size = max(abs(low), abs(high))
@@ -97,6 +158,37 @@ class Factor:
         if self.count > MAX_SETTINGS + 1 or step < size * 10.0**-SAFE_DIGITS:
             self._refuse("the step is too fine to count, with 10¹² settings as the limit: drop it")
 
+    def _check_distribution(self, kind: Any, *given: Any) -> None:
+        names = PARAMETERS.get(kind, ())
+        if (
+            not names
+            or len(given) != len(names)
+            or self.levels is not None
+            or self.scale != "linear"
+        ):
+            forms = ", ".join(f"{law}({', '.join(own)})" for law, own in PARAMETERS.items())
+            self._refuse(f"a distribution is one of {forms}, and takes no levels and no log scale")
+        parameters = tuple(self._number(*pair) for pair in zip(names, given, strict=True))
+        if fault := fault_in(kind, parameters):
+            self._refuse(fault)
+        step = None if self.step is None else self._number("the step", self.step)
+        ends = natural_ends(kind, parameters, step if step and step > 0 else None)
+        unbounded = (None, -np.inf, np.inf, *[0] * (kind == "lognormal"))
+        low, high = (
+            end if own in unbounded else own
+            for own, end in zip((self.low, self.high), ends, strict=True)
+        )
+        self._set(distribution=(kind, *parameters), low=low, high=high)
+        self._check_range()
+        if kind == "lognormal" and self.low < 0:
+            self._refuse(f"a log-normal factor needs low above 0, not {plain(self.low)}")
+        if not cast(Distributed, self.axis).mass > 1e-6:
+            self._refuse("its bounds leave almost none of the distribution: widen them")
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.distribution == (FIXED,)
+
     def _check_levels(self) -> None:
         given: Any = self.levels
         if isinstance(given, str | bytes) or not isinstance(given, Iterable):
@@ -104,7 +196,7 @@ class Factor:
         if self.step is not None or self.scale != "linear":
             self._refuse("listed levels take no step and no log scale: remove one or the other")
         given = list(given)
-        if not 2 <= len(given) <= MAX_RUNS:
+        if not (len(given) == 1 if self.is_fixed else 2 <= len(given) <= MAX_RUNS):
             self._refuse(f"list from 2 to {MAX_RUNS} levels, not {len(given)}")
         levels: list[Any]
         if any(isinstance(level, str | bool) for level in given):
@@ -130,6 +222,11 @@ class Factor:
 
     @cached_property
     def axis(self) -> Axis:
+        if self.levels is not None and self.is_fixed:
+            return Constant(self.levels)
+        if self.distribution:
+            kind, *parameters = self.distribution
+            return Distributed(kind, tuple(parameters), self.low, self.high, self.step)
         if self.levels is not None:
             return (Categories if self.is_category else Listed)(self.levels)
         scale = (Logarithmic if self.scale == "log" else Linear)(self.low, self.high)
@@ -165,4 +262,11 @@ def checked_factors(factors: int | Iterable[Factor]) -> tuple[Factor, ...]:
         if seen & {factor.name, factor.label}:
             raise InputError(f"Two factors are named “{factor.name}”: rename one of them.")
         seen |= {factor.name, factor.label}
+    if not varied(listed):
+        raise InputError("Every factor is held constant: let at least one vary.")
     return listed
+
+
+def varied(factors: Iterable[Factor]) -> tuple[Factor, ...]:
+    """Those that a search or a model sees."""
+    return tuple(factor for factor in factors if not factor.is_fixed)

@@ -18,7 +18,7 @@ from ..core.jit import Flags, Floats
 from ..errors import InputError
 from .axes import RANGE_DIGITS, SAFE_DIGITS, Linear
 from .cube import positions_of
-from .factor import UNPRINTABLE, Factor
+from .factor import UNPRINTABLE, Factor, varied
 from .rules import equalities
 from .rules.parser import parse
 from .rules.tokens import refuse
@@ -60,8 +60,10 @@ def _rounded(values: Floats, decimals: Any) -> Floats:
 
 class Region:
     def __init__(self, factors: Sequence[Factor], rules: Sequence[str] = ()) -> None:
-        self.factors, self.rules = tuple(factors), tuple(rules)
-        self.trees = [parse(rule, factors) for rule in rules]
+        self.stated, self.rules = tuple(factors), tuple(rules)
+        self.factors = factors = varied(factors)  # the columns of every array here
+        self.constants = tuple(factor for factor in self.stated if factor.is_fixed)
+        self.trees = [parse(rule, factors, self.constants) for rule in rules]
         self.ruled = sorted({k for tree in self.trees for k in tree.factors})
         if len(self.ruled) > MAX_RULED_FACTORS:
             raise InputError(
@@ -124,7 +126,7 @@ class Region:
             raw = factor.low * np.exp(x * math.log(factor.high / factor.low))
             decimals: Any = RANGE_DIGITS - 1 - np.floor(np.log10(raw))
         else:
-            raw, decimals = factor.low + x * (factor.high - factor.low), 0
+            raw, decimals = factor.from_unit(x), 0
         return np.clip(
             _rounded(raw, self._common_decimals.get(k, decimals)), factor.low, factor.high
         )
@@ -225,7 +227,7 @@ class Region:
         """Of the ruled factors alone."""
         if len(self.ruled) == len(self.factors):
             return self
-        return region_of(tuple(self.factors[k] for k in self.ruled), self.rules)
+        return region_of((*(self.factors[k] for k in self.ruled), *self.constants), self.rules)
 
 
 @lru_cache(maxsize=32)

@@ -20,14 +20,14 @@ def _impossible(region: Region, off_steps: bool) -> InputError:
     """Names a set of rules from which none can be spared."""
 
     def fails(rules: list[str]) -> bool:
-        return not len(sample(region_of(region.factors, tuple(rules)), TRIAL_POINTS).z)
+        return not len(sample(region_of(region.stated, tuple(rules)), TRIAL_POINTS).z)
 
     needed = list(region.rules)
     for rule in region.rules if len(needed) > 1 else ():
         rest = needed.copy()
         rest.remove(rule)
         needed = rest if rest and fails(rest) else needed
-    culprit = region_of(region.factors, tuple(needed))
+    culprit = region_of(region.stated, tuple(needed))
     names, rules = (
         quoted([region.factors[k].name for k in culprit.ruled], 10),
         "; ".join(f"“{r}”" for r in needed),
@@ -52,7 +52,11 @@ class Survey:
     def __init__(self, region: Region) -> None:
         self.region = region
         # Rules of constants alone name no factor, and hold everywhere or nowhere.
-        self.part = region.part if region.ruled else region_of(region.factors[:1], region.rules)
+        self.part = (
+            region.part
+            if region.ruled
+            else region_of(region.factors[:1] + region.constants, region.rules)
+        )
         self.columns = region.ruled or [0]
         self.first = sample(self.part, POINTS)
         if not len(self.first.z):
@@ -67,8 +71,7 @@ class Survey:
         cloud, positions = self.first.z[rows], part.positions(self.values)[rows]
         for k, factor in enumerate(part.factors):
             if k in part.dependent or (factor.count and len(self.values) < POINTS):
-                cell = 1 / factor.count if factor.count and factor.scale == "linear" else 0
-                cloud[:, k] = positions[:, k] + cell * (rng.random(POINTS) - 0.5)
+                cloud[:, k] = positions[:, k] + factor.axis.cell * (rng.random(POINTS) - 0.5)
         return np.asarray(cloud)
 
     def nearest(self, positions: Floats) -> Floats:

@@ -33,6 +33,16 @@ class Preset(NamedTuple):
     rules: tuple[str, ...] = ()
 
 
+BEAM = (
+    Factor.normal("Load", 50, 5, step=0.1, unit="kN"),
+    Factor.lognormal("Stiffness", 5.3, 0.1, unit="GPa"),
+    Factor.triangular("Depth", 195, 200, 210, step=0.5, unit="mm"),
+    Factor.fixed("Span", 4, unit="m"),
+)
+PAPER_PRESETS = {
+    "The paper's 18×7": Preset(18, numbered_factors(7)),
+    "The paper's 27×13": Preset(27, numbered_factors(13)),
+}
 PRESETS = {
     "Reaction yield": Preset(20, REACTION),
     "Log scale and categories": Preset(24, TEMPLATE),
@@ -42,8 +52,8 @@ PRESETS = {
     "Mixture: a coating": Preset(
         18, COATING, ("Resin + Filler + Hardener = 100", "Hardener <= Resin / 2.5")
     ),
-    "The paper's 18×7": Preset(18, numbered_factors(7)),
-    "The paper's 27×13": Preset(27, numbered_factors(13)),
+    "Distributions and a constant": Preset(30, BEAM),
+    **PAPER_PRESETS,
     "Simulation, 100×10": Preset(100, numbered_factors(10)),
 }
 

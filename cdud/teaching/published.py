@@ -69,7 +69,7 @@ def records() -> dict[tuple[int, int, int], Record]:
 def record_for(n: int, factors: Sequence[Factor]) -> Record | None:
     """The record that applies, if the factors are all continuous or all have q even settings."""
     counts = {factor.count for factor in factors}
-    if len(counts) > 1 or any(factor.count and factor.scale == "log" for factor in factors):
+    if len(counts) > 1 or any(factor.count and not factor.axis.cell for factor in factors):
         return None
     return records().get((n, len(factors), counts.pop() or n))
 

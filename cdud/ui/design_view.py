@@ -9,27 +9,29 @@ from ..experiment.diagnostics import narrow_factors
 from ..experiment.record import POLISHED, Experiment
 from ..library.design import Design
 from ..search.measures import is_regional, rivals, true_digits
+from ..space.factor import varied
 from ..space.region import Region
 from ..teaching.published import record_for
 from .figures import designs, regions, traces
 from .parts import chart, show_warning
-from .wording import squared
+from .wording import markdown_safe, squared
 
 MATRIX_FACTORS = 6
 
 
 def _record_sentence(design: Design) -> str | None:
-    record = record_for(len(design.table), design.factors)
+    record = record_for(len(design.table), factors := varied(design.factors))
     if (
         record is None
         or design.settings.criterion != "cd"
         or design.fixed_runs
+        or design.settings.planned
         or design.constraints
     ):
         return None
     change = design.squared_discrepancy / record.lattice - 1
     standing = f"is {abs(change):.2%} {'lower' if change < 0 else 'higher'}"
-    freedom = "" if design.factors[0].count else ", with its values free to leave the lattice"
+    freedom = "" if factors[0].count else ", with its values free to leave the lattice"
     return (
         f"The best published {record.q}-level lattice of this size has CD² {record.lattice:.6g}. "
         f"This design {'equals it' if abs(change) < 1e-9 else standing}{freedom}."
@@ -90,13 +92,13 @@ def summary(
         )
     with st.container(horizontal=True, gap="xsmall"):
         buttons()
-    if sentence := _record_sentence(design):
-        st.caption(sentence)
+    if sentences := [*filter(None, [_record_sentence(design)]), *design.notes]:
+        st.caption(markdown_safe(" ".join(sentences)))
     for warning in design.warnings:
         show_warning(warning)
     shrunk = (
         not narrow_factors(design.coverage).empty
-        and not design.settings.keep_strata
+        and not design.kept_strata
         and not design.constraints
     )
     if shrunk and keep_strata is not None:
@@ -113,7 +115,7 @@ def _triangle(design: Design, region: Region, parts: list[int]) -> None:
             "Three parts, as shares of their sum",
             parts,
             parts[:3],
-            lambda k: design.factors[k].name,
+            lambda k: region.factors[k].name,
             max_selections=3,
         )
     if len(parts) == 3:
@@ -124,14 +126,14 @@ def pictures(design: Design, region: Region) -> None:
     st.subheader("How the runs spread", anchor=False)
     for parts in regions.mixtures(region)[:1]:
         _triangle(design, region, parts)
-    shown = list(range(len(design.factors)))
+    shown = list(range(len(region.factors)))
     if len(shown) > 4:
         shown = st.multiselect(
-            "Factors to plot", shown, shown[:4], lambda k: design.factors[k].name,
+            "Factors to plot", shown, shown[:4], lambda k: region.factors[k].name,
             max_selections=MATRIX_FACTORS,
         )  # fmt: skip
     if shown:
-        factors = [design.factors[k] for k in shown]
+        factors = [region.factors[k] for k in shown]
         chart(designs.scatter_matrix(design.table, factors, design.fixed_runs, region), "matrix")
         if region.rules:
             st.caption(

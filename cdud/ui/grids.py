@@ -14,6 +14,10 @@ from ..space.factor import Factor, checked_factors
 from .controls import mount
 
 Cells = list[list[Any]]  # row by row
+LAWS = (
+    "Write `normal(mean; sd)`, `lognormal(mean; sd)` of the logarithm, "
+    "`triangular(left; mode; right)` or `fixed(value)`. Low and High are then optional bounds."
+)
 TYPED_READINGS = {".": True}  # 1.250 is what it seems; 1,250 is asked about
 
 
@@ -41,7 +45,7 @@ def grid(
     **options: Any,
 ) -> Cells:
     """`write` is given the cells before and after an edit. Returns what the user sees."""
-    mounted = mount(f"{name}.{hash(repr(columns)):x}", read())
+    mounted = mount(f"{name}.{hash(repr((columns, options.get('column_order')))):x}", read())
 
     def changed() -> None:
         before, edits = mounted.shown, st.session_state[mounted.key]
@@ -62,7 +66,7 @@ def grid(
     return mounted.shown
 
 
-def factor_columns() -> dict[str, Any]:
+def _factor_columns() -> dict[str, Any]:
     text = st.column_config.TextColumn
     return {
         "name": text("Name", width=108),
@@ -72,7 +76,22 @@ def factor_columns() -> dict[str, Any]:
         "unit": text("Unit", width=62, help="A label, such as °C."),
         "scale": st.column_config.SelectboxColumn("Scale", width=70, options=["linear", "log"]),
         "levels": text("Or levels", help="Instead of a range: 0.2; 0.4; 0.8 or A; B; C"),
+        "distribution": text("Distribution", width=150, help=LAWS),
     }
+
+
+def factor_grid(
+    name: str, read: Callable[[], Cells], write: Callable[[Cells, Cells], None]
+) -> Cells:
+    """The column of distributions is folded away until it is wanted or used."""
+    place, used, columns = st.container(), any(row[-1] for row in read()), _factor_columns()
+    label, key = "Distributions and constants", f"{name}.laws.{used}"
+    if shown := st.toggle(label, used, key=key, disabled=used):
+        st.caption(LAWS)
+    order = [field for field in columns if shown or field != "distribution"]
+    order.sort(key=lambda field: {"name": 0, "distribution": 1}.get(field, 2))
+    with place:
+        return grid(name, columns, read, write, num_rows="dynamic", column_order=order)
 
 
 def typed_factors(rows: Cells) -> tuple[Factor, ...]:

@@ -67,7 +67,7 @@ def _figure(figure: go.Figure, share: float = 1.0) -> str:
 
 def _design(record: Experiment) -> Iterator[str]:
     yield _tag("h2", "Factors")
-    headings = ["Name", "Low", "High", "Minimum unit", "Unit", "Scale", "Levels"]
+    headings = ["Name", "Low", "High", "Minimum unit", "Unit", "Scale", "Levels", "Distribution"]
     factors = pd.DataFrame(factor_texts(record.factors), columns=headings)
     yield _table(factors.loc[:, (factors != "").any()])
     yield from (_tag("p", f"Constraint: {rule}") for rule in record.constraints)
@@ -86,7 +86,7 @@ def _design(record: Experiment) -> Iterator[str]:
     yield from (_tag("p", warning, "rough") for warning in design.warnings)
     shown = design.table[:500]  # more would need WebGL, which does not print
     yield _figure(
-        designs.scatter_matrix(shown, record.factors[:4], record.fixed_runs, record.region)
+        designs.scatter_matrix(shown, record.region.factors[:4], record.fixed_runs, record.region)
     )
 
 
@@ -144,7 +144,7 @@ def _next_runs(
         planned.insert(0, sheet.heading_for(record, "run"), np.array(record.rows.numbers)[waiting])
         yield _with_predictions(planned, record, found)
     elif goals:
-        table, batch = suggested_batch(record, PROPOSED_RUNS, goals, noisy, logs, seed, watcher)
+        table, batch, _ = suggested_batch(record, PROPOSED_RUNS, goals, noisy, logs, seed, watcher)
         yield _tag("p", "Every planned run has its result. A further batch could be this one.")
         yield from (
             _tag("p", note, "rough") for note in (batch.advice.notes if batch.advice else ())

@@ -2,11 +2,29 @@
 
 from typing import Any
 
+import streamlit as st
+
 from ..core.work import EFFORTS
-from ..experiment.settings import Settings
+from ..experiment.settings import AUTO, Settings
 from . import controls
 from .desk import Desk
 from .wording import CRITERION_NAMES
+
+USUAL = Settings(keep_strata=AUTO)
+STRATA = {AUTO: "Where free descent would lose the ends", True: "Always", False: "Never"}
+_PLAN = {
+    "blocks": (
+        "Blocks",
+        "Days or lots. Each is spread over the whole region, and the model allows for a "
+        "shift between them.",
+    ),
+    "centre_runs": (
+        "Centre runs",
+        "At each factor's middle setting or first category; under constraints, at the "
+        "middle of the region.",
+    ),
+    "repeats": ("Repeats", "Runs that copy another run, to measure noise."),
+}
 
 
 def effort(desk: Desk, prefix: str, usual: Settings) -> str:
@@ -20,8 +38,18 @@ def criterion_and_strata(desk: Desk, prefix: str, usual: Settings) -> dict[str, 
     criterion = controls.choice(
         desk, "Discrepancy to lower", f"{prefix}.criterion", CRITERION_NAMES, usual.criterion
     )
-    keep_strata = controls.flag(
-        desk, "Keep each value inside its own 1/n stratum", f"{prefix}.keep_strata",
+    keep_strata = controls.choice(
+        desk, "Keep each value inside its own 1/n stratum", f"{prefix}.keep_strata", STRATA,
         usual.keep_strata, help="Stops descent pulling the runs away from the ends of the ranges.",
     )  # fmt: skip
     return {"criterion": criterion, "keep_strata": keep_strata}
+
+
+def plan(desk: Desk, prefix: str, usual: Settings) -> dict[str, Any]:
+    with st.container(horizontal=True):
+        return {
+            name: controls.number(
+                desk, label, f"{prefix}.{name}", getattr(usual, name), help=hint, width=150
+            )
+            for name, (label, hint) in _PLAN.items()
+        }

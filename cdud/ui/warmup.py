@@ -18,6 +18,7 @@ def compile_kernels() -> None:
     try:
         generate(4, 2, effort="quick")
         default_ready.set()
+        threshold_accepting(6, 2, levels=3, effort="quick")
         for method in DESCENTS:
             descend(np.array([[0.1, 0.2], [0.6, 0.7]]), method, max_epochs=1)
         threshold_accepting(4, 2, schedule="paper", iterations=1)

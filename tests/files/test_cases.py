@@ -68,8 +68,16 @@ def test_a_formula_without_a_value():
 
 
 def test_salib():
-    with pytest.raises(cdud.InputError, match=r"E1.*“norm”"):
-        cdud.read_factors(CASES / "salib_distributions.csv")
+    assert cdud.read_factors(CASES / "salib_distributions.csv") == [
+        Factor.normal("k", 0, 2),
+        Factor.lognormal("h", 1, 3),
+        Factor("q", 0.001, 10, scale="log"),
+    ]
+    assert cdud.read_factors("t,4,0.25,NA,triang\nr,0,1,NA,unif\n")[0] == Factor.triangular(
+        "t", 0, 1, 4
+    )
+    with pytest.raises(cdud.InputError, match=r"E1.*“weibull”"):
+        cdud.read_factors("k,1,2,NA,weibull\nr,0,1,NA,unif\n")
     assert cdud.read_factors("q,0.001,10,NA,logunif\nr,0,1,NA,unif\n") == [
         Factor("q", 0.001, 10, scale="log"),
         Factor("r", 0, 1),

@@ -42,7 +42,10 @@ RULES = [
 
 def written(design):
     return [
-        {name: cell if cell.isalpha() else Fraction(Decimal(cell)) for name, cell in row.items()}
+        {
+            name: cell if cell.isalpha() or not cell else Fraction(Decimal(cell))
+            for name, cell in row.items()
+        }
         for row in csv.DictReader(design.to_csv().splitlines())
     ]
 

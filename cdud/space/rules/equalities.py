@@ -27,7 +27,12 @@ def _fitness(factor: Factor, coefficient: Fraction) -> tuple[bool, bool, float, 
     """The best factor to take up the rest can be set most finely, and has the most room."""
     width = (factor.high - factor.low) * abs(float(coefficient))
     grain = abs(float(coefficient)) * factor.step if factor.step else width * bool(factor.count)
-    return bool(factor.count), factor.scale == "log" and not factor.count, grain, -width
+    return (
+        bool(factor.count),
+        (factor.scale == "log" or bool(factor.distribution)) and not factor.count,
+        grain,
+        -width,
+    )
 
 
 def solve(forms: Sequence[Form], factors: Sequence[Factor]) -> Solved:

@@ -8,6 +8,7 @@ from typing import NoReturn
 import numpy as np
 
 from ...errors import listing
+from ..axes import as_written
 from ..factor import Factor
 from .tokens import END, LABEL, NAME, NUMBER, SIGN, Token, refuse, tokens, written_name
 from .tree import (
@@ -29,15 +30,16 @@ LARGEST = 1e100
 _RELATIONS = ("<", "<=", "=", "!=", ">=", ">")
 
 
-def parse(text: str, factors: Sequence[Factor]) -> Node:
-    return _Parser(text, factors).rule()
+def parse(text: str, factors: Sequence[Factor], constants: Sequence[Factor] = ()) -> Node:
+    return _Parser(text, factors, constants).rule()
 
 
 class _Parser:
     """Each method reads one level of precedence, from the loosest to the tightest."""
 
-    def __init__(self, text: str, factors: Sequence[Factor]) -> None:
+    def __init__(self, text: str, factors: Sequence[Factor], constants: Sequence[Factor]) -> None:
         self.text, self.factors = text, factors
+        self.constants = {factor.name: factor for factor in constants}
         self.tokens, self.next, self.depth = tokens(text), 0, 0
 
     def refuse(self, at: int, fault: str) -> NoReturn:
@@ -210,6 +212,12 @@ class _Parser:
             return constant(Fraction(repr(value)), token.at)
         if token.text.lower() in FUNCTIONS and self.take("("):
             return self.call(token.text.lower(), token.at)
+        if held := self.constants.get(token.text):
+            if held.is_category:
+                self.refuse(
+                    token.at, f"“{held.name}” is held constant, so leave it out of the rule"
+                )
+            return constant(as_written(held.low), token.at)
         names = [factor.name for factor in self.factors]
         if token.text not in names:
             self.refuse(token.at, self.unknown(token, names))

@@ -120,7 +120,7 @@ def against_n() -> None:
 def pictures() -> None:
     trial, n, trend, _ = _choose()
     truth, design = trial.truth, current_design()
-    usable = design and len(design.factors) >= truth.s and len(design.table) <= MOST_RUNS
+    usable = design and design.points.shape[1] >= truth.s and len(design.table) <= MOST_RUNS
     with st.container(horizontal=True, vertical_alignment="bottom"):
         kinds = [YOURS] * bool(usable) + study.kinds_for(n, truth.s)
         kind = st.selectbox(

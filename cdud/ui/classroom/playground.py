@@ -93,7 +93,7 @@ def playground() -> None:
                 "Scatter at random",
                 on_click=lambda: _set_points(np.random.default_rng().random(points.shape)),
             )
-            if design and len(design.factors) > 1 and len(design.table) <= MOST_POINTS:
+            if design and design.points.shape[1] > 1 and len(design.table) <= MOST_POINTS:
                 st.button(
                     "Use my design's first two factors",
                     on_click=_set_points,

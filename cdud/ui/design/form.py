@@ -6,10 +6,11 @@ from typing import Any
 import streamlit as st
 
 from ...errors import InputError
-from ...experiment.settings import PAPER_TA_OPTIONS, USED_BY, Settings
+from ...experiment.actions import with_inputs
+from ...experiment.settings import AUTO, PAPER_TA_OPTIONS, USED_BY, Settings
 from ...files.factor_rows import FIELDS
 from ...space.factor import Factor
-from ...teaching.examples import PRESETS
+from ...teaching.examples import PAPER_PRESETS, PRESETS
 from .. import controls, grids, search_options
 from ..desk import Desk
 from ..parts import popover
@@ -41,8 +42,10 @@ def _sources(desk: Desk) -> None:
     def use_preset(name: str) -> None:
         n, factors, rules = PRESETS[name]
         st.session_state["preset"] = name  # its rules unfold
+        strata = {"design.keep_strata": False if name in PAPER_PRESETS else AUTO}
         desk.change(
-            f"Chose the example {name}", lambda record: with_table(record, factors, n, rules)
+            f"Chose the example {name}",
+            lambda record: with_inputs(with_table(record, factors, n, rules), strata),
         )
 
     def use_factors(factors: Sequence[Factor], rules: Sequence[str]) -> None:
@@ -77,8 +80,7 @@ def _factor_table(desk: Desk) -> None:
     def write(before: grids.Cells, after: grids.Cells) -> None:
         desk.change(_what_changed(before, after), lambda record: with_rows(record, after))
 
-    columns = grids.factor_columns()
-    grids.grid("factors", columns, lambda: typed_rows(desk.record), write, num_rows="dynamic")
+    grids.factor_grid("factors", lambda: typed_rows(desk.record), write)
     st.caption(
         "Double-click a cell to edit it. Click the last row to add a factor; to remove one, tick "
         "its left edge and press Delete. To paste a whole table, use **Import factors**."
@@ -110,6 +112,9 @@ def _options(desk: Desk) -> dict[str, Any]:
         options["seed"] = controls.seed(desk, "design.seed", usual.seed)
     st.caption(METHOD_ADVICE[options["method"]])
 
+    with st.expander("Blocks, centre runs and repeats", key="design.plan"):
+        options |= search_options.plan(desk, "design", usual)
+        st.caption("All of them count towards the number of runs.")
     with st.expander("Criterion, strata and limits", key="design.limits"):
         options |= search_options.criterion_and_strata(desk, "design", usual)
         options |= _parameters(desk, ["restarts", "time_limit"], usual)

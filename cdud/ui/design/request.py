@@ -9,13 +9,14 @@ from ...experiment.actions import with_inputs
 from ...experiment.record import GENERATED, Experiment
 from ...experiment.settings import Settings
 from ...files.factor_rows import FIELDS, factor_texts
-from ...search.batches import check_regional
+from ...search.filling import check_regional
 from ...space.factor import Factor, numbered_factors
 from ...space.region import Region, checked_rules, region_of
 from ...teaching.examples import PRESETS
 from .. import controls
 from ..grids import Cells, typed_factors
 from ..parts import MAX_SEED
+from ..search_options import USUAL
 
 FIRST_N, FIRST_FACTORS, _ = next(iter(PRESETS.values()))
 _NUMBERED = factor_texts(numbered_factors(MAX_FACTORS))
@@ -39,6 +40,7 @@ class Request(NamedTuple):
         request = cls(
             run_count(n), typed_factors(typed_rows(record)), Settings.checked(**options), rules
         )
+        request.settings.check_plan(request.n)
         check_regional(request.n, request.region, request.settings)
         return request
 
@@ -46,9 +48,9 @@ class Request(NamedTuple):
 def made_with(record: Experiment) -> Request:
     """What the inputs show until they are changed."""
     if not record.rows:
-        return Request(FIRST_N, FIRST_FACTORS, Settings())
+        return Request(FIRST_N, FIRST_FACTORS, USUAL)
     first = record.batches[0]
-    settings = first.search.settings if first.search and first.origin == GENERATED else Settings()
+    settings = first.search.settings if first.search and first.origin == GENERATED else USUAL
     # The form cannot hold a step for each factor, or a seed past its limit.
     step = None if isinstance(settings.step, tuple) else settings.step
     settings = dataclasses.replace(

@@ -6,7 +6,7 @@ import streamlit as st
 
 from ...errors import InputError, counted
 from ...space.axes import plain
-from ...space.factor import Factor
+from ...space.factor import Factor, varied
 from ...space.region import MAX_RULES, Region, checked_rules, region_of
 from ...space.rules.tokens import written_name
 from ...space.survey import survey_of
@@ -47,7 +47,7 @@ def _rule(desk: Desk, k: int, factors: Sequence[Factor] | None) -> bool:
         rules = typed_rules(desk.record)
         desk.change("Removed a rule", lambda record: with_rules(record, rules[:k] + rules[k + 1 :]))
 
-    names = [written_name(f.name) for f in factors or () if not f.is_category]
+    names = [written_name(f.name) for f in varied(factors or ()) if not f.is_category]
     with st.container(gap="xsmall"):
         with st.container(horizontal=True, gap="xsmall", wrap=False):
             st.text_input(

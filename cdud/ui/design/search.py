@@ -5,7 +5,7 @@ import streamlit as st
 from ...errors import InputError, counted
 from ...experiment import actions
 from ...experiment.record import GENERATED, Experiment
-from ...experiment.rows import WRITTEN
+from ...experiment.rows import ENTERED
 from ...library.design import Design
 from ...search import batches
 from ...search.measures import is_regional
@@ -105,7 +105,7 @@ def generate_panel(desk: Desk, request: Request | InputError) -> Design | None:
 
     # Never disabled: the click that commits a mended cell must also count.
     wanted = start_button("Generate design", "design", "play_arrow", width="stretch")
-    filled = sum(desk.record.rows.filled(*WRITTEN))
+    filled = sum(desk.record.rows.filled(*ENTERED))
     with st.container(key="place-request"):
         if isinstance(request, InputError):
             show_error(request)

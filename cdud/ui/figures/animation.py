@@ -91,7 +91,7 @@ def _styles(view: View, n: int) -> list[dict[str, Any]]:
 
 def _panel_axis(factor: Factor, n: int, lattice: bool) -> dict[str, Any]:
     """The unit cube, labelled in real units."""
-    ticks = np.array([0, 0.5, 1.0])
+    ticks = np.array([0.05, 0.5, 0.95] if factor.distribution else [0, 0.5, 1.0])
     if factor.count:
         ticks = np.unique(factor.to_unit(factor.from_unit(ticks)))
     labels = [

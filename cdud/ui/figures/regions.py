@@ -18,7 +18,7 @@ BINS, TRIANGLE_POINTS = 56, 3000
 
 def _edges(region: Region, k: int, values: Floats) -> Floats:
     factor = region.factors[k]
-    if 0 < len(settings := np.unique(values)) <= BINS and factor.count:
+    if 0 < len(settings := np.unique(values)) <= BINS and factor.axis.cell:
         every = (
             region.settings_at(k, (np.arange(factor.count) + 0.5) / factor.count)
             if factor.count <= 20 * BINS

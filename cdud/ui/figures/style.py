@@ -7,6 +7,8 @@ from typing import Any
 import plotly.graph_objects as go
 
 from ...core.recorder import DESCENT, LATTICE, REANNEAL, START
+from ...space.axes import Logarithmic
+from ...space.distributions import Distributed
 from ...space.factor import Factor
 from ..wording import plotly_safe
 
@@ -52,7 +54,10 @@ def factor_axis(factor: Factor, margin: float = 0.04) -> dict[str, Any]:
             "range": [-0.5, factor.count - 0.5],
         }
     low, high = factor.low, factor.high
-    if factor.scale == "log":
+    scale = factor.axis.usual if isinstance(factor.axis, Distributed) else None
+    if scale is not None:  # its ends may be far out in the tails
+        low, high, margin = scale.low, scale.high, 0.25
+    if factor.scale == "log" or isinstance(scale, Logarithmic):
         low, high = math.log10(low), math.log10(high)
         axis |= {"type": "log", "dtick": math.ceil((high - low) / 4) if high - low >= 2 else None}
     return axis | {"range": [low - margin * (high - low), high + margin * (high - low)]}

@@ -7,7 +7,7 @@ from ...core.progress import Watcher
 from ...errors import InputError, counted, whole_number
 from ...experiment import actions, sheet
 from ...experiment.record import EXTENDED, FEWEST_RESULTS, POLISHED, Advice, Experiment
-from ...experiment.rows import RESULT, WRITTEN
+from ...experiment.rows import ENTERED, RESULT
 from ...experiment.settings import Settings
 from ...library.advising import check_count, suggested_batch
 from ...library.design import Design
@@ -54,7 +54,7 @@ def _suggested(record: Experiment, advice: Advice) -> pd.DataFrame:
     batch = len(record.batches)
     order = sheet.only_batch(record, downloads.chosen_order(record), batch)
     table = downloads.chosen_sheet(record, batch).drop(
-        columns=[c.name for c in record.rows.with_role(*WRITTEN)]
+        columns=[c.name for c in record.rows.with_role(*ENTERED)]
     )
     for name, rows in advice.predictions.items():
         texts = dict(zip(record.rows.in_batch(batch), rows, strict=False))
@@ -151,11 +151,11 @@ def fill_gaps(desk: Desk) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         count = controls.number(desk, "New runs", "extend.n", 10, width=160)
         with popover("More", "tune", "extend"):
-            options = search_options.criterion_and_strata(desk, "extend", Settings())
+            options = search_options.criterion_and_strata(desk, "extend", search_options.USUAL)
+            options |= search_options.plan(desk, "extend", Settings())
             options["effort"] = search_options.effort(desk, "extend", Settings())
             options["seed"] = controls.seed(desk, "extend.seed")
         clicked = start_button("Add runs", "extend", "add")
-    settings = Settings.checked(**options)
 
     def search(held: Controls) -> Action:
         found = batches.next_batch(record, count, settings, held)
@@ -163,6 +163,8 @@ def fill_gaps(desk: Desk) -> None:
 
     with errors_shown():
         actions.check_room(record, whole_number("The number of new runs", count, 1))
+        settings = Settings.checked(**options)
+        settings.check_plan(count)
         if clicked:
             searches.start(
                 desk,
@@ -187,7 +189,7 @@ def polish(desk: Desk) -> None:
     )
     with st.container(horizontal=True):
         with popover("More", "tune", "polish"):
-            options = search_options.criterion_and_strata(desk, "polish", Settings())
+            options = search_options.criterion_and_strata(desk, "polish", search_options.USUAL)
         clicked = start_button("Polish design", "polish", "auto_fix_high", disabled=not agreed)
     settings = Settings.checked(method="exact", **options)
 
@@ -196,7 +198,7 @@ def polish(desk: Desk) -> None:
 
         def move(now: Experiment) -> Experiment:
             actions.check_nothing_new(now, record.rows)
-            return actions.move_runs(now, *found)
+            return actions.move_runs(now, found.settings, found.batch)
 
         return _on_the_same_runs(record, move)
 

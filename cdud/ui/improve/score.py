@@ -62,13 +62,15 @@ def score(desk: Desk) -> None:
     with right:
         if runs.constraints:  # a pair's CD² in the box would say little of a region
             st.markdown("**The runs**, over what the rules allow")
-            chart(designs.scatter_matrix(table, runs.factors[:4], 0, runs.region), "shaded")
-        elif len(runs.factors) > 1:
-            scope = f" among the first {MOST_PROJECTED}" * (len(runs.factors) > MOST_PROJECTED)
+            chart(designs.scatter_matrix(table, runs.region.factors[:4], 0, runs.region), "shaded")
+        elif len(runs.region.factors) > 1:
+            scope = f" among the first {MOST_PROJECTED}" * (
+                len(runs.region.factors) > MOST_PROJECTED
+            )
             st.markdown(f"**Each pair of factors{scope}:** darker is less uniform")
-            chart(designs.projections(pairs, runs.factors[:MOST_PROJECTED]), "projections")
+            chart(designs.projections(pairs, runs.region.factors[:MOST_PROJECTED]), "projections")
         else:
-            chart(designs.scatter_matrix(table, runs.factors, 0), "lone")
+            chart(designs.scatter_matrix(table, runs.region.factors, 0), "lone")
     with st.container(border=True):
         st.markdown("**Coverage** of each factor's range")
         chart(designs.coverage(scores.coverage, bool(runs.constraints)), "coverage")

@@ -6,7 +6,7 @@ import streamlit as st
 
 from ...core.jit import Floats
 from ...core.progress import UNWATCHED
-from ...errors import InputError
+from ...errors import InputError, listing
 from ...experiment import actions
 from ...experiment.record import FEWEST_RESULTS, Experiment
 from ...experiment.rows import LEFT_OUT
@@ -40,6 +40,14 @@ def _doubts(desk: Desk, found: Analysis) -> None:
             st.button(
                 "Use the logarithm", on_click=desk.change, args=(f"Logarithm of {name}", use_log)
             )
+    if len(shifts := found.model.block_shifts):
+        each = listing([f"{shift:+.2g} in block {block}" for block, shift in shifts.items()], 8)
+        scale = " on the log scale" * found.model.log
+        st.caption(
+            markdown_safe(
+                f"Predictions are for the mean of the blocks. Shifts from it{scale}: {each}."
+            )
+        )
     for note in found.model.notes:
         st.caption(markdown_safe(note))
 
@@ -103,6 +111,7 @@ def _data_of(record: Experiment, names: list[str]) -> object:
     results = rows.results[names].to_numpy().tobytes(), [c for c in rows.columns if c.name in names]
     return (
         record.factors,
+        record.rows.blocks,
         record.constraints,
         rows.settings.to_numpy().tolist(),
         rows.left_out,

@@ -8,7 +8,7 @@ import streamlit as st
 from ...errors import InputError, counted, listing
 from ...experiment import actions
 from ...experiment.record import Experiment
-from ...experiment.rows import BATCH, BOOKKEEPING, FACTOR, LEFT_OUT, OTHER, RESULT, RUN
+from ...experiment.rows import BATCH, BLOCK, BOOKKEEPING, FACTOR, LEFT_OUT, OTHER, RESULT, RUN
 from ...files.codings import CODINGS
 from ...files.lines import Reading
 from ...files.roles import assign, find_by_name
@@ -31,6 +31,7 @@ ROLE_TITLES = {
     RESULT: "Response",
     RUN: "Run number",
     BATCH: "Batch number",
+    BLOCK: "Block",
     LEFT_OUT: "Left out",
     BOOKKEEPING: "Bookkeeping",
     OTHER: "My own, kept as text",

@@ -16,7 +16,7 @@ from ..design.request import typed_rows
 from ..parts import KEPT, popover, remembered
 from ..uploads import Upload, import_factors
 
-LOW, HIGH, LEVELS = (FIELDS.index(field) for field in ("low", "high", "levels"))
+LOW, HIGH, LEVELS, LAW = map(FIELDS.index, ("low", "high", "levels", "distribution"))
 
 
 def _known(record: Experiment) -> list[tuple[str, Sequence[Factor]]]:
@@ -54,13 +54,11 @@ def ask_ranges(
     else:
         need = "Enter" if coding == "real" else "For output in real units, enter"
         st.caption(f"{need} each factor's low and high. Leave a response's row empty.")
-    rows = grids.grid(
-        "ranges", grids.factor_columns(), lambda: typed["rows"], write, num_rows="dynamic"
-    )
+    rows = grids.factor_grid("ranges", lambda: typed["rows"], write)
     with popover("Import factors", "table", "ranges"):
         import_factors("ranges", use)
-    filled = [any(row[k] for k in (LOW, HIGH, LEVELS)) for row in rows]
-    ranged = any(row[LOW] for row in rows) or all(filled) or bool(draft.source)
+    filled = [any(row[k] for k in (LOW, HIGH, LEVELS, LAW)) for row in rows]
+    ranged = any(row[LOW] or row[LAW] for row in rows) or all(filled) or bool(draft.source)
     if any(filled) and not ranged:  # only the categories that the draft found
         ranged = st.checkbox("The empty rows are all responses", key=f"{key}.done", **KEPT)
     if not (ranged and any(filled)):

@@ -8,7 +8,7 @@ from ...errors import InputError, counted
 from ...experiment import actions, diagnostics
 from ...experiment.actions import Edit
 from ...experiment.record import FEWEST_RESULTS, Experiment
-from ...experiment.rows import BATCH, FACTOR, LEFT_OUT, RESULT, RUN, Column
+from ...experiment.rows import BATCH, BLOCK, FACTOR, LEFT_OUT, RESULT, RUN, Column
 from .. import downloads, grids
 from ..column_editor import columns_editor
 from ..desk import Desk
@@ -32,7 +32,8 @@ def _configuration(record: Experiment, column: Column) -> Any:
             help="Correct it if the run was really made at another setting.",
             alignment="right",
         )
-    return text(column.name, alignment="right" if column.role == RESULT else "left")
+    width = 70 if column.role == BLOCK else None
+    return text(column.name, alignment="right" if column.role == RESULT else "left", width=width)
 
 
 def _described(edits: list[Edit]) -> str:

@@ -1,14 +1,15 @@
 """What each effort and criterion reaches and costs, and how the remedies for shrinkage compare."""
 
 from functools import partial
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 import cdud
 from cdud.core.criteria import CRITERIA
+from cdud.core.jit import Floats
 from cdud.core.work import EFFORTS
-from cdud.search.scores import projection_discrepancies
 
 from .timing import print_head, print_row, timed
 
@@ -18,6 +19,10 @@ REMEDIES: dict[str, dict[str, Any]] = {
     "Optimise MD": {"criterion": "md"},
     "Optimise WD": {"criterion": "wd"},
 }
+
+
+def projection_discrepancies(x: Floats) -> list[float]:
+    return [cdud.squared_discrepancy(x[:, pair]) for pair in combinations(range(x.shape[1]), 2)]
 
 
 def median_of(n: int, s: int, seeds: int, **options: Any) -> str:

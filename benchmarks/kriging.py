@@ -1,19 +1,17 @@
-"""The Kriging page's studies: their figures, and the time that they take."""
+"""The Kriging page's studies: the paper's tables, and the fair comparison."""
 
 import cdud
 from cdud.teaching import study
 from cdud.teaching.functions import FUNCTIONS
 
-from .timing import print_head, print_row, timed
+from .timing import print_head, print_row
 
 REPLICATES = 20
 
 
 def main() -> None:
     cdud.generate(4, 2)
-    _, default_view = timed(lambda: study.fair_study(study.Trial("wood"), [16], REPLICATES))
-    table, tables = timed(study.paper_tables)
-    print(f"Default view: {default_view:.1f} s. All of the paper's tables: {tables:.1f} s.")
+    table = study.paper_tables()
 
     print_head(["Function", "n", "Trend", *table["design"].unique()])
     for key, rows in table.groupby(["function", "n", "trend"], sort=False):
@@ -24,13 +22,13 @@ def main() -> None:
         print_row(*key, *cells)
 
     kinds = study.kinds_for(0, 0)
-    print_head(["Function", "n", *kinds, "Verdict"])
+    print_head(["Function", "n", "Just the mean", *kinds, "Verdict"])
     for name, function in FUNCTIONS.items():
-        for n in function.sizes:
-            errors = study.fair_study(study.Trial(name), [n], REPLICATES, ["poly1"])
-            medians = errors.groupby("design")["error"].median()
-            cells = [f"{medians[kind]:.0f}" for kind in kinds]
-            print_row(name, n, *cells, study.verdict(errors, function.measure))
+        trial = study.Trial(name, search=study.OURS)
+        errors = study.fair_study(trial, [function.runs], REPLICATES)
+        medians = errors.groupby("design")["error"].median()
+        cells = [f"{error:.3g}" for error in (trial.error_of_the_mean, *medians[kinds])]
+        print_row(function.title, function.runs, *cells, study.verdict(errors, function.measure))
 
 
 if __name__ == "__main__":

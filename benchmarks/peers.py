@@ -21,6 +21,8 @@ from .timing import print_head, print_row, timed
 
 SIZES = [(18, 7), (27, 13), (100, 10), (300, 10), (1000, 15)]
 ANNEALER_STEPS = 100_000
+# The first temperature, as a share of a random design's CD for each value, and its fall.
+COOLINGS = [(1.0, 1e-2), (0.2, 0.1), (0.05, 0.1), (0.005, 0.1)]
 
 Sampler = Callable[[int, int, int], Floats]
 Score = tuple[float, float]  # CD² and seconds
@@ -31,13 +33,21 @@ def scipy_design(n: int, s: int, seed: int) -> Floats:
     return np.asarray(sampler.random(n))
 
 
-def openturns_design(n: int, s: int, seed: int) -> Floats:
+def openturns_design(hot: float, fall: float, n: int, s: int, seed: int) -> Floats:
     ot.RandomGenerator.SetSeed(seed)
     centred_cells = ot.LHSExperiment(ot.JointDistribution([ot.Uniform(0, 1)] * s), n, True, False)
-    cooling = ot.GeometricProfile(10.0, 1e-8 ** (1 / ANNEALER_STEPS), ANNEALER_STEPS)
+    cooling = ot.GeometricProfile(hot, fall ** (1 / ANNEALER_STEPS), ANNEALER_STEPS)
     return np.array(
         ot.SimulatedAnnealingLHS(centred_cells, ot.SpaceFillingC2(), cooling).generate()
     )
+
+
+def tuned_openturns(n: int, s: int) -> Sampler:
+    """With the schedule that does best on a seed of its own. Its criterion is the root, CD."""
+    scale = qmc.discrepancy(qmc.LatinHypercube(s, rng=0).random(n)) ** 0.5 / (n * s)
+    schedules = [(10.0, 1e-8), *((share * scale, fall) for share, fall in COOLINGS)]
+    samplers = [partial(openturns_design, *schedule) for schedule in schedules]
+    return min(samplers, key=lambda sampler: qmc.discrepancy(sampler(n, s, 99)))
 
 
 def short_lattice(sweeps: int, n: int, s: int, seed: int) -> Floats:
@@ -92,7 +102,10 @@ def main() -> None:
     cdud.generate(4, 2)  # benchmarks.startup times the compilation
     results, peer_rows, own_rows = {}, [], []
     for n, s in SIZES:
-        peers = {"SciPy": score(scipy_design, n, s), "OpenTURNS": score(openturns_design, n, s)}
+        peers = {
+            "SciPy": score(scipy_design, n, s),
+            "OpenTURNS": score(tuned_openturns(n, s), n, s),
+        }
         steps, row = ladder(n, s, min(value for value, _ in peers.values())), [f"{n}×{s}"]
         for value, seconds in peers.values():
             needed = next((took for reached, took in steps if reached <= value), np.inf)

@@ -1,6 +1,7 @@
 """What each sub-command does."""
 
 import argparse
+import errno
 import gc
 import os
 import sys
@@ -23,6 +24,7 @@ from .flags import parsed
 from .io import read_experiment, read_space, status, tell, write_design
 
 BAD_INPUT, INTERRUPTED = 2, 130
+CLOSED_PIPE = (errno.EPIPE, errno.EINVAL)  # the second on Windows
 SEARCH_FLAGS = (
     "method",
     "effort",
@@ -47,7 +49,8 @@ def _dashboard(options: argparse.Namespace) -> None:
     flags = [f"--server.port={options.port}"] if options.port else []
     flags += ["--server.headless=true"] if options.no_browser else []
     warmup.start()
-    streamlit_cli.main(["run", str(home / "app.py"), *flags, *host_flags()], prog_name="cdud")
+    arguments = ["run", str(home / "app.py"), *flags, *host_flags()]
+    streamlit_cli.main(arguments, prog_name="cdud", standalone_mode=False)
 
 
 def _show_progress(news: Progress) -> None:
@@ -139,12 +142,19 @@ def run(arguments: Sequence[str]) -> int:
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
-    except BrokenPipeError:  # as in `cdud generate | head`; stop Python complaining again at exit
+    except OSError as error:
+        if error.errno not in CLOSED_PIPE:
+            raise
+        # As in `cdud generate | head`; stop Python complaining again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
 
 
 def main() -> int:
     code = run(sys.argv[1:])
+    if code == INTERRUPTED or warmup.compiling():
+        # A thread that compiles cannot be stopped, and Python would wait for it.
+        sys.stdout.flush()
+        os._exit(code)
     gc.freeze()  # collecting numba's objects at exit would take almost half a second
     return code

@@ -38,7 +38,18 @@ class SheetOptions(TypedDict, total=False):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Design:
-    """Made by `generate`, `extend`, `polish` or `load`. Every value is of `settings.criterion`."""
+    """Made by `generate`, `extend`, `polish` or `load`. Every value is of `settings.criterion`.
+
+    `table` has the runs in real units, `points` the same in the unit cube, and `responses` any
+    results. Read `warnings` before you run it. `run_sheet`, `to_csv` and `to_xlsx` take
+    run_numbers, batch_numbers, batch, shuffle (a seed), order_by (a factor), responses (names of
+    empty columns) and unit_cube.
+
+    >>> import cdud
+    >>> design = cdud.generate(6, 2, effort="quick")
+    >>> design.to_csv(run_numbers=True, shuffle=1, responses=["Yield"]).splitlines()[0]
+    'Run,x1,x2,Yield'
+    """
 
     factors: tuple[Factor, ...]
     settings: Settings
@@ -218,7 +229,13 @@ class Design:
 
 
 def load(path: Source) -> Design:
-    """The experiment that `Design.save` or the dashboard wrote, in any release."""
+    """The experiment that `Design.save` or the dashboard wrote, in any release.
+
+    >>> import cdud
+    >>> cdud.generate(5, 2, effort="quick").save("design.json")
+    >>> cdud.load("design.json").table.shape
+    (5, 2)
+    """
     experiment = from_json(read_bytes(path))
     if not experiment.rows:
         raise InputError(

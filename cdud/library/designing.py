@@ -45,8 +45,20 @@ def generate(
 ) -> Design:
     """A uniform design of n runs. `factors` may be a count, for ranges of 0 to 1.
 
-    The options, all described in docs/api.md: method="auto", effort="standard", seed=0,
-    criterion="cd", keep_strata=False, restarts, time_limit, and the paper's parameters.
+    constraints  rules in real units, such as "A + B <= 10" or "if Alloy = 'A' then T < 60"
+    effort       "quick", "standard" or "thorough"
+    seed         0; the same one gives the same design
+    keep_strata  False, True or "auto": stops many factors pulling the runs to the centre
+    blocks, centre_runs, repeats  1, 0 and 0; all within the n runs
+    criterion    "cd", "wd" or "md"
+    time_limit   in seconds; `cancel`, an Event, also returns the best design so far
+
+    docs/api.md has the rest: method, restarts, progress, executor and the paper's parameters.
+
+    >>> import cdud
+    >>> factors = [cdud.Factor("T", 20, 80, step=20), cdud.Factor.of_levels("Alloy", ["A", "B"])]
+    >>> sorted(cdud.generate(4, factors).table["T"])
+    [20, 40, 60, 80]
     """
     n, chosen, settings = run_count(n), checked_factors(factors), Settings.checked(**options)
     controls = Controls(progress, cancel, executor, settings.time_limit)
@@ -71,6 +83,13 @@ def extend(
 
     Run numbers, results and other columns come along. With ranges_changed=True, runs outside
     the factors' ranges are kept and the new ones fill the ranges as they now are.
+    `runs` is a Design, a result of `read_runs`, a DataFrame or an array. The options are those
+    of `generate`.
+
+    >>> import cdud
+    >>> design = cdud.extend([[0.1, 0.2], [0.7, 0.9]], 2, 4, effort="quick")
+    >>> len(design.table), design.fixed_runs
+    (6, 2)
     """
     chosen, settings = checked_factors(factors), Settings.checked(**options)
     experiment = experiment_of(runs, chosen, ranges_changed, constraints)
@@ -94,7 +113,16 @@ def polish(
     cancel: Cancel | None = None,
     **options: Unpack[DescentOptions],
 ) -> Design:
-    """`runs`, in real units, moved to the nearest settings and then improved by a descent."""
+    """`runs`, in real units, moved to the nearest settings and then improved by a descent.
+
+    It is for runs that have not been made yet: results are dropped. `method` is "exact", "gd",
+    "cgd", "czg" or "cdfss"; the other options are as for `generate`.
+
+    >>> import cdud
+    >>> design = cdud.polish([[0.1, 0.2], [0.2, 0.3], [0.9, 0.4]], 2)
+    >>> design.squared_discrepancy < design.start_discrepancy
+    True
+    """
     chosen = checked_factors(factors)
     settings = Settings.checked(
         method=one_of("method", method, DESCENTS), criterion=criterion, keep_strata=keep_strata,
@@ -118,7 +146,15 @@ def evaluate(
     constraints: Iterable[str] | None = None,
     ranges_changed: bool = False,
 ) -> Evaluation:
-    """Score `runs`, in real units. `effort` is for the design generated to compare with."""
+    """Score `runs`, in real units. `effort` is for the design generated to compare with.
+
+    It gives cd2, wd2, md2, smallest_distance, largest_correlation, coverage, warnings,
+    generated_cd2, and beats_random: the share of random designs that are less uniform.
+
+    >>> import cdud
+    >>> cdud.evaluate([[0.1, 0.1], [0.2, 0.2], [0.3, 0.3]], 2, effort="quick").beats_random
+    0.0
+    """
     return assess(
         experiment_of(runs, checked_factors(factors), ranges_changed, constraints), effort
     )

@@ -24,7 +24,16 @@ from .frames import experiment_of, settings_in
 
 
 class Model:
-    """What `fit_model` gives: a Kriging model, averaged over its length scales and kernels."""
+    """What `fit_model` gives: a Kriging model, averaged over its length scales and kernels.
+
+    Read `verdict` and `warnings` first; then use `predict`, `best` and `sensitivity`.
+
+    >>> import cdud
+    >>> runs = cdud.generate(12, 2, effort="quick").table.eval("y = 3 * x1 + x2")
+    >>> model = cdud.fit_model(runs, 2)
+    >>> model.sensitivity["main"].round(1).tolist()
+    [0.9, 0.1]
+    """
 
     def __init__(self, fitted: ResponseModel) -> None:
         self._fitted = fitted

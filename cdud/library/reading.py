@@ -62,6 +62,11 @@ def read_factors(
 
     `sheet` is a name, or a number from 1. `roles` says what columns hold, as in
     {"Untergrenze": "low", "Owner": "other"}. A guess or an ignored column gives an InputWarning.
+    `source` is a path, an open file, bytes or text, of CSV, TSV, XLSX, XLS or ODS.
+
+    >>> import cdud
+    >>> [f.label for f in cdud.read_factors("name,low,high,unit\\nT,20,80,°C\\npH,4,9,")]
+    ['T (°C)', 'pH']
     """
     read = understand_factors(read_bytes(source), Reading(decimal, encoding, sheet), roles)
     unread = Caution("The workbook has constraints too: get them from cdud.read_constraints.")
@@ -70,7 +75,13 @@ def read_factors(
 
 
 def read_constraints(source: Source) -> list[str]:
-    """The rules in a workbook that `Design.to_xlsx` wrote; none in any other table."""
+    """The rules in a workbook that `Design.to_xlsx` wrote; none in any other table.
+
+    >>> import cdud
+    >>> design = cdud.generate(4, 2, constraints=["x1 < x2"], effort="quick")
+    >>> cdud.read_constraints(design.to_xlsx())
+    ['x1 < x2']
+    """
     return list(read_lines(read_bytes(source), lambda cell: False, Reading()).rules)
 
 
@@ -90,6 +101,11 @@ def read_runs(
     The default coding is "real" with factors and "unit" without: ranges never come from the data.
     `roles` maps a heading to a factor's name, or to "result", "run", "batch", "block", "left out",
     "bookkeeping" or "other". Notes that call for a check also come as an InputWarning.
+
+    >>> import cdud
+    >>> runs = cdud.read_runs("Run;T;Yield\\n1;20,5;61\\n2;70;85", [cdud.Factor("T", 20, 80)])
+    >>> runs.table["T"].tolist(), runs.responses["Yield"].tolist()
+    ([20.5, 70.0], [61.0, 85.0])
     """
     chosen = None if factors is None else checked_factors(factors)
     read = understand_runs(

@@ -224,7 +224,15 @@ def fit_kriging(
     search: str = "likelihood",
     nugget: bool = False,
 ) -> Kriging:
-    """Fit responses y at the runs x (n×s, in any units). nugget=True allows for noise in y."""
+    """Fit responses y at the runs x (n×s, in any units). nugget=True allows for noise in y.
+
+    `trend` is "poly0", "poly1" or "poly2", and `search` "likelihood" or "dace". The model's
+    `variance` takes θ as known, and so is too small: `fit_model` gives bands that hold.
+
+    >>> x = [[0], [1], [2], [3], [4]]
+    >>> fit_kriging(x, [0, 1, 4, 9, 16], trend="poly2").predict([[2.5]]).round(2).tolist()
+    [6.25]
+    """
     model = fit(x, y, trend, search, nugget, lambda: None)
     if not nugget and _noisy_near_repeats(model._data):
         warnings.warn(

@@ -1,17 +1,20 @@
 """Scores for any design, and where it stands among others of its size."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..core.criteria import CRITERIA, centred, squared_discrepancy
+from ..core.criteria import CRITERIA, centred, shuffled_mean, squared_discrepancy
 from ..core.jit import Floats
 from ..core.progress import UNWATCHED, Watcher
 from ..errors import InputError
 from ..experiment import diagnostics
 from ..experiment.record import Experiment
 from ..experiment.settings import Settings
+from ..space.cube import even_lattice, unit_points
+from ..space.region import region_of
 from .batches import first_batch
 from .measures import discrepancy, is_regional, random_designs, random_discrepancy
 from .restarts import Controls
@@ -56,14 +59,38 @@ def _largest_correlation(x: Floats) -> float:
     return float(np.abs(np.triu(np.corrcoef(varying.T), 1)).max())
 
 
-def projection_discrepancies(x: Floats, watcher: Watcher = UNWATCHED) -> Floats:
-    """CD² of every pair of columns, as an s×s matrix with NaN on the diagonal."""
-    u, s = centred(x), x.shape[1]
-    matrix = np.full((s, s), np.nan)
-    for j, k in zip(*np.triu_indices(s, 1), strict=True):
+class Projections(NamedTuple):
+    """CD² of every pair of factors, as s×s matrices with NaN on the diagonal."""
+
+    values: Floats
+    ours: Floats  # in a design of cdud's that keeps its strata
+    random: Floats  # the mean over Latin hypercubes
+
+    @property
+    def standing(self) -> Floats:
+        """0 is as good as ours, and 1 as random runs. A coarse pair leaves little between them."""
+        return (self.values - self.ours) / np.maximum(self.random - self.ours, 0.1 * self.random)
+
+
+def projections(experiment: Experiment, most: int, watcher: Watcher = UNWATCHED) -> Projections:
+    """Of the first `most` factors, in a box."""
+    factors, x, c = (
+        experiment.region.factors[:most],
+        experiment.counted_points()[:, :most],
+        CRITERIA["cd"],
+    )
+    settings, controls = (
+        Settings(effort="quick", keep_strata=True),
+        Controls(cancel=watcher.stopped),
+    )
+    ours = first_batch(len(x), region_of(factors, ()), settings, controls).settings
+    u, own, lattice = centred(x), centred(unit_points(ours, factors)), even_lattice(len(x), factors)
+    matrices = np.full((3, len(factors), len(factors)), np.nan)
+    for j, k in zip(*np.triu_indices(len(factors), 1), strict=True):
         watcher.check()
-        matrix[j, k] = matrix[k, j] = squared_discrepancy(u[[j, k]], CRITERIA["cd"])
-    return matrix
+        values = [squared_discrepancy(design[[j, k]], c) for design in (u, own)]
+        matrices[:, j, k] = matrices[:, k, j] = [*values, shuffled_mean(lattice[[j, k]], c)]
+    return Projections(*matrices)
 
 
 def assess(experiment: Experiment, effort: str, watcher: Watcher = UNWATCHED) -> Evaluation:

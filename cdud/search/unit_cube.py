@@ -44,7 +44,11 @@ def _result(outcome: search.Outcome, stopped: bool) -> Result:
 
 
 def squared_discrepancy(x: ArrayLike, criterion: str = "cd") -> float:
-    """CD², WD² or MD² of the n×s design x in the unit cube: the square, as in SciPy."""
+    """CD², WD² or MD² of the n×s design x in the unit cube: the square, as in SciPy.
+
+    >>> round(squared_discrepancy([[0.25, 0.25], [0.75, 0.75]], "cd"), 4)
+    0.0623
+    """
     chosen = CRITERIA[one_of("criterion", criterion, CRITERIA)]
     return criteria.squared_discrepancy(centred(unit_cube(x)), chosen)
 
@@ -74,7 +78,14 @@ def threshold_accepting(
     cancel: Cancel | None = None,
     **schedule: Unpack[ScheduleOptions],
 ) -> Result:
-    """A U-type design: each column uses its `levels` (n by default) equally often."""
+    """A U-type design: each column uses its `levels` (n by default) equally often.
+
+    `levels` is one count, or one for each column. It gives points, squared_discrepancy, trace and
+    stopped. The options are as for `generate`.
+
+    >>> sorted(threshold_accepting(4, 3, levels=2, effort="quick").points[:, 0].tolist())
+    [0.25, 0.25, 0.75, 0.75]
+    """
     settings = Settings.checked(
         effort=effort, seed=seed, criterion=criterion, restarts=restarts, time_limit=time_limit,
         **schedule,
@@ -113,7 +124,14 @@ def descend(
     cancel: Cancel | None = None,
     **options: Unpack[DescentOptions],
 ) -> Result:
-    """Lower the discrepancy of x by moving its points. The result is never worse than x."""
+    """Lower the discrepancy of x by moving its points. The result is never worse than x.
+
+    x is n×s, in the unit cube. `method` is "exact", "gd", "cgd", "czg" or "cdfss". It gives
+    points, squared_discrepancy, trace and stopped.
+
+    >>> descend([[0.1], [0.6]], "exact").points.round(3).tolist()
+    [[0.25], [0.75]]
+    """
     settings = Settings.checked(
         method=one_of("method", method, descent.DESCENTS), criterion=criterion,
         keep_strata=keep_strata, time_limit=time_limit, **options,

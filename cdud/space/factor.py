@@ -35,7 +35,14 @@ UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 @dataclass(frozen=True)
 class Factor:
-    """A quantity to vary from `low` to `high`, in multiples of the minimum unit `step` if given."""
+    """A quantity to vary from `low` to `high`, in multiples of the minimum unit `step` if given.
+
+    scale="log" spreads it evenly in its logarithm, and `unit` is a label. For other kinds see
+    `of_levels`, `fixed`, `normal`, `lognormal` and `triangular`.
+
+    >>> Factor("Temperature", 20, 80, step=0.5, unit="°C").count
+    121
+    """
 
     name: str
     low: float

@@ -1,42 +1,31 @@
-"""The paper's two test functions."""
+"""The functions that the Kriging page offers: the paper's two, and a few more."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.jit import Floats
 from ..modeling.likelihood import TRENDS, term_count
+from .standard_functions import STANDARD, Function
 
 
-def wood(x: Floats) -> Floats:
-    a, b, c, d = x.T
-    valleys = 100 * (a**2 - b) ** 2 + (1 - a) ** 2 + 90 * (d - c**2) ** 2 + (1 - c) ** 2
-    return np.asarray(valleys + 10.1 * ((b - 1) ** 2 + (d - 1) ** 2) + 19.8 * (b - 1) * (d - 1))
+class Subject(NamedTuple):
+    function: Function
+    runs: int  # with which a model learns it well, but not so well that no design matters
+    measure: str = "√MSE"
+    sizes: tuple[int, ...] = ()  # the paper's numbers of runs
 
-
-def camelback(x: Floats) -> Floats:
-    a, b = x.T
-    return np.asarray(4 * a**2 - 2.1 * a**4 + a**6 / 3 + a * b - 4 * b**2 + 4 * b**4)
-
-
-class Function(NamedTuple):
-    title: str
-    formula: Callable[[Floats], Floats]
-    reach: tuple[float, ...]  # each input runs from −reach to reach
-    measure: str  # the error that the paper reports
-    sizes: tuple[int, ...]  # the paper's numbers of runs
+    @property
+    def title(self) -> str:
+        return self.function.title
 
     @property
     def s(self) -> int:
-        return len(self.reach)
-
-    def real(self, x: Floats) -> Floats:
-        return (2 * x - 1) * np.array(self.reach)
+        return self.function.s
 
     def at(self, x: Floats) -> Floats:
         """The value at points of the unit cube."""
-        return self.formula(self.real(x))
+        return self.function.at(x)
 
     def error(self, residuals: Floats) -> float:
         mean_square = float(np.mean(residuals**2))
@@ -47,6 +36,10 @@ class Function(NamedTuple):
 
 
 FUNCTIONS = {
-    "wood": Function("Wood", wood, (2, 2, 2, 2), "√MSE", (9, 16, 18, 27)),
-    "camelback": Function("Six-hump camelback", camelback, (3, 2), "MSE", (16, 27)),
+    "franke": Subject(STANDARD["franke"], 24),
+    "branin": Subject(STANDARD["branin"], 16),
+    "hartmann3": Subject(STANDARD["hartmann3"], 40),
+    "borehole": Subject(STANDARD["borehole"], 24),
+    "wood": Subject(STANDARD["wood"], 60, sizes=(9, 16, 18, 27)),
+    "camelback": Subject(STANDARD["camelback"], 40, "MSE", (16, 27)),
 }

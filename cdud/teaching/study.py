@@ -1,6 +1,6 @@
 """Which design gives the better Kriging model: the paper's comparison, and a fair one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +9,12 @@ from scipy import stats
 
 from ..core.jit import Floats
 from ..core.progress import UNWATCHED, Watcher
-from ..modeling.kriging import Kriging, fit
-from .functions import FUNCTIONS, Function
+from ..errors import listing
+from ..modeling.blas import one_blas_thread
+from ..modeling.kriging import fit
+from ..modeling.posterior import kernels_for, mode
+from ..modeling.process import Data
+from .functions import FUNCTIONS, Subject
 from .published import KRIGING_TABLE, paper_design, paper_lattice
 from .samplers import CONTINUOUS, LATTICE, LHS, MIDPOINT_LHS, SOBOL, reoriented, sample
 
@@ -20,6 +24,9 @@ STAND_IN = "ours: the paper does not print it"
 TEST_POINTS = 1000
 PAPER_DRAWS = 10
 SIGNIFICANCE = 0.05
+OURS = "ours"  # `fit_model`'s first kernel at its most probable parameters, with a constant trend
+
+Predictor = Callable[[Floats], Floats]
 
 
 class Trial(NamedTuple):
@@ -30,7 +37,7 @@ class Trial(NamedTuple):
     search: str = "dace"
 
     @property
-    def truth(self) -> Function:
+    def truth(self) -> Subject:
         return FUNCTIONS[self.function]
 
     def untried_points(self) -> Floats:
@@ -43,12 +50,27 @@ class Trial(NamedTuple):
         x = sample(kind, n, self.truth.s, rng, watcher.stopped) if printed is None else printed
         return reoriented(x, rng)
 
-    def model(self, x: Floats, trend: str, watcher: Watcher = UNWATCHED) -> Kriging:
-        return fit(x, self.truth.at(x), trend, self.search, False, watcher.check)
+    def trends(self, n: int) -> list[str]:
+        return self.truth.trends(n)[: 1 if self.search == OURS else None]
+
+    @one_blas_thread()
+    def model(self, x: Floats, trend: str, watcher: Watcher = UNWATCHED) -> Predictor:
+        y = self.truth.at(x)
+        if self.search != OURS:
+            return fit(x, y, trend, self.search, False, watcher.check).predict
+        data = Data(x, np.arange(x.shape[1]), y - y.mean(), noisy=False)
+        process = mode(data, kernels_for(data)[0], watcher.check).process
+        return lambda points: process.mean(points) + y.mean()
+
+    @property
+    def error_of_the_mean(self) -> float:
+        """Of predicting the mean everywhere, which is what a model has to beat."""
+        y = self.truth.at(self.untried_points())
+        return self.truth.error(y - y.mean())
 
     def error(self, x: Floats, trend: str, watcher: Watcher = UNWATCHED) -> float:
         test = self.untried_points()
-        return self.truth.error(self.model(x, trend, watcher).predict(test) - self.truth.at(test))
+        return self.truth.error(self.model(x, trend, watcher)(test) - self.truth.at(test))
 
 
 def _printed(kind: str, n: int, s: int) -> Floats | None:
@@ -81,7 +103,7 @@ def fair_study(
         for (n, kind, replicate), x in watcher.part(0.4, 1).each(
             [*zip(cases, designs, strict=True)]
         )
-        for trend in trial.truth.trends(n)
+        for trend in trial.trends(n)
         if trends is None or trend in trends
     ]
     return pd.DataFrame(rows, columns=["n", "design", "replicate", "trend", "error"])
@@ -111,15 +133,11 @@ def verdict(errors: pd.DataFrame, measure: str) -> str:
             f"There is no clear difference between the designs: median {measure} runs from "
             f"{medians[leader]:.4g} to {medians[others[-1]]:.4g}, within their scatter."
         )
-    rest = f", with no clear difference from {_listed(tied)}" if tied else ""
+    rest = f", with no clear difference from {listing(tied)}" if tied else ""
     return (
         f"{leader} has the lowest median {measure} ({medians[leader]:.4g}) and clearly beats "
-        f"{_listed(worse)}{rest}."
+        f"{listing(worse)}{rest}."
     )
-
-
-def _listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def stretched(lattice: Floats) -> Floats:
@@ -165,12 +183,13 @@ class Slice(NamedTuple):
 
 
 def slice_through(
-    truth: Function, model: Kriging, pair: tuple[int, int], held: float = 0.0, side: int = 61
+    truth: Subject, model: Predictor, pair: tuple[int, int], held: float = 0.5, side: int = 61
 ) -> Slice:
+    """`held` is a share of each range."""
     line = np.linspace(0, 1, side)
-    x = np.tile((held / np.array(truth.reach) + 1) / 2, (side * side, 1))
+    x = np.full((side * side, truth.s), held)
     x[:, pair[0]], x[:, pair[1]] = np.tile(line, side), np.repeat(line, side)
-    real, values = truth.real(x), truth.at(x)
-    predicted = model.predict(x)
+    real, values = truth.function.real(x), truth.at(x)
+    predicted = model(x)
     axes = real[:side, pair[0]], real[::side, pair[1]]
     return Slice(axes, values.reshape(side, side), predicted.reshape(side, side))

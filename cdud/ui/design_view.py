@@ -47,7 +47,10 @@ def _milestones(design: Design, start_label: str, region: Region) -> None:
     lowest = design.trace.groupby("stage")["value"].min()
     if DESCENT in lowest:
         values["After descent"] = lowest[DESCENT]
-    values["Re-annealed" if REANNEAL in lowest else list(values)[-1]] = design.squared_discrepancy
+    last = "Re-annealed" if REANNEAL in lowest else list(values)[-1]
+    if not regional and any(factor.distribution and factor.step for factor in region.factors):
+        values[last], last = lowest.min(), "On its steps"  # they are rounded after the search
+    values[last] = design.squared_discrepancy
     random = (
         "Random runs are feasible ones. These figures come from a sample of the region that the "
         "search did not see, and so differ a little from its trace."
@@ -92,6 +95,8 @@ def summary(
         )
     with st.container(horizontal=True, gap="xsmall"):
         buttons()
+    if len(design.trace) > 1:
+        chart(traces.stages(design.trace, design.settings.criterion), "trace")
     if sentences := [*filter(None, [_record_sentence(design)]), *design.notes]:
         st.caption(markdown_safe(" ".join(sentences)))
     for warning in design.warnings:
@@ -105,8 +110,6 @@ def summary(
         st.button(
             "Keep strata and generate again", on_click=keep_strata, icon=":material/open_in_full:"
         )
-    if len(design.trace) > 1:
-        chart(traces.stages(design.trace, design.settings.criterion), "trace")
 
 
 def _triangle(design: Design, region: Region, parts: list[int]) -> None:

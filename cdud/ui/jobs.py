@@ -7,6 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+from ..core.jit import Singles
 from ..core.progress import Stopped, Watcher, core_count
 from ..errors import InputError
 from ..search.restarts import Progress
@@ -32,6 +33,7 @@ class Job:
         self.request, self.compiled = request, compiled
         self.fraction = 0.0
         self.news: list[Progress] = []
+        self.points: Singles | None = None  # of a search, as they now are
         self.result: Any = None
         self.error: Exception | None = None
         self.running, self.finished = threading.Event(), threading.Event()
@@ -79,7 +81,12 @@ class Job:
     def watcher(self) -> Watcher:
         return Watcher(lambda fraction: setattr(self, "fraction", fraction), self.stopped)
 
+    def glimpse(self, points: Singles) -> None:
+        self.points = points
+
     def note(self, news: Progress) -> None:
+        if news.fraction < self.fraction:  # the search has begun again, with strata
+            self.news = []
         self.fraction = news.fraction
         self.news.append(news)
         if len(self.news) > LIVE_POINTS:  # thin it, but keep the first point of every stage

@@ -59,8 +59,9 @@ def follow(job: Job, doing: str, live: Callable[[Job], None] | None = None) -> N
         if job.finished.is_set() or (idle and job.running.is_set()):
             st.rerun()
         delay = WAITING_NOTE if job.compiled.is_set() else COMPILING_NOTE
-        st.progress(min(job.fraction, 1.0), delay if idle else f"{doing}…")
-        st.button("Stop", icon=":material/stop:", on_click=job.stop, key="stop")
+        with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
+            st.progress(min(job.fraction, 1.0), delay if idle else f"{doing}…")
+            st.button("Stop", icon=":material/stop:", on_click=job.stop, key="stop")
         if live is not None and not idle:
             live(job)
 

@@ -7,6 +7,7 @@ import streamlit as st
 
 from ..experiment.settings import Settings
 from ..search.restarts import Controls
+from ..space.region import Region
 from . import running
 from .desk import Action, Desk
 from .figures import traces
@@ -18,6 +19,7 @@ from .wording import squared
 class Running(NamedTuple):
     job: Job
     criterion: str
+    region: Region
     viewers: set[str]
 
 
@@ -29,14 +31,14 @@ def start(
     label: str,
     settings: Settings,
     search: Callable[[Controls], Action],
-    ruled: bool = False,
+    region: Region,
 ) -> None:
     """`search` gives the action that puts its result into the experiment as that then stands."""
     if old := _running.pop(desk.id, None):
         old.job.stop()
 
     def work(job: Job) -> bool:
-        action = search(Controls(job.note, job.stopped, None, settings.time_limit))
+        action = search(Controls(job.note, job.stopped, None, settings.time_limit, job.glimpse))
         superseded = (now := _running.get(desk.id)) is not None and now.job is not job
         if not superseded and not job.closing():
             desk.refresh()
@@ -51,10 +53,19 @@ def start(
             del _running[desk.id]
 
     desk.mark_search(True)
-    plain = settings.method in ("auto", "exact") and settings.schedule == "adaptive" and not ruled
+    balanced = all(factor.count for factor in region.factors)  # it may search among symmetries
+    plain = (
+        not balanced
+        and settings.method in ("auto", "exact")
+        and settings.schedule == "adaptive"
+        and not region.rules
+    )
     viewers = {running.session_id()}
     started = Running(
-        running.launch(label, work, viewers, all_kernels=not plain), settings.criterion, viewers
+        running.launch(label, work, viewers, all_kernels=not plain),
+        settings.criterion,
+        region,
+        viewers,
     )
     _running[desk.id] = started
     started.job.when_over(tidy)
@@ -84,7 +95,14 @@ def follow(desk: Desk, *, traced: bool = True) -> bool:
         news = [point for point in list(job.news) if point.stage]
         lowest = f"{min(point.value for point in news):.6g}" if news else "…"
         st.metric(f"Lowest {squared(found.criterion)} so far", lowest)
-        st.vega_lite_chart(traces.live_points(news), traces.live_spec(found.criterion), key="live")
+        trace, scatter = st.columns([3, 2])
+        trace.vega_lite_chart(
+            traces.live_points(news), traces.live_spec(found.criterion), key="live"
+        )
+        if len(factors := found.region.factors[:2]) == 2:
+            scatter.vega_lite_chart(
+                traces.live_runs(job.points), traces.live_runs_spec(factors), key="runs"
+            )
 
     running.follow(found.job, "Searching", live if traced else None)
     return True

@@ -36,3 +36,7 @@ def _prepare_dashboard() -> None:
 def start() -> None:
     if _started.acquire(blocking=False):
         threading.Thread(target=_prepare_dashboard, name="cdud-warmup", daemon=True).start()
+
+
+def compiling() -> bool:
+    return _started.locked() and not all_ready.is_set()

@@ -19,6 +19,14 @@ METHOD_ADVICE = {
     "cdfss": "Fixed steps, steepest first. The paper's choice for factors with minimum units.",
     "gd": "Full gradient descent. Pick it as the paper's baseline.",
 }
+METHOD_EXPLANATIONS = {
+    "gd": "Gradient descent moves every value at once, a small step downhill.",
+    "cgd": "Coordinate gradient descent steps one value at a time, so each sees the last one's "
+    "move.",
+    "czg": "Coordinate zero-gradient jumps each value to where its slope would be zero.",
+    "cdfss": "Coordinate descent with a fixed step size takes the one fixed step that gains most.",
+    "exact": "cdud's own: each value goes to the very best place along its range.",
+}
 CRITERION_NAMES = {"cd": "CD (centered)", "wd": "WD (wrap-around)", "md": "MD (mixture)"}
 TREND_NAMES = {"poly0": "Constant (poly0)", "poly1": "Linear (poly1)", "poly2": "Quadratic (poly2)"}
 

@@ -37,8 +37,9 @@ def context(browser):
 def visit(context, request):
     """Opens a page by its URL, in a session of its own, and does not wait for it to be drawn."""
 
-    def open_page(path="", width=1400, height=1300, at=None):
+    def open_page(path="", width=1400, height=1300, at=None, **media):
         page = context.new_page()
+        page.emulate_media(**media)
         page.set_viewport_size({"width": width, "height": height})
         page.goto(f"{(at or request.getfixturevalue('server')).url}/{path}")
         return page

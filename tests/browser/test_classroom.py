@@ -37,6 +37,7 @@ def assert_play_moves_points(page):
     places = "points => points.map(point => point.getAttribute('transform'))"
     expect(runs).to_have_count(18)
     before = runs.evaluate_all(places)
+    expect(page.locator(".slider-group > .slider-label")).to_contain_text("Start:")
     page.get_by_text("▶ Play").click()
     expect(page.locator(".slider-group > .slider-label")).to_contain_text("TA:")
     page.locator(".updatemenu-button").filter(has_text="Fast").click()
@@ -45,13 +46,44 @@ def assert_play_moves_points(page):
 
 
 def test_play_moves_the_points_here_and_offline(visit, browser, tmp_path):
-    page = visit("Watch")
+    page = visit("Watch", reduced_motion="reduce")
     assert_play_moves_points(page)
     saved = download(page, "Download as HTML", tmp_path)
     with browser.new_context(offline=True) as offline:
         page = offline.new_page()
         page.goto(saved.as_uri())
         assert_play_moves_points(page)
+
+
+def on_the_first_screen(page, selector):
+    found = page.locator(selector).first
+    expect(found).to_be_in_viewport(ratio=1)
+    return found.bounding_box()
+
+
+def test_watch_fits_a_projector_and_plays_by_itself(visit):
+    page = visit("Watch", 1366, 680)
+    expect(page.locator(".slider-group > .slider-label")).to_contain_text("TA:")
+    on_the_first_screen(page, CHARTS)
+    on_the_first_screen(page, ".st-key-download-animation")
+    scatter, trace = (
+        on_the_first_screen(page, f".draglayer .{axes} .nsewdrag") for axes in ("x2y2", "xy")
+    )
+    assert scatter["height"] > 350 and scatter["x"] + scatter["width"] < trace["x"]
+
+
+def test_design_shows_its_search_and_its_download_on_the_first_screen(visit):
+    page = visit("", 1366, 680)
+    choose(page, "Effort", "Thorough")
+    press(page, "Generate design")
+    page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, 0)")
+    trace, scatter = (
+        on_the_first_screen(page, f"[data-testid=stVegaLiteChart] >> nth={k}") for k in (0, 1)
+    )
+    assert trace["x"] < scatter["x"]
+    page.locator(".st-key-stop button").click()
+    on_the_first_screen(page, ".st-key-trace")
+    on_the_first_screen(page, ".st-key-download-csv-None")
 
 
 def test_the_playground_answers_the_mouse(visit):
@@ -83,4 +115,4 @@ def test_the_kriging_study_downloads(visit, tmp_path):
     choose(page, "Function", "Six-hump camelback")
     expect(page.get_by_test_id("stAlert")).to_contain_text("median MSE")
     errors = pd.read_csv(download(page, "Download results", tmp_path))
-    assert errors.groupby(["design", "trend"])["MSE"].count().tolist() == [20] * 15
+    assert errors.groupby(["design", "trend"])["MSE"].count().tolist() == [20] * 5

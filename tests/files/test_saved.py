@@ -21,7 +21,11 @@ def test_a_version_1_file_opens_whole_and_stays_so():
     migrated = cdud.load(VERSION_1)
     for design in (migrated, cdud.load(to_json(migrated.experiment))):
         assert design.factors == TEMPLATE
-        assert vars(design.settings) == old["settings"] | {"blocks": 1, "centre_runs": 0, "repeats": 0}
+        assert vars(design.settings) == old["settings"] | {
+            "blocks": 1,
+            "centre_runs": 0,
+            "repeats": 0,
+        }
         assert design.table.to_numpy().tolist() == old["runs"]
         assert design.points.tolist() == old["points"]
         assert design.trace.to_numpy().tolist() == old["trace"]

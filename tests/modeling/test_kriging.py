@@ -16,8 +16,9 @@ from cdud.core.progress import Stopped, Watcher
 from cdud.modeling import likelihood
 from cdud.modeling.blas import one_blas_thread
 from cdud.teaching import study
-from cdud.teaching.functions import FUNCTIONS, camelback, wood
+from cdud.teaching.functions import FUNCTIONS
 from cdud.teaching.published import KRIGING_TABLE, paper_design
+from cdud.teaching.standard_functions import camelback, wood
 
 # Computed with DACE 2.5 (Lophaven, Nielsen and Søndergaard) under Octave.
 DACE_FITS = json.loads((Path(__file__).parents[1] / "data/dace_fits.json").read_text())
@@ -32,7 +33,9 @@ def data(rng):
 
 @each_dace_fit
 def test_matches_dace(case):
-    np.testing.assert_allclose(FUNCTIONS[case["function"]].formula(np.array(case["x"])), case["y"])
+    np.testing.assert_allclose(
+        FUNCTIONS[case["function"]].function.formula(*np.array(case["x"]).T), case["y"]
+    )
     model = cdud.fit_kriging(case["x"], case["y"], trend=case["trend"], search="dace")
     np.testing.assert_allclose(model.theta, case["theta"], rtol=1e-6)
     np.testing.assert_allclose(model.sigma2, case["sigma2"], rtol=1e-6)
@@ -149,8 +152,8 @@ def test_bad_fits_are_explained(rng):
 
 
 def test_the_test_functions_minima():
-    assert wood(np.ones((1, 4))) == 0
-    assert camelback(np.array([[0.0898, -0.7126]])) == pytest.approx(-1.0316, abs=1e-4)
+    assert wood(1, 1, 1, 1) == 0
+    assert camelback(0.0898, -0.7126) == pytest.approx(-1.0316, abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -159,8 +162,8 @@ def test_the_test_functions_minima():
 )
 def test_the_papers_wood_errors_reproduce(n, trend, printed):
     x, test = 4 * paper_design(n, 4) - 2, 4 * qmc.Sobol(4, rng=0).random_base2(15) - 2
-    model = cdud.fit_kriging(x, wood(x), trend=trend, search="dace")
-    assert np.sqrt(np.mean((model.predict(test) - wood(test)) ** 2)) == pytest.approx(
+    model = cdud.fit_kriging(x, wood(*x.T), trend=trend, search="dace")
+    assert np.sqrt(np.mean((model.predict(test) - wood(*test.T)) ** 2)) == pytest.approx(
         printed, rel=0.05
     )
 
@@ -171,6 +174,13 @@ def test_the_papers_tables_are_complete_and_agree_where_its_designs_are_known():
     known = table[table["points"] == "the paper's"]
     assert len(known) == 8
     np.testing.assert_allclose(known["recomputed"], known["printed"], rtol=0.08)
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_the_page_opens_each_function_at_a_size_where_the_model_works(name):
+    trial = study.Trial(name, search=study.OURS)
+    error = trial.error(trial.design("Continuous UD", trial.truth.runs, 0), "poly0")
+    assert error < 0.5 * trial.error_of_the_mean
 
 
 def test_the_fair_study_is_seeded_and_each_replicate_differs():

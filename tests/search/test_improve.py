@@ -7,7 +7,9 @@ from scipy.stats import qmc
 import cdud
 from cdud import Factor
 from cdud.experiment.settings import METHODS
-from cdud.search.scores import projection_discrepancies
+from cdud.library.frames import experiment_of
+from cdud.search.scores import projections
+from cdud.space.factor import numbered_factors
 
 FACTORS = [
     Factor("T", 20, 80, step=0.5, unit="°C"),
@@ -84,7 +86,8 @@ def test_scores_match_independent_figures(rng):
     assert scores.beats_random == 0
     assert scores.random_cd2.mean() == pytest.approx(scores.random_mean_cd2, rel=0.03)
     assert scores.generated_cd2 < scores.random_cd2.min()
-    assert projection_discrepancies(x)[2, 0] == pytest.approx(qmc.discrepancy(x[:, [0, 2]].copy()))
+    pairs = projections(experiment_of(x, numbered_factors(x.shape[1])), 40).values
+    assert pairs[2, 0] == pytest.approx(qmc.discrepancy(x[:, [0, 2]].copy()))
 
 
 @pytest.mark.parametrize(

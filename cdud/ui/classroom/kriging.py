@@ -1,29 +1,34 @@
 """The Kriging page's views."""
 
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 import streamlit as st
 
 from ...core.jit import Floats
 from ...files.csv_writer import csv_bytes, csv_text
-from ...modeling.kriging import Kriging
 from ...modeling.likelihood import term_count
 from ...space.cube import real_table
 from ...space.factor import Factor
 from ...teaching import study
-from ...teaching.functions import FUNCTIONS
+from ...teaching.functions import FUNCTIONS, Subject
+from ...teaching.samplers import CONTINUOUS, LHS
 from .. import running
 from ..figures import models
 from ..jobs import Job
-from ..parts import KEPT, chart, popover, seed_input
+from ..parts import KEPT, chart, choose_view, popover, seed_input
 from ..wording import TREND_NAMES
 from .yours import current_design
 
 MOST_RUNS = 200
 CURVE_SIZES = (9, 16, 27, 40, 60)
 YOURS = "Your design"
+MODELS = {
+    study.OURS: "cdud's, at its most probable length scales",
+    "dace": "The paper's, with DACE's search",
+    "likelihood": "The paper's, by full likelihood (slower)",
+}
 
 
 class Choice(NamedTuple):
@@ -34,44 +39,78 @@ class Choice(NamedTuple):
 
 
 def _choose(*, with_size: bool = True) -> Choice:
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        name = st.selectbox(
-            "Function",
-            list(FUNCTIONS),
-            format_func=lambda key: FUNCTIONS[key].title,
-            key="kriging.function",
-            width=210,
-            **KEPT,
+    """Draws into a horizontal container."""
+    name = st.selectbox(
+        "Function",
+        list(FUNCTIONS),
+        format_func=lambda key: FUNCTIONS[key].title,
+        key="kriging.function",
+        width=190,
+        **KEPT,
+    )
+    truth, n = FUNCTIONS[name], MOST_RUNS
+    if with_size:
+        hint = f"The paper uses {', '.join(map(str, truth.sizes))}." if truth.sizes else None
+        n = st.number_input(
+            "Runs", 5, MOST_RUNS, truth.runs, key=f"kriging.n.{name}", help=hint, width=130, **KEPT
         )
-        truth, n = FUNCTIONS[name], MOST_RUNS
-        if with_size:
-            hint = f"The paper uses {', '.join(map(str, truth.sizes))}."
-            n = st.number_input(
-                "Runs", 5, MOST_RUNS, 16, key="kriging.n", help=hint, width=140, **KEPT
-            )
+    with popover("More", "tune", "kriging"):
+        seed = seed_input("kriging.seed")
+        replicates = st.slider(
+            "Replicates of each design", 5, 100, 20, key="kriging.replicates", **KEPT
+        )
+        search = st.radio(
+            "Model", list(MODELS), format_func=MODELS.__getitem__, key="kriging.search", **KEPT
+        )
+        trial = study.Trial(name, seed, search)
         trend = st.selectbox(
             "Trend",
-            truth.trends(n),
-            1,
+            trial.trends(n),
             format_func=TREND_NAMES.__getitem__,
-            key="kriging.trend",
-            width=190,
-            **KEPT,
+            disabled=search == study.OURS,
         )
-        with popover("More", "tune", "kriging"):
-            seed = seed_input("kriging.seed")
-            replicates = st.slider(
-                "Replicates of each design", 5, 100, 20, key="kriging.replicates", **KEPT
-            )
-            searches = {"dace": "DACE's, as in the paper", "likelihood": "Full likelihood (slower)"}
-            search = st.radio(
-                "Search for θ",
-                list(searches),
-                format_func=searches.__getitem__,
-                key="kriging.search",
-                **KEPT,
-            )
-    return Choice(study.Trial(name, seed, search), n, trend, replicates)
+    return Choice(trial, n, trend, replicates)
+
+
+class Fitted(NamedTuple):
+    runs: Floats
+    model: study.Predictor
+    error: float
+
+
+def _kind(label: str, choice: Choice, usual: str) -> str:
+    design, truth = current_design(), choice.trial.truth
+    usable = design and design.points.shape[1] >= truth.s and 5 <= len(design.table) <= MOST_RUNS
+    kinds = study.kinds_for(choice.n, truth.s) + [YOURS] * bool(usable)
+    hint = f"Yours gives its own runs, in its first {truth.s} factors." if usable else None
+    return st.selectbox(label, kinds, kinds.index(usual), width=175, help=hint)
+
+
+def _fitted(choice: Choice, kinds: list[str]) -> list[Fitted]:
+    (trial, n, trend, _), design = choice, current_design()
+
+    def fit(kind: str, job: Job) -> Fitted:
+        own = design.points[:, : trial.truth.s] if design and kind == YOURS else None
+        x = trial.design(kind, n, 0, job.watcher) if own is None else own
+        model, test = trial.model(x, trend, job.watcher), trial.untried_points()
+        return Fitted(x, model, trial.truth.error(model(test) - trial.truth.at(test)))
+
+    request = trial, n, trend, kinds, design
+    return running.computed(
+        "pictures", request, lambda job: [fit(k, job) for k in kinds], "Fitting"
+    )
+
+
+def _inputs(truth: Subject) -> list[Factor]:
+    return [Factor(f"x{k + 1}", *ends) for k, ends in enumerate(truth.function.ranges)]
+
+
+def _show_maps(maps: dict[str, Any], truth: Subject) -> None:
+    for k, (cell, (title, figure)) in enumerate(zip(st.columns(3), maps.items(), strict=True)):
+        with cell.container(gap=None):
+            st.markdown(title)
+            chart(figure, f"map.{k}")
+    st.caption("White dots are the runs" + (", projected onto this slice." if truth.s > 2 else "."))
 
 
 def _download(table: pd.DataFrame, name: str) -> None:
@@ -85,83 +124,86 @@ def _download(table: pd.DataFrame, name: str) -> None:
     )
 
 
+def _side_by_side(choice: Choice, kinds: list[str], picture: str) -> None:
+    truth, fits = choice.trial.truth, _fitted(choice, kinds)
+    cuts, inputs = [study.slice_through(truth, fit.model, (0, 1)) for fit in fits], _inputs(truth)
+    worst = max(float(abs(cut.predicted - cut.truth).max()) for cut in cuts)
+    maps = {}
+    for letter, kind, fit, cut in zip("AB", kinds, fits, cuts, strict=True):
+        runs = real_table(fit.runs, inputs)
+        own = [*models.slice_maps(cut, runs, inputs[:2], worst).values()]
+        maps[f"**{letter}: {kind}**, {truth.measure} {fit.error:.3g}"] = own[
+            1 + (picture == "Error")
+        ]
+    title = f"**Truth**; just its mean has {truth.measure} {choice.trial.error_of_the_mean:.3g}"
+    _show_maps({title: models.slice_maps(cuts[0], runs[:0], inputs[:2])["Truth"]} | maps, truth)
+
+
 def fair() -> None:
-    trial, n, trend, replicates = _choose()
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        trial, n, trend, replicates = choice = _choose()
+        kinds = [_kind("Design A", choice, CONTINUOUS), _kind("Design B", choice, LHS)]
+        picture = choose_view("Picture", ["Prediction", "Error"], "kriging.picture")
+    _side_by_side(choice, kinds, picture)
+    st.subheader(f"One draw proves little: {replicates} of each design", anchor=False)
     errors = running.computed(
-        "fair", (trial, n, replicates),
-        lambda job: study.fair_study(trial, [n], replicates, watcher=job.watcher), "Fitting models",
-    )  # fmt: skip
-    shown = errors[errors["trend"] == trend]
-    st.info(study.verdict(shown, trial.truth.measure), icon=":material/balance:")
-    chart(models.error_boxes(shown, trial.truth.measure), "boxes")
+        "fair",
+        choice,
+        lambda job: study.fair_study(trial, [n], replicates, [trend], job.watcher),
+        "Fitting models",
+    )
+    st.info(study.verdict(errors, trial.truth.measure), icon=":material/balance:")
+    chart(models.error_boxes(errors, trial.truth.measure, trial.error_of_the_mean), "boxes")
     st.caption(
-        f"Each dot is one model, scored at the same {study.TEST_POINTS} untried points. Every "
-        "design is scaled alike and takes a random column order and reflection, which do not "
-        "change its CD². UD is uniform design; LHS is Latin hypercube sample."
+        f"Each dot is one model, scored at the same {study.TEST_POINTS} untried points; lower is "
+        "better. Every design is scaled alike and takes a random column order and reflection, "
+        "which do not change its CD². UD is uniform design; LHS is Latin hypercube sample."
     )
     _download(errors.rename(columns={"error": trial.truth.measure}), "fair-comparison.csv")
 
 
 def against_n() -> None:
-    trial, _, trend, replicates = _choose(with_size=False)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        trial, _, trend, replicates = choice = _choose(with_size=False)
     sizes = [n for n in CURVE_SIZES if n > term_count(trend, trial.truth.s)]
     errors = running.computed(
         "curve",
-        (trial, trend, replicates),
+        choice,
         lambda job: study.fair_study(trial, sizes, replicates, [trend], job.watcher),
         "Fitting models",
     )
     drawn = errors[~errors["design"].isin([study.PRINTED, study.PRINTED_LATTICE])]
-    chart(models.error_curves(drawn, trial.truth.measure), "curves")
+    chart(models.error_curves(drawn, trial.truth.measure, trial.error_of_the_mean), "curves")
     st.caption("The fair comparison at each size. Bars run between the quartiles.")
     _download(errors.rename(columns={"error": trial.truth.measure}), "error-against-n.csv")
 
 
 def pictures() -> None:
-    trial, n, trend, _ = _choose()
-    truth, design = trial.truth, current_design()
-    usable = design and design.points.shape[1] >= truth.s and len(design.table) <= MOST_RUNS
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        kinds = [YOURS] * bool(usable) + study.kinds_for(n, truth.s)
-        kind = st.selectbox(
-            "Design",
-            kinds,
-            width=210,
-            help=f"Yours gives its own runs, in its first {truth.s} factors.",
-        )
-        pair, held = (0, 1), 0.0
+        choice = _choose()
+        kind, truth = _kind("Design", choice, CONTINUOUS), choice.trial.truth
+        pair, held = (0, 1), 0.5
         if truth.s > 2:
+            pairs = list(combinations(range(truth.s), 2))
             pair = st.selectbox(
-                "Slice",
-                list(combinations(range(truth.s), 2)),
-                format_func=lambda p: f"x{p[0] + 1} and x{p[1] + 1}",
-                width=140,
+                "Slice", pairs, format_func=lambda p: f"x{p[0] + 1} and x{p[1] + 1}", width=140
             )
-            held = st.slider("Other inputs held at", -2.0, 2.0, 1.0, 0.25, width=260)
-    own = design.points[:, : truth.s] if design and kind == YOURS else None
-
-    def work(job: Job) -> tuple[Floats, Kriging]:
-        x = trial.design(kind, n, 0, job.watcher) if own is None else own
-        return x, trial.model(x, trend, job.watcher)
-
-    x, model = running.computed("pictures", (trial, n, trend, kind, design), work, "Fitting")
-    inputs = [Factor(f"x{k + 1}", -reach, reach) for k, reach in enumerate(truth.reach)]
-    cut, shown = study.slice_through(truth, model, pair, held), [inputs[k] for k in pair]
-    maps = models.slice_maps(cut, real_table(x, inputs), shown)
-    for cell, (title, figure) in zip(st.columns(3), maps.items(), strict=True):
-        with cell:
-            st.markdown(f"**{title}**")
-            chart(figure, f"map.{title}")
-    st.caption("White dots are the runs" + (", projected onto this slice." if truth.s > 2 else "."))
+            held = st.slider("Others held at", 0, 100, 50, 5, "%d%% of range", width=220) / 100
+    [fit], inputs = _fitted(choice, [kind]), _inputs(truth)
+    cut, shown = study.slice_through(truth, fit.model, pair, held), [inputs[k] for k in pair]
+    maps = models.slice_maps(cut, real_table(fit.runs, inputs), shown)
+    _show_maps({f"**{title}**": figure for title, figure in maps.items()}, truth)
     left, right = st.columns(2, border=True)
     with left:
         st.markdown("**The true surface**")
         chart(models.landscape(cut, [factor.name for factor in shown]), "landscape")
     with right:
-        test = trial.untried_points()
-        actual, predicted = truth.at(test), model.predict(test)
-        st.markdown(f"**At untried points:** {truth.measure} {truth.error(predicted - actual):.4g}")
-        chart(models.parity(actual, predicted, ("True y", "Predicted y")), "parity")
+        test = choice.trial.untried_points()
+        st.markdown(
+            f"**At untried points:** {truth.measure} {fit.error:.3g}; just predicting the mean "
+            f"gives {choice.trial.error_of_the_mean:.3g}"
+        )
+        chart(models.parity(truth.at(test), fit.model(test), ("True y", "Predicted y")), "parity")
 
 
 def as_in_the_paper() -> None:

@@ -8,20 +8,12 @@ from ...teaching import race
 from .. import running
 from ..figures import methods as figures
 from ..parts import KEPT, chart
-from ..wording import METHOD_NAMES
+from ..wording import METHOD_EXPLANATIONS, METHOD_NAMES
 
 _CD = st.column_config.NumberColumn(format="%.6g")
 
 
 def descents(n: int, s: int, seed: int) -> None:
-    start = st.selectbox(
-        "Start from",
-        race.starts_for(n, s),
-        format_func=race.STARTS.__getitem__,
-        key="methods.start",
-        width=300,
-        **KEPT,
-    )
     results = running.computed(
         "race",
         (n, s, seed),
@@ -33,11 +25,24 @@ def descents(n: int, s: int, seed: int) -> None:
     table["method"] = table["method"].map(METHOD_NAMES)
     picture, figures_column = st.columns([3, 2])
     with picture.container(border=True):
-        axis = st.radio(
-            "Plot against", ["Epochs", "Seconds"], horizontal=True, key="methods.axis", **KEPT
+        first, second, third = st.columns(3)
+        start = first.selectbox(
+            "Start from",
+            race.starts_for(n, s),
+            format_func=race.STARTS.__getitem__,
+            key="methods.start",
+            **KEPT,
         )
-        chart(figures.race({m: results[start, m] for m in race.RACERS}, axis == "Seconds"), "race")
+        shown_as = second.selectbox(
+            "Plot", ["Distance to the end", "CD² itself"], key="methods.plot", **KEPT
+        )
+        axis = third.selectbox("Against", ["Epochs", "Seconds"], key="methods.axis", **KEPT)
+        lines = {m: results[start, m] for m in race.RACERS}
+        chart(figures.race(lines, axis == "Seconds", shown_as != "CD² itself"), "race")
     with figures_column:
+        st.caption(
+            "  \n".join(f"**{METHOD_NAMES[m]}.** {METHOD_EXPLANATIONS[m]}" for m in race.RACERS)
+        )
         heat = table[table["start"] == start]
         columns = {
             "method": "Method",
@@ -56,7 +61,8 @@ def descents(n: int, s: int, seed: int) -> None:
         st.caption(
             f"All start at CD² {heat['initial'].iloc[0]:.6g}. An epoch moves every coordinate "
             "once, except in CDFSS, where it is one step of one coordinate. At 18×7, the paper's "
-            "printed values stand beside ours."
+            "printed values stand beside ours. Where a thin line runs inside a thick one, the two "
+            "methods take the same path; try a random start."
         )
 
     st.subheader("Final CD² from every start", anchor=False)

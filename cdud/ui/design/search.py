@@ -43,7 +43,7 @@ def _generate(desk: Desk, request: Request) -> None:
         f"Generated {counted(request.n, 'run')}",
         request.settings,
         search,
-        bool(request.rules),
+        request.region,
     )
 
 

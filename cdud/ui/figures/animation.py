@@ -19,7 +19,11 @@ MOST_MARKERS = 1000  # over all panels: each is an SVG element that the browser 
 MOST_TRAILS = 120
 MOST_LATTICE_LINES = 100
 SPEEDS = {"Slow": 1200, "▶ Play": 500, "Fast": 160}  # milliseconds a frame
-STRIP, TRACE_TOP, PANELS_FOOT = -0.045, 0.15, 0.27
+STRIP = -0.045  # where the ticks stand
+# The domains of the panels and of the trace, each across and up: side by side, or stacked.
+WIDE = ((0.0, 0.56), (0.0, 1.0)), ((0.7, 1.0), (0.0, 1.0))
+NARROW = ((0.0, 1.0), (0.36, 1.0)), ((0.0, 1.0), (0.0, 0.21))
+BUTTONS_WIDTH = 265  # pixels
 
 
 class View(NamedTuple):
@@ -27,6 +31,7 @@ class View(NamedTuple):
     magnify: bool = False
     trails: bool = True
     lattice: bool = False
+    narrow: bool = False
 
     @property
     def pairs(self) -> list[tuple[int, int]]:
@@ -119,13 +124,14 @@ def _panels(view: View, factors: Sequence[Factor], n: int) -> dict[str, Any]:
     """A triangle of panels, labelled along its outer edges."""
     side, layout = len(view.factors) - 1, {}
     lattice, gap = view.lattice and n <= MOST_LATTICE_LINES, 0.02 * (side > 1)
-    height = (1 - PANELS_FOOT) / side
+    (_, right), (foot, _) = (NARROW if view.narrow else WIDE)[0]
+    width, height = right / side, (1 - foot) / side
     inner: dict[str, Any] = {"title": None, "showticklabels": False}
     for panel, (j, k) in enumerate(view.pairs):
         column, row = view.factors.index(j), view.factors.index(k) - 1
         x_name, y_name = _axes(panel).values()
         across: dict[str, Any] = {
-            "domain": [column / side, (column + 1) / side - gap],
+            "domain": [column * width, (column + 1) * width - gap * right],
             "anchor": y_name,
         }
         up: dict[str, Any] = {
@@ -148,7 +154,7 @@ def _timing(duration: int, **options: Any) -> dict[str, Any]:
     } | options
 
 
-def _controls(labels: Sequence[str]) -> dict[str, Any]:
+def _controls(labels: Sequence[str], narrow: bool) -> dict[str, Any]:
     buttons: list[dict[str, Any]] = [
         {"label": label, "method": "animate", "args": [None, _timing(duration, fromcurrent=True)]}
         for label, duration in sorted(SPEEDS.items(), key=lambda item: item[0] != "▶ Play")
@@ -167,21 +173,22 @@ def _controls(labels: Sequence[str]) -> dict[str, Any]:
         "xanchor": "left",
         "y": 1,
         "yanchor": "bottom",
-        "pad": {"b": 88},
-        "bgcolor": "#e8eef6",
-        "font": {"color": "#1c2430", "size": 14},
+        "pad": {"b": 82 if narrow else 20},
+        "bgcolor": "rgba(135,145,160,0.15)",
+        "bordercolor": FAINT,
+        "font": {"size": 14},
     }
     slider = {
         "steps": steps,
         "x": 0,
         "y": 1,
         "yanchor": "bottom",
-        "pad": {"b": 12},
+        "pad": {"b": 12, "l": 0 if narrow else BUTTONS_WIDTH},
         "font": {"color": "rgba(0,0,0,0)", "size": 1},
         "ticklen": 0,
         "minorticklen": 0,
         "bgcolor": GREY,
-        "currentvalue": {"font": {"size": 15, "color": GREY}},
+        "currentvalue": {"font": {"size": 15, "color": "#444"}},  # style.css follows the theme
     }
     return {"updatemenus": [menu], "sliders": [slider]}
 
@@ -193,7 +200,7 @@ def _trace_heights(frames: Sequence[Frame]) -> Floats:
 
 
 def _draw_trace(
-    figure: go.Figure, frames: Sequence[Frame], heights: Floats, name: str
+    figure: go.Figure, frames: Sequence[Frame], heights: Floats, name: str, narrow: bool
 ) -> dict[str, Any]:
     """Adds the line that the cursor follows, and returns its axes."""
     middles = {}
@@ -205,11 +212,13 @@ def _draw_trace(
     ends, margin = [int(heights.argmin()), int(heights.argmax())], 0.12 * np.ptp(heights) + 1e-6
     across = {"tickvals": list(middles.values()), "ticktext": list(middles), "showgrid": False}
     up = {"tickvals": heights[ends], "ticktext": [f"{frames[at].value:.3g}" for at in ends]}
-    up |= {"range": heights[ends] + [-margin, margin], "domain": [0, TRACE_TOP]}
+    domains = (NARROW if narrow else WIDE)[1]
+    across |= {"domain": domains[0]}
+    up |= {"range": heights[ends] + [-margin, margin], "domain": domains[1]}
     fixed = {"fixedrange": True, "zeroline": False}
     return {
         "xaxis": across | fixed | {"range": [-1, len(frames)]},
-        "yaxis": up | fixed | {"title": f"{name}, stretched"},
+        "yaxis": up | fixed | {"title": {"text": f"{name}, stretched", "standoff": 0}},
     }
 
 
@@ -236,12 +245,12 @@ def animation(
         trace.update(style, hoverinfo="skip")
 
     return figure.update_layout(
-        height=700 if len(view.pairs) == 1 else 860,
-        margin={"l": 70, "r": 15, "t": 125, "b": 30, "pad": 0},
+        height=620 if view.narrow else 500,
+        margin={"l": 70, "r": 15, "t": 120 if view.narrow else 68, "b": 42, "pad": 0},
         showlegend=False,
-        **_draw_trace(figure, frames, heights, name),
+        **_draw_trace(figure, frames, heights, name, view.narrow),
         **_panels(view, factors, n),
-        **_controls(labels),
+        **_controls(labels, view.narrow),
     )
 
 

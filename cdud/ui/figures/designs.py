@@ -7,9 +7,8 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from ...core.jit import Floats
 from ...experiment.diagnostics import LEAST_SPAN
-from ...search.scores import Evaluation
+from ...search.scores import Evaluation, Projections
 from ...space.factor import Factor
 from ...space.region import Region
 from ..wording import plotly_safe
@@ -73,12 +72,14 @@ def coverage(spans: pd.DataFrame, ruled: bool = False) -> go.Figure:
     return finished(figure, 240, y="Extent spanned" if ruled else "Range spanned")
 
 
-def projections(matrix: Floats, factors: Sequence[Factor]) -> go.Figure:
+def projections(pairs: Projections, factors: Sequence[Factor]) -> go.Figure:
     names = [plotly_safe(factor.name, 16) for factor in factors]
     heat = go.Heatmap(
-        z=matrix, text=[[f"{a} and {b}" for a in names] for b in names], hoverinfo="text+z",
+        z=pairs.standing, zmin=0, zmax=1, customdata=pairs.values,
+        text=[[f"{a} and {b}" for a in names] for b in names],
+        hovertemplate="%{text}: CD² %{customdata:.3g}<extra></extra>",
         hoverongaps=False, colorscale="Oranges", xgap=1, ygap=1,
-        colorbar={"title": "CD²", "thickness": 12, "exponentformat": "e"},
+        colorbar={"thickness": 12, "tickvals": [0, 1], "ticktext": ["cdud's own", "Random runs"]},
     )  # fmt: skip
     every = len(names) // 20 + 1
     ticks = {

@@ -9,25 +9,28 @@ from ..wording import METHOD_NAMES
 from .style import BLUE, GREY, ORANGE, SERIES, finished
 
 
-def race(results: dict[str, Result], against_seconds: bool) -> go.Figure:
+def race(results: dict[str, Result], against_seconds: bool, remaining: bool) -> go.Figure:
+    """With `remaining`, each one's distance from its final value, which parts the lines."""
     figure = go.Figure()
-    # The lines often coincide, so the later ones are thinner.
-    for method, colour, width in zip(RACERS, SERIES, (6, 2.5, 6, 2.5, 2.5), strict=False):
+    # From a lattice, GD and CGD take the same path, as do CZG and exact descent.
+    for method, colour, width in zip(RACERS, SERIES, (7, 2.5, 7, 2.5, 2.5), strict=False):
         trace = results[method].trace
         x = trace["seconds"] if against_seconds else trace["step"] + 1
+        gap = (trace["value"] - results[method].squared_discrepancy).abs()
+        y = gap.where(gap > 1e-12 * trace["value"]) if remaining else trace["value"]
         line = {"color": colour, "width": width}
-        figure.add_scatter(
-            x=x, y=trace["value"], name=METHOD_NAMES[method], mode="lines", line=line
-        )
+        figure.add_scatter(x=x, y=y, name=METHOD_NAMES[method], mode="lines", line=line)
     values = [value for result in results.values() for value in result.trace["value"]]
     steep = max(values) > 5 * min(values)
     figure.update_xaxes(type="log", dtick=1, tickformat="~r").update_yaxes(
         type="log" if steep else "linear", dtick="D2" if steep else None
     )
     x_title = "Seconds" if against_seconds else "Epochs + 1"
-    return finished(
-        figure, 400, x=f"{x_title} (log scale)", y="CD² (log scale)" if steep else "CD²"
-    )
+    y_title = "CD² (log scale)" if steep else "CD²"
+    if remaining:
+        figure.update_yaxes(type="log", dtick=2)
+        y_title = "Distance to its final CD² (log scale)"
+    return finished(figure, 325, x=f"{x_title} (log scale)", y=y_title)
 
 
 def thresholds(schedules: Schedules) -> go.Figure:

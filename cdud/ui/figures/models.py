@@ -23,9 +23,14 @@ from .style import (
 )
 
 _COLOURS = dict(zip(KINDS, SERIES, strict=True))
+_BASELINE = {
+    "name": "Just predicting the mean",
+    "mode": "lines",
+    "line": {"color": GREY, "dash": "dash"},
+}
 
 
-def error_boxes(errors: pd.DataFrame, measure: str) -> go.Figure:
+def error_boxes(errors: pd.DataFrame, measure: str, of_the_mean: float) -> go.Figure:
     figure = go.Figure()
     for kind, rows in errors.groupby("design", sort=False):
         figure.add_box(
@@ -36,13 +41,14 @@ def error_boxes(errors: pd.DataFrame, measure: str) -> go.Figure:
             pointpos=0,
             jitter=0.6,
         )
-    figure.update_yaxes(autorange="reversed")
-    return finished(
-        figure, 400, x=f"{measure} at untried points (lower is better)", showlegend=False
-    )
+    ends = errors["design"].iloc[[0, -1]]
+    figure.add_scatter(x=[of_the_mean] * 2, y=ends, **_BASELINE)
+    figure.update_traces(showlegend=False, selector={"type": "box"})
+    figure.update_yaxes(autorange="reversed").update_xaxes(type="log", dtick="D2", tickformat="~g")
+    return finished(figure, 340, x=f"{measure} at untried points (log scale)", showlegend=True)
 
 
-def error_curves(errors: pd.DataFrame, measure: str) -> go.Figure:
+def error_curves(errors: pd.DataFrame, measure: str, of_the_mean: float) -> go.Figure:
     """Medians, with bars between the quartiles."""
     figure = go.Figure()
     for kind, rows in errors.groupby("design", sort=False):
@@ -56,8 +62,10 @@ def error_curves(errors: pd.DataFrame, measure: str) -> go.Figure:
             mode="lines+markers",
             line_color=_COLOURS[str(kind)],
         )
-    figure.update_xaxes(type="log", tickvals=errors["n"].unique()).update_yaxes(rangemode="tozero")
-    return finished(figure, 440, x="Runs (log scale)", y=f"Median {measure}")
+    figure.add_scatter(x=errors["n"].agg(["min", "max"]), y=[of_the_mean] * 2, **_BASELINE)
+    figure.update_xaxes(type="log", tickvals=errors["n"].unique())
+    figure.update_yaxes(type="log", dtick=1, tickformat="~g")
+    return finished(figure, 410, x="Runs (log scale)", y=f"Median {measure} (log scale)")
 
 
 def landscape(cut: Slice, titles: Sequence[str]) -> go.Figure:
@@ -106,9 +114,12 @@ def contour(
     )
 
 
-def slice_maps(cut: Slice, runs: pd.DataFrame, factors: Sequence[Factor]) -> dict[str, go.Figure]:
+def slice_maps(
+    cut: Slice, runs: pd.DataFrame, factors: Sequence[Factor], worst: float | None = None
+) -> dict[str, go.Figure]:
+    """`worst` ends the scale of errors, where several pictures share one."""
     error, shared = cut.predicted - cut.truth, (cut.truth.min(), cut.truth.max())
-    worst = np.abs(error).max()
+    worst = worst or np.abs(error).max()
     return {
         "Truth": contour(cut.axes, cut.truth, runs, factors, limits=shared),
         "Prediction": contour(cut.axes, cut.predicted, runs, factors, limits=shared),

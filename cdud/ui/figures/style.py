@@ -17,7 +17,7 @@ BLUE, ORANGE, GREEN, PINK, GOLD, VIOLET = (
 )  # fmt: skip
 GREY, FAINT = "#8791a0", "rgba(135,145,160,0.3)"
 SERIES = [BLUE, ORANGE, GREEN, PINK, GOLD, VIOLET, GREY]
-STAGE_COLOURS = {START: GREY, LATTICE: BLUE, DESCENT: ORANGE, REANNEAL: GREEN}
+STAGE_COLOURS = {START: VIOLET, LATTICE: BLUE, DESCENT: ORANGE, REANNEAL: GREEN}
 DIVERGING = [[0, BLUE], [0.5, "#f4f4f4"], [1, ORANGE]]
 BOXED: dict[str, Any] = {"showline": True, "mirror": True, "linecolor": FAINT, "zeroline": False}
 RUN_MARKER = {"color": "white", "size": 7, "line": {"color": "black", "width": 1.5}}

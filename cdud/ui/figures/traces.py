@@ -3,14 +3,19 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
+from ...core.jit import Singles
 from ...core.recorder import DESCENT, LATTICE, START
 from ...search.restarts import Progress
-from ..wording import squared
-from .style import STAGE_COLOURS, finished
+from ...space.factor import Factor
+from ..wording import shortened, squared
+from .style import BLUE, STAGE_COLOURS, finished
+
+LIVE_HEIGHT, MOST_LIVE_RUNS = 280, 1000
 
 
 def ceiling(trace: pd.DataFrame) -> float:
@@ -39,7 +44,7 @@ def live_spec(criterion: str) -> dict[str, Any]:
     stages = [stage for stage in STAGE_COLOURS if stage != START]
     colours = {"domain": stages, "range": [STAGE_COLOURS[stage] for stage in stages]}
     return {
-        "height": 320,
+        "height": LIVE_HEIGHT,
         "mark": {"type": "line", "strokeWidth": 2, "point": {"size": 12}},
         "encoding": {
             "x": {"field": "seconds", "type": "quantitative", "title": "Seconds into each restart"},
@@ -53,10 +58,34 @@ def live_spec(criterion: str) -> dict[str, Any]:
             "color": {
                 "field": "stage",
                 "scale": colours,
-                "legend": {"orient": "top", "title": None},
+                "legend": {"orient": "top", "title": None, "labelFontSize": 11, "columnPadding": 6},
             },
             "detail": {"field": "restart"},
         },
+    }
+
+
+def live_runs(points: Singles | None) -> pd.DataFrame:
+    shown = np.empty((0, 2)) if points is None else points[:MOST_LIVE_RUNS, :2]
+    return pd.DataFrame(shown, columns=["x", "y"], dtype=float)
+
+
+def live_runs_spec(factors: Sequence[Factor]) -> dict[str, Any]:
+    def channel(field: str, factor: Factor) -> dict[str, Any]:
+        title = f"{shortened(factor.name, 18)}, share of range"
+        axis = {"format": "%", "values": [0, 0.5, 1]}
+        return {
+            "field": field,
+            "type": "quantitative",
+            "title": title,
+            "axis": axis,
+            "scale": {"domain": [0, 1]},
+        }
+
+    return {
+        "height": LIVE_HEIGHT,
+        "mark": {"type": "circle", "size": 45, "color": BLUE, "opacity": 0.9},
+        "encoding": {"x": channel("x", factors[0]), "y": channel("y", factors[1])},
     }
 
 
@@ -84,4 +113,4 @@ def stages(trace: pd.DataFrame, criterion: str) -> go.Figure:
     lowest, top = trace["value"].min(), ceiling(trace)
     margin = 0.06 * (top - lowest) or 0.01 * top
     figure.update_yaxes(range=[lowest - margin, top + margin])
-    return finished(figure, 300, showlegend=False, yaxis_title=squared(criterion))
+    return finished(figure, 235, showlegend=False, yaxis_title=squared(criterion))

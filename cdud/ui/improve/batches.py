@@ -99,7 +99,7 @@ def close_in(desk: Desk) -> None:
                 f"Suggested {counted(count, 'run')}",
                 Settings(),
                 search,
-                bool(record.constraints),
+                record.region,
             )
     if searches.follow(desk, traced=False):
         return
@@ -110,12 +110,12 @@ def close_in(desk: Desk) -> None:
             for note in advice.notes:
                 show_warning(note)
             downloads.show_sheet(record, _suggested(record, advice))
+            with st.container(horizontal=True, gap="xsmall"):
+                downloads.sheet_buttons(desk, len(record.batches))
             st.caption(
                 "Predictions come with their 95% bands. Some runs are there because they are "
                 "predicted to be good, and others because they might be."
             )
-            with st.container(horizontal=True, gap="xsmall"):
-                downloads.sheet_buttons(desk, len(record.batches))
             if desk.store:
                 link("Results", "Next: make these runs, and enter their results")
         else:
@@ -171,7 +171,7 @@ def fill_gaps(desk: Desk) -> None:
                 f"Added a batch of {counted(count, 'run')}",
                 settings,
                 search,
-                bool(record.constraints),
+                record.region,
             )
     if not searches.follow(desk) and record.batches[-1].origin == EXTENDED:
         _outcome(desk, len(record.batches))
@@ -203,6 +203,6 @@ def polish(desk: Desk) -> None:
         return _on_the_same_runs(record, move)
 
     if clicked and agreed:
-        searches.start(desk, "Polished the design", settings, search, bool(record.constraints))
+        searches.start(desk, "Polished the design", settings, search, record.region)
     if not searches.follow(desk) and record.batches[-1].origin == POLISHED:
         _outcome(desk, None)

@@ -2,9 +2,8 @@
 
 import streamlit as st
 
-from ...core.jit import Floats
 from ...search.measures import rivals, true_digits
-from ...search.scores import Evaluation, assess, projection_discrepancies
+from ...search.scores import Evaluation, Projections, assess, projections
 from .. import running
 from ..desk import Desk
 from ..figures import designs
@@ -19,10 +18,9 @@ def score(desk: Desk) -> None:
     runs = desk.record
     table = runs.rows.settings
 
-    def work(job: Job) -> tuple[Evaluation, Floats]:
+    def work(job: Job) -> tuple[Evaluation, Projections]:
         scores = assess(runs, "standard", job.watcher)
-        points = runs.counted_points()
-        return scores, projection_discrepancies(points[:, :MOST_PROJECTED], job.watcher)
+        return scores, projections(runs, MOST_PROJECTED, job.watcher)
 
     request = runs.factors, runs.constraints, table.to_numpy().tolist()
     scores, pairs = running.computed("score", request, work, "Scoring")

@@ -1,0 +1,89 @@
+"""run.py, and the command when it is cut short."""
+
+import errno
+import importlib.util
+import os
+import runpy
+import signal
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+import pytest
+
+from cdud.cli import commands
+
+RUN = Path(__file__).parents[2] / "run.py"
+posix = pytest.mark.skipif(os.name == "nt", reason="needs signals and exec")
+
+
+def test_an_old_python_gets_the_version_message(monkeypatch):
+    script = runpy.run_path(str(RUN))
+    assert script["main"].__annotations__["arguments"] == "list[str]"  # 3.8 cannot evaluate it
+    with monkeypatch.context() as patch, pytest.raises(SystemExit, match=r"Python 3\.11 or later"):
+        patch.setattr(sys, "version_info", (3, 8, 10))
+        script["main"]([])
+
+
+@posix
+def test_the_server_is_the_process_that_the_user_started():
+    script = (
+        f"import os, runpy, sys; become = runpy.run_path({str(RUN)!r})['become'];"
+        "become.__globals__['PYTHON'] = sys.executable; become('-c', 'import os; "
+        "print(os.getpid())')"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as started:
+        assert int(started.stdout.read()) == started.pid
+
+
+@posix
+def test_the_environment_is_linked_and_a_missing_package_is_named(monkeypatch):
+    create, made = runpy.run_path(str(RUN))["create_environment"], {}
+    monkeypatch.setattr(venv, "create", lambda home, **options: made.update(options))
+    create()
+    assert made["symlinks"]
+    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
+    with pytest.raises(SystemExit, match="python3-venv"):
+        create()
+
+
+@posix
+def test_ctrl_c_does_not_wait_for_the_compiler():
+    """The compiler's lock is never released, so the command can end only by not waiting."""
+    script = """
+import sys, threading
+from numba.core import event
+from cdud.cli import main
+
+class Stuck(event.Listener):
+    def on_start(self, _):
+        if threading.current_thread().name.startswith("cdud"):
+            print("compiling", flush=True)
+            threading.Event().wait()
+    on_end = on_start
+
+event.register("numba:compiler_lock", Stuck())
+sys.argv = "cdud generate -n 6 -s 2".split()
+sys.exit(main())
+"""
+    started = subprocess.Popen(
+        [sys.executable, "-c", script], stdout=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    )  # fmt: skip
+    try:
+        assert started.stdout.readline().startswith(b"compiling")
+        started.send_signal(signal.SIGINT)
+        assert started.wait(60) == commands.INTERRUPTED
+    finally:
+        started.kill()
+
+
+def test_a_pipe_closed_on_windows_is_no_error(monkeypatch, tmp_path):
+    def closed(options):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setitem(commands.COMMANDS, "generate", closed)
+    with (tmp_path / "out").open("w") as out:
+        monkeypatch.setattr(sys, "stdout", out)
+        assert commands.run(["generate", "-n", "4", "-s", "2"]) == 0

@@ -1,0 +1,55 @@
+"""The examples in the public docstrings, and the Python in the README and the docs."""
+
+import doctest
+import inspect
+import re
+from importlib.resources import files
+from pathlib import Path
+
+import pytest
+
+import cdud
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCKS = {
+    f"{page.name}-{k}": code
+    for page in PAGES
+    for k, code in enumerate(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S))
+}
+PUBLIC = {name: getattr(cdud, name) for name in cdud.__all__ if name != "__version__"}
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_each_public_name_has_an_example_that_holds(name):
+    found, runner = PUBLIC[name], doctest.DocTestRunner()
+    for test in doctest.DocTestFinder().find(found, name):
+        runner.run(test)
+    is_exception = inspect.isclass(found) and issubclass(found, Exception)
+    assert found.__doc__ and not runner.failures and (runner.tries or is_exception)
+
+
+@pytest.mark.parametrize("name", BLOCKS)
+def test_the_code_in_the_docs_runs(name):
+    names = {}
+    exec(BLOCKS[name], names)
+    assert isinstance(names["design"], cdud.Design)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text("utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_package_says_that_it_is_typed():
+    assert (files("cdud") / "py.typed").is_file()

@@ -1,0 +1,142 @@
+"""The pages' logic, without a browser."""
+
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from streamlit.testing.v1 import AppTest
+
+import cdud
+from cdud.files.store import Store
+from cdud.library.frames import experiment_of
+from cdud.search.scores import projections
+from cdud.space.factor import numbered_factors
+from cdud.teaching.examples import PRESETS, finished_experiment
+from cdud.ui.desk import Desk
+from cdud.ui.parts import PAGES
+
+APP = Path(__file__).parents[2] / "app.py"
+
+
+def finished(app):
+    """Runs it again, as the browser's timer would, until no job is under way."""
+    while any(button.key == "stop" for button in app.run().button):
+        time.sleep(0.1)
+    assert not app.exception, app.exception[0].stack_trace
+    return app
+
+
+def opened(home, page="Design", experiment=None):
+    app = AppTest.from_file(str(APP), default_timeout=120)
+    if experiment is not None:
+        app.query_params["experiment"] = Desk.holding(Store(home), experiment, "Prepared").id
+    return finished(app if page == "Design" else app.switch_page(PAGES[page][0]))
+
+
+def labelled(elements, label):
+    return next(element for element in elements if element.label == label)
+
+
+def press(app, label):
+    labelled(app.button, label).click()
+    return finished(app)
+
+
+def text(app):
+    parts = (app.markdown, app.caption, app.info, app.success, app.warning, app.error)
+    return " ".join(element.value for part in parts for element in part).replace("\\", "")
+
+
+def stored(home):
+    store = Store(home)
+    return store.read(store.entries()[0].id)[1]
+
+
+@pytest.mark.parametrize("name", [name for name in PRESETS if "100×10" not in name])
+def test_each_example_is_one_click_from_a_design(home, name):
+    app = press(opened(home), name)
+    labelled(app.selectbox, "Effort").select("quick").run()
+    press(app, "Generate design")
+    record = stored(home)
+    assert (len(record.rows), record.factors, record.constraints) == PRESETS[name]
+    assert record.search.settings.keep_strata == (False if "paper" in name else "auto")
+    assert not app.error and "inputs have changed" not in text(app)
+
+
+def test_a_plan_and_its_notes(home):
+    app = opened(home)
+    for label, value in {"Blocks": 2, "Centre runs": 30, "Repeats": 2}.items():
+        labelled(app.number_input, label).set_value(value).run()
+    assert "leave none of the 20 runs" in text(app)
+    labelled(app.number_input, "Centre runs").set_value(2).run()
+    press(app, "Generate design")
+    assert stored(home).rows.blocks == ("1",) * 10 + ("2",) * 10
+    assert "The centre, run 2 times, is Temperature = 50" in text(app) and not app.warning
+    press(app, "Generate design")  # a Block column is not a result to ask about
+    assert not app.warning
+
+
+def test_a_rule_is_checked_as_it_is_typed_and_undone_in_one_step(home):
+    app = opened(home)
+    labelled(app.text_input, "Rule 1").input("Temperatur <= 50").run()
+    assert "Temperature" in app.error[0].value
+    labelled(app.text_input, "Rule 1").input("Temperature <= 50").run()
+    assert not app.error and "The rules leave **50%** of the box" in text(app)
+    press(app, "Undo")
+    assert labelled(app.text_input, "Rule 1").value == ""
+
+
+def test_the_mixture_shortcut(home):
+    app = opened(home)
+    labelled(app.multiselect, "The parts").set_value(["Temperature", "Time"]).run()
+    press(app, "Add this rule")
+    assert labelled(app.text_input, "Rule 1").value == "Temperature + Time = 100"
+    assert "3 can vary freely" in text(app)
+
+
+def test_the_profiler_follows_its_controls(home):
+    app = opened(home, "Model", finished_experiment())
+    assert "The model predicts well" in text(app)
+
+    def predicted():
+        return float(text(app).partition("here: **")[2].split()[0])
+
+    best = predicted()
+    app.select_slider[0].set_value(20.0).run()
+    assert predicted() < best - 5
+    press(app, "Back to the start")
+    assert predicted() == best
+
+
+def test_suggested_runs_come_with_predictions(home):
+    app = press(opened(home, "Improve", finished_experiment()), "Suggest runs")
+    assert len(stored(home).rows.in_batch(2)) == 4
+    assert app.dataframe[0].value["Predicted Yield (%)"].str.contains("±").all()
+
+
+def test_every_page_takes_a_constant_a_distribution_and_blocks(home):
+    n, factors, _ = PRESETS["Distributions and a constant"]
+    design = cdud.generate(n, factors, blocks=2, effort="quick")
+    design.responses["Sag"] = design.table.eval("Load / Stiffness")
+    for page in ("Design", "Results", "Model", "Improve", "Watch"):
+        app = opened(home, page, design.experiment)
+        assert app.title and not app.error, page
+
+
+def test_methods_explains_its_initials(home):
+    assert "**CZG.** Coordinate zero-gradient" in text(opened(home, "Methods"))
+
+
+def test_kriging_opens_on_two_designs_and_the_mean_for_scale(home):
+    shown = text(opened(home, "Kriging"))
+    assert all(part in shown for part in ("A: Continuous UD", "B: LHS", "just its mean", "median"))
+
+
+def test_the_heat_map_runs_from_our_own_design_to_random_runs(rng):
+    def standing(x):
+        return np.nanmean(projections(experiment_of(x, numbered_factors(4)), 40).standing)
+
+    assert abs(standing(cdud.generate(30, 4, seed=1, effort="quick").points)) < 0.1
+    draws = [(rng.random((30, 4)).argsort(axis=0) + 0.5) / 30 for _ in range(8)]
+    assert np.mean([*map(standing, draws)]) == pytest.approx(1, abs=0.3)

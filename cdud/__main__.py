@@ -1,3 +1,3 @@
-from .cli.commands import main
+from .cli.commands import program
 
-raise SystemExit(main())
+program()

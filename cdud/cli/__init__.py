@@ -1,5 +1,5 @@
 """The `cdud` command."""
 
-from .commands import main, run
+from .commands import main, program, run
 
-__all__ = ["main", "run"]
+__all__ = ["main", "program", "run"]

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from ..errors import InputError
 from ..files.disk import check_writable
@@ -151,10 +151,15 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> int:
-    code = run(sys.argv[1:])
+    return run(sys.argv[1:])
+
+
+def program() -> NoReturn:
+    """`main`, as the whole of a process."""
+    code = main()
     if code == INTERRUPTED or warmup.compiling():
         # A thread that compiles cannot be stopped, and Python would wait for it.
         sys.stdout.flush()
         os._exit(code)
     gc.freeze()  # collecting numba's objects at exit would take almost half a second
-    return code
+    sys.exit(code)

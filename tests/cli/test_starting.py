@@ -54,7 +54,7 @@ def test_ctrl_c_does_not_wait_for_the_compiler():
     script = """
 import sys, threading
 from numba.core import event
-from cdud.cli import main
+from cdud.cli import program
 
 class Stuck(event.Listener):
     def on_start(self, _):
@@ -65,7 +65,7 @@ class Stuck(event.Listener):
 
 event.register("numba:compiler_lock", Stuck())
 sys.argv = "cdud generate -n 6 -s 2".split()
-sys.exit(main())
+program()
 """
     started = subprocess.Popen(
         [sys.executable, "-c", script], stdout=subprocess.PIPE,
@@ -87,3 +87,12 @@ def test_a_pipe_closed_on_windows_is_no_error(monkeypatch, tmp_path):
     with (tmp_path / "out").open("w") as out:
         monkeypatch.setattr(sys, "stdout", out)
         assert commands.run(["generate", "-n", "4", "-s", "2"]) == 0
+
+
+def test_a_program_that_calls_main_outlives_it(monkeypatch):
+    def interrupted(options):
+        raise KeyboardInterrupt
+
+    monkeypatch.setitem(commands.COMMANDS, "generate", interrupted)
+    monkeypatch.setattr(sys, "argv", ["cdud", "generate", "-n", "4", "-s", "2"])
+    assert commands.main() == commands.INTERRUPTED

@@ -28,6 +28,7 @@ METROPOLIS_WORK = (
 LAPLACE_DRAWS = 6
 WARM_RUNS = 250  # a search among many more runs starts from the mode for this many
 MOST_GRID_VALUES = 8
+GAP_SHARE = 0.25  # a few wild draws make up most of the variance of a model of so few points
 BLOCK_VALUES = 2_000_000  # correlations held at a time
 
 
@@ -190,7 +191,7 @@ class Posterior(NamedTuple):
 
         On a grid, the absence of an interaction counts as many perfect predictions, which the
         likelihood takes for smoothness. But a factor seen at four values has shown only four points
-        of its curve, so the variance of a model of just those is added.
+        of its curve, so variance from a model of just those is added, up to that of the curve.
         """
         gaps, z, lean = [], self.draws[0].data.z, self.thinned(2)
         for k in coordinates:
@@ -203,7 +204,8 @@ class Posterior(NamedTuple):
                 alone = Data(values[:, None], np.array([0]), curve - curve.mean(), noisy=False)
                 places = np.union1d(values, np.linspace(-1, 2, 301))
                 fit = Posterior.of(alone, 0, watcher)
-                gaps.append(Gaps(k, places, fit.predict(places[:, None])[1]))
+                doubt = GAP_SHARE * fit.predict(places[:, None])[1]
+                gaps.append(Gaps(k, places, np.minimum(doubt, curve.var())))
         return self._replace(gaps=tuple(gaps))
 
     def _mixed(self, moments: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:

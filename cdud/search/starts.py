@@ -14,8 +14,10 @@ from ..core.jit import Floats
 from ..core.regions.problem import Problem
 from ..core.search import Plan
 
-NET_RUNS = 60  # for each factor after the first; with fewer, annealing alone does better
-SLOW_MIXING = 50  # runs for each sweep; with more, annealing from random runs cannot catch up
+NET_RUNS = 60  # for each factor; with fewer, annealing alone does better
+# With more runs than this for each sweep, annealing from random runs cannot catch up with a net,
+# and is left out. In fewer factors it sometimes does.
+SLOW_MIXING, SLOW_FACTORS = 100, 4
 
 
 def _nets(
@@ -37,6 +39,6 @@ def with_constructions(plan: Plan, problem: Problem) -> Plan:
         return plan._replace(array=partial(from_array, fit), array_columns=fit.columns)
     fine = problem.domain.movable == n and level_counts(problem).min() > n / 8
     if fine and s > 1 and n >= NET_RUNS * s:
-        alone = n > SLOW_MIXING * plan.sweeps and n >= 5 * NET_RUNS * s
+        alone = s >= SLOW_FACTORS and n > SLOW_MIXING * plan.sweeps and n >= 5 * NET_RUNS * s
         return plan._replace(net=_nets, net_alone=alone)
     return plan._replace(rivals=tuple(builders_for(problem)))

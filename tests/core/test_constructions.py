@@ -11,6 +11,7 @@ from cdud.core.annealing.lanes import padded_zeros
 from cdud.core.constructions import arrays, symmetric
 from cdud.core.constructions.orbits import Orbits, cool
 from cdud.core.criteria import energy_unit
+from cdud.search import plans
 from cdud.search.unit_cube import lattice_problem
 from cdud.teaching.published import records
 
@@ -92,3 +93,10 @@ def test_many_runs_beat_sobol_and_fibonacci():
     lattices = ((np.arange(n)[:, None] * [1, 610] + [0, k] + 0.5) % n / n for k in range(0, n, 20))
     fibonacci = min(map(cdud.squared_discrepancy, lattices))
     assert cdud.generate(n, 2, effort="quick").squared_discrepancy < 0.9 * fibonacci
+
+
+@pytest.mark.parametrize(("n", "s"), [(200, 2), (1300, 3), (1700, 2), (2500, 4)])
+def test_a_net_never_makes_a_design_worse(n, s, monkeypatch):
+    ours = cdud.generate(n, s, effort="quick", seed=n).squared_discrepancy
+    monkeypatch.setattr(plans, "with_constructions", lambda plan, problem: plan)
+    assert ours <= cdud.generate(n, s, effort="quick", seed=n).squared_discrepancy

@@ -21,7 +21,6 @@ from ..search.restarts import Controls
 from ..space.cube import numeric_values, table_of
 
 MAX_SUGGESTED = 100
-SOME_SKILL = 0.1  # Q²
 STANDING_OUT = 4.5  # robust standard deviations from the median result
 
 
@@ -84,7 +83,7 @@ def _has_a_lead(model: ResponseModel, goal: Goal) -> bool:
     shortfalls = goal.shortfall(model.observed)
     scatter = stats.median_abs_deviation(shortfalls, scale="normal")
     stands_out = np.median(shortfalls) - shortfalls.min() > STANDING_OUT * scatter
-    return bool(model.verdict.q2 >= SOME_SKILL or (stands_out and len(shortfalls) >= 12))
+    return bool(model.has_some_skill or (stands_out and len(shortfalls) >= 12))
 
 
 def _shared_out(

@@ -11,7 +11,11 @@ from .kernels import Kernel
 from .posterior import Posterior, mode
 from .process import Data
 
-GOOD, POOR = 0.8, 0.5  # shares of the variance predicted in runs that were left out
+GOOD, POOR, SOME_SKILL = (
+    0.8,
+    0.5,
+    0.1,
+)  # shares of the variance predicted in runs that were left out
 CHANCE = 0.01  # how often pure noise may do as well as a model that is not called poor
 FOLDS, FEWER_FOLDS, MANY_RUNS = 10, 4, 60
 RUNS_FOR_EACH_PARAMETER = 20  # with more, leaving one out no longer flatters
@@ -80,6 +84,13 @@ def verdict(data: Data, posterior: Posterior, loo: Floats, watcher: Watcher) -> 
             "may be noise. Add runs, narrow the ranges, or check the measurements."
         )  # fmt: skip
     return Verdict(grade, sentence, q2, loo_q2, refitted_q2)
+
+
+def likelier_than_noise(data: Data, posterior: Posterior) -> bool:
+    """By Akaike's criterion, which sees a pattern in fewer runs than cross-validation does."""
+    n, y = len(data.y), data.y - posterior.shifts(data)
+    as_noise = -(n - 1) / 2 * np.log(n * y.var()) - np.log(n) / 2
+    return bool(posterior.modes[0].process.log_likelihood - as_noise > data.s + 1)
 
 
 def suspects(data: Data, posterior: Posterior, watcher: Watcher) -> dict[int, tuple[float, float]]:

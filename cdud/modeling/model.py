@@ -175,6 +175,12 @@ class ResponseModel:
         )
 
     @property
+    def has_some_skill(self) -> bool:
+        return self.verdict.q2 >= checks.SOME_SKILL or checks.likelier_than_noise(
+            self._data, self.posterior
+        )
+
+    @property
     def noise_sd(self) -> float:
         """Of one measurement; for a model of the logarithm, as a share of its value."""
         return float(np.sqrt(self.posterior.noise_variance) * self._spread)

@@ -5,7 +5,8 @@ import pytest
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process import kernels as sk
 
-from cdud.modeling import posterior
+from cdud.core.progress import UNWATCHED
+from cdud.modeling import checks, posterior
 from cdud.modeling.kernels import Anova, Gaussian, Matern
 from cdud.modeling.process import Data, Process
 
@@ -99,3 +100,14 @@ def test_a_believed_run_removes_doubt_and_moves_no_mean(data, rng):
     (before, doubt), (after, rest) = fit.predict(at), fit.believing(at[:1]).predict(at)
     np.testing.assert_allclose(after, before, atol=1e-6)
     assert rest[0] < 1e-4 * doubt[0]
+
+
+def test_a_pattern_is_told_from_noise_before_it_can_be_predicted(rng):
+    def found(signal):
+        z = rng.random((20, 3))
+        y = signal * np.sin(9 * z[:, 0]) + rng.normal(size=20)
+        data = Data(z, np.arange(3), (y - y.mean()) / y.std(), True)
+        return checks.likelier_than_noise(data, posterior.Posterior.of(data, 0, UNWATCHED, 20))
+
+    assert sum(found(0) for _ in range(12)) <= 2
+    assert sum(found(4) for _ in range(12)) >= 10

@@ -10,7 +10,7 @@ from .desk import Desk
 HEARTBEAT_SECONDS = 3.0
 _HERE = Path(__file__).parent
 _STYLE = (_HERE / "style.css").read_text("utf-8")
-_SCRIPT = (_HERE / "presses.js").read_text("utf-8")
+_SCRIPT = "".join((_HERE / name).read_text("utf-8") for name in ("presses.js", "reconnecting.js"))
 
 
 def page(name: str, title: str, intro: str) -> Desk:

@@ -92,19 +92,15 @@ def test_a_killed_server_keeps_every_edit_that_was_shown_as_saved(visit, tmp_pat
         settle(page)
         assert not server.home.exists()
         page.goto(f"{server.url}/Results{server.holding(planned())}")
-        for row in range(2):
+        app = page.get_by_test_id("stApp")
+        for row in range(3):  # each as soon as the page takes it
             type_in_cell(page, "results", row, YIELD, f"{row}.5")
             saved(page, f"Yield of run {row + 1}")
-            old = page.locator(".st-key-grid-results [class*=st-key-results]").get_attribute(
-                "class"
-            )
             server.kill()
+            expect(app).not_to_have_attribute("data-test-connection-state", "CONNECTED")
             server.start()
-            expect(page.locator(".st-key-grid-results [class*=st-key-results]")).not_to_have_class(
-                old
-            )
-            expect(cell(page, "results", row, YIELD)).to_have_text(f"{row}.5")
-        assert server.stored(page).rows.results["Yield"].dropna().tolist() == [0.5, 1.5]
+            expect(app).to_have_attribute("data-test-connection-state", "CONNECTED")
+        assert server.stored(page).rows.results["Yield"].dropna().tolist() == [0.5, 1.5, 2.5]
 
         go_to(page, "Design")
         enter(page, "Runs (n)", 3000)
@@ -117,7 +113,7 @@ def test_a_killed_server_keeps_every_edit_that_was_shown_as_saved(visit, tmp_pat
         server.kill()
         server.start()
         expect(page.get_by_text("A search was cut off")).to_be_visible()
-        expect(page.get_by_text("2 of 8 results")).to_be_visible()
+        expect(page.get_by_text("3 of 8 results")).to_be_visible()
 
 
 def test_two_tabs(visit, server):
@@ -168,10 +164,13 @@ def test_a_shared_room_lists_nothing_even_to_this_computer(visit, tmp_path):
 
 def test_another_host_name_is_refused_on_loopback(server):
     def greet(host):
-        with socket.create_connection(("127.0.0.1", server.port)) as line:
-            connect(f"ws://{host}:{server.port}/_stcore/stream", sock=line).close()
+        with (
+            socket.create_connection(("127.0.0.1", server.port)) as line,
+            connect(f"ws://{host}:{server.port}/_stcore/stream", sock=line) as greeted,
+        ):
+            return greeted.response.status_code
 
-    greet("localhost")
+    assert greet("localhost") == 101
     with pytest.raises(InvalidStatus):
         greet("rebound.example")
 

@@ -132,7 +132,10 @@ def enter(page, label, value):
 
 
 def choose(page, label, option):
-    page.get_by_test_id("stSelectbox").filter(has_text=label).get_by_role("combobox").click()
+    """A list closes when the page scrolls, so the pointer goes there first, as a hand does."""
+    box = page.get_by_test_id("stSelectbox").filter(has_text=label).get_by_role("combobox")
+    box.hover()
+    box.click(delay=PRESS_MS)
     page.get_by_role("option", name=option).click()
 
 

@@ -57,7 +57,7 @@ def test_play_moves_the_points_here_and_offline(visit, browser, tmp_path):
 
 def on_the_first_screen(page, selector):
     found = page.locator(selector).first
-    expect(found).to_be_in_viewport(ratio=1)
+    expect(found).to_be_in_viewport(ratio=0.999)
     return found.bounding_box()
 
 

@@ -50,7 +50,7 @@ def test_edit_run_watch_and_download(visit, tmp_path):
     choose(page, "Effort", "Thorough")
     press(page, "Generate design")
 
-    chart = page.get_by_test_id("stVegaLiteChart")
+    chart = page.get_by_test_id("stVegaLiteChart").first
     dots = chart.locator(".mark-symbol.role-mark path")
     expect(dots.first).to_be_attached()
     chart.evaluate("chart => chart.dataset.mounted = 'once'")
@@ -155,7 +155,7 @@ def test_eight_tabs_each_get_their_own_design(visit):
     for page in hogs:  # their jobs would take minutes, unless closing the tab stops them
         page.close()
     for n, page in enumerate(pages, start=11):
-        expected = cdud.generate(n, REACTION).squared_discrepancy
+        expected = cdud.generate(n, REACTION, keep_strata="auto").squared_discrepancy
         expect(metric(page, "Re-annealed")).to_have_text(f"{expected:.5g}")
 
 

@@ -59,6 +59,7 @@ def test_from_a_factor_table_to_the_next_batch(visit, tmp_path):
 
     go_to(page, "Improve")
     pick(page, "Fill the gaps")
+    expect(page.get_by_text("Add a batch where the design is thinnest")).to_be_visible()
     enter(page, "New runs", 6)
     press(page, "Add runs")
     batch = download(page, "Batch 2 as CSV", tmp_path).read_text("utf-8-sig").splitlines()

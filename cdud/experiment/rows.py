@@ -51,14 +51,20 @@ def result_cells(values: Iterable[float]) -> tuple[str, ...]:
     return tuple("" if math.isnan(value) else repr(float(value)) for value in values)
 
 
+def without_zero_decimal(text: str) -> str:
+    """pandas writes 1.0 for 1 in a column that has a gap."""
+    return re.sub(r"^(0|-?[1-9]\d*)[.,]0$", r"\1", text)
+
+
 def number_key(number: str) -> str:
     """Equal for run numbers that a spreadsheet may have turned into each other: 007 and 7."""
-    return number.lstrip("0") or number[:1]
+    return without_zero_decimal(number).lstrip("0") or number[:1]
 
 
 def following_numbers(taken: Sequence[str], wanted: int) -> tuple[str, ...]:
     """They go on from the highest, in its style: after R-009 comes R-010."""
-    parts = [found.groups() for number in taken if (found := _NUMBERED.fullmatch(number))]
+    matches = map(_NUMBERED.fullmatch, map(without_zero_decimal, taken))
+    parts = [found.groups() for found in matches if found]
     prefix, digits = max(parts, key=lambda part: int(part[1]), default=("", str(len(taken))))
     return tuple(f"{prefix}{int(digits) + k:0{len(digits)}}" for k in range(1, wanted + 1))
 

@@ -16,6 +16,7 @@ from ..experiment.rows import (
     ROLES,
     RUN,
     number_key,
+    without_zero_decimal,
 )
 from ..space.factor import Factor, varied
 from . import names
@@ -125,7 +126,7 @@ def _whole(texts: Sequence[str]) -> bool:
 
 def _role_of(heading: str, cells: Sequence[Cell]) -> str:
     """By its own heading and cells. Several columns may look like run numbers."""
-    texts = [as_text(cell) for cell in cells if folded(cell) not in NOTHING]
+    texts = [without_zero_decimal(as_text(cell)) for cell in cells if folded(cell) not in NOTHING]
     numbers = [text for text in texts if looks_numeric(text)]
     measured = not _whole(numbers)  # NO may be a gas, and Std a deviation
     if meaning(heading, names.BOOKKEEPING_HEADINGS) == "date":

@@ -25,6 +25,7 @@ from ..experiment.rows import (
     number_key,
     tidy_cell,
     unused_name,
+    without_zero_decimal,
 )
 from ..space.cube import with_constants
 from ..space.factor import Factor, checked_factors
@@ -168,9 +169,10 @@ def _run_numbers(column: Column) -> tuple[str, ...]:
 
 
 def _batches(column: Column) -> tuple[int, ...]:
-    if not all(re.fullmatch(r"[1-9]\d{0,2}", cell) for cell in column.cells):
+    cells = [without_zero_decimal(cell) for cell in column.cells]
+    if not all(re.fullmatch(r"[1-9]\d{0,2}", cell) for cell in cells):
         raise InputError(f"“{column.name}” must number each run's batch, as 1, 2, 3 …")
-    return tuple(map(int, column.cells))
+    return tuple(map(int, cells))
 
 
 def _flags(column: Column) -> tuple[bool, ...]:

@@ -32,7 +32,9 @@ def _dumped(value: Any) -> bytes:
 
 
 def _checksum(parts: dict[str, bytes]) -> int:
-    return zlib.crc32(b"".join(parts[key] for key in _GUARDED))
+    """Of the values alone: a JSON tool may reorder the keys, and write 60.0 as 60."""
+    values = [json.loads(parts[key], parse_int=float) for key in _GUARDED]
+    return zlib.crc32(json.dumps(values, sort_keys=True).encode())
 
 
 def _search_fields(search: Search) -> Document:

@@ -235,3 +235,11 @@ def test_an_ignored_column_warns_until_it_is_given_a_role():
         assert cdud.read_factors(text, roles={"von": "low"}) == [Factor("a", 1, 2)]
     with warnings.catch_warnings(action="error"):
         cdud.read_factors(text, roles={"von": "low", "Owner": "other"})
+
+
+def test_counts_that_pandas_wrote_with_a_point_are_no_results():
+    sheet = b"Run,StdOrder,Batch,x1,y\n7.0,2.0,1.0,0.1,5.0\n8.0,1.0,2.0,0.6,6.0\n"
+    runs = cdud.read_runs(sheet, [cdud.Factor("x1", 0, 1)])
+    assert list(runs.responses) == ["y"]
+    longer = cdud.extend(runs, runs.factors, 1, effort="quick").run_sheet()
+    assert (int(longer["Run"].iloc[-1]), longer["Batch"].tolist()) == (9, [1, 2, 3])

@@ -130,3 +130,12 @@ def test_fuzzed_saved_designs_open_or_are_refused(version):
         except cdud.InputError:
             refused += 1
     assert 1000 < refused < 1500
+
+
+def test_a_file_that_a_json_tool_has_laid_out_anew_still_opens():
+    def shortest(text):
+        return int(float(text)) if float(text).is_integer() else float(text)
+
+    original = to_json(worked())
+    again = json.dumps(json.loads(original, parse_float=shortest), sort_keys=True, indent=2)
+    assert cdud.load(again.encode()).run_sheet().equals(cdud.load(original).run_sheet())

@@ -27,7 +27,7 @@ def main() -> None:
 
         print_row("First `cdud generate -n 18 -s 7`, with compilation", seconds(DESIGN))
         print_row("The same again", seconds(DESIGN))
-        print_row("Compiling the paper's methods as well", seconds(EVERY_KERNEL))
+        print_row("Compiling every other kernel", seconds(EVERY_KERNEL))
 
 
 if __name__ == "__main__":

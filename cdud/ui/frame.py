@@ -1,5 +1,6 @@
 """What every page starts with. A first visit to a page's URL skips app.py, so each calls this."""
 
+import secrets
 from pathlib import Path
 
 import streamlit as st
@@ -43,14 +44,17 @@ def _heartbeat(desk: Desk) -> None:
     With a timer running, the browser also asks for the page anew after a lost connection. Without
     one it keeps the old page, whose buttons the server no longer knows.
     """
-    shown, first = (desk.record, str(desk.trouble)), [True]
+    drawing, first = secrets.token_hex(4), [True]
+    st.session_state["drawn"] = drawing, desk, desk.record, str(desk.trouble)
 
-    @st.fragment(run_every=HEARTBEAT_SECONDS)
     def beat() -> None:
         if not first:
-            desk.refresh()
-            if session.desk() is not desk or (desk.record, str(desk.trouble)) != shown:
+            (now := session.desk()).refresh()
+            if st.session_state["drawn"] != (drawing, now, now.record, str(now.trouble)):
                 st.rerun()
         first.clear()
 
-    beat()
+    # A beat that arrives just after a run makes Streamlit drop the run's unsent output. Under a new
+    # name for each drawing, the last page's beats are ignored, or else draw the page again.
+    beat.__qualname__ += drawing
+    st.fragment(beat, run_every=HEARTBEAT_SECONDS)()

@@ -1,6 +1,7 @@
 """Reloads, lost connections, killed servers, second tabs and second visitors."""
 
 import socket
+import sys
 
 import pytest
 from playwright.sync_api import expect
@@ -12,6 +13,7 @@ from cdud.experiment import actions
 from cdud.files.store import FILE_NAME
 
 from ..samples import planned, with_results
+from . import busy_server
 from .driver import (
     HIGH,
     LOW,
@@ -189,3 +191,12 @@ def test_a_damaged_store_is_left_alone_and_the_dashboard_still_works(visit, tmp_
             cdud.load(download(page, "Download the experiment", tmp_path)).responses.iloc[0, 0] == 4
         )
         assert (server.home / FILE_NAME).read_bytes() == damage
+
+
+def test_a_redraw_that_a_heartbeat_overtakes_is_still_shown(visit, tmp_path):
+    busy = Server(tmp_path)
+    busy.command = [sys.executable, busy_server.__file__]
+    with busy:
+        page = visit(busy.holding(planned()), at=busy)
+        enter(page, "Runs (n)", 31)
+        saved(page, "Runs (n)")

@@ -18,4 +18,13 @@ if (!window.cdudHoldsPresses) {
       held = null;
     }
   }, true);
+
+  // A grid ignores a press until React has drawn it as hovered, which a busy browser puts off.
+  // React draws at once what an event named as a press has changed, so the hover is sent as one.
+  document.addEventListener("pointerdown", (event) => {
+    if (event.pointerType !== "mouse" || !event.target.closest?.(".dvn-scroller")) return;
+    const { clientX, clientY, pointerType } = event;
+    const hover = new PointerEvent("pointermove", { clientX, clientY, pointerType, bubbles: true });
+    event.target.dispatchEvent(Object.defineProperty(hover, "type", { value: event.type }));
+  }, true);
 }

@@ -139,6 +139,14 @@ def choose(page, label, option):
     page.get_by_role("option", name=option).click()
 
 
+def unfold(page, title):
+    """While it slides open, Playwright would scroll inside it, which no hand can."""
+    fold = page.get_by_test_id("stExpander").filter(has_text=title).locator("details")
+    fold.locator("summary").click()
+    expect(fold).to_have_attribute("open", "")
+    expect(fold).not_to_have_attribute("style", re.compile("height"))
+
+
 def cell(page, grid, row, column):
     """The grid is a canvas, but it keeps a table for screen readers. That counts any tick boxes."""
     return page.locator(f".st-key-grid-{grid}").get_by_test_id(
@@ -148,6 +156,8 @@ def cell(page, grid, row, column):
 
 def select_cell(page, grid, row, column):
     expect(cell(page, grid, row, 0)).to_be_attached()
+    if cell(page, grid, row, 0).get_attribute("aria-selected") == "true":
+        page.keyboard.press("Escape")  # or the click would open it
     corner = {"x": 50, "y": ROW_HEIGHT * (row + 1.5)}
     page.locator(f".st-key-grid-{grid} .dvn-scroller").click(position=corner, delay=PRESS_MS)
     for k in range(column + 1):
@@ -159,8 +169,7 @@ def select_cell(page, grid, row, column):
 def type_in_cell(page, grid, row, column, text, commit=True):
     select_cell(page, grid, row, column)
     field = page.locator("#portal textarea")
-    if not field.count():  # a click on the cell that was selected opens it
-        page.keyboard.press("Enter")
+    page.keyboard.press("Enter")
     field.fill(text)
     if commit:
         field.press("Enter")

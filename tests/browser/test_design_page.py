@@ -25,8 +25,10 @@ from .driver import (
     metric,
     press,
     saved,
+    select_cell,
     settle,
     type_in_cell,
+    unfold,
 )
 
 
@@ -120,7 +122,7 @@ def test_the_warning_offers_strata_in_one_click(visit):
     enter(page, "Factors (s)", 20)
     generate(page)
     expect(page.get_by_text("Strata were kept")).to_be_visible()
-    page.get_by_text("Criterion, strata and limits").click()
+    unfold(page, "Criterion, strata and limits")
     choose(page, "Keep each value", "Never")
     generate(page)
     expect(page.get_by_text("the ends go untested")).to_be_visible()
@@ -192,6 +194,16 @@ def test_a_press_counts_though_the_page_moves_before_its_release(visit):
     page.locator(".st-key-bar").evaluate("bar => bar.style.marginTop = '80px'")
     page.mouse.up()
     expect(page.get_by_text("Download a template")).to_be_visible()
+
+
+def test_a_grid_takes_a_press_that_comes_before_it_has_seen_the_pointer(visit):
+    page = visit()
+    expect(cell(page, "factors", 1, NAME)).to_have_text("Time")
+    page.get_by_role("button", name="Generate design").hover()
+    settle(page)
+    page.evaluate("addEventListener('pointermove', e => e.isTrusted && e.stopPropagation(), true)")
+    select_cell(page, "factors", 1, NAME)
+    expect(cell(page, "factors", 1, NAME)).to_have_attribute("aria-selected", "true")
 
 
 def test_a_popover_stays_open_while_the_page_is_redrawn_around_it(visit, server):

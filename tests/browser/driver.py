@@ -160,8 +160,10 @@ def select_cell(page, grid, row, column):
         page.keyboard.press("Escape")  # or the click would open it
     corner = {"x": 50, "y": ROW_HEIGHT * (row + 1.5)}
     page.locator(f".st-key-grid-{grid} .dvn-scroller").click(position=corner, delay=PRESS_MS)
+    # Keys work whether the canvas or one of its cells has the focus; frame timing decides which.
+    expect(page.locator(f".st-key-grid-{grid} canvas:focus-within")).to_be_attached()
     for k in range(column + 1):
-        expect(cell(page, grid, row, k)).to_be_focused()
+        expect(cell(page, grid, row, k)).to_have_attribute("aria-selected", "true")
         if k < column:
             page.keyboard.press("ArrowRight")
 

@@ -158,3 +158,13 @@ def test_the_list(visit, server, tmp_path):
     row("*Listed*").get_by_role("button", name="Open").click()
     expect(cell(page, "results", 0, YIELD + 1)).to_have_text("61.20")
     assert server.stored(page).name == "*Listed*"
+
+
+def test_the_grids_toolbar_leaves_the_downloads_clear(visit, server):
+    page = visit(f"Results{server.holding(planned())}")
+    grid = page.locator(".st-key-grid-results")
+    grid.locator(".dvn-scroller").hover()
+    toolbar = grid.get_by_test_id("stElementToolbar")
+    expect(toolbar).to_have_css("opacity", "1")
+    save = page.get_by_role("button", name="Save design").bounding_box()
+    assert toolbar.bounding_box()["y"] >= save["y"] + save["height"]

@@ -13,6 +13,7 @@ from cdud.library.frames import experiment_of
 from cdud.search.scores import projections
 from cdud.space.factor import numbered_factors
 from cdud.teaching.examples import PRESETS, finished_experiment
+from cdud.ui.design.request import with_table
 from cdud.ui.desk import Desk
 from cdud.ui.parts import PAGES
 
@@ -85,6 +86,16 @@ def test_a_rule_is_checked_as_it_is_typed_and_undone_in_one_step(home):
     assert not app.error and "The rules leave **50%** of the box" in text(app)
     press(app, "Undo")
     assert labelled(app.text_input, "Rule 1").value == ""
+
+
+def test_kept_runs_are_matched_to_factors_by_name_and_never_by_place(home):
+    before = finished_experiment()
+    temperature, time, _, catalyst = before.factors
+    typed = with_table(before, [temperature, time, catalyst, cdud.Factor("Pressure", 1, 5)])
+    press(
+        opened(home, "Design", typed), "Keep the runs, and use these ranges and rules from now on"
+    )
+    assert stored(home).rows.settings["Catalyst"].equals(before.rows.settings["Catalyst"])
 
 
 def test_the_mixture_shortcut(home):

@@ -69,18 +69,14 @@ def _ask_first(desk: Desk, request: Request, filled: int) -> None:
 
 
 def _offer_ranges(desk: Desk, request: Request) -> None:
-    """The factor table may describe the same runs anew: narrower ranges, or better names."""
+    """The factor table may describe the same runs anew, with other ranges or rules."""
     old, new = desk.record.factors, request.factors
-    same = old == new and desk.record.constraints == request.rules
-    if same or [f.is_category for f in old] != [f.is_category for f in new]:
+    if old == new and desk.record.constraints == request.rules:
         return
-    names = [f.name for f in (new if {f.name for f in old} == {f.name for f in new} else old)]
 
     def keep(record: Experiment) -> Experiment:
         is_regional(request.region)  # refuses rules that leave nothing
-        return actions.with_factors(
-            record, new, ranges_changed=True, old_names=names, constraints=request.rules
-        )
+        return actions.with_factors(record, new, ranges_changed=True, constraints=request.rules)
 
     def click() -> None:
         with errors_kept("ranges"):

@@ -1,4 +1,4 @@
-"""Every name, option, flag and page that release 0.1.0 offers. Add to it; never weaken it."""
+"""The released names, options, flags and pages for designs. Add to it; never weaken it."""
 
 import dataclasses
 import io
@@ -14,17 +14,17 @@ from streamlit.web import cli as streamlit_cli
 
 import cdud
 from cdud import Factor
-from cdud.cli import main
 from cdud.ui.jobs import Job
 
-ROOT = Path(__file__).parent.parent
+from .conftest import FACTOR_FILE
+
+ROOT = Path(__file__).parents[2]
 FACTORS = [
     Factor("Temperature", 20, 80, step=0.5, unit="°C"),
     Factor("Dose", 0.01, 10, scale="log"),
     Factor.of_levels("Alloy", ["A", "B", "C"], unit="grade"),
 ]
 LABELS = ["Temperature (°C)", "Dose", "Alloy (grade)"]
-FACTOR_FILE = "name;low;high\nT;20;80,5\np;1;2\n"
 SEARCHES = [
     *({"method": method} for method in ("auto", "exact", "gd", "cgd", "czg", "cdfss")),
     *({"criterion": criterion} for criterion in ("cd", "wd", "md")),
@@ -171,19 +171,6 @@ def test_kriging(trend, search, nugget, rng):
     assert np.isfinite([model.sigma2, model.noise_variance, model.log_likelihood]).all()
 
 
-@pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("gc.freeze", lambda: None)
-    Path("factors.csv").write_text(FACTOR_FILE)
-
-    def call(line):
-        monkeypatch.setattr("sys.argv", ["cdud", *line.split()])
-        return main(), capsys.readouterr().out
-
-    return call
-
-
 def test_the_commands_flags(command):
     descent = "--method cgd --criterion wd --keep-strata --time-limit 60"
     search = f"{descent} --effort quick --seed 1 --restarts 2"
@@ -208,7 +195,10 @@ def test_the_dashboards_flags(command, monkeypatch):
     assert {str(ROOT / "app.py"), "--server.port=8600", "--server.headless=true"} <= set(started)
 
 
-@pytest.mark.parametrize("url", ["", "Improve", "Model", "Watch", "Methods", "Learn", "Kriging"])
+@pytest.mark.parametrize(
+    "url",
+    ["", "Results", "Improve", "Model", "Experiments", "Watch", "Methods", "Learn", "Kriging"],
+)
 def test_the_pages(url):
     """Streamlit serves pages/NAME.py at /NAME; the browser tests visit the addresses."""
     app = AppTest.from_file(ROOT / "app.py", default_timeout=120)

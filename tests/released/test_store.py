@@ -1,0 +1,53 @@
+"""What release befae28 left on users' disks: a store with its Undo history, and run sheets."""
+
+import shutil
+
+import pytest
+
+import cdud
+from cdud.files.store import FILE_NAME, Store
+from cdud.ui.desk import Desk
+
+from ..samples import DATA, cells
+
+CHANGES = [
+    "Suggested 2 runs",
+    "Goal for Haze",
+    "Goal for pH",
+    "Goal for Cost",
+    "40 cells of the run sheet",
+    "Generated 10 runs",
+]
+
+
+@pytest.fixture
+def store(tmp_path):
+    shutil.copy(DATA / "store-v2.sqlite3", tmp_path / FILE_NAME)
+    return Store(tmp_path)
+
+
+def test_an_experiment_opens_with_its_whole_history(store):
+    desk = Desk.opened(store, store.entries()[-1].id)
+    assert cells(cdud.Design.of(desk.record))["Haze"][1:3] == ["<0.05", "failed"]
+    assert list(cdud.Design.of(desk.record).predictions.index) == [10, 11]
+    for change in CHANGES:
+        assert desk.undo_label == change
+        desk.undo()
+    assert not desk.record.rows and not desk.trouble
+    while desk.redo_label:
+        desk.redo()
+    assert (desk.record.name, desk.record.standing) == ("Line 2", "10 of 12 results")
+
+
+def test_a_half_typed_table_opens(store):
+    typed = store.read(store.entries()[0].id)[1].inputs["design.factors"]
+    assert typed == [["Speed", "2,", "9", "", "", "", "", ""]]
+
+
+def test_the_run_sheets_open_whole():
+    factors = cdud.read_factors(DATA / "sheet-v2.xlsx")
+    text, book = (cdud.read_runs(DATA / f"sheet-v2.{kind}", factors) for kind in ("csv", "xlsx"))
+    assert text.table.equals(book.table) and text.responses.equals(book.responses)
+    assert book.responses.count().to_dict() == {"Yield": 10, "Cost": 10, "pH": 10, "Haze": 8}
+    assert book.constraints == ("Temp + Time <= 150",)
+    assert book.experiment.rows.batches == (1,) * 10 + (2,) * 2

@@ -8,7 +8,7 @@ from pathlib import Path
 import cdud
 from cdud.experiment import actions
 from cdud.experiment.rows import RESULT
-from cdud.files.store import MOST_STEPS, Store
+from cdud.files.saving.store import MOST_STEPS, Store
 from cdud.ui.desk import Desk
 
 from .timing import print_head, print_row, timed

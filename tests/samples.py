@@ -10,7 +10,7 @@ import cdud
 from cdud import Factor
 from cdud.experiment import actions
 from cdud.experiment.actions import Edit
-from cdud.files.factor_rows import TEMPLATE
+from cdud.files.tables.factor_rows import TEMPLATE
 
 DATA = Path(__file__).parent / "data"
 OVEN = [Factor("Temp", 100, 200, unit="C"), Factor("Time", 5, 30, unit="min")]

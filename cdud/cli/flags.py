@@ -9,8 +9,8 @@ from ..core.work import EFFORTS
 from ..experiment.record import VERSION
 from ..experiment.rows import ROLES
 from ..experiment.settings import AUTO, METHODS
-from ..files.codings import CODINGS
-from ..files.factor_table import COLUMN_ROLES
+from ..files.tables.codings import CODINGS
+from ..files.tables.factor_table import COLUMN_ROLES
 
 _AUTO_STRATA = "--keep-strata-auto"
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from ..experiment import actions
 from ..experiment.record import Experiment
 from ..files.disk import read_bytes
-from ..files.factor_table import understand_factors
-from ..files.lines import Reading
-from ..files.run_table import understand_runs
+from ..files.formats.lines import Reading
+from ..files.tables.factor_table import understand_factors
+from ..files.tables.run_table import understand_runs
 from ..library.design import Design, load
 from ..space.factor import Factor
 from ..space.region import checked_rules

@@ -15,8 +15,8 @@ from ..experiment.goals import Goal
 from ..experiment.record import FEWEST_RESULTS, Experiment
 from ..files.csv_writer import csv_text
 from ..files.disk import check_writable, read_bytes, write_whole
-from ..files.lines import Reading
-from ..files.run_table import understand_runs
+from ..files.formats.lines import Reading
+from ..files.tables.run_table import understand_runs
 from ..library.advising import check_responses, suggested_batch
 from ..library.analysis import LOG_ADVICE, Analysis, analyses, bands, best_of, setting_texts
 from ..library.design import Design

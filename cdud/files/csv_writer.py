@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from ..experiment.sheet import Numeral, Verbatim
-from .cells import guard
-from .numbers import looks_numeric, reads_two_ways, stated_readings
+from .formats.cells import guard
+from .formats.numbers import looks_numeric, reads_two_ways, stated_readings
 
 
 def _cell_text(value: Any, decimal: str) -> str:

@@ -14,9 +14,9 @@ from openpyxl.utils import get_column_letter
 
 from ..experiment.record import Experiment
 from ..experiment.sheet import Numeral, Verbatim
-from .factor_rows import factor_rows
-from .numbers import looks_numeric
-from .sheets import OUR_MARK, RULES_SHEET
+from .formats.numbers import looks_numeric
+from .formats.sheets import OUR_MARK, RULES_SHEET
+from .tables.factor_rows import factor_rows
 
 _BOLD = Font(bold=True)
 

@@ -17,7 +17,7 @@ from ..experiment.record import VERSION, Experiment
 from ..experiment.settings import AUTO, Settings
 from ..files.csv_writer import csv_bytes, csv_text
 from ..files.disk import Source, read_bytes, write_whole
-from ..files.saved import from_json, to_json
+from ..files.saving.saved import from_json, to_json
 from ..search.measures import discrepancy, is_regional, random_discrepancy
 from ..search.strata import LEAST_SPAN
 from ..search.unit_cube import trace_table

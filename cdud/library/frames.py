@@ -22,9 +22,9 @@ from ..experiment.rows import (
     unused_name,
 )
 from ..experiment.sheet import HEADINGS
-from ..files.cells import as_text
-from ..files.roles import guessed_roles
-from ..files.run_table import assembled
+from ..files.formats.cells import as_text
+from ..files.tables.roles import guessed_roles
+from ..files.tables.run_table import assembled
 from ..space.cube import with_constants
 from ..space.factor import Factor, varied
 from ..space.fit import checked_places, checked_table

@@ -9,11 +9,11 @@ import pandas as pd
 from ..core.jit import Floats
 from ..errors import InputWarning
 from ..experiment.record import Experiment
-from ..files.cells import Caution
 from ..files.disk import Source, read_bytes
-from ..files.factor_table import understand_factors
-from ..files.lines import Reading, read_lines
-from ..files.run_table import understand_runs
+from ..files.formats.cells import Caution
+from ..files.formats.lines import Reading, read_lines
+from ..files.tables.factor_table import understand_factors
+from ..files.tables.run_table import understand_runs
 from ..space.cube import unit_points
 from ..space.factor import Factor, checked_factors
 from .frames import reconciled

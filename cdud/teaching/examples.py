@@ -7,7 +7,7 @@ import numpy as np
 from ..experiment import actions
 from ..experiment.record import Experiment
 from ..experiment.rows import RESULT, Column, Rows, result_cells
-from ..files.factor_rows import TEMPLATE
+from ..files.tables.factor_rows import TEMPLATE
 from ..space.cube import real_table, unit_points
 from ..space.factor import Factor, numbered_factors
 from .samplers import LHS, sample

@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..experiment.record import Experiment
-from ..files.store import MOST_STEPS, Deleted, Entry, Store, StoreError, new_id
+from ..files.saving.store import MOST_STEPS, Deleted, Entry, Store, StoreError, new_id
 from ..space.factor import MAX_TEXT
 
 Action = Callable[[Experiment], Experiment]

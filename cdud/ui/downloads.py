@@ -13,7 +13,7 @@ import streamlit as st
 from ..experiment import sheet
 from ..experiment.record import UNTITLED, Experiment
 from ..files.csv_writer import csv_bytes, csv_text
-from ..files.saved import to_json
+from ..files.saving.saved import to_json
 from ..space.axes import plain
 from ..space.factor import Factor
 from . import controls

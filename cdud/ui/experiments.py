@@ -9,7 +9,7 @@ import streamlit as st
 
 from ..experiment.actions import renamed
 from ..experiment.record import Experiment
-from ..files.store import Deleted, Entry, StoreError
+from ..files.saving.store import Deleted, Entry, StoreError
 from . import privacy, session
 from .desk import Desk, copy_of
 from .downloads import file_stem

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ..files.factor_rows import FIELDS, factor_from_row
+from ..files.tables.factor_rows import FIELDS, factor_from_row
 from ..space.factor import Factor, checked_factors
 from .controls import mount
 

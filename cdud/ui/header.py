@@ -7,7 +7,7 @@ import streamlit as st
 from ..errors import counted
 from ..experiment import actions
 from ..experiment.record import Experiment
-from ..files.store import Conflict, Deleted
+from ..files.saving.store import Conflict, Deleted
 from . import controls, searches, session
 from .desk import Desk, copy_of
 from .downloads import save_button

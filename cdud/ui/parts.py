@@ -8,7 +8,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from ..errors import InputError
-from ..files.cells import Caution
+from ..files.formats.cells import Caution
 from . import session
 from .wording import markdown_safe
 

@@ -16,8 +16,8 @@ from ..experiment import sheet
 from ..experiment.goals import Goal
 from ..experiment.record import FEWEST_RESULTS, VERSION, Experiment
 from ..experiment.rows import RESULT
-from ..files.cells import as_text
-from ..files.factor_rows import factor_texts
+from ..files.formats.cells import as_text
+from ..files.tables.factor_rows import factor_texts
 from ..library.advising import suggested_batch
 from ..library.analysis import LOG_ADVICE, Analysis, bands, best_of, setting_texts
 from ..library.design import Design

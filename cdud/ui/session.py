@@ -5,7 +5,7 @@ from typing import cast
 import streamlit as st
 from streamlit import config
 
-from ..files.store import Store, StoreError, data_folder
+from ..files.saving.store import Store, StoreError, data_folder
 from . import privacy
 from .desk import Desk
 

@@ -9,14 +9,14 @@ import streamlit as st
 from ..errors import InputError
 from ..experiment.actions import renamed
 from ..experiment.record import UNTITLED, Experiment
-from ..files.cells import as_text
 from ..files.csv_writer import csv_bytes, csv_text
-from ..files.encodings import CODE_PAGES
-from ..files.factor_rows import FIELDS, TEMPLATE, factor_rows, factor_texts
-from ..files.factor_table import COLUMN_ROLES, column_roles, factor_table, factors_in
-from ..files.lines import Reading, Source, is_workbook, read_lines
-from ..files.saved import from_json
-from ..files.table import Table
+from ..files.formats.cells import as_text
+from ..files.formats.encodings import CODE_PAGES
+from ..files.formats.lines import Reading, Source, is_workbook, read_lines
+from ..files.saving.saved import from_json
+from ..files.tables.factor_rows import FIELDS, TEMPLATE, factor_rows, factor_texts
+from ..files.tables.factor_table import COLUMN_ROLES, column_roles, factor_table, factors_in
+from ..files.tables.table import Table
 from ..space.factor import Factor
 from . import grids, session
 from .desk import Desk

@@ -11,7 +11,7 @@ import time
 
 from playwright.sync_api import expect
 
-from cdud.files.store import Store
+from cdud.files.saving.store import Store
 from cdud.ui.desk import Desk
 
 PATIENCE_MS = int(

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from scipy.stats import qmc
 
 import cdud
-from cdud.files.store import Store
+from cdud.files.saving.store import Store
 from cdud.teaching.examples import REACTION
 from cdud.ui.jobs import WORKERS
 

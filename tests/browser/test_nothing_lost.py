@@ -10,7 +10,7 @@ from websockets.sync.client import connect
 
 import cdud
 from cdud.experiment import actions
-from cdud.files.store import FILE_NAME
+from cdud.files.saving.store import FILE_NAME
 
 from ..samples import planned, with_results
 from . import busy_server

@@ -5,7 +5,7 @@ from cdud import Factor
 from cdud.experiment import actions, sheet
 from cdud.experiment.actions import Edit
 from cdud.experiment.rows import following_numbers
-from cdud.files.saved import to_json
+from cdud.files.saving.saved import to_json
 
 from ..samples import planned, with_results, worked
 

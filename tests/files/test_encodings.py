@@ -3,7 +3,7 @@ import tracemalloc
 import pytest
 
 import cdud
-from cdud.files.encodings import decode
+from cdud.files.formats.encodings import decode
 
 WORDS = {
     "gb18030": [

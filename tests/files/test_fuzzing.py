@@ -7,8 +7,8 @@ import zipfile
 import pytest
 
 import cdud
-from cdud.files.draft import draft_factors
-from cdud.files.lines import Reading
+from cdud.files.formats.lines import Reading
+from cdud.files.tables.draft import draft_factors
 
 from ..samples import DATA, OVEN
 from .test_reading import CLEAN, EUROPEAN, FACTORS, RUNS

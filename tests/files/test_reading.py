@@ -7,8 +7,8 @@ import pytest
 import cdud
 from cdud import Factor
 from cdud.files import disk
-from cdud.files.draft import draft_factors
-from cdud.files.lines import Reading
+from cdud.files.formats.lines import Reading
+from cdud.files.tables.draft import draft_factors
 
 from ..samples import workbook
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import cdud
 from cdud import Factor
-from cdud.files.cells import unguard
-from cdud.files.saved import to_json
+from cdud.files.formats.cells import unguard
+from cdud.files.saving.saved import to_json
 
 from ..samples import OVEN, cells
 

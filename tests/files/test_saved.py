@@ -6,9 +6,9 @@ import pytest
 
 import cdud
 from cdud.experiment.record import Experiment
-from cdud.files import snapshots
-from cdud.files.factor_rows import TEMPLATE
-from cdud.files.saved import from_json, to_json
+from cdud.files.saving import snapshots
+from cdud.files.saving.saved import from_json, to_json
+from cdud.files.tables.factor_rows import TEMPLATE
 
 from ..samples import DATA, cells, worked
 from .test_fuzzing import mutated

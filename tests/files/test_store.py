@@ -7,9 +7,9 @@ import pytest
 
 import cdud
 from cdud.experiment.record import Experiment
-from cdud.files import store as store_module
-from cdud.files.saved import to_json
-from cdud.files.store import Conflict, Store, StoreError, data_folder
+from cdud.files.saving import store as store_module
+from cdud.files.saving.saved import to_json
+from cdud.files.saving.store import Conflict, Store, StoreError, data_folder
 
 from ..samples import planned, with_results, worked
 

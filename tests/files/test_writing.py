@@ -13,8 +13,8 @@ from openpyxl import load_workbook
 import cdud
 from cdud import Factor
 from cdud.files.csv_writer import csv_text
-from cdud.files.factor_rows import TEMPLATE, factor_rows
-from cdud.files.saved import to_json
+from cdud.files.saving.saved import to_json
+from cdud.files.tables.factor_rows import TEMPLATE, factor_rows
 
 AWKWARD = [
     "=1+1",

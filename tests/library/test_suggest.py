@@ -4,7 +4,7 @@ import pytest
 from scipy.spatial.distance import cdist, pdist
 
 import cdud
-from cdud.files.saved import to_json
+from cdud.files.saving.saved import to_json
 from cdud.teaching.standard_functions import STANDARD
 
 from .test_models import FACTORS, runs_of, smooth

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import cdud
-from cdud.files.store import FILE_NAME, Store
+from cdud.files.saving.store import FILE_NAME, Store
 from cdud.ui.desk import Desk
 
 from ..samples import DATA, cells

@@ -12,7 +12,7 @@ from scipy.stats import qmc
 
 import cdud
 from cdud import Factor
-from cdud.files.saved import to_json
+from cdud.files.saving.saved import to_json
 from cdud.modeling import effects
 from cdud.search.measures import frame_of
 from cdud.space.factor import numbered_factors

@@ -1,7 +1,7 @@
 import pytest
 
 from cdud.experiment.actions import renamed
-from cdud.files.store import Conflict, Deleted, Store
+from cdud.files.saving.store import Conflict, Deleted, Store
 from cdud.ui import privacy
 from cdud.ui.desk import Desk
 

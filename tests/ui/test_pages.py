@@ -8,7 +8,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import cdud
-from cdud.files.store import Store
+from cdud.files.saving.store import Store
 from cdud.library.frames import experiment_of
 from cdud.search.scores import projections
 from cdud.space.factor import numbered_factors

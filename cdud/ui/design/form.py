@@ -8,7 +8,7 @@ import streamlit as st
 from ...errors import InputError
 from ...experiment.actions import with_inputs
 from ...experiment.settings import AUTO, PAPER_TA_OPTIONS, USED_BY, Settings
-from ...files.factor_rows import FIELDS
+from ...files.tables.factor_rows import FIELDS
 from ...space.factor import Factor
 from ...teaching.examples import PAPER_PRESETS, PRESETS
 from .. import controls, grids, search_options

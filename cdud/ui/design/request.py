@@ -8,7 +8,7 @@ from ...errors import MAX_FACTORS, factor_count, run_count
 from ...experiment.actions import with_inputs
 from ...experiment.record import GENERATED, Experiment
 from ...experiment.settings import Settings
-from ...files.factor_rows import FIELDS, factor_texts
+from ...files.tables.factor_rows import FIELDS, factor_texts
 from ...search.filling import check_regional
 from ...space.factor import Factor, numbered_factors
 from ...space.region import Region, checked_rules, region_of

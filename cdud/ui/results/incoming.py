@@ -9,12 +9,12 @@ from ...errors import InputError, counted, listing
 from ...experiment import actions
 from ...experiment.record import Experiment
 from ...experiment.rows import BATCH, BLOCK, BOOKKEEPING, FACTOR, LEFT_OUT, OTHER, RESULT, RUN
-from ...files.codings import CODINGS
-from ...files.lines import Reading
-from ...files.roles import assign, find_by_name
-from ...files.run_table import ReadRuns, read_assigned, run_table
-from ...files.saved import from_json
-from ...files.table import Table
+from ...files.formats.lines import Reading
+from ...files.saving.saved import from_json
+from ...files.tables.codings import CODINGS
+from ...files.tables.roles import assign, find_by_name
+from ...files.tables.run_table import ReadRuns, read_assigned, run_table
+from ...files.tables.table import Table
 from ...space.factor import Factor
 from ...space.fit import inside
 from .. import downloads, uploads

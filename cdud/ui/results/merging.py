@@ -9,7 +9,7 @@ import streamlit as st
 from ...errors import counted, listing, named
 from ...experiment.merging import Merge, merge
 from ...experiment.rows import FACTOR, RESULT, Rows
-from ...files.cells import as_text
+from ...files.formats.cells import as_text
 from ..desk import Desk
 from ..parts import errors_kept, remembered, show_kept_error, show_warning
 from ..wording import markdown_safe

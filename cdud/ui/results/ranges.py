@@ -7,9 +7,9 @@ import streamlit as st
 
 from ...errors import InputError
 from ...experiment.record import Experiment
-from ...files.draft import draft_factors
-from ...files.factor_rows import FIELDS, factor_texts
-from ...files.lines import Reading
+from ...files.formats.lines import Reading
+from ...files.tables.draft import draft_factors
+from ...files.tables.factor_rows import FIELDS, factor_texts
 from ...space.factor import Factor
 from .. import grids
 from ..design.request import typed_rows

@@ -19,10 +19,10 @@ from ...experiment.rows import (
     tidy_cell,
     unused_name,
 )
-from ...files import names
-from ...files.cells import as_text
-from ...files.codings import category, on_grid
-from ...files.numbers import read_number, read_numeral
+from ...files.formats.cells import as_text
+from ...files.formats.numbers import read_number, read_numeral
+from ...files.tables import names
+from ...files.tables.codings import category, on_grid
 from ...space.fit import checked_table
 from ..downloads import chosen_order
 from ..grids import TYPED_READINGS, Cells

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
-from ..errors import MAX_COLUMNS, InputError, named, quoted
+from ...errors import MAX_COLUMNS, InputError, named, quoted
 from . import delimited
 from .cells import Caution, Cell, Line, as_text, column_letters, folded, tidied, unguard
 from .encodings import decode

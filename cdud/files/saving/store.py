@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from platformdirs import user_data_path
 
-from ..errors import InputError
-from ..experiment.record import Experiment
+from ...errors import InputError
+from ...experiment.record import Experiment
 from .saved import from_json, to_json
 
 FILE_NAME = "experiments.sqlite3"

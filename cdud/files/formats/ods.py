@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from xml.etree.ElementTree import Element
 
-from ..errors import MAX_COLUMNS, is_number
+from ...errors import MAX_COLUMNS, is_number
 from .cells import Cell, Uncalculated
 from .sheets import Row, Sheet, attributes, clock, damage_explained, day, elements, local, percent
 

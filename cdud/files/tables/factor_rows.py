@@ -7,13 +7,12 @@ from typing import NoReturn
 
 import pandas as pd
 
-from ..errors import InputError
-from ..space.axes import Level, plain
-from ..space.distributions import PARAMETERS, natural_ends
-from ..space.factor import FIXED, Factor
-from .cells import NOTHING, Cell, as_text, folded
-from .names import ANSWERS, KINDS, LAWS, meaning
-from .numbers import (
+from ...errors import InputError
+from ...space.axes import Level, plain
+from ...space.distributions import PARAMETERS, natural_ends
+from ...space.factor import FIXED, Factor
+from ..formats.cells import NOTHING, Cell, as_text, folded
+from ..formats.numbers import (
     NOISE,
     ambiguous_readings,
     is_percent,
@@ -21,6 +20,7 @@ from .numbers import (
     read_number,
     without_noise,
 )
+from .names import ANSWERS, KINDS, LAWS, meaning
 
 FIELDS = ["name", "low", "high", "step", "unit", "scale", "levels", "distribution"]
 REQUESTS = ("scale", "type", "distribution", "log", "integer")  # each is obeyed or refused

@@ -7,18 +7,18 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ..core.recorder import STAGES, TracePoint
-from ..errors import InputError, is_number, one_of, whole_number
-from ..experiment.actions import renamed
-from ..experiment.goals import checked_goals
-from ..experiment.record import ORIGINS, Advice, Batch, Experiment, Search
-from ..experiment.rows import FACTOR, ROLES, WRITTEN, Column, Rows, tidy_cell
-from ..experiment.settings import Settings
-from ..space.factor import Factor, checked_factors, varied
-from ..space.fit import checked_table
-from ..space.region import checked_rules, region_of
+from ...core.recorder import STAGES, TracePoint
+from ...errors import InputError, is_number, one_of, whole_number
+from ...experiment.actions import renamed
+from ...experiment.goals import checked_goals
+from ...experiment.record import ORIGINS, Advice, Batch, Experiment, Search
+from ...experiment.rows import FACTOR, ROLES, WRITTEN, Column, Rows, tidy_cell
+from ...experiment.settings import Settings
+from ...space.factor import Factor, checked_factors, varied
+from ...space.fit import checked_table
+from ...space.region import checked_rules, region_of
+from ..disk import MAX_BYTES
 from . import snapshots
-from .disk import MAX_BYTES
 from .migrations import MIGRATIONS, Document
 
 FORMAT = "cdud design"

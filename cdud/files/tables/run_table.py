@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..errors import InputError, counted, one_of, quoted, run_count
-from ..experiment import actions, diagnostics
-from ..experiment.record import Experiment
-from ..experiment.rows import (
+from ...errors import InputError, counted, one_of, quoted, run_count
+from ...experiment import actions, diagnostics
+from ...experiment.record import Experiment
+from ...experiment.rows import (
     BATCH,
     BOOKKEEPING,
     FACTOR,
@@ -27,15 +27,15 @@ from ..experiment.rows import (
     unused_name,
     without_zero_decimal,
 )
-from ..space.cube import with_constants
-from ..space.factor import Factor, checked_factors
-from ..space.region import checked_rules
+from ...space.cube import with_constants
+from ...space.factor import Factor, checked_factors
+from ...space.region import checked_rules
+from ..formats.cells import NOTHING, Caution, Line, as_text, folded
+from ..formats.lines import Reading
+from ..formats.numbers import is_percent, looks_numeric
 from . import names
-from .cells import NOTHING, Caution, Line, as_text, folded
 from .codings import CODINGS, read_settings
 from .headings import Vocabulary, without_totals
-from .lines import Reading
-from .numbers import is_percent, looks_numeric
 from .roles import Assignment, assign, heading_test
 from .table import Table, read_source, table_in
 

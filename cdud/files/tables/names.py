@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping
 from functools import lru_cache
 
-from .cells import Cell, folded
+from ..formats.cells import Cell, folded
 
 _COUNT = r"( ?(#|no|nr|num|number|id|index))?"
 

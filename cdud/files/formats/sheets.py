@@ -14,7 +14,7 @@ from xml.etree.ElementTree import Element
 
 from defusedxml.ElementTree import iterparse
 
-from ..errors import InputError, is_number
+from ...errors import InputError, is_number
 from .cells import Cell, Percent
 
 MAX_UNPACKED = 100_000_000

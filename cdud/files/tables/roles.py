@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from ..errors import InputError, listing, quoted
-from ..experiment.rows import (
+from ...errors import InputError, listing, quoted
+from ...experiment.rows import (
     BATCH,
     BLOCK,
     BOOKKEEPING,
@@ -18,11 +18,11 @@ from ..experiment.rows import (
     number_key,
     without_zero_decimal,
 )
-from ..space.factor import Factor, varied
+from ...space.factor import Factor, varied
+from ..formats.cells import NOTHING, Caution, Cell, as_text, folded
+from ..formats.numbers import looks_numeric
 from . import names
-from .cells import NOTHING, Caution, Cell, as_text, folded
 from .names import meaning, split_unit
-from .numbers import looks_numeric
 from .table import Table, counts_rows
 
 # What stands in a column of results for want of a plain number.

@@ -6,7 +6,7 @@ from typing import Any
 
 import xlrd
 
-from ..errors import InputError
+from ...errors import InputError
 from .cells import Cell
 from .sheets import Row, Sheet, damage_explained, shown
 

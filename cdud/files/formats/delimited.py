@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from ..errors import MAX_COLUMNS, InputError
+from ...errors import MAX_COLUMNS, InputError
 from .numbers import looks_numeric
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}

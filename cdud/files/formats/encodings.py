@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..errors import InputError, listing
+from ...errors import InputError, listing
 from .alphabets import ALPHABETS, HAN, HANGUL, LATIN, SIGNS, WIDE_SIGNS
 from .cells import Caution
 

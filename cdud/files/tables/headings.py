@@ -6,11 +6,11 @@ from collections.abc import Callable
 from itertools import zip_longest
 from typing import NamedTuple
 
-from ..errors import InputError, counted, named
-from .cells import NOTHING, Caution, Cell, Line, as_text, folded
-from .lines import HEADER_WITHIN, Source
+from ...errors import InputError, counted, named
+from ..formats.cells import NOTHING, Caution, Cell, Line, as_text, folded
+from ..formats.lines import HEADER_WITHIN, Source
+from ..formats.numbers import looks_numeric
 from .names import RUN_HEADINGS, TOTALS, UNITS, meaning
-from .numbers import looks_numeric
 
 MOST_STACKED = 3  # rows of headings under the first
 _AFTER_A_NUMBER = re.compile(r"(\S+) +#.*")

@@ -4,15 +4,15 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from ..errors import InputError
-from ..experiment.rows import FACTOR, OTHER
-from ..space.factor import Factor
+from ...errors import InputError
+from ...experiment.rows import FACTOR, OTHER
+from ...space.factor import Factor
+from ..formats.cells import Cell, as_text
+from ..formats.lines import Reading, is_workbook
+from ..formats.numbers import looks_numeric
 from . import names
-from .cells import Cell, as_text
 from .factor_rows import FIELDS, factor_texts, levels_text
 from .factor_table import understand_factors
-from .lines import Reading, is_workbook
-from .numbers import looks_numeric
 from .roles import assign, find_by_name
 from .run_table import factor_names, run_table
 from .table import Table

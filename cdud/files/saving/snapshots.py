@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.recorder import STAGES, Snapshot
-from ..errors import InputError
+from ...core.recorder import STAGES, Snapshot
+from ...errors import InputError
 
 MOST_RUNS = 1000  # as many as the animation draws
 MOST_IN_A_STAGE = 18

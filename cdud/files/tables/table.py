@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 
-from ..errors import InputError, quoted
-from .cells import Cell, Line, Uncalculated, as_text, column_letters, folded
+from ...errors import InputError, quoted
+from ..formats.cells import Cell, Line, Uncalculated, as_text, column_letters, folded
+from ..formats.lines import Reading, Source, read_lines
+from ..formats.numbers import ambiguous_readings, read_number, read_numeral, stated_readings
 from .headings import Vocabulary, arrange
-from .lines import Reading, Source, read_lines
-from .numbers import ambiguous_readings, read_number, read_numeral, stated_readings
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,15 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..errors import InputError, factor_count, quoted
-from ..space.factor import Factor, checked_factors
+from ...errors import InputError, factor_count, quoted
+from ...space.factor import Factor, checked_factors
+from ..formats.cells import NOTHING, Caution, Cell, Line, as_text, folded
+from ..formats.lines import HEADER_WITHIN, Reading, Source
+from ..formats.numbers import is_percent, looks_numeric
 from . import names
-from .cells import NOTHING, Caution, Cell, Line, as_text, folded
 from .factor_rows import FIELDS, factor_from_row, levels_text
 from .headings import Vocabulary
-from .lines import HEADER_WITHIN, Reading, Source
 from .names import meaning
-from .numbers import is_percent, looks_numeric
 from .table import Table, counts_rows, read_source, squared_off, table_in
 
 IGNORED = "other"

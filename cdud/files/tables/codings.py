@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.jit import Floats
-from ..errors import InputError, quoted
-from ..space.axes import RANGE_DIGITS
-from ..space.cube import real_table
-from ..space.factor import Factor
-from ..space.fit import NEAR, RANGES_CHANGED, checked_table
-from .cells import Caution, Cell, as_text, folded
-from .numbers import NOISE, is_percent, looks_numeric
+from ...core.jit import Floats
+from ...errors import InputError, quoted
+from ...space.axes import RANGE_DIGITS
+from ...space.cube import real_table
+from ...space.factor import Factor
+from ...space.fit import NEAR, RANGES_CHANGED, checked_table
+from ..formats.cells import Caution, Cell, as_text, folded
+from ..formats.numbers import NOISE, is_percent, looks_numeric
 from .table import Table
 
 CODINGS = {

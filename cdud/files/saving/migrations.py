@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..core.criteria import CRITERIA, centred, squared_discrepancy
-from ..errors import InputError, unit_cube, whole_number
-from ..experiment.record import EXTENDED, GENERATED, GIVEN, UNTITLED
-from ..experiment.rows import FACTOR, RESULT, result_cells
-from ..space.cube import unit_points
-from ..space.factor import Factor, checked_factors
-from ..space.fit import checked_table
+from ...core.criteria import CRITERIA, centred, squared_discrepancy
+from ...errors import InputError, unit_cube, whole_number
+from ...experiment.record import EXTENDED, GENERATED, GIVEN, UNTITLED
+from ...experiment.rows import FACTOR, RESULT, result_cells
+from ...space.cube import unit_points
+from ...space.factor import Factor, checked_factors
+from ...space.fit import checked_table
 
 Document = dict[str, Any]
 

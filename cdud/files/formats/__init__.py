@@ -1,0 +1,1 @@
+"""From a file's bytes to lines of cells: delimited text, XLSX, XLS and ODS."""

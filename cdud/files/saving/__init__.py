@@ -1,0 +1,1 @@
+"""Whole experiments: the saved format, its migrations, and the dashboard's store."""

@@ -1,0 +1,1 @@
+"""From lines of cells to factors and runs: headings, roles and codings."""

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..advice.findings import LOG_ADVICE, Analysis, analyses, bands, best_of, setting_texts
+from ..advice.next_runs import check_responses, suggested_batch
 from ..core.progress import Watcher
 from ..errors import InputError, whole_number
 from ..experiment import actions
@@ -17,8 +19,6 @@ from ..files.csv_writer import csv_text
 from ..files.disk import check_writable, read_bytes, write_whole
 from ..files.formats.lines import Reading
 from ..files.tables.run_table import understand_runs
-from ..library.advising import check_responses, suggested_batch
-from ..library.analysis import LOG_ADVICE, Analysis, analyses, bands, best_of, setting_texts
 from ..library.design import Design
 from ..modeling import digits
 from ..space.cube import numeric_values
@@ -120,7 +120,7 @@ def suggest(options: argparse.Namespace) -> None:
 
 
 def report(options: argparse.Namespace) -> None:
-    from ..ui.report import report_html  # Plotly is slow to import
+    from ..figures.report import report_html  # Plotly is slow to import
 
     experiment, goals = _begin(options)
     latest = next((batch.advice for batch in reversed(experiment.batches) if batch.advice), None)

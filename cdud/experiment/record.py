@@ -78,6 +78,14 @@ class Experiment:
         return self.batches[-1].search if self.batches else None
 
     @property
+    def settings(self) -> Settings:
+        """The options that the latest batch was made with."""
+        if self.search:
+            return self.search.settings
+        advice = self.batches[-1].advice if self.batches else None
+        return Settings(seed=advice.seed if advice else 0)
+
+    @property
     def fixed_runs(self) -> int:
         """The runs that were there before the latest batch, if cdud made that."""
         ours = self.batches and self.batches[-1].origin != GIVEN

@@ -6,20 +6,18 @@ from functools import cached_property
 from os import PathLike
 from typing import TypedDict, Unpack
 
-import numpy as np
 import pandas as pd
 
+from ..advice import uniformity
 from ..core.jit import Floats
 from ..core.recorder import START, Snapshot, TracePoint
-from ..errors import InputError, counted, listing
+from ..errors import InputError
 from ..experiment import diagnostics, sheet
 from ..experiment.record import VERSION, Experiment
-from ..experiment.settings import AUTO, Settings
+from ..experiment.settings import Settings
 from ..files.csv_writer import csv_bytes, csv_text
 from ..files.disk import Source, read_bytes, write_whole
 from ..files.saving.saved import from_json, to_json
-from ..search.measures import discrepancy, is_regional, random_discrepancy
-from ..search.strata import LEAST_SPAN
 from ..search.unit_cube import trace_table
 from ..space.cube import unit_points
 from ..space.factor import Factor
@@ -69,21 +67,15 @@ class Design:
     @classmethod
     def of(cls, experiment: Experiment) -> "Design":
         factors, table, search = experiment.factors, experiment.rows.settings, experiment.search
-        advice = experiment.batches[-1].advice
-        settings = search.settings if search else Settings(seed=advice.seed if advice else 0)
-        points, region = experiment.counted_points(), experiment.region
-        if search and not search.outdated:
-            value = search.squared_discrepancy
-        else:
-            value = discrepancy(points, region, settings.criterion) if len(points) else np.nan
+        value = uniformity.present_discrepancy(experiment)
         return cls(
             factors=factors,
-            settings=settings,
+            settings=experiment.settings,
             table=table.copy(),
             points=unit_points(table, factors),
             responses=experiment.rows.results,
             squared_discrepancy=value,
-            random_discrepancy=random_discrepancy(len(points) or 1, region, settings.criterion),
+            random_discrepancy=uniformity.discrepancy_by_chance(experiment),
             start_discrepancy=search.start_discrepancy if search else value,
             trace=trace_table(search.trace if search else [TracePoint(START, 0, 0.0, value)]),
             snapshots=search.snapshots if search else (),
@@ -123,27 +115,7 @@ class Design:
     @property
     def notes(self) -> list[str]:
         """Sentences on what was chosen for the user: strata or free descent, and the centre."""
-        notes, experiment = [], self.experiment
-        movable = any(not f.axis.balanced(len(self.table)) for f in experiment.region.factors)
-        if self.settings.keep_strata == AUTO and movable and not self.constraints:
-            notes.append(
-                "Strata were kept: free descent would have left the ends of the ranges untested."
-                if self.kept_strata
-                else "Free descent was used"
-                + (
-                    "."
-                    if self.stopped
-                    else f": it keeps at least {LEAST_SPAN:.0%} of a lattice's span."
-                )
-            )
-        batch = experiment.rows.in_batch(len(experiment.batches))
-        if centres := [batch[k] for k in experiment.batches[-1].centres if k < len(batch)]:
-            cells = ((f, self.table[f.name].iloc[centres[0]]) for f in experiment.region.factors)
-            where = listing(
-                [f"{f.name} = {v if f.is_category else f'{v:.6g}'}" for f, v in cells], 8
-            )
-            notes.append(f"The centre, run {counted(len(centres), 'time')}, is {where}.")
-        return notes
+        return uniformity.design_notes(self.experiment)
 
     @cached_property
     def coverage(self) -> pd.DataFrame:
@@ -151,31 +123,7 @@ class Design:
 
     @cached_property
     def warnings(self) -> list[str]:
-        experiment, settings = self.experiment, self.settings
-        advice, points = experiment.batches[-1].advice, experiment.counted_points()
-        in_box = not is_regional(experiment.region)
-        searched = in_box and (self._source is None or experiment.search is not None)
-        stopped = "The search was stopped early: this is the best design that it had found."
-        shrunk = (
-            diagnostics.shrinkage_warning(self.coverage, self.kept_strata) if searched else None
-        )
-        pushed = in_box and settings.criterion == "md" and not self.kept_strata
-        crowded = (
-            diagnostics.crowding_warning(self.points, experiment.region.factors) if pushed else None
-        )
-        return [
-            *(advice.notes if advice else ()),
-            *(experiment.search.faults if experiment.search else ()),
-            *filter(None, [stopped * self.stopped, shrunk, crowded]),
-            *diagnostics.outside_warnings(experiment),
-            *(
-                diagnostics.design_warnings(
-                    points, experiment.region, diagnostics.meant_repeats(experiment)
-                )
-                if len(points)
-                else ()
-            ),
-        ]
+        return uniformity.design_warnings(self.experiment)
 
     def _sheet(
         self,

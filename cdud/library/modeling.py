@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from ..advice.findings import LOG_ADVICE
+from ..advice.next_runs import suggested_batch
 from ..core.progress import Watcher
 from ..errors import InputError, flag, whole_number
 from ..experiment import actions
@@ -17,8 +19,6 @@ from ..modeling.suggestion import Outlook, best_setting
 from ..search.restarts import Cancel, Controls
 from ..space.cube import numeric_values, table_of
 from ..space.factor import Factor, checked_factors
-from .advising import suggested_batch
-from .analysis import LOG_ADVICE
 from .design import Design
 from .frames import experiment_of, settings_in
 

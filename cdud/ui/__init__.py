@@ -1,1 +1,1 @@
-"""The dashboard: the only part of the package that imports Streamlit or Plotly."""
+"""The dashboard: the only part of the package that draws with Streamlit."""

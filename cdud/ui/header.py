@@ -7,12 +7,13 @@ import streamlit as st
 from ..errors import counted
 from ..experiment import actions
 from ..experiment.record import Experiment
+from ..figures.labels import shortened
 from ..files.saving.store import Conflict, Deleted
 from . import controls, searches, session
 from .desk import Desk, copy_of
 from .downloads import save_button
 from .parts import errors_kept, icon, link, popover, show_kept_error, show_warning
-from .wording import markdown_safe, shortened
+from .wording import markdown_safe
 
 CLASSROOM = ("Watch", "Methods", "Learn", "Kriging")
 

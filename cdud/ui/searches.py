@@ -6,14 +6,14 @@ from typing import NamedTuple
 import streamlit as st
 
 from ..experiment.settings import Settings
+from ..figures import traces
+from ..figures.labels import squared
 from ..search.restarts import Controls
 from ..space.region import Region
 from . import running
 from .desk import Action, Desk
-from .figures import traces
 from .jobs import Job
 from .parts import show_error
-from .wording import squared
 
 
 class Running(NamedTuple):

@@ -1,16 +1,7 @@
 """Names that the pages share, and the escaping that keeps users' text as text."""
 
-import html
 import re
 
-METHOD_NAMES = {
-    "auto": "Auto",
-    "exact": "Exact descent",
-    "cgd": "CGD",
-    "czg": "CZG",
-    "cdfss": "CDFSS",
-    "gd": "GD",
-}
 METHOD_ADVICE = {
     "auto": "The most uniform result: TA, descent, then TA again on the descended values.",
     "exact": "TA, then each value to its best place. Pick it to stay close to a lattice.",
@@ -31,22 +22,10 @@ CRITERION_NAMES = {"cd": "CD (centered)", "wd": "WD (wrap-around)", "md": "MD (m
 TREND_NAMES = {"poly0": "Constant (poly0)", "poly1": "Linear (poly1)", "poly2": "Quadratic (poly2)"}
 
 
-def squared(criterion: str) -> str:
-    return f"{criterion.upper()}²"
-
-
 def markdown_safe(text: str) -> str:
     # Streamlit swaps :emoji: and arrows even when they are escaped; a word joiner parts them.
     text = re.sub(r"(:(?=\S)|[-<>~](?=[->=]))", "\\1\u2060", text)
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
-
-
-def plotly_safe(text: object, longest: int = 40) -> str:
-    return html.escape(shortened(str(text), longest), quote=False).replace("%", "&#37;")
-
-
-def shortened(text: str, longest: int) -> str:
-    return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
 def unescaped(markdown: str) -> str:

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import cdud
+from cdud.figures import traces
 from cdud.teaching import film, lessons, race, samplers
-from cdud.ui.figures import animation, traces
+from cdud.teaching.figures import animation
 
 from .. import naive
 

@@ -7,15 +7,16 @@ import pandas as pd
 import streamlit as st
 
 from ...core.jit import Floats
+from ...figures import models
 from ...files.csv_writer import csv_bytes, csv_text
 from ...modeling.likelihood import term_count
 from ...space.cube import real_table
 from ...space.factor import Factor
 from ...teaching import study
+from ...teaching.figures.study import error_boxes, error_curves, landscape, slice_maps
 from ...teaching.functions import FUNCTIONS, Subject
 from ...teaching.samplers import CONTINUOUS, LHS
 from .. import running
-from ..figures import models
 from ..jobs import Job
 from ..parts import KEPT, chart, choose_view, popover, seed_input
 from ..wording import TREND_NAMES
@@ -131,12 +132,12 @@ def _side_by_side(choice: Choice, kinds: list[str], picture: str) -> None:
     maps = {}
     for letter, kind, fit, cut in zip("AB", kinds, fits, cuts, strict=True):
         runs = real_table(fit.runs, inputs)
-        own = [*models.slice_maps(cut, runs, inputs[:2], worst).values()]
+        own = [*slice_maps(cut, runs, inputs[:2], worst).values()]
         maps[f"**{letter}: {kind}**, {truth.measure} {fit.error:.3g}"] = own[
             1 + (picture == "Error")
         ]
     title = f"**Truth**; just its mean has {truth.measure} {choice.trial.error_of_the_mean:.3g}"
-    _show_maps({title: models.slice_maps(cuts[0], runs[:0], inputs[:2])["Truth"]} | maps, truth)
+    _show_maps({title: slice_maps(cuts[0], runs[:0], inputs[:2])["Truth"]} | maps, truth)
 
 
 def fair() -> None:
@@ -153,7 +154,7 @@ def fair() -> None:
         "Fitting models",
     )
     st.info(study.verdict(errors, trial.truth.measure), icon=":material/balance:")
-    chart(models.error_boxes(errors, trial.truth.measure, trial.error_of_the_mean), "boxes")
+    chart(error_boxes(errors, trial.truth.measure, trial.error_of_the_mean), "boxes")
     st.caption(
         f"Each dot is one model, scored at the same {study.TEST_POINTS} untried points; lower is "
         "better. Every design is scaled alike and takes a random column order and reflection, "
@@ -173,7 +174,7 @@ def against_n() -> None:
         "Fitting models",
     )
     drawn = errors[~errors["design"].isin([study.PRINTED, study.PRINTED_LATTICE])]
-    chart(models.error_curves(drawn, trial.truth.measure, trial.error_of_the_mean), "curves")
+    chart(error_curves(drawn, trial.truth.measure, trial.error_of_the_mean), "curves")
     st.caption("The fair comparison at each size. Bars run between the quartiles.")
     _download(errors.rename(columns={"error": trial.truth.measure}), "error-against-n.csv")
 
@@ -191,12 +192,12 @@ def pictures() -> None:
             held = st.slider("Others held at", 0, 100, 50, 5, "%d%% of range", width=220) / 100
     [fit], inputs = _fitted(choice, [kind]), _inputs(truth)
     cut, shown = study.slice_through(truth, fit.model, pair, held), [inputs[k] for k in pair]
-    maps = models.slice_maps(cut, real_table(fit.runs, inputs), shown)
+    maps = slice_maps(cut, real_table(fit.runs, inputs), shown)
     _show_maps({f"**{title}**": figure for title, figure in maps.items()}, truth)
     left, right = st.columns(2, border=True)
     with left:
         st.markdown("**The true surface**")
-        chart(models.landscape(cut, [factor.name for factor in shown]), "landscape")
+        chart(landscape(cut, [factor.name for factor in shown]), "landscape")
     with right:
         test = choice.trial.untried_points()
         st.markdown(

@@ -2,11 +2,11 @@
 
 import streamlit as st
 
+from ...figures.style import SERIES
 from ...teaching import lessons
+from ...teaching.figures.lessons import curves, square
 from ...teaching.samplers import CONTINUOUS, GRID, LATTICE, LHS, RANDOM, SOBOL
 from .. import running
-from ..figures.lessons import curves, square
-from ..figures.style import SERIES
 from ..parts import KEPT, chart, seed_input
 from .playground import playground
 from .yours import current_design

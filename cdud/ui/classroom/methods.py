@@ -4,11 +4,12 @@ import math
 
 import streamlit as st
 
+from ...figures.labels import METHOD_NAMES
 from ...teaching import race
+from ...teaching.figures import methods as figures
 from .. import running
-from ..figures import methods as figures
 from ..parts import KEPT, chart
-from ..wording import METHOD_EXPLANATIONS, METHOD_NAMES
+from ..wording import METHOD_EXPLANATIONS
 
 _CD = st.column_config.NumberColumn(format="%.6g")
 

@@ -6,9 +6,9 @@ import numpy as np
 import streamlit as st
 
 from ...core.jit import Floats
+from ...figures.style import BLUE, ORANGE
 from ...search.unit_cube import descend, squared_discrepancy
 from ...teaching import lessons
-from ..figures.style import BLUE, ORANGE
 from ..parts import KEPT
 from ..running import await_kernels
 from .yours import current_design

@@ -7,9 +7,15 @@ import streamlit as st
 from ...library.design import Design
 from ...library.designing import generate
 from ...space.factor import varied
+from ...teaching.figures.animation import (
+    MOST_LATTICE_LINES,
+    View,
+    animation,
+    offline_html,
+    shown_runs,
+)
 from ...teaching.film import film
 from .. import parts, running
-from ..figures.animation import MOST_LATTICE_LINES, View, animation, offline_html, shown_runs
 from ..parts import KEPT
 from .yours import current_design
 

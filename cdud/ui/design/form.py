@@ -8,6 +8,7 @@ import streamlit as st
 from ...errors import InputError
 from ...experiment.actions import with_inputs
 from ...experiment.settings import AUTO, PAPER_TA_OPTIONS, USED_BY, Settings
+from ...figures.labels import METHOD_NAMES
 from ...files.tables.factor_rows import FIELDS
 from ...space.factor import Factor
 from ...teaching.examples import PAPER_PRESETS, PRESETS
@@ -15,7 +16,7 @@ from .. import controls, grids, search_options
 from ..desk import Desk
 from ..parts import popover
 from ..uploads import import_factors, open_saved
-from ..wording import METHOD_ADVICE, METHOD_NAMES
+from ..wording import METHOD_ADVICE
 from .request import Request, made_with, typed_count, typed_rows, with_rows, with_table
 from .rules import rules_editor
 

@@ -3,20 +3,20 @@
 import pandas as pd
 import streamlit as st
 
+from ...advice.next_runs import check_count, suggested_batch
 from ...core.progress import Watcher
 from ...errors import InputError, counted, whole_number
 from ...experiment import actions, sheet
 from ...experiment.record import EXTENDED, FEWEST_RESULTS, POLISHED, Advice, Experiment
 from ...experiment.rows import ENTERED, RESULT
 from ...experiment.settings import Settings
-from ...library.advising import check_count, suggested_batch
+from ...figures import responses
 from ...library.design import Design
 from ...modeling.digits import with_band
 from ...search import batches
 from ...search.restarts import Controls, Progress
 from .. import controls, design_view, downloads, goals, search_options, searches
 from ..desk import Action, Desk
-from ..figures import responses
 from ..parts import chart, errors_shown, link, popover, show_warning, start_button
 
 

@@ -2,11 +2,11 @@
 
 import streamlit as st
 
+from ...figures import designs
 from ...search.measures import rivals, true_digits
 from ...search.scores import Evaluation, Projections, assess, projections
 from .. import running
 from ..desk import Desk
-from ..figures import designs
 from ..jobs import Job
 from ..parts import chart
 from ..wording import markdown_safe

@@ -3,11 +3,11 @@
 import numpy as np
 import streamlit as st
 
+from ...advice.findings import Analysis, bands
 from ...core.jit import Floats
-from ...library.analysis import Analysis, bands
+from ...figures import models, responses
 from ...modeling import effects
 from ...space.axes import plain
-from ..figures import models, responses
 from ..parts import chart, show_warning
 from ..wording import markdown_safe
 

@@ -4,20 +4,20 @@ from functools import partial
 
 import streamlit as st
 
+from ...advice.findings import LOG_ADVICE, Analysis, analyses, bands, best_of, setting_texts
 from ...core.jit import Floats
 from ...core.progress import UNWATCHED
 from ...errors import InputError, listing
 from ...experiment import actions
 from ...experiment.record import FEWEST_RESULTS, Experiment
 from ...experiment.rows import LEFT_OUT
-from ...library.analysis import LOG_ADVICE, Analysis, analyses, bands, best_of, setting_texts
+from ...figures import models, responses
+from ...figures.report import report_html
 from .. import controls, goals, running
 from ..desk import Desk
 from ..downloads import file_stem
-from ..figures import models, responses
 from ..goals import Wishes
 from ..parts import chart, download_button, icon, link, remembered, show_error, show_warning
-from ..report import report_html
 from ..wording import markdown_safe
 from .profiler import profiler
 

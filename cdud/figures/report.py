@@ -10,6 +10,9 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
+from ..advice import uniformity
+from ..advice.findings import LOG_ADVICE, Analysis, bands, best_of, setting_texts
+from ..advice.next_runs import suggested_batch
 from ..core.progress import Watcher
 from ..errors import InputError
 from ..experiment import sheet
@@ -18,14 +21,11 @@ from ..experiment.record import FEWEST_RESULTS, VERSION, Experiment
 from ..experiment.rows import RESULT
 from ..files.formats.cells import as_text
 from ..files.tables.factor_rows import factor_texts
-from ..library.advising import suggested_batch
-from ..library.analysis import LOG_ADVICE, Analysis, bands, best_of, setting_texts
-from ..library.design import Design
 from ..modeling import effects
 from ..search.measures import rivals, true_digits
 from ..space.cube import numeric_values
-from .figures import designs, models, responses
-from .wording import squared
+from . import designs, models, responses
+from .labels import squared
 
 WIDTH, PROPOSED_RUNS, MOST_PROFILES = 690, 4, 9  # pixels, to fit A4 and Letter
 _STYLE = f"""
@@ -75,16 +75,15 @@ def _design(record: Experiment) -> Iterator[str]:
     order, batches = range(len(record.rows)), len(record.batches) > 1 or None
     yield _table(sheet.written_sheet(record, order, run_numbers=True, batch_numbers=batches))
     yield _tag("h2", "Uniformity")
-    design, digits = Design.of(record), true_digits(record.region, 4)
+    digits = true_digits(record.region, 4)
+    ours, random = uniformity.present_discrepancy(record), uniformity.discrepancy_by_chance(record)
     yield _tag(
         "p",
-        f"{squared(design.settings.criterion)} is {design.squared_discrepancy:.{digits}g}, "
-        "where random "
-        f"{rivals(record.region)} average {design.random_discrepancy:.{digits}g}. Lower is "
-        "more uniform.",
+        f"{squared(record.settings.criterion)} is {ours:.{digits}g}, where random "
+        f"{rivals(record.region)} average {random:.{digits}g}. Lower is more uniform.",
     )
-    yield from (_tag("p", warning, "rough") for warning in design.warnings)
-    shown = design.table[:500]  # more would need WebGL, which does not print
+    yield from (_tag("p", warning, "rough") for warning in uniformity.design_warnings(record))
+    shown = record.rows.settings[:500]  # more would need WebGL, which does not print
     yield _figure(
         designs.scatter_matrix(shown, record.region.factors[:4], record.fixed_runs, record.region)
     )

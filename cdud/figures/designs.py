@@ -7,11 +7,11 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from ...experiment.diagnostics import LEAST_SPAN
-from ...search.scores import Evaluation, Projections
-from ...space.factor import Factor
-from ...space.region import Region
-from ..wording import plotly_safe
+from ..experiment.diagnostics import LEAST_SPAN
+from ..search.scores import Evaluation, Projections
+from ..space.factor import Factor
+from ..space.region import Region
+from .labels import plotly_safe
 from .regions import shade
 from .style import BLUE, BOXED, GREEN, GREY, ORANGE, factor_axis, factor_values, finished
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from ...core.recorder import DESCENT, LATTICE, REANNEAL, START
-from ...space.axes import Logarithmic
-from ...space.distributions import Distributed
-from ...space.factor import Factor
-from ..wording import plotly_safe
+from ..core.recorder import DESCENT, LATTICE, REANNEAL, START
+from ..space.axes import Logarithmic
+from ..space.distributions import Distributed
+from ..space.factor import Factor
+from .labels import plotly_safe
 
 BLUE, ORANGE, GREEN, PINK, GOLD, VIOLET = (
     "#2f7fd1", "#e8710a", "#1a9e77", "#d1569b", "#c9a400", "#8a6fdf",

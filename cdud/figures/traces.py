@@ -8,11 +8,11 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from ...core.jit import Singles
-from ...core.recorder import DESCENT, LATTICE, START
-from ...search.restarts import Progress
-from ...space.factor import Factor
-from ..wording import shortened, squared
+from ..core.jit import Singles
+from ..core.recorder import DESCENT, LATTICE, START
+from ..search.restarts import Progress
+from ..space.factor import Factor
+from .labels import shortened, squared
 from .style import BLUE, STAGE_COLOURS, finished
 
 LIVE_HEIGHT, MOST_LIVE_RUNS = 280, 1000

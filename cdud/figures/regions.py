@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from ...core.jit import Floats
-from ...space.region import Region
-from ...space.survey import POINTS, survey_of
-from ..wording import plotly_safe
+from ..core.jit import Floats
+from ..space.region import Region
+from ..space.survey import POINTS, survey_of
+from .labels import plotly_safe
 from .style import BLUE, FAINT, GREEN, GREY
 
 SHADE = "rgba(26,158,119,0.22)"

@@ -3,10 +3,10 @@
 import numpy as np
 import plotly.graph_objects as go
 
+from ...figures.labels import METHOD_NAMES
+from ...figures.style import BLUE, GREY, ORANGE, SERIES, finished
 from ...search.unit_cube import Result
-from ...teaching.race import RACERS, Schedules
-from ..wording import METHOD_NAMES
-from .style import BLUE, GREY, ORANGE, SERIES, finished
+from ..race import RACERS, Schedules
 
 
 def race(results: dict[str, Result], against_seconds: bool, remaining: bool) -> go.Figure:

@@ -4,8 +4,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from ...core.jit import Floats
-from .designs import marker_size
-from .style import BOXED, SERIES, finished
+from ...figures.designs import marker_size
+from ...figures.style import BOXED, SERIES, finished
 
 
 def square(x: Floats, colour: str) -> go.Figure:

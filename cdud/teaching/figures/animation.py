@@ -9,11 +9,11 @@ import plotly.graph_objects as go
 
 from ...core.jit import Floats
 from ...core.recorder import DESCENT
+from ...figures.designs import marker_size
+from ...figures.labels import plotly_safe, squared
+from ...figures.style import BOXED, FAINT, GREY, STAGE_COLOURS
 from ...space.factor import Factor
-from ...teaching.film import Frame, magnified
-from ..wording import plotly_safe, squared
-from .designs import marker_size
-from .style import BOXED, FAINT, GREY, STAGE_COLOURS
+from ..film import Frame, magnified
 
 MOST_MARKERS = 1000  # over all panels: each is an SVG element that the browser must move
 MOST_TRAILS = 120

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from ...core.jit import Floats
-from ...experiment.goals import LIMITS, MAX, MIN, Goal
-from ...experiment.record import Experiment
-from ...modeling.model import ResponseModel
-from ...space.factor import Factor
-from ..wording import plotly_safe
+from ..core.jit import Floats
+from ..experiment.goals import LIMITS, MAX, MIN, Goal
+from ..experiment.record import Experiment
+from ..modeling.model import ResponseModel
+from ..space.factor import Factor
+from .labels import plotly_safe
 from .style import BLUE, GREEN, GREY, ORANGE, factor_axis, finished
 
 BAND = "rgba(47,127,209,0.22)"

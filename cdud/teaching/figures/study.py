@@ -1,26 +1,20 @@
-"""Charts of Kriging models, for the test functions and for real results."""
+"""Charts of the Kriging study on test functions."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from ...core.jit import Floats
-from ...space.factor import Factor
-from ...teaching.study import KINDS, Slice
-from ..wording import plotly_safe
-from .style import (
-    BLUE,
+from ...figures.models import contour
+from ...figures.style import (
     DIVERGING,
     GREY,
-    RUN_MARKER,
     SERIES,
-    factor_axis,
-    factor_values,
     finished,
 )
+from ...space.factor import Factor
+from ..study import KINDS, Slice
 
 _COLOURS = dict(zip(KINDS, SERIES, strict=True))
 _BASELINE = {
@@ -82,38 +76,6 @@ def landscape(cut: Slice, titles: Sequence[str]) -> go.Figure:
     return finished(go.Figure(surface), 400, scene=scene, margin_t=0)
 
 
-def contour(
-    axes: Sequence[Any], z: Floats, runs: pd.DataFrame, factors: Sequence[Factor], *,
-    colours: Any = "Viridis", limits: tuple[float, float] | None = None,
-) -> go.Figure:  # fmt: skip
-    """z over two factors, with the runs on top. Categories, by their places, get cells."""
-    across, up = factors
-    x, y = axes
-    draw = go.Heatmap if across.is_category or up.is_category else go.Contour
-    colouring = {"colorscale": colours, "colorbar": {"thickness": 10, "exponentformat": "e"}}
-    figure = go.Figure(draw(x=x, y=y, z=z, hoverinfo="x+y+z", hoverongaps=False, **colouring))
-    figure.update_traces(line_width=0.3, ncontours=20, selector={"type": "contour"})
-    if limits is not None:
-        figure.update_traces(zmin=limits[0], zmax=limits[1])
-    figure.add_scatter(
-        x=factor_values(across, runs[across.name]),
-        y=factor_values(up, runs[up.name]),
-        mode="markers",
-        marker=RUN_MARKER,
-        name="Runs",
-        hoverinfo="x+y",
-        cliponaxis=False,
-    )
-    return finished(
-        figure,
-        340,
-        showlegend=False,
-        margin_t=8,
-        xaxis=factor_axis(across, 0),
-        yaxis=factor_axis(up, 0),
-    )
-
-
 def slice_maps(
     cut: Slice, runs: pd.DataFrame, factors: Sequence[Factor], worst: float | None = None
 ) -> dict[str, go.Figure]:
@@ -127,16 +89,3 @@ def slice_maps(
             cut.axes, error, runs, factors, colours=DIVERGING, limits=(-worst, worst)
         ),
     }
-
-
-def parity(actual: Floats, predicted: Floats, titles: tuple[str, str]) -> go.Figure:
-    ends = [actual.min(), actual.max()]
-    figure = go.Figure()
-    figure.add_scatter(
-        x=ends, y=ends, mode="lines", line={"color": GREY, "dash": "dash"}, name="A perfect model"
-    )
-    marker = {"color": BLUE, "size": 8 if len(actual) < 200 else 4, "opacity": 0.8}
-    figure.add_scatter(
-        x=actual, y=predicted, mode="markers", marker=marker, showlegend=False, hoverinfo="x+y"
-    )
-    return finished(figure, 340, x=plotly_safe(titles[0], 60), y=plotly_safe(titles[1], 44))

@@ -1,0 +1,1 @@
+"""What an experiment's runs and models say, as data: findings, best setting, next runs."""

@@ -1,0 +1,1 @@
+"""Plotly figures of designs and models, and the report. Nothing here needs Streamlit."""

@@ -1,0 +1,57 @@
+"""Charts that suit any model: contours, and predicted against actual."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from ..core.jit import Floats
+from ..space.factor import Factor
+from .labels import plotly_safe
+from .style import BLUE, GREY, RUN_MARKER, factor_axis, factor_values, finished
+
+
+def contour(
+    axes: Sequence[Any], z: Floats, runs: pd.DataFrame, factors: Sequence[Factor], *,
+    colours: Any = "Viridis", limits: tuple[float, float] | None = None,
+) -> go.Figure:  # fmt: skip
+    """z over two factors, with the runs on top. Categories, by their places, get cells."""
+    across, up = factors
+    x, y = axes
+    draw = go.Heatmap if across.is_category or up.is_category else go.Contour
+    colouring = {"colorscale": colours, "colorbar": {"thickness": 10, "exponentformat": "e"}}
+    figure = go.Figure(draw(x=x, y=y, z=z, hoverinfo="x+y+z", hoverongaps=False, **colouring))
+    figure.update_traces(line_width=0.3, ncontours=20, selector={"type": "contour"})
+    if limits is not None:
+        figure.update_traces(zmin=limits[0], zmax=limits[1])
+    figure.add_scatter(
+        x=factor_values(across, runs[across.name]),
+        y=factor_values(up, runs[up.name]),
+        mode="markers",
+        marker=RUN_MARKER,
+        name="Runs",
+        hoverinfo="x+y",
+        cliponaxis=False,
+    )
+    return finished(
+        figure,
+        340,
+        showlegend=False,
+        margin_t=8,
+        xaxis=factor_axis(across, 0),
+        yaxis=factor_axis(up, 0),
+    )
+
+
+def parity(actual: Floats, predicted: Floats, titles: tuple[str, str]) -> go.Figure:
+    ends = [actual.min(), actual.max()]
+    figure = go.Figure()
+    figure.add_scatter(
+        x=ends, y=ends, mode="lines", line={"color": GREY, "dash": "dash"}, name="A perfect model"
+    )
+    marker = {"color": BLUE, "size": 8 if len(actual) < 200 else 4, "opacity": 0.8}
+    figure.add_scatter(
+        x=actual, y=predicted, mode="markers", marker=marker, showlegend=False, hoverinfo="x+y"
+    )
+    return finished(figure, 340, x=plotly_safe(titles[0], 60), y=plotly_safe(titles[1], 44))

@@ -1,8 +1,8 @@
 import streamlit as st
 
-from cdud.ui import frame
 from cdud.ui.design.form import design_form
 from cdud.ui.design.search import details, generate_panel
+from cdud.ui.shell import frame
 
 desk = frame.page(
     "Design",

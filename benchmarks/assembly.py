@@ -10,7 +10,7 @@ from typing import Any
 from cdud.core import criteria
 from cdud.core.annealing import paper_ta, swaps
 from cdud.core.descents import coordinate, exact, fixed_step
-from cdud.ui import warmup
+from cdud.ui.state import warmup
 
 from .timing import print_head, print_row
 

@@ -9,7 +9,7 @@ import cdud
 from cdud.experiment import actions
 from cdud.experiment.rows import RESULT
 from cdud.files.saving.store import MOST_STEPS, Store
-from cdud.ui.desk import Desk
+from cdud.ui.state.desk import Desk
 
 from .timing import print_head, print_row, timed
 

@@ -1,5 +1,5 @@
-from cdud.ui import frame
-from cdud.ui.experiments import experiments_page
+from cdud.ui.experiments.page import experiments_page
+from cdud.ui.shell import frame
 
 frame.page("Experiments", "Your experiments", "Each is saved with every change that you make.")
 experiments_page()

@@ -1,6 +1,7 @@
-from cdud.ui import example, frame, parts
 from cdud.ui.improve.batches import extend, polish
 from cdud.ui.improve.score import score
+from cdud.ui.shell import frame
+from cdud.ui.widgets import example, parts
 
 VIEWS = {"Score": score, "Extend": extend, "Polish": polish}
 

@@ -1,5 +1,6 @@
-from cdud.ui import frame, parts
 from cdud.ui.classroom.kriging import VIEWS
+from cdud.ui.shell import frame
+from cdud.ui.widgets import parts
 
 frame.page(
     "Kriging",

@@ -1,7 +1,8 @@
 import streamlit as st
 
-from cdud.ui import frame, parts
 from cdud.ui.classroom.learn import STEPS
+from cdud.ui.shell import frame
+from cdud.ui.widgets import parts
 
 frame.page("Learn", "What is uniformity?", "A lesson in four steps, mostly pictures.")
 names = list(STEPS)

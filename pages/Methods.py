@@ -1,10 +1,11 @@
 import streamlit as st
 
 from cdud.teaching.race import MOST_FACTORS, MOST_RUNS
-from cdud.ui import frame, parts
 from cdud.ui.classroom.methods import VIEWS
 from cdud.ui.classroom.yours import current_design
-from cdud.ui.parts import KEPT
+from cdud.ui.shell import frame
+from cdud.ui.widgets import parts
+from cdud.ui.widgets.parts import KEPT
 
 frame.page(
     "Methods",

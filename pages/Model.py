@@ -1,5 +1,6 @@
-from cdud.ui import example, frame
 from cdud.ui.model.views import model_view
+from cdud.ui.shell import frame
+from cdud.ui.widgets import example
 
 desk = frame.page(
     "Model",

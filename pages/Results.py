@@ -1,5 +1,5 @@
-from cdud.ui import frame
 from cdud.ui.results.page import results_page
+from cdud.ui.shell import frame
 
 results_page(
     frame.page(

@@ -1,5 +1,5 @@
-from cdud.ui import frame
 from cdud.ui.classroom.watch import watch
+from cdud.ui.shell import frame
 
 frame.page(
     "Watch",

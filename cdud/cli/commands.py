@@ -18,8 +18,8 @@ from ..library.design import Design
 from ..library.designing import evaluate
 from ..search.measures import rivals, true_digits
 from ..search.restarts import Progress
-from ..ui import warmup
-from ..ui.privacy import host_flags
+from ..ui.state import warmup
+from ..ui.state.privacy import host_flags
 from .flags import parsed
 from .io import read_experiment, read_space, status, tell, write_design
 

@@ -6,7 +6,7 @@ from functools import partial
 
 from streamlit.runtime.app_session import AppSession
 
-from cdud.ui.frame import HEARTBEAT_SECONDS
+from cdud.ui.shell.frame import HEARTBEAT_SECONDS
 
 deliver = AppSession._handle_scriptrunner_event_on_event_loop
 

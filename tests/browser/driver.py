@@ -12,7 +12,7 @@ import time
 from playwright.sync_api import expect
 
 from cdud.files.saving.store import Store
-from cdud.ui.desk import Desk
+from cdud.ui.state.desk import Desk
 
 PATIENCE_MS = int(
     os.environ.get("CDUD_PATIENCE_MS", 90_000)

@@ -6,7 +6,7 @@ import pytest
 
 import cdud
 from cdud.files.saving.store import FILE_NAME, Store
-from cdud.ui.desk import Desk
+from cdud.ui.state.desk import Desk
 
 from ..samples import DATA, cells
 

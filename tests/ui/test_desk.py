@@ -2,8 +2,8 @@ import pytest
 
 from cdud.experiment.actions import renamed
 from cdud.files.saving.store import Conflict, Deleted, Store
-from cdud.ui import privacy
-from cdud.ui.desk import Desk
+from cdud.ui.state import privacy
+from cdud.ui.state.desk import Desk
 
 
 def rename(desk, name):

@@ -3,7 +3,7 @@ import threading
 import pytest
 
 import cdud
-from cdud.ui import jobs
+from cdud.ui.widgets import jobs
 
 PATIENCE = 60
 

@@ -14,8 +14,8 @@ from cdud.search.scores import projections
 from cdud.space.factor import numbered_factors
 from cdud.teaching.examples import PRESETS, finished_experiment
 from cdud.ui.design.request import with_table
-from cdud.ui.desk import Desk
-from cdud.ui.parts import PAGES
+from cdud.ui.state.desk import Desk
+from cdud.ui.widgets.parts import PAGES
 
 APP = Path(__file__).parents[2] / "app.py"
 

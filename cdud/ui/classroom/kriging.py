@@ -16,10 +16,10 @@ from ...teaching import study
 from ...teaching.figures.study import error_boxes, error_curves, landscape, slice_maps
 from ...teaching.functions import FUNCTIONS, Subject
 from ...teaching.samplers import CONTINUOUS, LHS
-from .. import running
-from ..jobs import Job
-from ..parts import KEPT, chart, choose_view, popover, seed_input
-from ..wording import TREND_NAMES
+from ..widgets import running
+from ..widgets.jobs import Job
+from ..widgets.parts import KEPT, chart, choose_view, popover, seed_input
+from ..widgets.wording import TREND_NAMES
 from .yours import current_design
 
 MOST_RUNS = 200

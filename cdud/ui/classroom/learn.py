@@ -6,8 +6,8 @@ from ...figures.style import SERIES
 from ...teaching import lessons
 from ...teaching.figures.lessons import curves, square
 from ...teaching.samplers import CONTINUOUS, GRID, LATTICE, LHS, RANDOM, SOBOL
-from .. import running
-from ..parts import KEPT, chart, seed_input
+from ..widgets import running
+from ..widgets.parts import KEPT, chart, seed_input
 from .playground import playground
 from .yours import current_design
 

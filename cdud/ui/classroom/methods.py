@@ -7,9 +7,9 @@ import streamlit as st
 from ...figures.labels import METHOD_NAMES
 from ...teaching import race
 from ...teaching.figures import methods as figures
-from .. import running
-from ..parts import KEPT, chart
-from ..wording import METHOD_EXPLANATIONS
+from ..widgets import running
+from ..widgets.parts import KEPT, chart
+from ..widgets.wording import METHOD_EXPLANATIONS
 
 _CD = st.column_config.NumberColumn(format="%.6g")
 

@@ -9,8 +9,8 @@ from ...core.jit import Floats
 from ...figures.style import BLUE, ORANGE
 from ...search.unit_cube import descend, squared_discrepancy
 from ...teaching import lessons
-from ..parts import KEPT
-from ..running import await_kernels
+from ..widgets.parts import KEPT
+from ..widgets.running import await_kernels
 from .yours import current_design
 
 MOST_POINTS = 60

@@ -15,8 +15,8 @@ from ...teaching.figures.animation import (
     shown_runs,
 )
 from ...teaching.film import film
-from .. import parts, running
-from ..parts import KEPT
+from ..widgets import parts, running
+from ..widgets.parts import KEPT
 from .yours import current_design
 
 _SCRIPT = Path(__file__).with_suffix(".js").read_text("utf-8")

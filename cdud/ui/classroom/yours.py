@@ -1,8 +1,8 @@
 """The user's own design, for the lessons that can use it."""
 
 from ...library.design import Design
-from .. import session
-from ..parts import remembered
+from ..state import session
+from ..widgets.parts import remembered
 
 
 def current_design() -> Design | None:

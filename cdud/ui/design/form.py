@@ -12,11 +12,11 @@ from ...figures.labels import METHOD_NAMES
 from ...files.tables.factor_rows import FIELDS
 from ...space.factor import Factor
 from ...teaching.examples import PAPER_PRESETS, PRESETS
-from .. import controls, grids, search_options
-from ..desk import Desk
-from ..parts import popover
-from ..uploads import import_factors, open_saved
-from ..wording import METHOD_ADVICE
+from ..state.desk import Desk
+from ..widgets import controls, grids, search_options
+from ..widgets.parts import popover
+from ..widgets.uploads import import_factors, open_saved
+from ..widgets.wording import METHOD_ADVICE
 from .request import Request, made_with, typed_count, typed_rows, with_rows, with_table
 from .rules import rules_editor
 

@@ -13,10 +13,10 @@ from ...search.filling import check_regional
 from ...space.factor import Factor, numbered_factors
 from ...space.region import Region, checked_rules, region_of
 from ...teaching.examples import PRESETS
-from .. import controls
-from ..grids import Cells, typed_factors
-from ..parts import MAX_SEED
-from ..search_options import USUAL
+from ..widgets import controls
+from ..widgets.grids import Cells, typed_factors
+from ..widgets.parts import MAX_SEED
+from ..widgets.search_options import USUAL
 
 FIRST_N, FIRST_FACTORS, _ = next(iter(PRESETS.values()))
 _NUMBERED = factor_texts(numbered_factors(MAX_FACTORS))

@@ -10,11 +10,11 @@ from ...space.factor import Factor, varied
 from ...space.region import MAX_RULES, Region, checked_rules, region_of
 from ...space.rules.tokens import written_name
 from ...space.survey import survey_of
-from .. import controls
-from ..desk import Desk
-from ..grids import typed_factors
-from ..parts import errors_shown, icon, popover, remembered, show_error
-from ..wording import markdown_safe
+from ..state.desk import Desk
+from ..widgets import controls
+from ..widgets.grids import typed_factors
+from ..widgets.parts import errors_shown, icon, popover, remembered, show_error
+from ..widgets.wording import markdown_safe
 from .request import typed_rows, typed_rules, with_rules
 
 GUIDE = """

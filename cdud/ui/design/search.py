@@ -10,10 +10,11 @@ from ...library.design import Design
 from ...search import batches
 from ...search.measures import is_regional
 from ...search.restarts import Controls
-from .. import design_view, downloads, searches, session
-from ..column_editor import columns_editor
-from ..desk import Action, Desk, copy_of
-from ..parts import (
+from ..state import session
+from ..state.desk import Action, Desk, copy_of
+from ..widgets import design_view, downloads, searches
+from ..widgets.column_editor import columns_editor
+from ..widgets.parts import (
     errors_kept,
     errors_shown,
     icon,

@@ -15,9 +15,9 @@ from ...library.design import Design
 from ...modeling.digits import with_band
 from ...search import batches
 from ...search.restarts import Controls, Progress
-from .. import controls, design_view, downloads, goals, search_options, searches
-from ..desk import Action, Desk
-from ..parts import chart, errors_shown, link, popover, show_warning, start_button
+from ..state.desk import Action, Desk
+from ..widgets import controls, design_view, downloads, goals, search_options, searches
+from ..widgets.parts import chart, errors_shown, link, popover, show_warning, start_button
 
 
 def _on_the_same_runs(before: Experiment, action: Action) -> Action:

@@ -5,11 +5,11 @@ import streamlit as st
 from ...figures import designs
 from ...search.measures import rivals, true_digits
 from ...search.scores import Evaluation, Projections, assess, projections
-from .. import running
-from ..desk import Desk
-from ..jobs import Job
-from ..parts import chart
-from ..wording import markdown_safe
+from ..state.desk import Desk
+from ..widgets import running
+from ..widgets.jobs import Job
+from ..widgets.parts import chart
+from ..widgets.wording import markdown_safe
 
 MOST_PROJECTED = 40  # factors in the heat map
 

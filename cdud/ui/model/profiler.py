@@ -8,8 +8,8 @@ from ...core.jit import Floats
 from ...figures import models, responses
 from ...modeling import effects
 from ...space.axes import plain
-from ..parts import chart, show_warning
-from ..wording import markdown_safe
+from ..widgets.parts import chart, show_warning
+from ..widgets.wording import markdown_safe
 
 MOST_SHOWN, IN_A_ROW, SLIDER_STOPS = 12, 4, 201
 

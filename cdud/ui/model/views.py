@@ -13,12 +13,12 @@ from ...experiment.record import FEWEST_RESULTS, Experiment
 from ...experiment.rows import LEFT_OUT
 from ...figures import models, responses
 from ...figures.report import report_html
-from .. import controls, goals, running
-from ..desk import Desk
-from ..downloads import file_stem
-from ..goals import Wishes
-from ..parts import chart, download_button, icon, link, remembered, show_error, show_warning
-from ..wording import markdown_safe
+from ..state.desk import Desk
+from ..widgets import controls, goals, running
+from ..widgets.downloads import file_stem
+from ..widgets.goals import Wishes
+from ..widgets.parts import chart, download_button, icon, link, remembered, show_error, show_warning
+from ..widgets.wording import markdown_safe
 from .profiler import profiler
 
 

@@ -17,11 +17,11 @@ from ...files.tables.run_table import ReadRuns, read_assigned, run_table
 from ...files.tables.table import Table
 from ...space.factor import Factor
 from ...space.fit import inside
-from .. import downloads, uploads
-from ..desk import Desk
-from ..parts import KEPT, errors_shown, remembered, show_notes
-from ..uploads import Upload
-from ..wording import markdown_safe
+from ..state.desk import Desk
+from ..widgets import downloads, uploads
+from ..widgets.parts import KEPT, errors_shown, remembered, show_notes
+from ..widgets.uploads import Upload
+from ..widgets.wording import markdown_safe
 from .merging import preview_merge
 from .ranges import ask_ranges
 

@@ -10,9 +10,9 @@ from ...errors import counted, listing, named
 from ...experiment.merging import Merge, merge
 from ...experiment.rows import FACTOR, RESULT, Rows
 from ...files.formats.cells import as_text
-from ..desk import Desk
-from ..parts import errors_kept, remembered, show_kept_error, show_warning
-from ..wording import markdown_safe
+from ..state.desk import Desk
+from ..widgets.parts import errors_kept, remembered, show_kept_error, show_warning
+from ..widgets.wording import markdown_safe
 
 
 def _shown(value: Any) -> str:

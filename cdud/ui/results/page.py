@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from .. import example, uploads
-from ..desk import Desk
-from ..parts import link, popover
+from ..state.desk import Desk
+from ..widgets import example, uploads
+from ..widgets.parts import link, popover
 from . import incoming, sheet
 
 

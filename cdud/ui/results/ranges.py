@@ -11,10 +11,10 @@ from ...files.formats.lines import Reading
 from ...files.tables.draft import draft_factors
 from ...files.tables.factor_rows import FIELDS, factor_texts
 from ...space.factor import Factor
-from .. import grids
 from ..design.request import typed_rows
-from ..parts import KEPT, popover, remembered
-from ..uploads import Upload, import_factors
+from ..widgets import grids
+from ..widgets.parts import KEPT, popover, remembered
+from ..widgets.uploads import Upload, import_factors
 
 LOW, HIGH, LEVELS, LAW = map(FIELDS.index, ("low", "high", "levels", "distribution"))
 

@@ -9,10 +9,10 @@ from ...experiment import actions, diagnostics
 from ...experiment.actions import Edit
 from ...experiment.record import FEWEST_RESULTS, Experiment
 from ...experiment.rows import BATCH, BLOCK, FACTOR, LEFT_OUT, RESULT, RUN, Column
-from .. import downloads, grids
-from ..column_editor import columns_editor
-from ..desk import Desk
-from ..parts import errors_kept, link, popover, show_error, show_kept_error, show_warning
+from ..state.desk import Desk
+from ..widgets import downloads, grids
+from ..widgets.column_editor import columns_editor
+from ..widgets.parts import errors_kept, link, popover, show_error, show_kept_error, show_warning
 from .typing import edits_between, grid_cells, grid_columns
 
 ROW_HEIGHT, MOST_ROWS_SHOWN, FAULTS_SHOWN = 35, 12, 3

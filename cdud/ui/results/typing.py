@@ -24,8 +24,8 @@ from ...files.formats.numbers import read_number, read_numeral
 from ...files.tables import names
 from ...files.tables.codings import category, on_grid
 from ...space.fit import checked_table
-from ..downloads import chosen_order
-from ..grids import TYPED_READINGS, Cells
+from ..widgets.downloads import chosen_order
+from ..widgets.grids import TYPED_READINGS, Cells
 
 RANGES_MEND = "Correct it, or first widen the factor's range on the Design page."
 

@@ -7,15 +7,23 @@ from typing import Any
 
 import streamlit as st
 
-from ..experiment.actions import renamed
-from ..experiment.record import Experiment
-from ..files.saving.store import Deleted, Entry, StoreError
-from . import privacy, session
-from .desk import Desk, copy_of
-from .downloads import file_stem
-from .parts import download_button, errors_kept, go_to, icon, popover, show_kept_error, show_warning
-from .uploads import open_saved
-from .wording import markdown_safe
+from ...experiment.actions import renamed
+from ...experiment.record import Experiment
+from ...files.saving.store import Deleted, Entry, StoreError
+from ..state import privacy, session
+from ..state.desk import Desk, copy_of
+from ..widgets.downloads import file_stem
+from ..widgets.parts import (
+    download_button,
+    errors_kept,
+    go_to,
+    icon,
+    popover,
+    show_kept_error,
+    show_warning,
+)
+from ..widgets.uploads import open_saved
+from ..widgets.wording import markdown_safe
 
 PAGE_LENGTH = 15
 

@@ -10,9 +10,9 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..experiment.record import Experiment
-from ..files.saving.store import MOST_STEPS, Deleted, Entry, Store, StoreError, new_id
-from ..space.factor import MAX_TEXT
+from ...experiment.record import Experiment
+from ...files.saving.store import MOST_STEPS, Deleted, Entry, Store, StoreError, new_id
+from ...space.factor import MAX_TEXT
 
 Action = Callable[[Experiment], Experiment]
 

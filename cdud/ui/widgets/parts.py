@@ -7,9 +7,9 @@ from typing import Any, TypeVar, cast
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from ..errors import InputError
-from ..files.formats.cells import Caution
-from . import session
+from ...errors import InputError
+from ...files.formats.cells import Caution
+from ..state import session
 from .wording import markdown_safe
 
 MAX_SEED = 2**53 - 1  # the most that a browser counts exactly

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from ..core.jit import Singles
-from ..core.progress import Stopped, Watcher, core_count
-from ..errors import InputError
-from ..search.restarts import Progress
+from ...core.jit import Singles
+from ...core.progress import Stopped, Watcher, core_count
+from ...errors import InputError
+from ...search.restarts import Progress
 
 WORKERS = max(2, core_count() // 4)  # each job spreads over several cores itself
 ABANDONED_SECONDS = 10.0  # long enough to ride out a dropped connection

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from ..experiment import actions
-from ..experiment.rows import OTHER, RESULT, WRITTEN, Column
+from ...experiment import actions
+from ...experiment.rows import OTHER, RESULT, WRITTEN, Column
+from ..state.desk import Action, Desk
 from . import controls
-from .desk import Action, Desk
 from .parts import errors_kept, icon, show_kept_error
 from .wording import markdown_safe
 

@@ -7,11 +7,9 @@ from collections.abc import Callable
 from typing import TypeVar, cast
 
 import streamlit as st
-from streamlit import runtime
-from streamlit.runtime import RuntimeState
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from . import warmup
+from ..state import warmup
+from ..state.internals import Server, session_id
 from .jobs import Job
 from .parts import show_error
 
@@ -27,25 +25,17 @@ WAITING_NOTE = "Waiting: other jobs have the processor. This one starts when one
 Outcome = TypeVar("Outcome")
 
 
-def session_id() -> str:
-    context = get_script_run_ctx()
-    return context.session_id if context else ""
-
-
 def launch(
     request: object, work: Callable[[Job], object], viewers: set[str], *, all_kernels: bool
 ) -> Job:
     """The job goes on while a session in `viewers` is connected."""
-    server = runtime.get_instance() if runtime.exists() else None
+    server = Server()
 
     def attended() -> bool:
-        return server is None or any(map(server.is_active_session, list(viewers)))
-
-    def closing() -> bool:
-        return server is not None and server.state in (RuntimeState.STOPPING, RuntimeState.STOPPED)
+        return any(map(server.is_connected, list(viewers)))
 
     compiled = warmup.all_ready if all_kernels else warmup.default_ready
-    return Job(request, work, compiled, attended, closing)
+    return Job(request, work, compiled, attended, server.is_closing)
 
 
 def follow(job: Job, doing: str, live: Callable[[Job], None] | None = None) -> None:

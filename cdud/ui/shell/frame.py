@@ -5,8 +5,10 @@ from pathlib import Path
 
 import streamlit as st
 
-from . import header, parts, session, warmup
-from .desk import Desk
+from ..state import session, warmup
+from ..state.desk import Desk
+from ..widgets import parts
+from . import header
 
 HEARTBEAT_SECONDS = 3.0
 _HERE = Path(__file__).parent

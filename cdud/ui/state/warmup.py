@@ -5,9 +5,9 @@ from importlib import import_module
 
 import numpy as np
 
-from ..core.descents.descent import DESCENTS
-from ..library.designing import generate
-from ..search.unit_cube import descend, threshold_accepting
+from ...core.descents.descent import DESCENTS
+from ...library.designing import generate
+from ...search.unit_cube import descend, threshold_accepting
 
 default_ready = threading.Event()  # `generate` with the default method
 all_ready = threading.Event()
@@ -30,7 +30,7 @@ def compile_kernels() -> None:
 
 def _prepare_dashboard() -> None:
     compile_kernels()
-    import_module("..teaching.study", __package__)  # SciPy's statistics take a second to load
+    import_module("cdud.teaching.study")  # SciPy's statistics take a second to load
 
 
 def start() -> None:

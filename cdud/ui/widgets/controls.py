@@ -12,10 +12,10 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from ..errors import is_number
-from ..experiment.actions import with_inputs
-from ..experiment.record import Experiment
-from .desk import Desk
+from ...errors import is_number
+from ...experiment.actions import with_inputs
+from ...experiment.record import Experiment
+from ..state.desk import Desk
 from .parts import MAX_SEED, SEED_HINT
 from .wording import unescaped
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import streamlit as st
 
-from ..core.work import EFFORTS
-from ..experiment.settings import AUTO, Settings
+from ...core.work import EFFORTS
+from ...experiment.settings import AUTO, Settings
+from ..state.desk import Desk
 from . import controls
-from .desk import Desk
 from .wording import CRITERION_NAMES
 
 USUAL = Settings(keep_strata=AUTO)

@@ -10,14 +10,14 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ..experiment import sheet
-from ..experiment.record import UNTITLED, Experiment
-from ..files.csv_writer import csv_bytes, csv_text
-from ..files.saving.saved import to_json
-from ..space.axes import plain
-from ..space.factor import Factor
+from ...experiment import sheet
+from ...experiment.record import UNTITLED, Experiment
+from ...files.csv_writer import csv_bytes, csv_text
+from ...files.saving.saved import to_json
+from ...space.axes import plain
+from ...space.factor import Factor
+from ..state.desk import Desk
 from . import controls
-from .desk import Desk
 from .parts import download_button
 
 EVERY_DIGIT = "%.17g"  # the browser drops the digits that a number does not need
@@ -107,7 +107,7 @@ def _csv(record: Experiment, batch: int | None) -> bytes:
 
 
 def _xlsx(record: Experiment, batch: int | None) -> bytes:
-    from ..files.xlsx_writer import workbook_bytes  # openpyxl is slow to import
+    from ...files.xlsx_writer import workbook_bytes  # openpyxl is slow to import
 
     return workbook_bytes(record, chosen_sheet(record, batch))
 

@@ -4,16 +4,16 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from ..core.recorder import DESCENT, REANNEAL
-from ..experiment.diagnostics import narrow_factors
-from ..experiment.record import POLISHED, Experiment
-from ..figures import designs, regions, traces
-from ..figures.labels import squared
-from ..library.design import Design
-from ..search.measures import is_regional, rivals, true_digits
-from ..space.factor import varied
-from ..space.region import Region
-from ..teaching.published import record_for
+from ...core.recorder import DESCENT, REANNEAL
+from ...experiment.diagnostics import narrow_factors
+from ...experiment.record import POLISHED, Experiment
+from ...figures import designs, regions, traces
+from ...figures.labels import squared
+from ...library.design import Design
+from ...search.measures import is_regional, rivals, true_digits
+from ...space.factor import varied
+from ...space.region import Region
+from ...teaching.published import record_for
 from .parts import chart, show_warning
 from .wording import markdown_safe
 

@@ -4,9 +4,9 @@ from typing import cast
 
 import streamlit as st
 
-from ..teaching.examples import finished_experiment
-from . import session
-from .desk import Desk
+from ...teaching.examples import finished_experiment
+from ..state import session
+from ..state.desk import Desk
 from .parts import icon, link
 
 

@@ -4,16 +4,17 @@ from typing import Any
 
 import streamlit as st
 
-from ..errors import counted
-from ..experiment import actions
-from ..experiment.record import Experiment
-from ..figures.labels import shortened
-from ..files.saving.store import Conflict, Deleted
-from . import controls, searches, session
-from .desk import Desk, copy_of
-from .downloads import save_button
-from .parts import errors_kept, icon, link, popover, show_kept_error, show_warning
-from .wording import markdown_safe
+from ...errors import counted
+from ...experiment import actions
+from ...experiment.record import Experiment
+from ...figures.labels import shortened
+from ...files.saving.store import Conflict, Deleted
+from ..state import session
+from ..state.desk import Desk, copy_of
+from ..widgets import controls, searches
+from ..widgets.downloads import save_button
+from ..widgets.parts import errors_kept, icon, link, popover, show_kept_error, show_warning
+from ..widgets.wording import markdown_safe
 
 CLASSROOM = ("Watch", "Methods", "Learn", "Kriging")
 

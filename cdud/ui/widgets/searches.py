@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import streamlit as st
 
-from ..experiment.settings import Settings
-from ..figures import traces
-from ..figures.labels import squared
-from ..search.restarts import Controls
-from ..space.region import Region
+from ...experiment.settings import Settings
+from ...figures import traces
+from ...figures.labels import squared
+from ...search.restarts import Controls
+from ...space.region import Region
+from ..state.desk import Action, Desk
+from ..state.internals import session_id
 from . import running
-from .desk import Action, Desk
 from .jobs import Job
 from .parts import show_error
 
@@ -60,7 +61,7 @@ def start(
         and settings.schedule == "adaptive"
         and not region.rules
     )
-    viewers = {running.session_id()}
+    viewers = {session_id()}
     started = Running(
         running.launch(label, work, viewers, all_kernels=not plain),
         settings.criterion,
@@ -75,7 +76,7 @@ def start(
 
 def was_cut_off(desk: Desk) -> bool:
     if found := _running.get(desk.id):
-        found.viewers.add(running.session_id())  # whichever page it has open
+        found.viewers.add(session_id())  # whichever page it has open
         return False
     if desk.entry and desk.entry.searching:
         desk.refresh()  # it may have ended just now

@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ..files.tables.factor_rows import FIELDS, factor_from_row
-from ..space.factor import Factor, checked_factors
+from ...files.tables.factor_rows import FIELDS, factor_from_row
+from ...space.factor import Factor, checked_factors
 from .controls import mount
 
 Cells = list[list[Any]]  # row by row

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from ..errors import InputError
-from ..experiment.goals import LIMITS, MAX, MIN, TARGET, Goal
-from ..experiment.record import Experiment
+from ...errors import InputError
+from ...experiment.goals import LIMITS, MAX, MIN, TARGET, Goal
+from ...experiment.record import Experiment
+from ..state.desk import Desk
 from . import controls
-from .desk import Desk
 from .parts import popover
 from .wording import markdown_safe
 

@@ -3,10 +3,9 @@
 from typing import cast
 
 import streamlit as st
-from streamlit import config
 
-from ..files.saving.store import Store, StoreError, data_folder
-from . import privacy
+from ...files.saving.store import Store, StoreError, data_folder
+from . import internals, privacy
 from .desk import Desk
 
 PARAMETER = "experiment"
@@ -18,7 +17,7 @@ def refuse_other_hosts() -> None:
         hosts = privacy.allowed_hosts(st.get_option("server.address"))
         st.session_state["hosts"] = hosts
         if hosts:
-            config.set_option("server.allowedHosts", hosts)
+            internals.allow_hosts(hosts)
     if not privacy.is_allowed(st.session_state.get("hosts", []), st.context.headers):
         st.error("This dashboard answers only at localhost and 127.0.0.1.")
         st.stop()

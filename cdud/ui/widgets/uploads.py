@@ -6,20 +6,21 @@ from typing import NamedTuple
 
 import streamlit as st
 
-from ..errors import InputError
-from ..experiment.actions import renamed
-from ..experiment.record import UNTITLED, Experiment
-from ..files.csv_writer import csv_bytes, csv_text
-from ..files.formats.cells import as_text
-from ..files.formats.encodings import CODE_PAGES
-from ..files.formats.lines import Reading, Source, is_workbook, read_lines
-from ..files.saving.saved import from_json
-from ..files.tables.factor_rows import FIELDS, TEMPLATE, factor_rows, factor_texts
-from ..files.tables.factor_table import COLUMN_ROLES, column_roles, factor_table, factors_in
-from ..files.tables.table import Table
-from ..space.factor import Factor
-from . import grids, session
-from .desk import Desk
+from ...errors import InputError
+from ...experiment.actions import renamed
+from ...experiment.record import UNTITLED, Experiment
+from ...files.csv_writer import csv_bytes, csv_text
+from ...files.formats.cells import as_text
+from ...files.formats.encodings import CODE_PAGES
+from ...files.formats.lines import Reading, Source, is_workbook, read_lines
+from ...files.saving.saved import from_json
+from ...files.tables.factor_rows import FIELDS, TEMPLATE, factor_rows, factor_texts
+from ...files.tables.factor_table import COLUMN_ROLES, column_roles, factor_table, factors_in
+from ...files.tables.table import Table
+from ...space.factor import Factor
+from ..state import session
+from ..state.desk import Desk
+from . import grids
 from .parts import (
     KEPT,
     download_button,

@@ -1,0 +1,1 @@
+"""What surrounds every page: the frame, the header, the style and the scripts."""

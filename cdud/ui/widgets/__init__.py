@@ -1,0 +1,1 @@
+"""Controls, grids, uploads, downloads and jobs, which several pages share."""

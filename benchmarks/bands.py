@@ -84,9 +84,12 @@ def main() -> None:
     table = pd.DataFrame(rows, columns=["model", "error", "held", "seconds"])
     for label, fits in table.groupby("model", sort=False):
         print_row(
-            label, f"{np.exp(np.log(fits['error']).mean()):.3f}", f"{fits['held'].mean():.0%}",
-            f"{fits['held'].quantile(0.1):.0%}", f"{fits['seconds'].median():.2f} s",
-        )  # fmt: skip
+            label,
+            f"{np.exp(np.log(fits['error']).mean()):.3f}",
+            f"{fits['held'].mean():.0%}",
+            f"{fits['held'].quantile(0.1):.0%}",
+            f"{fits['seconds'].median():.2f} s",
+        )
 
 
 if __name__ == "__main__":

@@ -44,9 +44,14 @@ def main() -> None:
         design, seconds = timed(partial(cdud.generate, n, s, effort=effort))
         ours = design.squared_discrepancy
         print_row(
-            f"{n}×{s}", f"`{effort}`", f"{ours:.3g}", f"{seconds:.1f} s", name, f"{theirs:.3g}",
+            f"{n}×{s}",
+            f"`{effort}`",
+            f"{ours:.3g}",
+            f"{seconds:.1f} s",
+            name,
+            f"{theirs:.3g}",
             f"{ours / theirs:.2f}",
-        )  # fmt: skip
+        )
 
 
 if __name__ == "__main__":

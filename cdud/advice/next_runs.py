@@ -40,16 +40,24 @@ def check_responses(experiment: Experiment, names: Sequence[str]) -> None:
 
 
 def fitted(
-    experiment: Experiment, names: Sequence[str], noisy: bool, logs: Sequence[str], seed: int,
+    experiment: Experiment,
+    names: Sequence[str],
+    noisy: bool,
+    logs: Sequence[str],
+    seed: int,
     watcher: Watcher,
-) -> dict[str, ResponseModel]:  # fmt: skip
+) -> dict[str, ResponseModel]:
     return {
         name: ResponseModel(
-            experiment, name, noisy=noisy, log=name in logs, seed=seed,
+            experiment,
+            name,
+            noisy=noisy,
+            log=name in logs,
+            seed=seed,
             watcher=watcher.part(k / len(names), (k + 1) / len(names)),
         )
         for k, name in enumerate(names)
-    }  # fmt: skip
+    }
 
 
 def _for_searching(model: ResponseModel, goal: Goal, seed: int, watcher: Watcher) -> ResponseModel:
@@ -104,9 +112,14 @@ def _shared_out(
 
 
 def suggested_batch(
-    experiment: Experiment, count: int, goals: Mapping[str, Goal], noisy: bool, logs: Sequence[str],
-    seed: int, watcher: Watcher,
-) -> batches.Found:  # fmt: skip
+    experiment: Experiment,
+    count: int,
+    goals: Mapping[str, Goal],
+    noisy: bool,
+    logs: Sequence[str],
+    seed: int,
+    watcher: Watcher,
+) -> batches.Found:
     count, results = check_count(experiment, count), experiment.rows.results
     check_responses(experiment, [*goals, *logs])
     ready = experiment.modelled_results()

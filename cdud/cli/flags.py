@@ -33,21 +33,31 @@ def _add_reading(parser: argparse.ArgumentParser, *, design: bool) -> None:
         parser.add_argument("--factors", metavar="FILE", help="the factors' true ranges")
         parser.add_argument("--sheet", help="of the runs' workbook: a name, or a number from 1")
         parser.add_argument(
-            "--role", type=_pair, action="append", default=[], metavar="HEADING=ROLE",
+            "--role",
+            type=_pair,
+            action="append",
+            default=[],
+            metavar="HEADING=ROLE",
             help=f"what a column is: a factor's name, or {', '.join(ROLES)}; repeatable",
-        )  # fmt: skip
+        )
         parser.add_argument(
             "--ranges-changed", action="store_true", help="keep runs outside the present ranges"
         )
     parser.add_argument(
-        "--constraint", action="append", metavar="RULE",
+        "--constraint",
+        action="append",
+        metavar="RULE",
         help='such as "A + B <= 10"; repeatable; default: those in the files read',
-    )  # fmt: skip
+    )
     parser.add_argument("--factors-sheet", metavar="SHEET", help="of the factors' workbook")
     parser.add_argument(
-        "--factors-role", type=_pair, action="append", default=[], metavar="HEADING=ROLE",
+        "--factors-role",
+        type=_pair,
+        action="append",
+        default=[],
+        metavar="HEADING=ROLE",
         help=f"what a column of the factor table is: {', '.join(COLUMN_ROLES)}; repeatable",
-    )  # fmt: skip
+    )
     parser.add_argument(
         "--decimal", choices=[".", ","], metavar="MARK", help="in the files read: . or ,"
     )
@@ -107,10 +117,14 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
 def _add_model(parser: argparse.ArgumentParser, *, goal_required: bool = False) -> None:
     _add_reading(parser, design=True)
     parser.add_argument(
-        "--goal", type=_pair, action="append", default=[], required=goal_required,
+        "--goal",
+        type=_pair,
+        action="append",
+        default=[],
+        required=goal_required,
         metavar="RESPONSE=GOAL",
         help="max, min, a target such as 7, or limits such as 6.5..7.5 or ..5; repeatable",
-    )  # fmt: skip
+    )
     parser.add_argument("--no-noise", action="store_true", help="for a deterministic simulator")
     parser.add_argument(
         "--log",

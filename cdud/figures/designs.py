@@ -37,9 +37,13 @@ def scatter_matrix(
             points = draw(
                 x=factor_values(across, runs[across.name]),
                 y=factor_values(up, runs[up.name]) if up else runs.index + 1,
-                mode="markers", name=name, legendgroup=name, showlegend=bool(fixed and not row),
-                marker={"color": colour, "size": marker_size(len(table))}, hoverinfo="x+y",
-            )  # fmt: skip
+                mode="markers",
+                name=name,
+                legendgroup=name,
+                showlegend=bool(fixed and not row),
+                marker={"color": colour, "size": marker_size(len(table))},
+                hoverinfo="x+y",
+            )
             figure.add_trace(points, **cell)
         inner = {"title": None, "showticklabels": False}
         x_axis = factor_axis(across) | ({} if row == side - 1 else inner)
@@ -54,10 +58,17 @@ def coverage(spans: pd.DataFrame, ruled: bool = False) -> go.Figure:
     narrow, few = spans["span"] < LEAST_SPAN * spans["lattice"], len(spans) <= 12
     figure = go.Figure()
     figure.add_bar(
-        x=places, y=spans["span"], marker_color=np.where(narrow, ORANGE, BLUE), name="This design",
-        hovertext=names, hoverinfo="text+y", texttemplate="%{y:.0%}" if few else None,
-        textposition="inside", insidetextanchor="middle", textfont_color="white",
-    )  # fmt: skip
+        x=places,
+        y=spans["span"],
+        marker_color=np.where(narrow, ORANGE, BLUE),
+        name="This design",
+        hovertext=names,
+        hoverinfo="text+y",
+        texttemplate="%{y:.0%}" if few else None,
+        textposition="inside",
+        insidetextanchor="middle",
+        textfont_color="white",
+    )
     tick = {"symbol": "line-ew", "size": 18 if few else 6, "line": {"width": 2, "color": GREY}}
     figure.add_scatter(
         x=places,
@@ -75,12 +86,18 @@ def coverage(spans: pd.DataFrame, ruled: bool = False) -> go.Figure:
 def projections(pairs: Projections, factors: Sequence[Factor]) -> go.Figure:
     names = [plotly_safe(factor.name, 16) for factor in factors]
     heat = go.Heatmap(
-        z=pairs.standing, zmin=0, zmax=1, customdata=pairs.values,
+        z=pairs.standing,
+        zmin=0,
+        zmax=1,
+        customdata=pairs.values,
         text=[[f"{a} and {b}" for a in names] for b in names],
         hovertemplate="%{text}: CD² %{customdata:.3g}<extra></extra>",
-        hoverongaps=False, colorscale="Oranges", xgap=1, ygap=1,
+        hoverongaps=False,
+        colorscale="Oranges",
+        xgap=1,
+        ygap=1,
         colorbar={"thickness": 12, "tickvals": [0, 1], "ticktext": ["cdud's own", "Random runs"]},
-    )  # fmt: skip
+    )
     every = len(names) // 20 + 1
     ticks = {
         "tickvals": list(range(len(names)))[::every],

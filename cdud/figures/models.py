@@ -13,9 +13,14 @@ from .style import BLUE, GREY, RUN_MARKER, factor_axis, factor_values, finished
 
 
 def contour(
-    axes: Sequence[Any], z: Floats, runs: pd.DataFrame, factors: Sequence[Factor], *,
-    colours: Any = "Viridis", limits: tuple[float, float] | None = None,
-) -> go.Figure:  # fmt: skip
+    axes: Sequence[Any],
+    z: Floats,
+    runs: pd.DataFrame,
+    factors: Sequence[Factor],
+    *,
+    colours: Any = "Viridis",
+    limits: tuple[float, float] | None = None,
+) -> go.Figure:
     """z over two factors, with the runs on top. Categories, by their places, get cells."""
     across, up = factors
     x, y = axes

@@ -45,9 +45,13 @@ def shade(region: Region, across: int, up: int) -> go.Heatmap:
     if min(seen.shape) >= BINS:  # thin corners leave holes in a sample
         seen |= binary_closing(np.pad(seen, 2, "edge"), iterations=2)[2:-2, 2:-2]
     return go.Heatmap(
-        x=edges[0], y=edges[1], z=np.where(seen, 1, np.nan), colorscale=[[0, SHADE], [1, SHADE]],
-        showscale=False, hoverinfo="skip",
-    )  # fmt: skip
+        x=edges[0],
+        y=edges[1],
+        z=np.where(seen, 1, np.nan),
+        colorscale=[[0, SHADE], [1, SHADE]],
+        showscale=False,
+        hoverinfo="skip",
+    )
 
 
 def mixtures(region: Region) -> list[list[int]]:
@@ -98,6 +102,8 @@ def triangle(table: pd.DataFrame, region: Region, parts: Sequence[int], fixed: i
         for letter, name, low in zip("abc", names, lows, strict=True)
     }
     return figure.update_layout(
-        ternary={"sum": 100, "bgcolor": "rgba(0,0,0,0)", **axes}, height=420,
-        margin={"l": 55, "r": 55, "t": 45, "b": 45}, legend={"x": 0, "y": 1, "xanchor": "left"},
-    )  # fmt: skip
+        ternary={"sum": 100, "bgcolor": "rgba(0,0,0,0)", **axes},
+        height=420,
+        margin={"l": 55, "r": 55, "t": 45, "b": 45},
+        legend={"x": 0, "y": 1, "xanchor": "left"},
+    )

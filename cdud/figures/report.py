@@ -132,9 +132,14 @@ def _with_predictions(
 
 
 def _next_runs(
-    record: Experiment, found: Mapping[str, Analysis], goals: Mapping[str, Goal], noisy: bool,
-    logs: Sequence[str], watcher: Watcher, seed: int,
-) -> Iterator[str]:  # fmt: skip
+    record: Experiment,
+    found: Mapping[str, Analysis],
+    goals: Mapping[str, Goal],
+    noisy: bool,
+    logs: Sequence[str],
+    watcher: Watcher,
+    seed: int,
+) -> Iterator[str]:
     yield _tag("h2", "Next runs")
     waiting = ~np.array(record.rows.filled(RESULT)) & record.counted()
     if waiting.any():

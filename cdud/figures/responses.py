@@ -79,9 +79,16 @@ def shares(sensitivity: pd.DataFrame) -> go.Figure:
     places, figure = np.arange(len(shown)), go.Figure()
     for column, name, colour in (("total", "With interactions", ORANGE), ("main", "Alone", BLUE)):
         figure.add_bar(
-            x=shown[column], y=places, orientation="h", name=name, marker_color=colour,
-            texttemplate="%{x:.0%}", textposition="outside", cliponaxis=False, hoverinfo="skip",
-        )  # fmt: skip
+            x=shown[column],
+            y=places,
+            orientation="h",
+            name=name,
+            marker_color=colour,
+            texttemplate="%{x:.0%}",
+            textposition="outside",
+            cliponaxis=False,
+            hoverinfo="skip",
+        )
     figure.update_yaxes(tickvals=places, ticktext=[plotly_safe(name, 18) for name in shown.index])
     figure.update_xaxes(tickformat=".0%", range=[0, 1.15 * max(shown.to_numpy().max(), 0.1)])
     return finished(

@@ -13,8 +13,13 @@ from ..space.factor import Factor
 from .labels import plotly_safe
 
 BLUE, ORANGE, GREEN, PINK, GOLD, VIOLET = (
-    "#2f7fd1", "#e8710a", "#1a9e77", "#d1569b", "#c9a400", "#8a6fdf",
-)  # fmt: skip
+    "#2f7fd1",
+    "#e8710a",
+    "#1a9e77",
+    "#d1569b",
+    "#c9a400",
+    "#8a6fdf",
+)
 GREY, FAINT = "#8791a0", "rgba(135,145,160,0.3)"
 SERIES = [BLUE, ORANGE, GREEN, PINK, GOLD, VIOLET, GREY]
 STAGE_COLOURS = {START: VIOLET, LATTICE: BLUE, DESCENT: ORANGE, REANNEAL: GREEN}

@@ -99,10 +99,14 @@ def stages(trace: pd.DataFrame, criterion: str) -> go.Figure:
         rows = trace[trace["stage"] == stage]
         before = trace["value"].iloc[max(rows.index[0] - 1, 0)]
         figure.add_scatter(
-            x=[0, *rows["step"]], y=[before, *rows["value"]], name=stage, row=1, col=column,
+            x=[0, *rows["step"]],
+            y=[before, *rows["value"]],
+            name=stage,
+            row=1,
+            col=column,
             mode="lines+markers" if len(rows) < 25 else "lines",
             line={"color": STAGE_COLOURS.get(stage), "width": 2.5},
-        )  # fmt: skip
+        )
         figure.update_xaxes(
             title="Epochs" if stage == DESCENT else "Swaps tried",
             nticks=3,

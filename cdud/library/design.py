@@ -139,9 +139,12 @@ class Design:
         experiment = sheet.with_responses(self.experiment, responses)
         experiment, order = sheet.numbered_in_order(experiment, shuffle, order_by)
         return experiment, sheet.written_sheet(
-            experiment, sheet.only_batch(experiment, order, batch), unit_cube=unit_cube,
-            run_numbers=run_numbers, batch_numbers=batch_numbers,
-        )  # fmt: skip
+            experiment,
+            sheet.only_batch(experiment, order, batch),
+            unit_cube=unit_cube,
+            run_numbers=run_numbers,
+            batch_numbers=batch_numbers,
+        )
 
     def run_sheet(self, **options: Unpack[SheetOptions]) -> pd.DataFrame:
         """The table that `to_csv` and `to_xlsx` write."""

@@ -125,9 +125,12 @@ def polish(
     """
     chosen = checked_factors(factors)
     settings = Settings.checked(
-        method=one_of("method", method, DESCENTS), criterion=criterion, keep_strata=keep_strata,
-        time_limit=time_limit, **options,
-    )  # fmt: skip
+        method=one_of("method", method, DESCENTS),
+        criterion=criterion,
+        keep_strata=keep_strata,
+        time_limit=time_limit,
+        **options,
+    )
     experiment = experiment_of(runs, chosen, ranges_changed, constraints)
     controls = Controls(progress, cancel, None, settings.time_limit)
     found = batches.polished(experiment, settings, controls)

@@ -144,9 +144,13 @@ def fit_model(
     if response is None and len(names := experiment.rows.results.columns) == 1:
         response = names[0]
     fitted = ResponseModel(
-        experiment, response, noisy=flag("noisy", noisy), log=flag("log", log),  # type: ignore[arg-type]
-        seed=whole_number("seed", seed, 0), watcher=_watcher(progress, cancel),
-    )  # fmt: skip
+        experiment,
+        response,
+        noisy=flag("noisy", noisy),
+        log=flag("log", log),  # type: ignore[arg-type]
+        seed=whole_number("seed", seed, 0),
+        watcher=_watcher(progress, cancel),
+    )
     return Model(fitted)
 
 
@@ -186,7 +190,12 @@ def suggest(
         else list(log)
     )
     found = suggested_batch(
-        experiment, n_new, wanted, flag("noisy", noisy), logs, whole_number("seed", seed, 0),
+        experiment,
+        n_new,
+        wanted,
+        flag("noisy", noisy),
+        logs,
+        whole_number("seed", seed, 0),
         _watcher(progress, cancel),
-    )  # fmt: skip
+    )
     return Design.of(actions.add_batch(experiment, *found))

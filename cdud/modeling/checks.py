@@ -79,10 +79,13 @@ def verdict(data: Data, posterior: Posterior, loo: Floats, watcher: Watcher) -> 
         )
     else:
         luck = f", which with {n} runs could be chance" * (q2 >= POOR)
-        grade, sentence = "poor", (
-            f"This model is too poor to trust. {finding}{luck}, so its curves and best setting "
-            "may be noise. Add runs, narrow the ranges, or check the measurements."
-        )  # fmt: skip
+        grade, sentence = (
+            "poor",
+            (
+                f"This model is too poor to trust. {finding}{luck}, so its curves and best setting "
+                "may be noise. Add runs, narrow the ranges, or check the measurements."
+            ),
+        )
     return Verdict(grade, sentence, q2, loo_q2, refitted_q2)
 
 

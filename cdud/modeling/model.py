@@ -89,9 +89,16 @@ class ResponseModel:
 
     @one_blas_thread()
     def __init__(
-        self, experiment: Experiment, name: str, *, noisy: bool = True, log: bool = False,
-        seed: int = 0, watcher: Watcher = UNWATCHED, warp: Warp | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        experiment: Experiment,
+        name: str,
+        *,
+        noisy: bool = True,
+        log: bool = False,
+        seed: int = 0,
+        watcher: Watcher = UNWATCHED,
+        warp: Warp | None = None,
+    ) -> None:
         self.warp = Warp() if log else warp
         self.experiment, self.name, self.noisy, self.log = experiment, name, noisy, log
         self.factors, self.survey = experiment.region.factors, survey_of(experiment.region)

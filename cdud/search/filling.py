@@ -118,9 +118,13 @@ def fill(
 
 
 def _found(
-    outcome: Outcome, stopped: bool, fixed: Floats, factors: Sequence[Factor], settings: Settings,
+    outcome: Outcome,
+    stopped: bool,
+    fixed: Floats,
+    factors: Sequence[Factor],
+    settings: Settings,
     origin: str,
-) -> Found:  # fmt: skip
+) -> Found:
     found = np.roll(uncentred(outcome.best.u), len(fixed), axis=0)  # the core keeps fixed runs last
     table = real_table(found[len(fixed) :], factors)
     points, value = np.vstack([fixed, unit_points(table, factors)]), outcome.best.value

@@ -122,9 +122,18 @@ class _Walk:
             for first in range(0, n, chunk):
                 if not self.recorder.stopped():
                     exchange_ruled(
-                        runs, pool, self.picks, rows, sums, costs, first, min(chunk, n - first),
-                        threshold, self.stream, self.c,
-                    )  # fmt: skip
+                        runs,
+                        pool,
+                        self.picks,
+                        rows,
+                        sums,
+                        costs,
+                        first,
+                        min(chunk, n - first),
+                        threshold,
+                        self.stream,
+                        self.c,
+                    )
             self.swap(self.swaps, threshold / 2)
             stopped = self.recorder.stopped()
             if stopped or sweep < 4 or not threshold or sweep % -(-length // 40) == 0:

@@ -15,9 +15,13 @@ Result = TypeVar("Result")
 
 
 def with_strata_if_needed(
-    search: Callable[[Settings, Controls], Result], spans: Callable[[Result], Floats],
-    settings: Settings, controls: Controls, *, probe: bool = False,
-) -> Result:  # fmt: skip
+    search: Callable[[Settings, Controls], Result],
+    spans: Callable[[Result], Floats],
+    settings: Settings,
+    controls: Controls,
+    *,
+    probe: bool = False,
+) -> Result:
     """Just what `search` gives with True or with False. `spans` are shares of a lattice's."""
     if settings.keep_strata != AUTO:
         return search(settings, controls)

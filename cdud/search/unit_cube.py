@@ -87,9 +87,13 @@ def threshold_accepting(
     [0.25, 0.25, 0.75, 0.75]
     """
     settings = Settings.checked(
-        effort=effort, seed=seed, criterion=criterion, restarts=restarts, time_limit=time_limit,
+        effort=effort,
+        seed=seed,
+        criterion=criterion,
+        restarts=restarts,
+        time_limit=time_limit,
         **schedule,
-    )  # fmt: skip
+    )
     problem = lattice_problem(n, s, levels, criterion)
     plan, count = plan_for(settings, problem)
     controls = Controls(progress, cancel, executor, settings.time_limit)
@@ -133,9 +137,12 @@ def descend(
     [[0.25], [0.75]]
     """
     settings = Settings.checked(
-        method=one_of("method", method, descent.DESCENTS), criterion=criterion,
-        keep_strata=keep_strata, time_limit=time_limit, **options,
-    )  # fmt: skip
+        method=one_of("method", method, descent.DESCENTS),
+        criterion=criterion,
+        keep_strata=keep_strata,
+        time_limit=time_limit,
+        **options,
+    )
     u = centred(unit_cube(x))
 
     def descended(chosen: Settings, controls: Controls) -> Result:
@@ -145,6 +152,8 @@ def descend(
 
     lattice_span = 1 - 1 / max(u.shape[1], 2)
     return with_strata_if_needed(
-        descended, lambda found: np.ptp(found.points, axis=0) / lattice_span, settings,
+        descended,
+        lambda found: np.ptp(found.points, axis=0) / lattice_span,
+        settings,
         Controls(progress, cancel, None, settings.time_limit),
-    )  # fmt: skip
+    )

@@ -66,26 +66,47 @@ class Factor:
 
     @classmethod
     def normal(
-        cls, name: str, mean: float, sd: float, *, low: float | None = None,
-        high: float | None = None, step: float | None = None, unit: str = "",
-    ) -> "Factor":  # fmt: skip
+        cls,
+        name: str,
+        mean: float,
+        sd: float,
+        *,
+        low: float | None = None,
+        high: float | None = None,
+        step: float | None = None,
+        unit: str = "",
+    ) -> "Factor":
         """Runs even in probability under a normal law, cut off at `low` and `high` if given."""
         return cls.distributed(name, ("normal", mean, sd), low, high, step, unit)
 
     @classmethod
     def lognormal(
-        cls, name: str, mean: float, sd: float, *, low: float | None = None,
-        high: float | None = None, step: float | None = None, unit: str = "",
-    ) -> "Factor":  # fmt: skip
+        cls,
+        name: str,
+        mean: float,
+        sd: float,
+        *,
+        low: float | None = None,
+        high: float | None = None,
+        step: float | None = None,
+        unit: str = "",
+    ) -> "Factor":
         """`mean` and `sd` are of the natural logarithm, as in NumPy and SALib; bounds are not."""
         return cls.distributed(name, ("lognormal", mean, sd), low, high, step, unit)
 
     @classmethod
     def triangular(
-        cls, name: str, left: float | None = None, mode: float | None = None,
-        right: float | None = None, *, low: float | None = None, high: float | None = None,
-        step: float | None = None, unit: str = "",
-    ) -> "Factor":  # fmt: skip
+        cls,
+        name: str,
+        left: float | None = None,
+        mode: float | None = None,
+        right: float | None = None,
+        *,
+        low: float | None = None,
+        high: float | None = None,
+        step: float | None = None,
+        unit: str = "",
+    ) -> "Factor":
         """From `left` to `right`, and likeliest at `mode`. Each end defaults to its bound."""
         law = "triangular", low if left is None else left, mode, high if right is None else right
         return cls.distributed(name, law, low, high, step, unit)

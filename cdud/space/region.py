@@ -93,16 +93,18 @@ class Region:
         for node in part.walk():
             if node.op == "=" and node is part and not labelled:
                 refuse(
-                    self.rules[place], node.at,
+                    self.rules[place],
+                    node.at,
                     "an equality must be linear. Allow a band instead, as in 9.9 <= A*B <= 10.1, "
                     "or drop one factor and work it out from the others",
-                )  # fmt: skip
+                )
             if node.op == "=" and not all(self.factors[k].count for k in node.factors):
                 refuse(
-                    self.rules[place], node.at,
+                    self.rules[place],
+                    node.at,
                     "under “if”, “or” or “not”, an equality needs factors with a minimum unit or "
                     "levels. Give them one, or allow a band, as in 0 <= A <= 0.01",
-                )  # fmt: skip
+                )
         self.conditions.append((place, part))
 
     @cached_property

@@ -51,8 +51,11 @@ class Server:
         with (self.folder / "log").open("a") as log:
             self.process = subprocess.Popen(
                 [*self.command, "--port", str(self.port), "--no-browser"],
-                cwd=self.folder, env=self.environment, stdout=log, stderr=subprocess.STDOUT,
-            )  # fmt: skip
+                cwd=self.folder,
+                env=self.environment,
+                stdout=log,
+                stderr=subprocess.STDOUT,
+            )
         for _ in range(600):
             assert self.process.poll() is None, self.log
             with socket.socket() as probe:

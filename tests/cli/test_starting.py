@@ -68,9 +68,10 @@ sys.argv = "cdud generate -n 6 -s 2".split()
 program()
 """
     started = subprocess.Popen(
-        [sys.executable, "-c", script], stdout=subprocess.PIPE,
+        [sys.executable, "-c", script],
+        stdout=subprocess.PIPE,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
-    )  # fmt: skip
+    )
     try:
         assert started.stdout.readline().startswith(b"compiling")
         started.send_signal(signal.SIGINT)

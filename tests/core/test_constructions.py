@@ -32,9 +32,22 @@ def categories(*counts):
 
 @pytest.mark.parametrize(
     ("n", "q", "width"),
-    [(8, 2, 7), (12, 2, 11), (40, 2, 39), (18, 3, 8), (27, 3, 13), (54, 3, 23), (32, 4, 9),
-     (64, 4, 21), (50, 5, 12), (49, 7, 8), (98, 7, 16), (64, 8, 9), (81, 9, 10)],
-)  # fmt: skip
+    [
+        (8, 2, 7),
+        (12, 2, 11),
+        (40, 2, 39),
+        (18, 3, 8),
+        (27, 3, 13),
+        (54, 3, 23),
+        (32, 4, 9),
+        (64, 4, 21),
+        (50, 5, 12),
+        (49, 7, 8),
+        (98, 7, 16),
+        (64, 8, 9),
+        (81, 9, 10),
+    ],
+)
 def test_arrays_are_orthogonal_and_as_wide_as_they_should_be(n, q, width):
     columns = arrays.arrays_for(n, q)[0].columns
     assert (columns.shape, unbalanced(columns)) == ((width, n), 0)
@@ -42,9 +55,16 @@ def test_arrays_are_orthogonal_and_as_wide_as_they_should_be(n, q, width):
 
 @pytest.mark.parametrize(
     ("n", "counts"),
-    [(27, [3] * 13), (32, [4] * 9), (49, [7] * 4), (18, [2] + [3] * 7), (16, [4, 4, 2, 2]),
-     (36, [3] * 6), (24, [2, 3, 4])],
-)  # fmt: skip
+    [
+        (27, [3] * 13),
+        (32, [4] * 9),
+        (49, [7] * 4),
+        (18, [2] + [3] * 7),
+        (16, [4, 4, 2, 2]),
+        (36, [3] * 6),
+        (24, [2, 3, 4]),
+    ],
+)
 def test_categories_get_balanced_pairs(n, counts):
     design = cdud.generate(n, categories(*counts), effort="quick", seed=n)
     assert unbalanced(design.points.T) == 0

@@ -56,9 +56,12 @@ def test_corrections_remarks_and_new_runs():
     table.loc[2, "Temperature (°C)"] = 21.25
     found = merged(experiment, table)
     assert {(edit.run, edit.column, edit.value) for edit, _ in found.changes} == {
-        ("2", "Yield", "6.5"), ("3", "Yield", "7.0"), ("20", "Yield", "8.0"),
-        ("3", "Note", "leak"), ("3", "Temperature", 21.25),
-    }  # fmt: skip
+        ("2", "Yield", "6.5"),
+        ("3", "Yield", "7.0"),
+        ("20", "Yield", "8.0"),
+        ("3", "Note", "leak"),
+        ("3", "Temperature", 21.25),
+    }
     assert (found.added, found.merged.rows.batches[-1]) == (["20"], 2)
     assert found.merged.rows.results["Yield"][0] == 5
     assert "kept: 1 cell" in found.notes[0]

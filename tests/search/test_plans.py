@@ -13,14 +13,19 @@ from cdud.cli.commands import run
 
 QUICK = {"effort": "quick"}
 MIXED = [
-    Factor("T", 20, 80, step=0.5), Factor("Dose", 0.01, 100, scale="log"),
-    Factor("Stirs", 1, 4, step=1), Factor.of_levels("Alloy", ["A", "B", "C"]),
-]  # fmt: skip
+    Factor("T", 20, 80, step=0.5),
+    Factor("Dose", 0.01, 100, scale="log"),
+    Factor("Stirs", 1, 4, step=1),
+    Factor.of_levels("Alloy", ["A", "B", "C"]),
+]
 LAWS = [
-    Factor.normal("Load", 50, 5, unit="kN"), Factor.normal("Cut", 0, 1, low=-1, high=2, step=0.01),
-    Factor.lognormal("K", 1, 0.5), Factor.triangular("D", 1, 2, 5, step=0.01),
-    Factor.fixed("Span", 4.5, unit="m"), Factor.fixed("Steel", "S 235; hot"),
-]  # fmt: skip
+    Factor.normal("Load", 50, 5, unit="kN"),
+    Factor.normal("Cut", 0, 1, low=-1, high=2, step=0.01),
+    Factor.lognormal("K", 1, 0.5),
+    Factor.triangular("D", 1, 2, 5, step=0.01),
+    Factor.fixed("Span", 4.5, unit="m"),
+    Factor.fixed("Steel", "S 235; hot"),
+]
 
 
 @settings(max_examples=15)
@@ -98,9 +103,13 @@ def test_the_model_allows_for_a_shift_between_blocks(rng):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"blocks": 7}, "cannot fill 7 blocks"), ({"centre_runs": 3, "repeats": 3}, "leave none"),
-     ({"repeats": -1}, "repeats"), ({"keep_strata": "yes"}, "True, False or 'auto'")],
-)  # fmt: skip
+    [
+        ({"blocks": 7}, "cannot fill 7 blocks"),
+        ({"centre_runs": 3, "repeats": 3}, "leave none"),
+        ({"repeats": -1}, "repeats"),
+        ({"keep_strata": "yes"}, "True, False or 'auto'"),
+    ],
+)
 def test_plans_that_cannot_be(options, message):
     with pytest.raises(cdud.InputError, match=message):
         cdud.generate(6, 2, **options)

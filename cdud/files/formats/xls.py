@@ -19,9 +19,12 @@ def sheets(content: bytes) -> Iterator[Sheet]:
         raise InputError("The workbook has a password. Save a copy without one, as XLSX.")
     with damage_explained():
         book = xlrd.open_workbook(
-            file_contents=content, formatting_info=True, on_demand=True, ragged_rows=True,
+            file_contents=content,
+            formatting_info=True,
+            on_demand=True,
+            ragged_rows=True,
             logfile=io.StringIO(),
-        )  # fmt: skip
+        )
         for index in range(book.nsheets):
             source = book.sheet_by_index(index)
             book.unload_sheet(index)

@@ -31,11 +31,14 @@ def encoded(snapshots: Sequence[Snapshot]) -> list[list[Any]]:
 def decoded(rows: Sequence[Sequence[Any]], s: int) -> tuple[Snapshot, ...]:
     snapshots = tuple(
         Snapshot(
-            str(stage), int(step), float(seconds), float(value),
+            str(stage),
+            int(step),
+            float(seconds),
+            float(value),
             np.frombuffer(base64.b64decode(points, validate=True), "<f4").reshape(-1, s),
         )
         for stage, step, seconds, value, points in rows
-    )  # fmt: skip
+    )
     for shot in snapshots:
         in_cube = shot.points.size and ((shot.points >= 0) & (shot.points <= 1)).all()
         alike = shot.points.shape == snapshots[0].points.shape

@@ -74,9 +74,13 @@ def _hint(columns: dict[Factor, list[Any]]) -> str:
 
 
 def read_settings(
-    table: Table, factors: Sequence[Factor], columns: Sequence[int], coding: str,
-    ranges_changed: bool, notes: list[str],
-) -> pd.DataFrame:  # fmt: skip
+    table: Table,
+    factors: Sequence[Factor],
+    columns: Sequence[int],
+    coding: str,
+    ranges_changed: bool,
+    notes: list[str],
+) -> pd.DataFrame:
     rows = range(len(table.lines))
     if percents := [table.labels[k] for k in columns if any(map(is_percent, table.column(k)))]:
         notes.append(Caution(f"Percentages in {quoted(percents)} were read as shown: 25% is 25."))
@@ -107,9 +111,13 @@ def read_settings(
     hint = _hint(numeric) if coding == "real" else ""
     notes += [Caution(hint)] * bool(hint)
     return checked_table(
-        values, factors, lambda i, k: table.place(i, columns[k]), ranges_changed=ranges_changed,
-        near=0 if hint else NEAR, mend=hint or RANGES_CHANGED,
-    )  # fmt: skip
+        values,
+        factors,
+        lambda i, k: table.place(i, columns[k]),
+        ranges_changed=ranges_changed,
+        near=0 if hint else NEAR,
+        mend=hint or RANGES_CHANGED,
+    )
 
 
 def _decoded(factor: Factor, coded: Floats) -> list[Any]:

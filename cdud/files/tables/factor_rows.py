@@ -97,9 +97,13 @@ def _law_in(given: Mapping[str, Cell]) -> tuple[str, str, str] | None:
 
 
 def _parameters(
-    law: str, inner: str, given: Mapping[str, Cell], readings: dict[str, bool],
-    where: Callable[[str], str], field: str,
-) -> list[Level]:  # fmt: skip
+    law: str,
+    inner: str,
+    given: Mapping[str, Cell],
+    readings: dict[str, bool],
+    where: Callable[[str], str],
+    field: str,
+) -> list[Level]:
     """From the brackets, or else from columns of their own."""
     if inner:
         lone = law == FIXED and looks_numeric(inner)

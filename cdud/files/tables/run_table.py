@@ -85,9 +85,14 @@ def factor_names(table: Table, columns: Sequence[int | None]) -> list[str]:
 
 
 def read_assigned(
-    table: Table, factors: Sequence[Factor] | None, assigned: Assignment, reading: Reading,
-    coding: str, ranges_changed: bool, guesses: Sequence[str],
-) -> ReadRuns:  # fmt: skip
+    table: Table,
+    factors: Sequence[Factor] | None,
+    assigned: Assignment,
+    reading: Reading,
+    coding: str,
+    ranges_changed: bool,
+    guesses: Sequence[str],
+) -> ReadRuns:
     if factors is None:
         low = -1 if coding == "coded" else 0
         factors = checked_factors(

@@ -77,9 +77,13 @@ def watch() -> None:
             return
         figure = animation(film(design.snapshots), factors, design.settings.criterion, view)
         parts.download_button(
-            "Download as HTML", lambda: offline_html(figure), "animation.html", "animation",
-            mime="text/html", help="One file that plays offline.",
-        )  # fmt: skip
+            "Download as HTML",
+            lambda: offline_html(figure),
+            "animation.html",
+            "animation",
+            mime="text/html",
+            help="One file that plays offline.",
+        )
         st.caption(
             "Rings mark where a stage began. The ticks along the edges show each factor's "
             "own spacing."

@@ -94,9 +94,15 @@ def _parameters(desk: Desk, names: Sequence[str], usual: Settings) -> dict[str, 
         for name in names:
             label, hint, kind = _PARAMETERS[name]
             values[name] = controls.number(
-                desk, label, f"design.{name}", getattr(usual, name), help=hint,
-                placeholder="automatic", width=165, **kind,
-            )  # fmt: skip
+                desk,
+                label,
+                f"design.{name}",
+                getattr(usual, name),
+                help=hint,
+                placeholder="automatic",
+                width=165,
+                **kind,
+            )
     return values
 
 

@@ -51,10 +51,13 @@ def _rule(desk: Desk, k: int, factors: Sequence[Factor] | None) -> bool:
     with st.container(gap="xsmall"):
         with st.container(horizontal=True, gap="xsmall", wrap=False):
             st.text_input(
-                f"Rule {k + 1}", read(), live="600ms", label_visibility="collapsed",
+                f"Rule {k + 1}",
+                read(),
+                live="600ms",
+                label_visibility="collapsed",
                 placeholder=f"Add a rule, such as {' + '.join(names[:2]) or 'A + B'} <= 100",
                 **controls.wired(f"rule.{k}", read, write),
-            )  # fmt: skip
+            )
             gone = k >= len(typed_rules(desk.record))
             st.button(
                 "Remove",

@@ -84,10 +84,11 @@ def _offer_ranges(desk: Desk, request: Request) -> None:
             desk.change("Changed the ranges", keep)
 
     st.button(
-        "Keep the runs, and use these ranges and rules from now "
-        "on", on_click=click, icon=icon("tune"),
+        "Keep the runs, and use these ranges and rules from now on",
+        on_click=click,
+        icon=icon("tune"),
         help="Runs outside the new ranges stay, with their results. New batches fill the ranges.",
-    )  # fmt: skip
+    )
     show_kept_error("ranges")
 
 

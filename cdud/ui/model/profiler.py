@@ -52,9 +52,10 @@ def profiler(found: Analysis, best: Floats) -> None:
         st.subheader("What if?", anchor=False, width="content")
         figure = st.container(width="stretch")
         measured = model.noisy and st.toggle(
-            "Band for a new measurement", key="profiler.measured",
+            "Band for a new measurement",
+            key="profiler.measured",
             help="Adds the noise of one measurement to the doubt about the true response.",
-        )  # fmt: skip
+        )
         st.button(
             "Back to the start",
             on_click=st.session_state.pop,

@@ -149,10 +149,11 @@ def model_view(desk: Desk) -> None:
         return
     needed = [other for other in names if other == name or other in wanted.goals]
     found = running.computed(
-        "model", (_data_of(record, needed), wanted.noisy, wanted.logs),
+        "model",
+        (_data_of(record, needed), wanted.noisy, wanted.logs),
         lambda job: analyses(record, needed, wanted.noisy, wanted.logs, job.watcher),
         "Fitting and checking the model",
-    )  # fmt: skip
+    )
     shown = found[name]
     with st.container(gap="xsmall"):
         for other, one in sorted(found.items(), key=lambda item: item[0] != name):

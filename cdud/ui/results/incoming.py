@@ -53,9 +53,14 @@ def _fits(upload: Upload, record: Experiment) -> bool:
 
 
 def _read(
-    upload: Upload, factors: Sequence[Factor] | None, reading: Reading, coding: str, changed: bool,
-    given: Mapping[str, str], usual: Mapping[str, str],
-) -> Callable[[], ReadRuns]:  # fmt: skip
+    upload: Upload,
+    factors: Sequence[Factor] | None,
+    reading: Reading,
+    coding: str,
+    changed: bool,
+    given: Mapping[str, str],
+    usual: Mapping[str, str],
+) -> Callable[[], ReadRuns]:
     """Shows the columns' roles at once, since they may be what mends an error in the reading."""
     table = _table(upload, factors or (), reading)
     named = {factor.name: f"Factor: {factor.name}" for factor in factors or ()}
@@ -110,11 +115,18 @@ def incoming(desk: Desk, upload: Upload) -> None:
         with errors_shown():
             _start(remembered("sheet.saved", upload, lambda: from_json(upload.content)), upload)
         return
-    merging = bool(record.rows) and st.radio(
-        "This sheet holds", [MERGE, NEW],
-        int(not remembered("sheet.fits", upload, lambda: _fits(upload, record))),
-        horizontal=True, key=f"{upload.key}.purpose", **KEPT,
-    ) == MERGE  # fmt: skip
+    merging = (
+        bool(record.rows)
+        and st.radio(
+            "This sheet holds",
+            [MERGE, NEW],
+            int(not remembered("sheet.fits", upload, lambda: _fits(upload, record))),
+            horizontal=True,
+            key=f"{upload.key}.purpose",
+            **KEPT,
+        )
+        == MERGE
+    )
     outcome, choices = st.columns([3, 2], gap="medium")
     with choices:
         st.markdown("**How the sheet is read**")
@@ -128,9 +140,11 @@ def incoming(desk: Desk, upload: Upload) -> None:
             **KEPT,
         )
         changed = st.checkbox(
-            "The ranges changed after some of these runs", key=f"{upload.key}.changed",
-            help="Keeps runs that lie outside the present ranges.", **KEPT,
-        )  # fmt: skip
+            "The ranges changed after some of these runs",
+            key=f"{upload.key}.changed",
+            help="Keeps runs that lie outside the present ranges.",
+            **KEPT,
+        )
     with outcome, errors_shown():
         factors: tuple[Factor, ...] | None = record.factors
         given: dict[str, str] = {}

@@ -65,9 +65,14 @@ def draw(desk: Desk) -> None:
                 ("Redo", desk.redo_label, desk.redo),
             ):
                 st.button(
-                    label, key=label.lower(), on_click=move, disabled=done is None, type="tertiary",
-                    icon=icon(label.lower()), help=f"{label}: {markdown_safe(done or 'nothing')}",
-                )  # fmt: skip
+                    label,
+                    key=label.lower(),
+                    on_click=move,
+                    disabled=done is None,
+                    type="tertiary",
+                    icon=icon(label.lower()),
+                    help=f"{label}: {markdown_safe(done or 'nothing')}",
+                )
             link("Experiments")
         with st.container(gap="xxsmall", horizontal_alignment="distribute", **row):
             with st.container(gap="xxsmall", width="content", key="steps", **row):

@@ -35,9 +35,12 @@ def _column(desk: Desk, k: int, column: Column) -> None:
         label = "Response" if column.role == RESULT else "Text column"
         st.text_input(f"{label} name", column.name, **controls.wired(f"column.{k}", read, rename))
         st.button(
-            "Remove", key=f"remove.{column.name}", on_click=remove, icon=icon("delete"),
+            "Remove",
+            key=f"remove.{column.name}",
+            on_click=remove,
+            icon=icon("delete"),
             help=f"Removes {markdown_safe(column.name)} and what is in it. Undo brings it back.",
-        )  # fmt: skip
+        )
 
 
 def columns_editor(desk: Desk) -> None:

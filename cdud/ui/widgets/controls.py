@@ -98,9 +98,14 @@ def flag(desk: Desk, label: str, name: str, default: bool = False, **options: An
 
 
 def choice(
-    desk: Desk, label: str, name: str, titles: Mapping[Value, str] | Sequence[Value],
-    default: Any = None, widget: Any = None, **options: Any,
-) -> Value:  # fmt: skip
+    desk: Desk,
+    label: str,
+    name: str,
+    titles: Mapping[Value, str] | Sequence[Value],
+    default: Any = None,
+    widget: Any = None,
+    **options: Any,
+) -> Value:
     """`widget` is st.selectbox unless it is st.radio."""
     listed = list(titles)
 

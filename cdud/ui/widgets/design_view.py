@@ -133,9 +133,12 @@ def pictures(design: Design, region: Region) -> None:
     shown = list(range(len(region.factors)))
     if len(shown) > 4:
         shown = st.multiselect(
-            "Factors to plot", shown, shown[:4], lambda k: region.factors[k].name,
+            "Factors to plot",
+            shown,
+            shown[:4],
+            lambda k: region.factors[k].name,
             max_selections=MATRIX_FACTORS,
-        )  # fmt: skip
+        )
     if shown:
         factors = [region.factors[k] for k in shown]
         chart(designs.scatter_matrix(design.table, factors, design.fixed_runs, region), "matrix")

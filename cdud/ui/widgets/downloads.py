@@ -74,14 +74,19 @@ def sheet_options(desk: Desk) -> None:
         controls.seed(desk, "sheet.seed", label="Seed for the order")
         st.caption("Work from the top of the sheet down. Each run keeps its number.")
     controls.flag(
-        desk, "Number the runs", "sheet.numbers", True,
+        desk,
+        "Number the runs",
+        "sheet.numbers",
+        True,
         help="A filled-in sheet is merged back by these numbers.",
-    )  # fmt: skip
+    )
     controls.flag(desk, "Unit cube (0 to 1) instead of real units", "sheet.unit")
     controls.flag(
-        desk, "CSV with semicolons and decimal commas", "sheet.comma",
+        desk,
+        "CSV with semicolons and decimal commas",
+        "sheet.comma",
         help="For Excel in countries that write 1,5.",
-    )  # fmt: skip
+    )
 
 
 def file_stem(record: Experiment) -> str:

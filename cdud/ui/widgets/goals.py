@@ -42,11 +42,17 @@ def _goal(desk: Desk, name: str, label: str) -> Goal | None:
     )
     ends = [
         controls.number(
-            desk, title, f"{box}:{name}", usual and (usual.high if box == "high" else usual.low),
-            step=0.1, format="%g", placeholder="none", width=150,
+            desk,
+            title,
+            f"{box}:{name}",
+            usual and (usual.high if box == "high" else usual.low),
+            step=0.1,
+            format="%g",
+            placeholder="none",
+            width=150,
         )
         for box, title in _BOXES.get(kind, {}).items()
-    ]  # fmt: skip
+    ]
     if kind == NONE:
         return None
     if kind in _BOXES and all(end is None for end in ends):

@@ -60,9 +60,14 @@ def grid(
     )
     with st.container(key=f"grid-{name}"):
         st.data_editor(
-            table, key=mounted.key, on_change=changed, column_config=columns, hide_index=True,
-            placeholder="", **options,
-        )  # fmt: skip
+            table,
+            key=mounted.key,
+            on_change=changed,
+            column_config=columns,
+            hide_index=True,
+            placeholder="",
+            **options,
+        )
     return mounted.shown
 
 

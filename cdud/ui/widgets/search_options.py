@@ -29,9 +29,13 @@ _PLAN = {
 
 def effort(desk: Desk, prefix: str, usual: Settings) -> str:
     return controls.choice(
-        desk, "Effort", f"{prefix}.effort", {name: name.capitalize() for name in EFFORTS},
-        usual.effort, help="Up to 30 runs: about 0.1, 1 and 12 seconds. More take longer.",
-    )  # fmt: skip
+        desk,
+        "Effort",
+        f"{prefix}.effort",
+        {name: name.capitalize() for name in EFFORTS},
+        usual.effort,
+        help="Up to 30 runs: about 0.1, 1 and 12 seconds. More take longer.",
+    )
 
 
 def criterion_and_strata(desk: Desk, prefix: str, usual: Settings) -> dict[str, Any]:
@@ -39,9 +43,13 @@ def criterion_and_strata(desk: Desk, prefix: str, usual: Settings) -> dict[str, 
         desk, "Discrepancy to lower", f"{prefix}.criterion", CRITERION_NAMES, usual.criterion
     )
     keep_strata = controls.choice(
-        desk, "Keep each value inside its own 1/n stratum", f"{prefix}.keep_strata", STRATA,
-        usual.keep_strata, help="Stops descent pulling the runs away from the ends of the ranges.",
-    )  # fmt: skip
+        desk,
+        "Keep each value inside its own 1/n stratum",
+        f"{prefix}.keep_strata",
+        STRATA,
+        usual.keep_strata,
+        help="Stops descent pulling the runs away from the ends of the ranges.",
+    )
     return {"criterion": criterion, "keep_strata": keep_strata}
 
 

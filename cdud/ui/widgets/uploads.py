@@ -93,9 +93,15 @@ def reading_choices(upload: Upload) -> Reading:
 
     def choose(label: str, titles: Mapping[str | None, str]) -> str | None:
         return st.selectbox(
-            label, list(titles), 0, titles.__getitem__, key=f"{upload.key}.{label}",
-            placeholder=AUTOMATIC, width=230, **KEPT,
-        )  # fmt: skip
+            label,
+            list(titles),
+            0,
+            titles.__getitem__,
+            key=f"{upload.key}.{label}",
+            placeholder=AUTOMATIC,
+            width=230,
+            **KEPT,
+        )
 
     likely = {page: f"{sample} ({page})" for page, sample in source.encodings}
     encodings = {None: AUTOMATIC} | likely | {k: v for k, v in ENCODINGS.items() if k not in likely}
@@ -176,9 +182,12 @@ def import_factors(key: str, use: Callable[[tuple[Factor, ...], tuple[str, ...]]
                 key=f"{key}.use",
             )
     download_button(
-        "Download a template", lambda: csv_bytes(csv_text(factor_rows(TEMPLATE))), "factors.csv",
-        f"{key}.template", type="tertiary",
-    )  # fmt: skip
+        "Download a template",
+        lambda: csv_bytes(csv_text(factor_rows(TEMPLATE))),
+        "factors.csv",
+        f"{key}.template",
+        type="tertiary",
+    )
 
 
 def open_saved(key: str, label: str) -> None:

@@ -16,7 +16,7 @@ def main() -> None:
     print_head(["Function", "n", "Trend", *table["design"].unique()])
     for key, rows in table.groupby(["function", "n", "trend"], sort=False):
         cells = [
-            f"{row.recomputed:.0f}{'†' * (row.points == study.STAND_IN)} ({row.printed:.0f})"
+            f"{row.recomputed:.0f}{'†' if row.points == study.STAND_IN else ''} ({row.printed:.0f})"
             for row in rows.itertuples()
         ]
         print_row(*key, *cells)

@@ -27,7 +27,8 @@ class InputWarning(UserWarning):
 def listing(items: Sequence[object], most: int = 6) -> str:
     """For messages: a, b and c; or the first few and a count of the rest."""
     shown = [str(item) for item in items[:most]]
-    shown += [f"{len(items) - most} more"] * (len(items) > most)
+    if len(items) > most:
+        shown.append(f"{len(items) - most} more")
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
@@ -35,13 +36,17 @@ def quoted(names: Sequence[str], most: int = 6) -> str:
     return listing([f"“{name[:60]}”" for name in names], most)
 
 
+def plural(noun: str, count: int) -> str:
+    return noun if count == 1 else f"{noun}s"
+
+
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {plural(noun, count)}"
 
 
 def named(noun: str, items: Sequence[object]) -> str:
     """Such as: run 3; or runs 3, 4 and 9."""
-    return f"{noun}{'s' * (len(items) != 1)} {listing(items)}"
+    return f"{plural(noun, len(items))} {listing(items)}"
 
 
 def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> int:

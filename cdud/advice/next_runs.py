@@ -101,7 +101,7 @@ def _shared_out(
     poor = [name for name in goals if name not in models or models[name].verdict.grade == "poor"]
     doubt = f"The model of {quoted(poor)} is too poor to trust"
     if len(poor) < len(goals):
-        return count, [f"{doubt}, so check that result in each new run."] * bool(poor)
+        return count, [f"{doubt}, so check that result in each new run."] if poor else []
     if count > 1 and any(_has_a_lead(model, goals[name]) for name, model in models.items()):
         chosen = count * 3 // 4
         return chosen, [

@@ -38,7 +38,8 @@ def read_space(
     reading = Reading(options.decimal, options.encoding, options.factors_sheet)
     content = read_bytes(Path(options.factors))
     factors, notes, rules = understand_factors(content, reading, dict(options.factors_role))
-    notes += [f"Constraints: {'; '.join(rules)}"] * bool(rules and stated is None)
+    if rules and stated is None:
+        notes.append(f"Constraints: {'; '.join(rules)}")
     tell(f"{options.factors}: {len(factors)} factors. {' '.join(notes)}")
     return factors, (rules or None) if stated is None else stated
 

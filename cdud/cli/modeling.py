@@ -56,7 +56,8 @@ def _lines(found: Analysis) -> Iterator[str]:
             "interactions"
         )
     yield from (f"  {suspect.sentence}" for suspect in found.suspects)
-    yield from [f"  {LOG_ADVICE.format(model.name)} Use --log."] * found.log_is_better
+    if found.log_is_better:
+        yield f"  {LOG_ADVICE.format(model.name)} Use --log."
     yield from (f"  {note}" for note in model.notes)
 
 

@@ -108,7 +108,7 @@ def remove_column(experiment: Experiment, name: str) -> Experiment:
 
 def _outdated(batches: tuple[Batch, ...]) -> tuple[Batch, ...]:
     *earlier, last = batches
-    return (*earlier, replace(last, search=last.search and replace(last.search, outdated=True)))
+    return (*earlier, last.outdated())
 
 
 def edit(experiment: Experiment, edits: Iterable[Edit]) -> Experiment:
@@ -176,10 +176,7 @@ def add_batch(
 ) -> Experiment:
     """Only the latest search can be watched, so earlier ones give up their snapshots."""
     check_room(experiment, len(settings))
-    earlier = (
-        replace(old, search=old.search and replace(old.search, snapshots=()))
-        for old in experiment.batches
-    )
+    earlier = [old.without_snapshots() for old in experiment.batches]
     rows = experiment.rows.extended(settings, len(experiment.batches) + 1, numbers)
     if batch.origin != GIVEN:
         rows = _in_blocks(rows, blocks or [0] * len(settings), factor_headings(experiment.factors))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.jit import Floats
-from ..errors import named
+from ..errors import counted, named
 from ..space.axes import plain
 from ..space.cube import column_of, even_lattice, numeric_values, settings_of
 from ..space.factor import Factor
@@ -116,10 +116,10 @@ def design_warnings(points: Floats, region: Region, meant: int = 0) -> list[str]
     terms = 1 + sum(factor.count - 1 if factor.is_category else 1 for factor in factors)
     terms -= len(region.dependent)
     if (n := max(n - meant, 1)) < terms:
+        runs = counted(n, "different run" if meant else "run")
         warnings.append(
-            f"With {n} {'different ' * bool(meant)}run{'s' * (n > 1)}, this design cannot "
-            f"fit a linear model in {s} "
-            f"factor{'s' * (s > 1)}: that takes at least {terms} runs."
+            f"With {runs}, this design cannot fit a linear model in {counted(s, 'factor')}: that "
+            f"takes at least {terms} runs."
         )
     return warnings
 

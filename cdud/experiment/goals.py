@@ -95,7 +95,7 @@ class Goal(NamedTuple):
         shortfall, seen = self.shortfall(y), self.shortfall(observed)
         if self.kind == LIMITS:
             return np.asarray((1 + shortfall / (EDGE * np.ptp(observed) + 1e-300)) ** -4)
-        best = seen.min() * (self.kind != TARGET)
+        best = 0.0 if self.kind == TARGET else seen.min()
         line = 1 - (1 - FLOOR) * (shortfall - best) / (seen.max() - best + 1e-300)
         return np.where(line > FLOOR, line, FLOOR**2 / (2 * FLOOR - np.minimum(line, FLOOR)))
 

@@ -44,7 +44,8 @@ class Merge(NamedTuple):
 def _same_settings(factor: Factor, ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
     if factor.is_category:
         return np.asarray(ours == theirs)
-    rounding = np.maximum(np.abs(ours), (factor.scale != "log") * (factor.high - factor.low))
+    width = 0 if factor.scale == "log" else factor.high - factor.low
+    rounding = np.maximum(np.abs(ours), width)
     fine = min(factor.step or np.inf, factor.high - factor.low) / 100
     return np.asarray(np.abs(ours - theirs) <= np.minimum(rounding * 5 / 10**SHOWN_DIGITS, fine))
 

@@ -1,7 +1,7 @@
 """The one record that every page, command and file works on. Actions give a new one."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
@@ -61,6 +61,17 @@ class Batch:
     version: str = VERSION
     advice: Advice | None = None
     centres: tuple[int, ...] = ()  # the places of its centre runs, from 0
+
+    def outdated(self) -> "Batch":
+        """Its search's values no longer describe the runs."""
+        if self.search is None:
+            return self
+        return replace(self, search=replace(self.search, outdated=True))
+
+    def without_snapshots(self) -> "Batch":
+        if self.search is None:
+            return self
+        return replace(self, search=replace(self.search, snapshots=()))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -132,7 +132,8 @@ class Rows:
             self.batches + (batch,) * n,
             self.left_out + (False,) * n,
             tuple(
-                c._replace(cells=c.cells + ("",) * n * (c.role in WRITTEN)) for c in self.columns
+                c._replace(cells=c.cells + ("",) * n) if c.role in WRITTEN else c
+                for c in self.columns
             ),
         )
 

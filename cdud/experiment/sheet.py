@@ -137,7 +137,7 @@ def _cells(experiment: Experiment, column: Column) -> Any:
     if column.role == BATCH:
         return pd.Series(rows.batches)
     if column.role == LEFT_OUT:
-        return pd.Series(["yes" * flag for flag in rows.left_out], dtype=object)
+        return pd.Series(["yes" if flag else "" for flag in rows.left_out], dtype=object)
     numeric = [column.role == RESULT and not np.isnan(result_value(c)) for c in column.cells]
     cells = zip(column.cells, numeric, strict=True)
     return pd.Series([(Numeral if number else Verbatim)(c) for c, number in cells], dtype=object)

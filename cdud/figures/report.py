@@ -91,16 +91,15 @@ def _design(record: Experiment) -> Iterator[str]:
 
 def _model(found: Analysis, held: np.ndarray) -> Iterator[str]:
     model = found.model
-    yield _tag("h2", f"Model of {'the logarithm of ' * model.log}{model.name}")
+    yield _tag("h2", f"Model of {'the logarithm of ' if model.log else ''}{model.name}")
     yield _tag(
         "p",
         f"{model.verdict.sentence} It was fitted to {len(model.observed)} runs.",
         model.verdict.grade,
     )
-    doubts = [
-        *(s.sentence for s in found.suspects),
-        *[LOG_ADVICE.format(model.name)] * found.log_is_better,
-    ]
+    doubts = [suspect.sentence for suspect in found.suspects]
+    if found.log_is_better:
+        doubts.append(LOG_ADVICE.format(model.name))
     yield from (_tag("p", sentence, "rough") for sentence in [*doubts, *model.notes])
     titles = f"Observed {model.name}", "Predicted from the other runs"
     yield _figure(models.parity(model.observed, model.loo_predicted, titles), 0.49)

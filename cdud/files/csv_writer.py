@@ -20,7 +20,9 @@ def _cell_text(value: Any, decimal: str) -> str:
         return ""
     digits, percent, _ = str(value).partition("%")
     if decimal == ",":
-        digits = digits.replace(".", ",") + "0" * reads_two_ways(digits)  # 1,250 → 1,2500
+        if reads_two_ways(digits):
+            digits += "0"  # 1,250 → 1,2500
+        digits = digits.replace(".", ",")
     return digits + percent
 
 

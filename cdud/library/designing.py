@@ -137,7 +137,10 @@ def polish(
     moved = actions.move_runs(experiment, found.settings, found.batch)
     # Results belong to the old settings, and numbers that only count the rows say nothing.
     counting = moved.rows.numbers == following_numbers((), len(moved.rows))
-    kept = moved.rows.with_role(FACTOR, BLOCK, BOOKKEEPING, OTHER, *[RUN] * (not counting))
+    roles = [FACTOR, BLOCK, BOOKKEEPING, OTHER]
+    if not counting:
+        roles.append(RUN)
+    kept = moved.rows.with_role(*roles)
     return Design.of(replace(moved, rows=replace(moved.rows, columns=tuple(kept))))
 
 

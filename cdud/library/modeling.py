@@ -101,12 +101,11 @@ class Model:
     @property
     def warnings(self) -> list[str]:
         """Sentences for the user: on a poor model, suspect runs, a logarithm, and runs not used."""
-        return [
-            *[self.verdict.sentence] * (self.verdict.grade != "good"),
-            *(suspect.sentence for suspect in self._doubts[0]),
-            *[f"{LOG_ADVICE.format(self.response)} Use log=True, or --log."] * self.log_is_better,
-            *self._fitted.notes,
-        ]
+        warnings = [] if self.verdict.grade == "good" else [self.verdict.sentence]
+        warnings += [suspect.sentence for suspect in self._doubts[0]]
+        if self.log_is_better:
+            warnings.append(f"{LOG_ADVICE.format(self.response)} Use log=True, or --log.")
+        return warnings + self._fitted.notes
 
 
 def _watcher(progress: Callable[[float], object] | None, cancel: Cancel | None) -> Watcher:

@@ -69,8 +69,9 @@ def read_factors(
     ['T (°C)', 'pH']
     """
     read = understand_factors(read_bytes(source), Reading(decimal, encoding, sheet), roles)
-    unread = Caution("The workbook has constraints too: get them from cdud.read_constraints.")
-    _warn([*read.notes, *[unread] * bool(read.rules)])
+    _warn(read.notes)
+    if read.rules:
+        _warn([Caution("The workbook has constraints too: get them from cdud.read_constraints.")])
     return list(read.factors)
 
 

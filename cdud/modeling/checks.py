@@ -67,7 +67,7 @@ def verdict(data: Data, posterior: Posterior, loo: Floats, watcher: Watcher) -> 
     by_chance = 1 - (1 - by_chance) * (n / (n - 2)) ** 2
     share = f"{min(q2, 0.99):.0%}" if q2 >= 0.005 else "none"
     finding = (
-        f"It predicts {'over ' * (q2 > 0.995)}{share} of the variation in runs that it was not "
+        f"It predicts {'over ' if q2 > 0.995 else ''}{share} of the variation in runs that it was not "
         "shown"
     )
     if q2 >= max(GOOD, by_chance):
@@ -78,7 +78,7 @@ def verdict(data: Data, posterior: Posterior, loo: Floats, watcher: Watcher) -> 
             f"The model is rough. {finding}: trust its trends, not its figures.",
         )
     else:
-        luck = f", which with {n} runs could be chance" * (q2 >= POOR)
+        luck = f", which with {n} runs could be chance" if q2 >= POOR else ""
         grade, sentence = (
             "poor",
             (

@@ -57,10 +57,13 @@ def check_regional(n: int, region: Region, settings: Settings) -> None:
         return
     if n > MAX_RULED_RUNS:
         raise InputError(f"With constraints the limit is {MAX_RULED_RUNS} runs in all, not {n}.")
-    unfit = [f"method {settings.method}"] * (settings.method not in ("auto", "exact"))
-    unfit += ["schedule paper"] * (settings.schedule == "paper") + ["keep_strata"] * (
-        settings.keep_strata is True
-    )
+    unfit = []
+    if settings.method not in ("auto", "exact"):
+        unfit.append(f"method {settings.method}")
+    if settings.schedule == "paper":
+        unfit.append("schedule paper")
+    if settings.keep_strata is True:
+        unfit.append("keep_strata")
     unfit += [name for name in ("tolerance", "max_epochs") if getattr(settings, name) is not None]
     if unfit:
         raise InputError(

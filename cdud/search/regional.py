@@ -63,7 +63,8 @@ class _Walk:
         if task.start is None:
             u[t:, :n] = rng.permuted(u[t:, :n], axis=1)
         self.runs = Runs(u, self.aim.potentials(u), t, n, np.empty(u.shape[1]))
-        self.swaps = (len(u) - t) * n * SWAPS_FOR_EACH_VALUE * (n > 1 and task.start is None)
+        swapping = n > 1 and task.start is None
+        self.swaps = (len(u) - t) * n * SWAPS_FOR_EACH_VALUE if swapping else 0
         self.work = EFFORTS[task.effort].work * max(1.0, u.size / 500) ** 0.7
         self.record(0, 0.0)
 
@@ -101,7 +102,7 @@ class _Walk:
         for j in range(total):
             fill_products(rows[j], runs.u, j, pool.points, 0, self.c)
         sums, costs = rows.sum(axis=0, dtype=np.float64), np.empty(size)
-        move_work = size * (2 + 0.15 * t + 0.2 * total * (t < s)) + 300
+        move_work = size * (2 + 0.15 * t + (0.2 * total if t < s else 0)) + 300
         sweeps = max(
             int(TA_SHARE * self.work / (n * move_work + self.swaps * (s * total + 150))), 6
         )
@@ -117,7 +118,7 @@ class _Walk:
         for sweep in range(sweeps // length * length):
             # The first sweep is cold, to find the scale of a good design's energy.
             threshold = (
-                shares[sweep % length] * abs(min(best[0], latest)) / unit / total * bool(sweep)
+                shares[sweep % length] * abs(min(best[0], latest)) / unit / total if sweep else 0.0
             )
             for first in range(0, n, chunk):
                 if not self.recorder.stopped():

@@ -157,14 +157,13 @@ class Factor:
         low, high = self._number("low", self.low), self._number("high", self.high)
         self._set(low=low, high=high)
         if low >= high:
-            constant = (
-                f". To hold it constant, write fixed({plain(low)}) as its distribution, or use "
-                "Factor.fixed"
-            )
-            self._refuse(
-                f"low ({plain(low)}) must be less than high "
-                f"({plain(high)}){constant * (low == high)}"
-            )
+            reason = f"low ({plain(low)}) must be less than high ({plain(high)})"
+            if low == high:
+                reason += (
+                    f". To hold it constant, write fixed({plain(low)}) as its distribution, or "
+                    "use Factor.fixed"
+                )
+            self._refuse(reason)
         if self.scale == "log" and low <= 0:
             self._refuse(f"a log scale needs low above 0, not {plain(low)}")
         size = max(abs(low), abs(high))
@@ -201,7 +200,9 @@ class Factor:
             self._refuse(fault)
         step = None if self.step is None else self._number("the step", self.step)
         ends = natural_ends(kind, parameters, step if step and step > 0 else None)
-        unbounded = (None, -np.inf, np.inf, *[0] * (kind == "lognormal"))
+        unbounded = [None, -np.inf, np.inf]
+        if kind == "lognormal":
+            unbounded.append(0)
         low, high = (
             end if own in unbounded else own
             for own, end in zip((self.low, self.high), ends, strict=True)

@@ -178,7 +178,8 @@ class Region:
         for place, tree in enumerate(self.trees):
             for part in tree.parts("and"):
                 off = excess(part, values)
-                found[place] += np.where(off > MET * (part.op == "="), off, 0)
+                allowed = MET if part.op == "=" else 0
+                found[place] += np.where(off > allowed, off, 0)
         return found
 
     @cached_property

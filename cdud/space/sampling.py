@@ -85,7 +85,9 @@ class _Walkers:
             self.stride = min(self.stride * float(np.exp(taken.mean() - 0.3)), 1.0)
 
     def walk(self, sweeps: float) -> None:
-        for _ in range(round(sweeps * (4 + 4 / 3 * len(self.free))) * bool(self.free)):
+        if not self.free:
+            return
+        for _ in range(round(sweeps * (4 + 4 / 3 * len(self.free)))):
             self.step()
 
     def narrow(self) -> float:

@@ -38,7 +38,7 @@ def _impossible(region: Region, off_steps: bool) -> InputError:
             "the total."
         )
     if len(needed) == 1:
-        where = f" within the ranges and steps of {names}" * bool(names)
+        where = f" within the ranges and steps of {names}" if names else ""
         return InputError(f"No run meets the rule {rules}{where}, or too few to find. Loosen it.")
     return InputError(
         f"These rules conflict, within the factors' ranges and steps: {rules}. Loosen or "
@@ -197,16 +197,16 @@ class Survey:
             if factor.is_category:
                 unused = sorted(set(range(factor.count)) - set(self.values[:, k]))
                 labels = [str((factor.levels or ())[index]) for index in unused]
-                notes += [f"The rules leave “{factor.name}” no run with {quoted(labels)}."] * bool(
-                    labels
-                )
+                if labels:
+                    notes.append(f"The rules leave “{factor.name}” no run with {quoted(labels)}.")
             elif np.ptp(factor.axis.share(ends := self.limits[:, self.columns[k]])) < NARROWED:
                 ends = np.array([self._reach(k, -1), self._reach(k, 1)])
                 if np.ptp(factor.axis.share(ends)) < NARROWED:
                     low, high = (
                         plain(end if factor.count else float(f"{end:.3g}")) for end in ends
                     )
-                    span = low if low == high else f"{'about ' * (not factor.count)}{low} to {high}"
+                    about = "" if factor.count else "about "
+                    span = low if low == high else f"{about}{low} to {high}"
                     notes.append(f"The rules narrow “{factor.label}” to {span}.")
         return notes
 

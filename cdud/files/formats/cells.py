@@ -36,7 +36,9 @@ class Line(NamedTuple):
 
 
 def as_text(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else plain(cell) + "%" * isinstance(cell, Percent)
+    if isinstance(cell, str):
+        return cell
+    return f"{plain(cell)}%" if isinstance(cell, Percent) else plain(cell)
 
 
 def folded(cell: Cell) -> str:

@@ -76,7 +76,9 @@ def decode(
 
 def _guess_note(candidates: dict[str, str]) -> Caution:
     best, *others = (f"“{sample}” in {page}" for page, sample in candidates.items())
-    rivals = f" It could as well be {listing(others).replace(' and “', ' or “')}." * bool(others)
+    rivals = ""
+    if others:
+        rivals = f" It could as well be {listing(others).replace(' and “', ' or “')}."
     return Caution(
         f"The encoding is a guess, which reads {best}.{rivals} If wrong, state the encoding."
     )
@@ -132,8 +134,10 @@ def _likeliest_pages(
     for page, (_, languages) in CODE_PAGES.items():
         read = tuple(word.decode(page, "replace") for word in words)
         score = _plausibility(read, page) + KNOWN_NAME_BONUS * sum(map(is_known, read))
-        score += WESTERN_BONUS * (page == "cp1252")
-        score += LOCALE_BONUS * bool(languages and re.match(languages, language, re.IGNORECASE))
+        if page == "cp1252":
+            score += WESTERN_BONUS
+        if languages and re.match(languages, language, re.IGNORECASE):
+            score += LOCALE_BONUS
         if _decodes(content, page) and score > readings.get(read, (-float("inf"),))[0]:
             readings[read] = score, page
     ranked = sorted(readings.items(), key=lambda reading: -reading[1][0])
@@ -183,8 +187,10 @@ def _letter_score(context: str, usual: str, occasional: str, *, latin: bool) -> 
     foreign = [neighbour.isalpha() and not neighbour.isascii() for neighbour in (before, after)]
     native = [neighbour.isalpha() and neighbour.isascii() for neighbour in (before, after)]
     if latin:  # accents stand among plain letters
-        return score - 4 * (any(foreign) and not any(native))
-    return score + 1 - 6 * any(native) - 2 * (not any(foreign))
+        return score - 4 if any(foreign) and not any(native) else score
+    if any(native):
+        score -= 6
+    return score + 1 if any(foreign) else score - 1
 
 
 def _wide_score(context: str, page: str) -> float:

@@ -164,7 +164,8 @@ def _with_merged_cells(lines: list[Line], sheet: Sheet, notes: list[str]) -> lis
             for cells, value in ((line.cells, cell), (line.written, written)):
                 cells += [""] * (spanned.stop - len(cells))
                 cells[spanned.start : spanned.stop] = [value] * len(spanned)
-    notes += ["A merged cell counts in each row that it spans."] * bool(filled)
+    if filled:
+        notes.append("A merged cell counts in each row that it spans.")
     return lines
 
 

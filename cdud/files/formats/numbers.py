@@ -88,7 +88,7 @@ def read_numeral(cell: str, readings: dict[str, bool], place: str) -> str:
     text = text.replace(",", ".")
     if abs(float(text)) > 1e300:
         raise InputError(f"{place}: “{cell[:60]}” is too large. Change the unit.")
-    return text + "%" * is_percent(cell)
+    return f"{text}%" if is_percent(cell) else text
 
 
 def without_noise(number: float) -> float:

@@ -36,13 +36,15 @@ def sheets(archive: zipfile.ZipFile) -> Iterator[Sheet]:
                 sheet = Sheet(fields["name"], _repeated(rows)) if visible else None
             elif sheet and name == "table-column":
                 columns = range(position, position + int(fields.get("number-columns-repeated", 1)))
-                sheet.hidden_columns += [columns] * hidden
+                if hidden:
+                    sheet.hidden_columns.append(columns)
                 position = columns.stop
             elif sheet:
                 numbers = range(number, number + int(fields.get("number-rows-repeated", 1)))
                 if (cells := _cells(element, number, sheet)) and len(rows) < MOST_REPEATS:
                     rows.append((numbers[:MOST_REPEATS], cells))
-                    sheet.hidden_rows.update(numbers[: MOST_REPEATS * hidden])
+                    if hidden:
+                        sheet.hidden_rows.update(numbers[:MOST_REPEATS])
                 number = numbers.stop
         yield from filter(None, [sheet])
 

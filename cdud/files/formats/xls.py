@@ -47,8 +47,9 @@ def _rows(book: Any, source: Any) -> Iterator[Row]:
 def _cell(book: Any, cell: Any) -> Cell:
     if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
         code = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
-        is_date = cell.ctype == xlrd.XL_CELL_DATE
-        return shown(float(cell.value), code or "yyyy" * is_date, bool(book.datemode))
+        if not code and cell.ctype == xlrd.XL_CELL_DATE:
+            code = "yyyy"
+        return shown(float(cell.value), code or "", bool(book.datemode))
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
         return "TRUE" if cell.value else "FALSE"
     if cell.ctype == xlrd.XL_CELL_ERROR:

@@ -98,7 +98,8 @@ def _rows(book: _Book, path: str, sheet: Sheet) -> Iterator[Row]:
             elif name == "row":
                 yield number, cells
                 number, position, cells = int(element.get("r", number + 1)), 0, []
-                sheet.hidden_rows.update([number] * hidden)
+                if hidden:
+                    sheet.hidden_rows.add(number)
             elif name == "mergeCell":
                 left, top, right, bottom = range_boundaries(element.attrib["ref"])
                 if left and top and right and bottom:

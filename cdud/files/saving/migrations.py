@@ -37,12 +37,13 @@ def _from_version_1(old: Document) -> Document:
         name: result_cells(np.array(values, dtype=float))
         for name, values in old["responses"].items()
     }
+    earlier = [{"origin": GIVEN, "version": version, "search": None}] if fixed else []
     return {
         "name": UNTITLED,
         "space": {"factors": old["factors"], "constraints": []},
         "runs": {
             "numbers": [str(i + 1) for i in range(n)],
-            "batches": [1 + (0 < fixed <= i) for i in range(n)],
+            "batches": [2 if 0 < fixed <= i else 1 for i in range(n)],
             "left_out": [False] * n,
             "columns": [
                 *(
@@ -53,7 +54,7 @@ def _from_version_1(old: Document) -> Document:
             ],
         },
         "batches": [
-            *[{"origin": GIVEN, "version": version, "search": None}] * bool(fixed),
+            *earlier,
             {"origin": EXTENDED if fixed else GENERATED, "version": version, "search": search},
         ],
         "inputs": {},

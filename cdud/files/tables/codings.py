@@ -49,7 +49,8 @@ def on_grid(factor: Factor, values: Sequence[float]) -> list[float]:
         1e-3 * (factor.step or 1e-3 * (factor.high - factor.low)),
     )
     targets: list[Any] = [factor.low, factor.high]
-    targets += [factor.from_unit(factor.to_unit(given))] * bool(factor.count)
+    if factor.count:
+        targets.append(factor.from_unit(factor.to_unit(given)))
     for target in targets:
         near = np.abs(given - target) <= (NOISE * target if factor.scale == "log" else tolerance)
         given = np.where(near, target, given)
@@ -109,7 +110,8 @@ def read_settings(
         f: v for f, v in zip(factors, values, strict=True) if not f.is_category and not f.is_fixed
     }
     hint = _hint(numeric) if coding == "real" else ""
-    notes += [Caution(hint)] * bool(hint)
+    if hint:
+        notes.append(Caution(hint))
     return checked_table(
         values,
         factors,

@@ -55,13 +55,13 @@ def _blank_rows(table: Table, coding: str) -> dict[str, list[str]]:
     except InputError:  # no column of numbers
         roles = [OTHER] * len(table.positions)
     levels = [
-        _categories(table.column(k)) * (not names.meaning(table.heading(k), names.OWN_HEADINGS))
+        "" if names.meaning(table.heading(k), names.OWN_HEADINGS) else _categories(table.column(k))
         for k in range(len(roles))
     ]
     columns = [k for k, role in enumerate(roles) if role == FACTOR or (role == OTHER and levels[k])]
     split = map(names.split_unit, factor_names(table, columns))
     return {
-        table.labels[k]: _row(name=name or unit, unit=unit * bool(name), levels=levels[k])
+        table.labels[k]: _row(name=name or unit, unit=unit if name else "", levels=levels[k])
         for k, (name, unit) in zip(columns, split, strict=True)
     }
 

@@ -107,7 +107,7 @@ def _parameters(
     """From the brackets, or else from columns of their own."""
     if inner:
         lone = law == FIXED and looks_numeric(inner)
-        return _read_levels(inner + ";" * lone, readings, where(field))
+        return _read_levels(f"{inner};" if lone else inner, readings, where(field))
     if law == FIXED:
         holders = [own for own in ("value", "levels", "low", "high") if own in given]
         if len(texts := {as_text(given[own]) for own in holders}) == 1:
@@ -195,7 +195,8 @@ def factor_from_row(
         refuse("whole", "a whole low, high and step")
     if "discrete" in asked and step is None:
         refuse("discrete", "a step or a list of levels")
-    unit = unit or "%" * any(is_percent(given.get(end, "")) for end in ("low", "high"))
+    if not unit and any(is_percent(given.get(end, "")) for end in ("low", "high")):
+        unit = "%"
     factor = Factor(name, low, high, step=step, unit=unit, scale=scale)
     return factor if exact or step is None else _reaching_the_top(factor, step)
 

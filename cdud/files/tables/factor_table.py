@@ -99,12 +99,11 @@ def _by_position(table: Table, notes: list[str]) -> list[str]:
     order = FIELDS[: FIELDS.index("distribution")]
     if places[-1] <= 4 and (grouped or distributed):
         order = [*FIELDS[:3], IGNORED, "distribution"]
-        notes += [Caution("The fourth column holds groups, as SALib writes them: ignored.")] * bool(
-            filled.get(3)
-        )
+        if filled.get(3):
+            notes.append(Caution("The fourth column holds groups, as SALib writes them: ignored."))
     roles = [order[at] if 0 <= at < len(order) else IGNORED for at in places]
     taken = ", ".join(role for role in roles if role != IGNORED)
-    more = " Those after them were ignored." * (places[-1] >= len(order))
+    more = " Those after them were ignored." if places[-1] >= len(order) else ""
     notes.append(Caution(f"With no header, the columns were taken in order as {taken}.{more}"))
     return roles
 
@@ -138,7 +137,8 @@ def _by_heading(table: Table, stated: dict[int, str], notes: list[str]) -> list[
         and k not in stated
         and not (counts_rows(table.column(k)) or meaning(header[k], names.RUN_HEADINGS))
     ]
-    notes += [Caution(f"Ignored these columns: {quoted(ignored, 12)}.")] * bool(ignored)
+    if ignored:
+        notes.append(Caution(f"Ignored these columns: {quoted(ignored, 12)}."))
     return roles
 
 
@@ -221,9 +221,8 @@ def factors_in(
             if r in ("distribution", "type")
             for c in table.column(k)
         }
-        notes += ["A log-normal factor's mean and sd are those of its logarithm."] * (
-            "lognormal" in laws
-        )
+        if "lognormal" in laws:
+            notes.append("A log-normal factor's mean and sd are those of its logarithm.")
 
     def factor_in(i: int) -> Factor:
         def place(field: str) -> str:
@@ -240,7 +239,8 @@ def factors_in(
     *others, last = factors = checked_factors(map(factor_in, range(len(table.lines))))
     if not any(factor.distribution for factor in factors):
         unused = [table.labels[k] for k, role in enumerate(roles) if role in names.PARAMETER_FIELDS]
-        notes += [Caution(f"Ignored these columns: {quoted(unused)}.")] * bool(unused)
+        if unused:
+            notes.append(Caution(f"Ignored these columns: {quoted(unused)}."))
     highs = sum(factor.high for factor in others if factor.levels is None)
     if meaning(last.name, names.TOTALS) == "total" and math.isclose(last.high, highs, rel_tol=1e-3):
         return ReadFactors(

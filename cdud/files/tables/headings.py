@@ -49,7 +49,8 @@ def arrange(source: Source, words: Vocabulary, notes: list[str]) -> tuple[Line |
         header, body = _with_upper_headings(header, above), rest
     if not body:
         raise InputError("The table has a header but no rows below it.")
-    notes += [f"Skipped {counted(skipped, 'title or note row')}."] * bool(skipped)
+    if skipped:
+        notes.append(f"Skipped {counted(skipped, 'title or note row')}.")
     notes.append(f"Row {header.number} is the header." if header else "There is no header row.")
     return header, body
 

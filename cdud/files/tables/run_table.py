@@ -133,9 +133,8 @@ def read_assigned(
                 f"The workbook's constraints do not fit these factors, and are not used. {error}"
             )
         )
-    notes += [f"It has {counted(len(experiment.constraints), 'constraint')}."] * bool(
-        experiment.constraints
-    )
+    if experiment.constraints:
+        notes.append(f"It has {counted(len(experiment.constraints), 'constraint')}.")
     notes += map(
         Caution, diagnostics.outside_warnings(experiment) + diagnostics.wordy_results(rows)
     )

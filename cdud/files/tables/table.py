@@ -79,7 +79,7 @@ class Table:
             readings = ambiguous_readings(cells, semicolons=self.source.separator == ";")
         else:
             readings = stated_readings(decimal)
-        notes = ["Commas in numbers are decimal marks."] * readings.get(",", False)
+        notes = ["Commas in numbers are decimal marks."] if readings.get(",") else []
         return replace(self, readings=readings, notes=self.notes + notes)
 
 

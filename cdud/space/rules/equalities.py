@@ -26,7 +26,9 @@ def _with(form: Form, k: int, value: Form) -> Form:
 def _fitness(factor: Factor, coefficient: Fraction) -> tuple[bool, bool, float, float]:
     """The best factor to take up the rest can be set most finely, and has the most room."""
     width = (factor.high - factor.low) * abs(float(coefficient))
-    grain = abs(float(coefficient)) * factor.step if factor.step else width * bool(factor.count)
+    grain = width if factor.count else 0.0
+    if factor.step:
+        grain = abs(float(coefficient)) * factor.step
     return (
         bool(factor.count),
         (factor.scale == "log" or bool(factor.distribution)) and not factor.count,

@@ -50,11 +50,13 @@ class RuleError(InputError):
 
     def __str__(self) -> str:
         start, end = max(self.at - 50, 0), self.at + 30
-        before = "…" * bool(start) + self.text[start : self.at]
-        after = self.text[self.at : end] + "…" * (end < len(self.text))
-        return f"In the rule “{before}▸{after}”, at character {self.at + 1}: {self.fault}" + "." * (
-            self.fault[-1] != "?"
-        )
+        before, after = self.text[start : self.at], self.text[self.at : end]
+        if start:
+            before = f"…{before}"
+        if end < len(self.text):
+            after = f"{after}…"
+        fault = self.fault if self.fault.endswith("?") else f"{self.fault}."
+        return f"In the rule “{before}▸{after}”, at character {self.at + 1}: {fault}"
 
 
 def refuse(text: str, at: int, fault: str) -> NoReturn:

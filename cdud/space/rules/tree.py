@@ -127,7 +127,8 @@ def _excess(node: Node, values: Floats) -> Any:
         return np.where(np.abs(gap) > tie, 0.0, 1.0)
     gap = np.abs(gap) if node.op == "=" else gap
     met = gap < -tie if node.op == "<" else gap <= tie
-    return np.where(met, 0.0, np.fmin(np.abs(gap) + TINY * (node.op == "<"), 1.0))
+    least = TINY if node.op == "<" else 0.0
+    return np.where(met, 0.0, np.fmin(np.abs(gap) + least, 1.0))
 
 
 def excess(node: Node, values: Floats) -> Floats:

@@ -123,7 +123,7 @@ def _panel_axis(factor: Factor, n: int, lattice: bool) -> dict[str, Any]:
 def _panels(view: View, factors: Sequence[Factor], n: int) -> dict[str, Any]:
     """A triangle of panels, labelled along its outer edges."""
     side, layout = len(view.factors) - 1, {}
-    lattice, gap = view.lattice and n <= MOST_LATTICE_LINES, 0.02 * (side > 1)
+    lattice, gap = view.lattice and n <= MOST_LATTICE_LINES, 0.02 if side > 1 else 0.0
     (_, right), (foot, _) = (NARROW if view.narrow else WIDE)[0]
     width, height = right / side, (1 - foot) / side
     inner: dict[str, Any] = {"title": None, "showticklabels": False}

@@ -82,7 +82,9 @@ class Fitted(NamedTuple):
 def _kind(label: str, choice: Choice, usual: str) -> str:
     design, truth = current_design(), choice.trial.truth
     usable = design and design.points.shape[1] >= truth.s and 5 <= len(design.table) <= MOST_RUNS
-    kinds = study.kinds_for(choice.n, truth.s) + [YOURS] * bool(usable)
+    kinds = list(study.kinds_for(choice.n, truth.s))
+    if usable:
+        kinds.append(YOURS)
     hint = f"Yours gives its own runs, in its first {truth.s} factors." if usable else None
     return st.selectbox(label, kinds, kinds.index(usual), width=175, help=hint)
 
@@ -221,7 +223,8 @@ def as_in_the_paper() -> None:
         truth = FUNCTIONS[str(name)]
         st.subheader(f"{truth.title}: {truth.measure}", anchor=False)
         cells = [
-            f"{row.recomputed:.0f}{'*' * (row.points == study.STAND_IN)}  (paper {row.printed:.0f})"
+            f"{row.recomputed:.0f}{'*' if row.points == study.STAND_IN else ''}  "
+            f"(paper {row.printed:.0f})"
             for row in rows.itertuples()
         ]
         grid = rows.assign(cell=cells).pivot_table(

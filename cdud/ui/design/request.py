@@ -54,7 +54,7 @@ def made_with(record: Experiment) -> Request:
     # The form cannot hold a step for each factor, or a seed past its limit.
     step = None if isinstance(settings.step, tuple) else settings.step
     settings = dataclasses.replace(
-        settings, step=step, seed=settings.seed * (settings.seed <= MAX_SEED)
+        settings, step=step, seed=settings.seed if settings.seed <= MAX_SEED else 0
     )
     return Request(
         len(record.rows.in_batch(1)) or len(record.rows),

@@ -104,7 +104,7 @@ def _share(region: Region) -> str:
     if not region.dependent:
         return f"The rules leave **{figure}** of the box."
     free = len(region.factors) - len(region.dependent)
-    rest = f", and the other rules leave **{figure}** of that slice" * (share < 1)
+    rest = f", and the other rules leave **{figure}** of that slice" if share < 1 else ""
     return (
         f"Of {len(region.factors)} factors, **{free} can vary freely** under the equalities{rest}."
     )
@@ -124,7 +124,9 @@ def rules_editor(desk: Desk) -> None:
         factors = typed_factors(typed_rows(desk.record))
     except InputError:
         factors = None
-    title = "Constraints and mixtures" + f": {counted(len(rules), 'rule')}" * bool(rules)
+    title = "Constraints and mixtures"
+    if rules:
+        title += f": {counted(len(rules), 'rule')}"
     with st.expander(title, bool(rules), key=f"design.rules.{st.session_state.get('preset')}"):
         with st.container(horizontal=True, gap="xsmall"):
             with popover("Mixture", "blender", "mixture", disabled=not factors):

@@ -104,7 +104,7 @@ def _row(entry: Entry) -> None:
         key=f"entry-{entry.id}",
     ):
         st.markdown(
-            f"**{markdown_safe(entry.name)}**{' :blue-badge[open]' * is_open}  \n"
+            f"**{markdown_safe(entry.name)}**{' :blue-badge[open]' if is_open else ''}  \n"
             f":gray[{markdown_safe(entry.standing)} · changed {when.day} {when:%b %Y, %H:%M}]",
             width="stretch",
         )

@@ -62,9 +62,8 @@ def score(desk: Desk) -> None:
             st.markdown("**The runs**, over what the rules allow")
             chart(designs.scatter_matrix(table, runs.region.factors[:4], 0, runs.region), "shaded")
         elif len(runs.region.factors) > 1:
-            scope = f" among the first {MOST_PROJECTED}" * (
-                len(runs.region.factors) > MOST_PROJECTED
-            )
+            too_many = len(runs.region.factors) > MOST_PROJECTED
+            scope = f" among the first {MOST_PROJECTED}" if too_many else ""
             st.markdown(f"**Each pair of factors{scope}:** darker is less uniform")
             chart(designs.projections(pairs, runs.region.factors[:MOST_PROJECTED]), "projections")
         else:

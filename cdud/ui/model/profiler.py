@@ -88,10 +88,10 @@ def profiler(found: Analysis, best: Floats) -> None:
         "Each curve is the prediction along one factor, with its 95% band; the others stay "
         "at their sliders."
     ]
-    notes += ["When one part of a mixture moves, the others make room in proportion."] * bool(
-        model.survey.region.dependent
-    )
-    notes += [f"These are the {MOST_SHOWN} strongest factors."] * (len(model.factors) > MOST_SHOWN)
+    if model.survey.region.dependent:
+        notes.append("When one part of a mixture moves, the others make room in proportion.")
+    if len(model.factors) > MOST_SHOWN:
+        notes.append(f"These are the {MOST_SHOWN} strongest factors.")
     st.caption(" ".join(notes))
     if len(model.factors) > 1:
         _two_factors(found, held)

@@ -42,7 +42,7 @@ def _doubts(desk: Desk, found: Analysis) -> None:
             )
     if len(shifts := found.model.block_shifts):
         each = listing([f"{shift:+.2g} in block {block}" for block, shift in shifts.items()], 8)
-        scale = " on the log scale" * found.model.log
+        scale = " on the log scale" if found.model.log else ""
         st.caption(
             markdown_safe(
                 f"Predictions are for the mean of the blocks. Shifts from it{scale}: {each}."
@@ -85,12 +85,13 @@ def _check(found: Analysis) -> None:
     titles = f"Observed {model.name}", "Predicted from the other runs"
     chart(models.parity(model.observed, model.loo_predicted, titles), "loo")
     noise = f"{model.noise_sd:.0%}" if model.log else f"{model.noise_sd:.2g}"
-    st.caption(
+    caption = (
         f"Fitted to {len(model.observed)} runs; {(~model.used).sum()} with no response left out. "
         f"A run that it has not seen is typically missed by {model.loo_rmse:.2g}."
-        + f" One measurement's noise is about {noise}."
-        * model.noisy
     )
+    if model.noisy:
+        caption += f" One measurement's noise is about {noise}."
+    st.caption(caption)
 
 
 def _trade_off(found: dict[str, Analysis], wanted: Wishes, best: Floats) -> None:

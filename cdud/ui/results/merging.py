@@ -16,7 +16,9 @@ from ..widgets.wording import markdown_safe
 
 
 def _shown(value: Any) -> str:
-    return "yes" * value if isinstance(value, bool) else as_text(value)
+    if isinstance(value, bool):
+        return "yes" if value else ""
+    return as_text(value)
 
 
 def _summary(found: Merge) -> str:
@@ -27,7 +29,8 @@ def _summary(found: Merge) -> str:
 
     counts = Counter(kind(edit.role, before) for edit, before in found.changes)
     parts = [counted(count, noun) for noun, count in counts.items()]
-    parts += [f"a new batch of {named('run', found.added)}"] * bool(found.added)
+    if found.added:
+        parts.append(f"a new batch of {named('run', found.added)}")
     return f"Merging would bring {listing(parts)}."
 
 

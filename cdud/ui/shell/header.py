@@ -92,7 +92,7 @@ def _conflict(desk: Desk) -> None:
         session.switch_to(Desk.holding(desk.store, copy_of(desk.record), "Kept as a copy"))
 
     deleted = isinstance(desk.trouble, Deleted)
-    waiting = f" Your change here ({desk.undo_label}) is not saved yet." * bool(desk.unsaved)
+    waiting = f" Your change here ({desk.undo_label}) is not saved yet." if desk.unsaved else ""
     show_warning(f"{desk.trouble}{waiting}")
     with st.container(horizontal=True):
         if deleted:

@@ -58,9 +58,9 @@ def _milestones(design: Design, start_label: str, region: Region) -> None:
         if regional
         else "Random LHS is the mean over all Latin hypercubes on the same settings."
     )
+    where = " in the region" if regional else ""
     st.markdown(
-        f"**{squared(design.settings.criterion)}**{' in the region' * regional}: lower is "
-        "more uniform",
+        f"**{squared(design.settings.criterion)}**{where}: lower is more uniform",
         help=f"{random} TA is threshold accepting. The last figure is that of the design that you "
         "download.",
     )

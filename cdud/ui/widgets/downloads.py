@@ -125,7 +125,9 @@ def save_button(desk: Desk, label: str = "Save design", key: str = "json", **opt
 
 def sheet_buttons(desk: Desk, batch: int | None = None, *, primary: bool = True) -> None:
     """For the whole experiment, or for one batch alone."""
-    stem = file_stem(desk.record) + f"-batch-{batch}" * bool(batch)
+    stem = file_stem(desk.record)
+    if batch:
+        stem += f"-batch-{batch}"
     for suffix, write in (("csv", _csv), ("xlsx", _xlsx)):
         download_button(
             f"Batch {batch} as {suffix.upper()}" if batch else f"Download {suffix.upper()}",

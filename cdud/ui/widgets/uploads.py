@@ -172,7 +172,9 @@ def import_factors(key: str, use: Callable[[tuple[Factor, ...], tuple[str, ...]]
             factors, notes, rules = factors_in(
                 table, column_roles(table, stated, guesses), reading.decimal, guesses
             )
-            show_notes(upload.name, notes + [f"Constraints: {'; '.join(rules)}"] * bool(rules))
+            if rules:
+                notes.append(f"Constraints: {'; '.join(rules)}")
+            show_notes(upload.name, notes)
             st.dataframe([dict(zip(FIELDS, row, strict=True)) for row in factor_texts(factors)])
             st.button(
                 "Use these factors",

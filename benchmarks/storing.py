@@ -7,7 +7,7 @@ from pathlib import Path
 
 import cdud
 from cdud.experiment import actions
-from cdud.experiment.rows import RESULT
+from cdud.experiment.rows import Role
 from cdud.files.saving.store import MOST_STEPS, Store
 from cdud.ui.state.desk import Desk
 
@@ -24,7 +24,9 @@ def main() -> None:
             store = Store(Path(folder))
             desk, seconds = Desk.holding(store, experiment, "Generated"), []
             for k in range(MOST_STEPS + 10):
-                edit = partial(actions.edit, edits=[actions.Edit(str(k + 1), "y", RESULT, "1.5")])
+                edit = partial(
+                    actions.edit, edits=[actions.Edit(str(k + 1), "y", Role.RESULT, "1.5")]
+                )
                 seconds.append(timed(partial(desk.change, "Edit", edit))[1])
             assert not desk.unsaved, desk.trouble
             opening = timed(partial(store.read, desk.id))[1]

@@ -10,9 +10,9 @@ from scipy import stats
 from ..core.progress import Watcher
 from ..errors import InputError, counted, quoted, whole_number
 from ..experiment.actions import add_batch, check_room
-from ..experiment.goals import MAX, MIN, Goal
-from ..experiment.record import SUGGESTED, Advice, Batch, Experiment
-from ..experiment.rows import RESULT
+from ..experiment.goals import Aim, Goal
+from ..experiment.record import Advice, Batch, Experiment, Origin
+from ..experiment.rows import Role
 from ..experiment.settings import Settings
 from ..modeling.model import ResponseModel, Warp
 from ..modeling.suggestion import Outlook, next_runs
@@ -62,7 +62,7 @@ def fitted(
 
 def _for_searching(model: ResponseModel, goal: Goal, seed: int, watcher: Watcher) -> ResponseModel:
     """A few very bad results can drown the differences among the good; a warp restores them."""
-    side = {MIN: 1.0, MAX: -1.0}.get(goal.kind, 0.0)
+    side = {Aim.MIN: 1.0, Aim.MAX: -1.0}.get(goal.kind, 0.0)
     y = side * model.observed
     if model.log or y.mean() <= np.median(y):
         return model
@@ -79,7 +79,7 @@ def _by_models(outlook: Outlook, count: int, seed: int, watcher: Watcher) -> pd.
     experiment = outlook.first.experiment
     every = numeric_values(experiment.rows.settings, experiment.factors)
     done, placed = (
-        np.array(experiment.rows.filled(RESULT)),
+        np.array(experiment.rows.filled(Role.RESULT)),
         np.isfinite(outlook.first.at(every)).all(axis=1),
     )
     values = next_runs(outlook, every[~done & placed], every[done], count, seed, watcher)
@@ -159,4 +159,4 @@ def suggested_batch(
         predictions=predictions,
         notes=tuple(notes),
     )
-    return batches.Found(table, replace(batch, origin=SUGGESTED, advice=advice))
+    return batches.Found(table, replace(batch, origin=Origin.SUGGESTED, advice=advice))

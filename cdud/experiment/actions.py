@@ -11,21 +11,8 @@ from ..space.cube import with_constants
 from ..space.factor import MAX_TEXT, UNPRINTABLE, Factor
 from ..space.fit import checked_table, typed
 from ..space.region import Region, region_of
-from .record import GIVEN, Batch, Experiment
-from .rows import (
-    BLOCK,
-    ENTERED,
-    FACTOR,
-    LEFT_OUT,
-    OTHER,
-    RESULT,
-    WRITTEN,
-    Column,
-    Rows,
-    following_numbers,
-    tidy_cell,
-    unused_name,
-)
+from .record import Batch, Experiment, Origin
+from .rows import ENTERED, WRITTEN, Column, Role, Rows, following_numbers, tidy_cell, unused_name
 
 STAND_IN = "Response"  # heads the results until the user names them
 
@@ -33,7 +20,7 @@ STAND_IN = "Response"  # heads the results until the user names them
 class Edit(NamedTuple):
     run: str  # its number
     column: str  # a factor's name or a heading; a heading that is new adds its column
-    role: str
+    role: Role
     value: Any  # a setting, a cell's text, or whether the run is left out
 
 
@@ -76,7 +63,7 @@ def _new_heading(experiment: Experiment, name: Any) -> str:
     return name
 
 
-def add_column(experiment: Experiment, name: str, role: str = RESULT) -> Experiment:
+def add_column(experiment: Experiment, name: str, role: Role = Role.RESULT) -> Experiment:
     rows = experiment.rows
     if len(experiment.factors) + len(rows.with_role(*WRITTEN)) >= MAX_COLUMNS - 3:
         raise InputError(f"A run sheet's limit is {MAX_COLUMNS} columns: remove one first.")
@@ -113,7 +100,7 @@ def _outdated(batches: tuple[Batch, ...]) -> tuple[Batch, ...]:
 
 def edit(experiment: Experiment, edits: Iterable[Edit]) -> Experiment:
     places = {number: i for i, number in enumerate(experiment.rows.numbers)}
-    by_column: dict[tuple[str, str], dict[int, Any]] = {}
+    by_column: dict[tuple[str, Role], dict[int, Any]] = {}
     for run, name, role, value in edits:
         if run not in places:
             raise InputError(f"The experiment has no run {run}.")
@@ -123,15 +110,15 @@ def edit(experiment: Experiment, edits: Iterable[Edit]) -> Experiment:
     return experiment
 
 
-def _edit_column(experiment: Experiment, name: str, role: str, new: dict[int, Any]) -> Experiment:
+def _edit_column(experiment: Experiment, name: str, role: Role, new: dict[int, Any]) -> Experiment:
     def merged(old: Iterable[Any]) -> list[Any]:
         return [new.get(i, value) for i, value in enumerate(old)]
 
     rows = experiment.rows
-    if role == LEFT_OUT:
+    if role == Role.LEFT_OUT:
         flags = tuple(map(bool, merged(rows.left_out)))
         return replace(experiment, rows=replace(rows, left_out=flags))
-    if role == FACTOR:
+    if role == Role.FACTOR:
         factor = next(factor for factor in experiment.factors if factor.name == name)
         settings = rows.settings.copy()
         settings[name] = typed(factor, merged(settings[name].tolist()))
@@ -151,7 +138,7 @@ def check_room(experiment: Experiment, more: int) -> None:
 
 def _in_blocks(rows: Rows, blocks: Sequence[int], taken: set[str]) -> Rows:
     """The last runs get `blocks`, which count from 0, as blocks that no earlier run is in."""
-    earlier, present = len(rows) - len(blocks), rows.with_role(BLOCK)
+    earlier, present = len(rows) - len(blocks), rows.with_role(Role.BLOCK)
     if not present and not any(blocks):
         return rows
     old = present[0].cells[:earlier] if present else ("1",) * earlier
@@ -160,9 +147,9 @@ def _in_blocks(rows: Rows, blocks: Sequence[int], taken: set[str]) -> Rows:
     if present:
         return rows.with_column(present[0]._replace(cells=cells))
     name = unused_name("Block", taken | {column.name for column in rows.columns})
-    at = next(k for k, column in enumerate(rows.columns) if column.role == FACTOR)
+    at = next(k for k, column in enumerate(rows.columns) if column.role == Role.FACTOR)
     return replace(
-        rows, columns=(*rows.columns[:at], Column(name, BLOCK, cells), *rows.columns[at:])
+        rows, columns=(*rows.columns[:at], Column(name, Role.BLOCK, cells), *rows.columns[at:])
     )
 
 
@@ -178,7 +165,7 @@ def add_batch(
     check_room(experiment, len(settings))
     earlier = [old.without_snapshots() for old in experiment.batches]
     rows = experiment.rows.extended(settings, len(experiment.batches) + 1, numbers)
-    if batch.origin != GIVEN:
+    if batch.origin != Origin.GIVEN:
         rows = _in_blocks(rows, blocks or [0] * len(settings), factor_headings(experiment.factors))
     return replace(experiment, rows=rows, batches=(*earlier, batch))
 
@@ -218,14 +205,14 @@ def start_over(
 def move_runs(experiment: Experiment, settings: pd.DataFrame, batch: Batch) -> Experiment:
     """The same runs at new settings, to which no result belongs yet."""
     rows, n = experiment.rows, len(settings)
-    columns = [c._replace(cells=("",) * n) if c.role == RESULT else c for c in rows.columns]
+    columns = [c._replace(cells=("",) * n) if c.role == Role.RESULT else c for c in rows.columns]
     moved = Rows(settings, rows.numbers, (1,) * n, (False,) * n, tuple(columns))
     return replace(experiment, rows=moved, batches=(batch,))
 
 
 def with_result_column(experiment: Experiment) -> Experiment:
     """Somewhere to write results, if there is nowhere yet."""
-    if experiment.rows.with_role(RESULT):
+    if experiment.rows.with_role(Role.RESULT):
         return experiment
     taken = factor_headings(experiment.factors) | {c.name for c in experiment.rows.columns}
     return add_column(experiment, unused_name(STAND_IN, taken))
@@ -252,7 +239,7 @@ def with_factors(
     names = dict(zip(old_names or [f.name for f in factors], factors, strict=True))
     if absent := [f for name, f in names.items() if f.is_fixed and name not in rows.settings]:
         filled = pd.concat([rows.settings, with_constants(rows.settings[[]], absent)], axis=1)
-        added = (Column(factor.name, FACTOR) for factor in absent)
+        added = (Column(factor.name, Role.FACTOR) for factor in absent)
         rows = replace(rows, settings=filled, columns=(*rows.columns, *added))
     if missing := [name for name in names if name not in rows.settings]:
         raise InputError(f"The runs need exactly one column named {quoted(missing)}.")
@@ -260,14 +247,14 @@ def with_factors(
     settings = checked_table(values, factors, ranges_changed=ranges_changed)
 
     def follow(column: Column) -> Column:
-        if column.role != FACTOR:
+        if column.role != Role.FACTOR:
             return column
         if column.name in names:
             return column._replace(name=names[column.name].name)
-        return Column(column.name, OTHER, tuple(map(str, rows.settings[column.name].tolist())))
+        return Column(column.name, Role.OTHER, tuple(map(str, rows.settings[column.name].tolist())))
 
     columns = tuple(map(follow, rows.columns))
-    others = {column.name for column in columns if column.role != FACTOR}
+    others = {column.name for column in columns if column.role != Role.FACTOR}
     if clashes := sorted(others & factor_headings(factors)):
         raise InputError(f"A column is named {quoted(clashes)} already: rename it, or the factor.")
     rows = replace(rows, settings=settings, columns=columns)

@@ -15,7 +15,7 @@ from ..space.fit import NEAR, overshoot
 from ..space.region import Region
 from ..space.survey import survey_of
 from .record import Experiment
-from .rows import RESULT, Rows
+from .rows import Role, Rows
 
 LEAST_SPAN = 0.85  # of the lattice's
 MOST_SPREAD = 1.15  # times an even design's mean distance from the centre
@@ -151,7 +151,7 @@ def outside_warnings(experiment: Experiment) -> list[str]:
 def wordy_results(rows: Rows) -> list[str]:
     """A sentence for each result that has cells such as <0.05 or "failed"."""
     values, sentences = rows.results, []
-    for name, _, cells in rows.with_role(RESULT):
+    for name, _, cells in rows.with_role(Role.RESULT):
         unread = values[name].isna().to_numpy() & ~np.array(rows.left_out)
         if odd := [
             f"{rows.numbers[i]} (“{cells[i][:30]}”)" for i in np.flatnonzero(unread) if cells[i]

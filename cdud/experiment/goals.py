@@ -1,6 +1,7 @@
 """What is wanted of each result, and how desirable a value is."""
 
 from collections.abc import Mapping
+from enum import StrEnum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,13 +10,19 @@ from ..core.jit import Floats
 from ..errors import InputError, is_number
 from ..space.axes import plain
 
-MAX, MIN, TARGET, LIMITS = "max", "min", "target", "limits"
 FLOOR = 0.05  # below it desirability fades and never reaches 0, so that a search has a slope
 EDGE = 0.02  # of the results' range: how fast it falls outside limits
 
 
+class Aim(StrEnum):
+    MAX = "max"
+    MIN = "min"
+    TARGET = "target"
+    LIMITS = "limits"
+
+
 class Goal(NamedTuple):
-    kind: str
+    kind: Aim
     low: float | None = None  # a target is its own low and high
     high: float | None = None
 
@@ -29,9 +36,9 @@ class Goal(NamedTuple):
             "minimise",
             "minimize",
         ):
-            return cls(given.lower()[:3])
+            return cls(Aim(given.lower()[:3]))
         if is_number(given):
-            return cls(TARGET, float(given), float(given))
+            return cls(Aim.TARGET, float(given), float(given))
         if isinstance(given, list | tuple) and len(given) == 2:
             ends = [None if end in (None, -np.inf, np.inf) else end for end in given]
             stated = [end for end in ends if end is not None]
@@ -40,7 +47,7 @@ class Goal(NamedTuple):
                 and all(map(is_number, stated))
                 and (len(stated) == 1 or stated[0] < stated[1])
             ):
-                return cls(LIMITS, *(end and float(end) for end in ends))
+                return cls(Aim.LIMITS, *(end and float(end) for end in ends))
         raise InputError(
             f'The goal for “{name}” must be "max", "min", a target such as 7.0, or limits such as '
             f"(6.5, 7.5) or (None, 5), with the lower first; {given!r} is not."
@@ -58,7 +65,7 @@ class Goal(NamedTuple):
     @property
     def stated(self) -> Any:
         """As `of` takes it."""
-        return {TARGET: self.low, LIMITS: [self.low, self.high]}.get(self.kind, self.kind)
+        return {Aim.TARGET: self.low, Aim.LIMITS: [self.low, self.high]}.get(self.kind, self.kind)
 
     def described(self, name: str) -> str:
         low, high = ("" if end is None else plain(end) for end in (self.low, self.high))
@@ -70,17 +77,17 @@ class Goal(NamedTuple):
             else f"at most {high}"
         )
         ends = {
-            MAX: "as high as can be",
-            MIN: "as low as can be",
-            TARGET: f"at {low}",
-            LIMITS: limits,
+            Aim.MAX: "as high as can be",
+            Aim.MIN: "as low as can be",
+            Aim.TARGET: f"at {low}",
+            Aim.LIMITS: limits,
         }
         return f"{name} {ends[self.kind]}"
 
     def shortfall(self, y: Floats) -> Floats:
         """Lower is better."""
-        if self.kind in (MAX, MIN):
-            return -y if self.kind == MAX else y
+        if self.kind in (Aim.MAX, Aim.MIN):
+            return -y if self.kind == Aim.MAX else y
         low, high = (
             -np.inf if self.low is None else self.low,
             np.inf if self.high is None else self.high,
@@ -93,9 +100,9 @@ class Goal(NamedTuple):
         It passes 1 for a result better than any seen.
         """
         shortfall, seen = self.shortfall(y), self.shortfall(observed)
-        if self.kind == LIMITS:
+        if self.kind == Aim.LIMITS:
             return np.asarray((1 + shortfall / (EDGE * np.ptp(observed) + 1e-300)) ** -4)
-        best = 0.0 if self.kind == TARGET else seen.min()
+        best = 0.0 if self.kind == Aim.TARGET else seen.min()
         line = 1 - (1 - FLOOR) * (shortfall - best) / (seen.max() - best + 1e-300)
         return np.where(line > FLOOR, line, FLOOR**2 / (2 * FLOOR - np.minimum(line, FLOOR)))
 
@@ -110,9 +117,9 @@ def overall(
     goals: Mapping[str, Goal], y: Mapping[str, Floats], observed: Mapping[str, Floats]
 ) -> Floats:
     """The geometric mean of the desirabilities. Limits only scale it, and take no share of it."""
-    aims = sum(goal.kind != LIMITS for goal in goals.values())
+    aims = sum(goal.kind != Aim.LIMITS for goal in goals.values())
     parts = [
-        goal.desirability(y[name], observed[name]) ** (1 if goal.kind == LIMITS else 1 / aims)
+        goal.desirability(y[name], observed[name]) ** (1 if goal.kind == Aim.LIMITS else 1 / aims)
         for name, goal in goals.items()
     ]
     return np.asarray(np.prod(parts, axis=0))

@@ -11,18 +11,7 @@ from ..space.factor import Factor
 from . import actions
 from .actions import Edit
 from .record import Batch, Experiment
-from .rows import (
-    BATCH,
-    FACTOR,
-    LEFT_OUT,
-    RESULT,
-    RUN,
-    WRITTEN,
-    Column,
-    Rows,
-    number_key,
-    result_value,
-)
+from .rows import WRITTEN, Column, Role, Rows, number_key, result_value
 from .sheet import heading_for
 
 SHOWN_DIGITS = 6  # a setting that agrees to this many was rounded by a spreadsheet, not corrected
@@ -83,7 +72,7 @@ def _differing(experiment: Experiment, sheet: Rows, places: list[int | None]) ->
 
 def _places(experiment: Experiment, sheet: Rows, notes: list[str]) -> list[int | None]:
     """Each row's run in the experiment, or None for a run that is new to it."""
-    if not sheet.with_role(RUN):
+    if not sheet.with_role(Role.RUN):
         notes.append("The sheet has no run numbers, so its rows were matched by their settings.")
         return _by_settings(experiment, sheet)
     known = {number_key(number): i for i, number in enumerate(experiment.rows.numbers)}
@@ -109,7 +98,7 @@ def _places(experiment: Experiment, sheet: Rows, notes: list[str]) -> list[int |
 
 
 def _same_cell(role: str, ours: str, theirs: str) -> bool:
-    if role == RESULT:
+    if role == Role.RESULT:
         return ours == theirs or bool(
             np.isclose(result_value(ours), result_value(theirs), 1e-14, 0)
         )
@@ -130,7 +119,7 @@ def _cell_changes(rows: Rows, sheet: Rows, runs: list[int], notes: list[str]) ->
         ]
     for i, flag in zip(runs, sheet.left_out, strict=True):
         if flag and not rows.left_out[i]:
-            changes.append(Change(Edit(rows.numbers[i], "Left out", LEFT_OUT, True), False))
+            changes.append(Change(Edit(rows.numbers[i], "Left out", Role.LEFT_OUT, True), False))
     if spared:
         notes.append(
             f"Empty in the sheet but filled in here, and so kept: {counted(spared, 'cell')}."
@@ -144,7 +133,7 @@ def merge(experiment: Experiment, sheet: Rows) -> Merge:
     places, before = _places(experiment, sheet, notes), len(experiment.rows)
     differing = _differing(experiment, sheet, places)
     if new := [i for i, place in enumerate(places) if place is None]:
-        numbers = [sheet.numbers[i] for i in new] if sheet.with_role(RUN) else None
+        numbers = [sheet.numbers[i] for i in new] if sheet.with_role(Role.RUN) else None
         experiment = actions.add_batch(
             experiment, sheet.settings.iloc[new], Batch(), numbers=numbers
         )
@@ -152,22 +141,22 @@ def merge(experiment: Experiment, sheet: Rows) -> Merge:
     runs, rows = [next(appended) if place is None else place for place in places], experiment.rows
     changes = [
         Change(
-            Edit(rows.numbers[runs[i]], name, FACTOR, sheet.settings[name][i]),
+            Edit(rows.numbers[runs[i]], name, Role.FACTOR, sheet.settings[name][i]),
             rows.settings[name][runs[i]],
         )
         for name in differing.columns
         for i in differing.index[differing[name]]
     ]
     # In the sheet of a later batch alone, the batch numbers look like the user's own.
-    batch = heading_for(experiment, BATCH), tuple(str(rows.batches[i]) for i in runs)
+    batch = heading_for(experiment, Role.BATCH), tuple(str(rows.batches[i]) for i in runs)
     brought = replace(sheet, columns=tuple(c for c in sheet.columns if (c.name, c.cells) != batch))
     changes += _cell_changes(rows, brought, runs, notes)
     merged = actions.edit(experiment, (change.edit for change in changes))
     # The stand-in heading goes if the user has renamed it in the sheet.
-    unused = Column(actions.STAND_IN, RESULT, ("",) * len(rows))
+    unused = Column(actions.STAND_IN, Role.RESULT, ("",) * len(rows))
     renamed = all(column.name != unused.name for column in sheet.columns)
-    if renamed and rows.with_role(RESULT) == [unused] != merged.rows.with_role(RESULT):
+    if renamed and rows.with_role(Role.RESULT) == [unused] != merged.rows.with_role(Role.RESULT):
         merged = actions.remove_column(merged, unused.name)
     agreeing = int((~differing.any(axis=1)).sum())
-    foreign = 2 * agreeing < len(differing) or not (agreeing or sheet.with_role(RUN))
+    foreign = 2 * agreeing < len(differing) or not (agreeing or sheet.with_role(Role.RUN))
     return Merge(merged, changes, list(rows.numbers[before:]), notes, foreign)

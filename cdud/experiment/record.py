@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from enum import StrEnum
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
@@ -12,7 +13,7 @@ from ..space.factor import Factor
 from ..space.fit import NEAR, inside
 from ..space.region import Region, region_of
 from .goals import Goal
-from .rows import RESULT, Rows
+from .rows import Role, Rows
 from .settings import Settings
 
 try:
@@ -20,11 +21,18 @@ try:
 except PackageNotFoundError:  # imported from a checkout that was never installed
     VERSION = "unknown"
 
-GIVEN, GENERATED, EXTENDED, POLISHED = "given", "generate", "extend", "polish"
-SUGGESTED = "suggest"
-ORIGINS = (GIVEN, GENERATED, EXTENDED, POLISHED, SUGGESTED)
 FEWEST_RESULTS = 5  # for a model
 UNTITLED = "Untitled experiment"
+
+
+class Origin(StrEnum):
+    """Where a batch came from."""
+
+    GIVEN = "given"
+    GENERATED = "generate"
+    EXTENDED = "extend"
+    POLISHED = "polish"
+    SUGGESTED = "suggest"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -56,7 +64,7 @@ class Advice:
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    origin: str = GIVEN
+    origin: Origin = Origin.GIVEN
     search: Search | None = None  # if it was made to fill the space
     version: str = VERSION
     advice: Advice | None = None
@@ -99,7 +107,7 @@ class Experiment:
     @property
     def fixed_runs(self) -> int:
         """The runs that were there before the latest batch, if cdud made that."""
-        ours = self.batches and self.batches[-1].origin != GIVEN
+        ours = self.batches and self.batches[-1].origin != Origin.GIVEN
         return len(self.rows) - len(self.rows.in_batch(len(self.batches))) if ours else 0
 
     @property
@@ -121,7 +129,7 @@ class Experiment:
 
     @property
     def finished_runs(self) -> int:
-        return sum(self.rows.filled(RESULT))
+        return sum(self.rows.filled(Role.RESULT))
 
     def modelled_results(self) -> list[str]:
         """The results that have enough numbers for a model."""

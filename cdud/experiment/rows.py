@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from enum import StrEnum
 from functools import cached_property
 from itertools import chain, count
 from typing import NamedTuple
@@ -14,11 +15,23 @@ import pandas as pd
 from ..core.jit import Floats
 from ..errors import InputError
 
-FACTOR, RUN, BATCH, LEFT_OUT = "factor", "run", "batch", "left out"
-BLOCK, RESULT, BOOKKEEPING, OTHER = "block", "result", "bookkeeping", "other"
-ENTERED = (RESULT, BOOKKEEPING, OTHER)  # the roles whose cells only the user can have filled
-WRITTEN = (BLOCK, *ENTERED)  # those whose cells are kept as text
-ROLES = (FACTOR, RUN, BATCH, LEFT_OUT, *WRITTEN)
+
+class Role(StrEnum):
+    """What a column of the run sheet holds."""
+
+    FACTOR = "factor"
+    RUN = "run"
+    BATCH = "batch"
+    LEFT_OUT = "left out"
+    BLOCK = "block"
+    RESULT = "result"
+    BOOKKEEPING = "bookkeeping"
+    OTHER = "other"
+
+
+ENTERED = (Role.RESULT, Role.BOOKKEEPING, Role.OTHER)  # only the user can have filled their cells
+WRITTEN = (Role.BLOCK, *ENTERED)  # their cells are kept as text
+ROLES = tuple(role.value for role in Role)
 MAX_CELL = 32_000  # characters: about what a spreadsheet's cell holds
 
 _RESULT = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)%?", re.ASCII)
@@ -30,7 +43,7 @@ class Column(NamedTuple):
     """A column of the run sheet. Without a WRITTEN role, it only holds a heading's place."""
 
     name: str
-    role: str
+    role: Role
     cells: tuple[str, ...] = ()  # "" where empty; a result's decimal mark is a point
 
 
@@ -88,19 +101,19 @@ class Rows:
     @classmethod
     def of(cls, settings: pd.DataFrame, columns: Sequence[Column] = ()) -> "Rows":
         """One batch, numbered from 1, with `columns` after the factors."""
-        n, factors = len(settings), (Column(name, FACTOR) for name in settings.columns)
+        n, factors = len(settings), (Column(name, Role.FACTOR) for name in settings.columns)
         return cls(settings, following_numbers((), n), (1,) * n, (False,) * n, (*factors, *columns))
 
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def with_role(self, *roles: str) -> list[Column]:
+    def with_role(self, *roles: Role) -> list[Column]:
         return [column for column in self.columns if column.role in roles]
 
     @property
     def blocks(self) -> tuple[str, ...]:
         """Each run's block; the same for all if there is no such column."""
-        cells = next((column.cells for column in self.with_role(BLOCK)), ("1",) * len(self))
+        cells = next((column.cells for column in self.with_role(Role.BLOCK)), ("1",) * len(self))
         return tuple(map(number_key, cells))
 
     def in_batch(self, batch: int) -> list[int]:
@@ -108,7 +121,7 @@ class Rows:
 
     @cached_property
     def _values(self) -> dict[str, Floats]:
-        results = self.with_role(RESULT)
+        results = self.with_role(Role.RESULT)
         return {c.name: np.array([result_value(cell) for cell in c.cells]) for c in results}
 
     @property
@@ -116,7 +129,7 @@ class Rows:
         """A column of numbers for each result; NaN where a cell holds none."""
         return pd.DataFrame(self._values, index=pd.RangeIndex(len(self)))
 
-    def filled(self, *roles: str) -> list[bool]:
+    def filled(self, *roles: Role) -> list[bool]:
         """For each run, whether it is left out or has anything in a column of these roles."""
         cells = (column.cells for column in self.with_role(*roles))
         return [any(row) for row in zip(self.left_out, *cells, strict=True)]

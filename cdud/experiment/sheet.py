@@ -9,26 +9,14 @@ import pandas as pd
 
 from ..errors import MAX_COLUMNS, InputError, one_of, whole_number
 from .actions import add_column, factor_headings
-from .record import GIVEN, Experiment
-from .rows import (
-    BATCH,
-    BLOCK,
-    ENTERED,
-    FACTOR,
-    LEFT_OUT,
-    RESULT,
-    RUN,
-    WRITTEN,
-    Column,
-    result_value,
-    unused_name,
-)
+from .record import Experiment, Origin
+from .rows import ENTERED, WRITTEN, Column, Role, result_value, unused_name
 
 HEADINGS = {
-    RUN: ("Run", "Run number", "#"),
-    BATCH: ("Batch", "Batch number"),
-    BLOCK: ("Block", "Blocks"),
-    LEFT_OUT: ("Left out",),
+    Role.RUN: ("Run", "Run number", "#"),
+    Role.BATCH: ("Batch", "Batch number"),
+    Role.BLOCK: ("Block", "Blocks"),
+    Role.LEFT_OUT: ("Left out",),
 }
 
 
@@ -68,7 +56,7 @@ def run_order(experiment: Experiment, shuffle: int | None, order_by: str | None)
     """Each batch of ours in the order chosen. Runs made elsewhere keep their places."""
     order = np.arange(len(experiment.rows))
     for number, batch in enumerate(experiment.batches, start=1):
-        if batch.origin != GIVEN:
+        if batch.origin != Origin.GIVEN:
             places = experiment.rows.in_batch(number)
             order[places] = batch_order(experiment, number, shuffle, order_by)
     return order.tolist()
@@ -82,7 +70,7 @@ def numbered_in_order(
     order, places = np.arange(len(rows)), rows.in_batch(last)
     order[places] = batch_order(experiment, last, shuffle, order_by)
     filled = rows.filled(*ENTERED)
-    if experiment.batches[-1].origin != GIVEN and not any(filled[i] for i in places):
+    if experiment.batches[-1].origin != Origin.GIVEN and not any(filled[i] for i in places):
         numbers = tuple(rows.numbers[place] for place in np.argsort(order))
         experiment = replace(experiment, rows=replace(rows, numbers=numbers))
     return experiment, order.tolist()
@@ -109,18 +97,26 @@ def layout(
 ) -> list[Column]:
     """The sheet's columns. None shows those numbers if the runs came with them."""
     rows = experiment.rows
-    wanted = {BATCH: batch_numbers, RUN: run_numbers, LEFT_OUT: any(rows.left_out) or None}
+    wanted = {
+        Role.BATCH: batch_numbers,
+        Role.RUN: run_numbers,
+        Role.LEFT_OUT: any(rows.left_out) or None,
+    }
     columns = [column for column in rows.columns if wanted.get(column.role) in (None, True)]
     for role, shown in wanted.items():
         if shown and not rows.with_role(role):
-            at = {RUN: 0, BATCH: int(columns[0].role == RUN), LEFT_OUT: len(columns)}[role]
+            at = {
+                Role.RUN: 0,
+                Role.BATCH: int(columns[0].role == Role.RUN),
+                Role.LEFT_OUT: len(columns),
+            }[role]
             columns.insert(at, Column(heading_for(experiment, role), role))
     if len(columns) > MAX_COLUMNS:
         raise InputError(f"The sheet has {len(columns)} columns, but the limit is {MAX_COLUMNS}.")
     return columns
 
 
-def heading_for(experiment: Experiment, role: str) -> str:
+def heading_for(experiment: Experiment, role: Role) -> str:
     if present := experiment.rows.with_role(role):
         return present[0].name
     taken = factor_headings(experiment.factors) | {c.name for c in experiment.rows.columns}
@@ -130,15 +126,15 @@ def heading_for(experiment: Experiment, role: str) -> str:
 
 def _cells(experiment: Experiment, column: Column) -> Any:
     rows = experiment.rows
-    if column.role in (RUN, BLOCK):
-        labels = rows.numbers if column.role == RUN else column.cells
+    if column.role in (Role.RUN, Role.BLOCK):
+        labels = rows.numbers if column.role == Role.RUN else column.cells
         whole = all(label.isdecimal() and label == str(int(label[:18])) for label in labels)
         return pd.Series([*map(int if whole else Verbatim, labels)], dtype=int if whole else object)
-    if column.role == BATCH:
+    if column.role == Role.BATCH:
         return pd.Series(rows.batches)
-    if column.role == LEFT_OUT:
+    if column.role == Role.LEFT_OUT:
         return pd.Series(["yes" if flag else "" for flag in rows.left_out], dtype=object)
-    numeric = [column.role == RESULT and not np.isnan(result_value(c)) for c in column.cells]
+    numeric = [column.role == Role.RESULT and not np.isnan(result_value(c)) for c in column.cells]
     cells = zip(column.cells, numeric, strict=True)
     return pd.Series([(Numeral if number else Verbatim)(c) for c, number in cells], dtype=object)
 
@@ -157,7 +153,7 @@ def written_sheet(
         settings = pd.DataFrame({name: f.to_unit(settings[name]) for name, f in factors.items()})
     sheet = {}
     for column in layout(experiment, run_numbers, batch_numbers):
-        if column.role == FACTOR:
+        if column.role == Role.FACTOR:
             sheet[column.name if unit_cube else factors[column.name].label] = settings[column.name]
         else:
             sheet[column.name] = _cells(experiment, column)
@@ -167,7 +163,7 @@ def written_sheet(
 def with_numbers(experiment: Experiment, sheet: pd.DataFrame) -> pd.DataFrame:
     """A written sheet for programs: results are floats, but for cells such as <0.05."""
     sheet = sheet.copy()
-    for column in experiment.rows.with_role(RESULT):
+    for column in experiment.rows.with_role(Role.RESULT):
         cells = sheet[column.name]
         values = [result_value(c) if isinstance(c, Numeral) or not c else str(c) for c in cells]
         sheet[column.name] = pd.Series(values)

@@ -18,7 +18,7 @@ from ..errors import InputError
 from ..experiment import sheet
 from ..experiment.goals import Goal
 from ..experiment.record import FEWEST_RESULTS, VERSION, Experiment
-from ..experiment.rows import RESULT
+from ..experiment.rows import Role
 from ..files.formats.cells import as_text
 from ..files.tables.factor_rows import factor_texts
 from ..modeling import effects
@@ -140,11 +140,13 @@ def _next_runs(
     seed: int,
 ) -> Iterator[str]:
     yield _tag("h2", "Next runs")
-    waiting = ~np.array(record.rows.filled(RESULT)) & record.counted()
+    waiting = ~np.array(record.rows.filled(Role.RESULT)) & record.counted()
     if waiting.any():
         yield _tag("p", "These runs are planned, and have no results yet.")
         planned = record.rows.settings[waiting].copy()
-        planned.insert(0, sheet.heading_for(record, "run"), np.array(record.rows.numbers)[waiting])
+        planned.insert(
+            0, sheet.heading_for(record, Role.RUN), np.array(record.rows.numbers)[waiting]
+        )
         yield _with_predictions(planned, record, found)
     elif goals:
         table, batch, _ = suggested_batch(record, PROPOSED_RUNS, goals, noisy, logs, seed, watcher)

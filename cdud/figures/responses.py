@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from ..core.jit import Floats
-from ..experiment.goals import LIMITS, MAX, MIN, Goal
+from ..experiment.goals import Aim, Goal
 from ..experiment.record import Experiment
 from ..modeling.model import ResponseModel
 from ..space.factor import Factor
@@ -153,8 +153,8 @@ def progress(record: Experiment, name: str, goal: Goal) -> go.Figure:
     )
     title = (
         "Best so far"
-        if goal.kind in (MAX, MIN)
-        else f"Nearest the {'limits' if goal.kind == LIMITS else 'target'} so far"
+        if goal.kind in (Aim.MAX, Aim.MIN)
+        else f"Nearest the {'limits' if goal.kind == Aim.LIMITS else 'target'} so far"
     )
     figure.add_scatter(
         x=batches, y=leaders, name=title, line={"color": ORANGE, "width": 3}, marker_size=11

@@ -9,7 +9,7 @@ from ..core.descents.descent import DESCENTS
 from ..errors import one_of, run_count, whole_number
 from ..experiment import actions
 from ..experiment.record import Experiment
-from ..experiment.rows import BLOCK, BOOKKEEPING, FACTOR, OTHER, RUN, following_numbers
+from ..experiment.rows import Role, following_numbers
 from ..experiment.settings import DescentOptions, PaperOptions, Settings
 from ..search import batches
 from ..search.restarts import Cancel, Controls, Progress
@@ -137,9 +137,9 @@ def polish(
     moved = actions.move_runs(experiment, found.settings, found.batch)
     # Results belong to the old settings, and numbers that only count the rows say nothing.
     counting = moved.rows.numbers == following_numbers((), len(moved.rows))
-    roles = [FACTOR, BLOCK, BOOKKEEPING, OTHER]
+    roles = [Role.FACTOR, Role.BLOCK, Role.BOOKKEEPING, Role.OTHER]
     if not counting:
-        roles.append(RUN)
+        roles.append(Role.RUN)
     kept = moved.rows.with_role(*roles)
     return Design.of(replace(moved, rows=replace(moved.rows, columns=tuple(kept))))
 

@@ -11,16 +11,7 @@ from ..errors import InputError
 from ..experiment import actions
 from ..experiment.actions import Edit
 from ..experiment.record import Experiment
-from ..experiment.rows import (
-    FACTOR,
-    OTHER,
-    RESULT,
-    Column,
-    Rows,
-    result_cells,
-    tidy_cell,
-    unused_name,
-)
+from ..experiment.rows import Column, Role, Rows, result_cells, tidy_cell, unused_name
 from ..experiment.sheet import HEADINGS
 from ..files.formats.cells import as_text
 from ..files.tables.roles import guessed_roles
@@ -41,7 +32,9 @@ def _result_column(name: Any, values: pd.Series) -> Column:
     if np.isinf(numbers).any():
         raise InputError("A response is infinite: give a number, or NaN for a missing one.")
     whole = pd.api.types.is_integer_dtype(values) and not values.hasnans
-    return Column(str(name), RESULT, tuple(map(str, values)) if whole else result_cells(numbers))
+    return Column(
+        str(name), Role.RESULT, tuple(map(str, values)) if whole else result_cells(numbers)
+    )
 
 
 def _text(value: Any) -> str:
@@ -69,7 +62,7 @@ def _frame_rows(runs: pd.DataFrame, factors: Sequence[Factor], ranges_changed: b
     others = [k for k in range(runs.shape[1]) if k not in places]
     texts = [[_text(value) for value in runs.iloc[:, k].tolist()] for k in others]
     roles = guessed_roles([str(runs.columns[k]) for k in others], texts)
-    columns = {k: Column(factor.name, FACTOR) for k, factor in places.items()}
+    columns = {k: Column(factor.name, Role.FACTOR) for k, factor in places.items()}
     taken = actions.factor_headings(factors)
     for k, cells, role in zip(others, texts, roles, strict=True):
         name = str(runs.columns[k])
@@ -78,7 +71,9 @@ def _frame_rows(runs: pd.DataFrame, factors: Sequence[Factor], ranges_changed: b
         if pd.api.types.is_any_real_numeric_dtype(series) and not ours:
             columns[k] = _result_column(name, series)
         else:
-            columns[k] = Column(name, OTHER if ours and role == RESULT else role, tuple(cells))
+            columns[k] = Column(
+                name, Role.OTHER if ours and role == Role.RESULT else role, tuple(cells)
+            )
     return assembled(settings, [columns[k] for k in sorted(columns)])
 
 
@@ -153,14 +148,14 @@ def reconciled(
     if not table.equals(source.rows.settings):
         settings = experiment_of(table, factors, ranges_changed=True).rows.settings
         edits = (
-            Edit(run, name, FACTOR, value)
+            Edit(run, name, Role.FACTOR, value)
             for name in settings.columns
             for run, value in zip(source.rows.numbers, settings[name].tolist(), strict=True)
         )
         source = actions.edit(source, edits)
     rows, known = source.rows, source.rows.results
-    written = {column.name: column.cells for column in rows.with_role(RESULT)}
-    kept = [c for c in rows.columns if c.role != RESULT or c.name in responses.columns]
+    written = {column.name: column.cells for column in rows.with_role(Role.RESULT)}
+    kept = [c for c in rows.columns if c.role != Role.RESULT or c.name in responses.columns]
     rows = replace(rows, columns=tuple(kept))
     for name, values in responses.reset_index(drop=True).reindex(known.index).items():
         column = _result_column(name, values)

@@ -144,9 +144,9 @@ def fit_model(
         response = names[0]
     fitted = ResponseModel(
         experiment,
-        response,
+        response,  # type: ignore[arg-type]
         noisy=flag("noisy", noisy),
-        log=flag("log", log),  # type: ignore[arg-type]
+        log=flag("log", log),
         seed=whole_number("seed", seed, 0),
         watcher=_watcher(progress, cancel),
     )

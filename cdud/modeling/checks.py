@@ -66,10 +66,9 @@ def verdict(data: Data, posterior: Posterior, loo: Floats, watcher: Watcher) -> 
     by_chance = float(stats.beta.isf(CHANCE / data.s, 0.5, (n - 2) / 2))
     by_chance = 1 - (1 - by_chance) * (n / (n - 2)) ** 2
     share = f"{min(q2, 0.99):.0%}" if q2 >= 0.005 else "none"
-    finding = (
-        f"It predicts {'over ' if q2 > 0.995 else ''}{share} of the variation in runs that it was not "
-        "shown"
-    )
+    if q2 > 0.995:
+        share = f"over {share}"
+    finding = f"It predicts {share} of the variation in runs that it was not shown"
     if q2 >= max(GOOD, by_chance):
         grade, sentence = "good", f"The model predicts well. {finding}."
     elif q2 >= max(POOR, by_chance):

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from ..core.jit import Flags, Floats
 from ..core.progress import UNWATCHED, Watcher
-from ..experiment.goals import LIMITS, Goal, overall
+from ..experiment.goals import Aim, Goal, overall
 from ..space.survey import Survey
 from .blas import one_blas_thread
 from .model import ResponseModel
@@ -98,7 +98,7 @@ class Outlook(NamedTuple):
 
     def worth(self, posteriors: Mapping[str, Posterior], values: Floats) -> Floats:
         """Of the predictions; under limits, also by the chance of keeping to them."""
-        if any(goal.kind == LIMITS for goal in self.goals.values()):
+        if any(goal.kind == Aim.LIMITS for goal in self.goals.values()):
             return np.asarray(self.outcomes(posteriors, values).mean(axis=1))
         z = self.first.at(values)
         return self.desirability(

@@ -10,7 +10,7 @@ from ..core.criteria import centred
 from ..core.jit import Floats
 from ..experiment import diagnostics
 from ..experiment.actions import check_room
-from ..experiment.record import EXTENDED, GENERATED, Experiment
+from ..experiment.record import Experiment, Origin
 from ..experiment.settings import Settings
 from ..space.cube import real_table, table_of, unit_points
 from ..space.region import Region
@@ -24,13 +24,17 @@ SHRINKS_BELOW = 20  # runs for each factor; with more, a quick trial for shrinka
 
 
 def first_batch(n: int, region: Region, settings: Settings, controls: Controls) -> Found:
-    return _batch(np.empty((0, len(region.factors))), n, region, settings, controls, GENERATED)
+    return _batch(
+        np.empty((0, len(region.factors))), n, region, settings, controls, Origin.GENERATED
+    )
 
 
 def next_batch(experiment: Experiment, n: int, settings: Settings, controls: Controls) -> Found:
     """Runs far outside the present region cover none of it, so they take no part."""
     check_room(experiment, n)
-    return _batch(experiment.counted_points(), n, experiment.region, settings, controls, EXTENDED)
+    return _batch(
+        experiment.counted_points(), n, experiment.region, settings, controls, Origin.EXTENDED
+    )
 
 
 def polished(experiment: Experiment, settings: Settings, controls: Controls) -> Found:
@@ -71,7 +75,7 @@ def _as_asked(found: Found, settings: Settings, **changes: float) -> Found:
 
 
 def _batch(
-    fixed: Floats, n: int, region: Region, settings: Settings, controls: Controls, origin: str
+    fixed: Floats, n: int, region: Region, settings: Settings, controls: Controls, origin: Origin
 ) -> Found:
     settings.check_plan(n)
     check_regional(n + len(fixed), region, settings)
@@ -95,7 +99,7 @@ def _batch(
 
 
 def _around_copies(
-    fixed: Floats, n: int, region: Region, settings: Settings, controls: Controls, origin: str
+    fixed: Floats, n: int, region: Region, settings: Settings, controls: Controls, origin: Origin
 ) -> Found:
     """The centre runs; a small design that is run more than once; and the rest, around them."""
     if not settings.planned:

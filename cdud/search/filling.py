@@ -12,7 +12,7 @@ from ..core.progress import core_count
 from ..core.regions.problem import Problem, even_columns
 from ..core.search import Outcome
 from ..errors import InputError, listing
-from ..experiment.record import POLISHED, Batch, Experiment, Search
+from ..experiment.record import Batch, Experiment, Origin, Search
 from ..experiment.settings import Settings
 from ..space.cube import column_of, numeric_values, real_table, table_of, unit_points
 from ..space.factor import Factor, varied
@@ -43,12 +43,12 @@ def moved(experiment: Experiment, settings: Settings, controls: Controls) -> Fou
     check_regional(len(start), region, settings)
     if not is_regional(region):
         outcome = descend_from(_problem(start, factors, settings, len(start)), settings, controls)
-        if _obeys(found := _found(*outcome, start[:0], factors, settings, POLISHED), region):
+        if _obeys(found := _found(*outcome, start[:0], factors, settings, Origin.POLISHED), region):
             return found
     frame = frame_of(region, settings.criterion)
     ruled = frame.survey.nearest(start[:, frame.survey.columns])
     task = RegionalSearch(frame, frame.u_of(start), len(start), settings.effort, ruled)
-    return _in_region(task, 1, settings, controls, POLISHED)
+    return _in_region(task, 1, settings, controls, Origin.POLISHED)
 
 
 def check_regional(n: int, region: Region, settings: Settings) -> None:
@@ -81,7 +81,7 @@ def _obeys(found: Found, region: Region) -> bool:
 
 
 def _in_region(
-    task: RegionalSearch, restarts: int, settings: Settings, controls: Controls, origin: str
+    task: RegionalSearch, restarts: int, settings: Settings, controls: Controls, origin: Origin
 ) -> Found:
     _ = task.frame.aim, task.frame.judge  # made once, and not by each restart
     outcome, stopped = run_tasks(
@@ -101,7 +101,7 @@ def _problem(x: Floats, factors: Sequence[Factor], settings: Settings, movable: 
 
 
 def fill(
-    fixed: Floats, n: int, region: Region, settings: Settings, controls: Controls, origin: str
+    fixed: Floats, n: int, region: Region, settings: Settings, controls: Controls, origin: Origin
 ) -> Found:
     check_regional(n + len(fixed), region, settings)
     factors = region.stated
@@ -126,7 +126,7 @@ def _found(
     fixed: Floats,
     factors: Sequence[Factor],
     settings: Settings,
-    origin: str,
+    origin: Origin,
 ) -> Found:
     found = np.roll(uncentred(outcome.best.u), len(fixed), axis=0)  # the core keeps fixed runs last
     table = real_table(found[len(fixed) :], factors)

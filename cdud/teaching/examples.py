@@ -6,7 +6,7 @@ import numpy as np
 
 from ..experiment import actions
 from ..experiment.record import Experiment
-from ..experiment.rows import RESULT, Column, Rows, result_cells
+from ..experiment.rows import Column, Role, Rows, result_cells
 from ..files.tables.factor_rows import TEMPLATE
 from ..space.cube import real_table, unit_points
 from ..space.factor import Factor, numbered_factors
@@ -66,5 +66,5 @@ def finished_experiment() -> Experiment:
     conversion = 1 - np.exp(-(0.6 + 2.5 * heat) * (0.3 + time) * (0.6 + catalyst))
     selectivity = np.exp(-2.2 * (acidity - 0.6) ** 2 - 0.9 * (heat * time) ** 2)
     measured = 100 * conversion * selectivity + rng.normal(0, 1, len(table))
-    rows = Rows.of(table, [Column("Yield (%)", RESULT, result_cells(measured.round(1)))])
+    rows = Rows.of(table, [Column("Yield (%)", Role.RESULT, result_cells(measured.round(1)))])
     return actions.renamed(actions.given(REACTION, rows), "Example with simulated yields")

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...core.criteria import CRITERIA, centred, squared_discrepancy
 from ...errors import InputError, unit_cube, whole_number
-from ...experiment.record import EXTENDED, GENERATED, GIVEN, UNTITLED
-from ...experiment.rows import FACTOR, RESULT, result_cells
+from ...experiment.record import UNTITLED, Origin
+from ...experiment.rows import Role, result_cells
 from ...space.cube import unit_points
 from ...space.factor import Factor, checked_factors
 from ...space.fit import checked_table
@@ -37,7 +37,7 @@ def _from_version_1(old: Document) -> Document:
         name: result_cells(np.array(values, dtype=float))
         for name, values in old["responses"].items()
     }
-    earlier = [{"origin": GIVEN, "version": version, "search": None}] if fixed else []
+    earlier = [{"origin": Origin.GIVEN, "version": version, "search": None}] if fixed else []
     return {
         "name": UNTITLED,
         "space": {"factors": old["factors"], "constraints": []},
@@ -47,15 +47,19 @@ def _from_version_1(old: Document) -> Document:
             "left_out": [False] * n,
             "columns": [
                 *(
-                    {"name": factor["name"], "role": FACTOR, "cells": cells}
+                    {"name": factor["name"], "role": Role.FACTOR, "cells": cells}
                     for factor, cells in zip(old["factors"], columns, strict=True)
                 ),
-                *({"name": name, "role": RESULT, "cells": c} for name, c in results.items()),
+                *({"name": name, "role": Role.RESULT, "cells": c} for name, c in results.items()),
             ],
         },
         "batches": [
             *earlier,
-            {"origin": EXTENDED if fixed else GENERATED, "version": version, "search": search},
+            {
+                "origin": Origin.EXTENDED if fixed else Origin.GENERATED,
+                "version": version,
+                "search": search,
+            },
         ],
         "inputs": {},
     }

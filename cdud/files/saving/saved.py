@@ -11,8 +11,8 @@ from ...core.recorder import STAGES, TracePoint
 from ...errors import InputError, is_number, one_of, whole_number
 from ...experiment.actions import renamed
 from ...experiment.goals import checked_goals
-from ...experiment.record import ORIGINS, Advice, Batch, Experiment, Search
-from ...experiment.rows import FACTOR, ROLES, WRITTEN, Column, Rows, tidy_cell
+from ...experiment.record import Advice, Batch, Experiment, Origin, Search
+from ...experiment.rows import WRITTEN, Column, Role, Rows, tidy_cell
 from ...experiment.settings import Settings
 from ...space.factor import Factor, checked_factors, varied
 from ...space.fit import checked_table
@@ -51,7 +51,7 @@ def _advice_fields(advice: Advice) -> Document:
 def to_json(experiment: Experiment) -> bytes:
     rows = experiment.rows
     columns = (
-        c._replace(cells=tuple(rows.settings[c.name].tolist())) if c.role == FACTOR else c
+        c._replace(cells=tuple(rows.settings[c.name].tolist())) if c.role == Role.FACTOR else c
         for c in rows.columns
     )
     document = {
@@ -145,7 +145,7 @@ def _experiment(document: Document) -> Experiment:
 
 def _rows(fields: Document, factors: tuple[Factor, ...], batch_count: int) -> Rows:
     given = [Column(**column) for column in fields["columns"]]
-    values = {column.name: list(column.cells) for column in given if column.role == FACTOR}
+    values = {column.name: list(column.cells) for column in given if column.role == Role.FACTOR}
     settings = checked_table([values[f.name] for f in factors], factors, ranges_changed=True)
     rows = Rows(
         settings,
@@ -155,7 +155,7 @@ def _rows(fields: Document, factors: tuple[Factor, ...], batch_count: int) -> Ro
         tuple(
             Column(
                 name,
-                one_of("A role", role, ROLES),
+                Role(role),
                 tuple(map(tidy_cell, cells if role in WRITTEN else ())),
             )
             for name, role, cells in given
@@ -174,7 +174,7 @@ def _batch(fields: Document, s: int) -> Batch:
     search = None if fields["search"] is None else _search(fields["search"], s)
     advice = None if fields.get("advice") is None else _advice(fields["advice"])
     centres = tuple(whole_number("A centre run", place, 0) for place in fields.get("centres", ()))
-    origin = one_of("An origin", fields["origin"], ORIGINS)
+    origin = Origin(fields["origin"])
     return Batch(origin, search, str(fields["version"]), advice, centres)
 
 

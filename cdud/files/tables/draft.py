@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ...errors import InputError
-from ...experiment.rows import FACTOR, OTHER
+from ...experiment.rows import Role
 from ...space.factor import Factor
 from ..formats.cells import Cell, as_text
 from ..formats.lines import Reading, is_workbook
@@ -53,12 +53,16 @@ def _blank_rows(table: Table, coding: str) -> dict[str, list[str]]:
     try:
         roles = assign(table, None, None, coding, []).roles
     except InputError:  # no column of numbers
-        roles = [OTHER] * len(table.positions)
+        roles = [Role.OTHER] * len(table.positions)
     levels = [
         "" if names.meaning(table.heading(k), names.OWN_HEADINGS) else _categories(table.column(k))
         for k in range(len(roles))
     ]
-    columns = [k for k, role in enumerate(roles) if role == FACTOR or (role == OTHER and levels[k])]
+    columns = [
+        k
+        for k, role in enumerate(roles)
+        if role == Role.FACTOR or (role == Role.OTHER and levels[k])
+    ]
     split = map(names.split_unit, factor_names(table, columns))
     return {
         table.labels[k]: _row(name=name or unit, unit=unit if name else "", levels=levels[k])

@@ -5,19 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from ...errors import InputError, listing, quoted
-from ...experiment.rows import (
-    BATCH,
-    BLOCK,
-    BOOKKEEPING,
-    FACTOR,
-    LEFT_OUT,
-    OTHER,
-    RESULT,
-    ROLES,
-    RUN,
-    number_key,
-    without_zero_decimal,
-)
+from ...experiment.rows import ROLES, Role, number_key, without_zero_decimal
 from ...space.factor import Factor, varied
 from ..formats.cells import NOTHING, Caution, Cell, as_text, folded
 from ..formats.numbers import looks_numeric
@@ -30,18 +18,18 @@ _NO_RESULT = re.compile(
     r"(<=?|>=?|[≤≥~≈]) ?(\S*\d\S*|lo[dq]).{0,12}|\?+|missing|fail(ed|ure)?|n\.? ?d\.?|bdl|\*|\.|"
     r"#[a-z/0]+[!?]?|[+-]?inf|未检出|失败"
 )
-SINGLE = (RUN, BATCH, BLOCK, LEFT_OUT)  # roles that only one column can have
+SINGLE = (Role.RUN, Role.BATCH, Role.BLOCK, Role.LEFT_OUT)  # roles that only one column can have
 _DESIGN_EXPERT = re.compile(r"((factor|component) \d+ )?[a-z]['\"]?: ?")  # as in A:Temp
 
 
 class Assignment(NamedTuple):
-    roles: list[str]  # of each column
+    roles: list[Role]  # of each column
     factor_columns: list[int | None]  # of each factor; a constant needs none
 
     def described(self, table: Table, factors: Sequence[Factor]) -> dict[str, str]:
         """In the form that the user can give back."""
         held = {k: factor.name for k, factor in zip(self.factor_columns, factors, strict=True)}
-        return {label: held.get(k, self.roles[k]) for k, label in enumerate(table.labels)}
+        return {label: held.get(k, str(self.roles[k])) for k, label in enumerate(table.labels)}
 
 
 def _loose(text: str) -> str:
@@ -124,33 +112,37 @@ def _whole(texts: Sequence[str]) -> bool:
     return all(re.fullmatch(r"\d{1,9}", text, re.ASCII) for text in texts)
 
 
-def _role_of(heading: str, cells: Sequence[Cell]) -> str:
+def _role_of(heading: str, cells: Sequence[Cell]) -> Role:
     """By its own heading and cells. Several columns may look like run numbers."""
     texts = [without_zero_decimal(as_text(cell)) for cell in cells if folded(cell) not in NOTHING]
     numbers = [text for text in texts if looks_numeric(text)]
     measured = not _whole(numbers)  # NO may be a gas, and Std a deviation
     if meaning(heading, names.BOOKKEEPING_HEADINGS) == "date":
-        return BOOKKEEPING
+        return Role.BOOKKEEPING
     if meaning(heading, names.RUN_HEADINGS) and texts and not measured:
-        return RUN if len(set(map(number_key, texts))) == len(texts) else BOOKKEEPING
+        return Role.RUN if len(set(map(number_key, texts))) == len(texts) else Role.BOOKKEEPING
     if meaning(heading, names.BOOKKEEPING_HEADINGS) == "block" and texts and not measured:
-        return BLOCK
+        return Role.BLOCK
     if meaning(heading, names.BOOKKEEPING_HEADINGS) and texts:
-        return RESULT if any("." in text or "," in text for text in numbers) else BOOKKEEPING
+        return (
+            Role.RESULT if any("." in text or "," in text for text in numbers) else Role.BOOKKEEPING
+        )
     if meaning(heading, names.BATCH_HEADINGS) and texts and not measured:
         counting = {str(k + 1) for k in range(len(set(texts)))}
-        return BATCH if set(texts) == counting and len(texts) == len(cells) else BOOKKEEPING
+        return (
+            Role.BATCH if set(texts) == counting and len(texts) == len(cells) else Role.BOOKKEEPING
+        )
     if meaning(heading, names.LEFT_OUT_HEADINGS) and all(meaning(t, names.ANSWERS) for t in texts):
-        return LEFT_OUT
+        return Role.LEFT_OUT
     if meaning(heading, names.OWN_HEADINGS) and (not measured or len(numbers) < len(texts)):
-        return OTHER
+        return Role.OTHER
     if any(re.fullmatch(r"0\d+", text) for text in numbers):  # a code, such as 0072
-        return OTHER
+        return Role.OTHER
     wordy = sum(not _NO_RESULT.fullmatch(folded(text)) for text in texts) - len(numbers)
-    return OTHER if wordy > len(numbers) else RESULT
+    return Role.OTHER if wordy > len(numbers) else Role.RESULT
 
 
-def guessed_roles(headings: Sequence[str], columns: Sequence[Sequence[Cell]]) -> list[str]:
+def guessed_roles(headings: Sequence[str], columns: Sequence[Sequence[Cell]]) -> list[Role]:
     """For columns that hold no factor."""
     roles = [_role_of(*pair) for pair in zip(headings, columns, strict=True)]
     kinds = list(names.RUN_HEADINGS)
@@ -158,7 +150,7 @@ def guessed_roles(headings: Sequence[str], columns: Sequence[Sequence[Cell]]) ->
         rivals = [k for k, own in enumerate(roles) if own == role]
         rivals.sort(key=lambda k: kinds.index(meaning(headings[k], names.RUN_HEADINGS) or kinds[0]))
         for k in rivals[1:]:
-            roles[k] = BOOKKEEPING
+            roles[k] = Role.BOOKKEEPING
     return roles
 
 
@@ -180,9 +172,9 @@ def _names_rows(table: Table, factors: Sequence[Factor] | None, coding: str) -> 
 
 def _stated(
     table: Table, factors: Sequence[Factor], stated: Mapping[str, str] | None
-) -> tuple[dict[int, str], dict[Factor, int]]:
+) -> tuple[dict[int, Role], dict[Factor, int]]:
     by_name = {factor.name: factor for factor in factors}
-    roles: dict[int, str] = {}
+    roles: dict[int, Role] = {}
     found: dict[Factor, int] = {}
     for k, role in table.stated(stated).items():
         if not isinstance(role, str) or role not in (*by_name, *ROLES):
@@ -191,7 +183,7 @@ def _stated(
             )
         if by_name.get(role) in found or (role in SINGLE and role in roles.values()):
             raise InputError(f"Two columns have the role “{role}”: give it to one of them.")
-        roles[k] = FACTOR if role in by_name else role
+        roles[k] = Role.FACTOR if role in by_name else Role(role)
         found |= {by_name[role]: k} if role in by_name else {}
     return roles, found
 
@@ -202,14 +194,16 @@ def assign(
     stated: Mapping[str, str] | None,
     coding: str,
     notes: list[str],
-    usual: Mapping[str, str] | None = None,
+    usual: Mapping[str, Role] | None = None,
 ) -> Assignment:
     """Without `factors`, each column of numbers is one. `usual` are roles known by heading."""
     roles, found = _stated(table, factors or (), stated)
     every = range(len(table.positions))
-    free = [k for k in every if roles.get(k, FACTOR) == FACTOR and k not in found.values()]
+    free = [
+        k for k in every if roles.get(k, Role.FACTOR) == Role.FACTOR and k not in found.values()
+    ]
     found |= (named := find_by_name(table, [f for f in factors or () if f not in found], free))
-    roles |= dict.fromkeys(found.values(), FACTOR)
+    roles |= dict.fromkeys(found.values(), Role.FACTOR)
     for k in every:
         if k not in roles and (role := (usual or {}).get(table.heading(k))):
             roles[k] = role
@@ -217,11 +211,13 @@ def assign(
     guesses = guessed_roles([table.heading(k) for k in open_], [table.column(k) for k in open_])
     guessed = dict(zip(open_, guesses, strict=True))
     if 0 in guessed and _names_rows(table, factors, coding):
-        guessed[0] = BOOKKEEPING if RUN in guesses else RUN
+        guessed[0] = Role.BOOKKEEPING if Role.RUN in guesses else Role.RUN
     single = set(SINGLE) & set(roles.values())
-    guessed = {k: BOOKKEEPING if role in single else role for k, role in guessed.items()}
+    guessed = {k: Role.BOOKKEEPING if role in single else role for k, role in guessed.items()}
 
-    offered = [k for k, role in sorted(roles.items()) if role == FACTOR and k not in found.values()]
+    offered = [
+        k for k, role in sorted(roles.items()) if role == Role.FACTOR and k not in found.values()
+    ]
     if factors is None:
         columns: list[int | None] = [*(offered or _candidates(table, guessed, wordy=False))]
         if not columns:
@@ -241,16 +237,18 @@ def assign(
             )
         found |= dict(zip(missing, offered, strict=True))
         columns = [found.get(factor) for factor in factors]
-    final = guessed | roles | dict.fromkeys(columns, FACTOR)
+    final = guessed | roles | dict.fromkeys(columns, Role.FACTOR)
     return Assignment([final[k] for k in every], columns)
 
 
-def _candidates(table: Table, guessed: dict[int, str], *, wordy: bool) -> list[int]:
+def _candidates(table: Table, guessed: dict[int, Role], *, wordy: bool) -> list[int]:
     """The columns that could be factors; `wordy` ones too. Never the bookkeeping."""
 
-    def could_be(k: int, role: str) -> bool:
+    def could_be(k: int, role: Role) -> bool:
         own = meaning(table.heading(k), names.OWN_HEADINGS)
-        return role == RESULT or (role == OTHER and not own and (wordy or table.header is None))
+        return role == Role.RESULT or (
+            role == Role.OTHER and not own and (wordy or table.header is None)
+        )
 
     return [
         k
@@ -260,7 +258,7 @@ def _candidates(table: Table, guessed: dict[int, str], *, wordy: bool) -> list[i
 
 
 def _in_order(
-    table: Table, factors: Sequence[Factor], guessed: dict[int, str], notes: list[str]
+    table: Table, factors: Sequence[Factor], guessed: dict[int, Role], notes: list[str]
 ) -> list[int]:
     columns = _candidates(table, guessed, wordy=any(factor.is_category for factor in factors))
     if len(columns) < len(factors):

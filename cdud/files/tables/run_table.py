@@ -11,15 +11,9 @@ from ...errors import InputError, counted, one_of, quoted, run_count
 from ...experiment import actions, diagnostics
 from ...experiment.record import Experiment
 from ...experiment.rows import (
-    BATCH,
-    BOOKKEEPING,
-    FACTOR,
-    LEFT_OUT,
-    OTHER,
-    RESULT,
-    RUN,
     WRITTEN,
     Column,
+    Role,
     Rows,
     following_numbers,
     number_key,
@@ -99,7 +93,7 @@ def read_assigned(
             Factor(x, low, 1) for x in factor_names(table, assigned.factor_columns)
         )
     held = {k: f for k, f in zip(assigned.factor_columns, factors, strict=True) if k is not None}
-    numeric = [k for k, role in enumerate(assigned.roles) if role == RESULT]
+    numeric = [k for k, role in enumerate(assigned.roles) if role == Role.RESULT]
     numeric += [k for k, factor in held.items() if not factor.is_category]
     table = table.with_readings(numeric, reading.decimal)
     notes = [*table.notes, *guesses]
@@ -111,18 +105,22 @@ def read_assigned(
     columns, taken = [], actions.factor_headings(factors)
     for k, role in enumerate(assigned.roles):
         if k in held:
-            columns.append(Column(held[k].name, FACTOR))
+            columns.append(Column(held[k].name, Role.FACTOR))
             continue
-        results = sum(column.role == RESULT for column in columns)
-        nameless = {RESULT: f"Response {results + 1}", RUN: "Run"}.get(role, table.labels[k])
+        results = sum(column.role == Role.RESULT for column in columns)
+        nameless = {Role.RESULT: f"Response {results + 1}", Role.RUN: "Run"}.get(
+            role, table.labels[k]
+        )
         name = tidy_cell(table.heading(k)) or nameless
         if name in taken:
             notes.append(Caution(f"Two columns are named “{name[:60]}”, so one has been numbered."))
             name = unused_name(name, taken)
         taken.add(name)
-        cells = _results(table, k, notes) if role == RESULT else _as_written(table, k)
+        cells = _results(table, k, notes) if role == Role.RESULT else _as_written(table, k)
         columns.append(Column(name, role, cells))
-    columns += [Column(factor.name, FACTOR) for factor in factors if factor not in held.values()]
+    columns += [
+        Column(factor.name, Role.FACTOR) for factor in factors if factor not in held.values()
+    ]
     rows = assembled(settings, columns)
     experiment = actions.given(factors, rows)
     try:
@@ -138,7 +136,7 @@ def read_assigned(
     notes += map(
         Caution, diagnostics.outside_warnings(experiment) + diagnostics.wordy_results(rows)
     )
-    if carried := [column.name for column in rows.with_role(BOOKKEEPING, OTHER)]:
+    if carried := [column.name for column in rows.with_role(Role.BOOKKEEPING, Role.OTHER)]:
         notes.append(f"Carried along as written, and not results: {quoted(carried, 12)}.")
     return ReadRuns(experiment, assigned.described(table, factors), notes)
 
@@ -190,8 +188,8 @@ def assembled(settings: pd.DataFrame, columns: Sequence[Column]) -> Rows:
     plain, special = Rows.of(settings), {column.role: column for column in columns}
     return Rows(
         settings,
-        _run_numbers(special[RUN]) if RUN in special else plain.numbers,
-        _batches(special[BATCH]) if BATCH in special else plain.batches,
-        _flags(special[LEFT_OUT]) if LEFT_OUT in special else plain.left_out,
+        _run_numbers(special[Role.RUN]) if Role.RUN in special else plain.numbers,
+        _batches(special[Role.BATCH]) if Role.BATCH in special else plain.batches,
+        _flags(special[Role.LEFT_OUT]) if Role.LEFT_OUT in special else plain.left_out,
         tuple(c if c.role in WRITTEN else c._replace(cells=()) for c in columns),
     )

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ...errors import MAX_FACTORS, factor_count, run_count
 from ...experiment.actions import with_inputs
-from ...experiment.record import GENERATED, Experiment
+from ...experiment.record import Experiment, Origin
 from ...experiment.settings import Settings
 from ...files.tables.factor_rows import FIELDS, factor_texts
 from ...search.filling import check_regional
@@ -50,7 +50,7 @@ def made_with(record: Experiment) -> Request:
     if not record.rows:
         return Request(FIRST_N, FIRST_FACTORS, USUAL)
     first = record.batches[0]
-    settings = first.search.settings if first.search and first.origin == GENERATED else USUAL
+    settings = first.search.settings if first.search and first.origin == Origin.GENERATED else USUAL
     # The form cannot hold a step for each factor, or a seed past its limit.
     step = None if isinstance(settings.step, tuple) else settings.step
     settings = dataclasses.replace(

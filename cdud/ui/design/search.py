@@ -4,7 +4,7 @@ import streamlit as st
 
 from ...errors import InputError, counted
 from ...experiment import actions
-from ...experiment.record import GENERATED, Experiment
+from ...experiment.record import Experiment, Origin
 from ...experiment.rows import ENTERED
 from ...library.design import Design
 from ...search import batches
@@ -129,7 +129,7 @@ def generate_panel(desk: Desk, request: Request | InputError) -> Design | None:
             )
             if isinstance(request, Request):
                 _offer_ranges(desk, request)
-    design, fresh = Design.of(record), record.batches[-1].origin == GENERATED
+    design, fresh = Design.of(record), record.batches[-1].origin == Origin.GENERATED
     design_view.summary(
         record, design, lambda: downloads.sheet_buttons(desk), retry_with_strata if fresh else None
     )

@@ -7,8 +7,8 @@ from ...advice.next_runs import check_count, suggested_batch
 from ...core.progress import Watcher
 from ...errors import InputError, counted, whole_number
 from ...experiment import actions, sheet
-from ...experiment.record import EXTENDED, FEWEST_RESULTS, POLISHED, Advice, Experiment
-from ...experiment.rows import ENTERED, RESULT
+from ...experiment.record import FEWEST_RESULTS, Advice, Experiment, Origin
+from ...experiment.rows import ENTERED, Role
 from ...experiment.settings import Settings
 from ...figures import responses
 from ...library.design import Design
@@ -173,7 +173,7 @@ def fill_gaps(desk: Desk) -> None:
                 search,
                 record.region,
             )
-    if not searches.follow(desk) and record.batches[-1].origin == EXTENDED:
+    if not searches.follow(desk) and record.batches[-1].origin == Origin.EXTENDED:
         _outcome(desk, len(record.batches))
 
 
@@ -183,7 +183,7 @@ def polish(desk: Desk) -> None:
         "Move every run to a better place by exact descent: for a design that has **not been run "
         "yet**. Listed factors, and those with no more settings than runs, stay as they are."
     )
-    done = sum(record.rows.filled(RESULT))
+    done = sum(record.rows.filled(Role.RESULT))
     agreed = not done or st.checkbox(
         f"Discard the results of {counted(done, 'run')}, which belong to the present settings"
     )
@@ -204,5 +204,5 @@ def polish(desk: Desk) -> None:
 
     if clicked and agreed:
         searches.start(desk, "Polished the design", settings, search, record.region)
-    if not searches.follow(desk) and record.batches[-1].origin == POLISHED:
+    if not searches.follow(desk) and record.batches[-1].origin == Origin.POLISHED:
         _outcome(desk, None)

@@ -10,7 +10,7 @@ from ...core.progress import UNWATCHED
 from ...errors import InputError, listing
 from ...experiment import actions
 from ...experiment.record import FEWEST_RESULTS, Experiment
-from ...experiment.rows import LEFT_OUT
+from ...experiment.rows import Role
 from ...figures import models, responses
 from ...figures.report import report_html
 from ..state.desk import Desk
@@ -25,7 +25,7 @@ from .profiler import profiler
 def _doubts(desk: Desk, found: Analysis) -> None:
     name = found.model.name
     for run, _, sentence in found.suspects:
-        leave_out = partial(actions.edit, edits=[actions.Edit(run, "", LEFT_OUT, True)])
+        leave_out = partial(actions.edit, edits=[actions.Edit(run, "", Role.LEFT_OUT, True)])
         with st.container(horizontal=True, vertical_alignment="center"):
             show_warning(sentence)
             st.button(

@@ -8,7 +8,7 @@ import streamlit as st
 from ...errors import InputError, counted, listing
 from ...experiment import actions
 from ...experiment.record import Experiment
-from ...experiment.rows import BATCH, BLOCK, BOOKKEEPING, FACTOR, LEFT_OUT, OTHER, RESULT, RUN
+from ...experiment.rows import Role
 from ...files.formats.lines import Reading
 from ...files.saving.saved import from_json
 from ...files.tables.codings import CODINGS
@@ -28,13 +28,13 @@ from .ranges import ask_ranges
 KEY = "sheet"
 MERGE, NEW = "Results for this experiment", "Runs made elsewhere: a new experiment"
 ROLE_TITLES = {
-    RESULT: "Response",
-    RUN: "Run number",
-    BATCH: "Batch number",
-    BLOCK: "Block",
-    LEFT_OUT: "Left out",
-    BOOKKEEPING: "Bookkeeping",
-    OTHER: "My own, kept as text",
+    Role.RESULT: "Response",
+    Role.RUN: "Run number",
+    Role.BATCH: "Batch number",
+    Role.BLOCK: "Block",
+    Role.LEFT_OUT: "Left out",
+    Role.BOOKKEEPING: "Bookkeeping",
+    Role.OTHER: "My own, kept as text",
 }
 
 
@@ -59,16 +59,16 @@ def _read(
     coding: str,
     changed: bool,
     given: Mapping[str, str],
-    usual: Mapping[str, str],
+    usual: Mapping[str, Role],
 ) -> Callable[[], ReadRuns]:
     """Shows the columns' roles at once, since they may be what mends an error in the reading."""
     table = _table(upload, factors or (), reading)
     named = {factor.name: f"Factor: {factor.name}" for factor in factors or ()}
-    titles = (named or {FACTOR: "Factor"}) | {
+    titles = (named or {Role.FACTOR: "Factor"}) | {
         k: v for k, v in ROLE_TITLES.items() if k not in named
     }
 
-    def roles(stated: dict[str, str]) -> list[str]:
+    def roles(stated: dict[str, str]) -> Sequence[str]:
         try:
             assigned = assign(table, factors, {**given, **stated}, coding, [], usual)
         except InputError:
@@ -156,7 +156,7 @@ def incoming(desk: Desk, upload: Upload) -> None:
                     "smallest and largest values would hide any ends left untested."
                 )
                 return
-        usual = {c.name: c.role for c in record.rows.columns if merging and c.role != FACTOR}
+        usual = {c.name: c.role for c in record.rows.columns if merging and c.role != Role.FACTOR}
         outside = merging and not inside(record.rows.settings, record.factors).all()
         with choices:
             read = _read(upload, factors, reading, coding, changed or outside, given, usual)

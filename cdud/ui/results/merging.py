@@ -8,7 +8,7 @@ import streamlit as st
 
 from ...errors import counted, listing, named
 from ...experiment.merging import Merge, merge
-from ...experiment.rows import FACTOR, RESULT, Rows
+from ...experiment.rows import Role, Rows
 from ...files.formats.cells import as_text
 from ..state.desk import Desk
 from ..widgets.parts import errors_kept, remembered, show_kept_error, show_warning
@@ -23,9 +23,9 @@ def _shown(value: Any) -> str:
 
 def _summary(found: Merge) -> str:
     def kind(role: str, before: Any) -> str:
-        if role == FACTOR:
+        if role == Role.FACTOR:
             return "corrected setting"
-        return f"{'replaced' if before else 'new'} {'result' if role == RESULT else 'remark'}"
+        return f"{'replaced' if before else 'new'} {'result' if role == Role.RESULT else 'remark'}"
 
     counts = Counter(kind(edit.role, before) for edit, before in found.changes)
     parts = [counted(count, noun) for noun, count in counts.items()]

@@ -8,7 +8,7 @@ from ...errors import InputError, counted
 from ...experiment import actions, diagnostics
 from ...experiment.actions import Edit
 from ...experiment.record import FEWEST_RESULTS, Experiment
-from ...experiment.rows import BATCH, BLOCK, FACTOR, LEFT_OUT, RESULT, RUN, Column
+from ...experiment.rows import Column, Role
 from ..state.desk import Desk
 from ..widgets import downloads, grids
 from ..widgets.column_editor import columns_editor
@@ -20,27 +20,29 @@ ROW_HEIGHT, MOST_ROWS_SHOWN, FAULTS_SHOWN = 35, 12, 3
 
 def _configuration(record: Experiment, column: Column) -> Any:
     text = st.column_config.TextColumn
-    if column.role == LEFT_OUT:
+    if column.role == Role.LEFT_OUT:
         hint = "Tick a run that failed. It stays on the sheet, but no model uses it."
         return st.column_config.CheckboxColumn(column.name, help=hint, width=100)
-    if column.role in (RUN, BATCH):
-        return text(column.name, disabled=True, pinned=column.role == RUN, width=70)
-    if column.role == FACTOR:
+    if column.role in (Role.RUN, Role.BATCH):
+        return text(column.name, disabled=True, pinned=column.role == Role.RUN, width=70)
+    if column.role == Role.FACTOR:
         label = next(factor.label for factor in record.factors if factor.name == column.name)
         return text(
             label,
             help="Correct it if the run was really made at another setting.",
             alignment="right",
         )
-    width = 70 if column.role == BLOCK else None
-    return text(column.name, alignment="right" if column.role == RESULT else "left", width=width)
+    width = 70 if column.role == Role.BLOCK else None
+    return text(
+        column.name, alignment="right" if column.role == Role.RESULT else "left", width=width
+    )
 
 
 def _described(edits: list[Edit]) -> str:
     if len(edits) > 1:
         return f"{len(edits)} cells of the run sheet"
     run, column, role, value = edits[0]
-    if role == LEFT_OUT:
+    if role == Role.LEFT_OUT:
         return f"Left out run {run}" if value else f"Took run {run} back in"
     return f"{column} of run {run}"
 

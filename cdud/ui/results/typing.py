@@ -8,17 +8,7 @@ from ...errors import InputError
 from ...experiment import sheet
 from ...experiment.actions import Edit, factor_headings
 from ...experiment.record import Experiment
-from ...experiment.rows import (
-    BATCH,
-    FACTOR,
-    LEFT_OUT,
-    OTHER,
-    RESULT,
-    RUN,
-    Column,
-    tidy_cell,
-    unused_name,
-)
+from ...experiment.rows import Column, Role, tidy_cell, unused_name
 from ...files.formats.cells import as_text
 from ...files.formats.numbers import read_number, read_numeral
 from ...files.tables import names
@@ -33,25 +23,31 @@ RANGES_MEND = "Correct it, or first widen the factor's range on the Design page.
 def grid_columns(record: Experiment) -> list[Column]:
     """The sheet's columns, and always one for comments and one for leaving runs out."""
     shown = sheet.layout(record, run_numbers=True, batch_numbers=len(record.batches) > 1)
-    columns = sorted((c for c in shown if c.role != LEFT_OUT), key=lambda c: c.role != RUN)
+    columns = sorted(
+        (c for c in shown if c.role != Role.LEFT_OUT), key=lambda c: c.role != Role.RUN
+    )
     remarks = (
         c
         for c in columns
-        if c.role == OTHER and names.meaning(c.name, names.OWN_HEADINGS) == "remark"
+        if c.role == Role.OTHER and names.meaning(c.name, names.OWN_HEADINGS) == "remark"
     )
     if not any(remarks):
         name = unused_name("Comment", factor_headings(record.factors) | {c.name for c in shown})
-        columns.append(Column(name, OTHER, ("",) * len(record.rows)))
-    return [*columns, Column("Leave out", LEFT_OUT)]
+        columns.append(Column(name, Role.OTHER, ("",) * len(record.rows)))
+    return [*columns, Column("Leave out", Role.LEFT_OUT)]
 
 
 def grid_cells(record: Experiment) -> Cells:
     rows = record.rows
 
     def cells(column: Column) -> Any:
-        if column.role == FACTOR:
+        if column.role == Role.FACTOR:
             return [as_text(value) for value in rows.settings[column.name].tolist()]
-        special = {RUN: rows.numbers, BATCH: [*map(str, rows.batches)], LEFT_OUT: rows.left_out}
+        special = {
+            Role.RUN: rows.numbers,
+            Role.BATCH: [*map(str, rows.batches)],
+            Role.LEFT_OUT: rows.left_out,
+        }
         return special.get(column.role, column.cells)
 
     table = list(zip(*map(cells, grid_columns(record)), strict=True))
@@ -61,17 +57,19 @@ def grid_cells(record: Experiment) -> Cells:
 def edit_of(record: Experiment, run: str, column: Column, typed: Any) -> Edit:
     """A setting must be valid. A result is kept whatever it says."""
     place, value = f"Run {run}, “{column.name}”", typed
-    if column.role == FACTOR:
+    if column.role == Role.FACTOR:
         factor = next(factor for factor in record.factors if factor.name == column.name)
         if factor.is_category:
             value = category(factor, typed.strip())
         else:
             value = on_grid(factor, [read_number(typed, TYPED_READINGS, place)])[0]
         checked_table([[value]], [factor], lambda i, k: place, mend=RANGES_MEND)
-    elif column.role != LEFT_OUT:
+    elif column.role != Role.LEFT_OUT:
         value = tidy_cell(typed)
         with suppress(InputError):
-            value = read_numeral(value, TYPED_READINGS, place) if column.role == RESULT else value
+            value = (
+                read_numeral(value, TYPED_READINGS, place) if column.role == Role.RESULT else value
+            )
     return Edit(run, column.name, column.role, value)
 
 

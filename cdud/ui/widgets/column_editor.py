@@ -3,13 +3,13 @@
 import streamlit as st
 
 from ...experiment import actions
-from ...experiment.rows import OTHER, RESULT, WRITTEN, Column
+from ...experiment.rows import WRITTEN, Column, Role
 from ..state.desk import Action, Desk
 from . import controls
 from .parts import errors_kept, icon, show_kept_error
 from .wording import markdown_safe
 
-KINDS = {RESULT: "A response", OTHER: "Text, such as a sample or a date"}
+KINDS = {Role.RESULT: "A response", Role.OTHER: "Text, such as a sample or a date"}
 
 
 def _change(desk: Desk, label: str, action: Action) -> bool:
@@ -32,7 +32,7 @@ def _column(desk: Desk, k: int, column: Column) -> None:
         _change(desk, f"Removed {column.name}", lambda old: actions.remove_column(old, column.name))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        label = "Response" if column.role == RESULT else "Text column"
+        label = "Response" if column.role == Role.RESULT else "Text column"
         st.text_input(f"{label} name", column.name, **controls.wired(f"column.{k}", read, rename))
         st.button(
             "Remove",

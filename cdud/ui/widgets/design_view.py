@@ -6,7 +6,7 @@ import streamlit as st
 
 from ...core.recorder import DESCENT, REANNEAL
 from ...experiment.diagnostics import narrow_factors
-from ...experiment.record import POLISHED, Experiment
+from ...experiment.record import Experiment, Origin
 from ...figures import designs, regions, traces
 from ...figures.labels import squared
 from ...library.design import Design
@@ -92,7 +92,9 @@ def summary(
         )
     else:
         _milestones(
-            design, "Before" if record.batches[-1].origin == POLISHED else "After TA", record.region
+            design,
+            "Before" if record.batches[-1].origin == Origin.POLISHED else "After TA",
+            record.region,
         )
     with st.container(horizontal=True, gap="xsmall"):
         buttons()

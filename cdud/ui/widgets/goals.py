@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ...errors import InputError
-from ...experiment.goals import LIMITS, MAX, MIN, TARGET, Goal
+from ...experiment.goals import Aim, Goal
 from ...experiment.record import Experiment
 from ..state.desk import Desk
 from . import controls
@@ -12,13 +12,16 @@ from .wording import markdown_safe
 
 NONE = "none"
 KINDS = {
-    MAX: "Maximise",
-    MIN: "Minimise",
-    TARGET: "Hit a target",
-    LIMITS: "Stay within limits",
+    Aim.MAX: "Maximise",
+    Aim.MIN: "Minimise",
+    Aim.TARGET: "Hit a target",
+    Aim.LIMITS: "Stay within limits",
     NONE: "No goal",
 }
-_BOXES = {TARGET: {"target": "Target"}, LIMITS: {"low": "At least", "high": "At most"}}
+_BOXES: dict[str, dict[str, str]] = {
+    Aim.TARGET: {"target": "Target"},
+    Aim.LIMITS: {"low": "At least", "high": "At most"},
+}
 
 
 class Wishes(NamedTuple):
@@ -32,7 +35,7 @@ def _usual(record: Experiment, name: str) -> Goal | None:
     latest = next((batch.advice for batch in reversed(record.batches) if batch.advice), None)
     if latest and latest.goals.keys() & set(record.rows.results):
         return latest.goals.get(name)
-    return Goal(MAX) if [name] == record.modelled_results()[:1] else None
+    return Goal(Aim.MAX) if [name] == record.modelled_results()[:1] else None
 
 
 def _goal(desk: Desk, name: str, label: str) -> Goal | None:
@@ -57,9 +60,9 @@ def _goal(desk: Desk, name: str, label: str) -> Goal | None:
         return None
     if kind in _BOXES and all(end is None for end in ends):
         raise InputError(f"Enter the {kind} for “{name}”.")
-    if kind == LIMITS and None not in ends and ends[0] >= ends[1]:
+    if kind == Aim.LIMITS and None not in ends and ends[0] >= ends[1]:
         raise InputError(f"For “{name}”, “At least” must be below “At most”.")
-    return Goal.of(name, {TARGET: ends[0] if ends else None, LIMITS: ends}.get(kind, kind))
+    return Goal.of(name, {"target": ends[0] if ends else None, "limits": ends}.get(kind, kind))
 
 
 def wishes(desk: Desk, names: list[str]) -> Wishes | InputError:

@@ -2,6 +2,7 @@ import streamlit as st
 
 from cdud.ui.design.form import design_form
 from cdud.ui.design.search import details, generate_panel
+from cdud.ui.experiments.page import latest_experiments
 from cdud.ui.shell import frame
 
 desk = frame.page(
@@ -14,5 +15,6 @@ with inputs.container(border=True):
     request = design_form(desk)
 with search.container(border=True):
     design = generate_panel(desk, request)
+    latest_experiments()
 if design is not None:
     details(desk, design)

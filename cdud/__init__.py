@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from .core.progress import Stopped
 from .errors import InputError, InputWarning
 from .experiment.record import VERSION as __version__
+from .experiment.responses import Response
 from .library.design import Design, load
 from .library.designing import evaluate, extend, generate, polish
 from .library.reading import read_constraints, read_factors, read_runs
@@ -13,7 +14,8 @@ from .search.unit_cube import descend, squared_discrepancy, threshold_accepting
 from .space.factor import Factor
 
 if TYPE_CHECKING:
-    from .library.modeling import Model, fit_model, suggest
+    from .library.model import Model
+    from .library.modeling import fit_model, suggest
     from .modeling.kriging import fit_kriging
 
 __all__ = [
@@ -22,6 +24,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Model",
+    "Response",
     "Stopped",
     "__version__",
     "descend",
@@ -42,9 +45,12 @@ __all__ = [
 
 
 # Imported on first use: SciPy would slow every start-up.
-_LATE = {"fit_kriging": ".modeling.kriging"} | dict.fromkeys(
-    ("Model", "fit_model", "suggest"), ".library.modeling"
-)
+_LATE = {
+    "Model": ".library.model",
+    "fit_kriging": ".modeling.kriging",
+    "fit_model": ".library.modeling",
+    "suggest": ".library.modeling",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -14,6 +14,8 @@ from .core.jit import Floats
 MAX_RUNS = 5000
 MAX_FACTORS = 200
 MAX_COLUMNS = 256  # in a table read or written
+MAX_TEXT = 200  # characters in a name
+UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 class InputError(ValueError):
@@ -47,6 +49,13 @@ def counted(count: int, noun: str) -> str:
 def named(noun: str, items: Sequence[object]) -> str:
     """Such as: run 3; or runs 3, 4 and 9."""
     return f"{plural(noun, len(items))} {listing(items)}"
+
+
+def checked_name(what: str, name: Any) -> str:
+    tidy = " ".join(name.split()) if isinstance(name, str) else ""
+    if not tidy or UNPRINTABLE.search(tidy) or len(tidy) > MAX_TEXT:
+        raise InputError(f"{what} needs a name of 1 to {MAX_TEXT} printable characters.")
+    return tidy
 
 
 def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> int:

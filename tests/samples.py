@@ -14,6 +14,7 @@ from cdud.files.tables.factor_rows import TEMPLATE
 
 DATA = Path(__file__).parent / "data"
 OVEN = [Factor("Temp", 100, 200, unit="C"), Factor("Time", 5, 30, unit="min")]
+YIELD = cdud.Response("Yield", unit="%", low=0, high=100, goal="max", weight=2, worst=60)
 
 
 @cache

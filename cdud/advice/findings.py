@@ -27,18 +27,8 @@ class Analysis(NamedTuple):
     log_is_better: bool
 
     @classmethod
-    def of(
-        cls,
-        experiment: Experiment,
-        name: str,
-        noisy: bool,
-        log: bool,
-        watcher: Watcher,
-        seed: int = 0,
-    ) -> "Analysis":
-        model = ResponseModel(
-            experiment, name, noisy=noisy, log=log, seed=seed, watcher=watcher.part(0, 0.6)
-        )
+    def of(cls, experiment: Experiment, name: str, watcher: Watcher, seed: int = 0) -> "Analysis":
+        model = ResponseModel.fit(experiment, name, seed, watcher.part(0, 0.6))
         doubts = model.doubts(watcher.part(0.6, 0.7))
         return cls(model, effects.sensitivity(model, watcher.part(0.7, 1)), *doubts)
 
@@ -51,14 +41,12 @@ class Analysis(NamedTuple):
 def analyses(
     experiment: Experiment,
     names: Sequence[str],
-    noisy: bool,
-    logs: Sequence[str],
     watcher: Watcher,
     seed: int = 0,
 ) -> dict[str, Analysis]:
     parts = (watcher.part(k / len(names), (k + 1) / len(names)) for k in range(len(names)))
     return {
-        name: Analysis.of(experiment, name, noisy, name in logs, part, seed)
+        name: Analysis.of(experiment, name, part, seed)
         for name, part in zip(names, parts, strict=True)
     }
 

@@ -12,13 +12,14 @@ from ..errors import InputError, counted, quoted, whole_number
 from ..experiment.actions import add_batch, check_room
 from ..experiment.goals import Aim, Goal
 from ..experiment.record import Advice, Batch, Experiment, Origin
-from ..experiment.rows import Role
 from ..experiment.settings import Settings
-from ..modeling.model import ResponseModel, Warp
+from ..modeling.model import ResponseModel
+from ..modeling.scales import Warp
 from ..modeling.suggestion import Outlook, next_runs
 from ..search import batches
 from ..search.restarts import Controls
 from ..space.cube import numeric_values, table_of
+from ..space.fit import inside
 
 MAX_SUGGESTED = 100
 STANDING_OUT = 4.5  # robust standard deviations from the median result
@@ -31,32 +32,13 @@ def check_count(experiment: Experiment, count: int) -> int:
     return count
 
 
-def check_responses(experiment: Experiment, names: Sequence[str]) -> None:
-    known = list(experiment.rows.results.columns)
-    if unknown := [str(name) for name in names if name not in known]:
-        raise InputError(
-            f"The runs have no response {quoted(unknown)}. They have {quoted(known, 10) or 'none'}."
-        )
-
-
 def fitted(
-    experiment: Experiment,
-    names: Sequence[str],
-    noisy: bool,
-    logs: Sequence[str],
-    seed: int,
-    watcher: Watcher,
+    experiment: Experiment, names: Sequence[str], seed: int, watcher: Watcher
 ) -> dict[str, ResponseModel]:
+    parts = (watcher.part(k / len(names), (k + 1) / len(names)) for k in range(len(names)))
     return {
-        name: ResponseModel(
-            experiment,
-            name,
-            noisy=noisy,
-            log=name in logs,
-            seed=seed,
-            watcher=watcher.part(k / len(names), (k + 1) / len(names)),
-        )
-        for k, name in enumerate(names)
+        name: ResponseModel.fit(experiment, name, seed, part)
+        for name, part in zip(names, parts, strict=True)
     }
 
 
@@ -64,25 +46,24 @@ def _for_searching(model: ResponseModel, goal: Goal, seed: int, watcher: Watcher
     """A few very bad results can drown the differences among the good; a warp restores them."""
     side = {Aim.MIN: 1.0, Aim.MAX: -1.0}.get(goal.kind, 0.0)
     y = side * model.observed
-    if model.log or y.mean() <= np.median(y):
+    if model.response.log or y.mean() <= np.median(y):
         return model
     if (gap := np.quantile(y, 0.4) - y.min()) <= 0:
         return model
     warp = Warp(side * (y.min() - gap), side)
-    warped = ResponseModel(
-        model.experiment, model.name, noisy=model.noisy, seed=seed, watcher=watcher, warp=warp
-    )
+    warped = ResponseModel.fit(model.experiment, model.name, seed, watcher, warp)
     return max(model, warped, key=lambda one: one.evidence)
 
 
 def _by_models(outlook: Outlook, count: int, seed: int, watcher: Watcher) -> pd.DataFrame:
     experiment = outlook.first.experiment
     every = numeric_values(experiment.rows.settings, experiment.factors)
-    done, placed = (
-        np.array(experiment.rows.filled(Role.RESULT)),
-        np.isfinite(outlook.first.at(every)).all(axis=1),
+    planned, within = experiment.rows.planned, experiment.counted()
+    for factor in experiment.held:  # at another value of it, that is another run
+        within &= inside(experiment.rows.settings, [factor])
+    values = next_runs(
+        outlook, every[planned & within], every[~planned & within], count, seed, watcher
     )
-    values = next_runs(outlook, every[~done & placed], every[done], count, seed, watcher)
     return table_of(values, experiment.factors)
 
 
@@ -112,19 +93,22 @@ def _shared_out(
 
 
 def suggested_batch(
-    experiment: Experiment,
-    count: int,
-    goals: Mapping[str, Goal],
-    noisy: bool,
-    logs: Sequence[str],
-    seed: int,
-    watcher: Watcher,
+    experiment: Experiment, count: int, seed: int, watcher: Watcher
 ) -> batches.Found:
-    count, results = check_count(experiment, count), experiment.rows.results
-    check_responses(experiment, [*goals, *logs])
+    """The next runs for the experiment's goals, with what is predicted of them."""
+    count, results, goals = (
+        check_count(experiment, count),
+        experiment.rows.results,
+        experiment.goals,
+    )
+    if not goals:
+        raise InputError(
+            'No response has a goal. Give one, as in cdud.Response("Yield", goal="max"), '
+            'goals={"Yield": "max"} or --goal Yield=max.'
+        )
     ready = experiment.modelled_results()
     varied = [name for name in goals if name in ready and results[name].nunique() > 1]
-    models = fitted(experiment, varied, noisy, logs, seed, watcher.part(0, 0.3))
+    models = fitted(experiment, varied, seed, watcher.part(0, 0.3))
     searching = {
         name: _for_searching(model, goals[name], seed, watcher.part(0.3, 0.3))
         for name, model in models.items()
@@ -152,11 +136,9 @@ def suggested_batch(
     }
     notes += [note for model in models.values() for note in model.notes]
     advice = Advice(
-        goals=goals,
-        noisy=noisy,
-        logs=tuple(logs),
+        responses=tuple(replace(experiment.responses[n], goal=g.stated) for n, g in goals.items()),
         seed=seed,
         predictions=predictions,
-        notes=tuple(notes),
+        notes=tuple(dict.fromkeys(notes)),
     )
     return batches.Found(table, replace(batch, origin=Origin.SUGGESTED, advice=advice))

@@ -53,8 +53,9 @@ def _centre_note(experiment: Experiment) -> str | None:
 
 
 def design_notes(experiment: Experiment) -> list[str]:
-    """Sentences on what was chosen for the user: strata or free descent, and the centre."""
-    return [note for note in (_strata_note(experiment), _centre_note(experiment)) if note]
+    """Sentences on what was chosen for the user: strata, the centre, and held factors."""
+    notes = [note for note in (_strata_note(experiment), _centre_note(experiment)) if note]
+    return notes + diagnostics.held_notes(experiment)
 
 
 def _search_warnings(experiment: Experiment) -> list[str]:

@@ -114,16 +114,16 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_model(parser: argparse.ArgumentParser, *, goal_required: bool = False) -> None:
+def _add_model(parser: argparse.ArgumentParser) -> None:
     _add_reading(parser, design=True)
     parser.add_argument(
         "--goal",
         type=_pair,
         action="append",
         default=[],
-        required=goal_required,
         metavar="RESPONSE=GOAL",
-        help="max, min, a target such as 7, or limits such as 6.5..7.5 or ..5; repeatable",
+        help="max, min, a target such as 7, or limits such as 6.5..7.5 or ..5; repeatable; "
+        "default: the goals in the file",
     )
     parser.add_argument("--no-noise", action="store_true", help="for a deterministic simulator")
     parser.add_argument(
@@ -181,7 +181,7 @@ def parser() -> argparse.ArgumentParser:
 
     suggest = command("suggest", "add runs that close in on the best")
     suggest.add_argument("-n", type=int, required=True, help="the number of new runs")
-    _add_model(suggest, goal_required=True)
+    _add_model(suggest)
     _add_output(suggest)
 
     report = command("report", "write the whole experiment as one HTML page")

@@ -58,7 +58,7 @@ def read_experiment(options: argparse.Namespace) -> Experiment:
             read_bytes(path), factors, reading, dict(options.role), options.coding, changed
         )
         tell(f"{path}: {len(found.rows)} runs. {' '.join(notes)}")
-    return actions.with_factors(
+    return actions.restated(
         found, factors or found.factors, ranges_changed=changed, constraints=rules
     )
 

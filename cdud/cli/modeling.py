@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..advice.findings import LOG_ADVICE, Analysis, analyses, bands, best_of, setting_texts
-from ..advice.next_runs import check_responses, suggested_batch
+from ..advice.next_runs import suggested_batch
 from ..core.progress import Watcher
 from ..errors import InputError, whole_number
 from ..experiment import actions
@@ -21,7 +21,6 @@ from ..files.formats.lines import Reading
 from ..files.tables.run_table import understand_runs
 from ..library.design import Design
 from ..modeling import digits
-from ..space.cube import numeric_values
 from ..space.fit import checked_places
 from .io import read_experiment, status, tell, write_design
 
@@ -34,14 +33,15 @@ def _progress() -> Iterator[Watcher]:
         status("")
 
 
-def _begin(options: argparse.Namespace) -> tuple[Experiment, dict[str, Goal]]:
+def _begin(options: argparse.Namespace) -> tuple[Experiment, Experiment]:
+    """The experiment as it was read, and as the flags would have it for this command."""
     whole_number("seed", options.seed, 0)
     if getattr(options, "output", None):
         check_writable(options.output)
     experiment = read_experiment(options)
-    goals = {name: Goal.parsed(name, text) for name, text in options.goal}
-    check_responses(experiment, [*goals, *options.log])
-    return experiment, goals
+    goals = {name: Goal.parsed(name, text).stated for name, text in options.goal}
+    noisy = False if options.no_noise else None
+    return experiment, actions.overridden(experiment, goals or None, noisy, options.log or None)
 
 
 def _lines(found: Analysis) -> Iterator[str]:
@@ -67,25 +67,29 @@ def _predictions(
     factors, reading = experiment.factors, Reading(options.decimal, options.encoding)
     read = understand_runs(read_bytes(Path(options.predict)), factors, reading, ranges_changed=True)
     tell(f"{options.predict}: {' '.join(read.notes)}")
-    table = checked_places(
-        [read.experiment.rows.settings[f.name].tolist() for f in factors], factors
-    )
-    values = numeric_values(table, factors)
-    parts = [one.model.predict(values).add_prefix(f"{name} ") for name, one in found.items()]
+    table = read.experiment.rows.settings
+    seen = next(iter(found.values())).model.seen.inputs.factors
+    checked_places([table[factor.name].tolist() for factor in seen], seen)
+    parts = []
+    for name, one in found.items():
+        values = one.model.seen.inputs.values_in(table)
+        parts.append(one.model.predict(values).add_prefix(f"{name} "))
     return csv_text(pd.concat([table, *parts], axis=1))
 
 
 def model(options: argparse.Namespace) -> None:
-    experiment, goals = _begin(options)
-    names = list(dict.fromkeys([*(options.response or experiment.modelled_results()), *goals]))
+    experiment = _begin(options)[1]
+    ready = experiment.modelled_results()
+    # A goal in the file may be for results that are still to come.
+    goals = {name: goal for name, goal in experiment.goals.items() if options.goal or name in ready}
+    shown = [actions.response_name(experiment, name) for name in options.response] or ready
+    names = list(dict.fromkeys([*shown, *goals]))
     if not names:
         raise InputError(
             f"No response has the {FEWEST_RESULTS} results that a model needs. Fill in more."
         )
     with _progress() as watcher:
-        found = analyses(
-            experiment, names, not options.no_noise, options.log, watcher, options.seed
-        )
+        found = analyses(experiment, names, watcher, options.seed)
     lines = [line for one in found.values() for line in _lines(one)]
     if goals:
         best, first = best_of(found, goals), found[names[0]].model
@@ -100,11 +104,9 @@ def model(options: argparse.Namespace) -> None:
 
 
 def suggest(options: argparse.Namespace) -> None:
-    experiment, goals = _begin(options)
+    experiment, asked = _begin(options)
     with _progress() as watcher:
-        found = suggested_batch(
-            experiment, options.n, goals, not options.no_noise, options.log, options.seed, watcher
-        )
+        found = suggested_batch(asked, options.n, options.seed, watcher)
     design = Design.of(extended := actions.add_batch(experiment, *found))
     write_design(design, options)
     predictions = found.batch.advice.predictions if found.batch.advice else {}
@@ -123,12 +125,8 @@ def suggest(options: argparse.Namespace) -> None:
 def report(options: argparse.Namespace) -> None:
     from ..figures.report import report_html  # Plotly is slow to import
 
-    experiment, goals = _begin(options)
-    latest = next((batch.advice for batch in reversed(experiment.batches) if batch.advice), None)
-    goals = goals or dict(latest.goals if latest else {})
+    experiment = _begin(options)[1]
     with _progress() as watcher:
-        page = report_html(
-            experiment, goals, not options.no_noise, options.log, watcher, options.seed
-        )
+        page = report_html(experiment, watcher, options.seed)
     write_whole(options.output, page.encode())
     tell(f"Wrote {options.output}.")

@@ -6,15 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..core.jit import Floats
+from ..core.jit import Flags, Floats
 from ..errors import counted, named
 from ..space.axes import plain
 from ..space.cube import column_of, even_lattice, numeric_values, settings_of
 from ..space.factor import Factor
 from ..space.fit import NEAR, overshoot
 from ..space.region import Region
+from ..space.rules.tokens import names_in
 from ..space.survey import survey_of
-from .record import Experiment
+from .outcomes import BOUNDS, Meaning
+from .record import Experiment, Origin
 from .rows import Role, Rows
 
 LEAST_SPAN = 0.85  # of the lattice's
@@ -81,9 +83,15 @@ def crowding_warning(points: Floats, factors: Sequence[Factor]) -> str | None:
 
 
 def meant_repeats(experiment: Experiment) -> int:
-    """How many runs were planned as copies of others."""
+    """How many runs were planned as copies of others, or came to be so by the user's choice."""
     plans = [batch.search.settings for batch in experiment.batches if batch.search]
-    return sum(plan.repeats for plan in plans) + max(sum(plan.centre_runs for plan in plans) - 1, 0)
+    meant = sum(plan.repeats for plan in plans) + max(sum(p.centre_runs for p in plans) - 1, 0)
+    rows = experiment.rows
+    by_hand = [experiment.batches[batch - 1].origin == Origin.BY_HAND for batch in rows.batches]
+    copies = rows.settings.duplicated()
+    varying = [factor.name for factor in experiment.region.factors]
+    only_held_differ = rows.settings[varying].duplicated() & ~copies
+    return meant + int(((copies & np.array(by_hand)) | only_held_differ).sum())
 
 
 def design_warnings(points: Floats, region: Region, meant: int = 0) -> list[str]:
@@ -126,7 +134,8 @@ def design_warnings(points: Floats, region: Region, meant: int = 0) -> list[str]
 
 def outside_warnings(experiment: Experiment) -> list[str]:
     rows, factors = experiment.rows, experiment.factors
-    beyond, numbers = overshoot(rows.settings, factors), np.array(rows.numbers)
+    held, numbers = experiment.held, np.array(rows.numbers)
+    beyond = overshoot(rows.settings, [factor for factor in factors if factor not in held])
     warnings = []
     if near := numbers[(beyond > 0) & (beyond <= NEAR)].tolist():
         warnings.append(
@@ -140,6 +149,9 @@ def outside_warnings(experiment: Experiment) -> list[str]:
         )
     breaches = experiment.region.breaches(numeric_values(rows.settings, factors))
     for rule, off in zip(experiment.constraints, breaches, strict=True):
+        for factor in held:  # the rule takes it to be at its constant
+            if factor.name in names_in(rule):
+                off = np.where(overshoot(rows.settings, [factor]) > 0, 0, off)
         if broken := numbers[off > 0].tolist():
             warnings.append(
                 f"The rule “{rule}” is broken by {named('run', broken)}, kept as given. New "
@@ -148,16 +160,40 @@ def outside_warnings(experiment: Experiment) -> list[str]:
     return warnings
 
 
-def wordy_results(rows: Rows) -> list[str]:
-    """A sentence for each result that has cells such as <0.05 or "failed"."""
-    values, sentences = rows.results, []
-    for name, _, cells in rows.with_role(Role.RESULT):
-        unread = values[name].isna().to_numpy() & ~np.array(rows.left_out)
-        if odd := [
-            f"{rows.numbers[i]} (“{cells[i][:30]}”)" for i in np.flatnonzero(unread) if cells[i]
-        ]:
-            sentences.append(
-                f"“{name}” is not a plain number in {named('run', odd)}: kept as written, and "
-                "left out of a model."
-            )
+def held_notes(experiment: Experiment) -> list[str]:
+    notes = []
+    for factor in experiment.held:
+        value = (factor.levels or ())[0]
+        shown = value if isinstance(value, str) else f"{plain(value)} {factor.unit}".strip()
+        notes.append(
+            f"“{factor.name}” is held at {shown} from now on. Models still learn from the runs "
+            "in which it was otherwise."
+        )
+    return notes
+
+
+def _shown(rows: Rows, name: str, runs: Flags) -> str:
+    cells = next(column.cells for column in rows.with_role(Role.RESULT) if column.name == name)
+    return named("run", [f"{rows.numbers[i]} (“{cells[i][:30]}”)" for i in np.flatnonzero(runs)])
+
+
+def result_warnings(experiment: Experiment, name: str) -> list[str]:
+    """On this result's cells that are not plain numbers, or not possible ones."""
+    rows, sentences = experiment.rows, []
+    if (odd := rows.meaning(name, *BOUNDS, Meaning.FAILED, Meaning.UNREAD)).any():
+        sentences.append(
+            f"“{name}” is not a plain number in {_shown(rows, name, odd)}: kept as written, and "
+            "left out of a model."
+        )
+    values, (low, high) = rows.results[name].to_numpy(), experiment.responses[name].possible
+    impossible = rows.meaning(name, Meaning.NUMBER) & ((values < low) | (values > high))
+    if impossible.any():
+        sentences.append(
+            f"“{name}” is beyond its possible range in {_shown(rows, name, impossible)}. Check "
+            "the result, or the range."
+        )
     return sentences
+
+
+def all_result_warnings(experiment: Experiment) -> list[str]:
+    return [one for name in experiment.responses for one in result_warnings(experiment, name)]

@@ -25,6 +25,8 @@ class Goal(NamedTuple):
     kind: Aim
     low: float | None = None  # a target is its own low and high
     high: float | None = None
+    weight: float = 1.0
+    worst: float | None = None  # that is still acceptable
 
     @classmethod
     def of(cls, name: str, given: Any) -> "Goal":
@@ -47,7 +49,8 @@ class Goal(NamedTuple):
                 and all(map(is_number, stated))
                 and (len(stated) == 1 or stated[0] < stated[1])
             ):
-                return cls(Aim.LIMITS, *(end and float(end) for end in ends))
+                low, high = (None if end is None else float(end) for end in ends)
+                return cls(Aim.LIMITS, low, high)
         raise InputError(
             f'The goal for “{name}” must be "max", "min", a target such as 7.0, or limits such as '
             f"(6.5, 7.5) or (None, 5), with the lower first; {given!r} is not."
@@ -65,24 +68,27 @@ class Goal(NamedTuple):
     @property
     def stated(self) -> Any:
         """As `of` takes it."""
-        return {Aim.TARGET: self.low, Aim.LIMITS: [self.low, self.high]}.get(self.kind, self.kind)
+        if self.kind == Aim.TARGET:
+            return self.low
+        return (self.low, self.high) if self.kind == Aim.LIMITS else self.kind.value
+
+    @property
+    def text(self) -> str:
+        """As `parsed` takes it."""
+        if self.kind in (Aim.MAX, Aim.MIN):
+            return self.kind.value
+        low, high = ("" if end is None else plain(end) for end in (self.low, self.high))
+        return low if self.kind == Aim.TARGET else f"{low}..{high}"
 
     def described(self, name: str) -> str:
         low, high = ("" if end is None else plain(end) for end in (self.low, self.high))
-        limits = (
-            f"from {low} to {high}"
-            if low and high
-            else f"at least {low}"
-            if low
-            else f"at most {high}"
-        )
-        ends = {
-            Aim.MAX: "as high as can be",
-            Aim.MIN: "as low as can be",
-            Aim.TARGET: f"at {low}",
-            Aim.LIMITS: limits,
-        }
-        return f"{name} {ends[self.kind]}"
+        if self.kind == Aim.LIMITS and low and high:
+            return f"{name} from {low} to {high}"
+        if self.kind == Aim.LIMITS:
+            return f"{name} at least {low}" if low else f"{name} at most {high}"
+        if self.kind == Aim.TARGET:
+            return f"{name} at {low}"
+        return f"{name} as {'high' if self.kind == Aim.MAX else 'low'} as can be"
 
     def shortfall(self, y: Floats) -> Floats:
         """Lower is better."""
@@ -95,31 +101,27 @@ class Goal(NamedTuple):
         return np.abs(y - np.clip(y, low, high))
 
     def desirability(self, y: Floats, observed: Floats) -> Floats:
-        """After Derringer and Suich: near 0 at the worst result, and 1 at the best or on target.
+        """After Derringer and Suich: near 0 at the worst value, and 1 at the best or on target.
 
-        It passes 1 for a result better than any seen.
+        The worst is the one stated, or else the worst result. It passes 1 beyond the best result.
         """
         shortfall, seen = self.shortfall(y), self.shortfall(observed)
         if self.kind == Aim.LIMITS:
             return np.asarray((1 + shortfall / (EDGE * np.ptp(observed) + 1e-300)) ** -4)
         best = 0.0 if self.kind == Aim.TARGET else seen.min()
-        line = 1 - (1 - FLOOR) * (shortfall - best) / (seen.max() - best + 1e-300)
+        worst = seen.max() if self.worst is None else self.shortfall(np.array(self.worst))
+        span = max(worst - best, EDGE * np.ptp(seen), 1e-300)  # no result may be acceptable yet
+        line = FLOOR + (1 - FLOOR) * (worst - shortfall) / span
         return np.where(line > FLOOR, line, FLOOR**2 / (2 * FLOOR - np.minimum(line, FLOOR)))
-
-
-def checked_goals(goals: Any) -> dict[str, Goal]:
-    if not isinstance(goals, Mapping) or not goals:
-        raise InputError('goals must name at least one response, as in {"Yield": "max"}.')
-    return {name: Goal.of(name, given) for name, given in goals.items()}
 
 
 def overall(
     goals: Mapping[str, Goal], y: Mapping[str, Floats], observed: Mapping[str, Floats]
 ) -> Floats:
-    """The geometric mean of the desirabilities. Limits only scale it, and take no share of it."""
-    aims = sum(goal.kind != Aim.LIMITS for goal in goals.values())
-    parts = [
-        goal.desirability(y[name], observed[name]) ** (1 if goal.kind == Aim.LIMITS else 1 / aims)
-        for name, goal in goals.items()
-    ]
+    """The weighted geometric mean of the desirabilities. Limits only scale it."""
+    total = sum(goal.weight for goal in goals.values() if goal.kind != Aim.LIMITS)
+    parts = []
+    for name, goal in goals.items():
+        power = 1 if goal.kind == Aim.LIMITS else goal.weight / total
+        parts.append(goal.desirability(y[name], observed[name]) ** power)
     return np.asarray(np.prod(parts, axis=0))

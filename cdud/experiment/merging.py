@@ -1,17 +1,20 @@
 """A filled-in run sheet, compared with its experiment and then merged into it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, counted, named
-from ..space.factor import Factor
+from ..errors import InputError, counted, named, quoted
+from ..space.cube import with_constants
+from ..space.factor import Factor, varied
 from . import actions
 from .actions import Edit
+from .outcomes import is_pending, result_value
 from .record import Batch, Experiment
-from .rows import WRITTEN, Column, Role, Rows, number_key, result_value
+from .rows import WRITTEN, Column, Role, Rows, following_numbers, number_key
 from .sheet import heading_for
 
 SHOWN_DIGITS = 6  # a setting that agrees to this many was rounded by a spreadsheet, not corrected
@@ -39,14 +42,23 @@ def _same_settings(factor: Factor, ours: np.ndarray, theirs: np.ndarray) -> np.n
     return np.asarray(np.abs(ours - theirs) <= np.minimum(rounding * 5 / 10**SHOWN_DIGITS, fine))
 
 
-def _by_settings(experiment: Experiment, sheet: Rows) -> list[int | None]:
+def _shared(experiment: Experiment, sheet: Rows) -> list[Factor]:
+    """A sheet from before a factor was added does not have that one."""
+    return [factor for factor in experiment.factors if factor.name in sheet.settings]
+
+
+def _by_settings(
+    experiment: Experiment, sheet: Rows, taken: Sequence[int] = ()
+) -> list[int | None]:
     """Each row's run, going by its settings alone. Repeats are paired in order."""
-    ours = [experiment.rows.settings[f.name].to_numpy() for f in experiment.factors]
+    factors = _shared(experiment, sheet)
+    ours = [experiment.rows.settings[factor.name].to_numpy() for factor in factors]
     free = np.ones(len(experiment.rows), dtype=bool)
+    free[list(taken)] = False
     places: list[int | None] = []
-    for row in sheet.settings.itertuples(index=False):
+    for row in sheet.settings[[factor.name for factor in factors]].itertuples(index=False):
         hits = np.flatnonzero(free)
-        for factor, column, value in zip(experiment.factors, ours, row, strict=True):
+        for factor, column, value in zip(factors, ours, row, strict=True):
             hits = hits[_same_settings(factor, column[hits], np.asarray(value))]
             if not len(hits):
                 break
@@ -65,7 +77,7 @@ def _differing(experiment: Experiment, sheet: Rows, places: list[int | None]) ->
             experiment.rows.settings[f.name].to_numpy()[ours],
             sheet.settings[f.name].to_numpy()[theirs],
         )
-        for f in experiment.factors
+        for f in _shared(experiment, sheet)
     }
     return ~pd.DataFrame(same, index=theirs, dtype=bool)
 
@@ -111,6 +123,8 @@ def _cell_changes(rows: Rows, sheet: Rows, runs: list[int], notes: list[str]) ->
     changes, spared = [], 0
     for name, role, cells in sheet.with_role(*WRITTEN):
         old = ours[name].cells if name in ours else ("",) * len(rows)
+        if role == Role.RESULT:  # nor does one that says "pending"
+            cells = tuple("" if is_pending(cell) else cell for cell in cells)
         spared += sum(bool(old[i]) and not cell for i, cell in zip(runs, cells, strict=True))
         changes += [
             Change(Edit(rows.numbers[i], name, role, cell), old[i])
@@ -127,16 +141,60 @@ def _cell_changes(rows: Rows, sheet: Rows, runs: list[int], notes: list[str]) ->
     return changes
 
 
+def _under_present_names(experiment: Experiment, sheet: Rows) -> Rows:
+    """A response's heading has its unit, and may be from before it was renamed."""
+    ours = {column.name for column in experiment.rows.with_role(*WRITTEN)}
+    columns, taken = [], {column.name for column in sheet.columns}
+    for column in sheet.columns:
+        name = actions.column_of(experiment, column.name)
+        name = name or experiment.past.headings.get(column.name)
+        if column.role in WRITTEN and column.name not in ours and name in ours - taken:
+            taken.add(name)
+            column = column._replace(name=name)
+        columns.append(column)
+    return replace(sheet, columns=tuple(columns))
+
+
+def _without_removed_numbers(experiment: Experiment, sheet: Rows, notes: list[str]) -> Rows:
+    """A row under a removed run's number is passed over; with a result, it gets another number."""
+    removed = set(map(number_key, experiment.past.removed_runs))
+    stale = [i for i, number in enumerate(sheet.numbers) if number_key(number) in removed]
+    if not sheet.with_role(Role.RUN) or not stale:
+        return sheet
+    planned, numbers = sheet.planned, list(sheet.numbers)
+    made, idle = [i for i in stale if not planned[i]], [i for i in stale if planned[i]]
+    listed = set(map(number_key, numbers))
+    claimed = [i for i, own in enumerate(experiment.rows.numbers) if number_key(own) in listed]
+    used = (*experiment.rows.numbers, *experiment.past.removed_runs, *numbers)
+    spare = iter(following_numbers(used, len(made)))
+    for i, place in zip(made, _by_settings(experiment, sheet.only(made), claimed), strict=True):
+        numbers[i] = next(spare) if place is None else experiment.rows.numbers[place]
+        notes.append(f"Run {sheet.numbers[i]} was removed, so its row counts as run {numbers[i]}.")
+    if idle:
+        notes.append(f"Removed, and so passed over: {named('run', [numbers[i] for i in idle])}.")
+    kept = [i for i in range(len(sheet)) if i not in idle]
+    return replace(sheet, numbers=tuple(numbers)).only(kept)
+
+
+def _with_new_runs(experiment: Experiment, sheet: Rows, new: list[int]) -> Experiment:
+    numbers = [sheet.numbers[i] for i in new] if sheet.with_role(Role.RUN) else None
+    if unknown := [f.name for f in varied(experiment.factors) if f.name not in sheet.settings]:
+        raise InputError(
+            f"The sheet has runs that the experiment does not, and no column for "
+            f"{quoted(unknown)}. Add that column, or say which one holds it."
+        )
+    settings = with_constants(sheet.settings.iloc[new], experiment.factors)
+    return actions.add_batch(experiment, settings, Batch(), numbers=numbers)
+
+
 def merge(experiment: Experiment, sheet: Rows) -> Merge:
-    """`sheet` has the experiment's factors, and any of its runs in any order."""
+    """`sheet` has some or all of the experiment's factors, and any of its runs in any order."""
     notes: list[str] = []
+    sheet = _without_removed_numbers(experiment, _under_present_names(experiment, sheet), notes)
     places, before = _places(experiment, sheet, notes), len(experiment.rows)
     differing = _differing(experiment, sheet, places)
     if new := [i for i, place in enumerate(places) if place is None]:
-        numbers = [sheet.numbers[i] for i in new] if sheet.with_role(Role.RUN) else None
-        experiment = actions.add_batch(
-            experiment, sheet.settings.iloc[new], Batch(), numbers=numbers
-        )
+        experiment = _with_new_runs(experiment, sheet, new)
     appended = iter(range(before, len(experiment.rows)))
     runs, rows = [next(appended) if place is None else place for place in places], experiment.rows
     changes = [
@@ -160,3 +218,13 @@ def merge(experiment: Experiment, sheet: Rows) -> Merge:
     agreeing = int((~differing.any(axis=1)).sum())
     foreign = 2 * agreeing < len(differing) or not (agreeing or sheet.with_role(Role.RUN))
     return Merge(merged, changes, list(rows.numbers[before:]), notes, foreign)
+
+
+def usual_roles(experiment: Experiment) -> dict[str, Role]:
+    """The roles of the headings that this experiment's sheets have, or have had."""
+    roles: dict[str, Role] = {
+        c.name: c.role for c in experiment.rows.columns if c.role != Role.FACTOR
+    }
+    roles |= {response.label: Role.RESULT for response in experiment.stated.values()}
+    former = {old: roles[now] for old, now in experiment.past.headings.items() if now in roles}
+    return former | roles

@@ -1,6 +1,6 @@
 """The one record that every page, command and file works on. Actions give a new one."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from importlib.metadata import PackageNotFoundError, version
@@ -8,11 +8,15 @@ from typing import Any
 
 from ..core.jit import Flags, Floats
 from ..core.recorder import Snapshot, TracePoint
+from ..errors import MAX_TEXT, listing
 from ..space.cube import numeric_values, unit_points
 from ..space.factor import Factor
-from ..space.fit import NEAR, inside
+from ..space.fit import NEAR, inside, overshoot
 from ..space.region import Region, region_of
 from .goals import Goal
+from .inputs import typed_factor_names
+from .outcomes import Meaning
+from .responses import Response
 from .rows import Role, Rows
 from .settings import Settings
 
@@ -33,6 +37,7 @@ class Origin(StrEnum):
     EXTENDED = "extend"
     POLISHED = "polish"
     SUGGESTED = "suggest"
+    BY_HAND = "by hand"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,12 +59,18 @@ class Search:
 class Advice:
     """What a suggested batch was asked for, and what the models then expected of its runs."""
 
-    goals: Mapping[str, Goal]
-    noisy: bool
-    logs: tuple[str, ...]  # the responses that were modelled by their logarithms
+    responses: tuple[Response, ...]  # those that had goals, as they then stood
     seed: int
     predictions: Mapping[str, tuple[tuple[float, float, float], ...]]  # predicted, low and high
     notes: tuple[str, ...]
+
+    def only(self, places: Sequence[int]) -> "Advice":
+        """For the runs at these places in its batch."""
+        predictions = {
+            name: tuple(rows[k] for k in places if k < len(rows))
+            for name, rows in self.predictions.items()
+        }
+        return replace(self, predictions=predictions)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +80,11 @@ class Batch:
     version: str = VERSION
     advice: Advice | None = None
     centres: tuple[int, ...] = ()  # the places of its centre runs, from 0
+
+    @property
+    def is_ours(self) -> bool:
+        """Whether cdud chose its runs, and so may choose their order."""
+        return self.origin not in (Origin.GIVEN, Origin.BY_HAND)
 
     def outdated(self) -> "Batch":
         """Its search's values no longer describe the runs."""
@@ -83,6 +99,17 @@ class Batch:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Past:
+    """What an experiment must remember of the changes in its course."""
+
+    removed_runs: tuple[str, ...] = ()  # their numbers are never given again
+    ranges: Mapping[str, Factor] = field(
+        default_factory=dict
+    )  # of constants, before they were held
+    headings: Mapping[str, str] = field(default_factory=dict)  # on older sheets: the name now
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Experiment:
     name: str = UNTITLED
     factors: tuple[Factor, ...] = ()  # none until there are runs
@@ -90,6 +117,46 @@ class Experiment:
     rows: Rows = field(default_factory=Rows)
     batches: tuple[Batch, ...] = ()
     inputs: Mapping[str, Any] = field(default_factory=dict)  # the dashboard's controls, as typed
+    stated: Mapping[str, Response] = field(default_factory=dict)  # see `responses`
+    past: Past = field(default_factory=Past)
+
+    @property
+    def title(self) -> str:
+        """Its name; or until it has one, its factors' names."""
+        names = [factor.name for factor in self.factors] or typed_factor_names(self.inputs)
+        if self.name != UNTITLED or not names:
+            return self.name
+        return listing(names, 4)[:MAX_TEXT]
+
+    @property
+    def responses(self) -> dict[str, Response]:
+        """One for each column of results, whether or not anything has been stated of it."""
+        names = (column.name for column in self.rows.with_role(Role.RESULT))
+        return {name: self.stated.get(name) or Response(name) for name in names}
+
+    @property
+    def goals(self) -> dict[str, Goal]:
+        """Those stated; or while none is, those that runs were last suggested for."""
+        responses = self.responses
+        if all(response.goal is None for response in responses.values()):
+            latest = next((batch.advice for batch in self.batches[::-1] if batch.advice), None)
+            asked = latest.responses if latest else ()
+            responses = {
+                then.name: replace(responses[then.name], goal=then.goal)
+                for then in asked
+                if then.name in responses
+            }
+        return {name: goal for name, one in responses.items() if (goal := one.wanted)}
+
+    @property
+    def held(self) -> tuple[Factor, ...]:
+        """The constants that were not always so: some runs have another value."""
+        found = []
+        for factor in self.region.constants:
+            stray = 0 if factor.name in self.past.ranges else NEAR
+            if (overshoot(self.rows.settings, [factor]) > stray).any():
+                found.append(factor)
+        return tuple(found)
 
     @property
     def search(self) -> Search | None:
@@ -115,9 +182,12 @@ class Experiment:
         return region_of(self.factors, self.constraints)
 
     def counted(self) -> Flags:
-        """The runs that lie in the region as it now is, or only a little outside."""
+        """The runs that lie in the region as it now is, or only a little outside.
+
+        A run from before a factor was held still covers its place among the other factors.
+        """
         settings = self.rows.settings
-        within = inside(settings, self.factors)
+        within = inside(settings, self.region.factors)
         if self.constraints:
             within &= (self.region.breaches(numeric_values(settings, self.factors)) <= NEAR).all(
                 axis=0
@@ -129,12 +199,12 @@ class Experiment:
 
     @property
     def finished_runs(self) -> int:
-        return sum(self.rows.filled(Role.RESULT))
+        return int((~self.rows.planned).sum())
 
     def modelled_results(self) -> list[str]:
         """The results that have enough numbers for a model."""
-        counts = self.rows.results[[not flag for flag in self.rows.left_out]].count()
-        return [str(name) for name, count in counts.items() if count >= FEWEST_RESULTS]
+        rows = self.rows
+        return [n for n in rows.outcomes if rows.meaning(n, Meaning.NUMBER).sum() >= FEWEST_RESULTS]
 
     @property
     def standing(self) -> str:

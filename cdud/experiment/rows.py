@@ -7,13 +7,14 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 from itertools import chain, count
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from ..core.jit import Floats
+from ..core.jit import Flags, Floats
 from ..errors import InputError
+from .outcomes import Meaning, Outcome, outcome_of
 
 
 class Role(StrEnum):
@@ -34,9 +35,10 @@ WRITTEN = (Role.BLOCK, *ENTERED)  # their cells are kept as text
 ROLES = tuple(role.value for role in Role)
 MAX_CELL = 32_000  # characters: about what a spreadsheet's cell holds
 
-_RESULT = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)%?", re.ASCII)
 _NUMBERED = re.compile(r"(|.*\D)(\d{1,18})", re.ASCII | re.DOTALL)
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+
+Entry = TypeVar("Entry")
 
 
 class Column(NamedTuple):
@@ -52,12 +54,6 @@ def tidy_cell(text: str) -> str:
     if len(text) > MAX_CELL:
         raise InputError(f"The cell “{text[:30]}…” passes the limit of {MAX_CELL} characters.")
     return _UNWRITABLE.sub(" ", re.sub(r"\r\n?", "\n", text)).strip()
-
-
-def result_value(cell: str) -> float:
-    """61.2 for "61.2" and "61.2%"; NaN for "", "<0.05" and "failed"."""
-    value = float(found[1]) if (found := _RESULT.fullmatch(cell)) else math.nan
-    return value if math.isfinite(value) else math.nan
 
 
 def result_cells(values: Iterable[float]) -> tuple[str, ...]:
@@ -120,9 +116,32 @@ class Rows:
         return [i for i, own in enumerate(self.batches) if own == batch]
 
     @cached_property
+    def outcomes(self) -> dict[str, tuple[Outcome, ...]]:
+        """For each result, what each run's cell means."""
+        return {c.name: tuple(map(outcome_of, c.cells)) for c in self.with_role(Role.RESULT)}
+
+    def meaning(self, name: str, *meanings: Meaning) -> Flags:
+        """The runs whose cell of this result means one of these, and that are not left out."""
+        found = [outcome.meaning in meanings for outcome in self.outcomes[name]]
+        return np.array(found, dtype=bool) & ~np.array(self.left_out, dtype=bool)
+
+    @property
+    def planned(self) -> Flags:
+        """The runs that are still to be made: all their results are to come."""
+        planned = ~np.array(self.left_out, dtype=bool)
+        for name in self.outcomes:
+            planned &= self.meaning(name, Meaning.PENDING)
+        return planned
+
+    def numbers_of(self, runs: Flags) -> list[str]:
+        return [self.numbers[i] for i in np.flatnonzero(runs)]
+
+    @cached_property
     def _values(self) -> dict[str, Floats]:
-        results = self.with_role(Role.RESULT)
-        return {c.name: np.array([result_value(cell) for cell in c.cells]) for c in results}
+        return {
+            name: np.array([v if meaning == Meaning.NUMBER else np.nan for meaning, v in outcomes])
+            for name, outcomes in self.outcomes.items()
+        }
 
     @property
     def results(self) -> pd.DataFrame:
@@ -134,19 +153,31 @@ class Rows:
         cells = (column.cells for column in self.with_role(*roles))
         return [any(row) for row in zip(self.left_out, *cells, strict=True)]
 
-    def extended(
-        self, settings: pd.DataFrame, batch: int, numbers: Sequence[str] | None = None
-    ) -> "Rows":
+    def extended(self, settings: pd.DataFrame, batch: int, numbers: Sequence[str]) -> "Rows":
         """With more runs, whose other cells are empty."""
         n = len(settings)
         return Rows(
             pd.concat([self.settings, settings], ignore_index=True),
-            (*self.numbers, *(numbers or following_numbers(self.numbers, n))),
+            (*self.numbers, *numbers),
             self.batches + (batch,) * n,
             self.left_out + (False,) * n,
             tuple(
                 c._replace(cells=c.cells + ("",) * n) if c.role in WRITTEN else c
                 for c in self.columns
+            ),
+        )
+
+    def only(self, places: Sequence[int]) -> "Rows":
+        def picked(entries: tuple[Entry, ...]) -> tuple[Entry, ...]:
+            return tuple(entries[i] for i in places)
+
+        return Rows(
+            self.settings.iloc[list(places)].reset_index(drop=True),
+            picked(self.numbers),
+            picked(self.batches),
+            picked(self.left_out),
+            tuple(
+                c._replace(cells=picked(c.cells)) if c.role in WRITTEN else c for c in self.columns
             ),
         )
 

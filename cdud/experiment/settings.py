@@ -43,6 +43,19 @@ class PaperOptions(ScheduleOptions, DescentOptions, total=False):
     pass
 
 
+class SearchOptions(PaperOptions, total=False):
+    method: str
+    effort: str
+    seed: int
+    criterion: str
+    keep_strata: bool | str
+    blocks: int
+    centre_runs: int
+    repeats: int
+    restarts: int | None
+    time_limit: float | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """Everything besides the runs and factors that decides a design. None means automatic."""

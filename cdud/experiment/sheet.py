@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ..errors import MAX_COLUMNS, InputError, one_of, whole_number
-from .actions import add_column, factor_headings
-from .record import Experiment, Origin
-from .rows import ENTERED, WRITTEN, Column, Role, result_value, unused_name
+from .actions import factor_headings
+from .outcomes import result_value
+from .record import Experiment
+from .rows import ENTERED, Column, Role, unused_name
 
 HEADINGS = {
     Role.RUN: ("Run", "Run number", "#"),
@@ -56,7 +57,7 @@ def run_order(experiment: Experiment, shuffle: int | None, order_by: str | None)
     """Each batch of ours in the order chosen. Runs made elsewhere keep their places."""
     order = np.arange(len(experiment.rows))
     for number, batch in enumerate(experiment.batches, start=1):
-        if batch.origin != Origin.GIVEN:
+        if batch.is_ours:
             places = experiment.rows.in_batch(number)
             order[places] = batch_order(experiment, number, shuffle, order_by)
     return order.tolist()
@@ -70,7 +71,7 @@ def numbered_in_order(
     order, places = np.arange(len(rows)), rows.in_batch(last)
     order[places] = batch_order(experiment, last, shuffle, order_by)
     filled = rows.filled(*ENTERED)
-    if experiment.batches[-1].origin != Origin.GIVEN and not any(filled[i] for i in places):
+    if experiment.batches[-1].is_ours and not any(filled[i] for i in places):
         numbers = tuple(rows.numbers[place] for place in np.argsort(order))
         experiment = replace(experiment, rows=replace(rows, numbers=numbers))
     return experiment, order.tolist()
@@ -81,15 +82,6 @@ def only_batch(experiment: Experiment, order: list[int], batch: int | None) -> l
         return order
     number = whole_number("batch", batch, 1, len(experiment.batches))
     return [i for i in order if experiment.rows.batches[i] == number]
-
-
-def with_responses(experiment: Experiment, names: Sequence[str]) -> Experiment:
-    """With an empty result column for each name that has no column yet."""
-    for name in [names] if isinstance(names, str) else names:
-        present = [column.name for column in experiment.rows.with_role(*WRITTEN)]
-        if not isinstance(name, str) or " ".join(name.split()) not in present:
-            experiment = add_column(experiment, name)
-    return experiment
 
 
 def layout(
@@ -124,6 +116,12 @@ def heading_for(experiment: Experiment, role: Role) -> str:
     return next(free, unused_name(HEADINGS[role][0], taken))
 
 
+def heading_of(experiment: Experiment, column: Column) -> str:
+    """Of a column that is no factor's. A response's has its unit."""
+    response = experiment.stated.get(column.name) if column.role == Role.RESULT else None
+    return response.label if response else column.name
+
+
 def _cells(experiment: Experiment, column: Column) -> Any:
     rows = experiment.rows
     if column.role in (Role.RUN, Role.BLOCK):
@@ -156,7 +154,7 @@ def written_sheet(
         if column.role == Role.FACTOR:
             sheet[column.name if unit_cube else factors[column.name].label] = settings[column.name]
         else:
-            sheet[column.name] = _cells(experiment, column)
+            sheet[heading_of(experiment, column)] = _cells(experiment, column)
     return pd.DataFrame(sheet).iloc[list(order)].reset_index(drop=True)
 
 
@@ -164,7 +162,8 @@ def with_numbers(experiment: Experiment, sheet: pd.DataFrame) -> pd.DataFrame:
     """A written sheet for programs: results are floats, but for cells such as <0.05."""
     sheet = sheet.copy()
     for column in experiment.rows.with_role(Role.RESULT):
-        cells = sheet[column.name]
+        heading = heading_of(experiment, column)
+        cells = sheet[heading]
         values = [result_value(c) if isinstance(c, Numeral) or not c else str(c) for c in cells]
-        sheet[column.name] = pd.Series(values)
+        sheet[heading] = pd.Series(values)
     return sheet

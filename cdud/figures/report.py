@@ -1,7 +1,7 @@
 """A whole experiment as one HTML page that opens offline and prints. It needs no Streamlit."""
 
 import html
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
 
@@ -15,12 +15,12 @@ from ..advice.findings import LOG_ADVICE, Analysis, bands, best_of, setting_text
 from ..advice.next_runs import suggested_batch
 from ..core.progress import Watcher
 from ..errors import InputError
-from ..experiment import sheet
-from ..experiment.goals import Goal
+from ..experiment import actions, sheet
 from ..experiment.record import FEWEST_RESULTS, VERSION, Experiment
 from ..experiment.rows import Role
 from ..files.formats.cells import as_text
 from ..files.tables.factor_rows import factor_texts
+from ..files.tables.response_rows import response_row
 from ..modeling import effects
 from ..search.measures import rivals, true_digits
 from ..space.cube import numeric_values
@@ -65,12 +65,24 @@ def _figure(figure: go.Figure, share: float = 1.0) -> str:
     return f"<figure>{drawn}</figure>"
 
 
+def _responses(record: Experiment) -> Iterator[str]:
+    if not record.responses:
+        return
+    yield _tag("h2", "Responses")
+    headings = ["Name", "Unit", "Lowest possible", "Highest possible", "Goal", "Weight"]
+    headings += ["Worst acceptable", "Logarithm", "Noise"]
+    rows = [["" if c is None else c for c in response_row(r)] for r in record.responses.values()]
+    table = pd.DataFrame(rows, columns=headings, dtype=object)
+    yield _table(table.loc[:, (table != "").any()])
+
+
 def _design(record: Experiment) -> Iterator[str]:
     yield _tag("h2", "Factors")
     headings = ["Name", "Low", "High", "Minimum unit", "Unit", "Scale", "Levels", "Distribution"]
     factors = pd.DataFrame(factor_texts(record.factors), columns=headings)
     yield _table(factors.loc[:, (factors != "").any()])
     yield from (_tag("p", f"Constraint: {rule}") for rule in record.constraints)
+    yield from _responses(record)
     yield _tag("h2", "Runs")
     order, batches = range(len(record.rows)), len(record.batches) > 1 or None
     yield _table(sheet.written_sheet(record, order, run_numbers=True, batch_numbers=batches))
@@ -91,7 +103,7 @@ def _design(record: Experiment) -> Iterator[str]:
 
 def _model(found: Analysis, held: np.ndarray) -> Iterator[str]:
     model = found.model
-    yield _tag("h2", f"Model of {'the logarithm of ' if model.log else ''}{model.name}")
+    yield _tag("h2", f"Model of {'the logarithm of ' if model.response.log else ''}{model.name}")
     yield _tag(
         "p",
         f"{model.verdict.sentence} It was fitted to {len(model.observed)} runs.",
@@ -101,7 +113,7 @@ def _model(found: Analysis, held: np.ndarray) -> Iterator[str]:
     if found.log_is_better:
         doubts.append(LOG_ADVICE.format(model.name))
     yield from (_tag("p", sentence, "rough") for sentence in [*doubts, *model.notes])
-    titles = f"Observed {model.name}", "Predicted from the other runs"
+    titles = f"Observed {model.response.label}", "Predicted from the other runs"
     yield _figure(models.parity(model.observed, model.loo_predicted, titles), 0.49)
     yield _figure(responses.shares(found.sensitivity), 0.49)
     yield _tag(
@@ -114,7 +126,7 @@ def _model(found: Analysis, held: np.ndarray) -> Iterator[str]:
     )
     for k, curve in curves.items():
         yield _figure(
-            responses.profile(model.factors[k], curve, held[k], limits, model.name),
+            responses.profile(model.factors[k], curve, held[k], limits, model.response.label),
             0.49 if len(curves) in (2, 4) else 0.325,
         )
 
@@ -125,7 +137,7 @@ def _with_predictions(
     values = numeric_values(settings, record.factors)
     table = settings.rename(columns={factor.name: factor.label for factor in record.factors})
     predicted: dict[str, Any] = {
-        f"Predicted {name}": bands(one.model, values) for name, one in found.items()
+        f"Predicted {one.model.response.label}": bands(one.model, values) for one in found.values()
     }
     return _table(table.assign(**predicted))
 
@@ -133,14 +145,11 @@ def _with_predictions(
 def _next_runs(
     record: Experiment,
     found: Mapping[str, Analysis],
-    goals: Mapping[str, Goal],
-    noisy: bool,
-    logs: Sequence[str],
     watcher: Watcher,
     seed: int,
 ) -> Iterator[str]:
     yield _tag("h2", "Next runs")
-    waiting = ~np.array(record.rows.filled(Role.RESULT)) & record.counted()
+    waiting = record.rows.planned & record.counted()
     if waiting.any():
         yield _tag("p", "These runs are planned, and have no results yet.")
         planned = record.rows.settings[waiting].copy()
@@ -148,8 +157,8 @@ def _next_runs(
             0, sheet.heading_for(record, Role.RUN), np.array(record.rows.numbers)[waiting]
         )
         yield _with_predictions(planned, record, found)
-    elif goals:
-        table, batch, _ = suggested_batch(record, PROPOSED_RUNS, goals, noisy, logs, seed, watcher)
+    elif record.goals.keys() & found.keys():
+        table, batch, _ = suggested_batch(record, PROPOSED_RUNS, seed, watcher)
         yield _tag("p", "Every planned run has its result. A further batch could be this one.")
         yield from (
             _tag("p", note, "rough") for note in (batch.advice.notes if batch.advice else ())
@@ -161,26 +170,23 @@ def _next_runs(
 
 def _sections(
     record: Experiment,
-    goals: Mapping[str, Goal],
-    noisy: bool,
-    logs: Sequence[str],
     watcher: Watcher,
     seed: int,
 ) -> Iterator[str]:
-    yield _tag("h1", record.name)
+    yield _tag("h1", record.title)
     yield _tag("p", f"{record.standing}. Written by cdud {VERSION} on {date.today().isoformat()}.")
     yield from _design(record)
     found = {}
     for name in watcher.part(0, 0.7).each(record.modelled_results()):
         try:
-            found[name] = Analysis.of(record, name, noisy, name in logs, watcher.part(0, 0), seed)
+            found[name] = Analysis.of(record, name, watcher.part(0, 0), seed)
         except InputError as error:
             yield _tag("p", str(error), "rough")
     if not found:
         yield _tag(
             "p", f"There is no model yet: one needs at least {FEWEST_RESULTS} results that differ."
         )
-    goals = {name: goal for name, goal in goals.items() if name in found}
+    goals = {name: goal for name, goal in record.goals.items() if name in found}
     best = best_of(found, goals) if goals else None
     for one in found.values():
         yield from _model(one, one.model.survey.spread(1)[0] if best is None else best)
@@ -192,7 +198,8 @@ def _sections(
             "it with a run.",
         )
         predicted = {
-            f"Predicted {name}": bands(one.model, best[None])[0] for name, one in found.items()
+            f"Predicted {one.model.response.label}": bands(one.model, best[None])[0]
+            for one in found.values()
         }
         yield _table(
             pd.DataFrame([setting_texts(found[next(iter(goals))].model, best) | predicted])
@@ -202,22 +209,19 @@ def _sections(
                 responses.trade_off({n: found[n].model for n in list(goals)[:2]}, goals, best)
             )
     try:
-        yield from _next_runs(record, found, goals, noisy, logs, watcher.part(0.7, 1), seed)
+        yield from _next_runs(record, found, watcher.part(0.7, 1), seed)
     except InputError as error:  # such as an experiment that is at the limit of runs
         yield _tag("p", str(error), "rough")
 
 
 def report_html(
     record: Experiment,
-    goals: Mapping[str, Goal],
-    noisy: bool,
-    logs: Sequence[str],
     watcher: Watcher,
     seed: int = 0,
 ) -> str:
-    body = "\n".join(_sections(record, goals, noisy, logs, watcher, seed))
+    body = "\n".join(_sections(actions.with_usual_goal(record), watcher, seed))
     return (
         '<!doctype html><html lang="en"><head><meta '
-        f'charset="utf-8"><title>{html.escape(record.name)}</title>'
+        f'charset="utf-8"><title>{html.escape(record.title)}</title>'
         f"<style>{_STYLE}</style><script>{get_plotlyjs()}</script></head><body>{body}</body></html>"
     )

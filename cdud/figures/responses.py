@@ -114,7 +114,7 @@ def trade_off(
     values = np.vstack([first.survey.spread(TRADE_OFF_POINTS), best])
     x, y = (m.in_units(m.posterior.thinned(4).mean(m.at(values))) for m in (first, second))
     front = _front(np.column_stack([goals[a].shortfall(x), goals[b].shortfall(y)]))
-    both = first.experiment.rows.results[[a, b]][first.used & second.used]
+    both = first.experiment.rows.results[[a, b]][first.seen.used & second.seen.used]
     figure = go.Figure()
     for name, across, up, marker in (
         ("Predicted, over the region", x, y, {"color": GREY, "size": 4, "opacity": 0.4}),
@@ -130,7 +130,9 @@ def trade_off(
         figure.add_scatter(
             x=across, y=up, mode="markers", marker=marker, name=name, hoverinfo="x+y"
         )
-    return finished(figure, 380, x=plotly_safe(a), y=plotly_safe(b))
+    return finished(
+        figure, 380, x=plotly_safe(first.response.label), y=plotly_safe(second.response.label)
+    )
 
 
 def progress(record: Experiment, name: str, goal: Goal) -> go.Figure:
@@ -161,4 +163,4 @@ def progress(record: Experiment, name: str, goal: Goal) -> go.Figure:
     )
     every = list(range(1, len(record.batches) + 1))
     figure.update_xaxes(tickvals=every[:: len(every) // 15 + 1], range=[0.5, len(every) + 0.5])
-    return finished(figure, 320, x="Batch", y=plotly_safe(name))
+    return finished(figure, 320, x="Batch", y=plotly_safe(record.responses[name].label))

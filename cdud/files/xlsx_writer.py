@@ -13,10 +13,12 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 from ..experiment.record import Experiment
+from ..experiment.responses import Response
 from ..experiment.sheet import Numeral, Verbatim
 from .formats.numbers import looks_numeric
-from .formats.sheets import OUR_MARK, RULES_SHEET
+from .formats.sheets import OUR_MARK, RESPONSE_FIELDS, RESPONSES_SHEET, RULES_SHEET
 from .tables.factor_rows import factor_rows
+from .tables.response_rows import response_row
 
 _BOLD = Font(bold=True)
 
@@ -87,6 +89,13 @@ def workbook_bytes(experiment: Experiment, runs: pd.DataFrame) -> bytes:
         _set_widths(sheet, [max(map(len, experiment.constraints))])
         for rule in experiment.constraints:
             _append(sheet, [rule])
+
+    if stated := [one for one in experiment.responses.values() if one != Response(one.name)]:
+        sheet = book.create_sheet(RESPONSES_SHEET)
+        _set_widths(sheet, [max(len(response.name) for response in stated)])
+        _append(sheet, RESPONSE_FIELDS, bold=True)
+        for response in stated:
+            _append(sheet, response_row(response))
 
     buffer = io.BytesIO()
     book.save(buffer)

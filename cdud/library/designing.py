@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from ..core.descents.descent import DESCENTS
-from ..errors import one_of, run_count, whole_number
+from ..errors import one_of, run_count
 from ..experiment import actions
 from ..experiment.record import Experiment
 from ..experiment.rows import Role, following_numbers
-from ..experiment.settings import DescentOptions, PaperOptions, Settings
+from ..experiment.settings import DescentOptions, SearchOptions, Settings
 from ..search import batches
 from ..search.restarts import Cancel, Controls, Progress
 from ..search.scores import Evaluation, assess
@@ -18,19 +18,7 @@ from ..space.factor import Factor, checked_factors
 from ..space.region import checked_rules, region_of
 from .design import Design
 from .frames import experiment_of
-
-
-class SearchOptions(PaperOptions, total=False):
-    method: str
-    effort: str
-    seed: int
-    criterion: str
-    keep_strata: bool | str
-    blocks: int
-    centre_runs: int
-    repeats: int
-    restarts: int | None
-    time_limit: float | None
+from .growing import extended
 
 
 def generate(
@@ -93,10 +81,7 @@ def extend(
     """
     chosen, settings = checked_factors(factors), Settings.checked(**options)
     experiment = experiment_of(runs, chosen, ranges_changed, constraints)
-    n_new = whole_number("The number of new runs", n_new, 1)
-    controls = Controls(progress, cancel, executor, settings.time_limit)
-    found = batches.next_batch(experiment, n_new, settings, controls)
-    return Design.of(actions.add_batch(experiment, *found))
+    return Design.of(extended(experiment, n_new, settings, progress, cancel, executor))
 
 
 def polish(
@@ -140,8 +125,8 @@ def polish(
     roles = [Role.FACTOR, Role.BLOCK, Role.BOOKKEEPING, Role.OTHER]
     if not counting:
         roles.append(Role.RUN)
-    kept = moved.rows.with_role(*roles)
-    return Design.of(replace(moved, rows=replace(moved.rows, columns=tuple(kept))))
+    kept = replace(moved.rows, columns=tuple(moved.rows.with_role(*roles)))
+    return Design.of(replace(moved, rows=kept, stated={}))
 
 
 def evaluate(

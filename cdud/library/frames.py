@@ -37,7 +37,7 @@ def _result_column(name: Any, values: pd.Series) -> Column:
     )
 
 
-def _text(value: Any) -> str:
+def cell_text(value: Any) -> str:
     if isinstance(value, pd.Timestamp):
         return str(value).removesuffix(" 00:00:00")
     if pd.api.types.is_scalar(value) and pd.isna(value):
@@ -60,7 +60,7 @@ def _frame_rows(runs: pd.DataFrame, factors: Sequence[Factor], ranges_changed: b
     values = [runs.iloc[:, k].tolist() for k in places]
     settings = checked_table(values, factors, ranges_changed=ranges_changed)
     others = [k for k in range(runs.shape[1]) if k not in places]
-    texts = [[_text(value) for value in runs.iloc[:, k].tolist()] for k in others]
+    texts = [[cell_text(value) for value in runs.iloc[:, k].tolist()] for k in others]
     roles = guessed_roles([str(runs.columns[k]) for k in others], texts)
     columns = {k: Column(factor.name, Role.FACTOR) for k, factor in places.items()}
     taken = actions.factor_headings(factors)
@@ -86,27 +86,37 @@ def experiment_of(
     """
     rules = None if constraints is None else checked_rules(constraints)
     if not isinstance(runs, pd.DataFrame) and hasattr(runs, "experiment"):
-        return actions.with_factors(
+        return actions.restated(
             runs.experiment, factors, ranges_changed=ranges_changed, constraints=rules
         )
-    return actions.given(factors, _rows(runs, factors, ranges_changed), rules or ())
+    return actions.given(factors, rows_of(runs, factors, ranges_changed), rules or ())
 
 
-def settings_in(settings: Any, factors: Sequence[Factor]) -> pd.DataFrame:
-    """Places to predict at: any number of them, and beyond the ranges too."""
+def as_frame(settings: Any) -> Any:
+    """A DataFrame of whatever names its columns; an array or a list of rows stays as it is."""
     if isinstance(settings, Mapping | pd.Series):
         lone = all(np.ndim(value) == 0 for _, value in settings.items())
-        settings = pd.DataFrame(dict(settings), index=[0] if lone else None)
-    elif not isinstance(settings, pd.DataFrame) and hasattr(settings, "table"):
-        settings = settings.table
-    elif (
-        isinstance(settings, list)
-        and settings
-        and all(isinstance(row, Mapping) for row in settings)
-    ):
-        settings = pd.DataFrame(settings)
+        try:
+            return pd.DataFrame(dict(settings), index=[0] if lone else None)
+        except ValueError:
+            raise InputError("Give every column the same number of values.") from None
+    if not isinstance(settings, pd.DataFrame) and hasattr(settings, "table"):
+        return settings.table
+    if isinstance(settings, list) and settings and all(isinstance(r, Mapping) for r in settings):
+        return pd.DataFrame(settings)
+    return settings
+
+
+def settings_in(settings: Any, stated: Sequence[Factor], seen: Sequence[Factor]) -> pd.DataFrame:
+    """Places to predict at: any number of them, and beyond the ranges too.
+
+    `seen` are the factors as the model has them; those that are held need no column.
+    """
+    settings, as_seen = as_frame(settings), {factor.name: factor for factor in seen}
+    factors = [as_seen.get(factor.name, factor) for factor in stated]
     if isinstance(settings, pd.DataFrame) and not isinstance(settings.columns, pd.RangeIndex):
-        factors = varied(factors)
+        needed, given = {factor.name for factor in varied(stated)}, set(settings.columns)
+        factors = [f for f in seen if f.name in needed or {f.name, f.label} & given]
         columns = [settings.iloc[:, _column_for(factor, settings)].tolist() for factor in factors]
     else:
         cells = np.array(settings, dtype=object)
@@ -128,7 +138,7 @@ def _array_columns(cells: np.ndarray, factors: Sequence[Factor]) -> list[list[An
     return list(cells.T.tolist())
 
 
-def _rows(runs: Any, factors: Sequence[Factor], ranges_changed: bool) -> Rows:
+def rows_of(runs: Any, factors: Sequence[Factor], ranges_changed: bool) -> Rows:
     if isinstance(runs, pd.DataFrame) and not isinstance(runs.columns, pd.RangeIndex):
         return _frame_rows(runs, factors, ranges_changed)
     columns = _array_columns(np.array(runs, dtype=object), factors)
@@ -144,7 +154,7 @@ def reconciled(
     """`source`, with whatever a program has since written into the frames that it was given."""
     if source is None or not all(map(pd.Index.equals, source.rows.settings.axes, table.axes)):
         source = experiment_of(table, factors, True, source and source.constraints)
-    source = actions.with_factors(source, factors, ranges_changed=True)
+    source = actions.restated(source, factors, ranges_changed=True)
     if not table.equals(source.rows.settings):
         settings = experiment_of(table, factors, ranges_changed=True).rows.settings
         edits = (
@@ -164,4 +174,5 @@ def reconciled(
             cells = zip(written[column.name], before, column.cells, strict=True)
             column = column._replace(cells=tuple(a if b == c else c for a, b, c in cells))
         rows = rows.with_column(column)
-    return replace(source, rows=rows)
+    stated = {name: one for name, one in source.stated.items() if name in responses.columns}
+    return replace(source, rows=rows, stated=stated)

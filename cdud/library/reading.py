@@ -8,7 +8,9 @@ import pandas as pd
 
 from ..core.jit import Floats
 from ..errors import InputWarning
+from ..experiment import actions
 from ..experiment.record import Experiment
+from ..experiment.responses import Response
 from ..files.disk import Source, read_bytes
 from ..files.formats.cells import Caution
 from ..files.formats.lines import Reading, read_lines
@@ -37,6 +39,11 @@ class Runs:
     @property
     def constraints(self) -> tuple[str, ...]:
         return self._source.constraints if self._source else ()
+
+    def response(self, name: str | Response) -> Response:
+        """What the workbook states of this response."""
+        experiment = self.experiment
+        return experiment.responses[actions.response_name(experiment, name)]
 
     @property
     def experiment(self) -> Experiment:

@@ -108,7 +108,8 @@ class Outlook(NamedTuple):
     def tried(self) -> Floats:
         """The runs that have results, each moved to the nearest settings, if those are feasible."""
         region = self.first.survey.region
-        values, feasible = region.settled(region.values(region.positions(self.first.values)))
+        tried = self.first.seen.values[:, : len(region.factors)]
+        values, feasible = region.settled(region.values(np.minimum(region.positions(tried), 1)))
         return values[feasible]
 
 

@@ -1,7 +1,6 @@
 """A factor as the user states it, and its checks. Its axis does the arithmetic."""
 
 import numbers
-import re
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
@@ -12,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.jit import Floats
-from ..errors import MAX_RUNS, InputError, factor_count, is_number
+from ..errors import MAX_RUNS, MAX_TEXT, UNPRINTABLE, InputError, factor_count, is_number
 from .axes import (
     SAFE_DIGITS,
     Axis,
@@ -29,8 +28,6 @@ from .distributions import PARAMETERS, Distributed, fault_in, natural_ends
 
 FIXED = "fixed"
 MAX_SETTINGS = 10**12
-MAX_TEXT = 200
-UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,11 @@ def inside(table: pd.DataFrame, factors: Sequence[Factor]) -> Flags:
     return overshoot(table, factors) <= NEAR
 
 
+def is_setting(factor: Factor, value: Any) -> bool:
+    """Whether it is of the factor's kind, be it in range or not."""
+    return isinstance(value, str) and bool(value) if factor.is_category else is_number(value)
+
+
 def _faults(factor: Factor, values: list[Any], ranges_changed: bool, near: float) -> dict[int, str]:
     if factor.levels is not None and factor.is_category:
         listed = ", ".join(map(str, factor.levels[:8])) + ("…" if factor.count > 8 else "")

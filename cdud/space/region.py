@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 
 from ..core.jit import Flags, Floats
-from ..errors import InputError
+from ..errors import UNPRINTABLE, InputError
 from .axes import RANGE_DIGITS, SAFE_DIGITS, Linear
 from .cube import positions_of
-from .factor import UNPRINTABLE, Factor, varied
+from .factor import Factor, varied
 from .rules import equalities
 from .rules.parser import parse
 from .rules.tokens import refuse

@@ -10,7 +10,8 @@ from ..core.criteria import CRITERIA, centred
 from ..core.descents import coordinate
 from ..core.jit import Floats
 from ..core.progress import UNWATCHED, Watcher
-from ..library.designing import SearchOptions, generate
+from ..experiment.settings import SearchOptions
+from ..library.designing import generate
 from ..search.unit_cube import squared_discrepancy
 from .samplers import CONTINUOUS, GRID, LATTICE, LHS, RANDOM, SOBOL, reoriented, sample
 

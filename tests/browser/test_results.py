@@ -126,6 +126,7 @@ def test_generating_again_asks_before_it_replaces_results(visit, server):
 def test_narrowed_ranges_keep_the_runs(visit, server):
     page = visit(server.holding(with_results(planned(), {1: 5})))
     type_in_cell(page, "factors", 0, LOW, "60")
+    expect(page.get_by_text("New runs lie from 60 to 80")).to_be_visible()
     press(page, "Keep the runs")
     expect(page.get_by_text("Outside the present ranges")).to_be_visible()
     stored = server.stored(page)

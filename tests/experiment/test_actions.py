@@ -62,7 +62,7 @@ def test_runs_under_way_are_never_renumbered():
 def test_factors_can_be_renamed_and_narrowed():
     old = planned()
     factors = (Factor("Heat", 50, 60), *old.factors[1:])
-    new = actions.with_factors(old, factors, ranges_changed=True, old_names=list(old.rows.settings))
+    new = actions.with_factors(old, factors, renamed={"Temperature": "Heat"})
     assert new.rows.settings["Heat"].tolist() == old.rows.settings["Temperature"].tolist()
     assert new.rows.columns[0].name == "Heat"
 

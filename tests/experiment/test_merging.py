@@ -78,5 +78,11 @@ def test_another_designs_sheet_is_pointed_out():
 
 
 def test_a_renamed_stand_in_column_goes():
-    experiment = actions.rename_column(planned(), "Yield", "Response")
+    experiment = actions.with_result_column(actions.remove_column(planned(), "Yield"))
     assert list(merged(experiment, filled(sheet_of(planned()))).merged.rows.results) == ["Yield"]
+
+
+def test_a_sheet_from_before_a_response_was_renamed_fills_that_response():
+    experiment = actions.rename_column(planned(), "Yield", "Purity")
+    results = merged(experiment, filled(sheet_of(planned()))).merged.rows.results
+    assert list(results) == ["Purity"] and results["Purity"].count() > 0

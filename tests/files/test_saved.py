@@ -10,10 +10,10 @@ from cdud.files.saving import snapshots
 from cdud.files.saving.saved import from_json, to_json
 from cdud.files.tables.factor_rows import TEMPLATE
 
-from ..samples import DATA, cells, worked
+from ..samples import DATA, YIELD, cells, worked
 from .test_fuzzing import mutated
 
-VERSION_1, VERSION_2 = DATA / "design-v1.json", DATA / "design-v2.json"
+VERSION_1, VERSION_2, VERSION_3 = (DATA / f"design-v{k}.json" for k in (1, 2, 3))
 
 
 def test_a_version_1_file_opens_whole_and_stays_so():
@@ -63,7 +63,34 @@ def test_a_version_2_file_opens_whole():
     assert experiment.rows.left_out.index(True) == 2
     assert [batch.origin for batch in experiment.batches] == ["generate", "extend"]
     np.testing.assert_allclose(design.snapshots[-1].points, design.points, atol=1e-3)
-    assert to_json(experiment) == VERSION_2.read_bytes()
+    old, new = json.loads(VERSION_2.read_bytes()), json.loads(to_json(experiment))
+    assert {key: new[key] for key in old} == old | {"format_version": 3}
+
+
+def test_a_version_3_file_opens_whole():
+    design = cdud.load(VERSION_3)
+    assert design.response("Yield") == YIELD
+    assert (design.run_numbers[-2:], design.extend(1).run_numbers[-1]) == (["11", "12"], "14")
+    assert design.experiment.past.ranges["Time"] == TEMPLATE[1]
+    assert design.experiment.past.headings["Temperature"] == "Heat"
+    assert to_json(design.experiment) == VERSION_3.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("typed", "goal", "left"),
+    [
+        ({}, None, {}),
+        ({"goal:Yield": "min", "target:Yield": 3}, "min", {"target:Yield": 3}),
+        ({"goal:Yield": "none"}, "none", {}),
+        ({"goal:Yield": "target", "target:Yield": 0}, 0, {}),
+        ({"goal:Yield": "limits", "low:Yield": None, "high:Yield": 5}, (None, 5), {}),
+        ({"goal:Yield": "target"}, "none", {"goal:Yield": "target", "target:Yield": None}),
+        ({"goal:Yield": ["odd"]}, "none", {}),
+    ],
+)
+def test_goals_typed_in_version_2_become_the_responses(typed, goal, left):
+    design = cdud.load(json.dumps(json.loads(VERSION_2.read_bytes()) | {"inputs": typed}).encode())
+    assert (design.response("Yield").goal, design.experiment.inputs) == (goal, left)
 
 
 @pytest.mark.parametrize(
@@ -104,7 +131,7 @@ def test_a_changed_digit_is_noticed_unless_the_checksum_is_removed():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"format_version": 3}, "newer cdud.*Upgrade"),
+        ({"format_version": 4}, "newer cdud.*Upgrade"),
         ({"format": "other"}, "not a saved cdud design"),
         ({"factors": None}, "damaged"),
         ({"points": [[0.5] * 5] * 7}, "disagree"),
@@ -117,11 +144,11 @@ def test_a_damaged_or_newer_file_is_explained(change, words):
         cdud.load(json.dumps(json.loads(VERSION_1.read_bytes()) | change).encode())
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_fuzzed_saved_designs_open_or_are_refused(version):
     document = json.loads((DATA / f"design-v{version}.json").read_bytes())
     if document.pop("checksum", None):  # it would hide the checks behind it; the rest is bulk
-        for search in (batch["search"] for batch in document["batches"]):
+        for search in filter(None, (batch["search"] for batch in document["batches"])):
             search.update(snapshots=search["snapshots"][:2], trace=search["trace"][:3])
     chance, refused, content = random.Random(2), 0, json.dumps(document).encode()
     for _ in range(1500):

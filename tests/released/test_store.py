@@ -5,6 +5,8 @@ import shutil
 import pytest
 
 import cdud
+from cdud import Response
+from cdud.experiment import actions
 from cdud.files.saving.store import FILE_NAME, Store
 from cdud.ui.state.desk import Desk
 
@@ -51,3 +53,30 @@ def test_the_run_sheets_open_whole():
     assert book.responses.count().to_dict() == {"Yield": 10, "Cost": 10, "pH": 10, "Haze": 8}
     assert book.constraints == ("Temp + Time <= 150",)
     assert book.experiment.rows.batches == (1,) * 10 + (2,) * 2
+
+
+def test_typed_goals_are_the_responses_own_at_every_step(store):
+    desk = Desk.opened(store, store.entries()[-1].id)
+    assert list(desk.record.responses.values()) == [
+        Response("Yield", goal="max", noisy=False),
+        Response("Cost", goal=(None, 9), log=True, noisy=False),
+        Response("pH", goal=7, noisy=False),
+        Response("Haze", goal="none", noisy=False),
+    ]
+    assert desk.record.inputs == {"goal:Haze": "limits", "low:Haze": 5, "high:Haze": 2}
+    for _ in range(3):
+        desk.undo()
+    assert list(desk.record.goals) == ["Yield", "Cost"] and desk.record.responses["pH"].noisy
+    desk.change("Edited", lambda record: actions.changed_response(record, "Cost", unit="€"))
+    desk.undo()
+    desk.undo()
+    assert Desk.opened(store, desk.id).record.responses["Cost"] == Response("Cost")
+
+
+def test_unnamed_experiments_are_listed_by_their_factors(store):
+    assert [entry.name for entry in store.entries()] == ["Speed", *["Temp, Time and Alloy"] * 2]
+
+
+def test_one_whose_factor_was_held_opens_although_its_release_called_it_damaged(store):
+    record = store.read(store.entries()[1].id)[1]
+    assert [factor.name for factor in record.held] == ["Temp"] and len(record.rows) == 7

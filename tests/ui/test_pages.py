@@ -1,57 +1,15 @@
 """The pages' logic, without a browser."""
 
-import time
-from pathlib import Path
-
 import numpy as np
 import pytest
-from streamlit.testing.v1 import AppTest
 
 import cdud
-from cdud.files.saving.store import Store
 from cdud.library.frames import experiment_of
 from cdud.search.scores import projections
 from cdud.space.factor import numbered_factors
 from cdud.teaching.examples import PRESETS, finished_experiment
-from cdud.ui.design.request import with_table
-from cdud.ui.state.desk import Desk
-from cdud.ui.widgets.parts import PAGES
 
-APP = Path(__file__).parents[2] / "app.py"
-
-
-def finished(app):
-    """Runs it again, as the browser's timer would, until no job is under way."""
-    while any(button.key == "stop" for button in app.run().button):
-        time.sleep(0.1)
-    assert not app.exception, app.exception[0].stack_trace
-    return app
-
-
-def opened(home, page="Design", experiment=None):
-    app = AppTest.from_file(str(APP), default_timeout=120)
-    if experiment is not None:
-        app.query_params["experiment"] = Desk.holding(Store(home), experiment, "Prepared").id
-    return finished(app if page == "Design" else app.switch_page(PAGES[page][0]))
-
-
-def labelled(elements, label):
-    return next(element for element in elements if element.label == label)
-
-
-def press(app, label):
-    labelled(app.button, label).click()
-    return finished(app)
-
-
-def text(app):
-    parts = (app.markdown, app.caption, app.info, app.success, app.warning, app.error)
-    return " ".join(element.value for part in parts for element in part).replace("\\", "")
-
-
-def stored(home):
-    store = Store(home)
-    return store.read(store.entries()[0].id)[1]
+from .driver import labelled, opened, press, stored, text
 
 
 @pytest.mark.parametrize("name", [name for name in PRESETS if "100×10" not in name])
@@ -86,16 +44,6 @@ def test_a_rule_is_checked_as_it_is_typed_and_undone_in_one_step(home):
     assert not app.error and "The rules leave **50%** of the box" in text(app)
     press(app, "Undo")
     assert labelled(app.text_input, "Rule 1").value == ""
-
-
-def test_kept_runs_are_matched_to_factors_by_name_and_never_by_place(home):
-    before = finished_experiment()
-    temperature, time, _, catalyst = before.factors
-    typed = with_table(before, [temperature, time, catalyst, cdud.Factor("Pressure", 1, 5)])
-    press(
-        opened(home, "Design", typed), "Keep the runs, and use these ranges and rules from now on"
-    )
-    assert stored(home).rows.settings["Catalyst"].equals(before.rows.settings["Catalyst"])
 
 
 def test_the_mixture_shortcut(home):

@@ -9,7 +9,16 @@ from ...errors import MAX_COLUMNS, InputError, named, quoted
 from . import delimited
 from .cells import Caution, Cell, Line, as_text, column_letters, folded, tidied, unguard
 from .encodings import decode
-from .sheets import MAX_SHEETS, OUR_MARK, RULES_SHEET, Row, Sheet, open_archive
+from .sheets import (
+    MAX_SHEETS,
+    OUR_MARK,
+    RESPONSE_FIELDS,
+    RESPONSES_SHEET,
+    RULES_SHEET,
+    Row,
+    Sheet,
+    open_archive,
+)
 
 MAX_ROWS = 5100  # that hold anything: the largest design, a header and some titles
 MAX_LINES = 100_000  # blank ones included
@@ -35,6 +44,7 @@ class Source(NamedTuple):
     encodings: tuple[tuple[str, str], ...] = ()  # close guesses, with a sample of each
     ours: bool = False  # a workbook that cdud wrote, whose cells are exact
     rules: tuple[str, ...] = ()  # on its sheet of constraints
+    responses: tuple[Line, ...] = ()  # on its sheet of responses, below the header
 
 
 def is_workbook(content: bytes) -> bool:
@@ -100,6 +110,12 @@ def _peek(sheet: Sheet) -> list[Row]:
     return top
 
 
+def _states_responses(sheet: Sheet, top: list[Row]) -> bool:
+    """The user may have added a sheet of their own under that name."""
+    header = top[0][1][: len(RESPONSE_FIELDS)] if top else []
+    return sheet.name == RESPONSES_SHEET and header == RESPONSE_FIELDS
+
+
 def _from_workbook(
     content: bytes, knows: Callable[[Cell], bool], wanted: str | int | None, our_sheet: str
 ) -> Source:
@@ -108,7 +124,9 @@ def _from_workbook(
     ours = any(top[0][1][0] == OUR_MARK for _, top in tops if top)
     ruled = [sheet for sheet, _ in tops if ours and sheet.name == RULES_SHEET]
     rules = tuple(as_text(x.cells[0]) for sheet in ruled for x in _lines(sheet.rows, False))
-    tops = [(sheet, top) for sheet, top in tops if sheet not in ruled]
+    stating = [sheet for sheet, top in tops if ours and _states_responses(sheet, top)]
+    responses = tuple(line for sheet in stating for line in _lines(sheet.rows, False))[1:]
+    tops = [(sheet, top) for sheet, top in tops if sheet not in ruled + stating]
     known = {
         sheet.name: max(sum(map(knows, cells[:MAX_COLUMNS])) for _, cells in top)
         for sheet, top in tops
@@ -133,7 +151,12 @@ def _from_workbook(
     # A spreadsheet keeps the apostrophes that guard our CSV; our own workbooks have none.
     lines = _with_merged_cells(list(_lines(sheet.rows, guarded=not ours)), sheet, notes)
     return Source(
-        lines, notes + _hidden_notes(lines, sheet), sheets=tuple(known), ours=ours, rules=rules
+        lines,
+        notes + _hidden_notes(lines, sheet),
+        sheets=tuple(known),
+        ours=ours,
+        rules=rules,
+        responses=responses,
     )
 
 

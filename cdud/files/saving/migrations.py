@@ -1,17 +1,21 @@
 """Each older version of the saved format, checked by its own rules and rewritten as the next."""
 
+import base64
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ...core.criteria import CRITERIA, centred, squared_discrepancy
-from ...errors import InputError, unit_cube, whole_number
-from ...experiment.record import UNTITLED, Origin
+from ...errors import InputError, is_number, unit_cube, whole_number
+from ...experiment.outcomes import result_value
+from ...experiment.record import FEWEST_RESULTS, UNTITLED, Origin
+from ...experiment.responses import NO_GOAL
 from ...experiment.rows import Role, result_cells
 from ...space.cube import unit_points
 from ...space.factor import Factor, checked_factors
 from ...space.fit import checked_table
+from .snapshots import MOST_RUNS
 
 Document = dict[str, Any]
 
@@ -65,4 +69,86 @@ def _from_version_1(old: Document) -> Document:
     }
 
 
-MIGRATIONS: dict[int, Callable[[Document], Document]] = {1: _from_version_1}
+_GOAL_BOXES = {"target": ("target",), "limits": ("low", "high")}
+_GOAL_KINDS = ("max", "min", NO_GOAL, *_GOAL_BOXES)
+
+
+def _usual_goals(old: Document, results: dict[str, list[str]]) -> dict[str, Any]:
+    """What version 2's pages showed until it was changed."""
+    advice = [batch["advice"] for batch in old["batches"] if batch.get("advice")]
+    if advice and advice[-1]["goals"].keys() & results.keys():
+        return dict(advice[-1]["goals"])
+    for name, cells in results.items():
+        kept = zip(cells, old["runs"]["left_out"], strict=True)
+        if sum(not out and np.isfinite(result_value(cell)) for cell, out in kept) >= FEWEST_RESULTS:
+            return {name: "max"}
+    return {}
+
+
+def _take_goal(inputs: Document, name: str, usual: Any) -> Any:
+    """A complete goal leaves the inputs. One that was half typed stays there as it is."""
+    if isinstance(usual, list):
+        kind, shown = "limits", {"low": usual[0], "high": usual[1], "target": usual[0]}
+    elif is_number(usual):
+        kind, shown = "target", dict.fromkeys(("low", "high", "target"), usual)
+    else:
+        kind, shown = usual or NO_GOAL, {}
+    if inputs.get(f"goal:{name}") in _GOAL_KINDS:
+        kind = inputs[f"goal:{name}"]
+    typed = {f"{box}:{name}": shown.get(box) for box in _GOAL_BOXES.get(kind, ())}
+    typed = {key: inputs.get(key, value) for key, value in typed.items()}
+    ends = [end if is_number(end) else None for end in typed.values()]
+    given = [end for end in ends if end is not None]
+    if ends and (not given or (len(given) == 2 and given[0] >= given[1])):
+        inputs.update(typed | {f"goal:{name}": kind})
+        return NO_GOAL
+    for key in (f"goal:{name}", *typed):
+        inputs.pop(key, None)
+    if kind == "target":
+        return ends[0]
+    return ends if kind == "limits" else kind
+
+
+def _batch_from_version_2(old: Document, factors: list[Document], n: int) -> Document:
+    batch = dict(old)
+    if advice := old.get("advice"):
+        responses = [
+            {"name": name, "goal": goal, "noisy": advice["noisy"], "log": name in advice["logs"]}
+            for name, goal in advice["goals"].items()
+        ]
+        batch["advice"] = advice | {"responses": responses}
+    # Holding a factor left snapshots of the columns before, and then the file would not open.
+    if (search := old["search"]) and search["outdated"] and search["snapshots"]:
+        varied = sum(factor.get("distribution") != ["fixed"] for factor in factors)
+        values = len(base64.b64decode(search["snapshots"][0][-1])) // 4
+        if values != min(n, MOST_RUNS) * varied:
+            batch["search"] = search | {"snapshots": []}
+    return batch
+
+
+def _from_version_2(old: Document) -> Document:
+    """What was wanted of a response stood among the dashboard's inputs."""
+    inputs, columns = dict(old["inputs"]), old["runs"]["columns"]
+    results = {c["name"]: c["cells"] for c in columns if c["role"] == Role.RESULT}
+    boxes = ("goal", "target", "low", "high")
+    any_typed = any(f"{box}:{name}" in inputs for name in results for box in boxes)
+    usual, noisy = _usual_goals(old, results), inputs.pop("model.noisy", True) is not False
+    responses = [
+        {
+            "name": name,
+            "goal": _take_goal(inputs, name, usual.get(name)) if any_typed else None,
+            "log": inputs.pop(f"log:{name}", False) is True,
+            "noisy": noisy,
+        }
+        for name in results
+    ]
+    factors, n = old["space"]["factors"], len(old["runs"]["numbers"])
+    return old | {
+        "responses": responses,
+        "past": {"removed_runs": [], "ranges": [], "headings": {}},
+        "inputs": inputs,
+        "batches": [_batch_from_version_2(batch, factors, n) for batch in old["batches"]],
+    }
+
+
+MIGRATIONS: dict[int, Callable[[Document], Document]] = {1: _from_version_1, 2: _from_version_2}

@@ -10,8 +10,8 @@ import numpy as np
 from ...core.recorder import STAGES, TracePoint
 from ...errors import InputError, is_number, one_of, whole_number
 from ...experiment.actions import renamed
-from ...experiment.goals import checked_goals
-from ...experiment.record import Advice, Batch, Experiment, Origin, Search
+from ...experiment.record import Advice, Batch, Experiment, Origin, Past, Search
+from ...experiment.responses import Response
 from ...experiment.rows import WRITTEN, Column, Role, Rows, tidy_cell
 from ...experiment.settings import Settings
 from ...space.factor import Factor, checked_factors, varied
@@ -22,7 +22,7 @@ from . import snapshots
 from .migrations import MIGRATIONS, Document
 
 FORMAT = "cdud design"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _GUARDED = ("space", "runs")  # by the checksum
 
 
@@ -45,7 +45,7 @@ def _search_fields(search: Search) -> Document:
 
 
 def _advice_fields(advice: Advice) -> Document:
-    return vars(advice) | {"goals": {name: goal.stated for name, goal in advice.goals.items()}}
+    return vars(advice) | {"responses": [*map(dataclasses.asdict, advice.responses)]}
 
 
 def to_json(experiment: Experiment) -> bytes:
@@ -62,11 +62,17 @@ def to_json(experiment: Experiment) -> bytes:
             "factors": [*map(dataclasses.asdict, experiment.factors)],
             "constraints": experiment.constraints,
         },
+        "responses": [*map(dataclasses.asdict, experiment.responses.values())],
         "runs": {
             "numbers": rows.numbers,
             "batches": rows.batches,
             "left_out": rows.left_out,
             "columns": [column._asdict() for column in columns],
+        },
+        "past": {
+            "removed_runs": experiment.past.removed_runs,
+            "ranges": [*map(dataclasses.asdict, experiment.past.ranges.values())],
+            "headings": experiment.past.headings,
         },
         "inputs": experiment.inputs,
         "batches": [
@@ -137,9 +143,26 @@ def _experiment(document: Document) -> Experiment:
     batches = tuple(_batch(fields, len(varied(factors))) for fields in document["batches"])
     rows = _rows(document["runs"], factors, len(batches)) if factors or batches else Rows()
     _dumped(inputs := dict(document["inputs"]))  # refuses the likes of 1e999
-    return renamed(
-        Experiment(factors=factors, constraints=rules, rows=rows, batches=batches, inputs=inputs),
-        document["name"],
+    responses = [Response(**fields) for fields in document["responses"]]
+    results = {column.name for column in rows.with_role(Role.RESULT)}
+    experiment = Experiment(
+        factors=factors,
+        constraints=rules,
+        rows=rows,
+        batches=batches,
+        inputs=inputs,
+        stated={one.name: one for one in responses if one.name in results},
+        past=_past(document["past"]),
+    )
+    return renamed(experiment, document["name"])
+
+
+def _past(fields: Document) -> Past:
+    ranges = [Factor(**factor) for factor in fields["ranges"]]
+    return Past(
+        removed_runs=tuple(map(tidy_cell, fields["removed_runs"])),
+        ranges={factor.name: factor for factor in ranges},
+        headings={old: tidy_cell(now) for old, now in fields["headings"].items()},
     )
 
 
@@ -185,9 +208,7 @@ def _advice(fields: Document) -> Advice:
     }
     _dumped(predictions)  # refuses what is not finite
     return Advice(
-        goals=checked_goals(fields["goals"]),
-        noisy=bool(fields["noisy"]),
-        logs=tuple(map(str, fields["logs"])),
+        responses=tuple(Response(**response) for response in fields["responses"]),
         seed=whole_number("seed", fields["seed"], 0),
         predictions=predictions,
         notes=tuple(map(str, fields["notes"])),

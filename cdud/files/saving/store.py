@@ -5,14 +5,14 @@ import secrets
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from platformdirs import user_data_path
 
 from ...errors import InputError
-from ...experiment.record import Experiment
+from ...experiment.record import UNTITLED, Experiment
 from .saved import from_json, to_json
 
 FILE_NAME = "experiments.sqlite3"
@@ -63,7 +63,7 @@ class Deleted(Conflict):
 
 class Entry(NamedTuple):
     id: str
-    name: str
+    name: str  # the experiment's title
     standing: str
     revision: int  # random, so that no later state can be taken for an earlier one
     changed: float
@@ -154,11 +154,13 @@ class Store:
                 raise sqlite3.DatabaseError
             _sound.add(file)
 
-    def entries(self) -> list[Entry]:
+    def entries(self, most: int = -1) -> list[Entry]:
         """The latest changed first."""
         with self._reading() as db:
-            rows = db.execute(f"{_ENTRIES} ORDER BY e.changed DESC").fetchall() if db else []
-        return [Entry(*row) for row in rows]
+            if db is None:
+                return []
+            rows = db.execute(f"{_ENTRIES} ORDER BY e.changed DESC LIMIT ?", (most,)).fetchall()
+            return [_titled(db, Entry(*row)) for row in rows]
 
     def entry(self, id_: str) -> Entry | None:
         with self._reading() as db:
@@ -192,7 +194,7 @@ class Store:
         steps = [("", origin)] if origin and not base else []
         try:
             rows = [
-                (text, x.name, x.standing, to_json(x)) for text, x in [*steps, (label, experiment)]
+                (text, x.title, x.standing, to_json(x)) for text, x in [*steps, (label, experiment)]
             ]
         except InputError as error:
             raise StoreError(str(error)) from None
@@ -237,6 +239,14 @@ def _experiment(db: sqlite3.Connection, entry: Entry) -> Experiment:
         return from_json(_document(db, entry))
     except InputError as error:
         raise StoreError(f"“{entry.name}” cannot be opened from the store. {error}") from None
+
+
+def _titled(db: sqlite3.Connection, entry: Entry) -> Entry:
+    """Steps in format version 2 were not called after their factors."""
+    if entry.name == UNTITLED:
+        with suppress(StoreError):  # one that is damaged is still listed
+            return entry._replace(name=_experiment(db, entry).title)
+    return entry
 
 
 def _check_base(db: sqlite3.Connection, id_: str, base: Entry | None) -> None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ...errors import InputError
 from ...experiment.rows import Role
+from ...space.axes import plain
 from ...space.factor import Factor
 from ..formats.cells import Cell, as_text
 from ..formats.lines import Reading, is_workbook
@@ -21,7 +22,8 @@ from .table import Table
 class Draft(NamedTuple):
     table: Table
     rows: dict[str, list[str]]  # FIELDS, by the label of each column that could be a factor
-    source: str | None  # where its ranges came from; never from the data
+    source: str | None  # where its ranges came from, if it has any
+    responses: list[str]  # the labels of those that are known to be responses
 
 
 def _row(**fields: str) -> list[str]:
@@ -44,9 +46,34 @@ def draft_factors(
                 texts = zip(factors, factor_texts(factors), strict=True)
                 rows = {table.labels[found[factor]]: row for factor, row in texts}
                 others = {k: v for k, v in _blank_rows(table, coding).items() if k not in rows}
-                return Draft(table, rows | {k: _row(name=v[0]) for k, v in others.items()}, source)
+                blank = {label: _row(name=row[0]) for label, row in others.items()}
+                numeric = [
+                    label for label, row in others.items() if not row[FIELDS.index("levels")]
+                ]
+                return Draft(table, rows | blank, source, numeric)
     table = run_table(content, (), reading)
-    return Draft(table, _blank_rows(table, coding), None)
+    drafted = _blank_rows(table, coding)
+    return Draft(table, drafted, None, [label for label in drafted if _has_gaps(table, label)])
+
+
+def _has_gaps(table: Table, label: str) -> bool:
+    """Numbers with a blank, a bound or "failed" among them are no factor's settings."""
+    numeric = [looks_numeric(cell) for cell in table.column(table.labels.index(label))]
+    return any(numeric) and not all(numeric)
+
+
+def filled_from_data(table: Table, label: str, row: list[str], decimal: str | None) -> list[str]:
+    """`row`, with the column's smallest and largest value as any end that it lacks."""
+    fields, k = dict(zip(FIELDS, row, strict=True)), table.labels.index(label)
+    if fields["levels"] or fields["distribution"]:
+        return row
+    if not any(map(looks_numeric, table.column(k))):
+        labels = sorted({as_text(cell) for cell in table.column(k)} - {""})
+        return _row(**fields | {"levels": levels_text(labels)})
+    read = table.with_readings([k], decimal)
+    values = [read.number(i, k) for i in range(len(table.lines))]
+    ends = {"low": plain(min(values)), "high": plain(max(values))}
+    return _row(**fields | {end: fields[end] or text for end, text in ends.items()})
 
 
 def _blank_rows(table: Table, coding: str) -> dict[str, list[str]]:

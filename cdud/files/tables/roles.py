@@ -5,18 +5,19 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from ...errors import InputError, listing, quoted
+from ...experiment.outcomes import Meaning, outcome_of
 from ...experiment.rows import ROLES, Role, number_key, without_zero_decimal
 from ...space.factor import Factor, varied
 from ..formats.cells import NOTHING, Caution, Cell, as_text, folded
 from ..formats.numbers import looks_numeric
 from . import names
 from .names import meaning, split_unit
+from .response_rows import responses_in
 from .table import Table, counts_rows
 
-# What stands in a column of results for want of a plain number.
+# What stands for a result that no model can use.
 _NO_RESULT = re.compile(
-    r"(<=?|>=?|[≤≥~≈]) ?(\S*\d\S*|lo[dq]).{0,12}|\?+|missing|fail(ed|ure)?|n\.? ?d\.?|bdl|\*|\.|"
-    r"#[a-z/0]+[!?]?|[+-]?inf|未检出|失败"
+    r"(<=?|>=?|[≤≥~≈]) ?(\S*\d\S*|lo[dq]).{0,12}|n\.? ?d\.?|bdl|#[a-z/0]+[!?]?|[+-]?inf|未检出"
 )
 SINGLE = (Role.RUN, Role.BATCH, Role.BLOCK, Role.LEFT_OUT)  # roles that only one column can have
 _DESIGN_EXPERT = re.compile(r"((factor|component) \d+ )?[a-z]['\"]?: ?")  # as in A:Temp
@@ -25,6 +26,11 @@ _DESIGN_EXPERT = re.compile(r"((factor|component) \d+ )?[a-z]['\"]?: ?")  # as i
 class Assignment(NamedTuple):
     roles: list[Role]  # of each column
     factor_columns: list[int | None]  # of each factor; a constant needs none
+
+    def present(self, factors: Sequence[Factor]) -> tuple[list[Factor], "Assignment"]:
+        """Only the factors that have a column."""
+        pairs = [(f, k) for f, k in zip(factors, self.factor_columns, strict=True) if k is not None]
+        return [f for f, _ in pairs], self._replace(factor_columns=[k for _, k in pairs])
 
     def described(self, table: Table, factors: Sequence[Factor]) -> dict[str, str]:
         """In the form that the user can give back."""
@@ -112,6 +118,10 @@ def _whole(texts: Sequence[str]) -> bool:
     return all(re.fullmatch(r"\d{1,9}", text, re.ASCII) for text in texts)
 
 
+def _stands_for_a_result(text: str) -> bool:
+    return outcome_of(text).meaning != Meaning.UNREAD or bool(_NO_RESULT.fullmatch(folded(text)))
+
+
 def _role_of(heading: str, cells: Sequence[Cell]) -> Role:
     """By its own heading and cells. Several columns may look like run numbers."""
     texts = [without_zero_decimal(as_text(cell)) for cell in cells if folded(cell) not in NOTHING]
@@ -138,7 +148,7 @@ def _role_of(heading: str, cells: Sequence[Cell]) -> Role:
         return Role.OTHER
     if any(re.fullmatch(r"0\d+", text) for text in numbers):  # a code, such as 0072
         return Role.OTHER
-    wordy = sum(not _NO_RESULT.fullmatch(folded(text)) for text in texts) - len(numbers)
+    wordy = sum(not (looks_numeric(text) or _stands_for_a_result(text)) for text in texts)
     return Role.OTHER if wordy > len(numbers) else Role.RESULT
 
 
@@ -195,8 +205,15 @@ def assign(
     coding: str,
     notes: list[str],
     usual: Mapping[str, Role] | None = None,
+    *,
+    partly: bool = False,
 ) -> Assignment:
-    """Without `factors`, each column of numbers is one. `usual` are roles known by heading."""
+    """Without `factors`, each column of numbers is one. `usual` are roles known by heading.
+
+    With `partly`, it is enough that some of the factors have a column.
+    """
+    responses = responses_in(table.source.responses, [])
+    usual = {response.label: Role.RESULT for response in responses} | dict(usual or {})
     roles, found = _stated(table, factors or (), stated)
     every = range(len(table.positions))
     free = [
@@ -205,7 +222,7 @@ def assign(
     found |= (named := find_by_name(table, [f for f in factors or () if f not in found], free))
     roles |= dict.fromkeys(found.values(), Role.FACTOR)
     for k in every:
-        if k not in roles and (role := (usual or {}).get(table.heading(k))):
+        if k not in roles and (role := usual.get(table.heading(k))):
             roles[k] = role
     open_ = [k for k in every if k not in roles]
     guesses = guessed_roles([table.heading(k) for k in open_], [table.column(k) for k in open_])
@@ -226,6 +243,8 @@ def assign(
         missing = [factor for factor in factors if factor not in found]
         if named or len(offered or _candidates(table, guessed, wordy=True)) < len(missing):
             missing = list(varied(missing))
+        if partly and varied(found) and not offered:
+            missing = []
         if missing and not offered and not named:
             offered = _in_order(table, missing, guessed, notes)
         if len(offered) != len(missing):

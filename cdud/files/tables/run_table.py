@@ -30,6 +30,7 @@ from ..formats.numbers import is_percent, looks_numeric
 from . import names
 from .codings import CODINGS, read_settings
 from .headings import Vocabulary, without_totals
+from .response_rows import responses_in
 from .roles import Assignment, assign, heading_test
 from .table import Table, read_source, table_in
 
@@ -133,12 +134,25 @@ def read_assigned(
         )
     if experiment.constraints:
         notes.append(f"It has {counted(len(experiment.constraints), 'constraint')}.")
+    experiment = _with_stated_responses(experiment, table, notes)
     notes += map(
-        Caution, diagnostics.outside_warnings(experiment) + diagnostics.wordy_results(rows)
+        Caution,
+        diagnostics.outside_warnings(experiment) + diagnostics.all_result_warnings(experiment),
     )
     if carried := [column.name for column in rows.with_role(Role.BOOKKEEPING, Role.OTHER)]:
         notes.append(f"Carried along as written, and not results: {quoted(carried, 12)}.")
     return ReadRuns(experiment, assigned.described(table, factors), notes)
+
+
+def _with_stated_responses(experiment: Experiment, table: Table, notes: list[str]) -> Experiment:
+    for response in responses_in(table.source.responses, notes):
+        try:
+            experiment = actions.with_named(experiment, response)
+        except InputError as error:
+            notes.append(
+                Caution(f"What the workbook says of “{response.name}” is not used. {error}")
+            )
+    return experiment
 
 
 def _as_written(table: Table, k: int) -> tuple[str, ...]:

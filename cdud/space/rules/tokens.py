@@ -1,6 +1,8 @@
 """A rule's text, cut into numbers, names, labels and signs."""
 
 import re
+from collections.abc import Mapping
+from itertools import pairwise
 from typing import NamedTuple, NoReturn
 
 from ...errors import InputError
@@ -90,3 +92,28 @@ def tokens(text: str) -> list[Token]:
         found.append(Token(kind, _SPELLINGS.get(word, word) if kind == SIGN else word, at))
         at = match.end()
     return [*found, Token(END, "", len(text))]
+
+
+def _names(text: str) -> list[Token]:
+    """The tokens that name a factor; none in a rule that cannot be read."""
+    try:
+        found = tokens(text)
+    except RuleError:
+        return []
+    return [
+        token
+        for token, following in pairwise(found)
+        if token.kind == NAME and (following.kind, following.text) != (SIGN, "(")
+    ]
+
+
+def names_in(text: str) -> set[str]:
+    return {token.text for token in _names(text)}
+
+
+def with_names(text: str, renamed: Mapping[str, str]) -> str:
+    """The rule with these factors under their new names, and otherwise as it was typed."""
+    for token in reversed(_names(text)):
+        if token.text in renamed and (match := _TOKEN.match(text, token.at)):
+            text = text[: token.at] + written_name(renamed[token.text]) + text[match.end() :]
+    return text

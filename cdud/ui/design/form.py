@@ -7,6 +7,7 @@ import streamlit as st
 
 from ...errors import InputError
 from ...experiment.actions import with_inputs
+from ...experiment.inputs import TYPED_COUNT, TYPED_RUNS
 from ...experiment.settings import AUTO, PAPER_TA_OPTIONS, USED_BY, Settings
 from ...figures.labels import METHOD_NAMES
 from ...files.tables.factor_rows import FIELDS
@@ -14,7 +15,7 @@ from ...space.factor import Factor
 from ...teaching.examples import PAPER_PRESETS, PRESETS
 from ..state.desk import Desk
 from ..widgets import controls, grids, search_options
-from ..widgets.parts import popover
+from ..widgets.parts import icon, popover
 from ..widgets.uploads import import_factors, open_saved
 from ..widgets.wording import METHOD_ADVICE
 from .request import Request, made_with, typed_count, typed_rows, with_rows, with_table
@@ -77,14 +78,29 @@ def _what_changed(before: grids.Cells, after: grids.Cells) -> str:
     return cells[0] if len(cells) == 1 else f"{len(cells)} cells of the factor table"
 
 
+def _reorder(desk: Desk) -> None:
+    def move(name: str, by: int) -> None:
+        rows = list(typed_rows(desk.record))
+        place = [row[0] for row in rows].index(name)
+        rows.insert(max(place + by, 0), rows.pop(place))
+        desk.change(f"Moved {name}", lambda record: with_rows(record, rows), amend=True)
+
+    names = sorted({row[0] for row in typed_rows(desk.record) if row[0]})
+    with popover("Reorder", "swap_vert", "reorder", type="tertiary", disabled=len(names) < 2):
+        name = st.selectbox("Factor to move", names, key="reorder.factor")
+        with st.container(horizontal=True, gap="xsmall"):
+            st.button("Move up", on_click=move, args=(name, -1), icon=icon("arrow_upward"))
+            st.button("Move down", on_click=move, args=(name, 1), icon=icon("arrow_downward"))
+
+
 def _factor_table(desk: Desk) -> None:
     def write(before: grids.Cells, after: grids.Cells) -> None:
         desk.change(_what_changed(before, after), lambda record: with_rows(record, after))
 
-    grids.factor_grid("factors", lambda: typed_rows(desk.record), write)
+    grids.factor_grid("factors", lambda: typed_rows(desk.record), write, lambda: _reorder(desk))
     st.caption(
         "Double-click a cell to edit it. Click the last row to add a factor; to remove one, tick "
-        "its left edge and press Delete. To paste a whole table, use **Import factors**."
+        "its left edge and press Delete. To hold one constant, make Low and High the same."
     )
 
 
@@ -149,9 +165,9 @@ def design_form(desk: Desk) -> Request | InputError:
     _sources(desk)
     left, right = st.columns(2)
     with left:
-        controls.number(desk, "Runs (n)", "design.n", made_with(desk.record).n)
+        controls.number(desk, "Runs (n)", TYPED_RUNS, made_with(desk.record).n)
     with right:
-        controls.number(desk, "Factors (s)", "design.s", typed_count(desk.record))
+        controls.number(desk, "Factors (s)", TYPED_COUNT, typed_count(desk.record))
     _factor_table(desk)
     rules_editor(desk)
     options = _options(desk)

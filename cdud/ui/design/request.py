@@ -6,12 +6,14 @@ from typing import Any, NamedTuple
 
 from ...errors import MAX_FACTORS, factor_count, run_count
 from ...experiment.actions import with_inputs
+from ...experiment.inputs import TYPED_COUNT, TYPED_FACTORS, TYPED_RULES, TYPED_RUNS
 from ...experiment.record import Experiment, Origin
 from ...experiment.settings import Settings
 from ...files.tables.factor_rows import FIELDS, factor_texts
 from ...search.filling import check_regional
 from ...space.factor import Factor, numbered_factors
 from ...space.region import Region, checked_rules, region_of
+from ...space.rules.tokens import with_names
 from ...teaching.examples import PRESETS
 from ..widgets import controls
 from ..widgets.grids import Cells, typed_factors
@@ -35,7 +37,7 @@ class Request(NamedTuple):
     @classmethod
     def checked(cls, record: Experiment, options: dict[str, Any]) -> "Request":
         factor_count(typed_count(record))
-        n = controls.stored_number(record, "design.n", made_with(record).n, whole=True)
+        n = controls.stored_number(record, TYPED_RUNS, made_with(record).n, whole=True)
         rules = checked_rules(typed_rules(record))
         request = cls(
             run_count(n), typed_factors(typed_rows(record)), Settings.checked(**options), rules
@@ -73,12 +75,12 @@ def _is_table(rows: Any) -> bool:
 
 def _all_rows(record: Experiment) -> Cells:
     """With those that a lower count of factors has put out of sight."""
-    rows = controls.stored(record, "design.factors", None, _is_table)
+    rows = controls.stored(record, TYPED_FACTORS, None, _is_table)
     return factor_texts(made_with(record).factors) if rows is None else rows
 
 
 def typed_count(record: Experiment) -> int:
-    count = controls.stored_number(record, "design.s", None, whole=True)
+    count = controls.stored_number(record, TYPED_COUNT, None, whole=True)
     return len(_all_rows(record)) if count is None else int(count)
 
 
@@ -92,20 +94,33 @@ def typed_rows(record: Experiment) -> Cells:
     ]
 
 
+def _renamed(before: Cells, after: Cells) -> dict[str, str]:
+    """The names that were typed over, by a name that no other row has."""
+    if len(before) != len(after):
+        return {}
+    old, new = ([" ".join(row[0].split()) for row in rows] for rows in (before, after))
+    return {a: b for a, b in zip(old, new, strict=True) if b and a not in new and b not in old}
+
+
 def with_rows(record: Experiment, rows: Cells) -> Experiment:
-    unseen = _all_rows(record)[len(typed_rows(record)) :]
-    return with_inputs(record, {"design.factors": rows + unseen, "design.s": len(rows)})
+    """The rules follow a name that is typed over."""
+    before = typed_rows(record)
+    unseen, renamed = _all_rows(record)[len(before) :], _renamed(before, rows)
+    rules = [with_names(rule, renamed) for rule in typed_rules(record)]
+    if rules != typed_rules(record):
+        record = with_rules(record, rules)
+    return with_inputs(record, {TYPED_FACTORS: rows + unseen, TYPED_COUNT: len(rows)})
 
 
 def typed_rules(record: Experiment) -> list[str]:
     def fits(rules: Any) -> bool:
         return isinstance(rules, list) and all(isinstance(rule, str) for rule in rules)
 
-    return controls.stored(record, "design.rules", list(record.constraints), fits)
+    return controls.stored(record, TYPED_RULES, list(record.constraints), fits)
 
 
 def with_rules(record: Experiment, rules: Sequence[str]) -> Experiment:
-    return with_inputs(record, {"design.rules": list(rules)})
+    return with_inputs(record, {TYPED_RULES: list(rules)})
 
 
 def with_table(
@@ -114,6 +129,6 @@ def with_table(
     n: int | None = None,
     rules: Sequence[str] | None = None,
 ) -> Experiment:
-    table = {"design.factors": factor_texts(factors), "design.s": len(factors)}
-    record = with_inputs(record, table | ({"design.n": n} if n else {}))
+    table = {TYPED_FACTORS: factor_texts(factors), TYPED_COUNT: len(factors)}
+    record = with_inputs(record, table | ({TYPED_RUNS: n} if n else {}))
     return record if rules is None else with_rules(record, rules)

@@ -8,22 +8,20 @@ from ...experiment.record import Experiment, Origin
 from ...experiment.rows import ENTERED
 from ...library.design import Design
 from ...search import batches
-from ...search.measures import is_regional
 from ...search.restarts import Controls
 from ..state import session
 from ..state.desk import Action, Desk, copy_of
 from ..widgets import design_view, downloads, searches
 from ..widgets.column_editor import columns_editor
 from ..widgets.parts import (
-    errors_kept,
     errors_shown,
     icon,
     link,
     request_start,
     show_error,
-    show_kept_error,
     start_button,
 )
+from .course import offer_to_keep_runs
 from .request import Request, made_with, with_table
 
 
@@ -69,29 +67,6 @@ def _ask_first(desk: Desk, request: Request, filled: int) -> None:
         _generate(session.desk(), request)
 
 
-def _offer_ranges(desk: Desk, request: Request) -> None:
-    """The factor table may describe the same runs anew, with other ranges or rules."""
-    old, new = desk.record.factors, request.factors
-    if old == new and desk.record.constraints == request.rules:
-        return
-
-    def keep(record: Experiment) -> Experiment:
-        is_regional(request.region)  # refuses rules that leave nothing
-        return actions.with_factors(record, new, ranges_changed=True, constraints=request.rules)
-
-    def click() -> None:
-        with errors_kept("ranges"):
-            desk.change("Changed the ranges", keep)
-
-    st.button(
-        "Keep the runs, and use these ranges and rules from now on",
-        on_click=click,
-        icon=icon("tune"),
-        help="Runs outside the new ranges stay, with their results. New batches fill the ranges.",
-    )
-    show_kept_error("ranges")
-
-
 def generate_panel(desk: Desk, request: Request | InputError) -> Design | None:
     """Returns the design to show in full, unless a search is under way."""
 
@@ -122,13 +97,11 @@ def generate_panel(desk: Desk, request: Request | InputError) -> Design | None:
         )
         return None
     with st.container(key="place-changed"):
-        if request != made_with(record):
+        if request != made_with(record) and not offer_to_keep_runs(desk):
             st.warning(
                 "The inputs have changed since this design was made. Generate again to use them.",
                 icon=icon("history"),
             )
-            if isinstance(request, Request):
-                _offer_ranges(desk, request)
     design, fresh = Design.of(record), record.batches[-1].origin == Origin.GENERATED
     design_view.summary(
         record, design, lambda: downloads.sheet_buttons(desk), retry_with_strata if fresh else None

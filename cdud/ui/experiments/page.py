@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from ...experiment.actions import renamed
-from ...experiment.record import Experiment
+from ...figures.labels import shortened
 from ...files.saving.store import Deleted, Entry, StoreError
 from ..state import privacy, session
 from ..state.desk import Desk, copy_of
@@ -18,6 +19,7 @@ from ..widgets.parts import (
     errors_kept,
     go_to,
     icon,
+    link,
     popover,
     show_kept_error,
     show_warning,
@@ -26,6 +28,7 @@ from ..widgets.uploads import open_saved
 from ..widgets.wording import markdown_safe
 
 PAGE_LENGTH = 15
+LATEST = 3  # that the first page offers
 
 
 def _desk_of(entry: Entry) -> Desk:
@@ -46,6 +49,11 @@ def _doing(action: Callable[[], object]) -> Callable[[], None]:
             st.session_state["list.trouble"] = str(error)
 
     return callback
+
+
+def _show_trouble() -> None:
+    if trouble := st.session_state.pop("list.trouble", None):
+        show_warning(trouble)
 
 
 def _stored(desk: Desk) -> Desk:
@@ -88,14 +96,18 @@ def _begin() -> None:
     go_to("Design")
 
 
+def _standing(entry: Entry) -> str:
+    local = timedelta(minutes=-(st.context.timezone_offset or 0))
+    when = datetime.fromtimestamp(entry.changed, UTC) + local
+    return f"{markdown_safe(entry.standing)} · changed {when.day} {when:%b %Y, %H:%M}"
+
+
 def _row(entry: Entry) -> None:
     def button(label: str, symbol: str, action: Callable[[Entry], None], **options: Any) -> None:
         click = _doing(lambda: action(entry))
         st.button(label, f"{label}.{entry.id}", on_click=click, icon=icon(symbol), **options)
 
     store, is_open = session.store(), entry.id == session.desk().id
-    local = timedelta(minutes=-(st.context.timezone_offset or 0))
-    when = datetime.fromtimestamp(entry.changed, UTC) + local
     with st.container(
         horizontal=True,
         border=True,
@@ -105,7 +117,7 @@ def _row(entry: Entry) -> None:
     ):
         st.markdown(
             f"**{markdown_safe(entry.name)}**{' :blue-badge[open]' if is_open else ''}  \n"
-            f":gray[{markdown_safe(entry.standing)} · changed {when.day} {when:%b %Y, %H:%M}]",
+            f":gray[{_standing(entry)}]",
             width="stretch",
         )
         button("Open", "arrow_forward", _open, type="primary")
@@ -115,7 +127,7 @@ def _row(entry: Entry) -> None:
             st.text_input("New name", entry.name, key=key, on_change=rename)
             show_kept_error(f"name.{entry.id}")
         button("Duplicate", "content_copy", _duplicate)
-        name = f"{file_stem(Experiment(name=entry.name))}.json"
+        name = f"{file_stem(entry.name)}.json"
         download_button("Export", lambda: store.document(entry.id), name, entry.id)
         with popover("Delete", "delete", f"delete.{entry.id}"):
             st.write("Delete this experiment, with its results and its history?")
@@ -142,11 +154,10 @@ def experiments_page() -> None:
         with popover("Import", "upload", "import"):
             open_saved("import.file", "An exported experiment, or a saved design")
     with st.container(key="place-list"):
-        if trouble := st.session_state.pop("list.trouble", None):
-            show_warning(trouble)
+        _show_trouble()
         if deleted := st.session_state.get("deleted"):
             with st.container(horizontal=True, vertical_alignment="center"):
-                st.markdown(f"Deleted **{markdown_safe(deleted.record.name)}**.", width="content")
+                st.markdown(f"Deleted **{markdown_safe(deleted.record.title)}**.", width="content")
                 st.button("Bring it back", on_click=_doing(_restore), icon=icon("undo"))
     try:
         entries = _entries()
@@ -159,3 +170,27 @@ def experiments_page() -> None:
     first = (st.pagination(pages) - 1) * PAGE_LENGTH if pages > 1 else 0
     for entry in entries[first : first + PAGE_LENGTH]:
         _row(entry)
+
+
+def latest_experiments() -> None:
+    """For the first page, while it has no experiment open. Only the owner may see them."""
+    if session.desk().entry or not session.is_owner():
+        return
+    try:
+        entries = session.store().entries(LATEST)
+    except StoreError:  # the first change will tell of it
+        return
+    if not entries:
+        return
+    st.markdown("**Or go on with an experiment**")
+    with st.container(gap="xxsmall", key="latest"):
+        for entry in entries:
+            st.button(
+                f"{markdown_safe(shortened(entry.name, 60))} :gray[· {_standing(entry)}]",
+                f"latest.{entry.id}",
+                on_click=_doing(partial(_open, entry)),
+                type="tertiary",
+                icon=icon("arrow_forward"),
+            )
+    _show_trouble()
+    link("Experiments", "All experiments")

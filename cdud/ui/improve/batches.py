@@ -8,7 +8,7 @@ from ...core.progress import Watcher
 from ...errors import InputError, counted, whole_number
 from ...experiment import actions, sheet
 from ...experiment.record import FEWEST_RESULTS, Advice, Experiment, Origin
-from ...experiment.rows import ENTERED, Role
+from ...experiment.rows import ENTERED
 from ...experiment.settings import Settings
 from ...figures import responses
 from ...library.design import Design
@@ -54,11 +54,12 @@ def _suggested(record: Experiment, advice: Advice) -> pd.DataFrame:
     batch = len(record.batches)
     order = sheet.only_batch(record, downloads.chosen_order(record), batch)
     table = downloads.chosen_sheet(record, batch).drop(
-        columns=[c.name for c in record.rows.with_role(*ENTERED)]
+        columns=[sheet.heading_of(record, c) for c in record.rows.with_role(*ENTERED)]
     )
     for name, rows in advice.predictions.items():
+        label = record.responses[name].label if name in record.responses else name
         texts = dict(zip(record.rows.in_batch(batch), rows, strict=False))
-        table[f"Predicted {name}"] = [with_band(*texts[i]) if i in texts else "" for i in order]
+        table[f"Predicted {label}"] = [with_band(*texts[i]) if i in texts else "" for i in order]
     return table
 
 
@@ -73,25 +74,22 @@ def close_in(desk: Desk) -> None:
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
         count = controls.number(desk, "New runs", "suggest.n", 4, width=140)
-        wanted = goals.wishes(desk, names)
+        fault = goals.goal_row(desk, names)
         clicked = start_button("Suggest runs", "suggest", "add")
+    asked = actions.with_usual_goal(record)
 
     def search(held: Controls) -> Action:
-        assert not isinstance(wanted, InputError) and held.progress is not None
+        assert held.progress is not None
         report = held.progress
         watcher = Watcher(
             lambda done: report(Progress(done, 0, "", 0, 0.0, 0.0)), held.stop_signal()
         )
-        found = suggested_batch(record, count, *wanted, len(record.batches), watcher)
+        found = suggested_batch(asked, count, len(record.batches), watcher)
         return _on_the_same_runs(record, lambda now: actions.add_batch(now, *found))
 
     with st.container(key="place-suggest"), errors_shown():
-        if isinstance(wanted, InputError) or not wanted.goals:
-            raise (
-                wanted
-                if isinstance(wanted, InputError)
-                else InputError("Choose a goal for a response.")
-            )
+        if fault or not asked.goals:
+            raise fault or InputError("Choose a goal for a response.")
         check_count(record, count)
         if clicked:
             searches.start(
@@ -123,10 +121,10 @@ def close_in(desk: Desk) -> None:
                 "**Suggest runs** adds a batch where the results so far promise the most gain, "
                 "with a prediction for each run. The earlier runs stay exactly as they are."
             )
-    if not isinstance(wanted, InputError):
+    if fault is None:
         with right.container(border=True):
             st.subheader("Progress", anchor=False)
-            for k, (name, goal) in enumerate(wanted.goals.items()):
+            for k, (name, goal) in enumerate(asked.goals.items()):
                 chart(responses.progress(record, name, goal), f"progress.{k}")
 
 
@@ -183,7 +181,7 @@ def polish(desk: Desk) -> None:
         "Move every run to a better place by exact descent: for a design that has **not been run "
         "yet**. Listed factors, and those with no more settings than runs, stay as they are."
     )
-    done = sum(record.rows.filled(Role.RESULT))
+    done = record.finished_runs
     agreed = not done or st.checkbox(
         f"Discard the results of {counted(done, 'run')}, which belong to the present settings"
     )

@@ -51,7 +51,7 @@ def profiler(found: Analysis, best: Floats) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         st.subheader("What if?", anchor=False, width="content")
         figure = st.container(width="stretch")
-        measured = model.noisy and st.toggle(
+        measured = model.response.noisy and st.toggle(
             "Band for a new measurement",
             key="profiler.measured",
             help="Adds the noise of one measurement to the doubt about the true response.",
@@ -62,9 +62,8 @@ def profiler(found: Analysis, best: Floats) -> None:
             args=("profiler.start",),
             type="tertiary",
         )
-    figure.markdown(
-        f"{markdown_safe(model.name)} here: **{bands(model, held[None], measured=measured)[0]}**"
-    )
+    band = bands(model, held[None], measured=measured)[0]
+    figure.markdown(f"{markdown_safe(model.response.label)} here: **{band}**")
     with st.container(key="place-refused"):
         if st.session_state.pop("profiler.refused", False):
             show_warning("The rules allow no run there, with the other factors as they are.")
@@ -80,7 +79,9 @@ def profiler(found: Analysis, best: Floats) -> None:
         ):
             with cell:
                 chart(
-                    responses.profile(model.factors[k], curve, held[k], limits, model.name),
+                    responses.profile(
+                        model.factors[k], curve, held[k], limits, model.response.label
+                    ),
                     f"profile.{k}",
                 )
                 _control(found, k, held)
@@ -113,9 +114,9 @@ def _two_factors(found: Analysis, held: Floats) -> None:
             effects.surface(model, across, up, held),
             [model.factors[k] for k in (across, up)],
         )
-        runs = model.experiment.rows.settings[model.used]
+        runs = model.experiment.rows.settings[model.seen.used]
         left, right = st.columns(2)
-        left.markdown(f"**Predicted {markdown_safe(model.name)}**")
+        left.markdown(f"**Predicted {markdown_safe(model.response.label)}**")
         right.markdown("**Its uncertainty** (one standard deviation)")
         with left:
             chart(models.contour(surface.axes, surface.predicted, runs, pair), "predicted")

@@ -1,5 +1,6 @@
 """The Model page: what a model of the user's results says, and how far to trust it."""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -7,17 +8,30 @@ import streamlit as st
 from ...advice.findings import LOG_ADVICE, Analysis, analyses, bands, best_of, setting_texts
 from ...core.jit import Floats
 from ...core.progress import UNWATCHED
-from ...errors import InputError, listing
+from ...errors import listing
 from ...experiment import actions
+from ...experiment.goals import Goal
+from ...experiment.inputs import SHOWN_RESPONSE
 from ...experiment.record import FEWEST_RESULTS, Experiment
-from ...experiment.rows import Role
+from ...experiment.rows import Role, Rows
 from ...figures import models, responses
 from ...figures.report import report_html
+from ...space.cube import table_of
 from ..state.desk import Desk
 from ..widgets import controls, goals, running
 from ..widgets.downloads import file_stem
-from ..widgets.goals import Wishes
-from ..widgets.parts import chart, download_button, icon, link, remembered, show_error, show_warning
+from ..widgets.parts import (
+    chart,
+    download_button,
+    errors_kept,
+    go_to,
+    icon,
+    link,
+    remembered,
+    show_error,
+    show_kept_error,
+    show_warning,
+)
 from ..widgets.wording import markdown_safe
 from .profiler import profiler
 
@@ -34,7 +48,7 @@ def _doubts(desk: Desk, found: Analysis) -> None:
                 args=(f"Left out run {run}", leave_out),
             )
     if found.log_is_better:
-        use_log = partial(actions.with_inputs, inputs={f"log:{name}": True})
+        use_log = partial(actions.changed_response, name=name, log=True)
         with st.container(horizontal=True, vertical_alignment="center"):
             st.info(markdown_safe(LOG_ADVICE.format(name)), icon=icon("lightbulb"))
             st.button(
@@ -42,7 +56,7 @@ def _doubts(desk: Desk, found: Analysis) -> None:
             )
     if len(shifts := found.model.block_shifts):
         each = listing([f"{shift:+.2g} in block {block}" for block, shift in shifts.items()], 8)
-        scale = " on the log scale" if found.model.log else ""
+        scale = " on the log scale" if found.model.response.log else ""
         st.caption(
             markdown_safe(
                 f"Predictions are for the mean of the blocks. Shifts from it{scale}: {each}."
@@ -52,20 +66,18 @@ def _doubts(desk: Desk, found: Analysis) -> None:
         st.caption(markdown_safe(note))
 
 
-def _best(found: dict[str, Analysis], wanted: Wishes, best: Floats) -> None:
-    st.subheader(
-        "Best compromise" if len(wanted.goals) > 1 else "Predicted best setting", anchor=False
-    )
+def _best(desk: Desk, found: dict[str, Analysis], wanted: dict[str, Goal], best: Floats) -> None:
+    st.subheader("Best compromise" if len(wanted) > 1 else "Predicted best setting", anchor=False)
     with st.container(horizontal=True, gap="medium"):
-        for name in wanted.goals:
+        for name in wanted:
             hint = "With its 95% band for the true response. One measurement scatters more."
             st.metric(
-                f"Predicted {markdown_safe(name)}",
+                f"Predicted {markdown_safe(found[name].model.response.label)}",
                 bands(found[name].model, best[None])[0],
                 help=hint,
                 width="content",
             )
-    name, goal = next(iter(wanted.goals.items()))
+    name, goal = next(iter(wanted.items()))
     model = found[name].model
     setting = [
         {"Factor": label, "Setting": text} for label, text in setting_texts(model, best).items()
@@ -76,32 +88,45 @@ def _best(found: dict[str, Analysis], wanted: Wishes, best: Floats) -> None:
         f"The best {markdown_safe(name)} measured is {seen:.6g}. Confirm a prediction with a "
         "run before you rely on it."
     )
+
+    def plan() -> None:
+        run = Rows.of(table_of(best[None], desk.record.factors))
+        with errors_kept("plan"):
+            desk.change(
+                "Planned a run at the best setting", lambda old: actions.with_runs(old, run)
+            )
+            go_to("Results")
+
+    if desk.store:
+        st.button("Plan a run at this setting", on_click=plan, icon=icon("add"), type="tertiary")
+        show_kept_error("plan", once=True)
     link("Improve", "Next: add runs that close in on it")
 
 
 def _check(found: Analysis) -> None:
     model = found.model
     st.subheader("How well it predicts", anchor=False)
-    titles = f"Observed {model.name}", "Predicted from the other runs"
+    titles = f"Observed {model.response.label}", "Predicted from the other runs"
     chart(models.parity(model.observed, model.loo_predicted, titles), "loo")
-    noise = f"{model.noise_sd:.0%}" if model.log else f"{model.noise_sd:.2g}"
+    noise = f"{model.noise_sd:.0%}" if model.response.log else f"{model.noise_sd:.2g}"
+    unused = (~model.seen.used).sum()
     caption = (
-        f"Fitted to {len(model.observed)} runs; {(~model.used).sum()} with no response left out. "
+        f"Fitted to {len(model.observed)} runs; {unused} with no response left out. "
         f"A run that it has not seen is typically missed by {model.loo_rmse:.2g}."
     )
-    if model.noisy:
+    if model.response.noisy:
         caption += f" One measurement's noise is about {noise}."
     st.caption(caption)
 
 
-def _trade_off(found: dict[str, Analysis], wanted: Wishes, best: Floats) -> None:
+def _trade_off(found: dict[str, Analysis], wanted: dict[str, Goal], best: Floats) -> None:
     st.subheader("The trade-off", anchor=False)
-    pair = list(wanted.goals)
+    pair = list(wanted)
     if len(pair) > 2:
         pair = st.multiselect("Between", pair, pair[:2], max_selections=2)
     if len(pair) == 2:
         chart(
-            responses.trade_off({name: found[name].model for name in pair}, wanted.goals, best),
+            responses.trade_off({name: found[name].model for name in pair}, wanted, best),
             "trade",
         )
 
@@ -116,6 +141,8 @@ def _data_of(record: Experiment, names: list[str]) -> object:
         record.constraints,
         rows.settings.to_numpy().tolist(),
         rows.left_out,
+        rows.numbers,
+        [replace(record.responses[n], goal=None, weight=1, worst=None) for n in names],
         results,
     )
 
@@ -131,28 +158,30 @@ def model_view(desk: Desk) -> None:
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = (
-            controls.choice(desk, "Show", "model.response", names, width=190)
+            controls.choice(desk, "Show", SHOWN_RESPONSE, names, width=190)
             if names[1:]
             else names[0]
         )
-        wanted = goals.wishes(desk, names)
-        if not isinstance(wanted, InputError):
+        fault = goals.goal_row(desk, names)
+        if fault is None:
             st.space("stretch")
             download_button(
                 "Report",
-                lambda: report_html(desk.record, *wanted, UNWATCHED),
-                f"{file_stem(record)}.html",
+                lambda: report_html(desk.record, UNWATCHED),
+                f"{file_stem(record.title)}.html",
                 "report",
                 help="One HTML file that opens offline and prints.",
             )
-    if isinstance(wanted, InputError):
-        show_error(wanted)
+    if fault:
+        show_error(fault)
         return
-    needed = [other for other in names if other == name or other in wanted.goals]
+    stated = actions.with_usual_goal(record).goals
+    wanted = {other: goal for other, goal in stated.items() if other in names}
+    needed = [other for other in names if other == name or other in wanted]
     found = running.computed(
         "model",
-        (_data_of(record, needed), wanted.noisy, wanted.logs),
-        lambda job: analyses(record, needed, wanted.noisy, wanted.logs, job.watcher),
+        _data_of(record, needed),
+        lambda job: analyses(record, needed, job.watcher),
         "Fitting and checking the model",
     )
     shown = found[name]
@@ -165,15 +194,13 @@ def model_view(desk: Desk) -> None:
                     f"**{markdown_safe(other)}.** {sentence}" if found.keys() - {name} else sentence
                 )
             _doubts(desk, one)
-    request = shown.model, wanted.goals
+    request = shown.model, wanted
     middle = shown.model.survey.spread(1)[0]
-    best = remembered(
-        "model.best", request, lambda: best_of(found, wanted.goals) if wanted.goals else middle
-    )
-    columns = st.columns(3 if wanted.goals else 2, border=True)
-    if wanted.goals:
+    best = remembered("model.best", request, lambda: best_of(found, wanted) if wanted else middle)
+    columns = st.columns(3 if wanted else 2, border=True)
+    if wanted:
         with columns[0]:
-            _best(found, wanted, best)
+            _best(desk, found, wanted, best)
     with columns[-2]:
         st.subheader("What matters", anchor=False)
         chart(responses.shares(shown.sensitivity), "shares")
@@ -186,6 +213,6 @@ def model_view(desk: Desk) -> None:
         _check(shown)
     with st.container(border=True):
         profiler(shown, best)
-    if len(wanted.goals) > 1:
+    if len(wanted) > 1:
         with st.container(border=True):
             _trade_off(found, wanted, best)

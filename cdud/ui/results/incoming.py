@@ -5,10 +5,12 @@ from contextlib import suppress
 
 import streamlit as st
 
-from ...errors import InputError, counted, listing
+from ...errors import InputError, counted, listing, quoted
 from ...experiment import actions
+from ...experiment.merging import usual_roles
 from ...experiment.record import Experiment
 from ...experiment.rows import Role
+from ...files.formats.cells import Caution
 from ...files.formats.lines import Reading
 from ...files.saving.saved import from_json
 from ...files.tables.codings import CODINGS
@@ -43,11 +45,20 @@ def _table(upload: Upload, factors: Sequence[Factor], reading: Reading) -> Table
     return remembered("sheet.table", request, lambda: run_table(upload.content, factors, reading))
 
 
+def _former_headings(record: Experiment, table: Table) -> dict[str, str]:
+    """The columns that hold a factor under a name that it no longer has."""
+    found = {factor.name for factor in find_by_name(table, record.factors)}
+    lacking = {factor.name for factor in record.factors} - found
+    former = record.past.headings
+    return {label: former[label] for label in table.labels if former.get(label) in lacking}
+
+
 def _fits(upload: Upload, record: Experiment) -> bool:
-    """Whether its headings name the experiment's factors."""
+    """Whether its headings name most of the experiment's factors, as an older sheet's do."""
     try:
         table = run_table(upload.content, record.factors, Reading())
-        return len(find_by_name(table, record.factors)) == len(record.factors)
+        count = len(find_by_name(table, record.factors)) + len(_former_headings(record, table))
+        return 2 * count > len(record.factors)
     except InputError:
         return True  # the error is then shown against the open experiment
 
@@ -60,6 +71,7 @@ def _read(
     changed: bool,
     given: Mapping[str, str],
     usual: Mapping[str, Role],
+    merging: bool,
 ) -> Callable[[], ReadRuns]:
     """Shows the columns' roles at once, since they may be what mends an error in the reading."""
     table = _table(upload, factors or (), reading)
@@ -70,7 +82,9 @@ def _read(
 
     def roles(stated: dict[str, str]) -> Sequence[str]:
         try:
-            assigned = assign(table, factors, {**given, **stated}, coding, [], usual)
+            assigned = assign(
+                table, factors, {**given, **stated}, coding, [], usual, partly=merging
+            )
         except InputError:
             known = {**given, **stated}
             with suppress(InputError):
@@ -83,10 +97,17 @@ def _read(
 
     def read() -> ReadRuns:
         guesses: list[str] = []
-        assigned = assign(table, factors, stated, coding, guesses, usual)
-        return read_assigned(table, factors, assigned, reading, coding, changed, guesses)
+        assigned = assign(table, factors, stated, coding, guesses, usual, partly=merging)
+        present = factors
+        if merging and factors:
+            present, assigned = assigned.present(factors)
+            if absent := [factor.name for factor in factors if factor not in present]:
+                guesses.append(
+                    Caution(f"No column holds {quoted(absent)}: its values stay as they are.")
+                )
+        return read_assigned(table, present, assigned, reading, coding, changed, guesses)
 
-    request = upload, factors, reading, coding, changed, stated, usual
+    request = upload, factors, reading, coding, changed, stated, usual, merging
     return lambda: remembered("sheet.runs", request, read)
 
 
@@ -147,19 +168,18 @@ def incoming(desk: Desk, upload: Upload) -> None:
         )
     with outcome, errors_shown():
         factors: tuple[Factor, ...] | None = record.factors
-        given: dict[str, str] = {}
-        if not merging:
+        if merging:
+            given = _former_headings(record, _table(upload, record.factors, reading))
+        else:
             factors, given = ask_ranges(record, upload, reading, coding)
             if factors is None and coding == "real":
-                st.info(
-                    "Enter the ranges above to go on. They are not taken from the data, whose "
-                    "smallest and largest values would hide any ends left untested."
-                )
                 return
-        usual = {c.name: c.role for c in record.rows.columns if merging and c.role != Role.FACTOR}
+        usual = usual_roles(record) if merging else {}
         outside = merging and not inside(record.rows.settings, record.factors).all()
         with choices:
-            read = _read(upload, factors, reading, coding, changed or outside, given, usual)
+            read = _read(
+                upload, factors, reading, coding, changed or outside, given, usual, merging
+            )
         brought, _, notes = read()
         show_notes(upload.name, notes)
         if merging:

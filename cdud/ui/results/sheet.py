@@ -9,10 +9,12 @@ from ...experiment import actions, diagnostics
 from ...experiment.actions import Edit
 from ...experiment.record import FEWEST_RESULTS, Experiment
 from ...experiment.rows import Column, Role
+from ...experiment.sheet import heading_of
 from ..state.desk import Desk
 from ..widgets import downloads, grids
 from ..widgets.column_editor import columns_editor
 from ..widgets.parts import errors_kept, link, popover, show_error, show_kept_error, show_warning
+from .runs import runs_editor
 from .typing import edits_between, grid_cells, grid_columns
 
 ROW_HEIGHT, MOST_ROWS_SHOWN, FAULTS_SHOWN = 35, 12, 3
@@ -21,7 +23,10 @@ ROW_HEIGHT, MOST_ROWS_SHOWN, FAULTS_SHOWN = 35, 12, 3
 def _configuration(record: Experiment, column: Column) -> Any:
     text = st.column_config.TextColumn
     if column.role == Role.LEFT_OUT:
-        hint = "Tick a run that failed. It stays on the sheet, but no model uses it."
+        hint = (
+            "For a mishap that says nothing about the settings, such as a dropped sample. If the "
+            "settings themselves gave no result, type “failed” as the result."
+        )
         return st.column_config.CheckboxColumn(column.name, help=hint, width=100)
     if column.role in (Role.RUN, Role.BATCH):
         return text(column.name, disabled=True, pinned=column.role == Role.RUN, width=70)
@@ -34,7 +39,9 @@ def _configuration(record: Experiment, column: Column) -> Any:
         )
     width = 70 if column.role == Role.BLOCK else None
     return text(
-        column.name, alignment="right" if column.role == Role.RESULT else "left", width=width
+        heading_of(record, column),
+        alignment="right" if column.role == Role.RESULT else "left",
+        width=width,
     )
 
 
@@ -77,22 +84,24 @@ def _grid(desk: Desk) -> None:
         faults = [e for e in edits_between(record, cells, shown) if isinstance(e, InputError)]
         for fault in faults[:FAULTS_SHOWN]:
             show_error(f"Not saved. {fault}")
-        for sentence in diagnostics.wordy_results(record.rows):
+        for sentence in diagnostics.all_result_warnings(record):
             show_warning(sentence)
         for sentence in diagnostics.outside_warnings(record):
             show_warning(sentence)
 
 
 def tools(desk: Desk) -> None:
+    with popover("Runs", "table_rows", "runs"):
+        runs_editor(desk)
     with popover("Columns", "view_column", "columns"):
         columns_editor(desk)
     with popover("Order and format", "sort", "format"):
         downloads.sheet_options(desk)
     st.space("stretch")
     downloads.sheet_buttons(desk, primary=False)
-    if (last := len(desk.record.batches)) > 1:
+    if len(desk.record.batches) > 1:
         with popover("One batch", "download", "batch"):
-            for batch in range(last, 0, -1)[:20]:
+            for batch in sorted(set(desk.record.rows.batches), reverse=True)[:20]:
                 with st.container(horizontal=True, gap="xsmall"):
                     downloads.sheet_buttons(desk, batch, primary=False)
 

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from ...errors import InputError
 from ...experiment import sheet
 from ...experiment.actions import Edit, factor_headings
@@ -13,6 +15,7 @@ from ...files.formats.cells import as_text
 from ...files.formats.numbers import read_number, read_numeral
 from ...files.tables import names
 from ...files.tables.codings import category, on_grid
+from ...space.factor import Factor
 from ...space.fit import checked_table
 from ..widgets.downloads import chosen_order
 from ..widgets.grids import TYPED_READINGS, Cells
@@ -54,16 +57,24 @@ def grid_cells(record: Experiment) -> Cells:
     return [list(table[i]) for i in chosen_order(record)]
 
 
+def typed_setting(factor: Factor, text: str, place: str, *, anywhere: bool = False) -> np.ndarray:
+    """One setting, as a column of the factor's own type. Unless `anywhere`, it is in range."""
+    value: Any = category(factor, text.strip())
+    if not factor.is_category:
+        value = on_grid(factor, [read_number(text, TYPED_READINGS, place)])[0]
+    table = checked_table(
+        [[value]], [factor], lambda i, k: place, ranges_changed=anywhere, mend=RANGES_MEND
+    )
+    return table[factor.name].to_numpy()
+
+
 def edit_of(record: Experiment, run: str, column: Column, typed: Any) -> Edit:
     """A setting must be valid. A result is kept whatever it says."""
     place, value = f"Run {run}, “{column.name}”", typed
     if column.role == Role.FACTOR:
         factor = next(factor for factor in record.factors if factor.name == column.name)
-        if factor.is_category:
-            value = category(factor, typed.strip())
-        else:
-            value = on_grid(factor, [read_number(typed, TYPED_READINGS, place)])[0]
-        checked_table([[value]], [factor], lambda i, k: place, mend=RANGES_MEND)
+        # A run from before a factor was held may be corrected to any value that it could have had.
+        value = typed_setting(factor, typed, place, anywhere=factor in record.held)[0]
     elif column.role != Role.LEFT_OUT:
         value = tidy_cell(typed)
         with suppress(InputError):

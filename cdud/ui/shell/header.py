@@ -37,8 +37,8 @@ def _name_box(desk: Desk) -> None:
         with errors_kept("name"):
             desk.change("Renamed the experiment", lambda record: actions.renamed(record, name))
 
-    wired = controls.wired("name", lambda: desk.record.name, rename)
-    st.text_input("Name of the experiment", desk.record.name, **wired)
+    wired = controls.wired("name", lambda: desk.record.title, rename)
+    st.text_input("Name of the experiment", desk.record.title, **wired)
     show_kept_error("name")
 
 
@@ -55,7 +55,7 @@ def draw(desk: Desk) -> None:
     with st.container(key="bar", gap="xxsmall"):
         with st.container(key="top", gap="small", **row):
             st.container(key="brand", width="content").markdown("cdud")
-            name = markdown_safe(shortened(desk.record.name, 36))
+            name = markdown_safe(shortened(desk.record.title, 36))
             with popover(name, "edit", "name", type="tertiary"):
                 _name_box(desk)
             st.container(key="status", width="content").caption(_status(desk))

@@ -10,9 +10,9 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import NamedTuple
 
+from ...errors import MAX_TEXT
 from ...experiment.record import Experiment
 from ...files.saving.store import MOST_STEPS, Deleted, Entry, Store, StoreError, new_id
-from ...space.factor import MAX_TEXT
 
 Action = Callable[[Experiment], Experiment]
 
@@ -151,4 +151,4 @@ class Desk:
 
 
 def copy_of(record: Experiment, remark: str = "copy") -> Experiment:
-    return replace(record, name=f"{record.name[: MAX_TEXT - 20]} ({remark})")
+    return replace(record, name=f"{record.title[: MAX_TEXT - 20]} ({remark})")

@@ -6,7 +6,9 @@ from ...experiment import actions
 from ...experiment.rows import WRITTEN, Column, Role
 from ..state.desk import Action, Desk
 from . import controls
-from .parts import errors_kept, icon, show_kept_error
+from .goals import goal_controls
+from .parts import errors_kept, icon, show_error, show_kept_error
+from .response_editor import response_details
 from .wording import markdown_safe
 
 KINDS = {Role.RESULT: "A response", Role.OTHER: "Text, such as a sample or a date"}
@@ -41,6 +43,14 @@ def _column(desk: Desk, k: int, column: Column) -> None:
             icon=icon("delete"),
             help=f"Removes {markdown_safe(column.name)} and what is in it. Undo brings it back.",
         )
+    if column.role == Role.RESULT:
+        with st.expander("Its goal, unit and possible range", key=f"details.{column.name}"):
+            with st.container(horizontal=True):
+                fault = goal_controls(desk, column.name)
+            with st.container(key=f"place-goal-{k}"):
+                if fault:
+                    show_error(fault)
+            response_details(desk, column.name)
 
 
 def columns_editor(desk: Desk) -> None:
@@ -54,7 +64,7 @@ def columns_editor(desk: Desk) -> None:
             _column(desk, k, column)
     with st.form("column.form", border=False):
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            st.text_input("New column", key="column.new", placeholder="Such as Yield (%)")
+            st.text_input("New column", key="column.new", placeholder="Such as Yield")
             st.form_submit_button("Add column", on_click=add, icon=icon("add"))
         st.radio(
             "It holds",

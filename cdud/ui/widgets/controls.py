@@ -120,6 +120,13 @@ def choice(
     return read(desk.record)
 
 
+def optional_number(label: str, value: float | None, key: str, **options: Any) -> None:
+    """Only a box that is built empty can be emptied again."""
+    if key not in st.session_state:
+        st.session_state[key] = value
+    st.number_input(label, value=None, key=key, **options)
+
+
 def number(desk: Desk, label: str, name: str, default: Any, **options: Any) -> Any:
     """Whole unless its `step` is a float. It may be None if its default is."""
     step, least = options.setdefault("step", 1), options.get("min_value")
@@ -129,10 +136,8 @@ def number(desk: Desk, label: str, name: str, default: Any, **options: Any) -> A
         return default if value is None and "placeholder" not in options else value
 
     wiring = _input(desk, name, label, read)
-    if "placeholder" in options:  # only a box that is built empty can be emptied again
-        if wiring["key"] not in st.session_state:
-            st.session_state[wiring["key"]] = read(desk.record)
-        st.number_input(label, value=None, **wiring, **options)
+    if "placeholder" in options:
+        optional_number(label, read(desk.record), **wiring, **options)
     else:
         st.number_input(label, value=read(desk.record), **wiring, **options)
     return read(desk.record)

@@ -11,7 +11,8 @@ import pandas as pd
 import streamlit as st
 
 from ...experiment import sheet
-from ...experiment.record import UNTITLED, Experiment
+from ...experiment.inputs import ORDER_FACTOR
+from ...experiment.record import Experiment
 from ...files.csv_writer import csv_bytes, csv_text
 from ...files.saving.saved import to_json
 from ...space.axes import plain
@@ -48,7 +49,7 @@ def run_columns(factors: Sequence[Factor], table: pd.DataFrame) -> dict[str, Any
 def chosen_order(record: Experiment) -> list[int]:
     order = controls.stored_choice(record, "sheet.order", list(ORDERS))
     seed = controls.stored_number(record, "sheet.seed", 0, whole=True, least=0) or 0
-    factor = controls.stored_choice(record, "sheet.factor", [f.name for f in record.factors])
+    factor = controls.stored_choice(record, ORDER_FACTOR, [f.name for f in record.factors])
     return sheet.run_order(
         record, None if order == "design" else seed, factor if order == "factor" else None
     )
@@ -69,7 +70,7 @@ def sheet_options(desk: Desk) -> None:
         desk, "Run order", "sheet.order", ORDERS, widget=st.radio, horizontal=True
     )
     if order == "factor":
-        controls.choice(desk, "Factor", "sheet.factor", [f.name for f in desk.record.factors])
+        controls.choice(desk, "Factor", ORDER_FACTOR, [f.name for f in desk.record.factors])
     if order != "design":
         controls.seed(desk, "sheet.seed", label="Seed for the order")
         st.caption("Work from the top of the sheet down. Each run keeps its number.")
@@ -89,10 +90,8 @@ def sheet_options(desk: Desk) -> None:
     )
 
 
-def file_stem(record: Experiment) -> str:
-    if record.name == UNTITLED and record.rows:
-        return f"design-{len(record.rows)}x{len(record.factors)}"
-    return re.sub(r"[\W_]+", "-", record.name).strip("-")[:60] or "experiment"
+def file_stem(title: str) -> str:
+    return re.sub(r"[\W_]+", "-", title).strip("-")[:60] or "experiment"
 
 
 def _latest(desk: Desk, write: Callable[[Experiment], bytes]) -> Callable[[], bytes]:
@@ -119,13 +118,13 @@ def _xlsx(record: Experiment, batch: int | None) -> bytes:
 
 def save_button(desk: Desk, label: str = "Save design", key: str = "json", **options: Any) -> None:
     hint = "The whole experiment as one file: runs, results and how they were made."
-    name = f"{file_stem(desk.record)}.json"
+    name = f"{file_stem(desk.record.title)}.json"
     download_button(label, _latest(desk, to_json), name, key, help=hint, **options)
 
 
 def sheet_buttons(desk: Desk, batch: int | None = None, *, primary: bool = True) -> None:
     """For the whole experiment, or for one batch alone."""
-    stem = file_stem(desk.record)
+    stem = file_stem(desk.record.title)
     if batch:
         stem += f"-batch-{batch}"
     for suffix, write in (("csv", _csv), ("xlsx", _xlsx)):

@@ -1,87 +1,114 @@
-"""What the user wants of each result, and how it is modelled. Model and Improve share these."""
+"""What the user wants of each response. A goal that is only half typed waits among the inputs."""
 
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
 
 from ...errors import InputError
-from ...experiment.goals import Aim, Goal
+from ...experiment import actions, inputs
+from ...experiment.goals import Aim
 from ...experiment.record import Experiment
+from ...experiment.responses import NO_GOAL
 from ..state.desk import Desk
 from . import controls
 from .parts import popover
+from .response_editor import response_details
 from .wording import markdown_safe
 
-NONE = "none"
-KINDS = {
-    Aim.MAX: "Maximise",
-    Aim.MIN: "Minimise",
-    Aim.TARGET: "Hit a target",
-    Aim.LIMITS: "Stay within limits",
-    NONE: "No goal",
+KINDS: dict[str, str] = {
+    Aim.MAX.value: "Maximise",
+    Aim.MIN.value: "Minimise",
+    Aim.TARGET.value: "Hit a target",
+    Aim.LIMITS.value: "Stay within limits",
+    NO_GOAL: "No goal",
 }
-_BOXES: dict[str, dict[str, str]] = {
-    Aim.TARGET: {"target": "Target"},
-    Aim.LIMITS: {"low": "At least", "high": "At most"},
-}
+_BOXES = {"target": "Target", "low": "At least", "high": "At most"}
+_BOXES_OF: dict[str, tuple[str, ...]] = {Aim.TARGET: ("target",), Aim.LIMITS: ("low", "high")}
 
 
-class Wishes(NamedTuple):
-    goals: dict[str, Goal]
-    noisy: bool
-    logs: tuple[str, ...]
-
-
-def _usual(record: Experiment, name: str) -> Goal | None:
-    """As in the latest suggested batch; or else the first response is to be high."""
-    latest = next((batch.advice for batch in reversed(record.batches) if batch.advice), None)
-    if latest and latest.goals.keys() & set(record.rows.results):
-        return latest.goals.get(name)
-    return Goal(Aim.MAX) if [name] == record.modelled_results()[:1] else None
-
-
-def _goal(desk: Desk, name: str, label: str) -> Goal | None:
-    usual = _usual(desk.record, name)
-    kind = controls.choice(
-        desk, label, f"goal:{name}", KINDS, usual.kind if usual else NONE, width=190
+def _typed(record: Experiment, name: str) -> dict[str, Any]:
+    """What the controls show: the kind of goal under "goal", and the number in each box."""
+    typed = {
+        box: controls.stored_number(record, f"{box}:{name}", None, whole=False) for box in _BOXES
+    }
+    if draft := controls.stored(record, inputs.goal_draft(name), None, [*KINDS].__contains__):
+        return typed | {"goal": draft}
+    goal = actions.with_usual_goal(record).goals.get(name)
+    if goal is None:
+        return typed | {"goal": NO_GOAL}
+    ends = {"target": goal.low, "low": goal.low, "high": goal.high}
+    return (
+        typed | {box: ends[box] for box in _BOXES_OF.get(goal.kind, ())} | {"goal": goal.kind.value}
     )
-    ends = [
-        controls.number(
-            desk,
-            title,
-            f"{box}:{name}",
-            usual and (usual.high if box == "high" else usual.low),
+
+
+def _stated(name: str, typed: dict[str, Any]) -> Any:
+    """The goal as a Response takes it."""
+    kind = typed["goal"]
+    ends = [typed[box] for box in _BOXES_OF.get(kind, ())]
+    if not ends:
+        return kind
+    if all(end is None for end in ends):
+        raise InputError(f"Enter the {kind} for “{name}”.")
+    if kind == Aim.TARGET:
+        return ends[0]
+    if None not in ends and ends[0] >= ends[1]:
+        raise InputError(f"For “{name}”, “At least” must be below “At most”.")
+    return ends
+
+
+def _with_typed(record: Experiment, name: str, field: str, value: Any) -> Experiment:
+    typed = _typed(record, name) | {field: value}
+    drafts = {f"{key}:{name}": entry for key, entry in typed.items()}
+    record = actions.with_inputs(actions.with_usual_goal(record), drafts)
+    try:
+        goal = _stated(name, typed)
+    except InputError:
+        return record
+    settled = [f"{key}:{name}" for key in ("goal", *_BOXES_OF.get(typed["goal"], ()))]
+    settled += [key for key, entry in drafts.items() if entry is None]
+    record = replace(record, inputs=inputs.without(record.inputs, *settled))
+    return actions.changed_response(record, name, goal=goal)
+
+
+def goal_controls(desk: Desk, name: str) -> InputError | None:
+    """Returns what is still wrong with the goal, if anything."""
+
+    def wired(field: str) -> dict[str, Any]:
+        def write(value: Any) -> None:
+            desk.change(f"Goal for {name}", lambda record: _with_typed(record, name, field, value))
+
+        return controls.wired(f"{field}:{name}", lambda: _typed(desk.record, name)[field], write)
+
+    typed, kinds = _typed(desk.record, name), list(KINDS)
+    label = f"Goal for {markdown_safe(name)}"
+    st.selectbox(
+        label, kinds, kinds.index(typed["goal"]), KINDS.__getitem__, width=190, **wired("goal")
+    )
+    for box in _BOXES_OF.get(typed["goal"], ()):
+        controls.optional_number(
+            _BOXES[box],
+            typed[box],
             step=0.1,
             format="%g",
             placeholder="none",
             width=150,
+            **wired(box),
         )
-        for box, title in _BOXES.get(kind, {}).items()
-    ]
-    if kind == NONE:
-        return None
-    if kind in _BOXES and all(end is None for end in ends):
-        raise InputError(f"Enter the {kind} for “{name}”.")
-    if kind == Aim.LIMITS and None not in ends and ends[0] >= ends[1]:
-        raise InputError(f"For “{name}”, “At least” must be below “At most”.")
-    return Goal.of(name, {"target": ends[0] if ends else None, "limits": ends}.get(kind, kind))
+    try:
+        _stated(name, typed)
+    except InputError as error:
+        return error
+    return None
 
 
-def wishes(desk: Desk, names: list[str]) -> Wishes | InputError:
+def goal_row(desk: Desk, names: list[str]) -> InputError | None:
     """Draws every control, side by side, whatever is wrong with any of them."""
-    goals, fault = {}, None
-    for name in names:
-        try:
-            if goal := _goal(desk, name, f"Goal for {markdown_safe(name)}"):
-                goals[name] = goal
-        except InputError as error:
-            fault = fault or error
+    shown = [name for name in desk.record.responses if name in names or name in desk.record.goals]
+    faults = [goal_controls(desk, name) for name in shown]
     with popover("More", "tune", "model"):
-        hint = "Untick for a deterministic simulation."
-        noisy = controls.flag(
-            desk, "Results have measurement noise", "model.noisy", True, help=hint
-        )
-        logs = [
-            name
-            for name in names
-            if controls.flag(desk, f"Model the logarithm of {markdown_safe(name)}", f"log:{name}")
-        ]
-    return fault or Wishes(goals, noisy, tuple(logs))
+        for name in shown:
+            st.markdown(f"**{markdown_safe(name)}**")
+            response_details(desk, name)
+    return next(filter(None, faults), None)

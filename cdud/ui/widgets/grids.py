@@ -3,6 +3,7 @@
 Numbers are edited as text: a number column would read a pasted 23,4 as 234.
 """
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 import streamlit as st
 
 from ...files.tables.factor_rows import FIELDS, factor_from_row
-from ...space.factor import Factor, checked_factors
+from ...space.factor import FIXED, Factor, checked_factors
 from .controls import mount
 
 Cells = list[list[Any]]  # row by row
@@ -86,12 +87,18 @@ def _factor_columns() -> dict[str, Any]:
 
 
 def factor_grid(
-    name: str, read: Callable[[], Cells], write: Callable[[Cells, Cells], None]
+    name: str,
+    read: Callable[[], Cells],
+    write: Callable[[Cells, Cells], None],
+    tools: Callable[[], None] = lambda: None,
 ) -> Cells:
-    """The column of distributions is folded away until it is wanted or used."""
+    """The column of distributions is folded away until wanted. `tools` stand by its switch."""
     place, used, columns = st.container(), any(row[-1] for row in read()), _factor_columns()
     label, key = "Distributions and constants", f"{name}.laws.{used}"
-    if shown := st.toggle(label, used, key=key, disabled=used):
+    with st.container(horizontal=True, vertical_alignment="center"):
+        shown = st.toggle(label, used, key=key, disabled=used)
+        tools()
+    if shown:
         st.caption(LAWS)
     order = [field for field in columns if shown or field != "distribution"]
     order.sort(key=lambda field: {"name": 0, "distribution": 1}.get(field, 2))
@@ -99,11 +106,20 @@ def factor_grid(
         return grid(name, columns, read, write, num_rows="dynamic", column_order=order)
 
 
+def _is_one_value(cells: Mapping[str, str]) -> bool:
+    """Whether the range, or the list of levels, leaves nothing to vary."""
+    if cells["levels"]:
+        return not cells["low"] and not re.search("[;|,；、，]", cells["levels"])
+    return bool(cells["low"]) and cells["low"] == cells["high"]
+
+
 def typed_factors(rows: Cells) -> tuple[Factor, ...]:
     """Rows that are wholly empty are passed over."""
 
     def factor_in(number: int, row: list[str]) -> Factor:
         cells = dict(zip(FIELDS, row, strict=True))
+        if not cells["distribution"] and _is_one_value(cells):
+            cells["distribution"] = FIXED
         return factor_from_row(cells, TYPED_READINGS, lambda field: f"Row {number}, {field}")
 
     return checked_factors(factor_in(k, row) for k, row in enumerate(rows, 1) if any(row))

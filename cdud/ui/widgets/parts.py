@@ -85,9 +85,12 @@ def errors_kept(key: str) -> Iterator[None]:
         st.session_state[f"error.{key}"] = error
 
 
-def show_kept_error(key: str) -> None:
+def show_kept_error(key: str, *, once: bool = False) -> None:
+    """With `once`, it goes at the user's next step."""
     if error := st.session_state.get(f"error.{key}"):
         show_error(error)
+    if once:
+        st.session_state.pop(f"error.{key}", None)
 
 
 def chart(figure: Any, key: str) -> None:

@@ -1,0 +1,81 @@
+"""Changing the run sheet's cells."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ...errors import (
+    InputError,
+)
+from ...space.fit import typed
+from ..record import Batch, Experiment
+from ..rows import (
+    WRITTEN,
+    Role,
+    number_key,
+    tidy_cell,
+)
+from .columns import add_column
+
+
+class Edit(NamedTuple):
+    run: str  # its number
+    column: str  # a factor's name or a heading; a heading that is new adds its column
+    role: Role
+    value: Any  # a setting, a cell's text, or whether the run is left out
+
+
+def outdated(batches: tuple[Batch, ...]) -> tuple[Batch, ...]:
+    """The latest search no longer describes the runs."""
+    *earlier, last = batches
+    return (*earlier, last.outdated())
+
+
+def places_of(experiment: Experiment, runs: Iterable[Any]) -> list[int]:
+    """The rows of the runs with these numbers, which may be text or whole numbers."""
+    known = {number_key(number): i for i, number in enumerate(experiment.rows.numbers)}
+    exact = {number: i for i, number in enumerate(experiment.rows.numbers)}
+    places = []
+    for run in map(str, runs):
+        place = exact.get(run, known.get(number_key(run.strip())))
+        if place is None:
+            numbers = experiment.rows.numbers
+            raise InputError(
+                f"The experiment has no run {run[:30]}. Its runs are numbered from {numbers[0]} "
+                f"to {numbers[-1]}."
+            )
+        places.append(place)
+    return places
+
+
+def edit(experiment: Experiment, edits: Iterable[Edit]) -> Experiment:
+    places = {number: i for i, number in enumerate(experiment.rows.numbers)}
+    by_column: dict[tuple[str, Role], dict[int, Any]] = {}
+    for run, name, role, value in edits:
+        if run not in places:
+            raise InputError(f"The experiment has no run {run}.")
+        by_column.setdefault((name, role), {})[places[run]] = value
+    for (name, role), values in by_column.items():
+        experiment = _edit_column(experiment, name, role, values)
+    return experiment
+
+
+def _edit_column(experiment: Experiment, name: str, role: Role, new: dict[int, Any]) -> Experiment:
+    def merged(old: Iterable[Any]) -> list[Any]:
+        return [new.get(i, value) for i, value in enumerate(old)]
+
+    rows = experiment.rows
+    if role == Role.LEFT_OUT:
+        flags = tuple(map(bool, merged(rows.left_out)))
+        return replace(experiment, rows=replace(rows, left_out=flags))
+    if role == Role.FACTOR:
+        factor = next(factor for factor in experiment.factors if factor.name == name)
+        settings = rows.settings.copy()
+        settings[name] = typed(factor, merged(settings[name].tolist()))
+        batches = outdated(experiment.batches)
+        return replace(experiment, rows=replace(rows, settings=settings), batches=batches)
+    if all(column.name != name for column in rows.with_role(*WRITTEN)):
+        rows = add_column(experiment, name, role).rows
+    column = next(column for column in rows.columns if column.name == name)
+    cells = tuple(map(tidy_cell, merged(column.cells)))
+    return replace(experiment, rows=rows.with_column(column._replace(cells=cells)))

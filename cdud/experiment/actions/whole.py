@@ -1,0 +1,34 @@
+"""Actions on an experiment as a whole."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ...errors import (
+    checked_name,
+)
+from ...space.factor import Factor
+from ...space.region import region_of
+from ..record import Batch, Experiment
+from ..rows import (
+    Rows,
+)
+
+
+def given(factors: Sequence[Factor], rows: Rows, constraints: tuple[str, ...] = ()) -> Experiment:
+    """An experiment of runs that were made elsewhere."""
+    region_of(tuple(factors), constraints)  # refuses rules that cannot be read
+    return Experiment(
+        factors=tuple(factors),
+        constraints=constraints,
+        rows=rows,
+        batches=(Batch(),) * max(rows.batches),
+    )
+
+
+def renamed(experiment: Experiment, name: str) -> Experiment:
+    return replace(experiment, name=checked_name("An experiment", name))
+
+
+def with_inputs(experiment: Experiment, typed: Mapping[str, Any]) -> Experiment:
+    return replace(experiment, inputs={**experiment.inputs, **typed})

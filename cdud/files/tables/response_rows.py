@@ -1,0 +1,50 @@
+"""A response as a row of cells, on its sheet in a workbook of ours."""
+
+from collections.abc import Sequence
+from itertools import zip_longest
+from typing import Any
+
+from ...errors import InputError
+from ...experiment.goals import Goal
+from ...experiment.responses import NO_GOAL, Response
+from ..formats.cells import Caution, Cell, Line, as_text
+from ..formats.numbers import read_number
+from ..formats.sheets import RESPONSE_FIELDS, RESPONSES_SHEET
+from .names import ANSWERS, meaning
+
+
+def response_row(response: Response) -> list[Cell | None]:
+    """With the RESPONSE_FIELDS."""
+    goal = response.wanted.text if response.wanted else response.goal
+    cells = vars(response) | {"response": response.name, "goal": goal}
+    cells |= {field: "yes" if cells[field] else "no" for field in ("log", "noisy")}
+    return [cells[field] for field in RESPONSE_FIELDS]
+
+
+def _response_in(line: Line) -> Response:
+    row = dict(zip_longest(RESPONSE_FIELDS, line.cells[: len(RESPONSE_FIELDS)], fillvalue=""))
+    name, goal = as_text(row["response"]), as_text(row["goal"]).lower()
+    fields: dict[str, Any] = {"unit": as_text(row["unit"])}
+    if goal:
+        fields["goal"] = goal if goal == NO_GOAL else Goal.parsed(name, goal).stated
+    for field in ("low", "high", "weight", "worst"):
+        if row[field] != "":
+            fields[field] = read_number(row[field], {".": True}, f"Its {field}")
+    for field in ("log", "noisy"):
+        if row[field] != "":
+            if (answer := meaning(row[field], ANSWERS)) is None:
+                raise InputError(f"Under {field}, write yes or no.")
+            fields[field] = answer == "yes"
+    return Response(name, **fields)
+
+
+def responses_in(lines: Sequence[Line], notes: list[str]) -> list[Response]:
+    """A row that cannot be read is named in `notes`: it need not keep the runs from opening."""
+    found = []
+    for line in lines:
+        try:
+            found.append(_response_in(line))
+        except InputError as error:
+            where = f"Row {line.number} of the sheet “{RESPONSES_SHEET}”"
+            notes.append(Caution(f"{where} is not used. {error}"))
+    return found

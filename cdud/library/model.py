@@ -1,0 +1,128 @@
+"""A model of one response, as programs see it."""
+
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from ..advice.findings import LOG_ADVICE
+from ..core.progress import Watcher
+from ..errors import InputError, flag, quoted, whole_number
+from ..experiment import actions
+from ..experiment.goals import Goal
+from ..experiment.record import Experiment
+from ..modeling import effects
+from ..modeling.checks import Verdict
+from ..modeling.model import ResponseModel
+from ..modeling.suggestion import Outlook, best_setting
+from ..space.cube import table_of
+from . import summaries
+from .frames import settings_in
+
+
+class Model:
+    """What `fit_model` gives: a Kriging model, averaged over its length scales and kernels.
+
+    Read `verdict` and `warnings` first; then use `predict`, `best` and `sensitivity`.
+
+    >>> import cdud
+    >>> runs = cdud.generate(12, 2, effort="quick").table.eval("y = 3 * x1 + x2")
+    >>> model = cdud.fit_model(runs, 2)
+    >>> model.sensitivity["main"].round(1).tolist()
+    [0.9, 0.1]
+    """
+
+    def __init__(self, fitted: ResponseModel) -> None:
+        self._fitted = fitted
+        self.response, self.factors = fitted.name, fitted.experiment.factors
+
+    def __repr__(self) -> str:
+        count, verdict = len(self._fitted.observed), self.verdict
+        return (
+            f"<Model of {self.response!r} from {count} runs: {verdict.grade}, Q² {verdict.q2:.2f}>"
+        )
+
+    def _repr_html_(self) -> str:
+        title = f"Model of {self._fitted.response.label}, from {len(self._fitted.observed)} runs"
+        return summaries.for_notebook([title, self.verdict.sentence, *self._fitted.notes])
+
+    @property
+    def verdict(self) -> Verdict:
+        """`grade` is "good", "rough" or "poor"; `q2` is the share of variation that it predicts."""
+        return self._fitted.verdict
+
+    @property
+    def noise_sd(self) -> float:
+        """Of one measurement; with log=True, as a share of its value."""
+        return self._fitted.noise_sd
+
+    @property
+    def block_shifts(self) -> pd.Series:
+        """How far each block lies from their mean, which predictions are for; empty if none."""
+        return self._fitted.block_shifts
+
+    def predict(self, settings: Any, *, measured: bool = False) -> pd.DataFrame:
+        """The columns predicted, sd, low and high: the 95% band of the true response.
+
+        `settings` are in real units: a DataFrame or dict by the factors' names, a Design, or
+        rows in the factors' order. With measured=True the band is that of a new measurement.
+        """
+        inputs = self._fitted.seen.inputs
+        values = inputs.values_in(settings_in(settings, self.factors, inputs.factors))
+        found = self._fitted.predict(values, measured=flag("measured", measured))
+        return found.set_axis(settings.index) if isinstance(settings, pd.DataFrame) else found
+
+    @cached_property
+    def sensitivity(self) -> pd.DataFrame:
+        """For each factor, its share of the variance: `main` alone, `total` with interactions."""
+        return effects.sensitivity(self._fitted)
+
+    def best(self, goal: Any = None) -> pd.DataFrame:
+        """One row: the feasible setting predicted to be best, and the columns of `predict`.
+
+        The goal is by default the response's own, or else "max".
+        """
+        own = self._fitted.experiment.goals.get(self.response, Goal.of(self.response, "max"))
+        wanted = own if goal is None else Goal.of(self.response, goal)
+        outlook = Outlook({self.response: self._fitted}, {self.response: wanted})
+        values = best_setting(outlook)[None]
+        return pd.concat([table_of(values, self.factors), self._fitted.predict(values)], axis=1)
+
+    @cached_property
+    def _doubts(self) -> tuple[list[Any], bool]:
+        return self._fitted.doubts()
+
+    @property
+    def suspects(self) -> list[str]:
+        """The numbers of runs that the others contradict."""
+        return [suspect.run for suspect in self._doubts[0]]
+
+    @property
+    def log_is_better(self) -> bool:
+        return self._doubts[1]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Sentences for the user: on a poor model, suspect runs, a logarithm, and runs not used."""
+        warnings = [] if self.verdict.grade == "good" else [self.verdict.sentence]
+        warnings += [suspect.sentence for suspect in self._doubts[0]]
+        if self.log_is_better:
+            warnings.append(f"{LOG_ADVICE.format(self.response)} Use log=True, or --log.")
+        return warnings + self._fitted.notes
+
+
+def fitted_model(
+    experiment: Experiment, response: Any, noisy: Any, log: Any, seed: Any, watcher: Watcher
+) -> Model:
+    """From a program's arguments. `noisy` and `log` override the response's own, unless None."""
+    experiment, names = actions.with_named(experiment, response), list(experiment.responses)
+    if response is None and len(names) > 1:  # a column that is still empty need not be told apart
+        names = experiment.modelled_results() or names
+    if response is None and len(names) == 1:
+        response = names[0]
+    if (name := actions.column_of(experiment, response)) is None:
+        known = quoted(list(experiment.responses), 10) or "none"
+        raise InputError(f"The runs have no response named {response!r}. They have {known}.")
+    given = {key: value for key, value in (("noisy", noisy), ("log", log)) if value is not None}
+    asked = actions.changed_response(experiment, name, **given)
+    return Model(ResponseModel.fit(asked, name, whole_number("seed", seed, 0), watcher))

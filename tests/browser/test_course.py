@@ -49,7 +49,7 @@ def test_a_factor_is_dropped_and_another_added(visit, server, tmp_path):
     type_in_cell(page, "factors", 3, NAME, "Pressure")
     expect(page.get_by_text("What is Pressure?")).to_be_visible()
     pick(page, "A new factor")
-    page.get_by_label("What was Pressure").first.fill("0,5")
+    page.get_by_role("textbox", name="What was Pressure").fill("0,5")
     expect(page.get_by_text("It was 0.5 in the runs so far")).to_be_visible()
     expect(page.get_by_text("Dropped. Its column stays")).to_be_visible()
     press(page, "Keep the runs")
@@ -83,7 +83,7 @@ def test_the_best_setting_is_run_and_entered(visit, server):
     press(page, "Plan a run at this setting")
     expect(page).to_have_title("Results · cdud")
     expect(page.get_by_text("20 of 21 results")).to_be_visible()
-    page.get_by_role("button", name="table_rows Runs").click()
+    press(page, "Runs")
     for label, value in {"Temperature": "61", "Time": "70", "pH": "7", "Catalyst": "3"}.items():
         page.get_by_role("textbox", name=label).fill(value)
     press(page, "Add this run")

@@ -42,7 +42,10 @@ def main() -> None:
         models = (
             cdud.fit_model(runs_of("ishigami", 100, 0, seed), 3, noisy=noisy) for seed in range(5)
         )
-        errors = (np.abs(model.sensitivity.to_numpy() - ISHIGAMI).max() for model in models)
+        errors = (
+            np.abs(model.sensitivity[["main", "total"]].to_numpy() - ISHIGAMI).max()
+            for model in models
+        )
         print_row(f"`noisy={noisy}`", ", ".join(f"{error:.3f}" for error in errors))
 
 

@@ -10,16 +10,16 @@ from scipy import stats
 from ..core.progress import Watcher
 from ..errors import InputError, counted, quoted, whole_number
 from ..experiment.actions import add_batch, check_room
-from ..experiment.goals import Aim, Goal
+from ..experiment.goals import Goal
 from ..experiment.record import Advice, Batch, Experiment, Origin
 from ..experiment.settings import Settings
 from ..modeling.model import ResponseModel
-from ..modeling.scales import Warp
 from ..modeling.suggestion import Outlook, next_runs
 from ..search import batches
 from ..search.restarts import Controls
 from ..space.cube import numeric_values, table_of
 from ..space.fit import inside
+from . import doubts
 
 MAX_SUGGESTED = 100
 STANDING_OUT = 4.5  # robust standard deviations from the median result
@@ -42,19 +42,6 @@ def fitted(
     }
 
 
-def _for_searching(model: ResponseModel, goal: Goal, seed: int, watcher: Watcher) -> ResponseModel:
-    """A few very bad results can drown the differences among the good; a warp restores them."""
-    side = {Aim.MIN: 1.0, Aim.MAX: -1.0}.get(goal.kind, 0.0)
-    y = side * model.observed
-    if model.response.log or y.mean() <= np.median(y):
-        return model
-    if (gap := np.quantile(y, 0.4) - y.min()) <= 0:
-        return model
-    warp = Warp(side * (y.min() - gap), side)
-    warped = ResponseModel.fit(model.experiment, model.name, seed, watcher, warp)
-    return max(model, warped, key=lambda one: one.evidence)
-
-
 def _by_models(outlook: Outlook, count: int, seed: int, watcher: Watcher) -> pd.DataFrame:
     experiment = outlook.first.experiment
     every = numeric_values(experiment.rows.settings, experiment.factors)
@@ -72,7 +59,7 @@ def _has_a_lead(model: ResponseModel, goal: Goal) -> bool:
     shortfalls = goal.shortfall(model.observed)
     scatter = stats.median_abs_deviation(shortfalls, scale="normal")
     stands_out = np.median(shortfalls) - shortfalls.min() > STANDING_OUT * scatter
-    return bool(model.has_some_skill or (stands_out and len(shortfalls) >= 12))
+    return bool(model.verdict.q2 >= 0.1 or (stands_out and len(shortfalls) >= 12))
 
 
 def _shared_out(
@@ -109,14 +96,10 @@ def suggested_batch(
     ready = experiment.modelled_results()
     varied = [name for name in goals if name in ready and results[name].nunique() > 1]
     models = fitted(experiment, varied, seed, watcher.part(0, 0.3))
-    searching = {
-        name: _for_searching(model, goals[name], seed, watcher.part(0.3, 0.3))
-        for name, model in models.items()
-    }
-    chosen, notes = _shared_out(count, goals, searching)
+    chosen, notes = _shared_out(count, goals, models)
     tables, batch = [], Batch()
     if chosen:
-        outlook = Outlook(searching, {name: goals[name] for name in models})
+        outlook = Outlook(models, {name: goals[name] for name in models})
         tables.append(
             _by_models(outlook, chosen, seed, watcher.part(0.3, 0.3 + 0.7 * chosen / count))
         )
@@ -134,7 +117,7 @@ def suggested_batch(
         )
         for name, model in models.items()
     }
-    notes += [note for model in models.values() for note in model.notes]
+    notes += [note for model in models.values() for note in doubts.notes(model)]
     advice = Advice(
         responses=tuple(replace(experiment.responses[n], goal=g.stated) for n, g in goals.items()),
         seed=seed,

@@ -125,6 +125,14 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
         help="max, min, a target such as 7, or limits such as 6.5..7.5 or ..5; repeatable; "
         "default: the goals in the file",
     )
+    parser.add_argument(
+        "--range",
+        type=_pair,
+        action="append",
+        default=[],
+        metavar="RESPONSE=LOW..HIGH",
+        help="what is possible, such as Yield=0..100 or Impurity=0..; repeatable",
+    )
     parser.add_argument("--no-noise", action="store_true", help="for a deterministic simulator")
     parser.add_argument(
         "--log",

@@ -1,6 +1,7 @@
 """The sub-commands that work from results: model, suggest and report."""
 
 import argparse
+import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,7 +9,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..advice.findings import LOG_ADVICE, Analysis, analyses, bands, best_of, setting_texts
+from ..advice import doubts
+from ..advice.findings import Analysis, analyses, bands, best_of, setting_texts
 from ..advice.next_runs import suggested_batch
 from ..core.progress import Watcher
 from ..errors import InputError, whole_number
@@ -33,12 +35,24 @@ def _progress() -> Iterator[Watcher]:
         status("")
 
 
+def _ends(name: str, text: str) -> dict[str, float | None]:
+    try:
+        low, high = (float(end) if end else None for end in text.split(".."))
+    except ValueError:
+        raise InputError(
+            f"The range of “{name}” must be written as 0..100, 0.. or ..100; {text!r} is not."
+        ) from None
+    return {"low": low, "high": high}
+
+
 def _begin(options: argparse.Namespace) -> tuple[Experiment, Experiment]:
     """The experiment as it was read, and as the flags would have it for this command."""
     whole_number("seed", options.seed, 0)
     if getattr(options, "output", None):
         check_writable(options.output)
     experiment = read_experiment(options)
+    for name, text in options.range:
+        experiment = actions.changed_response(experiment, name, **_ends(name, text))
     goals = {name: Goal.parsed(name, text).stated for name, text in options.goal}
     noisy = False if options.no_noise else None
     return experiment, actions.overridden(experiment, goals or None, noisy, options.log or None)
@@ -50,15 +64,16 @@ def _lines(found: Analysis) -> Iterator[str]:
     yield f"  {model.verdict.sentence}"
     yield f"  Leave-one-out error: {model.loo_rmse:.2g}"
     for k in found.strongest:
-        main, total = found.sensitivity.iloc[k]
-        yield (
-            f"  {model.factors[k].name}: {main:.0%} of the variance alone, {total:.0%} with "
-            "interactions"
-        )
+        share, low, high = found.shares.table.iloc[k][["share", "share_low", "share_high"]]
+        yield f"  {model.factors[k].name}: {share:.0%} of the variation ({low:.0%} to {high:.0%})"
+    yield from (f"  {sentence}" for sentence in found.effects)
+    if offer := found.range_offer:
+        high = "" if offer.high is None else f"{offer.high:g}"
+        yield f"  {offer.sentence} Use --range {shlex.quote(f'{model.name}=0..{high}')}."
     yield from (f"  {suspect.sentence}" for suspect in found.suspects)
     if found.log_is_better:
-        yield f"  {LOG_ADVICE.format(model.name)} Use --log."
-    yield from (f"  {note}" for note in model.notes)
+        yield f"  {doubts.LOG_ADVICE.format(model.name)} Use --log."
+    yield from (f"  {note}" for note in doubts.notes(model))
 
 
 def _predictions(

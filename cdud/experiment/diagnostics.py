@@ -15,7 +15,7 @@ from ..space.fit import NEAR, overshoot
 from ..space.region import Region
 from ..space.rules.tokens import names_in
 from ..space.survey import survey_of
-from .outcomes import BOUNDS, Meaning
+from .outcomes import Meaning
 from .record import Experiment, Origin
 from .rows import Role, Rows
 
@@ -180,10 +180,10 @@ def _shown(rows: Rows, name: str, runs: Flags) -> str:
 def result_warnings(experiment: Experiment, name: str) -> list[str]:
     """On this result's cells that are not plain numbers, or not possible ones."""
     rows, sentences = experiment.rows, []
-    if (odd := rows.meaning(name, *BOUNDS, Meaning.FAILED, Meaning.UNREAD)).any():
+    if (odd := rows.meaning(name, Meaning.UNREAD)).any():
         sentences.append(
             f"“{name}” is not a plain number in {_shown(rows, name, odd)}: kept as written, and "
-            "left out of a model."
+            "left out of a model. A bound such as <0.05, or “failed”, would be understood."
         )
     values, (low, high) = rows.results[name].to_numpy(), experiment.responses[name].possible
     impossible = rows.meaning(name, Meaning.NUMBER) & ((values < low) | (values > high))

@@ -15,7 +15,7 @@ from ..space.fit import NEAR, inside, overshoot
 from ..space.region import Region, region_of
 from .goals import Goal
 from .inputs import typed_factor_names
-from .outcomes import Meaning
+from .outcomes import BOUNDS, Meaning
 from .responses import Response
 from .rows import Role, Rows
 from .settings import Settings
@@ -26,6 +26,7 @@ except PackageNotFoundError:  # imported from a checkout that was never installe
     VERSION = "unknown"
 
 FEWEST_RESULTS = 5  # for a model
+FEWEST_NUMBERS = 3  # among them, beside any bounds
 UNTITLED = "Untitled experiment"
 
 
@@ -204,7 +205,12 @@ class Experiment:
     def modelled_results(self) -> list[str]:
         """The results that have enough numbers for a model."""
         rows = self.rows
-        return [n for n in rows.outcomes if rows.meaning(n, Meaning.NUMBER).sum() >= FEWEST_RESULTS]
+        return [
+            name
+            for name in rows.outcomes
+            if rows.meaning(name, Meaning.NUMBER, *BOUNDS).sum() >= FEWEST_RESULTS
+            and rows.meaning(name, Meaning.NUMBER).sum() >= FEWEST_NUMBERS
+        ]
 
     @property
     def standing(self) -> str:

@@ -10,8 +10,8 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
-from ..advice import uniformity
-from ..advice.findings import LOG_ADVICE, Analysis, bands, best_of, setting_texts
+from ..advice import doubts, uniformity
+from ..advice.findings import Analysis, bands, best_of, setting_texts
 from ..advice.next_runs import suggested_batch
 from ..core.progress import Watcher
 from ..errors import InputError
@@ -109,13 +109,14 @@ def _model(found: Analysis, held: np.ndarray) -> Iterator[str]:
         f"{model.verdict.sentence} It was fitted to {len(model.observed)} runs.",
         model.verdict.grade,
     )
-    doubts = [suspect.sentence for suspect in found.suspects]
+    cautions = [suspect.sentence for suspect in found.suspects]
     if found.log_is_better:
-        doubts.append(LOG_ADVICE.format(model.name))
-    yield from (_tag("p", sentence, "rough") for sentence in [*doubts, *model.notes])
+        cautions.append(doubts.LOG_ADVICE.format(model.name))
+    yield from (_tag("p", sentence, "rough") for sentence in [*cautions, *doubts.notes(model)])
     titles = f"Observed {model.response.label}", "Predicted from the other runs"
     yield _figure(models.parity(model.observed, model.loo_predicted, titles), 0.49)
-    yield _figure(responses.shares(found.sensitivity), 0.49)
+    yield _figure(responses.shares(found.shares.table), 0.49)
+    yield from (_tag("p", sentence) for sentence in found.effects)
     yield _tag(
         "p", "Along each factor from the marked setting, with the 95% band of the true response:"
     )

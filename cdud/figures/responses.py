@@ -74,29 +74,33 @@ def profile(
     return figure.update_yaxes(range=[limits[0] - margin, limits[1] + margin])
 
 
-def shares(sensitivity: pd.DataFrame) -> go.Figure:
-    shown = sensitivity.sort_values("total", kind="stable").tail(MOST_BARS)
-    places, figure = np.arange(len(shown)), go.Figure()
-    for column, name, colour in (("total", "With interactions", ORANGE), ("main", "Alone", BLUE)):
-        figure.add_bar(
-            x=shown[column],
-            y=places,
-            orientation="h",
-            name=name,
-            marker_color=colour,
-            texttemplate="%{x:.0%}",
-            textposition="outside",
-            cliponaxis=False,
-            hoverinfo="skip",
-        )
-    figure.update_yaxes(tickvals=places, ticktext=[plotly_safe(name, 18) for name in shown.index])
-    figure.update_xaxes(tickformat=".0%", range=[0, 1.15 * max(shown.to_numpy().max(), 0.1)])
-    return finished(
-        figure,
-        max(300, 44 * len(shown) + 90),
-        x="Share of the variance",
-        legend_traceorder="reversed",
+def shares(table: pd.DataFrame) -> go.Figure:
+    """Each factor's share, with a whisker for the doubt about it."""
+    shown = table.sort_values("share", kind="stable").tail(MOST_BARS)
+    places, share = np.arange(len(shown)), shown["share"]
+    whiskers = {"array": shown["share_high"] - share, "arrayminus": share - shown["share_low"]}
+    figure = go.Figure()
+    figure.add_bar(
+        x=share,
+        y=places,
+        orientation="h",
+        marker_color=BLUE,
+        error_x=whiskers | {"color": GREY, "thickness": 1.5},
+        hoverinfo="skip",
     )
+    figure.add_scatter(
+        x=shown["share_high"],
+        y=places,
+        mode="text",
+        text=[f"  {value:.0%}" for value in share],
+        textposition="middle right",
+        cliponaxis=False,
+        hoverinfo="skip",
+    )
+    figure.update_yaxes(tickvals=places, ticktext=[plotly_safe(name, 18) for name in shown.index])
+    figure.update_xaxes(tickformat=".0%", range=[0, 1.25 * max(shown["share_high"].max(), 0.1)])
+    height = max(200, 32 * len(shown) + 90)
+    return finished(figure, height, x="Share of the variation", showlegend=False, margin_t=8)
 
 
 def _front(shortfalls: Floats) -> Any:

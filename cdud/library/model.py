@@ -5,16 +5,17 @@ from typing import Any
 
 import pandas as pd
 
-from ..advice.findings import LOG_ADVICE
+from ..advice import doubts
+from ..advice.findings import effect_sentences
 from ..core.progress import Watcher
 from ..errors import InputError, flag, quoted, whole_number
 from ..experiment import actions
 from ..experiment.goals import Goal
 from ..experiment.record import Experiment
-from ..modeling import effects
-from ..modeling.checks import Verdict
 from ..modeling.model import ResponseModel
+from ..modeling.shares import Shares, shares_of
 from ..modeling.suggestion import Outlook, best_setting
+from ..modeling.verdict import Verdict
 from ..space.cube import table_of
 from . import summaries
 from .frames import settings_in
@@ -44,11 +45,14 @@ class Model:
 
     def _repr_html_(self) -> str:
         title = f"Model of {self._fitted.response.label}, from {len(self._fitted.observed)} runs"
-        return summaries.for_notebook([title, self.verdict.sentence, *self._fitted.notes])
+        return summaries.for_notebook([title, self.verdict.sentence, *doubts.notes(self._fitted)])
 
     @property
     def verdict(self) -> Verdict:
-        """`grade` is "good", "rough" or "poor"; `q2` is the share of variation that it predicts."""
+        """`grade` is "good", "rough" or "poor"; `q2` is the share of variation that it predicts.
+
+        Unless it is good, `cause` is "too few runs", "mostly noise" or "the wrong scale".
+        """
         return self._fitted.verdict
 
     @property
@@ -73,9 +77,21 @@ class Model:
         return found.set_axis(settings.index) if isinstance(settings, pd.DataFrame) else found
 
     @cached_property
+    def _shares(self) -> Shares:
+        return shares_of(self._fitted)
+
+    @property
     def sensitivity(self) -> pd.DataFrame:
-        """For each factor, its share of the variance: `main` alone, `total` with interactions."""
-        return effects.sensitivity(self._fitted)
+        """For each factor, its `share` of the variance, within `share_low` and `share_high`.
+
+        The shares sum to 1. `main` is what a factor gives alone, and `total` with interactions.
+        """
+        return self._shares.table
+
+    @property
+    def effects(self) -> list[str]:
+        """Sentences that name strong interactions, and factors with no detectable effect."""
+        return effect_sentences(self._fitted, self._shares)
 
     def best(self, goal: Any = None) -> pd.DataFrame:
         """One row: the feasible setting predicted to be best, and the columns of `predict`.
@@ -89,26 +105,29 @@ class Model:
         return pd.concat([table_of(values, self.factors), self._fitted.predict(values)], axis=1)
 
     @cached_property
-    def _doubts(self) -> tuple[list[Any], bool]:
-        return self._fitted.doubts()
+    def _suspects(self) -> list[doubts.Suspect]:
+        return doubts.suspects(self._fitted)
 
     @property
     def suspects(self) -> list[str]:
         """The numbers of runs that the others contradict."""
-        return [suspect.run for suspect in self._doubts[0]]
+        return [suspect.run for suspect in self._suspects]
 
-    @property
+    @cached_property
     def log_is_better(self) -> bool:
-        return self._doubts[1]
+        return doubts.log_is_better(self._fitted)
 
     @property
     def warnings(self) -> list[str]:
-        """Sentences for the user: on a poor model, suspect runs, a logarithm, and runs not used."""
+        """Sentences for the user: on a poor model, suspect runs, its scale, and runs not used."""
         warnings = [] if self.verdict.grade == "good" else [self.verdict.sentence]
-        warnings += [suspect.sentence for suspect in self._doubts[0]]
+        warnings += [suspect.sentence for suspect in self._suspects]
         if self.log_is_better:
-            warnings.append(f"{LOG_ADVICE.format(self.response)} Use log=True, or --log.")
-        return warnings + self._fitted.notes
+            warnings.append(f"{doubts.LOG_ADVICE.format(self.response)} Use log=True, or --log.")
+        if (offer := doubts.range_offer(self._fitted)) and offer.pressing:
+            high = "" if offer.high is None else f", high={offer.high:g}"
+            warnings.append(f"{offer.sentence} Use cdud.Response({self.response!r}, low=0{high}).")
+        return warnings + doubts.notes(self._fitted)
 
 
 def fitted_model(

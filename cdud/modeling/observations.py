@@ -1,17 +1,21 @@
 """The runs that a model of one response learns from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import cached_property
 
 import numpy as np
 
 from ..core.jit import Flags, Floats, Ints
-from ..errors import InputError, named
-from ..experiment.outcomes import Meaning
-from ..experiment.record import FEWEST_RESULTS, Experiment
+from ..errors import InputError, counted, named
+from ..experiment.outcomes import BOUNDS, Meaning
+from ..experiment.record import FEWEST_NUMBERS, FEWEST_RESULTS, Experiment
 from ..experiment.responses import Response
+from ..space.axes import plain
+from .data import Data
 from .inputs import FURTHEST, Inputs
 from .kriging import MAX_MODEL_RUNS
-from .process import Data
+from .points import Points
 from .scales import Scale
 
 
@@ -24,7 +28,8 @@ class Observations:
     used: Flags
     runs: np.ndarray  # their numbers
     values: Floats  # (n, all inputs) in real units
-    results: Floats
+    results: Floats  # within what is possible
+    sides: Floats  # −1 or 1 where the result is known only to lie below or above that; else 0
     blocks: np.ndarray  # labels
 
     @classmethod
@@ -33,14 +38,24 @@ class Observations:
         rows, inputs = experiment.rows, Inputs.of(experiment)
         values = inputs.values_in(rows.settings)
         placed = (np.abs(inputs.at(values)) < FURTHEST).all(axis=1)
-        used = rows.meaning(name, Meaning.NUMBER) & placed
+        response, (low, high) = experiment.responses[name], experiment.responses[name].possible
+        given = np.array([outcome.value for outcome in rows.outcomes[name]])
+        sides = 1.0 * rows.meaning(name, Meaning.ABOVE) - rows.meaning(name, Meaning.BELOW)
+        # A bound that every possible value meets says nothing.
+        idle = ((sides < 0) & (given >= high)) | ((sides > 0) & (given <= low))
+        used = rows.meaning(name, Meaning.NUMBER, *BOUNDS) & placed & ~idle
+        # A result on a limit would have gone beyond it, if it could.
+        at_limits = np.where(given <= low, -1.0, np.where(given >= high, 1.0, sides))
+        if (used & (at_limits == 0)).sum() >= FEWEST_NUMBERS:
+            sides = at_limits
         found = cls(
-            experiment.responses[name],
+            response,
             inputs,
             used,
             np.array(rows.numbers)[used],
             values[used],
-            rows.results[name].to_numpy()[used],
+            np.clip(given[used], low, high),
+            sides[used],
             np.array(rows.blocks)[used],
         )
         found._check_count()
@@ -48,12 +63,21 @@ class Observations:
         found._check_settings()
         return found
 
+    def only(self, some: Ints) -> "Observations":
+        fields = ("runs", "values", "results", "sides", "blocks")
+        return replace(self, **{field: getattr(self, field)[some] for field in fields})
+
     def _check_count(self) -> None:
         name, count = self.response.name, len(self.runs)
         if count < FEWEST_RESULTS:
             raise InputError(
                 f"“{name}” has a value for {count} of the {len(self.used)} runs. Fill in at least "
                 f"{FEWEST_RESULTS} to fit a model."
+            )
+        if (numbers := int((self.sides == 0).sum())) < FEWEST_NUMBERS:
+            raise InputError(
+                f"“{name}” has {counted(numbers, 'plain number')} beside its bounds. A model needs "
+                f"at least {FEWEST_NUMBERS}: add runs where it can be measured."
             )
         if count > MAX_MODEL_RUNS:
             raise InputError(f"There are {count} results, but a model's limit is {MAX_MODEL_RUNS}.")
@@ -76,16 +100,43 @@ class Observations:
                 f"The runs with a value of “{self.response.name}” have only {different} different "
                 f"settings, which is too few for {model}. Add runs."
             )
+        if (self.sides[self.firsts] == 0).sum() < 2:
+            raise InputError(f"The numbers of “{self.response.name}” are all one run's. Add runs.")
 
-    def data(self, scale: Scale) -> tuple[Data, Ints]:
-        """What a process is fitted to, and each run's row in that."""
-        z, y = self.inputs.at(self.values), scale.standardised(self.results)
-        member = self.blocks[:, None] == np.unique(self.blocks)
-        kept = row_of = np.arange(len(y))
-        if not self.response.noisy:  # it cannot pass through two values at one place
-            _, kept, row_of = np.unique(np.hstack([z, member]), True, True, axis=0)
-            y = np.bincount(row_of, y) / np.bincount(row_of)
+    @cached_property
+    def row_of(self) -> Ints:
+        """Each run's row in the data. Copies share one, and so do repeats without noise."""
+        if self.response.noisy:  # an equal repeat would pass for proof that there is no noise
+            keys = np.column_stack([self.values, self.sides, self.results])
+        else:  # it cannot pass through two values at one place
+            keys = np.column_stack([self.values, np.unique(self.blocks, return_inverse=True)[1]])
+        first, same = np.unique(keys, True, True, axis=0)[1:]
+        return np.asarray(np.argsort(np.argsort(first))[same.ravel()])
+
+    @cached_property
+    def firsts(self) -> Ints:
+        """For each row of the data, its first run."""
+        return np.asarray(np.unique(self.row_of, return_index=True)[1])
+
+    @property
+    def row_results(self) -> Floats:
+        return np.asarray(np.bincount(self.row_of, self.results) / np.bincount(self.row_of))
+
+    @cached_property
+    def rounding(self) -> float:
+        """The last decimal place that any of the numbers uses."""
+        numbers = self.results[self.sides == 0].tolist()
+        return 10.0 ** min(0, *(int(Decimal(plain(y)).as_tuple().exponent) for y in numbers))
+
+    def data(self, scale: Scale) -> Data:
+        kept = self.firsts
+        member = self.blocks[kept, None] == np.unique(self.blocks[kept])
         # Blocks of one run each could not be told from noise.
-        blocked = 1 < member.shape[1] <= len(y) / 2
-        blocks = member[kept] - 1 / member.shape[1] if blocked else None
-        return Data(z[kept], self.inputs.owners, y, self.response.noisy, blocks), row_of
+        blocked = 1 < member.shape[1] <= len(kept) / 2
+        return Data(
+            Points(self.inputs.at(self.values[kept]), self.inputs.owners),
+            scale.standardised(self.row_results),
+            self.response.noisy,
+            member - 1 / member.shape[1] if blocked else None,
+            self.sides[kept] if self.sides[kept].any() else None,
+        )

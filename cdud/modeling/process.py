@@ -4,118 +4,205 @@ The constant trend and the variance are integrated out, which gives the restrict
 Student's t for predictions. docs/kriging.md has the formulas.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
 from ..core.jit import Floats, Ints
+from .data import Data
 from .kernels import Kernel
 from .likelihood import solve_lower
 
 JITTER = 1e-10  # the least noise, as a share of the process's variance
+ANCHOR_DOUBT = 1e-7  # the same at a path's anchors, which may lie close together
 
 
-class Data(NamedTuple):
-    z: Floats  # (n, f) coordinates; a category has one for each level
-    owners: Ints  # (f,) the factor, and so the length scale, of each coordinate
-    y: Floats  # (n,) standardised
-    noisy: bool
-    blocks: Floats | None = None  # (n, b) which block each run is in, less 1/b
+class Covariance(NamedTuple):
+    """Of measurements, in units of the process's variance."""
 
-    @property
-    def s(self) -> int:
-        return int(self.owners[-1]) + 1
+    family: type[Kernel]
+    logs: Floats  # the kernel's parameters; then the log ratios of any shifts and any noise
+    kernel: Kernel
+    shift: float  # between blocks
+    noise: float
 
-    def only(self, rows: np.ndarray) -> "Data":
-        blocks = None if self.blocks is None else self.blocks[rows]
-        return self._replace(z=self.z[rows], y=self.y[rows], blocks=blocks)
+    @classmethod
+    def of(cls, data: Data, family: type[Kernel], logs: Floats) -> "Covariance":
+        own, shift, noise = len(logs), 0.0, 0.0
+        if data.noisy:
+            own -= 1
+            noise = float(np.exp(logs[own]))
+        if data.blocks is not None:
+            own -= 1
+            shift = float(np.exp(logs[own]))
+        return cls(family, logs, family(data.points, logs[:own]), shift, noise)
+
+    def matrix(self, data: Data) -> Floats:
+        matrix = self.kernel.among()
+        matrix.flat[:: len(matrix) + 1] += JITTER + self.noise
+        if data.blocks is not None:
+            matrix += self.shift * data.blocks @ data.blocks.T
+        return matrix
 
 
-class Process:
-    """`logs` are the kernel's parameters; then the log ratios of any blocks' shifts and any noise.
+class Whitened(NamedTuple):
+    """Results and the constant trend, with their correlations taken out."""
 
-    The last `exact` runs have no noise. Raises LinAlgError if the correlations do not factorise.
-    """
+    lower: Floats  # Cholesky's factor
+    ones: Floats
+    precision: float  # of the trend
+    trend: float
+    residual: Floats
 
-    def __init__(self, data: Data, kernel: type[Kernel], logs: Floats, exact: int = 0) -> None:
-        self.data, self.kernel, self.logs, n = data, kernel, logs, len(data.y)
-        self.noise = float(np.exp(logs[-1])) if data.noisy else 0.0
-        own = len(logs) - data.noisy - (data.blocks is not None)
-        self.shift = 0.0 if data.blocks is None else float(np.exp(logs[own]))
-        self._kernel = kernel(data.z, data.owners, logs[:own])
-        matrix = self._kernel.among()
-        matrix.flat[:: n + 1] = 1 + JITTER + self.noise * (np.arange(n) < n - exact)
-        for part in self._by_blocks(lambda blocks: blocks @ blocks.T):
-            matrix += part
-        self._lower, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)
+    @classmethod
+    def of(cls, matrix: Floats, y: Floats) -> "Whitened":
+        """Overwrites `matrix`, and raises LinAlgError if it does not factorise."""
+        lower, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)
         if failed:
             raise np.linalg.LinAlgError
-        self._ones, whitened = solve_lower(self._lower, np.array([np.ones(n), data.y]).T).T
-        self._precision = float(self._ones @ self._ones)  # of the trend
-        self.trend = float(self._ones @ whitened) / self._precision
-        self._residual = whitened - self.trend * self._ones
-        self._squares = float(self._residual @ self._residual) + 1e-300
-        self.variance = self._squares / max(n - 3, 1)  # its posterior mean
-        spread = np.log(self._lower.diagonal()).sum() + np.log(self._precision) / 2
-        self.log_likelihood = float(-(n - 1) / 2 * np.log(self._squares) - spread)
+        ones, results = solve_lower(lower, np.array([np.ones(len(y)), y]).T).T
+        precision = float(ones @ ones)
+        trend = float(ones @ results) / precision
+        return cls(lower, ones, precision, trend, results - trend * ones)
 
-    def _by_blocks(self, term: Callable[[Floats], Any]) -> list[Any]:
-        return [] if self.data.blocks is None else [self.shift * term(self.data.blocks)]
+    @property
+    def squares(self) -> float:
+        return float(self.residual @ self.residual) + 1e-300
+
+    @property
+    def log_spread(self) -> float:
+        """Half the log determinant, with the trend's share."""
+        return float(np.log(self.lower.diagonal()).sum() + np.log(self.precision) / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    data: Data
+    covariance: Covariance
+    extra: Floats  # each run's variance beyond the noise
+    whitened: Whitened
+    squares: float  # with `count`, what is known of the variance
+    count: float
+
+    @classmethod
+    def fit(cls, data: Data, covariance: Covariance, extra: Floats | None = None) -> "Process":
+        """It takes every y for a number. Raises LinAlgError if the matrix does not factorise."""
+        matrix, n = covariance.matrix(data), len(data.y)
+        if extra is None:
+            extra = np.zeros(n)
+        else:
+            matrix.flat[:: n + 1] += extra
+        whitened = Whitened.of(matrix, data.y)
+        return cls(data, covariance, extra, whitened, whitened.squares, n)
+
+    @property
+    def log_likelihood(self) -> float:
+        return float(-(self.count - 1) / 2 * np.log(self.squares) - self.whitened.log_spread)
+
+    @property
+    def variance(self) -> float:
+        """Its posterior mean."""
+        return self.squares / max(self.count - 3, 1)
 
     @property
     def shifts(self) -> Floats:
         """Of each block from their mean."""
-        return np.ravel(self._by_blocks(lambda blocks: self.weights @ blocks))
+        assert self.data.blocks is not None
+        return np.asarray(self.covariance.shift * self.weights @ self.data.blocks)
 
     @cached_property
     def weights(self) -> Floats:
-        return solve_lower(self._lower, self._residual, transposed=True)
+        return solve_lower(self.whitened.lower, self.whitened.residual, transposed=True)
 
     def _projector(self) -> Floats:
         """R⁻¹, less its part along the trend."""
-        lower = lapack.dpotri(self._lower, lower=1)[0]
-        trend = solve_lower(self._lower, self._ones, transposed=True)
-        return np.asarray(lower + np.tril(lower, -1).T - np.outer(trend, trend / self._precision))
+        lower, ones, precision = self.whitened[:3]
+        inverse, trend = lapack.dpotri(lower, lower=1)[0], solve_lower(lower, ones, transposed=True)
+        inverse = inverse + inverse.T
+        inverse.flat[:: len(inverse) + 1] /= 2
+        return np.asarray(inverse - np.outer(trend, trend / precision))
 
     def gradient(self) -> Floats:
-        """Of the log likelihood, by `logs`."""
-        scaled = self.weights * (len(self.weights) - 1) / self._squares
+        """Of the log likelihood, by the covariance's `logs`."""
+        covariance, blocks = self.covariance, self.data.blocks
+        scaled = self.weights * (self.count - 1) / self.squares
         influence = (np.outer(self.weights, scaled) - self._projector()) / 2
-        by_noise = [influence.trace() * self.noise] * self.data.noisy
-        by_shift = self._by_blocks(lambda blocks: (blocks * (influence @ blocks)).sum())
-        return np.append(self._kernel.traces(influence), by_shift + by_noise)
+        slopes = list(covariance.kernel.traces(influence))
+        if blocks is not None:
+            slopes.append(covariance.shift * (blocks * (influence @ blocks)).sum())
+        if self.data.noisy:
+            slopes.append(covariance.noise * influence.trace())
+        return np.array(slopes)
 
     def information(self) -> Floats:
         """The average information about `logs` (Gilmour, Thompson and Cullis, 1995)."""
-        weights = self.weights
-        moves = np.column_stack(
-            [
-                self._kernel.moves(weights),
-                *self._by_blocks(lambda blocks: blocks @ (weights @ blocks)),
-                *[self.noise * weights] * self.data.noisy,
-            ]
-        )
+        covariance, blocks, weights = self.covariance, self.data.blocks, self.weights
+        columns = [covariance.kernel.moves(weights)]
+        if blocks is not None:
+            columns.append(covariance.shift * blocks @ (weights @ blocks))
+        if self.data.noisy:
+            columns.append(covariance.noise * weights)
+        moves = np.column_stack(columns)
         along = weights @ moves
-        inner = moves.T @ self._projector() @ moves - np.outer(along, along) / self._squares
-        return np.asarray((len(weights) - 1) / 2 * inner / self._squares)
+        inner = moves.T @ self._projector() @ moves - np.outer(along, along) / self.whitened.squares
+        return np.asarray((self.count - 1) / 2 * inner / self.squares)
 
     def mean(self, z: Floats) -> Floats:
-        return np.asarray(self.trend + self._kernel.towards(z) @ self.weights)
+        return np.asarray(self.whitened.trend + self.covariance.kernel.towards(z) @ self.weights)
+
+    def _explained(self, z: Floats) -> tuple[Floats, Floats, Floats]:
+        """The means at z; what the runs explain there, (n, m); and what the trend leaves open."""
+        near = self.covariance.kernel.towards(z)
+        known = solve_lower(self.whitened.lower, near.T)
+        by_trend = (1 - self.whitened.ones @ known) / self.whitened.precision**0.5
+        return self.whitened.trend + near @ self.weights, known, by_trend
 
     def predict(self, z: Floats) -> tuple[Floats, Floats]:
         """The mean and variance of the true response."""
-        near = self._kernel.towards(z)
-        whitened = solve_lower(self._lower, near.T)
-        share = 1 - np.einsum("ij,ij->j", whitened, whitened)
-        share += (1 - self._ones @ whitened) ** 2 / self._precision
-        return self.trend + near @ self.weights, self.variance * np.maximum(share, JITTER)
+        mean, known, by_trend = self._explained(z)
+        share = self.covariance.kernel.variances(z) - np.einsum("ij,ij->j", known, known)
+        return mean, self.variance * np.maximum(share + by_trend**2, JITTER)
 
-    def left_out(self) -> tuple[Floats, Floats]:
-        """The mean and variance of each measurement, given the others (Dubrule, 1983)."""
-        precision = np.maximum(self._projector().diagonal(), 1e-300)
-        errors = self.weights / precision
-        squares = np.maximum(self._squares - errors * self.weights, 1e-12 * self._squares)
-        return self.data.y - errors, squares / max(len(errors) - 4, 1) / precision
+    def left_out(self, together: Sequence[Ints] = ()) -> tuple[Floats, Floats]:
+        """The mean and variance of each measurement, given the others (Dubrule, 1983).
+
+        The runs of each group in `together` are left out all at once.
+        """
+        projector = self._projector()
+        shares = 1 / np.maximum(projector.diagonal(), 1e-300)
+        errors = self.weights * shares
+        explained = errors * self.weights
+        for group in together:
+            inverse = np.linalg.pinv(projector[np.ix_(group, group)], hermitian=True)
+            errors[group], shares[group] = inverse @ self.weights[group], inverse.diagonal()
+            explained[group] = errors[group] @ self.weights[group]
+        squares = np.maximum(self.squares - explained, 1e-12 * self.squares)
+        shares = np.maximum(shares - self.extra, JITTER)
+        return self.data.y - errors, squares / max(self.count - 4, 1) * shares
+
+    def believing(self, z: Floats, doubt: float = 0.0) -> "Process":
+        """As if the true response at z were known to be as predicted, to within this variance."""
+        data, covariance = self.data, self.covariance
+        blocks = None if data.blocks is None else np.pad(data.blocks, ((0, len(z)), (0, 0)))
+        points = data.points.with_imagined(z)
+        more = Data(points, np.append(data.y, self.mean(z)), data.noisy, blocks)
+        extra = np.append(self.extra, np.full(len(z), doubt - covariance.noise))
+        wider = Process.fit(more, Covariance.of(more, covariance.family, covariance.logs), extra)
+        return replace(wider, squares=self.squares, count=self.count)
+
+    def paths(
+        self, anchors: Floats, count: int, rng: np.random.Generator
+    ) -> Callable[[Floats], Floats]:
+        """Responses that the results allow: drawn at the anchors, and interpolated between them.
+
+        For points z it gives how far each lies from the mean, of shape (m, count).
+        """
+        wider = self.believing(anchors, ANCHOR_DOUBT)
+        shocks = np.zeros((len(wider.data.y), count))
+        shocks[-len(anchors) :] = rng.normal(0, self.variance**0.5, (len(anchors), count))
+        weights = solve_lower(wider.whitened.lower, shocks, transposed=True)
+        return lambda z: wider.covariance.kernel.towards(z) @ weights

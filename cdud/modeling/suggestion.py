@@ -78,7 +78,14 @@ class Outlook(NamedTuple):
         return next(iter(self.models.values()))
 
     def desirability(self, standardised: Mapping[str, Floats]) -> Floats:
-        y = {name: model.in_units(standardised[name]) for name, model in self.models.items()}
+        y = {}
+        for name, model in self.models.items():
+            # Of settings predicted to be on a limit, the one furthest beyond is surest to be.
+            within, beyond = (
+                model.in_units(standardised[name]),
+                model.scale.unlimited(standardised[name]),
+            )
+            y[name] = within + 1e-4 * (beyond - within)
         return overall(self.goals, y, {name: model.observed for name, model in self.models.items()})
 
     def lean(self) -> dict[str, Posterior]:

@@ -209,10 +209,15 @@ class Region:
 
         Parts that cannot vary alone make room in proportion to what they have above their lows.
         """
-        values, widths = np.array(base, order="F"), self.highs - self.lows
-        give = np.maximum(values - self.lows, 0) + 1e-9 * widths
+        values, kept = np.array(base, order="F"), np.zeros(base.shape, dtype=bool)
         for k, column in settings.items():
-            values[:, k], give[:, k] = column, 0
+            values[:, k], kept[:, k] = column, True
+        return self.around(values, kept)
+
+    def around(self, values: Floats, kept: Flags) -> tuple[Floats, Flags]:
+        """As `varied`, for runs of which some values are `kept`, and the others make room."""
+        widths = self.highs - self.lows
+        give = np.where(kept, 0, np.maximum(values - self.lows, 0) + 1e-9 * widths)
         values = self.balanced(values, give)
         slack, tied = 1e-7 * widths, values[:, self.tied]
         held = np.clip(tied, self.lows[self.tied], self.highs[self.tied])

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..experiment import actions
 from ..experiment.record import Experiment
+from ..experiment.responses import Response
 from ..experiment.rows import Column, Role, Rows, result_cells
 from ..files.tables.factor_rows import TEMPLATE
 from ..space.cube import real_table, unit_points
@@ -67,4 +68,7 @@ def finished_experiment() -> Experiment:
     selectivity = np.exp(-2.2 * (acidity - 0.6) ** 2 - 0.9 * (heat * time) ** 2)
     measured = 100 * conversion * selectivity + rng.normal(0, 1, len(table))
     rows = Rows.of(table, [Column("Yield (%)", Role.RESULT, result_cells(measured.round(1)))])
-    return actions.renamed(actions.given(REACTION, rows), "Example with simulated yields")
+    stated = actions.with_response(
+        actions.given(REACTION, rows), Response("Yield (%)", low=0, high=100)
+    )
+    return actions.renamed(stated, "Example with simulated yields")

@@ -11,9 +11,11 @@ from ..core.jit import Floats
 from ..core.progress import UNWATCHED, Watcher
 from ..errors import listing
 from ..modeling.blas import one_blas_thread
+from ..modeling.data import Data
 from ..modeling.kriging import fit
-from ..modeling.posterior import kernels_for, mode
-from ..modeling.process import Data
+from ..modeling.points import Points
+from ..modeling.posterior import smooth_kernel
+from ..modeling.sampling import Family
 from .functions import FUNCTIONS, Subject
 from .published import KRIGING_TABLE, paper_design, paper_lattice
 from .samplers import CONTINUOUS, LATTICE, LHS, MIDPOINT_LHS, SOBOL, reoriented, sample
@@ -58,8 +60,8 @@ class Trial(NamedTuple):
         y = self.truth.at(x)
         if self.search != OURS:
             return fit(x, y, trend, self.search, False, watcher.check).predict
-        data = Data(x, np.arange(x.shape[1]), y - y.mean(), noisy=False)
-        process = mode(data, kernels_for(data)[0], watcher.check).process
+        data = Data(Points(x, np.arange(x.shape[1])), y - y.mean(), noisy=False)
+        process = Family(data, smooth_kernel(data)).mode(watcher.check).process
         return lambda points: process.mean(points) + y.mean()
 
     @property

@@ -51,7 +51,7 @@ def test_the_sheet_takes_results_remarks_corrections_and_a_pasted_column(visit, 
     context.grant_permissions(["clipboard-read", "clipboard-write"])
     page = visit(f"Results{server.holding(planned())}")
     select_cell(page, "results", 0, YIELD)
-    page.evaluate("navigator.clipboard.writeText('3,5\\n<0.05\\n7\\n8\\n9\\n2\\n4')")
+    page.evaluate("navigator.clipboard.writeText('3,5\\n<LOD\\n7\\n8\\n9\\n2\\n4')")
     page.keyboard.press("Control+V")
     saved(page, "7 cells")
     expect(page.get_by_text("left out of a model")).to_be_visible()
@@ -71,7 +71,7 @@ def test_the_sheet_takes_results_remarks_corrections_and_a_pasted_column(visit, 
     page.keyboard.press("Escape")
     design = cdud.Design.of(server.stored(page))
     assert cells(design) == {
-        "Yield": ["3.5", "<0.05", "7", "8", "9", "2", "4", ""],
+        "Yield": ["3.5", "<LOD", "7", "8", "9", "2", "4", ""],
         "Comment": ["", "=leak", *[""] * 6],
         "Cost": [""] * 8,
     }

@@ -94,7 +94,9 @@ def test_a_new_measurements_band_holds_new_measurements(rng):
 
 def test_ishigamis_sensitivities():
     found = cdud.fit_model(runs_of("ishigami", 100, seed=7), 3, noisy=False).sensitivity
-    np.testing.assert_allclose(found, [[0.3139, 0.5576], [0.4424, 0.4424], [0, 0.2437]], atol=0.06)
+    np.testing.assert_allclose(
+        found[["main", "total"]], [[0.3139, 0.5576], [0.4424, 0.4424], [0, 0.2437]], atol=0.06
+    )
 
 
 @pytest.mark.parametrize(("n", "s"), [(6, 2), (14, 5), (30, 3)])

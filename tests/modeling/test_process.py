@@ -1,40 +1,90 @@
 """One Gaussian process, against dense formulas, finite differences and scikit-learn."""
 
+import operator
+from dataclasses import replace
+from functools import reduce
+from itertools import combinations, product
+
 import numpy as np
 import pytest
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process import kernels as sk
 
 from cdud.core.progress import UNWATCHED
-from cdud.modeling import checks, posterior
-from cdud.modeling.kernels import Anova, Gaussian, Matern
-from cdud.modeling.process import Data, Process
+from cdud.modeling import sampling, weighing
+from cdud.modeling.data import Data
+from cdud.modeling.kernels import Anova, Gaussian, Line, Matern, Quadratic, Rough
+from cdud.modeling.points import Points
+from cdud.modeling.posterior import Posterior, peaks_of
+from cdud.modeling.process import Covariance, Process
+from cdud.modeling.sampling import Family
 
-OWNERS, LENGTHS, NOISE = np.array([0, 1, 1]), np.array([0.4, 0.7]), 0.02
+OWNERS, NOISE = np.array([0, 1, 2, 2, 2]), 0.02
+LENGTHS = np.array([0.4, 0.7, 0.9])
+PARAMETERS = {
+    Gaussian: LENGTHS,
+    Matern: LENGTHS,
+    Anova: [*LENGTHS, 1.5],
+    Rough: [*LENGTHS, 0.5, 0.2],
+    Quadratic: [0.5, 0.2, 0.1],
+    Line: [0.1],
+}
+
+
+def places(rng, n):
+    """Two numbers and a category of three."""
+    return np.column_stack([rng.random((n, 2)), np.eye(3)[rng.integers(3, size=n)] / 2**0.5])
 
 
 @pytest.fixture
 def data(rng):
-    z = rng.random((14, 3))
-    return Data(z, OWNERS, np.sin(5 * z[:, 0]) + z[:, 1] * z[:, 2] + rng.normal(0, 0.1, 14), True)
+    z = places(rng, 14)
+    y = np.sin(5 * z[:, 0]) + z[:, 1] * z[:, 2] + rng.normal(0, 0.1, 14)
+    return Data(Points(z, OWNERS), y, True)
 
 
-@pytest.fixture(params=[Gaussian, Matern, Anova])
+def fitted(data, family, logs):
+    return Process.fit(data, Covariance.of(data, family, logs))
+
+
+@pytest.fixture(params=PARAMETERS)
 def process(request, data):
-    return Process(
-        data, request.param, np.log([*LENGTHS, *[1.5] * request.param.shape_count, NOISE])
+    return fitted(data, request.param, np.log([*PARAMETERS[request.param], NOISE]))
+
+
+def terms(z, lines, squares, pairs):
+    """A column for each term of a quadratic, written out and scaled to its share."""
+    u = (z[:, :2] - 0.5) * 12**0.5
+    coded = [u[:, :1], u[:, 1:], (z[:, 2:] * 2**0.5 - 1 / 3) / (2 / 3) ** 0.5]
+    products = [a * b for x, y in combinations(coded, 2) for a in x.T for b in y.T]
+    groups = np.hstack(coded), (u**2 - 1) * 1.25**0.5, np.transpose(products)
+    shares = lines / 3, squares / 2, pairs / 3
+    return np.hstack([group * share**0.5 for group, share in zip(groups, shares, strict=True)])
+
+
+def independent_kernel(family):
+    """A function of two sets of places."""
+    if family is Anova:
+        parts = (sk.RBF(np.where(k == OWNERS, LENGTHS[k], 1e9)) for k in range(3))
+        return reduce(operator.mul, (0.4 + 0.6 * part for part in parts))
+    smooth = sk.Matern(LENGTHS[OWNERS], nu=np.inf if family is Gaussian else 2.5)
+    if family in (Quadratic, Line):
+        smooth = 0.1 * sk.Matern(0.5 * 3**0.5, nu=2.5)
+    shares = {Rough: (0.5, 0.2, 0.2), Quadratic: (1, 0.5, 0.2), Line: (1, 0, 0)}.get(
+        family, (0, 0, 0)
     )
 
+    def trend(a, b, **_):
+        return (terms(a[None], *shares) @ terms(b[None], *shares).T).item()
 
-def independent_kernel(kernel):
-    if kernel is not Anova:
-        return sk.Matern(LENGTHS[OWNERS], nu=2.5 if kernel is Matern else np.inf)
-    first, second = sk.RBF([0.4, 1e9, 1e9]), sk.RBF([1e9, 0.7, 0.7])
-    return (0.4 + 0.6 * first) * (0.4 + 0.6 * second)
+    return smooth + sk.PairwiseKernel(metric=trend)
 
 
 def test_predictions_match_scikit_learn(process, data, rng):
-    kernel, at = independent_kernel(process.kernel) + 1e6, rng.random((20, 3))  # an unknown mean
+    kernel, at = (
+        independent_kernel(process.covariance.family) + 1e6,
+        places(rng, 20),
+    )  # an unknown mean
     mean, sd = (
         GaussianProcessRegressor(kernel, alpha=NOISE, optimizer=None)
         .fit(data.z, data.y)
@@ -46,7 +96,7 @@ def test_predictions_match_scikit_learn(process, data, rng):
 
 
 def test_the_restricted_likelihood(process, data):
-    matrix = independent_kernel(process.kernel)(data.z) + NOISE * np.eye(14)
+    matrix = independent_kernel(process.covariance.family)(data.z) + NOISE * np.eye(14)
     inverse = np.linalg.inv(matrix)
     residual = data.y - inverse.sum(axis=0) @ data.y / inverse.sum()
     squares = residual @ inverse @ residual
@@ -54,60 +104,76 @@ def test_the_restricted_likelihood(process, data):
     assert (process.log_likelihood, process.variance) == pytest.approx((expected, squares / 11))
 
 
-def test_the_gradient_and_the_derivatives_behind_the_information(process, data):
-    steps = 1e-6 * np.eye(len(process.logs))
+@pytest.mark.parametrize("family", PARAMETERS)
+def test_the_gradient_and_the_derivatives_behind_the_information(family, data):
+    z = data.z.copy()
+    z[:, 1] = z[:, 1].round()  # a grid, on which length scales have a floor
+    data = replace(data, points=Points(z, OWNERS), blocks=np.eye(2)[np.arange(14) % 2] - 0.5)
+    logs = np.log([*PARAMETERS[family], 0.3, NOISE])
+    process = fitted(data, family, logs)
 
     def slopes(read):
-        pairs = (
-            [Process(data, process.kernel, process.logs + d) for d in (step, -step)]
-            for step in steps
-        )
+        steps = 1e-6 * np.eye(len(logs))
+        pairs = ([fitted(data, family, logs + d) for d in (step, -step)] for step in steps)
         return np.array([(read(up) - read(down)) / 2e-6 for up, down in pairs])
 
     np.testing.assert_allclose(process.gradient(), slopes(lambda p: p.log_likelihood), atol=1e-5)
-    moves = slopes(lambda p: p._kernel.among() @ data.y)[:-1].T
-    np.testing.assert_allclose(process._kernel.moves(data.y), moves, atol=1e-6)
+    moves = slopes(lambda p: p.covariance.kernel.among() @ data.y)[:-2].T
+    np.testing.assert_allclose(process.covariance.kernel.moves(data.y), moves, atol=1e-6)
     assert np.linalg.eigvalsh(process.information()).min() > -1e-9
 
 
-def test_leaving_one_out_equals_fitting_without_it(process, data):
-    means, variances = process.left_out()
+def test_leaving_runs_out_equals_fitting_without_them(process, data):
+    means, variances = process.left_out([np.array([2, 5])])
     for i in range(14):
-        rest = Process(data.only(np.arange(14) != i), process.kernel, process.logs)
+        kept = ~np.isin(np.arange(14), [2, 5] if i in (2, 5) else i)
+        rest = fitted(data.only(kept), *process.covariance[:2])
         mean, variance = rest.predict(data.z[[i]])
-        assert (means[i], variances[i]) == pytest.approx(
-            (mean[0], variance[0] + NOISE * rest.variance)
-        )
+        assert means[i] == pytest.approx(mean[0])
+        tolerance = 0.11 if i in (2, 5) else 1e-6  # a pair is counted as one run's loss
+        assert variances[i] == pytest.approx(variance[0] + NOISE * rest.variance, rel=tolerance)
+
+
+def test_repeats_are_left_out_together_but_for_centres_and_factorials(rng):
+    def groups(z):
+        data = Data(Points(z, np.arange(2)), np.zeros(len(z)), True)
+        return [group.tolist() for group in weighing.groups_of(data)]
+
+    z = rng.random((8, 2))
+    assert groups(np.vstack([z, z[[1, 4, 4, 4]]])) == [[1, 8]]
+    assert groups(np.array(list(product([0.0, 1.0], repeat=2)) * 2)) == []
 
 
 @pytest.mark.parametrize("work", [np.inf, 0], ids=["Metropolis", "Laplace"])
-def test_the_draws_follow_the_posterior(work, monkeypatch, rng):
-    monkeypatch.setattr(posterior, "METROPOLIS_WORK", work)
-    monkeypatch.setattr(posterior, "kernels_for", lambda data: [Matern])
+def test_the_draws_and_the_evidence_follow_the_posterior(work, monkeypatch, rng):
+    monkeypatch.setattr(sampling, "METROPOLIS_WORK", work)
     z = rng.random((25, 1))
-    data = Data(z, np.array([0]), np.abs(z[:, 0] - 0.4), False)
+    family = Family(Data(Points(z, np.array([0])), np.abs(z[:, 0] - 0.4), False), Matern)
     grid = np.linspace(-5, 3, 400)
-    density = np.exp([posterior._point(data, Matern, np.array([x])).density for x in grid])
+    density = np.exp([family.at(np.array([x])).density for x in grid])
     mean = np.average(grid, weights=density)
     sd = np.sqrt(np.average((grid - mean) ** 2, weights=density))
-    draws = [d.logs[0] for seed in range(20) for d in posterior.Posterior.of(data, seed).draws]
-    assert np.mean(draws) == pytest.approx(mean, abs=0.3 * sd)
+    peak = family.peak(UNWATCHED.check)
+    draws = [d.covariance.logs[0] for _ in range(30) for d in peak.draws(rng, UNWATCHED, 56)]
+    centre = mean if work else grid[density.argmax()]  # Laplace's law is about the mode
+    assert np.mean(draws) == pytest.approx(centre, abs=0.3 * sd)
     assert np.std(draws) == pytest.approx(sd, rel=0.3)
+    integral = np.trapezoid(density, grid) / (family.prior[1, 0] * np.sqrt(2 * np.pi))
+    assert peak.evidence == pytest.approx(np.log(integral), abs=0.2)
 
 
 def test_a_believed_run_removes_doubt_and_moves_no_mean(data, rng):
-    fit, at = posterior.Posterior.of(data, 0).thinned(1), rng.random((5, 3))
-    (before, doubt), (after, rest) = fit.predict(at), fit.believing(at[:1]).predict(at)
-    np.testing.assert_allclose(after, before, atol=1e-6)
-    assert rest[0] < 1e-4 * doubt[0]
+    z = data.z.copy()
+    z[:, 1] = z[:, 1].round()
+    fit = Posterior.of(peaks_of(replace(data, points=Points(z, OWNERS))), 0)
+    at = places(rng, 9)
+    for draw in fit.draws[::5]:
+        (before, doubt), (after, rest) = draw.predict(at), draw.believing(at[:7]).predict(at)
+        np.testing.assert_allclose(after, before, atol=1e-5)
+        assert rest[0] < 1e-4 * doubt[0]
 
 
-def test_a_pattern_is_told_from_noise_before_it_can_be_predicted(rng):
-    def found(signal):
-        z = rng.random((20, 3))
-        y = signal * np.sin(9 * z[:, 0]) + rng.normal(size=20)
-        data = Data(z, np.arange(3), (y - y.mean()) / y.std(), True)
-        return checks.likelier_than_noise(data, posterior.Posterior.of(data, 0, UNWATCHED, 20))
-
-    assert sum(found(0) for _ in range(12)) <= 2
-    assert sum(found(4) for _ in range(12)) >= 10
+def test_paths_scatter_as_the_process_doubts(process, rng):
+    at = places(rng, 40)
+    paths = process.paths(np.vstack([at, places(rng, 20)]), 2000, rng)(at)
+    assert paths.var(axis=1).mean() == pytest.approx(process.predict(at)[1].mean(), rel=0.1)

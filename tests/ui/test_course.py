@@ -89,7 +89,6 @@ def test_a_goal_is_the_responses_own_once_it_is_complete(home):
     labelled(app.number_input, "At most").set_value(60.0).run()
     assert "must be below" in text(app) and stored(home).inputs["high:Yield (%)"] == 60
     labelled(app.number_input, "At most").set_value(75.0).run()
-    labelled(app.number_input, "Highest possible").set_value(100.0).run()
     labelled(app.number_input, "Lowest possible").set_value(101.0).run()
     assert "must be less than high" in text(app)
     labelled(app.number_input, "Highest possible").set_value(None).run()

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import cdud
+from cdud.experiment import actions
 from cdud.library.frames import experiment_of
 from cdud.search.scores import projections
 from cdud.space.factor import numbered_factors
@@ -99,3 +100,12 @@ def test_the_heat_map_runs_from_our_own_design_to_random_runs(rng):
     assert abs(standing(cdud.generate(30, 4, seed=1, effort="quick").points)) < 0.1
     draws = [(rng.random((30, 4)).argsort(axis=0) + 0.5) / 30 for _ in range(8)]
     assert np.mean([*map(standing, draws)]) == pytest.approx(1, abs=0.3)
+
+
+def test_a_possible_range_is_offered_and_can_be_declined(home):
+    unstated = actions.with_response(finished_experiment(), cdud.Response("Yield (%)"))
+    app = press(opened(home, "Model", unstated), "No limits")
+    assert "keep to that" not in text(app)
+    press(press(app, "Undo"), "Keep it to 0 to 100")
+    assert stored(home).responses["Yield (%)"].possible == (0, 100)
+    assert "keep to that" not in text(app)

@@ -5,7 +5,8 @@ from functools import partial
 
 import streamlit as st
 
-from ...advice.findings import LOG_ADVICE, Analysis, analyses, bands, best_of, setting_texts
+from ...advice import doubts
+from ...advice.findings import Analysis, analyses, bands, best_of, setting_texts
 from ...core.jit import Floats
 from ...core.progress import UNWATCHED
 from ...errors import listing
@@ -36,6 +37,21 @@ from ..widgets.wording import markdown_safe
 from .profiler import profiler
 
 
+def _offer_range(desk: Desk, found: Analysis) -> None:
+    name, offer = found.model.name, found.range_offer
+    declined = f"unlimited:{name}"
+    if offer is None or controls.stored_flag(desk.record, declined):
+        return
+    accept = partial(actions.changed_response, name=name, low=offer.low, high=offer.high)
+    decline = partial(actions.with_inputs, typed={declined: True})
+    label = "Keep it to 0 to 100" if offer.high else "Keep it at 0 or above"
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(markdown_safe(offer.sentence), width="content")
+        for text, action in ((label, accept), ("No limits", decline)):
+            change = f"Possible range of {name}", action
+            st.button(text, f"{text}.{name}", on_click=desk.change, args=change, type="tertiary")
+
+
 def _doubts(desk: Desk, found: Analysis) -> None:
     name = found.model.name
     for run, _, sentence in found.suspects:
@@ -50,10 +66,11 @@ def _doubts(desk: Desk, found: Analysis) -> None:
     if found.log_is_better:
         use_log = partial(actions.changed_response, name=name, log=True)
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.info(markdown_safe(LOG_ADVICE.format(name)), icon=icon("lightbulb"))
+            st.info(markdown_safe(doubts.LOG_ADVICE.format(name)), icon=icon("lightbulb"))
             st.button(
                 "Use the logarithm", on_click=desk.change, args=(f"Logarithm of {name}", use_log)
             )
+    _offer_range(desk, found)
     if len(shifts := found.model.block_shifts):
         each = listing([f"{shift:+.2g} in block {block}" for block, shift in shifts.items()], 8)
         scale = " on the log scale" if found.model.response.log else ""
@@ -62,7 +79,7 @@ def _doubts(desk: Desk, found: Analysis) -> None:
                 f"Predictions are for the mean of the blocks. Shifts from it{scale}: {each}."
             )
         )
-    for note in found.model.notes:
+    for note in doubts.notes(found.model):
         st.caption(markdown_safe(note))
 
 
@@ -203,12 +220,8 @@ def model_view(desk: Desk) -> None:
             _best(desk, found, wanted, best)
     with columns[-2]:
         st.subheader("What matters", anchor=False)
-        chart(responses.shares(shown.sensitivity), "shares")
-        if record.constraints:
-            st.caption(
-                "Factors that the rules tie together stand in for each other, so their "
-                "shares can add up to more than 100%."
-            )
+        chart(responses.shares(shown.shares.table), "shares")
+        st.caption(markdown_safe(" ".join([*shown.effects, "Whiskers show the 95% range."])))
     with columns[-1]:
         _check(shown)
     with st.container(border=True):

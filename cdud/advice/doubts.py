@@ -1,0 +1,133 @@
+"""What speaks against a model's data, and what its user should know of how they were used."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ..core.progress import UNWATCHED, Watcher
+from ..errors import listing, named
+from ..experiment import diagnostics
+from ..experiment.outcomes import Meaning
+from ..experiment.rows import Role
+from ..files.tables.names import split_unit
+from ..modeling import digits, fitting
+from ..modeling.blas import one_blas_thread
+from ..modeling.model import BAND, ResponseModel
+from ..modeling.suspects import contradicted
+from ..modeling.verdict import Cause
+from ..space.axes import plain
+
+LOG_ADVICE = "A model of the logarithm of “{}” predicts clearly better."
+BY_CHANCE = 0.05  # equal repeats are named if rounding would give so many less often than this
+NEARING = 0.15  # of the results' span: a lowest result this close to 0 nears it
+LOOKED_AT = 512  # settings at which to see whether a band leaves a range
+
+
+class Suspect(NamedTuple):
+    run: str
+    observed: float
+    sentence: str
+
+
+@one_blas_thread()
+def suspects(model: ResponseModel, watcher: Watcher = UNWATCHED) -> list[Suspect]:
+    found = []
+    for trial in contradicted(model.data, model.posterior, watcher):
+        band = model.in_units(trial.mean + trial.sd * np.array([0, -BAND, BAND]))
+        first = model.seen.firsts[trial.row]
+        run, observed = str(model.seen.runs[first]), float(model.observed[first])
+        sentence = (
+            f"Run {run} has {model.name} = {observed:g}, where the other runs predict "
+            f"{digits.with_band(*band)}. Check it for a typing slip. If it is right, something "
+            "changes sharply there."
+        )
+        found.append(Suspect(run, observed, sentence))
+    return found
+
+
+@one_blas_thread()
+def log_is_better(model: ResponseModel, watcher: Watcher = UNWATCHED) -> bool:
+    asked_already = model.verdict.cause in (Cause.FEW_RUNS, Cause.NOISE)
+    if model.response.log or asked_already:
+        return False
+    return fitting.other_scale_is_better(model.seen, model.evidence, watcher)
+
+
+class RangeOffer(NamedTuple):
+    low: float | None
+    high: float | None
+    sentence: str
+    pressing: bool  # whether a band now leaves that range
+
+
+def _in_percent(model: ResponseModel) -> bool:
+    unit = model.response.unit or split_unit(model.name)[1]
+    columns = model.experiment.rows.with_role(Role.RESULT)
+    cells = next(column.cells for column in columns if column.name == model.name)
+    return "%" in unit or model.name.endswith("%") or any(cell.endswith("%") for cell in cells)
+
+
+def range_offer(model: ResponseModel) -> RangeOffer | None:
+    """A possible range that the response seems to have, if none is stated."""
+    response, y = model.response, model.observed
+    if response.low is not None or response.high is not None or y.min() < 0:
+        return None
+    if response.worst is not None and not 0 <= response.worst <= 100:
+        return None
+    high = 100.0 if _in_percent(model) and y.max() <= 100 else None
+    if high is None and (response.log or y.min() > NEARING * np.ptp(y)):
+        return None
+    bands = model.predict(model.survey.spread(LOOKED_AT))
+    pressing = bands["low"].min() < 0 or bands["high"].max() > (high or np.inf)
+    claim = f"lies between 0 and {plain(high)}" if high else "cannot be below 0"
+    sentence = f"If “{model.name}” {claim}, say so, and predictions will keep to that."
+    return RangeOffer(0.0, high, sentence, bool(pressing))
+
+
+def _copies_note(model: ResponseModel) -> str | None:
+    """On repeats that agree in every digit, where the noise makes that unlikely."""
+    seen = model.seen
+    copies = np.flatnonzero(
+        (seen.firsts[seen.row_of] != np.arange(len(seen.runs))) & (seen.sides == 0)
+    )
+    if not model.response.noisy or not len(copies):
+        return None
+    numbers = seen.values[seen.sides == 0]
+    repeats = len(numbers) - len(np.unique(numbers, axis=0))
+    noise = model.noise_sd * (np.median(model.observed) if model.response.log else 1)
+    each = min(seen.rounding / (2 * np.sqrt(np.pi) * noise), 1.0)
+    if stats.binom.sf(len(copies) - 1, repeats, each) >= BY_CHANCE:
+        return None
+    pairs = [f"run {seen.runs[i]} is run {seen.runs[seen.firsts[seen.row_of[i]]]}" for i in copies]
+    return (
+        f"In its settings and in “{model.name}”, {listing(pairs, 12)} again, so each counts once. "
+        "If rows were pasted twice, leave the copies out; if they come from a simulator, say that "
+        "it has no noise."
+    )
+
+
+def _differing_repeats_note(model: ResponseModel) -> str | None:
+    spread = pd.Series(model.observed).groupby(model.seen.row_of).transform("std").to_numpy()
+    if not (runs := model.seen.runs[spread > 1e-6 * model.observed.std()].tolist()):
+        return None
+    return (
+        f"Repeats differ in {named('run', runs)}, so “{model.name}” has noise. They were "
+        "averaged; a model that allows for noise would be truer."
+    )
+
+
+def _unused_note(model: ResponseModel) -> str | None:
+    rows = model.experiment.rows
+    if not (lost := rows.numbers_of(rows.meaning(model.name, Meaning.NUMBER) & ~model.seen.used)):
+        return None
+    return f"Not used, as they lie off the factors' scales: {named('run', lost)}."
+
+
+def notes(model: ResponseModel) -> list[str]:
+    """On runs that it does not use, or uses otherwise than as given."""
+    found = diagnostics.result_warnings(model.experiment, model.name)
+    found += diagnostics.held_notes(model.experiment)
+    others = (note(model) for note in (_unused_note, _copies_note, _differing_repeats_note))
+    return found + [note for note in others if note]

@@ -8,7 +8,7 @@ import pandas as pd
 import cdud
 from cdud.teaching.standard_functions import STANDARD
 
-from .timing import print_head, print_row, timed
+from .timing import peak_megabytes, print_head, print_row, timed
 
 SIZES = [
     ("wood", 30, 1),
@@ -37,6 +37,9 @@ def main() -> None:
         print_row(
             f"{n}×{s}", *(f"{seconds:.2g} s" for seconds in (fitting, target, *others, batch))
         )
+    plate = runs_of("hartmann6", 96, 0.05)
+    seconds = timed(partial(cdud.suggest, plate, 6, 96, goals={"y": "min"}))[1]
+    print(f"\nA plate of 96 at 96×6: {seconds:.1f} s; {peak_megabytes():.0f} MB at most so far.")
     print_head(["Ishigami, 100 runs", "Largest error of six indices, for five designs"])
     for noisy in (False, True):
         models = (

@@ -1,7 +1,6 @@
 """Designs in six constrained regions, scored on a sample that the search has not seen."""
 
 import json
-import resource
 from functools import partial
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from cdud.core.regions.target import Target
 from cdud.space.region import region_of
 from cdud.space.sampling import sample
 
-from .timing import print_head, print_row, timed
+from .timing import peak_megabytes, print_head, print_row, timed
 
 REGIONS = json.loads((Path(__file__).parents[1] / "tests/data/regions.json").read_text())["regions"]
 EXTENT_POINTS, SCORING_POINTS, SEEDS = 100_000, 40_000, 2
@@ -74,7 +73,7 @@ def sizes() -> None:
     for n, s in [(50, 10), (500, 20), (1000, 30)]:
         rule = " + ".join(f"x{k + 1}" for k in range(s)) + " = 1"
         design, seconds = timed(partial(cdud.generate, n, s, constraints=[rule]))
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+        peak = peak_megabytes()
         values = (
             f"{value:.2g}" for value in (design.squared_discrepancy, design.random_discrepancy)
         )

@@ -1,14 +1,12 @@
 """Time, peak memory and the delay of Stop against n and s, each size in a process of its own."""
 
 import multiprocessing
-import resource
-import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 
 import cdud
 
-from .timing import print_head, print_row, timed
+from .timing import peak_megabytes, print_head, print_row, timed
 
 SIZES = [(30, 10), (30, 200), (100, 10), (300, 50), (1000, 15), (1000, 200)]
 SIZES += [(5000, 2), (5000, 20), (5000, 200)]
@@ -24,12 +22,10 @@ def stop_delay(n: int, s: int, after: float) -> float:
 def measure(n: int, s: int) -> tuple[str, ...]:
     cdud.generate(4, 2)
     design, seconds = timed(lambda: cdud.generate(n, s, effort="quick"))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
+    peak = peak_megabytes()
     delay = max(stop_delay(n, s, share * seconds) for share in STOPS)
     value = design.squared_discrepancy
-    return f"{n}×{s}", f"{value:.4g}", f"{seconds:.2f} s", f"{peak / 1e6:.0f} MB", f"{delay:.2f} s"
+    return f"{n}×{s}", f"{value:.4g}", f"{seconds:.2f} s", f"{peak:.0f} MB", f"{delay:.2f} s"
 
 
 def main() -> None:

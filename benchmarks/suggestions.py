@@ -1,81 +1,93 @@
-"""The gap to the optimum after five batches of four, beside scikit-optimize's."""
+"""How near suggested runs come to an optimum and to a front, beside BoTorch's."""
 
 import argparse
 import warnings
-from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
 
 import numpy as np
-import pandas as pd
+from scipy import stats
 
 import cdud
 from cdud.core.jit import Floats
-from cdud.modeling.blas import one_blas_thread
-from cdud.teaching.standard_functions import STANDARD
+from cdud.modeling.front import unbeaten
 
+from . import botorch_peer
+from .botorch_peer import BATCHES, SIZE
+from .problems import ONE_GOAL, TWO_GOALS, Problem
+from .remembered import remembered
 from .timing import print_head, print_row
 
-BATCHES, SIZE, NOISES = 5, 4, (0.0, 0.1)
-FLOOR = 1e-6  # a smaller gap counts as this, so that one lucky run cannot decide the mean
-Measure = Callable[[Floats], Floats]
+FLOOR = 1e-3  # standard deviations: a smaller gap counts as this, so that luck cannot decide
 
 
-def ours(x: Floats, measure: Measure, noisy: bool, seed: int) -> Floats:
-    s, y = x.shape[1], measure(x)
-    for _ in range(BATCHES):
-        runs = pd.DataFrame(x, columns=[f"x{k + 1}" for k in range(s)]).assign(y=y)
-        x = cdud.suggest(runs, s, SIZE, goals={"y": "min"}, noisy=noisy, seed=seed).points
-        y = np.append(y, measure(x[-SIZE:]))
+def our_runs(problem: Problem, seed: int, worst: tuple[float, float] | None = None) -> Floats:
+    """It is not told whether there is noise, and neither is the peer."""
+    x, measure = problem.start(seed), problem.laboratory(seed)
+    y = measure(x).reshape(len(x), -1)
+    goals = [cdud.Response(f"y{k}", goal="min", worst=w) for k, w in enumerate(worst or [None])]
+    for batch in range(BATCHES):
+        runs = problem.table(x).assign(**{goal.name: y[:, k] for k, goal in enumerate(goals)})
+        design = cdud.suggest(
+            runs, problem.factors, SIZE, goals=goals, trade_off=bool(worst), seed=batch
+        )
+        new = design.points[-SIZE:]
+        x, y = np.vstack([x, new]), np.vstack([y, measure(new).reshape(SIZE, -1)])
     return x
 
 
-def scikit_optimize(x: Floats, measure: Measure, noisy: bool, seed: int) -> Floats:
-    from skopt import Optimizer
+def hypervolume(y: Floats, worst: tuple[float, float]) -> float:
+    inside = y[(y < worst).all(axis=1)]
+    front = inside[unbeaten(inside)]
+    front = front[np.argsort(front[:, 0])]
+    return float(np.diff([*front[:, 0], worst[0]]) @ (worst[1] - front[:, 1]))
 
-    optimizer = Optimizer(
-        [(0.0, 1.0)] * x.shape[1], n_initial_points=0, acq_func="EI", random_state=seed
+
+def both_scores(name: str, peers: Path | None, seed: int) -> tuple[float, ...]:
+    """Ours and BoTorch's: the best run's true gap; or for two goals, the runs' hypervolume."""
+    warnings.simplefilter("ignore")
+    problem, worst = TWO_GOALS.get(name) or (ONE_GOAL[name], None)
+    theirs = remembered(
+        peers, f"botorch-{name}-{seed}", partial(botorch_peer.runs, problem, seed, worst)
     )
-    optimizer.tell(x.tolist(), measure(x).tolist())
-    for _ in range(BATCHES):
-        batch = optimizer.ask(SIZE)
-        optimizer.tell(batch, measure(np.array(batch)).tolist())
-    return np.array(optimizer.Xi)
+    results = [problem.at(x) for x in (our_runs(problem, seed, worst), np.array(theirs))]
+    if worst:
+        return tuple(hypervolume(y, worst) for y in results)
+    return tuple(max(float((y.min() - problem.lowest) / problem.sd), FLOOR) for y in results)
 
 
-@one_blas_thread()
+def _ratio(logs: Floats) -> str:
+    """The geometric mean of paired ratios, with its 95% interval."""
+    reach = stats.t.ppf(0.975, len(logs) - 1) * stats.sem(logs)
+    low, mean, high = np.exp(logs.mean() + np.array([-reach, 0, reach]))
+    return f"{mean:.2f} ({low:.2f} to {high:.2f})"
+
+
+def compare(names: list[str], seeds: range, peers: Path | None, what: str) -> None:
+    print_head(["Problem", f"Our {what}", "BoTorch's", "Ratio"])
+    every = []
+    with ProcessPoolExecutor() as pool:
+        for name in names:
+            logs = np.log(
+                np.maximum(list(pool.map(partial(both_scores, name, peers), seeds)), 1e-9)
+            )
+            every.append(logs[:, 0] - logs[:, 1])
+            print_row(
+                name, *(f"{mean:.3g}" for mean in np.exp(logs.mean(axis=0))), _ratio(every[-1])
+            )
+    print_row("All", "", "", _ratio(np.concatenate(every)))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--alone", action="store_true", help="without the peer")
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--peers", type=Path, help="a folder to keep the peer's results in")
+    parser.add_argument("--goals", type=int, choices=[1, 2], help="default: both kinds of problem")
     options = parser.parse_args()
-    methods = {"`suggest`": ours} | ({} if options.alone else {"scikit-optimize": scikit_optimize})
-    functions = [function for function in STANDARD.values() if np.isfinite(function.lowest)]
-    warnings.simplefilter("ignore")
-    print_head(["Noise", "Method", *(function.title for function in functions), "Geometric mean"])
-    for noise in NOISES:
-        for name, method in methods.items():
-            medians = []
-            for function in functions:
-                sd, gaps = (
-                    function.at(np.random.default_rng(0).random((20_000, function.s))).std(),
-                    [],
-                )
-                for seed in range(options.seeds):
-                    rng = np.random.default_rng(seed)
-
-                    def measure(
-                        x: Floats,
-                        at: Measure = function.at,
-                        rng: np.random.Generator = rng,
-                        size: float = noise * sd,
-                    ) -> Floats:
-                        return at(x) + rng.normal(0, size, len(x))
-
-                    start = cdud.generate(2 * function.s + 6, function.s, seed=seed, effort="quick")
-                    runs = method(start.points, measure, noise > 0, seed)
-                    gaps.append(max((function.at(runs).min() - function.lowest) / sd, FLOOR))
-                medians.append(np.median(gaps))
-            mean = np.exp(np.log(medians).mean())
-            print_row(noise, name, *(f"{gap:.2g}" for gap in (*medians, mean)))
+    if options.goals != 2:
+        compare(list(ONE_GOAL), range(10), options.peers, "gap")
+    if options.goals != 1:
+        compare(list(TWO_GOALS), range(5), options.peers, "hypervolume")
 
 
 if __name__ == "__main__":

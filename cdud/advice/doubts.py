@@ -15,6 +15,7 @@ from ..files.tables.names import split_unit
 from ..modeling import digits, fitting
 from ..modeling.blas import one_blas_thread
 from ..modeling.model import BAND, ResponseModel
+from ..modeling.observations import impossible
 from ..modeling.suspects import contradicted
 from ..modeling.verdict import Cause
 from ..space.axes import plain
@@ -33,7 +34,13 @@ class Suspect(NamedTuple):
 
 @one_blas_thread()
 def suspects(model: ResponseModel, watcher: Watcher = UNWATCHED) -> list[Suspect]:
-    found = []
+    found, rows = [], model.experiment.rows
+    for i in np.flatnonzero(impossible(model.experiment, model.name)):
+        run, observed = rows.numbers[i], float(rows.results[model.name][i])
+        sentence = (
+            f"Run {run} has {model.name} = {observed:g}, which is not possible, and is not used."
+        )
+        found.append(Suspect(run, observed, f"{sentence} Check it for a typing slip."))
     for trial in contradicted(model.data, model.posterior, watcher):
         band = model.in_units(trial.mean + trial.sd * np.array([0, -BAND, BAND]))
         first = model.seen.firsts[trial.row]
@@ -96,8 +103,7 @@ def _copies_note(model: ResponseModel) -> str | None:
         return None
     numbers = seen.values[seen.sides == 0]
     repeats = len(numbers) - len(np.unique(numbers, axis=0))
-    noise = model.noise_sd * (np.median(model.observed) if model.response.log else 1)
-    each = min(seen.rounding / (2 * np.sqrt(np.pi) * noise), 1.0)
+    each = min(seen.rounding / (2 * np.sqrt(np.pi) * model.typical_noise), 1.0)
     if stats.binom.sf(len(copies) - 1, repeats, each) >= BY_CHANCE:
         return None
     pairs = [f"run {seen.runs[i]} is run {seen.runs[seen.firsts[seen.row_of[i]]]}" for i in copies]
@@ -120,7 +126,8 @@ def _differing_repeats_note(model: ResponseModel) -> str | None:
 
 def _unused_note(model: ResponseModel) -> str | None:
     rows = model.experiment.rows
-    if not (lost := rows.numbers_of(rows.meaning(model.name, Meaning.NUMBER) & ~model.seen.used)):
+    unused = rows.meaning(model.name, Meaning.NUMBER) & ~model.seen.used
+    if not (lost := rows.numbers_of(unused & ~impossible(model.experiment, model.name))):
         return None
     return f"Not used, as they lie off the factors' scales: {named('run', lost)}."
 

@@ -11,17 +11,18 @@ from ..errors import quoted
 from ..experiment.goals import Goal
 from ..experiment.record import Experiment
 from ..modeling import digits
+from ..modeling.failures import Success
 from ..modeling.model import ResponseModel
+from ..modeling.outlook import Outlook
 from ..modeling.shares import Shares, shares_of
-from ..modeling.suggestion import Outlook, best_setting
 from ..space.axes import plain
 from ..space.cube import table_of
 from . import doubts
+from .limits import conflict
 
 STRONG_PAIR = 0.1  # of the variance
 STILL_OPEN = 0.2  # a factor that may have a larger share is not said to have no effect
 NEGLIGIBLE = 0.005  # of the variance: less is shown as 0%
-BEST_DIGITS = 3  # of a continuous range: a predicted best is never known more closely
 
 
 def effect_sentences(model: ResponseModel, shares: Shares) -> list[str]:
@@ -61,6 +62,7 @@ class Analysis(NamedTuple):
     suspects: list[doubts.Suspect]
     log_is_better: bool
     range_offer: doubts.RangeOffer | None
+    success: Success | None
 
     @classmethod
     def of(cls, experiment: Experiment, name: str, watcher: Watcher, seed: int = 0) -> "Analysis":
@@ -68,7 +70,8 @@ class Analysis(NamedTuple):
         suspects = doubts.suspects(model, watcher.part(0.5, 0.6))
         log_is_better = doubts.log_is_better(model, watcher.part(0.6, 0.7))
         shares = shares_of(model, watcher.part(0.7, 1))
-        return cls(model, shares, suspects, log_is_better, doubts.range_offer(model))
+        success = Success.fit(experiment, [name], watcher)
+        return cls(model, shares, suspects, log_is_better, doubts.range_offer(model), success)
 
     @property
     def strongest(self) -> list[int]:
@@ -93,19 +96,37 @@ def analyses(
     }
 
 
-def best_of(found: Mapping[str, Analysis], goals: Mapping[str, Goal]) -> Floats:
-    """The best setting for these goals, in no more digits than it deserves if that is feasible."""
-    outlook = Outlook({name: found[name].model for name in goals}, goals)
-    best, region = best_setting(outlook), outlook.first.survey.region
-    short = best.copy()
-    for k, factor in enumerate(region.factors):
-        if not factor.count:
-            size = best[k] if factor.scale == "log" else factor.high - factor.low
-            size = float(np.ptp(factor.from_unit([0.25, 0.75]))) if factor.distribution else size
-            place = BEST_DIGITS - 1 - int(np.floor(np.log10(size)))
-            short[k] = np.clip(round(best[k], place), factor.low, factor.high)
-    values, feasible = region.settled(region.completed(short[None]))
-    return values[0] if feasible[0] else best
+def outlook_of(models: Mapping[str, ResponseModel], goals: Mapping[str, Goal]) -> Outlook:
+    experiment = next(iter(models.values())).experiment
+    return Outlook(
+        {name: models[name] for name in goals}, goals, Success.fit(experiment, list(goals))
+    )
+
+
+class Best(NamedTuple):
+    """The best setting for all the goals, and what must be said with it."""
+
+    outlook: Outlook
+    values: Floats  # (s,) in real units
+    conflict: str | None
+
+    @classmethod
+    def of(cls, found: Mapping[str, Analysis], goals: Mapping[str, Goal]) -> "Best":
+        outlook = outlook_of({name: one.model for name, one in found.items()}, goals)
+        return cls(outlook, outlook.shortened(outlook.best_setting()[None])[0], conflict(outlook))
+
+    @property
+    def remarks(self) -> list[str]:
+        outlook, remarks = self.outlook, []
+        if outlook.success:
+            chance = digits.chance(outlook.chance(self.values[None])[0])
+            remarks.append(f"Going by the runs that failed, it has a {chance} chance of working.")
+        if names := [outlook.first.factors[k].name for k in outlook.uncontrolled]:
+            remarks.append(
+                f"It is the best on average over the distribution of {quoted(names)}, and is shown "
+                "at the median."
+            )
+        return remarks
 
 
 def bands(model: ResponseModel, values: Floats, *, measured: bool = False) -> list[str]:

@@ -1,35 +1,82 @@
-"""From models to the next batch: by the results if they can be trusted, or else to fill space."""
+"""From an experiment's models to its next batch, with what is expected of it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
-import pandas as pd
-from scipy import stats
 
+from ..core.jit import Floats
 from ..core.progress import Watcher
-from ..errors import InputError, counted, quoted, whole_number
-from ..experiment.actions import add_batch, check_room
-from ..experiment.goals import Goal
-from ..experiment.record import Advice, Batch, Experiment, Origin
+from ..errors import InputError, counted, listing, quoted, whole_number
+from ..experiment.actions import check_room
+from ..experiment.goals import Aim
+from ..experiment.record import Advice, Batch, Experiment, Origin, Reason
 from ..experiment.settings import Settings
+from ..modeling import digits
+from ..modeling.domain import Domain
+from ..modeling.failures import Success
+from ..modeling.front import Front, check_aims
 from ..modeling.model import ResponseModel
-from ..modeling.suggestion import Outlook, next_runs
+from ..modeling.outlook import Outlook
+from ..modeling.suggestion import Earlier, Pick, Planner, exploring
 from ..search import batches
 from ..search.restarts import Controls
 from ..space.cube import numeric_values, table_of
-from ..space.fit import inside
+from ..space.fit import checked_table, inside
+from ..space.survey import survey_of
 from . import doubts
+from .limits import conflict
 
 MAX_SUGGESTED = 100
-STANDING_OUT = 4.5  # robust standard deviations from the median result
+IN_THE_NOISE = 0.25  # of one measurement's noise: a smaller gain could hardly be shown
+CONVERGED = 1e-3  # of the results' standard deviation, for the same without noise
+TOO_FEW = "too few results, or results that do not differ"
 
 
-def check_count(experiment: Experiment, count: int) -> int:
-    check_room(
-        experiment, count := whole_number("The number of suggested runs", count, 1, MAX_SUGGESTED)
-    )
-    return count
+@dataclass(frozen=True)
+class Wish:
+    """What one batch is to be, beside the responses' goals."""
+
+    count: int
+    seed: int = 0
+    hold: Mapping[str, Any] = field(default_factory=dict)  # factors' values, for this batch alone
+    trade_off: bool = False
+
+    def check(self, experiment: Experiment) -> None:
+        check_room(
+            experiment, whole_number("The number of suggested runs", self.count, 1, MAX_SUGGESTED)
+        )
+        whole_number("seed", self.seed, 0)
+        if not experiment.goals:
+            raise InputError(
+                'No response has a goal. Give one, as in cdud.Response("Yield", goal="max"), '
+                'goals={"Yield": "max"} or --goal Yield=max.'
+            )
+        if self.trade_off:
+            check_aims(experiment.goals)
+        self.held(experiment)
+
+    def held(self, experiment: Experiment) -> dict[int, float]:
+        """The values of `hold`, by the places of their factors."""
+        if not isinstance(self.hold, Mapping):
+            raise InputError('hold must give factors their values, as in {"Temp": 55}.')
+        factors, found = experiment.region.factors, {}
+        names = [factor.name for factor in factors]
+        for name, value in self.hold.items():
+            if name not in names:
+                raise InputError(
+                    f"No factor that varies is named {name!r}; there are {quoted(names, 10)}."
+                )
+            factor = factors[names.index(name)]
+            mend = "Hold it within its range, or widen that first."
+            table = checked_table(
+                [[value]], [factor], lambda *_, n=name: f"“{n}”", near=0, mend=mend
+            )
+            found[names.index(name)] = float(numeric_values(table, [factor])[0, 0])
+        if len(found) == len(factors):
+            raise InputError("Every factor is held, which leaves nothing to choose: free one.")
+        return found
 
 
 def fitted(
@@ -42,86 +89,157 @@ def fitted(
     }
 
 
-def _by_models(outlook: Outlook, count: int, seed: int, watcher: Watcher) -> pd.DataFrame:
-    experiment = outlook.first.experiment
-    every = numeric_values(experiment.rows.settings, experiment.factors)
-    planned, within = experiment.rows.planned, experiment.counted()
+def modelled_goals(experiment: Experiment) -> list[str]:
+    """The responses that have a goal, and results to model."""
+    ready, outcomes = experiment.modelled_results(), experiment.rows.outcomes
+
+    def differ(name: str) -> bool:
+        kept = zip(outcomes[name], experiment.rows.left_out, strict=True)
+        values = np.clip(
+            [one.value for one, out in kept if not out], *experiment.responses[name].possible
+        )
+        return bool(np.nanmax(values) > np.nanmin(values))
+
+    return [name for name in experiment.goals if name in ready and differ(name)]
+
+
+def _earlier(experiment: Experiment) -> Earlier:
+    settings, planned = experiment.rows.settings, experiment.rows.planned
+    within = inside(settings, experiment.region.factors) & ~np.array(experiment.rows.left_out)
     for factor in experiment.held:  # at another value of it, that is another run
-        within &= inside(experiment.rows.settings, [factor])
-    values = next_runs(
-        outlook, every[planned & within], every[~planned & within], count, seed, watcher
-    )
-    return table_of(values, experiment.factors)
+        within &= inside(settings, [factor])
+    every = numeric_values(settings, experiment.factors)
+    return Earlier(every[within & ~planned], every[within & planned & experiment.counted()])
 
 
-def _has_a_lead(model: ResponseModel, goal: Goal) -> bool:
-    """Whether a poor model still beats none: it has some skill, or a run that noise cannot give."""
-    shortfalls = goal.shortfall(model.observed)
-    scatter = stats.median_abs_deviation(shortfalls, scale="normal")
-    stands_out = np.median(shortfalls) - shortfalls.min() > STANDING_OUT * scatter
-    return bool(model.verdict.q2 >= 0.1 or (stands_out and len(shortfalls) >= 12))
-
-
-def _shared_out(
-    count: int, goals: Mapping[str, Goal], models: Mapping[str, ResponseModel]
-) -> tuple[int, list[str]]:
-    """How many of the runs the models may choose, and why not all."""
-    poor = [name for name in goals if name not in models or models[name].verdict.grade == "poor"]
-    doubt = f"The model of {quoted(poor)} is too poor to trust"
-    if len(poor) < len(goals):
-        return count, [f"{doubt}, so check that result in each new run."] if poor else []
-    if count > 1 and any(_has_a_lead(model, goals[name]) for name, model in models.items()):
-        chosen = count * 3 // 4
-        return chosen, [
-            f"{doubt}, so it chose only the first {counted(chosen, 'run')}, and the rest "
-            "fill the gaps."
-        ]
-    return 0, [f"{doubt}, or has too few results, so these runs fill the gaps instead."]
-
-
-def suggested_batch(
-    experiment: Experiment, count: int, seed: int, watcher: Watcher
-) -> batches.Found:
-    """The next runs for the experiment's goals, with what is predicted of them."""
-    count, results, goals = (
-        check_count(experiment, count),
-        experiment.rows.results,
-        experiment.goals,
-    )
-    if not goals:
-        raise InputError(
-            'No response has a goal. Give one, as in cdud.Response("Yield", goal="max"), '
-            'goals={"Yield": "max"} or --goal Yield=max.'
+def _without_a_model(
+    experiment: Experiment, wish: Wish, success: Success | None, watcher: Watcher
+) -> tuple[list[Pick], Batch]:
+    """Runs that fill the gaps, and keep away from where runs fail."""
+    if not success and not wish.hold:
+        controls = Controls(lambda news: watcher.report(news.fraction), watcher.stopped)
+        table, batch, _ = batches.next_batch(
+            experiment, wish.count, Settings(seed=wish.seed), controls
         )
-    ready = experiment.modelled_results()
-    varied = [name for name in goals if name in ready and results[name].nunique() > 1]
-    models = fitted(experiment, varied, seed, watcher.part(0, 0.3))
-    chosen, notes = _shared_out(count, goals, models)
-    tables, batch = [], Batch()
-    if chosen:
-        outlook = Outlook(models, {name: goals[name] for name in models})
-        tables.append(
-            _by_models(outlook, chosen, seed, watcher.part(0.3, 0.3 + 0.7 * chosen / count))
-        )
-    if chosen < count:
-        rest = watcher.part(0.3 + 0.7 * chosen / count, 1)
-        controls = Controls(lambda news: rest.report(news.fraction), watcher.stopped)
-        so_far = add_batch(experiment, tables[0], batch) if chosen else experiment
-        table, batch, _ = batches.next_batch(so_far, count - chosen, Settings(seed=seed), controls)
-        tables.append(table)
         watcher.check()
-    values = numeric_values(table := pd.concat(tables, ignore_index=True), experiment.factors)
-    predictions = {
-        name: tuple(
-            map(tuple, model.predict(values)[["predicted", "low", "high"]].to_numpy().tolist())
+        return [
+            Pick(run, Reason.EXPLORING) for run in numeric_values(table, experiment.factors)
+        ], batch
+
+    def appeal(values: Floats) -> Floats:
+        return success.chance(values) ** 4 if success else np.ones(len(values))
+
+    domain, picks = Domain(survey_of(experiment.region), wish.held(experiment)), list[Pick]()
+    for turn in watcher.each(range(wish.count)):
+        others = np.vstack([*_earlier(experiment), *(pick.values for pick in picks)])
+        if (run := exploring(domain, others, appeal, wish.seed + turn)) is not None:
+            picks.append(Pick(run, Reason.EXPLORING))
+    return picks, Batch()
+
+
+def _model_notes(experiment: Experiment, models: Mapping[str, ResponseModel]) -> list[str]:
+    notes, lacking = [], [name for name in experiment.goals if name not in models]
+    if lacking and models:
+        notes.append(f"The goal for {quoted(lacking)} is not used: it has {TOO_FEW}.")
+    elif lacking:
+        notes.append(f"{quoted(lacking)} has {TOO_FEW}, so these runs fill the gaps instead.")
+    if poor := [name for name, model in models.items() if model.verdict.grade == "poor"]:
+        notes.append(
+            f"The model of {quoted(poor)} is too poor to trust, so its predictions are wide "
+            "guesses. These runs are where it has most to learn and to gain."
         )
-        for name, model in models.items()
-    }
-    notes += [note for model in models.values() for note in doubts.notes(model)]
-    advice = Advice(
-        responses=tuple(replace(experiment.responses[n], goal=g.stated) for n, g in goals.items()),
-        seed=seed,
-        predictions=predictions,
-        notes=tuple(dict.fromkeys(notes)),
+    return notes + [note for model in models.values() for note in doubts.notes(model)]
+
+
+def _is_negligible(model: ResponseModel, gain: float) -> bool:
+    return abs(gain) < max(
+        IN_THE_NOISE * model.typical_noise, CONVERGED * float(model.observed.std())
     )
-    return batches.Found(table, replace(batch, origin=Origin.SUGGESTED, advice=advice))
+
+
+def _expectation(outlook: Outlook, gains: Mapping[str, float]) -> str:
+    aims = [name for name in gains if outlook.goals[name].kind != Aim.LIMITS] or list(gains)
+    amounts = []
+    for name in aims:
+        model, verb = outlook.models[name], "gain" if gains[name] >= 0 else "give up"
+        least = CONVERGED * float(model.observed.std())
+        size = f"about {digits.two(abs(gains[name]))}"
+        if abs(gains[name]) < least:
+            verb, size = "gain", f"less than {digits.two(least)}"
+        amounts.append(" ".join(filter(None, [verb, size, model.response.unit, f"in {name}"])))
+    return f"This batch is expected to {listing(amounts)}, over the best run so far."
+
+
+def _reason_to_stop(outlook: Outlook, gains: Mapping[str, float]) -> str | None:
+    models = outlook.models
+    if any(model.verdict.grade == "poor" for model in models.values()):
+        return None
+    if not all(_is_negligible(models[name], gain) for name, gain in gains.items()):
+        return None
+    noisy = any(model.response.noisy for model in models.values())
+    opening = "That is lost in the noise, so the" if noisy else "The"
+    return f"{opening} search has converged: confirm the best setting, and stop."
+
+
+def _by_models(
+    outlook: Outlook, wish: Wish, advice: Advice, watcher: Watcher
+) -> tuple[list[Pick], Advice]:
+    experiment, front = outlook.first.experiment, None
+    if wish.trade_off:
+        check_aims(outlook.goals)
+        front = Front.of(outlook, watcher.part(0, 0))
+    planner = Planner(outlook, _earlier(experiment), wish.count, wish.seed, front)
+    picks = planner.plan(watcher)
+    if unmet := conflict(outlook):
+        advice = replace(advice, notes=(unmet, *advice.notes))
+    if not front and picks and (gains := planner.gains()):
+        # With factors held, or runs still to come, a small gain does not mean the end.
+        open_ended = wish.hold or unmet or len(planner.planned)
+        stop = None if open_ended else _reason_to_stop(outlook, gains)
+        sentence = " ".join(filter(None, [_expectation(outlook, gains), stop]))
+        advice = replace(advice, gains=gains, outlook=sentence, converged=bool(stop))
+    return picks, advice
+
+
+def suggested_batch(experiment: Experiment, wish: Wish, watcher: Watcher) -> batches.Found:
+    """The next runs for the experiment's goals, with what is predicted of them."""
+    wish.check(experiment)
+    wish, goals = replace(wish, count=int(wish.count), seed=int(wish.seed)), experiment.goals
+    models = fitted(experiment, modelled_goals(experiment), wish.seed, watcher.part(0, 0.2))
+    success = Success.fit(experiment, list(goals), watcher)
+    advice = Advice(
+        responses=tuple(
+            replace(experiment.responses[n], goal=goal.stated) for n, goal in goals.items()
+        ),
+        seed=wish.seed,
+        predictions={},
+        notes=tuple(dict.fromkeys(_model_notes(experiment, models))),
+        trade_off=wish.trade_off,
+    )
+    if models:
+        outlook = Outlook(
+            models, {name: goals[name] for name in models}, success, wish.held(experiment)
+        )
+        (picks, advice), batch = _by_models(outlook, wish, advice, watcher.part(0.2, 1)), Batch()
+    else:
+        picks, batch = _without_a_model(experiment, wish, success, watcher.part(0.2, 1))
+    if not picks:
+        raise InputError(
+            "Every run that the factors, the rules and any held values allow has been made or "
+            "planned, so there is no new one to suggest."
+        )
+    if len(picks) < wish.count:
+        left = f"Only {counted(len(picks), 'new run')} can be had: all others are made or planned."
+        advice = replace(advice, notes=(left, *advice.notes))
+    values = np.array([pick.values for pick in picks])
+    bands = {name: m.predict(values)[["predicted", "low", "high"]] for name, m in models.items()}
+    advice = replace(
+        advice,
+        predictions={
+            name: tuple(map(tuple, band.to_numpy().tolist())) for name, band in bands.items()
+        },
+        reasons=tuple(pick.reason for pick in picks),
+        chances=tuple(success.chance(values).tolist()) if success else (),
+    )
+    batch = replace(batch, origin=Origin.SUGGESTED, advice=advice)
+    return batches.Found(table_of(values, experiment.factors), batch)

@@ -55,6 +55,9 @@ def _centre_note(experiment: Experiment) -> str | None:
 def design_notes(experiment: Experiment) -> list[str]:
     """Sentences on what was chosen for the user: strata, the centre, and held factors."""
     notes = [note for note in (_strata_note(experiment), _centre_note(experiment)) if note]
+    advice = experiment.batches[-1].advice
+    if advice and advice.outlook and not advice.converged:
+        notes.append(advice.outlook)
     return notes + diagnostics.held_notes(experiment)
 
 
@@ -78,6 +81,8 @@ def design_warnings(experiment: Experiment) -> list[str]:
     """Sentences on what to check before the latest batch is run."""
     advice, points = experiment.batches[-1].advice, experiment.counted_points()
     warnings = list(advice.notes) if advice else []
+    if advice and advice.converged:
+        warnings.insert(0, advice.outlook)
     warnings += _search_warnings(experiment)
     warnings += diagnostics.outside_warnings(experiment)
     if len(points):

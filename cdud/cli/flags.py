@@ -190,6 +190,15 @@ def parser() -> argparse.ArgumentParser:
     suggest = command("suggest", "add runs that close in on the best")
     suggest.add_argument("-n", type=int, required=True, help="the number of new runs")
     _add_model(suggest)
+    suggest.add_argument(
+        "--hold",
+        type=_pair,
+        action="append",
+        default=[],
+        metavar="FACTOR=VALUE",
+        help="keep a factor at one value in this batch; repeatable",
+    )
+    suggest.add_argument("--trade-off", action="store_true", help="map the front of 2 to 4 goals")
     _add_output(suggest)
 
     report = command("report", "write the whole experiment as one HTML page")

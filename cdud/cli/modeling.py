@@ -6,20 +6,24 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from ..advice import doubts
-from ..advice.findings import Analysis, analyses, bands, best_of, setting_texts
-from ..advice.next_runs import suggested_batch
+from ..advice.findings import Analysis, Best, analyses, bands, setting_texts
+from ..advice.next_runs import Wish, suggested_batch
+from ..advice.trade_off import front_of, point_texts
 from ..core.progress import Watcher
 from ..errors import InputError, whole_number
 from ..experiment import actions
 from ..experiment.goals import Goal
-from ..experiment.record import FEWEST_RESULTS, Experiment
+from ..experiment.record import FEWEST_RESULTS, Advice, Experiment
 from ..files.csv_writer import csv_text
 from ..files.disk import check_writable, read_bytes, write_whole
 from ..files.formats.lines import Reading
+from ..files.formats.numbers import read_number
+from ..files.tables.codings import category
 from ..files.tables.run_table import understand_runs
 from ..library.design import Design
 from ..modeling import digits
@@ -107,34 +111,58 @@ def model(options: argparse.Namespace) -> None:
         found = analyses(experiment, names, watcher, options.seed)
     lines = [line for one in found.values() for line in _lines(one)]
     if goals:
-        best, first = best_of(found, goals), found[names[0]].model
+        chosen, first = Best.of(found, goals), found[names[0]].model
+        best = chosen.values
         lines.append(
             f"Predicted best for {'; '.join(goal.described(name) for name, goal in goals.items())}"
         )
         lines += [f"  {label} = {text}" for label, text in setting_texts(first, best).items()]
         lines += [f"  {name}: {bands(found[name].model, best[None])[0]}, at 95%" for name in goals]
+        lines += [f"  {remark}" for remark in (chosen.conflict, *chosen.remarks) if remark]
     (tell if options.predict else print)("\n".join(lines))
     if options.predict:
         sys.stdout.write(_predictions(options, experiment, found))
 
 
+def _hold(options: argparse.Namespace, experiment: Experiment) -> dict[str, Any]:
+    factors, hold = {factor.name: factor for factor in experiment.factors}, dict[str, Any]()
+    for name, text in options.hold:
+        if name in factors and factors[name].is_category:
+            hold[name] = category(factors[name], text)
+        else:
+            hold[name] = (
+                read_number(text, {".": True}, f"--hold {name}") if name in factors else text
+            )
+    return hold
+
+
+def _expected(advice: Advice, k: int) -> str:
+    """Of the batch's k-th run."""
+    parts = [str(advice.reasons[k])]
+    parts += [f"{name} {digits.with_band(*rows[k])}" for name, rows in advice.predictions.items()]
+    if advice.chances:
+        parts.append(f"{digits.chance(advice.chances[k])} chance of success")
+    return "; ".join(parts)
+
+
 def suggest(options: argparse.Namespace) -> None:
     experiment, asked = _begin(options)
+    wish = Wish(options.n, options.seed, _hold(options, asked), options.trade_off)
     with _progress() as watcher:
-        found = suggested_batch(asked, options.n, options.seed, watcher)
-    design = Design.of(extended := actions.add_batch(experiment, *found))
+        found = suggested_batch(asked, wish, watcher)
+        front = front_of(asked, options.seed, watcher) if options.trade_off else None
+    design, advice = Design.of(actions.add_batch(experiment, *found)), found.batch.advice
+    assert advice is not None
     write_design(design, options)
-    predictions = found.batch.advice.predictions if found.batch.advice else {}
     # The library's sheet numbers new runs in the order chosen, which these lines do not follow.
     ordered = options.shuffle is None and options.order_by is None
-    for k, number in enumerate(extended.rows.numbers[design.fixed_runs :] if predictions else ()):
-        expected = "; ".join(
-            f"{name} {digits.with_band(*rows[k])}" for name, rows in predictions.items()
-        )
-        where = ", ".join(map(str, found.settings.iloc[k].tolist()))
-        tell(f"{f'Run {number}' if ordered else 'The run'} at {where}: {expected}")
-    for warning in design.warnings:
-        tell(f"Note: {warning}")
+    for k, number in enumerate(design.run_numbers[design.fixed_runs :]):
+        where = ", ".join(map(str, found.settings.astype(object).iloc[k].tolist()))
+        tell(f"{f'Run {number}' if ordered else 'The run'} at {where}: {_expected(advice, k)}")
+    if front:
+        tell(f"The predicted trade-off:\n{point_texts(front).to_string(index=False)}")
+    for note in dict.fromkeys([*design.notes, *design.warnings]):
+        tell(f"Note: {note}")
 
 
 def report(options: argparse.Namespace) -> None:

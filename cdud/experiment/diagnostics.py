@@ -16,7 +16,7 @@ from ..space.region import Region
 from ..space.rules.tokens import names_in
 from ..space.survey import survey_of
 from .outcomes import Meaning
-from .record import Experiment, Origin
+from .record import Experiment, Origin, Reason
 from .rows import Role, Rows
 
 LEAST_SPAN = 0.85  # of the lattice's
@@ -91,7 +91,14 @@ def meant_repeats(experiment: Experiment) -> int:
     copies = rows.settings.duplicated()
     varying = [factor.name for factor in experiment.region.factors]
     only_held_differ = rows.settings[varying].duplicated() & ~copies
-    return meant + int(((copies & np.array(by_hand)) | only_held_differ).sum())
+    advised = [
+        reason for batch in experiment.batches if batch.advice for reason in batch.advice.reasons
+    ]
+    return (
+        meant
+        + advised.count(Reason.REPEAT)
+        + int(((copies & np.array(by_hand)) | only_held_differ).sum())
+    )
 
 
 def design_warnings(points: Floats, region: Region, meant: int = 0) -> list[str]:

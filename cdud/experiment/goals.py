@@ -80,6 +80,22 @@ class Goal(NamedTuple):
         low, high = ("" if end is None else plain(end) for end in (self.low, self.high))
         return low if self.kind == Aim.TARGET else f"{low}..{high}"
 
+    @property
+    def demand(self) -> "Goal | None":
+        """The limits within which a result is acceptable, if there are any."""
+        if self.kind == Aim.LIMITS:
+            return self
+        if self.worst is None:
+            return None
+        if self.kind == Aim.TARGET and self.low is not None:
+            reach = abs(self.worst - self.low)
+            return Goal(Aim.LIMITS, self.low - reach, self.low + reach)
+        return (
+            Goal(Aim.LIMITS, self.worst)
+            if self.kind == Aim.MAX
+            else Goal(Aim.LIMITS, None, self.worst)
+        )
+
     def described(self, name: str) -> str:
         low, high = ("" if end is None else plain(end) for end in (self.low, self.high))
         if self.kind == Aim.LIMITS and low and high:

@@ -30,6 +30,15 @@ FEWEST_NUMBERS = 3  # among them, beside any bounds
 UNTITLED = "Untitled experiment"
 
 
+class Reason(StrEnum):
+    """Why a run was suggested."""
+
+    BEST = "likely best"
+    FRONT = "on the trade-off"
+    EXPLORING = "exploring"
+    REPEAT = "deliberate repeat"
+
+
 class Origin(StrEnum):
     """Where a batch came from."""
 
@@ -64,14 +73,22 @@ class Advice:
     seed: int
     predictions: Mapping[str, tuple[tuple[float, float, float], ...]]  # predicted, low and high
     notes: tuple[str, ...]
+    reasons: tuple[Reason, ...] = ()  # of each run
+    chances: tuple[float, ...] = ()  # of each run's success; none if no run had failed
+    gains: Mapping[str, float] = field(default_factory=dict)  # expected of the batch, in units
+    outlook: str = ""  # a sentence on those gains
+    converged: bool = False  # they are too small to be worth the runs
+    trade_off: bool = False
 
     def only(self, places: Sequence[int]) -> "Advice":
         """For the runs at these places in its batch."""
-        predictions = {
-            name: tuple(rows[k] for k in places if k < len(rows))
-            for name, rows in self.predictions.items()
-        }
-        return replace(self, predictions=predictions)
+
+        def picked(entries: tuple[Any, ...]) -> tuple[Any, ...]:
+            return tuple(entries[k] for k in places if k < len(entries))
+
+        predictions = {name: picked(rows) for name, rows in self.predictions.items()}
+        reasons, chances = picked(self.reasons), picked(self.chances)
+        return replace(self, predictions=predictions, reasons=reasons, chances=chances)
 
 
 @dataclass(frozen=True, eq=False)
@@ -211,6 +228,16 @@ class Experiment:
             if rows.meaning(name, Meaning.NUMBER, *BOUNDS).sum() >= FEWEST_RESULTS
             and rows.meaning(name, Meaning.NUMBER).sum() >= FEWEST_NUMBERS
         ]
+
+    def basis(self, names: Sequence[str]) -> object:
+        """All that models of these results depend on, so that a remark does not fit them again."""
+        rows = self.rows
+        return (
+            (self.factors, self.constraints, rows.settings.to_numpy().tolist()),
+            (rows.numbers, rows.blocks, rows.left_out, rows.failed(list(rows.outcomes)).tolist()),
+            [column for column in rows.columns if column.name in names],
+            [replace(self.responses[name], goal=None, weight=1, worst=None) for name in names],
+        )
 
     @property
     def standing(self) -> str:

@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..core.jit import Flags, Floats
 from ..errors import InputError
-from .outcomes import Meaning, Outcome, outcome_of
+from .outcomes import BOUNDS, Meaning, Outcome, outcome_of
 
 
 class Role(StrEnum):
@@ -132,6 +132,24 @@ class Rows:
         for name in self.outcomes:
             planned &= self.meaning(name, Meaning.PENDING)
         return planned
+
+    def failed(self, names: Collection[str]) -> Flags:
+        """The runs that failed to give one of these results.
+
+        So did one that is marked failed in another column, while these were left empty.
+        """
+        failed, empty = np.zeros(len(self), dtype=bool), np.ones(len(self), dtype=bool)
+        for name in names:
+            failed |= self.meaning(name, Meaning.FAILED)
+            empty &= self.meaning(name, Meaning.PENDING)
+        for name in self.outcomes:
+            failed |= empty & self.meaning(name, Meaning.FAILED)
+        return failed
+
+    def worked(self, names: Collection[str]) -> Flags:
+        """The runs that gave one of these results, and failed in none."""
+        gave = [self.meaning(name, Meaning.NUMBER, *BOUNDS) for name in names]
+        return np.asarray(np.any(gave, axis=0) & ~self.failed(names))
 
     def numbers_of(self, runs: Flags) -> list[str]:
         return [self.numbers[i] for i in np.flatnonzero(runs)]

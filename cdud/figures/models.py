@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
@@ -47,6 +48,20 @@ def contour(
         xaxis=factor_axis(across, 0),
         yaxis=factor_axis(up, 0),
     )
+
+
+def shaded(figure: go.Figure, axes: Sequence[Any], where: np.ndarray, colour: str) -> go.Figure:
+    """A contour with a veil over these cells of its grid, under the runs."""
+    veil = go.Heatmap(
+        x=axes[0],
+        y=axes[1],
+        z=np.where(where, 1, np.nan),
+        colorscale=[[0, colour], [1, colour]],
+        showscale=False,
+        hoverinfo="skip",
+        zorder=1,
+    )
+    return figure.add_trace(veil).update_traces(zorder=2, selector={"type": "scatter"})
 
 
 def parity(actual: Floats, predicted: Floats, titles: tuple[str, str]) -> go.Figure:

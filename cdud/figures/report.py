@@ -11,8 +11,8 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from ..advice import doubts, uniformity
-from ..advice.findings import Analysis, bands, best_of, setting_texts
-from ..advice.next_runs import suggested_batch
+from ..advice.findings import Analysis, Best, bands, setting_texts
+from ..advice.next_runs import Wish, suggested_batch
 from ..core.progress import Watcher
 from ..errors import InputError
 from ..experiment import actions, sheet
@@ -22,6 +22,7 @@ from ..files.formats.cells import as_text
 from ..files.tables.factor_rows import factor_texts
 from ..files.tables.response_rows import response_row
 from ..modeling import effects
+from ..modeling.front import FEWEST_AIMS, MOST_AIMS, Front, aims_of
 from ..search.measures import rivals, true_digits
 from ..space.cube import numeric_values
 from . import designs, models, responses
@@ -120,7 +121,10 @@ def _model(found: Analysis, held: np.ndarray) -> Iterator[str]:
     yield _tag(
         "p", "Along each factor from the marked setting, with the 95% band of the true response:"
     )
-    curves = {k: effects.profile(model, k, held) for k in sorted(found.strongest[:MOST_PROFILES])}
+    curves = {
+        k: effects.profile(model, k, held, found.success)
+        for k in sorted(found.strongest[:MOST_PROFILES])
+    }
     limits = (
         min(c["low"].min() for c in curves.values()),
         max(c["high"].max() for c in curves.values()),
@@ -159,7 +163,7 @@ def _next_runs(
         )
         yield _with_predictions(planned, record, found)
     elif record.goals.keys() & found.keys():
-        table, batch, _ = suggested_batch(record, PROPOSED_RUNS, seed, watcher)
+        table, batch, _ = suggested_batch(record, Wish(PROPOSED_RUNS, seed), watcher)
         yield _tag("p", "Every planned run has its result. A further batch could be this one.")
         yield from (
             _tag("p", note, "rough") for note in (batch.advice.notes if batch.advice else ())
@@ -188,7 +192,8 @@ def _sections(
             "p", f"There is no model yet: one needs at least {FEWEST_RESULTS} results that differ."
         )
     goals = {name: goal for name, goal in record.goals.items() if name in found}
-    best = best_of(found, goals) if goals else None
+    chosen = Best.of(found, goals) if goals else None
+    best = chosen.values if chosen else None
     for one in found.values():
         yield from _model(one, one.model.survey.spread(1)[0] if best is None else best)
     if best is not None:
@@ -205,10 +210,8 @@ def _sections(
         yield _table(
             pd.DataFrame([setting_texts(found[next(iter(goals))].model, best) | predicted])
         )
-        if len(goals) > 1:
-            yield _figure(
-                responses.trade_off({n: found[n].model for n in list(goals)[:2]}, goals, best)
-            )
+        if chosen and FEWEST_AIMS <= len(aims_of(goals)) <= MOST_AIMS:
+            yield _figure(responses.trade_off(Front.of(chosen.outlook)))
     try:
         yield from _next_runs(record, found, watcher.part(0.7, 1), seed)
     except InputError as error:  # such as an experiment that is at the limit of runs

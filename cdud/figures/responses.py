@@ -1,22 +1,34 @@
 """Charts of a model of the user's results."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from ..core.jit import Floats
+from ..core.jit import Flags, Floats
 from ..experiment.goals import Aim, Goal
 from ..experiment.record import Experiment
-from ..modeling.model import ResponseModel
+from ..modeling.failures import LIKELY_FAILURE
+from ..modeling.front import Front, aims_of
 from ..space.factor import Factor
 from .labels import plotly_safe
-from .style import BLUE, GREEN, GREY, ORANGE, factor_axis, finished
+from .style import BLUE, FAILING, GREEN, GREY, ORANGE, factor_axis, finished
 
 BAND = "rgba(47,127,209,0.22)"
-MOST_BARS, TRADE_OFF_POINTS = 12, 1500
+MOST_BARS = 12
+
+
+def _shade_failures(
+    figure: go.Figure, x: Floats, failing: Flags, limits: tuple[float, float], factor: Factor
+) -> None:
+    middles, half = (x[1:] + x[:-1]) / 2, 0.5 if factor.is_category else 0
+    edges = np.concatenate([[x[0] - half], middles, [x[-1] + half]])
+    changes = np.flatnonzero(np.diff([0, *failing.astype(int), 0]))
+    low, high = limits[0] - np.ptp(limits), limits[1] + np.ptp(limits)
+    for left, right in edges[changes].reshape(-1, 2):
+        outline = {"x": [left, right, right, left], "y": [low, low, high, high]}
+        figure.add_scatter(
+            **outline, fill="toself", fillcolor=FAILING, mode="none", hoverinfo="skip"
+        )
 
 
 def profile(
@@ -55,6 +67,8 @@ def profile(
             line={"color": BLUE, "width": 3},
             hoverinfo="x+y",
         )
+    if "success" in curve:
+        _shade_failures(figure, x, (curve["success"] < LIKELY_FAILURE).to_numpy(), limits, factor)
     figure.add_scatter(
         x=[held],
         y=[curve["predicted"][held]],
@@ -103,39 +117,24 @@ def shares(table: pd.DataFrame) -> go.Figure:
     return finished(figure, height, x="Share of the variation", showlegend=False, margin_t=8)
 
 
-def _front(shortfalls: Floats) -> Any:
-    """The rows, of (m, 2), that no other beats in both."""
-    order = np.lexsort(shortfalls.T[::-1])
-    second = shortfalls[order, 1]
-    return order[second < np.append(np.inf, np.minimum.accumulate(second)[:-1])]
-
-
-def trade_off(
-    models: Mapping[str, ResponseModel], goals: Mapping[str, Goal], best: Floats
-) -> go.Figure:
-    """Of two responses."""
-    (a, first), (b, second) = models.items()
-    values = np.vstack([first.survey.spread(TRADE_OFF_POINTS), best])
-    x, y = (m.in_units(m.posterior.thinned(4).mean(m.at(values))) for m in (first, second))
-    front = _front(np.column_stack([goals[a].shortfall(x), goals[b].shortfall(y)]))
-    both = first.experiment.rows.results[[a, b]][first.seen.used & second.seen.used]
+def trade_off(front: Front, chosen: int | None = None) -> go.Figure:
+    """Its first two aims, with a star on one of its points."""
+    outlook = front.outlook
+    first, second = (outlook.models[name] for name in aims_of(outlook.goals)[:2])
+    x, y = (model.predict(front.values)["predicted"] for model in (first, second))
+    both = first.experiment.rows.results[[first.name, second.name]][
+        first.seen.used & second.seen.used
+    ]
     figure = go.Figure()
-    for name, across, up, marker in (
-        ("Predicted, over the region", x, y, {"color": GREY, "size": 4, "opacity": 0.4}),
-        ("No better in both", x[front], y[front], {"color": GREEN, "size": 7}),
-        (
-            "Measured",
-            both[a],
-            both[b],
-            {"color": BLUE, "size": 8, "symbol": "circle-open", "line_width": 2},
-        ),
-        ("Best compromise", x[-1:], y[-1:], {"color": ORANGE, "size": 16, "symbol": "star"}),
-    ):
-        figure.add_scatter(
-            x=across, y=up, mode="markers", marker=marker, name=name, hoverinfo="x+y"
-        )
+    measured = {"color": GREY, "size": 8, "symbol": "circle-open", "line_width": 2}
+    figure.add_scatter(x=both[first.name], y=both[second.name], name="Measured", marker=measured)
+    figure.add_scatter(x=x, y=y, name="Predicted front", marker={"color": GREEN, "size": 7})
+    if chosen is not None:
+        star = {"color": ORANGE, "size": 16, "symbol": "star"}
+        figure.add_scatter(x=[x[chosen]], y=[y[chosen]], name="Chosen", marker=star)
+    figure.update_traces(mode="markers", hoverinfo="x+y")
     return finished(
-        figure, 380, x=plotly_safe(first.response.label), y=plotly_safe(second.response.label)
+        figure, 340, x=plotly_safe(first.response.label), y=plotly_safe(second.response.label)
     )
 
 

@@ -12,11 +12,12 @@ import pandas as pd
 
 from ..advice import uniformity
 from ..core.jit import Floats
+from ..core.progress import UNWATCHED
 from ..core.recorder import START, Snapshot, TracePoint
-from ..errors import InputError, InputWarning, flag
+from ..errors import InputError, InputWarning, flag, whole_number
 from ..experiment import actions, diagnostics, sheet
 from ..experiment.changes import unit_changes
-from ..experiment.record import VERSION, Experiment
+from ..experiment.record import VERSION, Advice, Experiment
 from ..experiment.responses import Response
 from ..experiment.settings import SearchOptions, Settings
 from ..files.csv_writer import csv_bytes, csv_text
@@ -107,7 +108,7 @@ class Design:
     @property
     def predictions(self) -> pd.DataFrame:
         """After `suggest`: for each new run and response, what was predicted, and its 95% band."""
-        advice = self._source.batches[-1].advice if self._source else None
+        advice = self._advice
         columns = {
             (name, what): [row[k] for row in rows]
             for name, rows in (advice.predictions if advice else {}).items()
@@ -115,6 +116,38 @@ class Design:
         }
         found = pd.DataFrame(columns)
         return found.set_axis(found.index + self.fixed_runs)
+
+    @property
+    def _advice(self) -> Advice | None:
+        return self._source.batches[-1].advice if self._source else None
+
+    @property
+    def reasons(self) -> pd.DataFrame:
+        """After `suggest`: each new run's `reason`; and once runs have failed, its `success`."""
+        advice = self._advice
+        found = pd.DataFrame(
+            {"reason": [str(reason) for reason in advice.reasons] if advice else []}
+        )
+        if advice and advice.chances:
+            found["success"] = pd.Series(advice.chances)
+        return found.set_axis(found.index + self.fixed_runs)
+
+    @property
+    def expected_gain(self) -> dict[str, float]:
+        """After `suggest`: how much the batch may improve each response, in its own unit."""
+        return dict(self._advice.gains) if self._advice else {}
+
+    @property
+    def converged(self) -> bool:
+        """After `suggest`: whether that gain is too small to be worth the runs."""
+        return bool(self._advice and self._advice.converged)
+
+    def front(self, *, goals: Any = None, seed: int = 0) -> pd.DataFrame:
+        """The predicted trade-off of two to four goals: settings that no other beats in all."""
+        from ..advice.trade_off import front_of, front_table  # SciPy would slow every start-up
+
+        asked = actions.overridden(actions.with_named(self.experiment, goals), goals)
+        return front_table(front_of(asked, whole_number("seed", seed, 0), UNWATCHED))
 
     @property
     def kept_strata(self) -> bool:
@@ -248,6 +281,8 @@ class Design:
         goals: Any = None,
         noisy: bool | None = None,
         log: Iterable[str | Response] | None = None,
+        hold: Mapping[str, Any] | None = None,
+        trade_off: bool = False,
         seed: int = 0,
         progress: Callable[[float], object] | None = None,
         cancel: Cancel | None = None,
@@ -255,7 +290,17 @@ class Design:
         """As `cdud.suggest`, with this design's factors, rules and responses."""
         watcher = growing.watcher_of(progress, cancel)
         return Design.of(
-            growing.suggested(self.experiment, n_new, goals, noisy, log, seed, watcher)
+            growing.suggested(
+                self.experiment,
+                goals,
+                noisy,
+                log,
+                watcher,
+                count=n_new,
+                seed=seed,
+                hold=hold,
+                trade_off=trade_off,
+            )
         )
 
     def __repr__(self) -> str:

@@ -16,7 +16,7 @@ from ..experiment.rows import WRITTEN, Role, Rows, tidy_cell
 from .frames import as_frame, rows_of
 from .reading import Runs
 
-PREDICTED = ["predicted", "sd", "low", "high"]  # what `Model.best` puts beside its setting
+PREDICTED = ["predicted", "sd", "low", "high"]
 BY_NUMBER = 'Give them by run number instead, as in {"21": 7.5}.'
 
 
@@ -111,6 +111,18 @@ def with_results(experiment: Experiment, results: Any) -> Experiment:
     return experiment
 
 
+def _predictions_in(experiment: Experiment, table: pd.DataFrame) -> list[str]:
+    """The columns that `Model.best` and `Design.front` put beside their settings."""
+    ours = {*experiment.responses, *actions.factor_headings(experiment.factors)}
+    found = []
+    for prefix in ("", *(f"{name} " for name in experiment.responses)):
+        if {prefix + what for what in PREDICTED} <= set(table.columns):
+            found += [prefix + what for what in PREDICTED]
+    if found and "success" in table:
+        found.append("success")
+    return [name for name in found if name not in ours]
+
+
 def with_runs(experiment: Experiment, runs: Any, ranges_changed: bool) -> Experiment:
     if not isinstance(runs, pd.DataFrame) and hasattr(runs, "experiment"):
         other = actions.restated(runs.experiment, experiment.factors, ranges_changed=ranges_changed)
@@ -118,8 +130,7 @@ def with_runs(experiment: Experiment, runs: Any, ranges_changed: bool) -> Experi
         return actions.with_runs(experiment, replace(other.rows, columns=tuple(own)))
     table = as_frame(runs)
     if isinstance(table, pd.DataFrame):
-        if list(table.columns[-len(PREDICTED) :]) == PREDICTED:
-            table = table.iloc[:, : -len(PREDICTED)]
+        table = table.drop(columns=_predictions_in(experiment, table))
     elif np.ndim(np.array(table, dtype=object)) == 1:
         table = [table]
     return actions.with_runs(experiment, rows_of(table, experiment.factors, ranges_changed))

@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from typing import Any
 
 from ..core.progress import Watcher
-from ..errors import InputError, whole_number
+from ..errors import InputError, flag, whole_number
 from ..experiment import actions
 from ..experiment.record import Experiment
 from ..experiment.settings import Settings
@@ -33,18 +33,18 @@ def extended(
 
 
 def suggested(
-    experiment: Experiment,
-    n_new: Any,
-    goals: Any,
-    noisy: Any,
-    log: Any,
-    seed: Any,
-    watcher: Watcher,
+    experiment: Experiment, goals: Any, noisy: Any, log: Any, watcher: Watcher, **wish: Any
 ) -> Experiment:
-    from ..advice.next_runs import suggested_batch  # SciPy would slow every start-up
+    """`wish` is the fields of a Wish."""
+    from ..advice.next_runs import Wish, suggested_batch  # SciPy would slow every start-up
 
     goals, log = (list(x) if isinstance(x, Iterator) else x for x in (goals, log))
     experiment = actions.with_named(experiment, goals, log)
-    asked = actions.overridden(experiment, goals, noisy, log)
-    found = suggested_batch(asked, n_new, whole_number("seed", seed, 0), watcher)
+    wish |= {
+        "hold": {} if wish["hold"] is None else wish["hold"],
+        "trade_off": flag("trade_off", wish["trade_off"]),
+    }
+    found = suggested_batch(
+        actions.overridden(experiment, goals, noisy, log), Wish(**wish), watcher
+    )
     return actions.add_batch(experiment, *found)

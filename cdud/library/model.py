@@ -6,15 +6,16 @@ from typing import Any
 import pandas as pd
 
 from ..advice import doubts
-from ..advice.findings import effect_sentences
+from ..advice.findings import effect_sentences, outlook_of
+from ..core.jit import Floats
 from ..core.progress import Watcher
 from ..errors import InputError, flag, quoted, whole_number
 from ..experiment import actions
 from ..experiment.goals import Goal
 from ..experiment.record import Experiment
+from ..modeling.failures import Success
 from ..modeling.model import ResponseModel
 from ..modeling.shares import Shares, shares_of
-from ..modeling.suggestion import Outlook, best_setting
 from ..modeling.verdict import Verdict
 from ..space.cube import table_of
 from . import summaries
@@ -70,10 +71,11 @@ class Model:
 
         `settings` are in real units: a DataFrame or dict by the factors' names, a Design, or
         rows in the factors' order. With measured=True the band is that of a new measurement.
+        Once a run has failed there is also `success`, the chance of a result.
         """
         inputs = self._fitted.seen.inputs
         values = inputs.values_in(settings_in(settings, self.factors, inputs.factors))
-        found = self._fitted.predict(values, measured=flag("measured", measured))
+        found = self._predicted(values, flag("measured", measured))
         return found.set_axis(settings.index) if isinstance(settings, pd.DataFrame) else found
 
     @cached_property
@@ -100,9 +102,18 @@ class Model:
         """
         own = self._fitted.experiment.goals.get(self.response, Goal.of(self.response, "max"))
         wanted = own if goal is None else Goal.of(self.response, goal)
-        outlook = Outlook({self.response: self._fitted}, {self.response: wanted})
-        values = best_setting(outlook)[None]
-        return pd.concat([table_of(values, self.factors), self._fitted.predict(values)], axis=1)
+        values = outlook_of({self.response: self._fitted}, {self.response: wanted}).best_setting()[
+            None
+        ]
+        return pd.concat([table_of(values, self.factors), self._predicted(values)], axis=1)
+
+    @cached_property
+    def _success(self) -> Success | None:
+        return Success.fit(self._fitted.experiment, [self.response])
+
+    def _predicted(self, values: Floats, measured: bool = False) -> pd.DataFrame:
+        found = self._fitted.predict(values, measured=measured)
+        return found.assign(success=self._success.chance(values)) if self._success else found
 
     @cached_property
     def _suspects(self) -> list[doubts.Suspect]:

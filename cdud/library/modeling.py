@@ -1,6 +1,6 @@
 """Models of results, and the next runs that they suggest, for programs."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from ..experiment.responses import Response
@@ -50,6 +50,8 @@ def suggest(
     goals: Any = None,
     noisy: bool | None = None,
     log: Iterable[str | Response] | None = None,
+    hold: Mapping[str, Any] | None = None,
+    trade_off: bool = False,
     seed: int = 0,
     constraints: Iterable[str] | None = None,
     ranges_changed: bool = False,
@@ -62,8 +64,9 @@ def suggest(
     lists `Response`s that have their own. `log` names those to model by their logarithms. These
     and `noisy` override what the runs' responses say.
 
-    Runs without results count as planned. If no
-    model can be trusted, the new runs fill space, and the design's `warnings` say so.
+    `hold` keeps factors at given values for this batch. With trade_off=True the runs map the
+    front of two to four goals. Runs without results count as planned, and those marked "failed"
+    teach it where not to go. Read the design's `warnings`, `reasons` and `expected_gain`.
 
     >>> import cdud
     >>> runs = cdud.generate(12, 2).table.eval("y = (x1 - 0.3)**2 + (x2 - 0.6)**2")
@@ -73,4 +76,16 @@ def suggest(
     """
     experiment = experiment_of(runs, checked_factors(factors), ranges_changed, constraints)
     watcher = watcher_of(progress, cancel)
-    return Design.of(suggested(experiment, n_new, goals, noisy, log, seed, watcher))
+    return Design.of(
+        suggested(
+            experiment,
+            goals,
+            noisy,
+            log,
+            watcher,
+            count=n_new,
+            seed=seed,
+            hold=hold,
+            trade_off=trade_off,
+        )
+    )

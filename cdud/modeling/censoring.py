@@ -26,10 +26,11 @@ class StandIns(NamedTuple):
     variance: float  # of the process
     worth: float  # how many measurements they are worth
     log_chance: float  # that all the bounds hold
+    margins: Floats  # how far the others put each inside its bound, in standard deviations
 
 
-def _stand_ins(
-    means: Floats, shares: Floats, bounds: Floats, sides: Floats, squares: float, freedom: int
+def stand_ins(
+    means: Floats, shares: Floats, bounds: Floats, sides: Floats, squares: float, freedom: float
 ) -> StandIns:
     """For measurements with these means and this covariance, (m, m), times an unknown variance.
 
@@ -60,7 +61,7 @@ def _stand_ins(
     jointly = np.linalg.slogdet(inverse)[1] - weights @ (y - means) / variance
     singly = np.log(own).sum() - (weights**2 / own).sum() / variance
     log_chance = float(log_ndtr(margins).sum() + (jointly - singly) / 2)
-    return StandIns(y, 1 / precisions, float(variance), count, log_chance)
+    return StandIns(y, 1 / precisions, float(variance), count, log_chance, margins)
 
 
 def fit_censored(data: Data, covariance: Covariance) -> tuple[Process, float]:
@@ -75,7 +76,7 @@ def fit_censored(data: Data, covariance: Covariance) -> tuple[Process, float]:
     if (shares.diagonal() <= 0).any():
         raise np.linalg.LinAlgError
     means, freedom = known.trend + known.residual @ near, int(exact.sum()) - 1
-    found = _stand_ins(means, shares, data.y[~exact], data.sides[~exact], known.squares, freedom)
+    found = stand_ins(means, shares, data.y[~exact], data.sides[~exact], known.squares, freedom)
 
     y, extra = data.y.copy(), np.zeros(len(exact))
     y[~exact], extra[~exact] = found.y, found.extra

@@ -28,3 +28,13 @@ def with_band(predicted: float, low: float, high: float) -> str:
     if abs(above - below) <= 0.1 * above:
         return f"{rounded(predicted, above)} ± {rounded(above, above)}"
     return f"{rounded(predicted, below)} ({rounded(low, below)} to {rounded(high, above)})"
+
+
+def two(value: float) -> str:
+    """To two digits, and with no exponent unless it is very large or small."""
+    return f"{float(f'{value:.2g}'):g}"
+
+
+def chance(share: float) -> str:
+    """Never as a certainty."""
+    return f"{min(max(share, 0.01), 0.99):.0%}"

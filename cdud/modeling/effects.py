@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.jit import Floats
+from .failures import Success
 from .model import ResponseModel
 
 
@@ -25,11 +26,20 @@ def settings_along(model: ResponseModel, k: int, most: int) -> Floats:
     return np.unique(region.settings_at(k, np.linspace(low, high, most)))
 
 
-def profile(model: ResponseModel, k: int, held: Floats, *, measured: bool = False) -> pd.DataFrame:
+def profile(
+    model: ResponseModel,
+    k: int,
+    held: Floats,
+    success: Success | None = None,
+    *,
+    measured: bool = False,
+) -> pd.DataFrame:
     """Predictions along factor k from the run `held`, by its values; NaN outside the region."""
     settings = np.union1d(settings_along(model, k, 61), held[[k]])
     values, inside = model.survey.region.varied(np.tile(held, (len(settings), 1)), {k: settings})
     found = model.predict(values[inside], measured=measured)
+    if success:
+        found["success"] = success.chance(values[inside])
     return found.set_axis(settings[inside]).reindex(settings)
 
 
@@ -37,6 +47,7 @@ class Surface(NamedTuple):
     axes: tuple[Floats, Floats]
     predicted: Floats  # a row for each value of the second axis; NaN outside the region
     sd: Floats
+    values: Floats  # (cells, s): the runs themselves, row by row
 
 
 def surface(model: ResponseModel, across: int, up: int, held: Floats) -> Surface:
@@ -46,4 +57,5 @@ def surface(model: ResponseModel, across: int, up: int, held: Floats) -> Surface
     values, inside = model.survey.region.varied(np.tile(held, (len(x), 1)), {across: x, up: y})
     found = model.predict(values[inside]).set_axis(np.flatnonzero(inside)).reindex(range(len(x)))
     shape = len(axes[1]), len(axes[0])
-    return Surface(axes, *(found[name].to_numpy().reshape(shape) for name in ("predicted", "sd")))
+    predicted, sd = (found[name].to_numpy().reshape(shape) for name in ("predicted", "sd"))
+    return Surface(axes, predicted, sd, values)

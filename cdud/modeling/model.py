@@ -119,6 +119,11 @@ class ResponseModel:
         return float(np.sqrt(self.noise_variance) * self._reported_unit)
 
     @property
+    def typical_noise(self) -> float:
+        """The same in the response's unit, at the median result."""
+        return float(np.sqrt(self.noise_variance) * self._typical_unit)
+
+    @property
     def block_shifts(self) -> pd.Series:
         """From the mean of the blocks, which predictions are for; of a logarithm, as shares."""
         shifts = pd.Series(self.posterior.shifts(self.data) * self._reported_unit)

@@ -18,6 +18,19 @@ from .kriging import MAX_MODEL_RUNS
 from .points import Points
 from .scales import Scale
 
+SLIGHTLY = 0.5  # standard deviations of the other results: how far noise may carry one past a limit
+
+
+def impossible(experiment: Experiment, name: str) -> Flags:
+    """The runs whose number lies so far beyond what is possible that it must be a slip."""
+    y, numbers = (
+        experiment.rows.results[name].to_numpy(),
+        experiment.rows.meaning(name, Meaning.NUMBER),
+    )
+    beyond = np.abs(y - np.clip(y, *experiment.responses[name].possible))
+    within = numbers & (beyond == 0)
+    return numbers & (beyond > SLIGHTLY * (y[within].std() if within.any() else 0))
+
 
 @dataclass(frozen=True, eq=False)
 class Observations:
@@ -44,6 +57,7 @@ class Observations:
         # A bound that every possible value meets says nothing.
         idle = ((sides < 0) & (given >= high)) | ((sides > 0) & (given <= low))
         used = rows.meaning(name, Meaning.NUMBER, *BOUNDS) & placed & ~idle
+        used &= ~impossible(experiment, name)
         # A result on a limit would have gone beyond it, if it could.
         at_limits = np.where(given <= low, -1.0, np.where(given >= high, 1.0, sides))
         if (used & (at_limits == 0)).sum() >= FEWEST_NUMBERS:

@@ -126,13 +126,3 @@ class Posterior:
         if data.blocks is None:
             return np.zeros(len(data.y))
         return np.asarray(data.blocks @ (self.weights @ [draw.shifts for draw in self.draws]))
-
-    def believing(self, z: Floats) -> "Posterior":
-        """As if runs at z had come out just as predicted: the same means, and less doubt nearby."""
-        draws = []
-        for draw in self.draws:
-            try:
-                draws.append(draw.believing(z))
-            except np.linalg.LinAlgError:  # they are as good as known already
-                draws.append(draw)
-        return replace(self, draws=draws)

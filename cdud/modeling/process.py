@@ -4,8 +4,8 @@ The constant trend and the variance are integrated out, which gives the restrict
 Student's t for predictions. docs/kriging.md has the formulas.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,7 +18,6 @@ from .kernels import Kernel
 from .likelihood import solve_lower
 
 JITTER = 1e-10  # the least noise, as a share of the process's variance
-ANCHOR_DOUBT = 1e-7  # the same at a path's anchors, which may lie close together
 
 
 class Covariance(NamedTuple):
@@ -154,16 +153,17 @@ class Process:
     def mean(self, z: Floats) -> Floats:
         return np.asarray(self.whitened.trend + self.covariance.kernel.towards(z) @ self.weights)
 
-    def _explained(self, z: Floats) -> tuple[Floats, Floats, Floats]:
-        """The means at z; what the runs explain there, (n, m); and what the trend leaves open."""
-        near = self.covariance.kernel.towards(z)
+    def explained(self, near: Floats) -> tuple[Floats, Floats, Floats]:
+        """For places with these covariances with the runs, (m, n): their means; what the runs
+        explain there, (n, m); and what the trend leaves open.
+        """
         known = solve_lower(self.whitened.lower, near.T)
         by_trend = (1 - self.whitened.ones @ known) / self.whitened.precision**0.5
         return self.whitened.trend + near @ self.weights, known, by_trend
 
     def predict(self, z: Floats) -> tuple[Floats, Floats]:
         """The mean and variance of the true response."""
-        mean, known, by_trend = self._explained(z)
+        mean, known, by_trend = self.explained(self.covariance.kernel.towards(z))
         share = self.covariance.kernel.variances(z) - np.einsum("ij,ij->j", known, known)
         return mean, self.variance * np.maximum(share + by_trend**2, JITTER)
 
@@ -183,26 +183,3 @@ class Process:
         squares = np.maximum(self.squares - explained, 1e-12 * self.squares)
         shares = np.maximum(shares - self.extra, JITTER)
         return self.data.y - errors, squares / max(self.count - 4, 1) * shares
-
-    def believing(self, z: Floats, doubt: float = 0.0) -> "Process":
-        """As if the true response at z were known to be as predicted, to within this variance."""
-        data, covariance = self.data, self.covariance
-        blocks = None if data.blocks is None else np.pad(data.blocks, ((0, len(z)), (0, 0)))
-        points = data.points.with_imagined(z)
-        more = Data(points, np.append(data.y, self.mean(z)), data.noisy, blocks)
-        extra = np.append(self.extra, np.full(len(z), doubt - covariance.noise))
-        wider = Process.fit(more, Covariance.of(more, covariance.family, covariance.logs), extra)
-        return replace(wider, squares=self.squares, count=self.count)
-
-    def paths(
-        self, anchors: Floats, count: int, rng: np.random.Generator
-    ) -> Callable[[Floats], Floats]:
-        """Responses that the results allow: drawn at the anchors, and interpolated between them.
-
-        For points z it gives how far each lies from the mean, of shape (m, count).
-        """
-        wider = self.believing(anchors, ANCHOR_DOUBT)
-        shocks = np.zeros((len(wider.data.y), count))
-        shocks[-len(anchors) :] = rng.normal(0, self.variance**0.5, (len(anchors), count))
-        weights = solve_lower(wider.whitened.lower, shocks, transposed=True)
-        return lambda z: wider.covariance.kernel.towards(z) @ weights

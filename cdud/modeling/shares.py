@@ -12,6 +12,7 @@ from ..core.progress import UNWATCHED, Watcher
 from ..space.region import Region
 from .blas import one_blas_thread
 from .model import ResponseModel
+from .paths import Paths
 
 WORK = 2.5e7  # covariances, for each of Sobol's and Shapley's estimates
 FEWEST_POINTS, MOST_POINTS = 2**9, 2**13
@@ -111,12 +112,10 @@ def _doubt(
     lean = model.posterior.thinned(PATH_DRAWS if len(model.observed) <= 300 else 1)
     means, paths = [], []
     for draw, weight in watcher.each(list(zip(lean.draws, lean.weights, strict=True))):
-        means.append(draw.mean(z))
-        count = round(weight * PATH_DRAWS * PATHS_EACH)
-        try:
-            paths.append(means[-1][:, None] + draw.paths(model.at(anchors), count, rng)(z))
-        except np.linalg.LinAlgError:  # there is next to no doubt
-            paths.append(np.tile(means[-1][:, None], count))
+        shocks = rng.normal(size=(len(anchors), round(weight * PATH_DRAWS * PATHS_EACH)))
+        centre, distances, _ = Paths.of(draw, model.at(anchors)).at(z, shocks)
+        means.append(centre)
+        paths.append(centre[:, None] + distances)
     mean = _shown(model, lean.weights @ means).reshape(*chains.shape[:2], 1)
     possible = _shown(model, np.hstack(paths)).reshape(*chains.shape[:2], -1)
     limits = np.quantile(_shapley(possible, order) - _shapley(mean, order), [0.025, 0.975], axis=1)

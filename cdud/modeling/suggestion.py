@@ -1,195 +1,244 @@
-"""The best setting by the models, and the runs that are expected to improve on it most."""
+"""A batch of runs, each of which adds most to what the others are expected to gain."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
-from scipy.spatial.distance import cdist
 
-from ..core.jit import Flags, Floats
+from ..core.jit import Floats
 from ..core.progress import UNWATCHED, Watcher
-from ..experiment.goals import Aim, Goal, overall
-from ..space.survey import Survey
+from ..experiment.record import Reason
+from ..space.sampling import sobol
 from .blas import one_blas_thread
-from .model import ResponseModel
-from .posterior import Posterior
+from .domain import ROUNDS, Domain, Score
+from .front import Front, shortfalls, unbeaten
+from .merits import Desirability, Hypervolume, Merit
+from .outlook import CANDIDATES, Outlook
+from .scenarios import Outcomes, Scenarios
+from .spacing import Spacing
 
-CANDIDATES, LEADERS, NEIGHBOURS, ROUNDS = 1024, 4, 40, 11
-WIDEST, SHRINKING = 0.2, 0.6  # of each range: how far neighbours lie, and its factor each round
-OUTCOMES = 128  # tried for each candidate
-APART = 0.05  # in the unit cube: the least distance between runs that await their results
-HOPE = 1e-6  # the weight of the best outcome, which decides among runs that cannot improve
+APART = 0.07  # of the range that matters most: the least distance in a batch of four
+SAME = 0.002  # of the ranges: a run this near an earlier one is that run again
+RIVALS, MOST_PLANNED = 32, 128  # earlier and planned runs that a new one has to beat
+HOPE = 1e-9  # the weight of the best outcome, which decides among runs that cannot gain
+NO_GAIN = 1e-7  # in merit
+CENTRAL = 0.99  # of a distribution, to which new runs keep
+NOISY, MOST_REPEATS = 0.1, 3  # standardised noise that makes a repeat worth a run; and how many
+LARGE_BATCH = 12  # beyond it, each run is searched for less long
+CHUNK = 256  # runs scored at a time
 
 
-def climb(
-    survey: Survey,
-    score: Callable[[Floats], Floats],
-    starts: Floats,
-    rng: np.random.Generator,
-    patience: int = 1,
-) -> tuple[Floats, float]:
-    """The best feasible run that ever closer neighbours of the best `starts` lead to."""
-    region, scores = survey.region, score(starts)
-    order = np.argsort(-scores, kind="stable")
-    z = region.positions(starts[order[: 16 * LEADERS]])
-    picks = [0]
-    for k in range(1, len(z)):  # from different places
-        if len(picks) < LEADERS and cdist(z[[k]], z[picks]).min() > WIDEST:
-            picks.append(k)
-    best, highest = starts[order[picks]], scores[order[picks]]
-    widths = np.ptp(region.positions(survey.limits), axis=0)
-    cells = np.array([0.7 / f.count if f.count else 0 for f in region.factors])
-    shape, drift = (len(best), NEIGHBOURS, len(widths)), np.zeros((len(best), len(widths)))
-    for turn in range(ROUNDS * patience):
-        here = region.positions(best)
-        jumps = rng.normal(size=shape) * np.maximum(
-            WIDEST * SHRINKING ** (turn / patience) * widths, cells
+class Earlier(NamedTuple):
+    """The experiment's runs that lie in the region, in real units."""
+
+    made: Floats  # with a result, or failed
+    planned: Floats
+
+
+class Pick(NamedTuple):
+    values: Floats
+    reason: Reason
+
+
+def fresh(plain: Spacing, values: Floats, others: Floats) -> np.ndarray:
+    """Whether each run is another than all of these."""
+    gaps = plain.gaps(values, others)
+    return gaps > 0 if plain.domain.every_run is not None else gaps >= SAME
+
+
+def exploring(domain: Domain, others: Floats, appeal: Score, seed: int) -> Floats | None:
+    """The run furthest from the others, as far as it appeals; None if no new one is left."""
+    plain, values = Spacing.plain(domain), domain.spread(CANDIDATES, seed)
+    if not len(values := values[fresh(plain, values, others)]):
+        return None
+    return np.asarray(values[np.argmax(np.minimum(plain.gaps(values, others), 1) * appeal(values))])
+
+
+@dataclass(eq=False)
+class Planner:
+    outlook: Outlook
+    earlier: Earlier
+    count: int
+    seed: int
+    front: Front | None = None  # if the batch is to map it
+    picks: list[Pick] = field(default_factory=list)
+
+    @cached_property
+    def merit(self) -> Merit:
+        return (
+            Hypervolume.along(self.front, self.seed) if self.front else Desirability(self.outlook)
         )
-        jumps *= rng.random(shape) < rng.uniform(1 / len(widths), 1, (*shape[:2], 1))
-        jumps[:, :6] = (
-            drift[:, None] * np.geomspace(0.25, 8, 6)[:, None]
-        )  # where the last round rose
-        values, feasible = region.settled(
-            region.values(np.clip(here[:, None] + jumps, 0, 1).reshape(-1, shape[2]))
+
+    @cached_property
+    def spacing(self) -> Spacing:
+        return Spacing.of(self.outlook)
+
+    @cached_property
+    def plain(self) -> Spacing:
+        return Spacing.plain(self.outlook.domain)
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+    @cached_property
+    def favourite(self) -> Floats:
+        return self.outlook.best_setting(exactly=False)
+
+    @cached_property
+    def rivals(self) -> Floats:
+        """The earlier runs that could be the best, or on the front."""
+        outlook, tried = self.outlook, self.outlook.tried
+        if not len(tried):
+            return tried
+        rank = outlook.worth(tried)
+        if self.front:
+            rank += 1e3 * unbeaten(shortfalls(outlook, outlook.predicted(tried)))
+        return np.asarray(
+            tried[np.argsort(-rank, kind="stable")[: RIVALS * (2 if self.front else 1)]]
         )
-        scores = np.full(len(values), -np.inf)
-        scores[feasible] = score(values[feasible])
-        scores, values = scores.reshape(shape[:2]), values.reshape(shape)
-        top, every = np.argsort(-scores, axis=1)[:, :8], np.arange(len(best))
-        drift = jumps[every[:, None], top].mean(axis=1)
-        better = scores[every, top[:, 0]] > highest
-        best[better], highest[better] = (
-            values[every, top[:, 0]][better],
-            scores[every, top[:, 0]][better],
-        )
-    return best[highest.argmax()], float(highest.max())
 
-
-class Outlook(NamedTuple):
-    """The models of the responses that have goals."""
-
-    models: Mapping[str, ResponseModel]
-    goals: Mapping[str, Goal]
+    @cached_property
+    def planned(self) -> Floats:
+        planned = self.earlier.planned
+        if len(planned) > MOST_PLANNED:
+            planned = planned[np.argsort(-self.outlook.worth(planned))[:MOST_PLANNED]]
+        return planned
 
     @property
-    def first(self) -> ResponseModel:
-        return next(iter(self.models.values()))
+    def waiting(self) -> Floats:
+        """The runs whose results are to come: those planned before, and this batch's."""
+        return np.vstack([self.planned, *(pick.values for pick in self.picks)])
 
-    def desirability(self, standardised: Mapping[str, Floats]) -> Floats:
-        y = {}
-        for name, model in self.models.items():
-            # Of settings predicted to be on a limit, the one furthest beyond is surest to be.
-            within, beyond = (
-                model.in_units(standardised[name]),
-                model.scale.unlimited(standardised[name]),
+    @property
+    def apart(self) -> float:
+        """The least distance between such runs, in the factors that matter."""
+        return float(APART * min(1, (4 / max(self.count, len(self.waiting))) ** 0.5))
+
+    def _at_usual(self, values: Floats) -> Floats:
+        usual, medians = values.copy(), self.outlook.medians
+        usual[:, list(medians)] = list(medians.values())
+        return usual
+
+    def _scenarios(self) -> tuple[Scenarios, Outcomes]:
+        """And how the rivals and then the waiting runs come out in them."""
+        runs = np.vstack([self.rivals, self.waiting])
+        if not len(runs):
+            runs = self.outlook.domain.spread(CANDIDATES)[:1]
+        scenarios = Scenarios.of(
+            self.outlook, self._at_usual(runs), self.merit.scenarios, self.seed
+        )
+        outcomes = scenarios.at(runs, anchored=True)
+        outcomes.works[: len(self.rivals)] = True
+        return scenarios, outcomes
+
+    def _domain(self) -> Domain:
+        """For the next run. Factors with distributions take values from all over them."""
+        outlook, turn = self.outlook, len(self.earlier.made) + len(self.waiting)
+        if not outlook.uncontrolled:
+            return outlook.domain
+        quantiles = next(sobol(len(outlook.uncontrolled), 0))[turn % 256]
+        values = outlook.uncontrolled_at(0.5 + 0.97 * CENTRAL * (quantiles - 0.5))
+        domain = Domain(outlook.domain.survey, outlook.held).holding(values)
+        return domain if len(domain.spread(CANDIDATES)) else outlook.domain
+
+    def _is_promising(self, run: Floats) -> bool:
+        """Whether it is predicted to beat every earlier run, or to join their front."""
+        outlook, runs = self.outlook, np.vstack([self.rivals, self._at_usual(run[None])])
+        if self.front:
+            return bool(unbeaten(shortfalls(outlook, outlook.predicted(runs)))[-1])
+        worth = outlook.desirability(outlook.predicted(runs))
+        return bool(worth[-1] > worth[:-1].max(initial=0))
+
+    def _opening(self) -> Pick | None:
+        """Expected gain alone dwells on doubtful places, so a batch opens with the likely best."""
+        run, made = self.favourite[None], self.earlier.made
+        if self.count == 1 or self.front or self.spacing.gaps(run, self.waiting)[0] < self.apart:
+            return None
+        if fresh(self.plain, run, made)[0]:
+            return Pick(run[0], Reason.BEST) if self._is_promising(run[0]) else None
+        same = made[self.plain.gaps(made, run) < SAME]
+        noise = max(model.posterior.noise_variance for model in self.outlook.models.values())
+        if self._is_noisy and noise > NOISY**2 and 0 < len(same) < MOST_REPEATS:
+            return Pick(same[0], Reason.REPEAT)
+        return None
+
+    @property
+    def _is_noisy(self) -> bool:
+        return any(model.response.noisy for model in self.outlook.models.values())
+
+    def _most_gainful(self, domain: Domain) -> tuple[Floats, float]:
+        scenarios, so_far = self._scenarios()
+        to_beat, waiting = self.merit.of(so_far).max(axis=0), self.waiting
+        others = np.vstack([self.earlier.made, self.earlier.planned, waiting])
+
+        def gain(values: Floats) -> Floats:
+            margins = self.merit.of(scenarios.at(values)) - to_beat
+            hope = HOPE * margins.max(axis=1)
+            expected = np.maximum(margins, 0, out=margins).mean(axis=1)
+            return np.asarray(expected * self.outlook.caution(values) + hope)
+
+        def score(values: Floats) -> Floats:
+            crowding = np.maximum(1 - self.spacing.gaps(values, waiting) / self.apart, 0)
+            crowding += ~fresh(self.plain, values, others)
+            gains = np.concatenate(
+                [gain(part) for part in np.array_split(values, 1 + len(values) // CHUNK)]
             )
-            y[name] = within + 1e-4 * (beyond - within)
-        return overall(self.goals, y, {name: model.observed for name, model in self.models.items()})
+            return np.where(crowding > 0, -1 - crowding, gains)
 
-    def lean(self) -> dict[str, Posterior]:
-        count = 8 if len(self.first.observed) <= 300 else 2
-        return {name: model.posterior.thinned(count) for name, model in self.models.items()}
-
-    def outcomes(self, posteriors: Mapping[str, Posterior], values: Floats) -> Floats:
-        """The desirability of OUTCOMES equally likely outcomes of each run."""
-        z, rng, standardised = self.first.at(values), np.random.default_rng(0), {}
-        quantiles = stats.norm.ppf((np.arange(OUTCOMES) + 0.5) / OUTCOMES)
-        for name, posterior in posteriors.items():
-            mean, variance = posterior.predict(z)
-            standardised[name] = mean[:, None] + np.sqrt(variance)[:, None] * rng.permutation(
-                quantiles
-            )
-        return self.desirability(standardised)
-
-    def worth(self, posteriors: Mapping[str, Posterior], values: Floats) -> Floats:
-        """Of the predictions; under limits, also by the chance of keeping to them."""
-        if any(goal.kind == Aim.LIMITS for goal in self.goals.values()):
-            return np.asarray(self.outcomes(posteriors, values).mean(axis=1))
-        z = self.first.at(values)
-        return self.desirability(
-            {name: posterior.mean(z) for name, posterior in posteriors.items()}
+        large = self.count > LARGE_BATCH
+        leads = self.front.values if self.front else np.vstack([self.favourite, self.rivals[:4]])
+        near = domain.region.positions(leads[self.rng.integers(len(leads), size=CANDIDATES // 8)])
+        near, feasible = domain.at(
+            near
+            + self.rng.normal(0, 0.15, near.shape) * self.rng.random((len(near), 1)) * domain.widths
         )
+        spread = domain.spread(CANDIDATES // (4 if large else 1), self.seed + len(self.picks))
+        starts = np.vstack([spread, domain.nearest(leads), near[feasible]])
+        return domain.climb(score, starts, self.rng, ROUNDS // 3 if large else ROUNDS)
 
-    def tried(self) -> Floats:
-        """The runs that have results, each moved to the nearest settings, if those are feasible."""
-        region = self.first.survey.region
-        tried = self.first.seen.values[:, : len(region.factors)]
-        values, feasible = region.settled(region.values(np.minimum(region.positions(tried), 1)))
-        return values[feasible]
+    def _next(self) -> Pick | None:
+        domain, outlook = self._domain(), self.outlook
+        run, gain = self._most_gainful(domain)
+        if gain > NO_GAIN:
+            hopeful = Reason.FRONT if self.front else Reason.BEST
+            return Pick(run, hopeful if self._is_promising(run) else Reason.EXPLORING)
 
+        def appeal(values: Floats) -> Floats:
+            worth = outlook.worth(self._at_usual(values))
+            return np.asarray(outlook.caution(values) * (0.1 + worth / max(worth.max(), 1e-300)))
 
-@one_blas_thread()
-def best_setting(outlook: Outlook) -> Floats:
-    """One run, of shape (s,)."""
-    survey = outlook.first.survey
-    posteriors = {name: model.posterior for name, model in outlook.models.items()}
-    starts = np.vstack([survey.spread(CANDIDATES), outlook.tried()])
-    worth = partial(outlook.worth, posteriors)
-    return climb(survey, worth, starts, np.random.default_rng(0), patience=5)[0]
+        others = np.vstack([self.earlier.made, self.earlier.planned, self.waiting])
+        if (far := exploring(domain, others, appeal, self.seed + len(self.picks))) is not None:
+            return Pick(far, Reason.EXPLORING)
+        if not self._is_noisy:
+            return None
+        values = domain.spread(CANDIDATES)
+        times = (values[:, None] == self.waiting).all(axis=2).sum(axis=1)
+        return Pick(values[np.lexsort([-outlook.worth(values), times])[0]], Reason.REPEAT)
 
+    @one_blas_thread()
+    def plan(self, watcher: Watcher = UNWATCHED) -> list[Pick]:
+        """Fewer runs than asked for, if there is no noise and no other run is left."""
+        if opening := self._opening():
+            self.picks.append(opening)
+        for _ in watcher.each(range(len(self.picks), self.count)):
+            if (pick := self._next()) is None:
+                break
+            self.picks.append(pick)
+        return self.picks
 
-@one_blas_thread()
-def next_runs(
-    outlook: Outlook,
-    planned: Floats,
-    made: Floats,
-    count: int,
-    seed: int,
-    watcher: Watcher = UNWATCHED,
-) -> Floats:
-    """By expected improvement. Each run is then believed to come out as predicted, as are those
-    `planned` already, which sends the next one elsewhere. `made` are all the other earlier runs.
-    A batch of several starts with the predicted best setting, if that promises a gain.
-    """
-    survey, rng, lean = outlook.first.survey, np.random.default_rng(seed), outlook.lean()
-    region, tried = survey.region, outlook.tried()
-    widths = np.maximum(np.ptp(region.positions(survey.limits), axis=0), 1e-9)
-    reached = outlook.worth(lean, tried).max() if len(tried) else 0.0
-    favourite = climb(
-        survey,
-        lambda x: outlook.worth(lean, x),
-        np.vstack([survey.spread(CANDIDATES, seed), tried]),
-        rng,
-    )[0]
-    chosen = np.empty((0, len(widths)))
-
-    def gaps(values: Floats, others: Floats) -> Floats:
-        if not len(others):
-            return np.full(len(values), np.inf)
-        return np.asarray(
-            cdist(*(region.positions(x) / widths for x in (values, others))).min(axis=1)
-        )
-
-    # Expected improvement alone dwells on doubtful places, and is slow to close in.
-    promising = (
-        outlook.worth(lean, favourite[None])[0] > reached and gaps(favourite[None], made)[0] > 0
-    )
-    if count > 1 and promising and gaps(favourite[None], planned)[0] >= APART:
-        chosen = favourite[None]
-
-    for turn in watcher.each(range(len(chosen), count)):
-        waiting = np.vstack([planned, chosen])
-        believed = lean
-        if len(waiting):
-            believed = {name: p.believing(outlook.first.at(waiting)) for name, p in lean.items()}
-        inside: Flags = (region.breaches(waiting) == 0).all(axis=0)
-        to_beat = max(reached, outlook.worth(lean, waiting[inside]).max(initial=0))
-
-        def score(
-            values: Floats,
-            waiting: Floats = waiting,
-            believed: Mapping[str, Posterior] = believed,
-            to_beat: float = to_beat,
-        ) -> Floats:
-            outcomes = outlook.outcomes(believed, values)
-            gain = np.maximum(outcomes - to_beat, 0).mean(axis=1) + HOPE * outcomes.max(axis=1)
-            crowding = np.maximum(1 - gaps(values, waiting) / APART, 0) + (gaps(values, made) == 0)
-            return np.where(crowding > 0, -crowding, gain)
-
-        starts = np.vstack(
-            [survey.spread(CANDIDATES, seed + turn), favourite, tried[-CANDIDATES // 4 :]]
-        )
-        chosen = np.vstack([chosen, climb(survey, score, starts, rng)[0]])
-    return chosen
+    @one_blas_thread()
+    def gains(self) -> dict[str, float]:
+        """By how much each response is expected to change at the best run, thanks to the batch."""
+        outcomes = self._scenarios()[1]
+        merits = Desirability(self.outlook).of(outcomes)
+        before, cases = len(merits) - len(self.picks), np.arange(merits.shape[1])
+        if not before:
+            return {}
+        old, new, found = merits[:before].argmax(axis=0), merits.argmax(axis=0), {}
+        for name, goal in self.outlook.goals.items():
+            short = goal.shortfall(outcomes.results[name]).mean(axis=-1)
+            found[name] = float(np.mean(short[old, cases] - short[new, cases]))
+        return found

@@ -169,3 +169,11 @@ def test_the_grids_toolbar_leaves_the_downloads_clear(visit, server):
     expect(toolbar).to_have_css("opacity", "1")
     save = page.get_by_role("button", name="Save design").bounding_box()
     assert toolbar.bounding_box()["y"] >= save["y"] + save["height"]
+
+
+def test_a_tick_marks_a_run_as_failed(visit, server):
+    page = visit(f"Results{server.holding(planned())}")
+    select_cell(page, "results", 2, LEAVE_OUT + 1)
+    page.keyboard.press("Enter")
+    expect(cell(page, "results", 2, YIELD)).to_have_text("failed")
+    assert server.stored(page).standing == "1 of 8 results"

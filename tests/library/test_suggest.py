@@ -59,12 +59,18 @@ def test_several_goals(goals, best):
         np.testing.assert_allclose(first, best, atol=0.03)
 
 
-@pytest.mark.parametrize("results", [20, 3])
-def test_without_a_model_to_trust_it_says_so_and_fills_space(results, rng):
-    runs = cdud.generate(20, 3, effort="quick").table.assign(y=pd.Series(rng.normal(size=results)))
+def test_without_a_model_it_says_so_and_fills_space(rng):
+    runs = cdud.generate(20, 3, effort="quick").table.assign(y=pd.Series(rng.normal(size=3)))
     design = cdud.suggest(runs, 3, 4, goals={"y": "max"}, seed=2)
     assert "fill the gaps" in design.warnings[0]
     assert design.table.equals(cdud.extend(runs, 3, 4, seed=2).table)
+
+
+def test_a_poor_model_warns_and_still_chooses_every_run(rng):
+    runs = cdud.generate(20, 3, effort="quick").table.assign(y=rng.normal(size=20))
+    design = cdud.suggest(runs, 3, 4, goals={"y": "max"})
+    assert "too poor to trust" in design.warnings[0] and not design.converged
+    assert design.experiment.search is None and pdist(design.points[20:]).min() > 0.05
 
 
 def test_no_combination_is_repeated_while_another_is_unused():

@@ -14,8 +14,8 @@ from cdud.core.progress import UNWATCHED
 from cdud.modeling import sampling, weighing
 from cdud.modeling.data import Data
 from cdud.modeling.kernels import Anova, Gaussian, Line, Matern, Quadratic, Rough
+from cdud.modeling.paths import Paths
 from cdud.modeling.points import Points
-from cdud.modeling.posterior import Posterior, peaks_of
 from cdud.modeling.process import Covariance, Process
 from cdud.modeling.sampling import Family
 
@@ -162,18 +162,21 @@ def test_the_draws_and_the_evidence_follow_the_posterior(work, monkeypatch, rng)
     assert peak.evidence == pytest.approx(np.log(integral), abs=0.2)
 
 
-def test_a_believed_run_removes_doubt_and_moves_no_mean(data, rng):
+def test_paths_have_scikit_learns_covariances(process, data, rng):
+    anchors, others = places(rng, 6), places(rng, 5)
+    kernel = independent_kernel(process.covariance.family) + 1e6
+    theirs = GaussianProcessRegressor(kernel, alpha=NOISE, optimizer=None).fit(data.z, data.y)
+    means, covariances = theirs.predict(np.vstack([anchors, others]), return_cov=True)
+    mean, pulls, left = Paths.of(process, anchors).at(np.vstack([anchors, others]), np.eye(6))
+    ours = (pulls @ pulls.T + np.diag(left)) / process.variance
+    np.testing.assert_allclose(mean, means, atol=1e-5)
+    np.testing.assert_allclose(ours[:6], covariances[:6], atol=1e-5)
+    np.testing.assert_allclose(ours.diagonal(), covariances.diagonal(), atol=1e-5)
+
+
+def test_imagined_runs_leave_a_grid_a_grid(data, rng):
     z = data.z.copy()
     z[:, 1] = z[:, 1].round()
-    fit = Posterior.of(peaks_of(replace(data, points=Points(z, OWNERS))), 0)
-    at = places(rng, 9)
-    for draw in fit.draws[::5]:
-        (before, doubt), (after, rest) = draw.predict(at), draw.believing(at[:7]).predict(at)
-        np.testing.assert_allclose(after, before, atol=1e-5)
-        assert rest[0] < 1e-4 * doubt[0]
-
-
-def test_paths_scatter_as_the_process_doubts(process, rng):
-    at = places(rng, 40)
-    paths = process.paths(np.vstack([at, places(rng, 20)]), 2000, rng)(at)
-    assert paths.var(axis=1).mean() == pytest.approx(process.predict(at)[1].mean(), rel=0.1)
+    process = fitted(replace(data, points=Points(z, OWNERS)), Matern, np.log([*LENGTHS, NOISE]))
+    at = places(rng, 12)
+    np.testing.assert_allclose(Paths.of(process, at).at(at, np.eye(12))[0], process.mean(at))

@@ -61,7 +61,13 @@ def _advice_renamed(batch: Batch, old: str, new: str | None) -> Batch:
             responses.append(replace(response, name=name))
             if response.name in batch.advice.predictions:
                 predictions[name] = batch.advice.predictions[response.name]
-    advice = replace(batch.advice, responses=tuple(responses), predictions=predictions)
+    gains = {new if name == old else name: gain for name, gain in batch.advice.gains.items()}
+    advice = replace(
+        batch.advice,
+        responses=tuple(responses),
+        predictions=predictions,
+        gains={name: gain for name, gain in gains.items() if name},
+    )
     return replace(batch, advice=advice)
 
 

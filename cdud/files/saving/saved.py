@@ -10,7 +10,7 @@ import numpy as np
 from ...core.recorder import STAGES, TracePoint
 from ...errors import InputError, is_number, one_of, whole_number
 from ...experiment.actions import renamed
-from ...experiment.record import Advice, Batch, Experiment, Origin, Past, Search
+from ...experiment.record import Advice, Batch, Experiment, Origin, Past, Reason, Search
 from ...experiment.responses import Response
 from ...experiment.rows import WRITTEN, Column, Role, Rows, tidy_cell
 from ...experiment.settings import Settings
@@ -206,12 +206,20 @@ def _advice(fields: Document) -> Advice:
         name: tuple((float(predicted), float(low), float(high)) for predicted, low, high in rows)
         for name, rows in fields["predictions"].items()
     }
-    _dumped(predictions)  # refuses what is not finite
+    chances = tuple(map(float, fields.get("chances", ())))
+    gains = {name: float(gain) for name, gain in fields.get("gains", {}).items()}
+    _dumped([predictions, chances, gains])  # refuses what is not finite
     return Advice(
         responses=tuple(Response(**response) for response in fields["responses"]),
         seed=whole_number("seed", fields["seed"], 0),
         predictions=predictions,
         notes=tuple(map(str, fields["notes"])),
+        reasons=tuple(map(Reason, fields.get("reasons", ()))),
+        chances=chances,
+        gains=gains,
+        outlook=str(fields.get("outlook", "")),
+        converged=bool(fields.get("converged")),
+        trade_off=bool(fields.get("trade_off")),
     )
 
 

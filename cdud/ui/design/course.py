@@ -8,8 +8,6 @@ import streamlit as st
 from ...errors import InputError
 from ...experiment import actions, changes
 from ...experiment.record import Experiment
-from ...files.formats.numbers import read_number
-from ...files.tables.codings import category
 from ...search.measures import is_regional
 from ...space.factor import Factor
 from ...space.region import checked_rules
@@ -66,11 +64,7 @@ class Answers(NamedTuple):
             text = st.session_state.get(f"{key}.earlier", "").strip()
             if text and self.source(factor) == NEW:
                 place = f"“{factor.name}” in the runs so far"
-                found[factor.name] = (
-                    category(factor, text)
-                    if factor.is_category
-                    else read_number(text, grids.TYPED_READINGS, place)
-                )
+                found[factor.name] = grids.typed_value(factor, text, place)
         return found
 
     def lacking(self, record: Experiment) -> list[Factor]:

@@ -6,7 +6,8 @@ import streamlit as st
 from ...advice.findings import Analysis, bands
 from ...core.jit import Floats
 from ...figures import models, responses
-from ...modeling import effects
+from ...modeling import digits, effects
+from ...modeling.failures import LIKELY_FAILURE
 from ...space.axes import plain
 from ..widgets.parts import chart, show_warning
 from ..widgets.wording import markdown_safe
@@ -63,12 +64,15 @@ def profiler(found: Analysis, best: Floats) -> None:
             type="tertiary",
         )
     band = bands(model, held[None], measured=measured)[0]
-    figure.markdown(f"{markdown_safe(model.response.label)} here: **{band}**")
+    here = f"{markdown_safe(model.response.label)} here: **{band}**"
+    if found.success:
+        here += f", with a {digits.chance(found.success.chance(held[None])[0])} chance of working"
+    figure.markdown(here)
     with st.container(key="place-refused"):
         if st.session_state.pop("profiler.refused", False):
             show_warning("The rules allow no run there, with the other factors as they are.")
     shown = sorted(found.strongest[:MOST_SHOWN])
-    curves = [effects.profile(model, k, held, measured=measured) for k in shown]
+    curves = [effects.profile(model, k, held, found.success, measured=measured) for k in shown]
     limits = min(c["low"].min() for c in curves), max(c["high"].max() for c in curves)
     for start in range(0, len(shown), IN_A_ROW):
         for cell, k, curve in zip(
@@ -93,6 +97,8 @@ def profiler(found: Analysis, best: Floats) -> None:
         notes.append("When one part of a mixture moves, the others make room in proportion.")
     if len(model.factors) > MOST_SHOWN:
         notes.append(f"These are the {MOST_SHOWN} strongest factors.")
+    if found.success:
+        notes.append("Red marks where runs are likely to fail.")
     st.caption(" ".join(notes))
     if len(model.factors) > 1:
         _two_factors(found, held)
@@ -119,7 +125,12 @@ def _two_factors(found: Analysis, held: Floats) -> None:
         left.markdown(f"**Predicted {markdown_safe(model.response.label)}**")
         right.markdown("**Its uncertainty** (one standard deviation)")
         with left:
-            chart(models.contour(surface.axes, surface.predicted, runs, pair), "predicted")
+            picture = models.contour(surface.axes, surface.predicted, runs, pair)
+            if found.success:
+                chances = found.success.chance(surface.values).reshape(surface.sd.shape)
+                failing = (chances < LIKELY_FAILURE) & np.isfinite(surface.sd)
+                models.shaded(picture, surface.axes, failing, "rgba(214,39,40,0.7)")
+            chart(picture, "predicted")
         with right:
             chart(
                 models.contour(surface.axes, surface.sd, runs, pair, colours="Oranges"), "deviation"

@@ -1,38 +1,35 @@
 """The Model page: what a model of the user's results says, and how far to trust it."""
 
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
 from ...advice import doubts
-from ...advice.findings import Analysis, analyses, bands, best_of, setting_texts
-from ...core.jit import Floats
+from ...advice.findings import Analysis, Best, analyses, bands, setting_texts
 from ...core.progress import UNWATCHED
 from ...errors import listing
 from ...experiment import actions
 from ...experiment.goals import Goal
 from ...experiment.inputs import SHOWN_RESPONSE
-from ...experiment.record import FEWEST_RESULTS, Experiment
-from ...experiment.rows import Role, Rows
+from ...experiment.record import FEWEST_RESULTS
+from ...experiment.rows import Role
 from ...figures import models, responses
 from ...figures.report import report_html
-from ...space.cube import table_of
+from ...modeling.front import FEWEST_AIMS, MOST_AIMS, Front, aims_of
 from ..state.desk import Desk
 from ..widgets import controls, goals, running
 from ..widgets.downloads import file_stem
 from ..widgets.parts import (
     chart,
     download_button,
-    errors_kept,
-    go_to,
+    errors_shown,
     icon,
     link,
     remembered,
     show_error,
-    show_kept_error,
     show_warning,
 )
+from ..widgets.trade_off import plan_button, trade_off_view
 from ..widgets.wording import markdown_safe
 from .profiler import profiler
 
@@ -83,7 +80,8 @@ def _doubts(desk: Desk, found: Analysis) -> None:
         st.caption(markdown_safe(note))
 
 
-def _best(desk: Desk, found: dict[str, Analysis], wanted: dict[str, Goal], best: Floats) -> None:
+def _best(desk: Desk, found: dict[str, Analysis], wanted: dict[str, Goal], chosen: Best) -> None:
+    best = chosen.values
     st.subheader("Best compromise" if len(wanted) > 1 else "Predicted best setting", anchor=False)
     with st.container(horizontal=True, gap="medium"):
         for name in wanted:
@@ -105,18 +103,9 @@ def _best(desk: Desk, found: dict[str, Analysis], wanted: dict[str, Goal], best:
         f"The best {markdown_safe(name)} measured is {seen:.6g}. Confirm a prediction with a "
         "run before you rely on it."
     )
-
-    def plan() -> None:
-        run = Rows.of(table_of(best[None], desk.record.factors))
-        with errors_kept("plan"):
-            desk.change(
-                "Planned a run at the best setting", lambda old: actions.with_runs(old, run)
-            )
-            go_to("Results")
-
-    if desk.store:
-        st.button("Plan a run at this setting", on_click=plan, icon=icon("add"), type="tertiary")
-        show_kept_error("plan", once=True)
+    for remark in chosen.remarks:
+        st.caption(markdown_safe(remark))
+    plan_button(desk, "Plan a run at this setting", best, "plan")
     link("Improve", "Next: add runs that close in on it")
 
 
@@ -136,32 +125,13 @@ def _check(found: Analysis) -> None:
     st.caption(caption)
 
 
-def _trade_off(found: dict[str, Analysis], wanted: dict[str, Goal], best: Floats) -> None:
-    st.subheader("The trade-off", anchor=False)
-    pair = list(wanted)
-    if len(pair) > 2:
-        pair = st.multiselect("Between", pair, pair[:2], max_selections=2)
-    if len(pair) == 2:
-        chart(
-            responses.trade_off({name: found[name].model for name in pair}, wanted, best),
-            "trade",
-        )
-
-
-def _data_of(record: Experiment, names: list[str]) -> object:
-    """What a model depends on, so that a comment or a new name does not fit it again."""
-    rows = record.rows
-    results = rows.results[names].to_numpy().tobytes(), [c for c in rows.columns if c.name in names]
-    return (
-        record.factors,
-        record.rows.blocks,
-        record.constraints,
-        rows.settings.to_numpy().tolist(),
-        rows.left_out,
-        rows.numbers,
-        [replace(record.responses[n], goal=None, weight=1, worst=None) for n in names],
-        results,
-    )
+def _trade_off(desk: Desk, best: Best) -> None:
+    folded = st.expander("The trade-off between the goals", key="model.front", on_change="rerun")
+    if folded.open:
+        with folded:
+            trade_off_view(
+                desk, remembered("model.front.found", best.outlook, lambda: Front.of(best.outlook))
+            )
 
 
 def model_view(desk: Desk) -> None:
@@ -197,7 +167,7 @@ def model_view(desk: Desk) -> None:
     needed = [other for other in names if other == name or other in wanted]
     found = running.computed(
         "model",
-        _data_of(record, needed),
+        record.basis(needed),
         lambda job: analyses(record, needed, job.watcher),
         "Fitting and checking the model",
     )
@@ -212,10 +182,13 @@ def model_view(desk: Desk) -> None:
                 )
             _doubts(desk, one)
     request = shown.model, wanted
-    middle = shown.model.survey.spread(1)[0]
-    best = remembered("model.best", request, lambda: best_of(found, wanted) if wanted else middle)
-    columns = st.columns(3 if wanted else 2, border=True)
-    if wanted:
+    best = None
+    with errors_shown():
+        best = remembered("model.best", request, lambda: Best.of(found, wanted) if wanted else None)
+    if best and best.conflict:
+        show_warning(best.conflict)
+    columns = st.columns(3 if best else 2, border=True)
+    if best:
         with columns[0]:
             _best(desk, found, wanted, best)
     with columns[-2]:
@@ -225,7 +198,6 @@ def model_view(desk: Desk) -> None:
     with columns[-1]:
         _check(shown)
     with st.container(border=True):
-        profiler(shown, best)
-    if len(wanted) > 1:
-        with st.container(border=True):
-            _trade_off(found, wanted, best)
+        profiler(shown, best.values if best else shown.model.survey.spread(1)[0])
+    if best and FEWEST_AIMS <= len(aims_of(wanted)) <= MOST_AIMS:
+        _trade_off(desk, best)

@@ -15,18 +15,18 @@ from ..widgets import downloads, grids
 from ..widgets.column_editor import columns_editor
 from ..widgets.parts import errors_kept, link, popover, show_error, show_kept_error, show_warning
 from .runs import runs_editor
-from .typing import edits_between, grid_cells, grid_columns
+from .typing import FAILED, edits_between, grid_cells, grid_columns
 
 ROW_HEIGHT, MOST_ROWS_SHOWN, FAULTS_SHOWN = 35, 12, 3
 
 
 def _configuration(record: Experiment, column: Column) -> Any:
     text = st.column_config.TextColumn
+    if column is FAILED:
+        hint = "These settings gave no result. Later runs will keep away from where that is likely."
+        return st.column_config.CheckboxColumn(column.name, help=hint, width=80)
     if column.role == Role.LEFT_OUT:
-        hint = (
-            "For a mishap that says nothing about the settings, such as a dropped sample. If the "
-            "settings themselves gave no result, type “failed” as the result."
-        )
+        hint = "For a mishap that says nothing about the settings, such as a dropped sample."
         return st.column_config.CheckboxColumn(column.name, help=hint, width=100)
     if column.role in (Role.RUN, Role.BATCH):
         return text(column.name, disabled=True, pinned=column.role == Role.RUN, width=70)
@@ -68,6 +68,10 @@ def _grid(desk: Desk) -> None:
                 )
             if edits := [e for e in edits_between(record, before, after) if isinstance(e, Edit)]:
                 desk.change(_described(edits), lambda old: actions.edit(old, edits))
+                # A tick and its run's cells must show the same.
+                names = list(record.responses)
+                if (desk.record.rows.failed(names) != record.rows.failed(names)).any():
+                    grids.redraw("results")
 
     columns = {f"c{k}": _configuration(record, c) for k, c in enumerate(grid_columns(record))}
     height = ROW_HEIGHT * (min(len(record.rows), MOST_ROWS_SHOWN) + 1) + 3

@@ -9,17 +9,18 @@ import numpy as np
 from ...errors import InputError
 from ...experiment import sheet
 from ...experiment.actions import Edit, factor_headings
+from ...experiment.outcomes import FAILED_CELL, Meaning
 from ...experiment.record import Experiment
 from ...experiment.rows import Column, Role, tidy_cell, unused_name
 from ...files.formats.cells import as_text
-from ...files.formats.numbers import read_number, read_numeral
+from ...files.formats.numbers import read_numeral
 from ...files.tables import names
-from ...files.tables.codings import category, on_grid
 from ...space.factor import Factor
 from ...space.fit import checked_table
 from ..widgets.downloads import chosen_order
-from ..widgets.grids import TYPED_READINGS, Cells
+from ..widgets.grids import TYPED_READINGS, Cells, typed_value
 
+FAILED = Column("Failed", Role.LEFT_OUT)  # a tick box too, which stands for the results' cells
 RANGES_MEND = "Correct it, or first widen the factor's range on the Design page."
 
 
@@ -37,13 +38,30 @@ def grid_columns(record: Experiment) -> list[Column]:
     if not any(remarks):
         name = unused_name("Comment", factor_headings(record.factors) | {c.name for c in shown})
         columns.append(Column(name, Role.OTHER, ("",) * len(record.rows)))
-    return [*columns, Column("Leave out", Role.LEFT_OUT)]
+    columns.append(Column("Leave out", Role.LEFT_OUT))
+    return [*columns, FAILED] if record.responses else columns
+
+
+def _marked_failed(record: Experiment) -> list[bool]:
+    by_run = zip(*record.rows.outcomes.values(), strict=True)
+    return [any(one.meaning == Meaning.FAILED for one in outcomes) for outcomes in by_run]
+
+
+def _failure_edits(record: Experiment, run: str, failed: bool) -> list[Edit]:
+    """A tick fills the results that are still to come, and never replaces one."""
+    place, wanted = record.rows.numbers.index(run), Meaning.PENDING if failed else Meaning.FAILED
+    names = [name for name, cells in record.rows.outcomes.items() if cells[place].meaning == wanted]
+    if failed and not names and not _marked_failed(record)[place]:
+        raise InputError(f"Run {run} has all its results. If one failed, type “failed” over it.")
+    return [Edit(run, name, Role.RESULT, FAILED_CELL if failed else "") for name in names]
 
 
 def grid_cells(record: Experiment) -> Cells:
     rows = record.rows
 
     def cells(column: Column) -> Any:
+        if column is FAILED:
+            return _marked_failed(record)
         if column.role == Role.FACTOR:
             return [as_text(value) for value in rows.settings[column.name].tolist()]
         special = {
@@ -59,9 +77,7 @@ def grid_cells(record: Experiment) -> Cells:
 
 def typed_setting(factor: Factor, text: str, place: str, *, anywhere: bool = False) -> np.ndarray:
     """One setting, as a column of the factor's own type. Unless `anywhere`, it is in range."""
-    value: Any = category(factor, text.strip())
-    if not factor.is_category:
-        value = on_grid(factor, [read_number(text, TYPED_READINGS, place)])[0]
+    value = typed_value(factor, text, place)
     table = checked_table(
         [[value]], [factor], lambda i, k: place, ranges_changed=anywhere, mend=RANGES_MEND
     )
@@ -89,7 +105,9 @@ def edits_between(record: Experiment, before: Cells, after: Cells) -> Iterator[E
     for old, new in zip(before, after, strict=True):
         for column, was, typed in zip(columns, old, new, strict=True) if old != new else ():
             try:
-                if typed != was:
+                if typed != was and column is FAILED:
+                    yield from _failure_edits(record, old[0], typed)
+                elif typed != was:
                     yield edit_of(record, old[0], column, typed)
             except InputError as error:
                 yield error

@@ -59,6 +59,15 @@ def stored_flag(record: Experiment, name: str, default: bool = False) -> bool:
     return stored(record, name, default, lambda value: isinstance(value, bool))
 
 
+def stored_text(record: Experiment, name: str) -> str:
+    return stored(record, name, "", lambda value: isinstance(value, str))
+
+
+def stored_choices(record: Experiment, name: str, options: Sequence[str]) -> list[str]:
+    chosen: list[Any] = stored(record, name, [], lambda value: isinstance(value, list))
+    return [option for option in options if option in chosen]
+
+
 def stored_choice(
     record: Experiment, name: str, options: Sequence[Value], default: Any = None
 ) -> Value:
@@ -94,6 +103,22 @@ def flag(desk: Desk, label: str, name: str, default: bool = False, **options: An
         return stored_flag(record, name, default)
 
     st.checkbox(label, read(desk.record), **_input(desk, name, label, read), **options)
+    return read(desk.record)
+
+
+def text(desk: Desk, label: str, name: str, **options: Any) -> str:
+    def read(record: Experiment) -> str:
+        return stored_text(record, name)
+
+    st.text_input(label, read(desk.record), **_input(desk, name, label, read), **options)
+    return read(desk.record)
+
+
+def choices(desk: Desk, label: str, name: str, listed: list[str], **options: Any) -> list[str]:
+    def read(record: Experiment) -> list[str]:
+        return stored_choices(record, name, listed)
+
+    st.multiselect(label, listed, read(desk.record), **_input(desk, name, label, read), **options)
     return read(desk.record)
 
 

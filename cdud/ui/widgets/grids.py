@@ -10,6 +10,8 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from ...files.formats.numbers import read_number
+from ...files.tables.codings import category, on_grid
 from ...files.tables.factor_rows import FIELDS, factor_from_row
 from ...space.factor import FIXED, Factor, checked_factors
 from .controls import mount
@@ -104,6 +106,20 @@ def factor_grid(
     order.sort(key=lambda field: {"name": 0, "distribution": 1}.get(field, 2))
     with place:
         return grid(name, columns, read, write, num_rows="dynamic", column_order=order)
+
+
+def typed_value(factor: Factor, text: str, place: str) -> Any:
+    """One setting of the factor, which may be out of its range."""
+    if factor.is_category:
+        return category(factor, text.strip())
+    return on_grid(factor, [read_number(text, TYPED_READINGS, place)])[0]
+
+
+def redraw(name: str) -> None:
+    """For an edit that changes other cells too: the grid is built anew from the record."""
+    mounted = st.session_state["mounted"]
+    for key in [key for key in mounted if key.startswith(f"{name}.")]:
+        del mounted[key]
 
 
 def _is_one_value(cells: Mapping[str, str]) -> bool:

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import streamlit as st
 
+from ...errors import InputError
+from ...experiment.record import Experiment
 from ...experiment.settings import Settings
 from ...figures import traces
 from ...figures.labels import squared
@@ -107,3 +109,17 @@ def follow(desk: Desk, *, traced: bool = True) -> bool:
 
     running.follow(found.job, "Searching", live if traced else None)
     return True
+
+
+def on_the_same_runs(before: Experiment, action: Action) -> Action:
+    """A search's result holds only for the runs and ranges that it began with."""
+
+    def checked(record: Experiment) -> Experiment:
+        if (record.factors, record.constraints) != (
+            before.factors,
+            before.constraints,
+        ) or record.rows.numbers != before.rows.numbers:
+            raise InputError("The runs or their ranges changed during the search. Start it again.")
+        return action(record)
+
+    return checked

@@ -1,0 +1,64 @@
+"""Whether any setting is predicted to meet all that is demanded; and if not, what conflicts."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..core.jit import Floats
+from ..errors import listing
+from ..experiment.goals import Goal
+from ..modeling import digits
+from ..modeling.blas import one_blas_thread
+from ..modeling.front import LIKELY
+from ..modeling.outlook import CANDIDATES, Outlook
+
+MET = 1e-3  # standard deviations of the results: a miss so small is the search's own
+
+
+def _misses(outlook: Outlook, demands: Mapping[str, Goal], values: Floats) -> Floats:
+    results, total = outlook.predicted(values), 10.0 * (outlook.safety(values) < LIKELY)
+    for name, demand in demands.items():
+        total += demand.shortfall(results[name].mean(axis=-1)) / outlook.models[name].observed.std()
+    return np.asarray(total)
+
+
+def _nearest(
+    outlook: Outlook, kept: Mapping[str, Goal], wanted: Mapping[str, Goal]
+) -> tuple[Floats, float]:
+    """The setting that comes nearest to what is wanted while the rest is kept, and its miss."""
+
+    def score(values: Floats) -> Floats:
+        return -_misses(outlook, wanted, values) - (
+            100 * _misses(outlook, kept, values) if kept else 0
+        )
+
+    starts = np.vstack([outlook.domain.spread(CANDIDATES), outlook.tried])
+    if (scores := score(starts)).max() == 0:
+        return starts[scores.argmax()], 0.0
+    best, highest = outlook.domain.climb(score, starts, np.random.default_rng(0), 22)
+    return best, -highest
+
+
+@one_blas_thread()
+def conflict(outlook: Outlook) -> str | None:
+    """A sentence that names demands of which none can be spared."""
+    demands = {name: demand for name, goal in outlook.goals.items() if (demand := goal.demand)}
+    if not demands or _nearest(outlook, {}, demands)[1] <= MET:
+        return None
+    for name in list(demands):
+        rest = {other: demand for other, demand in demands.items() if other != name}
+        if rest and _nearest(outlook, {}, rest)[1] > MET:
+            demands = rest
+    *others, last = demands
+    best = _nearest(outlook, {name: demands[name] for name in others}, {last: demands[last]})[0]
+    band = outlook.models[last].predict(best[None])[["predicted", "low", "high"]].iloc[0]
+    reached = f"the nearest that {last} comes is {digits.with_band(*band)}"
+    wanted = listing([demand.described(name) for name, demand in demands.items()])
+    if not others:
+        return (
+            f"No setting is predicted to give {wanted}: {reached}. Loosen it, or widen the ranges."
+        )
+    return (
+        f"No setting is predicted to meet {wanted} together. These conflict: with "
+        f"{listing(others)} kept, {reached}. Loosen one, or widen the ranges."
+    )

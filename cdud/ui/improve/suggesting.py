@@ -1,0 +1,164 @@
+"""Asking the models for the next batch, and what they expect of it."""
+
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from ...advice.next_runs import Wish, suggested_batch
+from ...advice.trade_off import front_of
+from ...core.progress import Watcher
+from ...errors import InputError, counted, listing
+from ...experiment import actions, sheet
+from ...experiment.record import FEWEST_RESULTS, Advice, Experiment
+from ...experiment.rows import ENTERED, Role
+from ...experiment.settings import Settings
+from ...figures import responses
+from ...figures.labels import shortened
+from ...modeling import digits
+from ...modeling.front import FEWEST_AIMS, MOST_AIMS, aims_of
+from ...search.restarts import Controls, Progress
+from ..state.desk import Action, Desk
+from ..widgets import controls, downloads, goals, running, searches
+from ..widgets.grids import typed_value
+from ..widgets.parts import chart, errors_shown, icon, link, popover, show_warning, start_button
+from ..widgets.trade_off import trade_off_view
+from ..widgets.wording import markdown_safe
+
+HOLD = "suggest.hold"  # the names of the factors held; each one's value is under "hold:name"
+
+
+def _held_texts(record: Experiment) -> dict[str, str]:
+    names = [factor.name for factor in record.region.factors]
+    held = controls.stored_choices(record, HOLD, names)
+    return {name: controls.stored_text(record, f"hold:{name}") for name in held}
+
+
+def _hold(record: Experiment) -> dict[str, Any]:
+    factors = {factor.name: factor for factor in record.factors}
+    return {
+        name: typed_value(factors[name], text, f"“{name}”, which is held for this batch")
+        for name, text in _held_texts(record).items()
+    }
+
+
+def _batch_options(desk: Desk, can_trade: bool) -> bool:
+    """Returns whether the batch is to map the trade-off."""
+    factors = {factor.name: factor for factor in desk.record.region.factors}
+    held = list(_held_texts(desk.record))
+    label = f"Holding {markdown_safe(shortened(listing(held), 24))}" if held else "Hold"
+    with popover(label, "push_pin", "hold"):
+        hint = "As for one oven load. The factors vary again once you take them off this list."
+        for name in controls.choices(
+            desk, "Hold these factors for this batch", HOLD, list(factors), help=hint
+        ):
+            controls.text(
+                desk, f"{markdown_safe(factors[name].label)} at", f"hold:{name}", width=200
+            )
+    hint = "Spreads the runs along the trade-off, and not around one compromise."
+    return can_trade and controls.flag(desk, "Map the trade-off", "suggest.trade_off", help=hint)
+
+
+def _suggested(record: Experiment, advice: Advice) -> pd.DataFrame:
+    """The latest batch's sheet, with what is expected in place of its empty columns."""
+    batch = len(record.batches)
+    order = sheet.only_batch(record, downloads.chosen_order(record), batch)
+    hidden = [sheet.heading_of(record, column) for column in record.rows.with_role(*ENTERED)]
+    hidden.append(sheet.heading_for(record, Role.BATCH))
+    table = downloads.chosen_sheet(record, batch).drop(columns=hidden, errors="ignore")
+    texts = {}
+    for name, rows in advice.predictions.items():
+        label = record.responses[name].label if name in record.responses else name
+        texts[f"Predicted {label}"] = [digits.with_band(*row) for row in rows]
+    texts["Why"] = [reason.capitalize() for reason in advice.reasons]
+    texts["Chance of success"] = [*map(digits.chance, advice.chances)]
+    for heading, cells in texts.items():
+        if by_row := dict(zip(record.rows.in_batch(batch), cells, strict=False)):
+            table[heading] = [by_row.get(i, "") for i in order]
+    return table
+
+
+def _latest_batch(desk: Desk) -> None:
+    record = desk.record
+    if not (advice := record.batches[-1].advice):
+        st.write(
+            "**Suggest runs** adds a batch where the results so far promise the most gain, with a "
+            "prediction for each run. The earlier runs stay exactly as they are."
+        )
+        return
+    st.subheader(f"Batch {len(record.batches)}", anchor=False)
+    if advice.converged:
+        st.success(markdown_safe(advice.outlook), icon=icon("flag"))
+    elif advice.outlook:
+        st.markdown(markdown_safe(advice.outlook))
+    for note in advice.notes:
+        show_warning(note)
+    downloads.show_sheet(record, _suggested(record, advice))
+    with st.container(horizontal=True, gap="xsmall"):
+        downloads.sheet_buttons(desk, len(record.batches))
+    st.caption(
+        "Predictions come with their 95% bands, and are as they stood when it was suggested."
+    )
+    if desk.store and advice.converged:
+        link("Model", "Next: confirm the best setting; Undo removes this batch")
+    elif desk.store:
+        link("Results", "Next: make these runs, and enter their results")
+
+
+def _start(desk: Desk, asked: Experiment, wish: Wish) -> None:
+    def search(held: Controls) -> Action:
+        assert held.progress is not None
+        report = held.progress
+        watcher = Watcher(
+            lambda done: report(Progress(done, 0, "", 0, 0.0, 0.0)), held.stop_signal()
+        )
+        found = suggested_batch(asked, wish, watcher)
+        return searches.on_the_same_runs(asked, lambda now: actions.add_batch(now, *found))
+
+    searches.start(
+        desk, f"Suggested {counted(wish.count, 'run')}", Settings(), search, asked.region
+    )
+
+
+def _front(desk: Desk, asked: Experiment) -> None:
+    with st.container(border=True):
+        st.subheader("The trade-off", anchor=False)
+        request = asked.basis(list(asked.goals)), asked.goals
+        front = running.computed(
+            "front", request, lambda job: front_of(asked, 0, job.watcher), "Mapping it"
+        )
+        trade_off_view(desk, front)
+
+
+def close_in(desk: Desk) -> None:
+    record = desk.record
+    if not (names := record.modelled_results()):
+        st.info(f"This needs a model, and so {FEWEST_RESULTS} results. Until then, fill the gaps.")
+        link("Results", "Enter the results")
+        return
+    asked = actions.with_usual_goal(record)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        count = controls.number(desk, "New runs", "suggest.n", 4, width=140)
+        fault = goals.goal_row(desk, names)
+        with st.container(horizontal=True, vertical_alignment="center", width="content"):
+            trade_off = _batch_options(desk, FEWEST_AIMS <= len(aims_of(asked.goals)) <= MOST_AIMS)
+        clicked = start_button("Suggest runs", "suggest", "add")
+    with st.container(key="place-suggest"), errors_shown():
+        if fault or not asked.goals:
+            raise fault or InputError("Choose a goal for a response.")
+        wish = Wish(count, len(record.batches), _hold(record), trade_off)
+        wish.check(asked)
+        if clicked:
+            _start(desk, asked, wish)
+    if searches.follow(desk, traced=False):
+        return
+    left, right = st.columns([2, 1])
+    with left.container(border=True):
+        _latest_batch(desk)
+    if fault is None:
+        with right.container(border=True):
+            st.subheader("Progress", anchor=False)
+            for k, (name, goal) in enumerate(asked.goals.items()):
+                chart(responses.progress(record, name, goal), f"progress.{k}")
+        if trade_off:
+            _front(desk, asked)

@@ -1,0 +1,58 @@
+"""Failed runs, held factors and trade-offs on the pages."""
+
+import cdud
+from cdud import Response
+from cdud.experiment.rows import Role
+from cdud.ui.results.typing import edits_between, grid_cells
+
+from ..samples import OVEN
+from .driver import finished, labelled, opened, press, stored, text
+
+
+def measured():
+    design = cdud.generate(14, OVEN, effort="quick")
+    yields = design.table.eval("Temp / 2 - (Time - 20)**2 / 20").astype(object)
+    results = {
+        Response("Yield", goal="max"): yields.mask(design.table["Temp"] > 180, "failed"),
+        Response("Cost", goal="min"): design.table["Temp"] / 10,
+    }
+    return design.with_results(results)
+
+
+def test_a_tick_marks_the_results_still_to_come_as_failed():
+    record = measured().with_repeats(1).with_results({"Cost": [3]}).experiment
+    before = grid_cells(record)
+    after = [[*row[:-1], not row[-1]] for row in before]
+    edits = list(edits_between(record, before, after))
+    assert edits[-1] == ("15", "Yield", Role.RESULT, "failed")
+    assert sum(isinstance(edit, cdud.InputError) for edit in edits) == 11
+    assert [edit.value for edit in edits[:-1] if not isinstance(edit, Exception)] == [""] * 3
+
+
+def test_a_batch_holds_a_factor_and_says_why_each_run_is_there(home):
+    app = opened(home, "Improve", measured().experiment)
+    labelled(app.multiselect, "Hold these factors for this batch").set_value(["Time"]).run()
+    assert "“Time”, which is held for this batch: it is empty" in text(app)
+    labelled(app.text_input, "Time \\(min\\) at").input("12,5").run()
+    shown = press(app, "Suggest runs").dataframe[0].value
+    assert set(stored(home).rows.settings["Time"][14:]) == {12.5}
+    assert (
+        shown["Why"].iloc[0] == "Likely best" and shown["Chance of success"].str.endswith("%").all()
+    )
+    assert "This batch is expected to" in text(app)
+
+
+def test_a_point_of_the_trade_off_is_picked_and_planned(home):
+    app = opened(home, "Improve", measured().experiment)
+    finished(labelled(app.checkbox, "Map the trade-off").check().run())
+    app.select_slider[0].set_value(0).run()
+    press(app, "Plan a run at this point")
+    temperature, time = stored(home).rows.settings.iloc[-1]
+    assert 165 < temperature < 186 and abs(time - 20) < 3
+
+
+def test_the_model_page_tells_of_the_chance_and_of_a_conflict(home):
+    strict = [Response("Yield", goal="max", worst=80), Response("Cost", goal=(None, 12))]
+    shown = text(opened(home, "Model", measured().with_responses(strict).experiment))
+    assert "Yield at least 80 and Cost at most 12 together" in shown
+    assert "chance of working" in shown and "Red marks" in shown

@@ -15,7 +15,7 @@ from .data import Data
 from .likelihood import solve_lower
 from .process import Covariance, Process, Whitened
 
-MOST_ROUNDS, SETTLED = 40, 0.02  # the second in standard deviations of a run's prediction
+MOST_ROUNDS, SETTLED = 40, 0.005  # the second in standard deviations of a run's prediction
 DAMPING = 0.6  # of each step; neighbouring bounds would otherwise overshoot together
 WEAKEST = 1e-6  # the least share of a run's variance that its bound removes, which keeps it finite
 

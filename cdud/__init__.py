@@ -14,12 +14,14 @@ from .search.unit_cube import descend, squared_discrepancy, threshold_accepting
 from .space.factor import Factor
 
 if TYPE_CHECKING:
+    from .library.equation import Equation
     from .library.model import Model
-    from .library.modeling import fit_model, suggest
+    from .library.modeling import fit_equation, fit_model, suggest
     from .modeling.kriging import fit_kriging
 
 __all__ = [
     "Design",
+    "Equation",
     "Factor",
     "InputError",
     "InputWarning",
@@ -30,6 +32,7 @@ __all__ = [
     "descend",
     "evaluate",
     "extend",
+    "fit_equation",
     "fit_kriging",
     "fit_model",
     "generate",
@@ -46,6 +49,8 @@ __all__ = [
 
 # Imported on first use: SciPy would slow every start-up.
 _LATE = {
+    "Equation": ".library.equation",
+    "fit_equation": ".library.modeling",
     "Model": ".library.model",
     "fit_kriging": ".modeling.kriging",
     "fit_model": ".library.modeling",

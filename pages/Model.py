@@ -5,6 +5,6 @@ from cdud.ui.widgets import example
 desk = frame.page(
     "Model",
     "What the results say",
-    "A Kriging model shows what matters and where to look next, and says how far to trust it.",
+    "The best setting, what matters, how far to trust it, and what to do next.",
 )
 model_view(example.or_example(desk))

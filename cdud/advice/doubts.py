@@ -11,6 +11,7 @@ from ..errors import listing, named
 from ..experiment import diagnostics
 from ..experiment.outcomes import Meaning
 from ..experiment.rows import Role
+from ..experiment.sheet import chosen_order
 from ..files.tables.names import split_unit
 from ..modeling import digits, fitting
 from ..modeling.blas import one_blas_thread
@@ -22,6 +23,7 @@ from ..space.axes import plain
 
 LOG_ADVICE = "A model of the logarithm of “{}” predicts clearly better."
 BY_CHANCE = 0.05  # equal repeats are named if rounding would give so many less often than this
+DRIFT_RUNS, DRIFT_CHANCE = 10, 0.005  # the fewest runs to show one; how often chance may seem to
 NEARING = 0.15  # of the results' span: a lowest result this close to 0 nears it
 LOOKED_AT = 512  # settings at which to see whether a band leaves a range
 
@@ -60,6 +62,38 @@ def log_is_better(model: ResponseModel, watcher: Watcher = UNWATCHED) -> bool:
     if model.response.log or asked_already:
         return False
     return fitting.other_scale_is_better(model.seen, model.evidence, watcher)
+
+
+def residuals(model: ResponseModel) -> pd.Series:
+    """Each number less its prediction from the other runs, by run, in the order of the sheet."""
+    exact = model.seen.sides == 0
+    found = pd.Series((model.observed - model.loo_predicted)[exact], model.seen.runs[exact])
+    numbers = (model.experiment.rows.numbers[i] for i in chosen_order(model.experiment))
+    return found[[number for number in numbers if number in found.index]]
+
+
+def drift(model: ResponseModel) -> str | None:
+    """A steady rise or fall from the first run to the last, which no factor explains."""
+    misses = residuals(model).to_numpy()
+    if len(misses) < DRIFT_RUNS or not model.response.noisy or np.ptp(misses) == 0:
+        return None
+    places = np.linspace(0, 1, len(misses))
+    size = (
+        stats.theilslopes(misses, places).slope
+        if len(misses) <= 300
+        else np.polyfit(places, misses, 1)[0]
+    )
+    if (
+        stats.kendalltau(places, misses).pvalue > DRIFT_CHANCE
+        or abs(size) < 0.05 * model.observed.std()
+    ):
+        return None
+    amount = f"{digits.two(abs(size))} {model.response.unit}".strip()
+    return (
+        f"“{model.name}” drifts: from the first run on the sheet to the last it "
+        f"{'rises' if size > 0 else 'falls'} "
+        f"by about {amount} more than the factors explain. Look for what changed with time."
+    )
 
 
 class RangeOffer(NamedTuple):

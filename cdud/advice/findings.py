@@ -113,7 +113,7 @@ class Best(NamedTuple):
     @classmethod
     def of(cls, found: Mapping[str, Analysis], goals: Mapping[str, Goal]) -> "Best":
         outlook = outlook_of({name: one.model for name, one in found.items()}, goals)
-        return cls(outlook, outlook.shortened(outlook.best_setting()[None])[0], conflict(outlook))
+        return cls(outlook, outlook.best_setting, conflict(outlook))
 
     @property
     def remarks(self) -> list[str]:

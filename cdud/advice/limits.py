@@ -4,13 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..core.jit import Floats
+from ..core.jit import Flags, Floats
 from ..errors import listing
-from ..experiment.goals import Goal
+from ..experiment.goals import Aim, Goal
 from ..modeling import digits
 from ..modeling.blas import one_blas_thread
 from ..modeling.front import LIKELY
 from ..modeling.outlook import CANDIDATES, Outlook
+from .windows import tolerance
 
 MET = 1e-3  # standard deviations of the results: a miss so small is the search's own
 
@@ -62,3 +63,21 @@ def conflict(outlook: Outlook) -> str | None:
         f"No setting is predicted to meet {wanted} together. These conflict: with "
         f"{listing(others)} kept, {reached}. Loosen one, or widen the ranges."
     )
+
+
+def meets_all(outlook: Outlook, values: Floats, best: Floats) -> Flags:
+    """Where every limit is predicted to be kept. A target with none, and with no limits at all any
+    goal, must be about as well met as at `best`.
+    """
+    results, met = (
+        outlook.predicted(np.vstack([best, values]), exactly=True),
+        outlook.safety(values) >= LIKELY,
+    )
+    has_limits = any(goal.demand for goal in outlook.goals.values())
+    for name, goal in outlook.goals.items():
+        y = results[name].mean(axis=-1)
+        if goal.demand:
+            met &= goal.demand.shortfall(y[1:]) == 0
+        elif goal.kind == Aim.TARGET or not has_limits:
+            met &= goal.shortfall(y[1:]) <= goal.shortfall(y[:1]) + tolerance(outlook, name)
+    return np.asarray(met)

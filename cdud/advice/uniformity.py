@@ -1,14 +1,20 @@
 """How uniform an experiment's runs are, and what its user should know before making them."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from ..core.jit import Flags
 from ..errors import counted, listing
 from ..experiment import diagnostics
-from ..experiment.record import Experiment
-from ..experiment.settings import AUTO
-from ..search.measures import discrepancy, is_regional, random_discrepancy
+from ..experiment.record import Experiment, Origin
+from ..experiment.settings import AUTO, Settings
+from ..search.measures import discrepancy, is_regional, random_discrepancy, rivals, true_digits
 from ..search.strata import LEAST_SPAN
+from ..space.cube import unit_points
+from ..space.region import Region
 
+SPARE_RUNS = 2  # beyond an equation's terms, to test it by
 STOPPED_EARLY = "The search was stopped early: this is the best design that it had found."
 
 
@@ -89,3 +95,57 @@ def design_warnings(experiment: Experiment) -> list[str]:
         meant = diagnostics.meant_repeats(experiment)
         warnings += diagnostics.design_warnings(points, experiment.region, meant)
     return warnings
+
+
+class Filling(NamedTuple):
+    """The runs that were meant to fill space, each once, and how well they do."""
+
+    runs: Flags
+    criterion: str
+    discrepancy: float
+    by_chance: float  # the mean for random designs of as many runs
+
+
+def filling_of(experiment: Experiment) -> Filling | None:
+    """Suggested runs gather at the best on purpose, and repeats are there to measure noise."""
+    rows, region = experiment.rows, experiment.region
+    spread = (Origin.GIVEN, Origin.GENERATED, Origin.EXTENDED, Origin.POLISHED)
+    meant = np.array([experiment.batches[batch - 1].origin in spread for batch in rows.batches])
+    runs = meant & experiment.counted()
+    searches = [b.search for b in experiment.batches if b.search and b.origin in spread]
+    if any(search.settings.planned for search in searches):
+        runs[runs] = ~rows.settings[runs].duplicated().to_numpy()
+    if not runs.any():
+        return None
+    criterion = searches[-1].settings.criterion if searches else "cd"
+    value = discrepancy(unit_points(rows.settings[runs], experiment.factors), region, criterion)
+    return Filling(runs, criterion, value, random_discrepancy(int(runs.sum()), region, criterion))
+
+
+def filling_sentence(experiment: Experiment, filling: Filling) -> str:
+    digits, region = true_digits(experiment.region, 4), experiment.region
+    return (
+        f"For the {counted(int(filling.runs.sum()), 'run')} that were meant to fill space, "
+        f"{filling.criterion.upper()}² is {filling.discrepancy:.{digits}g}, where random "
+        f"{rivals(region)} average {filling.by_chance:.{digits}g}. Lower is more uniform."
+    )
+
+
+def capacity(n: int, region: Region, settings: Settings) -> str:
+    """What so many runs can support in these factors."""
+    widths = [f.count - 1 if f.is_category else 1 for f in region.factors]
+    free = [width for k, width in enumerate(widths) if k not in region.dependent]
+    curved = sum(
+        not f.is_category and f.count != 2
+        for k, f in enumerate(region.factors)
+        if k not in region.dependent
+    )
+    linear = settings.blocks + sum(free)
+    quadratic = linear + curved + (sum(free) ** 2 - sum(width**2 for width in free)) // 2
+    different = n - settings.repeats - max(settings.centre_runs - 1, 0)
+    opening = f"In {counted(len(region.factors), 'factor')}, {counted(n, 'run')}"
+    if different < (least := linear + SPARE_RUNS):
+        return f"{opening} can only hint at the strongest; all the trends take {least}."
+    if different < (full := quadratic + SPARE_RUNS):
+        return f"{opening} can show the trends and a few curves; a full quadratic takes {full}."
+    return f"{opening} can fit and test a full quadratic, which has {quadratic} terms."

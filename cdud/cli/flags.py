@@ -99,6 +99,7 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     sheet.add_argument(
         "--unit-cube", action="store_true", help="positions from 0 to 1, not real units"
     )
+    sheet.add_argument("--levels", action="store_true", help="1…q, for factors that have levels")
     sheet.add_argument("--run-numbers", action="store_true", default=None)
     sheet.add_argument("--batch-numbers", action="store_true", default=None)
     sheet.add_argument("--batch", type=int, metavar="NUMBER", help="only the runs of this batch")
@@ -183,6 +184,7 @@ def parser() -> argparse.ArgumentParser:
     model.add_argument(
         "--response", action="append", default=[], metavar="NAME", help="default: all"
     )
+    model.add_argument("--terms", choices=("auto", "linear", "quadratic"), help="of the equations")
     model.add_argument(
         "--predict", metavar="FILE", help="print predictions for these settings, as CSV"
     )

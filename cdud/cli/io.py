@@ -64,7 +64,7 @@ def read_experiment(options: argparse.Namespace) -> Experiment:
 
 
 def write_design(design: Design, options: argparse.Namespace) -> None:
-    names = ("unit_cube", "run_numbers", "batch_numbers", "batch", "shuffle", "order_by")
+    names = ("unit_cube", "levels", "run_numbers", "batch_numbers", "batch", "shuffle", "order_by")
     sheet = {name: getattr(options, name) for name in names} | {"responses": options.response}
     suffix = Path(options.output or "").suffix.lower()
     if suffix == ".json":

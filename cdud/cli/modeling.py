@@ -11,7 +11,9 @@ from typing import Any
 import pandas as pd
 
 from ..advice import doubts
-from ..advice.findings import Analysis, Best, analyses, bands, setting_texts
+from ..advice.answer import Answer
+from ..advice.equation import Written, chosen_terms
+from ..advice.findings import Analysis, analyses, bands
 from ..advice.next_runs import Wish, suggested_batch
 from ..advice.trade_off import front_of, point_texts
 from ..core.progress import Watcher
@@ -70,7 +72,8 @@ def _lines(found: Analysis) -> Iterator[str]:
     for k in found.strongest:
         share, low, high = found.shares.table.iloc[k][["share", "share_low", "share_high"]]
         yield f"  {model.factors[k].name}: {share:.0%} of the variation ({low:.0%} to {high:.0%})"
-    yield from (f"  {sentence}" for sentence in found.effects)
+    if drift := doubts.drift(model):
+        yield f"  {drift}"
     if offer := found.range_offer:
         high = "" if offer.high is None else f"{offer.high:g}"
         yield f"  {offer.sentence} Use --range {shlex.quote(f'{model.name}=0..{high}')}."
@@ -78,6 +81,19 @@ def _lines(found: Analysis) -> Iterator[str]:
     if found.log_is_better:
         yield f"  {doubts.LOG_ADVICE.format(model.name)} Use --log."
     yield from (f"  {note}" for note in doubts.notes(model))
+
+
+def _equation_lines(experiment: Experiment, found: Analysis, terms: str | None) -> list[str]:
+    name = found.model.name
+    try:
+        written = Written.of(experiment, name, terms or chosen_terms(experiment, name), found.model)
+    except InputError as error:
+        if terms:
+            raise
+        return [f"  {error}"]
+    tables = [table.to_string(index=False) for table in written.tables()] if terms else []
+    lines = [written.text, written.summary, *written.notes, *"\n".join(tables).splitlines()]
+    return [f"  {line}" for line in lines]
 
 
 def _predictions(
@@ -109,16 +125,22 @@ def model(options: argparse.Namespace) -> None:
         )
     with _progress() as watcher:
         found = analyses(experiment, names, watcher, options.seed)
-    lines = [line for one in found.values() for line in _lines(one)]
-    if goals:
-        chosen, first = Best.of(found, goals), found[names[0]].model
-        best = chosen.values
+    answer = Answer.of(experiment, found)
+    lines = [*answer.paragraphs, ""]
+    if best := answer.best:
         lines.append(
-            f"Predicted best for {'; '.join(goal.described(name) for name, goal in goals.items())}"
+            f"Predicted best for {'; '.join(g.described(n) for n, g in best.outlook.goals.items())}"
         )
-        lines += [f"  {label} = {text}" for label, text in setting_texts(first, best).items()]
-        lines += [f"  {name}: {bands(found[name].model, best[None])[0]}, at 95%" for name in goals]
-        lines += [f"  {remark}" for remark in (chosen.conflict, *chosen.remarks) if remark]
+        lines += [
+            f"  {label} = {setting} (about as good: {window})"
+            for label, setting, window in answer.windows.to_numpy()
+        ]
+        lines += [
+            f"  {name}: {bands(one, best.values[None])[0]}, at 95%"
+            for name, one in answer.models.items()
+        ]
+    for one in found.values():
+        lines += [*_lines(one), *_equation_lines(experiment, one, options.terms)]
     (tell if options.predict else print)("\n".join(lines))
     if options.predict:
         sys.stdout.write(_predictions(options, experiment, found))

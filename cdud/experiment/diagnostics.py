@@ -87,7 +87,10 @@ def meant_repeats(experiment: Experiment) -> int:
     plans = [batch.search.settings for batch in experiment.batches if batch.search]
     meant = sum(plan.repeats for plan in plans) + max(sum(p.centre_runs for p in plans) - 1, 0)
     rows = experiment.rows
-    by_hand = [experiment.batches[batch - 1].origin == Origin.BY_HAND for batch in rows.batches]
+    by_hand = [
+        experiment.batches[batch - 1].origin in (Origin.BY_HAND, Origin.CONFIRMING)
+        for batch in rows.batches
+    ]
     copies = rows.settings.duplicated()
     varying = [factor.name for factor in experiment.region.factors]
     only_held_differ = rows.settings[varying].duplicated() & ~copies

@@ -1,7 +1,10 @@
 """The dashboard's inputs that are drafts of a part of the record, and must keep in step with it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
+
+from ..errors import is_number
+from ..space.factor import Factor
 
 TYPED_FACTORS = "design.factors"  # rows of text, the name first
 TYPED_COUNT = "design.s"
@@ -9,6 +12,7 @@ TYPED_RULES = "design.rules"
 FACTOR_DRAFTS = (TYPED_FACTORS, TYPED_COUNT, TYPED_RULES)
 TYPED_RUNS = "design.n"
 ORDER_FACTOR = "sheet.factor"
+HELD_FACTORS = "suggest.hold"  # their names; each one's value is under "hold:name"
 SHOWN_RESPONSE = "model.response"
 
 
@@ -32,6 +36,24 @@ def with_column_renamed(inputs: Mapping[str, Any], old: str, new: str) -> dict[s
     return found
 
 
+def with_factors_renamed(
+    inputs: Mapping[str, Any], now: Mapping[str, str | None]
+) -> dict[str, Any]:
+    """`now` gives each old factor's name, or None if it is dropped."""
+    found = {}
+    for key, value in inputs.items():
+        what, _, name = key.partition(":")
+        if name not in now:
+            found[key] = value
+        elif now[name]:
+            found[f"{what}:{now[name]}"] = value
+    if isinstance(ordering := found.get(ORDER_FACTOR), str):
+        found[ORDER_FACTOR] = now.get(ordering)
+    if isinstance(held := found.get(HELD_FACTORS), list):
+        found[HELD_FACTORS] = [now[name] for name in now if name in held and now[name]]
+    return found
+
+
 def without_column(inputs: Mapping[str, Any], name: str) -> dict[str, Any]:
     return {key: value for key, value in inputs.items() if key.partition(":")[2] != name}
 
@@ -43,3 +65,13 @@ def typed_factor_names(inputs: Mapping[str, Any]) -> list[str]:
         return []
     names = (row[0] for row in rows if isinstance(row, list) and row)
     return [name for name in names if isinstance(name, str) and name.strip() and name.isprintable()]
+
+
+def tolerances(inputs: Mapping[str, Any], factors: Sequence[Factor]) -> dict[str, float]:
+    """Those that were typed on the Model page, by the factors' names."""
+    typed = {f.name: inputs.get(f"tolerance:{f.name}") for f in factors if not f.is_category}
+    return {
+        name: size
+        for name, size in typed.items()
+        if size is not None and is_number(size) and size > 0
+    }

@@ -37,6 +37,7 @@ class Reason(StrEnum):
     FRONT = "on the trade-off"
     EXPLORING = "exploring"
     REPEAT = "deliberate repeat"
+    CONFIRMING = "confirmation"
 
 
 class Origin(StrEnum):
@@ -48,6 +49,7 @@ class Origin(StrEnum):
     POLISHED = "polish"
     SUGGESTED = "suggest"
     BY_HAND = "by hand"
+    CONFIRMING = "confirm"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -79,6 +81,24 @@ class Advice:
     outlook: str = ""  # a sentence on those gains
     converged: bool = False  # they are too small to be worth the runs
     trade_off: bool = False
+    # Of confirmation runs: the 95% band for the mean of one result, of two, and so on.
+    bands: Mapping[str, tuple[tuple[float, float], ...]] = field(default_factory=dict)
+
+    def renamed(self, old: str, new: str | None) -> "Advice":
+        """What it says of a response follows that; with no new name, it goes."""
+
+        def following(entries: Mapping[str, Any]) -> dict[str, Any]:
+            pairs = ((new if name == old else name, entry) for name, entry in entries.items())
+            return {name: entry for name, entry in pairs if name}
+
+        responses = following({response.name: response for response in self.responses})
+        return replace(
+            self,
+            responses=tuple(replace(response, name=name) for name, response in responses.items()),
+            predictions=following(self.predictions),
+            gains=following(self.gains),
+            bands=following(self.bands),
+        )
 
     def only(self, places: Sequence[int]) -> "Advice":
         """For the runs at these places in its batch."""
@@ -102,7 +122,7 @@ class Batch:
     @property
     def is_ours(self) -> bool:
         """Whether cdud chose its runs, and so may choose their order."""
-        return self.origin not in (Origin.GIVEN, Origin.BY_HAND)
+        return self.origin not in (Origin.GIVEN, Origin.BY_HAND, Origin.CONFIRMING)
 
     def outdated(self) -> "Batch":
         """Its search's values no longer describe the runs."""
@@ -157,7 +177,8 @@ class Experiment:
         """Those stated; or while none is, those that runs were last suggested for."""
         responses = self.responses
         if all(response.goal is None for response in responses.values()):
-            latest = next((batch.advice for batch in self.batches[::-1] if batch.advice), None)
+            suggested = (b.advice for b in self.batches[::-1] if b.origin == Origin.SUGGESTED)
+            latest = next(suggested, None)
             asked = latest.responses if latest else ()
             responses = {
                 then.name: replace(responses[then.name], goal=then.goal)
@@ -234,6 +255,7 @@ class Experiment:
         rows = self.rows
         return (
             (self.factors, self.constraints, rows.settings.to_numpy().tolist()),
+            [self.inputs.get(key) for key in ("sheet.order", "sheet.seed", "sheet.factor")],
             (rows.numbers, rows.blocks, rows.left_out, rows.failed(list(rows.outcomes)).tolist()),
             [column for column in rows.columns if column.name in names],
             [replace(self.responses[name], goal=None, weight=1, worst=None) for name in names],

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import MAX_COLUMNS, InputError, one_of, whole_number
+from ..space.factor import Factor
 from .actions import factor_headings
+from .inputs import ORDER_FACTOR
 from .outcomes import result_value
 from .record import Experiment
 from .rows import ENTERED, Column, Role, unused_name
@@ -61,6 +63,43 @@ def run_order(experiment: Experiment, shuffle: int | None, order_by: str | None)
             places = experiment.rows.in_batch(number)
             order[places] = batch_order(experiment, number, shuffle, order_by)
     return order.tolist()
+
+
+def chosen_order(experiment: Experiment) -> list[int]:
+    """The order that the dashboard's sheet has, and so that the runs were made in."""
+    inputs, names = experiment.inputs, [factor.name for factor in experiment.factors]
+    order, seed, factor = (
+        inputs.get("sheet.order"),
+        inputs.get("sheet.seed"),
+        inputs.get(ORDER_FACTOR),
+    )
+    if order not in ("random", "factor"):
+        return run_order(experiment, None, None)
+    seed = seed if isinstance(seed, int) and not isinstance(seed, bool) and seed >= 0 else 0
+    factor = factor if factor in names else names[0]
+    return run_order(experiment, seed, factor if order == "factor" else None)
+
+
+def has_levels(experiment: Experiment, factor: Factor) -> bool:
+    """Whether it has a few settings, and every run is on one of them."""
+    if factor.is_fixed or factor.distribution or not 0 < factor.count <= len(experiment.rows):
+        return False
+    values = experiment.rows.settings[factor.name].to_numpy()
+    return bool((factor.from_unit(factor.to_unit(values)) == values).all())
+
+
+def _factor_column(
+    experiment: Experiment, factor: Factor, unit_cube: bool, levels: bool
+) -> tuple[str, Any]:
+    """Its heading and its cells."""
+    values = experiment.rows.settings[factor.name]
+    if unit_cube:
+        return factor.name, pd.Series(factor.to_unit(values))
+    if levels and has_levels(experiment, factor):
+        return factor.name, pd.Series(
+            factor.axis.grid.nearest_index(factor.to_unit(values)), dtype=int
+        ) + 1
+    return factor.label, values
 
 
 def numbered_in_order(
@@ -142,17 +181,16 @@ def written_sheet(
     order: Sequence[int],
     *,
     unit_cube: bool = False,
+    levels: bool = False,
     run_numbers: bool | None = None,
     batch_numbers: bool | None = None,
 ) -> pd.DataFrame:
     """The rows in `order`, with results and the user's own cells as they were written."""
-    factors, settings = {f.name: f for f in experiment.factors}, experiment.rows.settings
-    if unit_cube:
-        settings = pd.DataFrame({name: f.to_unit(settings[name]) for name, f in factors.items()})
-    sheet = {}
+    factors, sheet = {factor.name: factor for factor in experiment.factors}, {}
     for column in layout(experiment, run_numbers, batch_numbers):
         if column.role == Role.FACTOR:
-            sheet[column.name if unit_cube else factors[column.name].label] = settings[column.name]
+            heading, cells = _factor_column(experiment, factors[column.name], unit_cube, levels)
+            sheet[heading] = cells
         else:
             sheet[heading_of(experiment, column)] = _cells(experiment, column)
     return pd.DataFrame(sheet).iloc[list(order)].reset_index(drop=True)

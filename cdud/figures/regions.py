@@ -54,25 +54,22 @@ def shade(region: Region, across: int, up: int) -> go.Heatmap:
     )
 
 
-def mixtures(region: Region) -> list[list[int]]:
-    """The parts of each sum of three or more."""
-    forms = ({k: c for k, c in form.items() if k is not None} for _, form in region.equalities)
-    return [
-        list(form)
-        for form in forms
-        if len(form) > 2 and len(set(form.values())) == 1 and (region.lows[list(form)] >= 0).all()
-    ]
+def triangle(
+    table: pd.DataFrame, region: Region, parts: Sequence[int], fixed: int, met: Floats | None = None
+) -> go.Figure:
+    """Three parts as shares of their sum, zoomed in on what their lows leave.
 
-
-def triangle(table: pd.DataFrame, region: Region, parts: Sequence[int], fixed: int) -> go.Figure:
-    """Three parts as shares of their sum, zoomed in on what their lows leave."""
+    `met` are settings that meet the goals, which are then what is shaded green.
+    """
     names, figure = [region.factors[k].name for k in parts], go.Figure()
     cloud, runs = survey_of(region).spread(TRIANGLE_POINTS)[:, parts], table[names].to_numpy(float)
-    cloud, runs = (
-        100 * x / np.maximum(x.sum(axis=1, keepdims=True), 1e-300) for x in (cloud, runs)
+    cloud, runs, good = (
+        100 * x / np.maximum(x.sum(axis=1, keepdims=True), 1e-300)
+        for x in (cloud, runs, cloud[:0] if met is None else met[:, parts])
     )
     for name, points, colour, size, opacity in (
-        ("Feasible", cloud, GREEN, 9, 0.22),
+        ("Feasible", cloud, GREEN if met is None else GREY, 9, 0.22),
+        ("Meets all goals", good, GREEN, 7, 0.6),
         ("Earlier runs", runs[:fixed], GREY, 9, 1),
         ("New runs" if fixed else "Runs", runs[fixed:], BLUE, 9, 1),
     ):

@@ -1,124 +1,54 @@
-"""A whole experiment as one HTML page that opens offline and prints. It needs no Streamlit."""
+"""A whole experiment as one page: the answer, then the evidence, then the runs."""
 
-import html
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
-from plotly.offline import get_plotlyjs
 
 from ..advice import doubts, uniformity
-from ..advice.findings import Analysis, Best, bands, setting_texts
-from ..advice.next_runs import Wish, suggested_batch
+from ..advice.answer import Answer
+from ..advice.equation import Written, chosen_terms
+from ..advice.findings import Analysis, bands
+from ..advice.method import method_paragraph
+from ..advice.variation import variation_at
+from ..core.jit import Floats
 from ..core.progress import Watcher
 from ..errors import InputError
-from ..experiment import actions, sheet
+from ..experiment import actions, diagnostics, sheet
+from ..experiment.inputs import tolerances
 from ..experiment.record import FEWEST_RESULTS, VERSION, Experiment
 from ..experiment.rows import Role
-from ..files.formats.cells import as_text
 from ..files.tables.factor_rows import factor_texts
 from ..files.tables.response_rows import response_row
 from ..modeling import effects
 from ..modeling.front import FEWEST_AIMS, MOST_AIMS, Front, aims_of
-from ..search.measures import rivals, true_digits
 from ..space.cube import numeric_values
-from . import designs, models, responses
-from .labels import squared
+from . import designs, findings, responses
+from .page import figure_tag, table_tag, tag, whole_page
 
-WIDTH, PROPOSED_RUNS, MOST_PROFILES = 690, 4, 9  # pixels, to fit A4 and Letter
-_STYLE = f"""
-body {{ font: 14px/1.45 system-ui, sans-serif; color: #1c2430; background: #fff;
-  max-width: {WIDTH + 10}px; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere; }}
-h2 {{ border-bottom: 1px solid #c9d1dc; margin-top: 2rem; }}
-h2, h3 {{ break-after: avoid; }}
-table {{ border-collapse: collapse; font-size: 12px; margin: 0.5rem 0; overflow-wrap: normal; }}
-th, td {{ border: 1px solid #c9d1dc; padding: 2px 7px; text-align: left; white-space: pre-wrap; }}
-tr, figure {{ break-inside: avoid; }}
-figure {{ display: inline-block; margin: 0; vertical-align: top; }}
-.scroll {{ overflow-x: auto; }}
-.good, .rough, .poor {{ border-left: 4px solid #1a9e77; padding-left: 0.7rem; }}
-.rough {{ border-color: #c9a400; }} .poor {{ border-color: #d33; }}
-@media print {{ body {{ margin: 0; padding: 0; }} td, th {{ overflow-wrap: anywhere; }} }}
-"""
+MOST_PROFILES = 9
+MOST_DRAWN = 500  # runs; more would need WebGL, which does not print
+HALF, THIRD = 0.49, 0.325
 
 
-def _tag(name: str, text: str, style: str = "") -> str:
-    return f'<{name} class="{style}">{html.escape(text)}</{name}>'
+def _answer(answer: Answer) -> Iterator[str]:
+    yield tag("h2", "The answer")
+    paragraphs = "".join(tag("p", text) for text in answer.paragraphs)
+    yield f'<div class="answer {answer.grade}">{paragraphs}</div>'
+    if answer.best:
+        yield tag("h3", "Predicted best setting")
+        yield table_tag(answer.windows)
+        yield tag(
+            "p",
+            "Each window is with the other factors at their settings. ± gives 95% bands.",
+            "small",
+        )
 
 
-def _table(table: pd.DataFrame) -> str:
-    texts = table.astype(object).map(
-        lambda cell: as_text(cell) if isinstance(cell, float) else str(cell)
-    )
-    head = "".join(_tag("th", str(name)) for name in table.columns)
-    rows = "".join(
-        f"<tr>{''.join(_tag('td', cell) for cell in row)}</tr>" for row in texts.to_numpy()
-    )
-    return f'<div class="scroll"><table><thead><tr>{head}</tr></thead>{rows}</table></div>'
-
-
-def _figure(figure: go.Figure, share: float = 1.0) -> str:
-    figure.update_layout(template="simple_white", width=int(WIDTH * share), font_size=11)
-    drawn = figure.to_html(full_html=False, include_plotlyjs=False, config={"staticPlot": True})
-    return f"<figure>{drawn}</figure>"
-
-
-def _responses(record: Experiment) -> Iterator[str]:
-    if not record.responses:
-        return
-    yield _tag("h2", "Responses")
-    headings = ["Name", "Unit", "Lowest possible", "Highest possible", "Goal", "Weight"]
-    headings += ["Worst acceptable", "Logarithm", "Noise"]
-    rows = [["" if c is None else c for c in response_row(r)] for r in record.responses.values()]
-    table = pd.DataFrame(rows, columns=headings, dtype=object)
-    yield _table(table.loc[:, (table != "").any()])
-
-
-def _design(record: Experiment) -> Iterator[str]:
-    yield _tag("h2", "Factors")
-    headings = ["Name", "Low", "High", "Minimum unit", "Unit", "Scale", "Levels", "Distribution"]
-    factors = pd.DataFrame(factor_texts(record.factors), columns=headings)
-    yield _table(factors.loc[:, (factors != "").any()])
-    yield from (_tag("p", f"Constraint: {rule}") for rule in record.constraints)
-    yield from _responses(record)
-    yield _tag("h2", "Runs")
-    order, batches = range(len(record.rows)), len(record.batches) > 1 or None
-    yield _table(sheet.written_sheet(record, order, run_numbers=True, batch_numbers=batches))
-    yield _tag("h2", "Uniformity")
-    digits = true_digits(record.region, 4)
-    ours, random = uniformity.present_discrepancy(record), uniformity.discrepancy_by_chance(record)
-    yield _tag(
-        "p",
-        f"{squared(record.settings.criterion)} is {ours:.{digits}g}, where random "
-        f"{rivals(record.region)} average {random:.{digits}g}. Lower is more uniform.",
-    )
-    yield from (_tag("p", warning, "rough") for warning in uniformity.design_warnings(record))
-    shown = record.rows.settings[:500]  # more would need WebGL, which does not print
-    yield _figure(
-        designs.scatter_matrix(shown, record.region.factors[:4], record.fixed_runs, record.region)
-    )
-
-
-def _model(found: Analysis, held: np.ndarray) -> Iterator[str]:
+def _profiles(found: Analysis, held: Floats) -> Iterator[str]:
     model = found.model
-    yield _tag("h2", f"Model of {'the logarithm of ' if model.response.log else ''}{model.name}")
-    yield _tag(
-        "p",
-        f"{model.verdict.sentence} It was fitted to {len(model.observed)} runs.",
-        model.verdict.grade,
-    )
-    cautions = [suspect.sentence for suspect in found.suspects]
-    if found.log_is_better:
-        cautions.append(doubts.LOG_ADVICE.format(model.name))
-    yield from (_tag("p", sentence, "rough") for sentence in [*cautions, *doubts.notes(model)])
-    titles = f"Observed {model.response.label}", "Predicted from the other runs"
-    yield _figure(models.parity(model.observed, model.loo_predicted, titles), 0.49)
-    yield _figure(responses.shares(found.shares.table), 0.49)
-    yield from (_tag("p", sentence) for sentence in found.effects)
-    yield _tag(
+    yield tag(
         "p", "Along each factor from the marked setting, with the 95% band of the true response:"
     )
     curves = {
@@ -130,102 +60,170 @@ def _model(found: Analysis, held: np.ndarray) -> Iterator[str]:
         max(c["high"].max() for c in curves.values()),
     )
     for k, curve in curves.items():
-        yield _figure(
-            responses.profile(model.factors[k], curve, held[k], limits, model.response.label),
-            0.49 if len(curves) in (2, 4) else 0.325,
+        figure = responses.profile(model.factors[k], curve, held[k], limits, model.response.label)
+        yield figure_tag(figure, HALF if len(curves) in (2, 4) else THIRD)
+    if found.success:
+        yield tag("p", "Red marks where runs are likely to fail.", "small")
+
+
+def _equation(record: Experiment, found: Analysis, watcher: Watcher) -> Iterator[str]:
+    name = found.model.name
+    yield tag("h3", f"Equation of {name}")
+    try:
+        written = Written.of(record, name, chosen_terms(record, name), found.model, watcher)
+    except InputError as error:
+        yield tag("p", str(error), "rough")
+        return
+    yield tag("code", written.text)
+    yield tag("p", " ".join([written.summary, *written.notes]))
+    yield from map(table_tag, written.tables())
+    if written.codings:
+        yield tag("p", f"The table is in coded units. {'; '.join(written.codings)}.", "small")
+
+
+def _variation(record: Experiment, found: Analysis, held: Floats) -> Iterator[str]:
+    model, goal = found.model, record.goals.get(found.model.name)
+    if tolerances(record.inputs, model.factors) or any(
+        factor.distribution for factor in model.factors
+    ):
+        limits = goal.demand if goal else None
+        spread = variation_at(model, held, tolerances(record.inputs, model.factors), limits)
+        yield tag("h3", f"How much {model.name} will vary")
+        yield tag("p", spread.sentence)
+        yield figure_tag(responses.histogram(spread.results, model.response.label, limits))
+
+
+def _evidence(answer: Answer, found: Analysis, watcher: Watcher) -> Iterator[str]:
+    model, best, record = found.model, answer.best, answer.experiment
+    held = best.values if best else model.survey.spread(1)[0]
+    yield tag("h2", f"Evidence for {model.name}")
+    scale = ", by its logarithm" if model.response.log else ""
+    yield tag(
+        "p",
+        f"{model.verdict.sentence} It was fitted to {len(model.observed)} runs{scale}.",
+        model.verdict.grade,
+    )
+    cautions = [suspect.sentence for suspect in found.suspects]
+    if found.log_is_better:
+        cautions.append(doubts.LOG_ADVICE.format(model.name))
+    if drift := doubts.drift(model):
+        cautions.append(drift)
+    yield from (tag("p", sentence, "rough") for sentence in [*cautions, *doubts.notes(model)])
+    for figure in (
+        responses.shares(found.shares.table),
+        findings.parity(model),
+        findings.residuals(model),
+    ):
+        yield figure_tag(figure.update_layout(height=270), THIRD)
+    yield from _profiles(found, held)
+    yield from _equation(record, found, watcher)
+    if best:
+        yield from _variation(record, found, held)
+
+
+def _goals_together(answer: Answer) -> Iterator[str]:
+    if not (best := answer.best) or not findings.has_region(best):
+        return
+    yield tag("h2", "The goals together")
+    found = answer.found[best.outlook.first.name]
+    if triangle := findings.triangle(best, best.values):
+        yield figure_tag(triangle)
+    elif len(places := found.strongest[:2]) == 2:
+        surface = effects.surface(found.model, places[0], places[1], best.values)
+        figure, caption = findings.two_factors(
+            found, surface, [found.model.factors[k] for k in places], best
+        )
+        yield figure_tag(figure)
+        yield tag(
+            "p",
+            f"Predicted {found.model.response.label}, with other factors at their best. {caption}",
+            "small",
+        )
+    if FEWEST_AIMS <= len(aims_of(best.outlook.goals)) <= MOST_AIMS:
+        yield figure_tag(responses.trade_off(Front.of(best.outlook)))
+
+
+def _filled_columns(rows: list[list[object]], headings: list[str]) -> str:
+    table = pd.DataFrame(rows, columns=headings, dtype=object).fillna("")
+    return table_tag(table.loc[:, (table != "").any()])
+
+
+def _plan(record: Experiment) -> Iterator[str]:
+    yield tag("h2", "Factors and responses")
+    headings = ["Factor", "Low", "High", "Minimum unit", "Unit", "Scale", "Levels", "Distribution"]
+    yield _filled_columns([list(row) for row in factor_texts(record.factors)], headings)
+    yield from (tag("p", f"Constraint: {rule}") for rule in record.constraints)
+    if record.responses:
+        headings = ["Response", "Unit", "Lowest possible", "Highest possible", "Goal", "Weight"]
+        headings += ["Worst acceptable", "Logarithm", "Noise"]
+        yield _filled_columns(
+            [list(response_row(one)) for one in record.responses.values()], headings
         )
 
 
-def _with_predictions(
-    settings: pd.DataFrame, record: Experiment, found: Mapping[str, Analysis]
-) -> str:
-    values = numeric_values(settings, record.factors)
-    table = settings.rename(columns={factor.name: factor.label for factor in record.factors})
-    predicted: dict[str, Any] = {
-        f"Predicted {one.model.response.label}": bands(one.model, values) for one in found.values()
-    }
-    return _table(table.assign(**predicted))
-
-
-def _next_runs(
-    record: Experiment,
-    found: Mapping[str, Analysis],
-    watcher: Watcher,
-    seed: int,
-) -> Iterator[str]:
-    yield _tag("h2", "Next runs")
+def _runs(record: Experiment, answer: Answer | None) -> Iterator[str]:
+    yield tag("h2", "Runs")
+    order, batches = sheet.chosen_order(record), len(record.batches) > 1 or None
+    yield table_tag(sheet.written_sheet(record, order, run_numbers=True, batch_numbers=batches))
     waiting = record.rows.planned & record.counted()
-    if waiting.any():
-        yield _tag("p", "These runs are planned, and have no results yet.")
-        planned = record.rows.settings[waiting].copy()
-        planned.insert(
-            0, sheet.heading_for(record, Role.RUN), np.array(record.rows.numbers)[waiting]
+    if answer and waiting.any():
+        yield tag("p", "What the models now predict of the runs that are still to be made:")
+        values = numeric_values(record.rows.settings[waiting], record.factors)
+        table = {sheet.heading_for(record, Role.RUN): record.rows.numbers_of(waiting)}
+        table |= {
+            f"Predicted {one.model.response.label}": bands(one.model, values)
+            for one in answer.found.values()
+        }
+        yield table_tag(pd.DataFrame(table))
+    yield from (tag("p", text, "rough") for text in diagnostics.outside_warnings(record))
+    if not (filling := uniformity.filling_of(record)):
+        return
+    if all(sheet.has_levels(record, factor) for factor in record.region.factors):
+        yield tag("h3", "The design in levels")
+        levels = sheet.written_sheet(
+            record, np.flatnonzero(filling.runs).tolist(), levels=True, run_numbers=True
         )
-        yield _with_predictions(planned, record, found)
-    elif record.goals.keys() & found.keys():
-        table, batch, _ = suggested_batch(record, Wish(PROPOSED_RUNS, seed), watcher)
-        yield _tag("p", "Every planned run has its result. A further batch could be this one.")
-        yield from (
-            _tag("p", note, "rough") for note in (batch.advice.notes if batch.advice else ())
+        yield table_tag(
+            levels[[sheet.heading_for(record, Role.RUN), *(f.name for f in record.region.factors)]]
         )
-        yield _with_predictions(table, record, found)
-    else:
-        yield _tag("p", "Every planned run has its result. Give a goal to have more suggested.")
+    yield tag("h3", "Uniformity")
+    yield tag("p", uniformity.filling_sentence(record, filling))
+    shown = record.rows.settings[filling.runs][:MOST_DRAWN]
+    yield figure_tag(designs.scatter_matrix(shown, record.region.factors[:4], 0, record.region))
 
 
-def _sections(
-    record: Experiment,
-    watcher: Watcher,
-    seed: int,
-) -> Iterator[str]:
-    yield _tag("h1", record.title)
-    yield _tag("p", f"{record.standing}. Written by cdud {VERSION} on {date.today().isoformat()}.")
-    yield from _design(record)
-    found = {}
+def _sections(record: Experiment, watcher: Watcher, seed: int) -> Iterator[str]:
+    yield tag("h1", record.title)
+    yield tag(
+        "p", f"{record.standing}. Written by cdud {VERSION} on {date.today().isoformat()}.", "small"
+    )
+    found, faults = {}, []
     for name in watcher.part(0, 0.7).each(record.modelled_results()):
         try:
             found[name] = Analysis.of(record, name, watcher.part(0, 0), seed)
         except InputError as error:
-            yield _tag("p", str(error), "rough")
-    if not found:
-        yield _tag(
+            faults.append(str(error))
+    answer = None
+    try:
+        answer = Answer.of(record, found) if found else None
+    except InputError as error:
+        faults.append(str(error))
+    if answer:
+        yield from _answer(answer)
+    elif not faults:
+        yield tag(
             "p", f"There is no model yet: one needs at least {FEWEST_RESULTS} results that differ."
         )
-    goals = {name: goal for name, goal in record.goals.items() if name in found}
-    chosen = Best.of(found, goals) if goals else None
-    best = chosen.values if chosen else None
-    for one in found.values():
-        yield from _model(one, one.model.survey.spread(1)[0] if best is None else best)
-    if best is not None:
-        yield _tag("h2", "Predicted best setting")
-        yield _tag(
-            "p",
-            f"For {'; '.join(goal.described(name) for name, goal in goals.items())}. Confirm "
-            "it with a run.",
-        )
-        predicted = {
-            f"Predicted {one.model.response.label}": bands(one.model, best[None])[0]
-            for one in found.values()
-        }
-        yield _table(
-            pd.DataFrame([setting_texts(found[next(iter(goals))].model, best) | predicted])
-        )
-        if chosen and FEWEST_AIMS <= len(aims_of(goals)) <= MOST_AIMS:
-            yield _figure(responses.trade_off(Front.of(chosen.outlook)))
-    try:
-        yield from _next_runs(record, found, watcher.part(0.7, 1), seed)
-    except InputError as error:  # such as an experiment that is at the limit of runs
-        yield _tag("p", str(error), "rough")
+    yield from (tag("p", fault, "rough") for fault in faults)
+    if answer:
+        yield from _goals_together(answer)
+        for one in watcher.part(0.7, 1).each(list(found.values())):
+            yield from _evidence(answer, one, watcher.part(0.7, 0.7))
+    yield tag("h2", "Method")
+    yield tag("p", method_paragraph(record, seed, bool(answer)))
+    yield from _plan(record)
+    yield from _runs(record, answer)
 
 
-def report_html(
-    record: Experiment,
-    watcher: Watcher,
-    seed: int = 0,
-) -> str:
-    body = "\n".join(_sections(actions.with_usual_goal(record), watcher, seed))
-    return (
-        '<!doctype html><html lang="en"><head><meta '
-        f'charset="utf-8"><title>{html.escape(record.title)}</title>'
-        f"<style>{_STYLE}</style><script>{get_plotlyjs()}</script></head><body>{body}</body></html>"
-    )
+def report_html(record: Experiment, watcher: Watcher, seed: int = 0) -> str:
+    return whole_page(record.title, _sections(actions.with_usual_goal(record), watcher, seed))

@@ -167,3 +167,40 @@ def progress(record: Experiment, name: str, goal: Goal) -> go.Figure:
     every = list(range(1, len(record.batches) + 1))
     figure.update_xaxes(tickvals=every[:: len(every) // 15 + 1], range=[0.5, len(every) + 0.5])
     return finished(figure, 320, x="Batch", y=plotly_safe(record.responses[name].label))
+
+
+def residuals(misses: pd.Series, label: str) -> go.Figure:
+    """`misses` are by run, in the order made."""
+    figure = go.Figure()
+    figure.add_scatter(
+        x=np.arange(1, len(misses) + 1),
+        y=misses.to_numpy(),
+        mode="markers",
+        marker={"color": BLUE, "size": 8 if len(misses) < 200 else 4},
+        text=[f"Run {plotly_safe(run)}" for run in misses.index],
+        hoverinfo="text+y",
+    )
+    figure.add_hline(0, line={"color": GREY, "dash": "dash"})
+    return finished(
+        figure, 340, x="Place in the run order", y=f"{plotly_safe(label, 24)} − predicted"
+    )
+
+
+def histogram(results: Floats, label: str, limits: Goal | None) -> go.Figure:
+    counts, edges = np.histogram(results, 40)
+    middles = (edges[1:] + edges[:-1]) / 2
+    colours = np.where(limits.shortfall(middles) > 0, ORANGE, BLUE) if limits else BLUE
+    figure = go.Figure(
+        go.Bar(
+            x=middles,
+            y=counts / len(results),
+            width=np.diff(edges),
+            marker_color=colours,
+            hoverinfo="x",
+        )
+    )
+    for end in (limits.low, limits.high) if limits else ():
+        if end is not None and abs(end - results.mean()) < 3 * np.ptp(results):
+            figure.add_vline(end, line={"color": ORANGE, "dash": "dash"})
+    figure.update_yaxes(tickformat=".0%")
+    return finished(figure, 260, x=plotly_safe(label), y="Share of results", margin_t=8)

@@ -1,26 +1,24 @@
 """An experiment as programs see it: its runs, how the latest were made, and its files."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from typing import Any, Self, Unpack
 
 import pandas as pd
 
 from ..advice import uniformity
 from ..core.jit import Floats
-from ..core.progress import UNWATCHED
 from ..core.recorder import START, Snapshot, TracePoint
-from ..errors import InputError, InputWarning, flag, whole_number
-from ..experiment import actions, diagnostics, sheet
+from ..errors import InputError, InputWarning, flag
+from ..experiment import actions, diagnostics
 from ..experiment.changes import unit_changes
-from ..experiment.record import VERSION, Advice, Experiment
+from ..experiment.record import VERSION, Experiment
 from ..experiment.responses import Response
 from ..experiment.settings import SearchOptions, Settings
-from ..files.csv_writer import csv_bytes, csv_text
 from ..files.disk import Source, read_bytes, write_whole
 from ..files.saving.saved import from_json, to_json
 from ..search.restarts import Cancel, Progress
@@ -29,30 +27,19 @@ from ..space.cube import unit_points
 from ..space.factor import Factor, checked_factors
 from ..space.region import checked_rules
 from . import entering, growing, summaries
+from .advised import Advised
 from .frames import reconciled
-
-if TYPE_CHECKING:
-    from .model import Model
-
-
-class SheetOptions(TypedDict, total=False):
-    unit_cube: bool
-    run_numbers: bool | None  # None: if the runs came with them
-    batch_numbers: bool | None
-    batch: int | None  # only this batch's runs
-    shuffle: int | None  # a seed for a random run order
-    order_by: str | None  # a factor that is hard to change
-    responses: Sequence[str | Response]
+from .run_sheets import RunSheets
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Design:
+class Design(Advised, RunSheets):
     """Made by `generate`, `extend`, `polish` or `load`. Every value is of `settings.criterion`.
 
     `table` has the runs in real units, `points` the same in the unit cube, and `responses` any
     results. Read `warnings` before you run it. `run_sheet`, `to_csv` and `to_xlsx` take
     run_numbers, batch_numbers, batch, shuffle (a seed), order_by (a factor), responses (names of
-    empty columns) and unit_cube. Methods that change the experiment give a new Design.
+    empty columns), levels and unit_cube. Methods that change the experiment give a new Design.
 
     >>> import cdud
     >>> design = cdud.generate(6, 2, effort="quick")
@@ -76,7 +63,7 @@ class Design:
     _source: Experiment | None = None
 
     @classmethod
-    def of(cls, experiment: Experiment) -> "Design":
+    def of(cls, experiment: Experiment) -> Self:
         factors, table, search = experiment.factors, experiment.rows.settings, experiment.search
         value = uniformity.present_discrepancy(experiment)
         return cls(
@@ -104,50 +91,6 @@ class Design:
     @property
     def constraints(self) -> tuple[str, ...]:
         return self._source.constraints if self._source else ()
-
-    @property
-    def predictions(self) -> pd.DataFrame:
-        """After `suggest`: for each new run and response, what was predicted, and its 95% band."""
-        advice = self._advice
-        columns = {
-            (name, what): [row[k] for row in rows]
-            for name, rows in (advice.predictions if advice else {}).items()
-            for k, what in enumerate(("predicted", "low", "high"))
-        }
-        found = pd.DataFrame(columns)
-        return found.set_axis(found.index + self.fixed_runs)
-
-    @property
-    def _advice(self) -> Advice | None:
-        return self._source.batches[-1].advice if self._source else None
-
-    @property
-    def reasons(self) -> pd.DataFrame:
-        """After `suggest`: each new run's `reason`; and once runs have failed, its `success`."""
-        advice = self._advice
-        found = pd.DataFrame(
-            {"reason": [str(reason) for reason in advice.reasons] if advice else []}
-        )
-        if advice and advice.chances:
-            found["success"] = pd.Series(advice.chances)
-        return found.set_axis(found.index + self.fixed_runs)
-
-    @property
-    def expected_gain(self) -> dict[str, float]:
-        """After `suggest`: how much the batch may improve each response, in its own unit."""
-        return dict(self._advice.gains) if self._advice else {}
-
-    @property
-    def converged(self) -> bool:
-        """After `suggest`: whether that gain is too small to be worth the runs."""
-        return bool(self._advice and self._advice.converged)
-
-    def front(self, *, goals: Any = None, seed: int = 0) -> pd.DataFrame:
-        """The predicted trade-off of two to four goals: settings that no other beats in all."""
-        from ..advice.trade_off import front_of, front_table  # SciPy would slow every start-up
-
-        asked = actions.overridden(actions.with_named(self.experiment, goals), goals)
-        return front_table(front_of(asked, whole_number("seed", seed, 0), UNWATCHED))
 
     @property
     def kept_strata(self) -> bool:
@@ -258,51 +201,6 @@ class Design:
             growing.extended(self.experiment, n_new, settings, progress, cancel, executor)
         )
 
-    def fit(
-        self,
-        response: str | Response | None = None,
-        *,
-        noisy: bool | None = None,
-        log: bool | None = None,
-        seed: int = 0,
-        progress: Callable[[float], object] | None = None,
-        cancel: Cancel | None = None,
-    ) -> "Model":
-        """As `cdud.fit_model`, with this design's factors, rules and responses."""
-        from .model import fitted_model  # SciPy would slow every start-up
-
-        watcher = growing.watcher_of(progress, cancel)
-        return fitted_model(self.experiment, response, noisy, log, seed, watcher)
-
-    def suggest(
-        self,
-        n_new: int,
-        *,
-        goals: Any = None,
-        noisy: bool | None = None,
-        log: Iterable[str | Response] | None = None,
-        hold: Mapping[str, Any] | None = None,
-        trade_off: bool = False,
-        seed: int = 0,
-        progress: Callable[[float], object] | None = None,
-        cancel: Cancel | None = None,
-    ) -> "Design":
-        """As `cdud.suggest`, with this design's factors, rules and responses."""
-        watcher = growing.watcher_of(progress, cancel)
-        return Design.of(
-            growing.suggested(
-                self.experiment,
-                goals,
-                noisy,
-                log,
-                watcher,
-                count=n_new,
-                seed=seed,
-                hold=hold,
-                trade_off=trade_off,
-            )
-        )
-
     def __repr__(self) -> str:
         return summaries.for_prompt(
             summaries.design_lines(self.experiment, self.squared_discrepancy)
@@ -311,55 +209,6 @@ class Design:
     def _repr_html_(self) -> str:
         lines = summaries.design_lines(self.experiment, self.squared_discrepancy)
         return summaries.for_notebook(lines, self.run_sheet(run_numbers=True))
-
-    def _sheet(
-        self,
-        *,
-        batch: int | None = None,
-        shuffle: int | None = None,
-        order_by: str | None = None,
-        responses: Sequence[str | Response] = (),
-        unit_cube: bool = False,
-        run_numbers: bool | None = None,
-        batch_numbers: bool | None = None,
-    ) -> tuple[Experiment, pd.DataFrame]:
-        experiment = actions.with_responses(self.experiment, responses)
-        experiment, order = sheet.numbered_in_order(experiment, shuffle, order_by)
-        return experiment, sheet.written_sheet(
-            experiment,
-            sheet.only_batch(experiment, order, batch),
-            unit_cube=unit_cube,
-            run_numbers=run_numbers,
-            batch_numbers=batch_numbers,
-        )
-
-    def run_sheet(self, **options: Unpack[SheetOptions]) -> pd.DataFrame:
-        """The table that `to_csv` and `to_xlsx` write."""
-        return sheet.with_numbers(*self._sheet(**options))
-
-    def to_csv(
-        self,
-        path: str | PathLike[str] | None = None,
-        *,
-        decimal: str = ".",
-        **options: Unpack[SheetOptions],
-    ) -> str:
-        """Return the CSV text, and write it if a path is given. decimal="," uses semicolons."""
-        text = csv_text(self._sheet(**options)[1], decimal)
-        if path is not None:
-            write_whole(path, csv_bytes(text))
-        return text
-
-    def to_xlsx(
-        self, path: str | PathLike[str] | None = None, **options: Unpack[SheetOptions]
-    ) -> bytes:
-        """Return the workbook, and write it if a path is given."""
-        from ..files.xlsx_writer import workbook_bytes  # openpyxl is slow to import
-
-        content = workbook_bytes(*self._sheet(**options))
-        if path is not None:
-            write_whole(path, content)
-        return content
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the whole experiment as one JSON file, for `cdud.load` or the dashboard."""

@@ -4,13 +4,15 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from typing import Any
 
-from ..core.progress import Watcher
+from ..core.progress import UNWATCHED, Watcher
 from ..errors import InputError, flag, whole_number
 from ..experiment import actions
 from ..experiment.record import Experiment
 from ..experiment.settings import Settings
 from ..search import batches
 from ..search.restarts import Cancel, Controls, Progress
+from ..space.cube import numeric_values
+from .frames import settings_in
 
 
 def watcher_of(progress: Callable[[float], object] | None, cancel: Cancel | None) -> Watcher:
@@ -48,3 +50,30 @@ def suggested(
         actions.overridden(experiment, goals, noisy, log), Wish(**wish), watcher
     )
     return actions.add_batch(experiment, *found)
+
+
+def with_confirmation(experiment: Experiment, n: Any, at: Any, seed: Any) -> Experiment:
+    from ..advice import confirming, findings, next_runs
+
+    aimed = next_runs.modelled_goals(experiment)
+    names = aimed or (experiment.modelled_results() if at is not None else [])
+    if not names:
+        raise InputError(
+            "To confirm the best setting, a response needs a goal, and results enough for a model."
+        )
+    models = next_runs.fitted(experiment, names, whole_number("seed", seed, 0), UNWATCHED)
+    count = (
+        confirming.usual_count(models)
+        if n is None
+        else whole_number("n", n, 1, confirming.MOST_RUNS)
+    )
+    if at is None:
+        values = findings.outlook_of(
+            models, {name: experiment.goals[name] for name in aimed}
+        ).best_setting
+    else:
+        table = settings_in(at, experiment.factors, experiment.region.factors)
+        if len(table) != 1:
+            raise InputError(f"at must be one setting, not {len(table)}.")
+        values = numeric_values(table, experiment.factors)[0]
+    return actions.add_batch(experiment, *confirming.confirmation_batch(models, values, count))

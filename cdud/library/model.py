@@ -1,5 +1,6 @@
 """A model of one response, as programs see it."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -7,6 +8,7 @@ import pandas as pd
 
 from ..advice import doubts
 from ..advice.findings import effect_sentences, outlook_of
+from ..advice.variation import Variation, variation_at
 from ..core.jit import Floats
 from ..core.progress import Watcher
 from ..errors import InputError, flag, quoted, whole_number
@@ -102,10 +104,34 @@ class Model:
         """
         own = self._fitted.experiment.goals.get(self.response, Goal.of(self.response, "max"))
         wanted = own if goal is None else Goal.of(self.response, goal)
-        values = outlook_of({self.response: self._fitted}, {self.response: wanted}).best_setting()[
+        values = outlook_of({self.response: self._fitted}, {self.response: wanted}).best_setting[
             None
         ]
         return pd.concat([table_of(values, self.factors), self._predicted(values)], axis=1)
+
+    def variation(
+        self,
+        setting: Any = None,
+        *,
+        tolerance: Mapping[str, float] | None = None,
+        limits: Any = None,
+    ) -> Variation:
+        """How much the true result varies at one setting, by default the best.
+
+        Factors with distributions follow those, and each in `tolerance` is normal, with its
+        tolerance as three standard deviations. `limits` are by default the response's own.
+        """
+        inputs = self._fitted.seen.inputs
+        table = settings_in(
+            self.best() if setting is None else setting, self.factors, inputs.factors
+        )
+        if len(table) != 1:
+            raise InputError(f"variation takes one setting, not {len(table)}.")
+        own = self._fitted.experiment.goals.get(self.response)
+        demand = (own and own.demand) if limits is None else Goal.of(self.response, limits).demand
+        if limits is not None and demand is None:
+            raise InputError("limits must be a pair, such as (6.5, 7.5) or (None, 5).")
+        return variation_at(self._fitted, inputs.values_in(table)[0], tolerance or {}, demand)
 
     @cached_property
     def _success(self) -> Success | None:
@@ -138,12 +164,14 @@ class Model:
         if (offer := doubts.range_offer(self._fitted)) and offer.pressing:
             high = "" if offer.high is None else f", high={offer.high:g}"
             warnings.append(f"{offer.sentence} Use cdud.Response({self.response!r}, low=0{high}).")
+        if drift := doubts.drift(self._fitted):
+            warnings.append(drift)
         return warnings + doubts.notes(self._fitted)
 
 
-def fitted_model(
-    experiment: Experiment, response: Any, noisy: Any, log: Any, seed: Any, watcher: Watcher
-) -> Model:
+def asked_response(
+    experiment: Experiment, response: Any, noisy: Any, log: Any
+) -> tuple[Experiment, str]:
     """From a program's arguments. `noisy` and `log` override the response's own, unless None."""
     experiment, names = actions.with_named(experiment, response), list(experiment.responses)
     if response is None and len(names) > 1:  # a column that is still empty need not be told apart
@@ -154,5 +182,11 @@ def fitted_model(
         known = quoted(list(experiment.responses), 10) or "none"
         raise InputError(f"The runs have no response named {response!r}. They have {known}.")
     given = {key: value for key, value in (("noisy", noisy), ("log", log)) if value is not None}
-    asked = actions.changed_response(experiment, name, **given)
+    return actions.changed_response(experiment, name, **given), name
+
+
+def fitted_model(
+    experiment: Experiment, response: Any, noisy: Any, log: Any, seed: Any, watcher: Watcher
+) -> Model:
+    asked, name = asked_response(experiment, response, noisy, log)
     return Model(ResponseModel.fit(asked, name, whole_number("seed", seed, 0), watcher))

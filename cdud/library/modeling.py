@@ -7,6 +7,7 @@ from ..experiment.responses import Response
 from ..search.restarts import Cancel
 from ..space.factor import Factor, checked_factors
 from .design import Design
+from .equation import Equation, fitted_equation
 from .frames import experiment_of
 from .growing import suggested, watcher_of
 from .model import Model, fitted_model
@@ -89,3 +90,27 @@ def suggest(
             trade_off=trade_off,
         )
     )
+
+
+def fit_equation(
+    runs: Any,
+    factors: int | Iterable[Factor],
+    response: str | Response | None = None,
+    *,
+    terms: Any = "auto",
+    log: bool | None = None,
+    constraints: Iterable[str] | None = None,
+    ranges_changed: bool = False,
+) -> Equation:
+    """A regression equation of one response, by least squares. The rest is as for `fit_model`.
+
+    `terms` is "auto", which selects among those of a quadratic; "linear"; "quadratic"; or a list
+    such as ["A", "B", "A^2", "A*B"].
+
+    >>> import cdud
+    >>> runs = cdud.generate(9, 2, effort="quick").table.eval("y = 1 + 4 * x2")
+    >>> cdud.fit_equation(runs, 2, terms="linear").terms["coefficient"].round(6).abs().tolist()
+    [3.0, 0.0, 2.0]
+    """
+    experiment = experiment_of(runs, checked_factors(factors), ranges_changed, constraints)
+    return fitted_equation(experiment, response, terms, log)

@@ -104,11 +104,11 @@ class ResponseModel:
         return max(self.posterior.noise_variance, rounding) if self.response.noisy else 0.0
 
     @one_blas_thread()
-    def predict(self, values: Floats, *, measured: bool = False) -> pd.DataFrame:
-        """With the 95% band of the true response; or if `measured`, of a new measurement."""
+    def predict(self, values: Floats, *, measured: int = 0) -> pd.DataFrame:
+        """With the 95% band of the true response; or of the mean of so many measurements."""
         mean, variance = self.posterior.predict(self.at(values))
         if measured:
-            variance = variance + self.noise_variance + self.posterior.shift_variance
+            variance = variance + self.noise_variance / measured + self.posterior.shift_variance
         low, predicted, high = (self.in_units(mean + k * variance**0.5) for k in (-BAND, 0, BAND))
         sd = (high - low) / (2 * BAND)
         return pd.DataFrame({"predicted": predicted, "sd": sd, "low": low, "high": high})

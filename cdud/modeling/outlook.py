@@ -174,13 +174,18 @@ class Outlook:
             rounded = [round(v, int(place)) for v, place in zip(values[:, k], places, strict=True)]
             short[:, k] = np.clip(rounded, factor.low, factor.high)
         short, feasible = region.settled(region.completed(short))
-        as_good = feasible & (self.worth(short) >= 0.995 * self.worth(values))
+        as_good = feasible & (self.worth(short) >= 0.999 * self.worth(values))
         return np.where(as_good[:, None], short, values)
 
+    @cached_property
     @one_blas_thread()
-    def best_setting(self, exactly: bool = True) -> Floats:
-        """One run, of shape (s,)."""
-        starts = np.vstack([self.domain.spread(CANDIDATES), self.tried])
-        rounds = ROUNDS * (4 if exactly else 2)
-        rng = np.random.default_rng(0)
-        return self.domain.climb(lambda x: self.worth(x, exactly), starts, rng, rounds)[0]
+    def best_setting(self) -> Floats:
+        """One run, of shape (s,): the same for every page, command and batch."""
+        starts, rng = (
+            np.vstack([self.domain.spread(CANDIDATES), self.tried]),
+            np.random.default_rng(0),
+        )
+        rough = self.domain.climb(self.worth, starts, rng, 2 * ROUNDS)[0]
+        starts = self.domain.every_run if self.domain.every_run is not None else rough[None]
+        best = self.domain.climb(lambda x: self.worth(x, exactly=True), starts, rng, 2 * ROUNDS)[0]
+        return self.shortened(best[None])[0]

@@ -84,7 +84,7 @@ class Planner:
 
     @cached_property
     def favourite(self) -> Floats:
-        return self.outlook.best_setting(exactly=False)
+        return self.outlook.best_setting
 
     @cached_property
     def rivals(self) -> Floats:
@@ -194,7 +194,7 @@ class Planner:
             near
             + self.rng.normal(0, 0.15, near.shape) * self.rng.random((len(near), 1)) * domain.widths
         )
-        spread = domain.spread(CANDIDATES // (4 if large else 1), self.seed + len(self.picks))
+        spread = domain.spread(CANDIDATES // (4 if large else 1), self.seed + len(others))
         starts = np.vstack([spread, domain.nearest(leads), near[feasible]])
         return domain.climb(score, starts, self.rng, ROUNDS // 3 if large else ROUNDS)
 

@@ -224,6 +224,20 @@ class Region:
         within = (np.abs(held - tied) <= slack[self.tied]).all(axis=1)
         return values, within & (self.breaches(values) == 0).all(axis=0)
 
+    @cached_property
+    def mixtures(self) -> list[tuple[list[int], float]]:
+        """The parts and the total of each equality that is a plain sum of amounts."""
+        found = []
+        for _, form in self.equalities:
+            parts = {k: size for k, size in form.items() if k is not None}
+            if (
+                len(parts) > 1
+                and len(sizes := set(parts.values())) == 1
+                and self.lows[list(parts)].min() >= 0
+            ):
+                found.append((list(parts), float(-form.get(None, 0) / sizes.pop())))
+        return found
+
     def without_conditions(self) -> "Region":
         """What the equalities alone leave."""
         bare = copy.copy(self)

@@ -80,14 +80,14 @@ def test_a_held_factor_still_teaches_the_model(visit, server):
 
 def test_the_best_setting_is_run_and_entered(visit, server):
     page = visit(f"Model{server.holding(measured().experiment)}")
-    press(page, "Plan a run at this setting")
+    press(page, "Plan 3 confirmation runs here")
     expect(page).to_have_title("Results · cdud")
-    expect(page.get_by_text("20 of 21 results")).to_be_visible()
+    expect(page.get_by_text("20 of 23 results")).to_be_visible()
     press(page, "Runs")
     for label, value in {"Temperature": "61", "Time": "70", "pH": "7", "Catalyst": "3"}.items():
         page.get_by_role("textbox", name=label).fill(value)
     press(page, "Add this run")
-    saved(page, "Added run 22")
+    saved(page, "Added run 24")
     page.get_by_role("tab", name="Remove").click()
     page.get_by_role("combobox", name="Planned runs to remove").click()
     page.get_by_role("option", name="21").click()
@@ -97,11 +97,11 @@ def test_the_best_setting_is_run_and_entered(visit, server):
     page.keyboard.press("Escape")
     select_cell(page, "results", 0, 6)
     page.keyboard.press("Control+ArrowDown")
-    expect(cell(page, "results", 20, 6)).to_have_attribute("aria-selected", "true")
+    expect(cell(page, "results", 22, 6)).to_have_attribute("aria-selected", "true")
     page.keyboard.press("Enter")
     page.locator("#portal textarea").fill("98.7")
     page.keyboard.press("Enter")
-    saved(page, "Yield of run 22")
+    saved(page, "Yield of run 24")
     last = cdud.Design.of(server.stored(page)).run_sheet(run_numbers=True).iloc[-1]
     assert last.tolist() == [22, 61, 70, 7, 3, 98.7]
 

@@ -52,7 +52,7 @@ def test_from_a_factor_table_to_the_next_batch(visit, tmp_path):
     page.reload()
     expect(page.get_by_text("18 of 20 results")).to_be_visible()
     go_to(page, "Model")
-    expect(page.get_by_text("Fitted to 18 runs; 2 with no response left out")).to_be_visible()
+    expect(page.get_by_text("Fitted to 18 runs, without the 2")).to_be_visible()
     expect(page.get_by_text("The model predicts well")).to_be_visible()
     best = metric(page, "Predicted Response").inner_text().split()[0]
     assert float(best) == pytest.approx(62.1, abs=0.3)

@@ -57,7 +57,7 @@ def test_results_are_in_every_download_and_outlive_a_reload(visit, tmp_path):
     expect(cell(page, "factors", 1, HIGH)).to_have_text("1o")
     expect(page.get_by_role("spinbutton", name="Runs (n)")).to_have_value("12")
     go_to(page, "Model")
-    expect(page.get_by_text("Fitted to 6 runs; 6 with no response")).to_be_visible()
+    expect(page.get_by_text("Fitted to 6 runs, without the 6")).to_be_visible()
     go_to(page, "Watch")
     page.reload()
     expect(page.locator(".subplot.x2y2 .scatterlayer .trace").last.locator(".point")).to_have_count(

@@ -133,7 +133,13 @@ def test_model(cdud_command, results):
     status, out, _ = cdud_command(f"model {results} --goal y=max")
     assert status == 0
     assert all(
-        words in out for words in ("predicts well", "cost, from 14 runs", "T = 60\n", "p = 2\n")
+        words in out
+        for words in (
+            "predicts well",
+            "cost, from 14 runs",
+            "T = 60 (about as good: ",
+            "p = 2 (about",
+        )
     )
     Path("at.csv").write_text("p,T\n1.5,50\n")
     predicted = pd.read_csv(
@@ -154,10 +160,10 @@ def test_suggest_and_report(cdud_command, results):
     for words in (
         "Factors",
         "Uniformity",
-        "Model of y",
+        "Evidence for y",
         "predicts well",
         "cost at most 80",
-        "planned",
+        "still to be made",
         "&lt;i&gt;&amp;",
     ):
         assert words in page

@@ -144,7 +144,7 @@ def test_a_lab_sheet_comes_out_as_it_went_in():
 
 
 def test_a_censored_result():
-    read = noted_runs("censored_result.csv", "“<0.05”.*left out of a model")
+    read = runs("censored_result.csv")
     np.testing.assert_array_equal(read.responses["Impurity"], [0.31, np.nan, 0.12, 0.22])
     design = cdud.extend(read, OVEN, 1, effort="quick")
     assert design.to_csv().splitlines()[2].endswith(",70.4,<0.05")

@@ -1,8 +1,6 @@
 """What a cell shows, in each format; and round trips through a real spreadsheet program."""
 
 import io
-import os
-import shutil
 import subprocess
 import zipfile
 from datetime import date, datetime, time
@@ -14,6 +12,7 @@ import cdud
 from cdud import Factor
 from cdud.experiment.merging import merge
 
+from ..programs import libreoffice
 from ..samples import DATA, OVEN, cells, workbook, worked
 
 
@@ -108,14 +107,12 @@ def test_the_users_cells_stay_text_and_results_stay_numbers():
 
 @pytest.fixture(scope="module")
 def resave(tmp_path_factory):
-    if not (program := shutil.which("soffice")):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("LibreOffice is not installed.")
     folder = tmp_path_factory.mktemp("office")
+    program = libreoffice(folder)
 
     def convert(content, suffix, target):
         (source := folder / f"sheet.{suffix}").write_bytes(content)
-        command = [program, f"-env:UserInstallation={(folder / 'profile').as_uri()}", "--headless"]
-        command += ["--infilter=CSV:44,34,76"] * (suffix == "csv")
+        command = program + ["--infilter=CSV:44,34,76"] * (suffix == "csv")
         command += ["--convert-to", target, "--outdir", folder / "out", source]
         subprocess.run(command, check=True, capture_output=True, timeout=120)
         return (folder / "out" / f"sheet.{target}").read_bytes()

@@ -78,8 +78,8 @@ def test_runs_are_added_repeated_and_removed(home):
     assert labelled(app.multiselect, "Planned runs to remove").options == ["31", "32"]
     labelled(app.multiselect, "Planned runs to remove").set_value(["31"]).run()
     press(press(app, "Remove them"), "Remove batch 2: 1 run")
-    press(finished(app.switch_page("pages/Model.py")), "Plan a run at this setting")
-    assert stored(home).rows.numbers[-2:] == ("30", "33")
+    press(finished(app.switch_page("pages/Model.py")), "Plan 3 confirmation runs here")
+    assert stored(home).rows.numbers[-4:] == ("30", "33", "34", "35")
 
 
 def test_a_goal_is_the_responses_own_once_it_is_complete(home):

@@ -46,7 +46,7 @@ def test_a_point_of_the_trade_off_is_picked_and_planned(home):
     app = opened(home, "Improve", measured().experiment)
     finished(labelled(app.checkbox, "Map the trade-off").check().run())
     app.select_slider[0].set_value(0).run()
-    press(app, "Plan a run at this point")
+    press(app, "Plan 3 confirmation runs at this point")
     temperature, time = stored(home).rows.settings.iloc[-1]
     assert 165 < temperature < 186 and abs(time - 20) < 3
 

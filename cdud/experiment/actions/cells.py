@@ -4,11 +4,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ...errors import (
     InputError,
 )
 from ...space.fit import typed
-from ..record import Batch, Experiment
+from ..record import Batch, Experiment, Origin, Reason
 from ..rows import (
     WRITTEN,
     Role,
@@ -60,6 +62,17 @@ def edit(experiment: Experiment, edits: Iterable[Edit]) -> Experiment:
     return experiment
 
 
+def _no_longer_confirming(experiment: Experiment, moved: list[int]) -> tuple[Batch, ...]:
+    """A run that was made at another setting cannot test the prediction for this one."""
+    batches = list(experiment.batches)
+    for number in {experiment.rows.batches[i] for i in moved}:
+        if (batch := batches[number - 1]).origin == Origin.CONFIRMING and batch.advice:
+            runs = zip(experiment.rows.in_batch(number), batch.advice.reasons, strict=False)
+            reasons = tuple(Reason.EXPLORING if i in moved else reason for i, reason in runs)
+            batches[number - 1] = replace(batch, advice=replace(batch.advice, reasons=reasons))
+    return tuple(batches)
+
+
 def _edit_column(experiment: Experiment, name: str, role: Role, new: dict[int, Any]) -> Experiment:
     def merged(old: Iterable[Any]) -> list[Any]:
         return [new.get(i, value) for i, value in enumerate(old)]
@@ -72,7 +85,8 @@ def _edit_column(experiment: Experiment, name: str, role: Role, new: dict[int, A
         factor = next(factor for factor in experiment.factors if factor.name == name)
         settings = rows.settings.copy()
         settings[name] = typed(factor, merged(settings[name].tolist()))
-        batches = outdated(experiment.batches)
+        moved = np.flatnonzero(settings[name].to_numpy() != rows.settings[name].to_numpy()).tolist()
+        batches = outdated(_no_longer_confirming(experiment, moved))
         return replace(experiment, rows=replace(rows, settings=settings), batches=batches)
     if all(column.name != name for column in rows.with_role(*WRITTEN)):
         rows = add_column(experiment, name, role).rows

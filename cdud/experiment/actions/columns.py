@@ -52,23 +52,7 @@ def add_column(experiment: Experiment, name: str, role: Role = Role.RESULT) -> E
 
 
 def _advice_renamed(batch: Batch, old: str, new: str | None) -> Batch:
-    """Predictions follow their response; with no new name, they go with it."""
-    if batch.advice is None:
-        return batch
-    responses, predictions = [], {}
-    for response in batch.advice.responses:
-        if name := new if response.name == old else response.name:
-            responses.append(replace(response, name=name))
-            if response.name in batch.advice.predictions:
-                predictions[name] = batch.advice.predictions[response.name]
-    gains = {new if name == old else name: gain for name, gain in batch.advice.gains.items()}
-    advice = replace(
-        batch.advice,
-        responses=tuple(responses),
-        predictions=predictions,
-        gains={name: gain for name, gain in gains.items() if name},
-    )
-    return replace(batch, advice=advice)
+    return replace(batch, advice=batch.advice.renamed(old, new)) if batch.advice else batch
 
 
 def remembering(past: Past, now: Mapping[str, str | None], headings: Mapping[str, str]) -> Past:

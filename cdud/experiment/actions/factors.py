@@ -203,9 +203,10 @@ def _with_settings_moved(
     if tuple(sources.get(factor.name) for factor in region.factors) != experiment.region.factors:
         batches = tuple(batch.without_snapshots() for batch in batches)  # of other columns
     typed_in = inputs.without(experiment.inputs, *inputs.FACTOR_DRAFTS)
-    for name, source in sources.items():
-        if experiment.inputs.get(inputs.ORDER_FACTOR) == source.name:
-            typed_in[inputs.ORDER_FACTOR] = name
+    now = {source.name: name for name, source in sources.items()}
+    typed_in = inputs.with_factors_renamed(
+        typed_in, {f.name: now.get(f.name) for f in experiment.factors}
+    )
     return replace(
         experiment,
         factors=tuple(factors),

@@ -10,6 +10,7 @@ from . import delimited
 from .cells import Caution, Cell, Line, as_text, column_letters, folded, tidied, unguard
 from .encodings import decode
 from .sheets import (
+    EQUATION_SHEET,
     MAX_SHEETS,
     OUR_MARK,
     RESPONSE_FIELDS,
@@ -140,7 +141,9 @@ def _from_workbook(
     sheet = tops[names.index(name)][0]
     notes = [f"Read the sheet “{name}”."]
     others = [
-        other for other in known if other != name and not (ours and other in ("Runs", "Settings"))
+        other
+        for other in known
+        if other != name and not (ours and other in ("Runs", "Settings", EQUATION_SHEET))
     ]
     if others and wanted is None:
         rival = any(known[other] >= known[name] / 2 for other in others)

@@ -23,6 +23,7 @@ OUR_MARK = "cdud version"  # the first cell of the Settings sheet in a workbook 
 RULES_SHEET = "Constraints"  # in such a workbook: a rule in each row
 RESPONSES_SHEET = "Responses"  # and a response in each row, under this header:
 RESPONSE_FIELDS = ["response", "unit", "low", "high", "goal", "weight", "worst", "log", "noisy"]
+EQUATION_SHEET = "Equation"  # which is only written
 DAMAGED = "The file is not a readable XLSX, XLS or ODS workbook. Save it again as XLSX or CSV."
 
 Row = tuple[int, list[Cell]]  # its number, from 1, and its cells

@@ -208,7 +208,11 @@ def _advice(fields: Document) -> Advice:
     }
     chances = tuple(map(float, fields.get("chances", ())))
     gains = {name: float(gain) for name, gain in fields.get("gains", {}).items()}
-    _dumped([predictions, chances, gains])  # refuses what is not finite
+    bands = {
+        name: tuple((float(low), float(high)) for low, high in rows)
+        for name, rows in fields.get("bands", {}).items()
+    }
+    _dumped([predictions, chances, gains, bands])  # refuses what is not finite
     return Advice(
         responses=tuple(Response(**response) for response in fields["responses"]),
         seed=whole_number("seed", fields["seed"], 0),
@@ -217,6 +221,7 @@ def _advice(fields: Document) -> Advice:
         reasons=tuple(map(Reason, fields.get("reasons", ()))),
         chances=chances,
         gains=gains,
+        bands=bands,
         outlook=str(fields.get("outlook", "")),
         converged=bool(fields.get("converged")),
         trade_off=bool(fields.get("trade_off")),

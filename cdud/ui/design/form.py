@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from ...advice.uniformity import capacity
 from ...errors import InputError
 from ...experiment.actions import with_inputs
 from ...experiment.inputs import TYPED_COUNT, TYPED_RUNS
@@ -168,10 +169,13 @@ def design_form(desk: Desk) -> Request | InputError:
         controls.number(desk, "Runs (n)", TYPED_RUNS, made_with(desk.record).n)
     with right:
         controls.number(desk, "Factors (s)", TYPED_COUNT, typed_count(desk.record))
+    support = st.container(key="support")
     _factor_table(desk)
     rules_editor(desk)
     options = _options(desk)
     try:
-        return Request.checked(desk.record, options)
+        request = Request.checked(desk.record, options)
     except InputError as error:
         return error
+    support.caption(capacity(request.n, request.region, request.settings))
+    return request

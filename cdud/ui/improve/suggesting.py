@@ -10,7 +10,8 @@ from ...advice.trade_off import front_of
 from ...core.progress import Watcher
 from ...errors import InputError, counted, listing
 from ...experiment import actions, sheet
-from ...experiment.record import FEWEST_RESULTS, Advice, Experiment
+from ...experiment.inputs import HELD_FACTORS
+from ...experiment.record import FEWEST_RESULTS, Advice, Experiment, Origin
 from ...experiment.rows import ENTERED, Role
 from ...experiment.settings import Settings
 from ...figures import responses
@@ -25,12 +26,10 @@ from ..widgets.parts import chart, errors_shown, icon, link, popover, show_warni
 from ..widgets.trade_off import trade_off_view
 from ..widgets.wording import markdown_safe
 
-HOLD = "suggest.hold"  # the names of the factors held; each one's value is under "hold:name"
-
 
 def _held_texts(record: Experiment) -> dict[str, str]:
     names = [factor.name for factor in record.region.factors]
-    held = controls.stored_choices(record, HOLD, names)
+    held = controls.stored_choices(record, HELD_FACTORS, names)
     return {name: controls.stored_text(record, f"hold:{name}") for name in held}
 
 
@@ -50,7 +49,7 @@ def _batch_options(desk: Desk, can_trade: bool) -> bool:
     with popover(label, "push_pin", "hold"):
         hint = "As for one oven load. The factors vary again once you take them off this list."
         for name in controls.choices(
-            desk, "Hold these factors for this batch", HOLD, list(factors), help=hint
+            desk, "Hold these factors for this batch", HELD_FACTORS, list(factors), help=hint
         ):
             controls.text(
                 desk, f"{markdown_safe(factors[name].label)} at", f"hold:{name}", width=200
@@ -62,7 +61,7 @@ def _batch_options(desk: Desk, can_trade: bool) -> bool:
 def _suggested(record: Experiment, advice: Advice) -> pd.DataFrame:
     """The latest batch's sheet, with what is expected in place of its empty columns."""
     batch = len(record.batches)
-    order = sheet.only_batch(record, downloads.chosen_order(record), batch)
+    order = sheet.only_batch(record, sheet.chosen_order(record), batch)
     hidden = [sheet.heading_of(record, column) for column in record.rows.with_role(*ENTERED)]
     hidden.append(sheet.heading_for(record, Role.BATCH))
     table = downloads.chosen_sheet(record, batch).drop(columns=hidden, errors="ignore")
@@ -80,7 +79,7 @@ def _suggested(record: Experiment, advice: Advice) -> pd.DataFrame:
 
 def _latest_batch(desk: Desk) -> None:
     record = desk.record
-    if not (advice := record.batches[-1].advice):
+    if not (advice := record.batches[-1].advice) or record.batches[-1].origin != Origin.SUGGESTED:
         st.write(
             "**Suggest runs** adds a batch where the results so far promise the most gain, with a "
             "prediction for each run. The earlier runs stay exactly as they are."
@@ -146,7 +145,7 @@ def close_in(desk: Desk) -> None:
     with st.container(key="place-suggest"), errors_shown():
         if fault or not asked.goals:
             raise fault or InputError("Choose a goal for a response.")
-        wish = Wish(count, len(record.batches), _hold(record), trade_off)
+        wish = Wish(count, hold=_hold(record), trade_off=trade_off)
         wish.check(asked)
         if clicked:
             _start(desk, asked, wish)

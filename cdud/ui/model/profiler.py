@@ -3,12 +3,14 @@
 import numpy as np
 import streamlit as st
 
-from ...advice.findings import Analysis, bands
+from ...advice.answer import Answer
+from ...advice.findings import Analysis, Best, bands
 from ...core.jit import Floats
-from ...figures import models, responses
+from ...figures import findings, models, responses
 from ...modeling import digits, effects
-from ...modeling.failures import LIKELY_FAILURE
 from ...space.axes import plain
+from ..state.desk import Desk
+from ..widgets.confirming import confirm_button
 from ..widgets.parts import chart, show_warning
 from ..widgets.wording import markdown_safe
 
@@ -47,7 +49,7 @@ def _control(found: Analysis, k: int, held: Floats) -> None:
 
 
 @st.fragment
-def profiler(found: Analysis, best: Floats) -> None:
+def profiler(desk: Desk, answer: Answer, found: Analysis, best: Floats) -> None:
     model, held = found.model, _held(found, best)
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         st.subheader("What if?", anchor=False, width="content")
@@ -57,6 +59,8 @@ def profiler(found: Analysis, best: Floats) -> None:
             key="profiler.measured",
             help="Adds the noise of one measurement to the doubt about the true response.",
         )
+        if not np.array_equal(held, best):
+            confirm_button(desk, answer.models | {model.name: model}, held, "at these settings")
         st.button(
             "Back to the start",
             on_click=st.session_state.pop,
@@ -101,10 +105,10 @@ def profiler(found: Analysis, best: Floats) -> None:
         notes.append("Red marks where runs are likely to fail.")
     st.caption(" ".join(notes))
     if len(model.factors) > 1:
-        _two_factors(found, held)
+        _two_factors(found, held, answer.best)
 
 
-def _two_factors(found: Analysis, held: Floats) -> None:
+def _two_factors(found: Analysis, held: Floats, best: Best | None) -> None:
     model = found.model
     folded = st.expander("Two factors together", key="model.surface", on_change="rerun")
     if not folded.open:
@@ -125,14 +129,12 @@ def _two_factors(found: Analysis, held: Floats) -> None:
         left.markdown(f"**Predicted {markdown_safe(model.response.label)}**")
         right.markdown("**Its uncertainty** (one standard deviation)")
         with left:
-            picture = models.contour(surface.axes, surface.predicted, runs, pair)
-            if found.success:
-                chances = found.success.chance(surface.values).reshape(surface.sd.shape)
-                failing = (chances < LIKELY_FAILURE) & np.isfinite(surface.sd)
-                models.shaded(picture, surface.axes, failing, "rgba(214,39,40,0.7)")
+            picture, caption = findings.two_factors(found, surface, pair, best)
             chart(picture, "predicted")
         with right:
             chart(
                 models.contour(surface.axes, surface.sd, runs, pair, colours="Oranges"), "deviation"
             )
-        st.caption("Any other factors stay at their sliders. White dots are the runs.")
+        st.caption(f"Any other factors stay at their sliders. {caption}")
+        if best and (triangle := findings.triangle(best, held)):
+            chart(triangle, "triangle")

@@ -1,148 +1,104 @@
-"""The Model page: what a model of the user's results says, and how far to trust it."""
+"""The Model page: the answer first, and then what it rests on."""
 
+from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
 
-from ...advice import doubts
-from ...advice.findings import Analysis, Best, analyses, bands, setting_texts
+from ...advice.answer import Answer
+from ...advice.findings import Analysis, Best, analyses, bands
+from ...advice.windows import Window
 from ...core.progress import UNWATCHED
-from ...errors import listing
+from ...errors import InputError
 from ...experiment import actions
-from ...experiment.goals import Goal
 from ...experiment.inputs import SHOWN_RESPONSE
-from ...experiment.record import FEWEST_RESULTS
-from ...experiment.rows import Role
-from ...figures import models, responses
+from ...experiment.record import FEWEST_RESULTS, Experiment
+from ...figures import responses
 from ...figures.report import report_html
-from ...modeling.front import FEWEST_AIMS, MOST_AIMS, Front, aims_of
+from ...modeling.front import FEWEST_AIMS, MOST_AIMS, aims_of
+from ...space.axes import plain
 from ..state.desk import Desk
 from ..widgets import controls, goals, running
+from ..widgets.confirming import confirm_button
 from ..widgets.downloads import file_stem
 from ..widgets.parts import (
     chart,
     download_button,
-    errors_shown,
+    errors_kept,
+    go_to,
     icon,
     link,
     remembered,
     show_error,
-    show_warning,
+    show_kept_error,
 )
-from ..widgets.trade_off import plan_button, trade_off_view
 from ..widgets.wording import markdown_safe
+from . import folds
+from .cautions import cautions
 from .profiler import profiler
 
 
-def _offer_range(desk: Desk, found: Analysis) -> None:
-    name, offer = found.model.name, found.range_offer
-    declined = f"unlimited:{name}"
-    if offer is None or controls.stored_flag(desk.record, declined):
-        return
-    accept = partial(actions.changed_response, name=name, low=offer.low, high=offer.high)
-    decline = partial(actions.with_inputs, typed={declined: True})
-    label = "Keep it to 0 to 100" if offer.high else "Keep it at 0 or above"
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(markdown_safe(offer.sentence), width="content")
-        for text, action in ((label, accept), ("No limits", decline)):
-            change = f"Possible range of {name}", action
-            st.button(text, f"{text}.{name}", on_click=desk.change, args=change, type="tertiary")
+def _widen_button(desk: Desk, window: Window) -> None:
+    name, wider = window.factor.name, window.wider
+    assert wider is not None
+    end = wider.high if window.rising > 0 else wider.low
+
+    def widened(record: Experiment) -> Experiment:
+        factors = [wider if factor == window.factor else factor for factor in record.factors]
+        return actions.with_factors(record, factors)
+
+    def widen() -> None:
+        with errors_kept("widen"):
+            desk.change(f"Widened {name}", widened)
+            go_to("Improve")
+
+    label = markdown_safe(f"Widen {name} to {plain(end)} {window.factor.unit}".strip())
+    st.button(label, f"widen.{name}", on_click=widen, icon=icon("open_in_full"))
 
 
-def _doubts(desk: Desk, found: Analysis) -> None:
-    name = found.model.name
-    for run, _, sentence in found.suspects:
-        leave_out = partial(actions.edit, edits=[actions.Edit(run, "", Role.LEFT_OUT, True)])
-        with st.container(horizontal=True, vertical_alignment="center"):
-            show_warning(sentence)
-            st.button(
-                markdown_safe(f"Leave run {run} out"),
-                on_click=desk.change,
-                args=(f"Left out run {run}", leave_out),
-            )
-    if found.log_is_better:
-        use_log = partial(actions.changed_response, name=name, log=True)
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.info(markdown_safe(doubts.LOG_ADVICE.format(name)), icon=icon("lightbulb"))
-            st.button(
-                "Use the logarithm", on_click=desk.change, args=(f"Logarithm of {name}", use_log)
-            )
-    _offer_range(desk, found)
-    if len(shifts := found.model.block_shifts):
-        each = listing([f"{shift:+.2g} in block {block}" for block, shift in shifts.items()], 8)
-        scale = " on the log scale" if found.model.response.log else ""
-        st.caption(
-            markdown_safe(
-                f"Predictions are for the mean of the blocks. Shifts from it{scale}: {each}."
-            )
-        )
-    for note in doubts.notes(found.model):
-        st.caption(markdown_safe(note))
-
-
-def _best(desk: Desk, found: dict[str, Analysis], wanted: dict[str, Goal], chosen: Best) -> None:
-    best = chosen.values
-    st.subheader("Best compromise" if len(wanted) > 1 else "Predicted best setting", anchor=False)
+def _best(desk: Desk, answer: Answer, best: Best) -> None:
     with st.container(horizontal=True, gap="medium"):
-        for name in wanted:
+        for model in answer.models.values():
             hint = "With its 95% band for the true response. One measurement scatters more."
-            st.metric(
-                f"Predicted {markdown_safe(found[name].model.response.label)}",
-                bands(found[name].model, best[None])[0],
-                help=hint,
-                width="content",
-            )
-    name, goal = next(iter(wanted.items()))
-    model = found[name].model
-    setting = [
-        {"Factor": label, "Setting": text} for label, text in setting_texts(model, best).items()
-    ]
-    st.dataframe(setting, height=min(35 * len(setting) + 38, 213))
-    seen = model.observed[goal.shortfall(model.observed).argmin()]
-    st.caption(
-        f"The best {markdown_safe(name)} measured is {seen:.6g}. Confirm a prediction with a "
-        "run before you rely on it."
+            label = f"Predicted {markdown_safe(model.response.label)}"
+            st.metric(label, bands(model, best.values[None])[0], help=hint, width="content")
+    table = answer.windows
+    hint = (
+        "With the other factors at their settings, the loss is less than one measurement's noise."
     )
-    for remark in chosen.remarks:
-        st.caption(markdown_safe(remark))
-    plan_button(desk, "Plan a run at this setting", best, "plan")
-    link("Improve", "Next: add runs that close in on it")
+    columns = {"About as good": st.column_config.TextColumn(help=hint)}
+    st.dataframe(
+        table, height=min(35 * len(table) + 38, 283), hide_index=True, column_config=columns
+    )
+    with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
+        confirm_button(
+            desk, answer.models, best.values, "here", primary="confirm it" in answer.next_step
+        )
+        for window in [window for window in answer.rising if window.wider][:2]:
+            _widen_button(desk, window)
+        link("Improve", "Add runs that close in")
+    show_kept_error("widen", once=True)
 
 
-def _check(found: Analysis) -> None:
+def _shares(found: Analysis) -> None:
     model = found.model
-    st.subheader("How well it predicts", anchor=False)
-    titles = f"Observed {model.response.label}", "Predicted from the other runs"
-    chart(models.parity(model.observed, model.loo_predicted, titles), "loo")
-    noise = f"{model.noise_sd:.0%}" if model.response.log else f"{model.noise_sd:.2g}"
-    unused = (~model.seen.used).sum()
-    caption = (
-        f"Fitted to {len(model.observed)} runs; {unused} with no response left out. "
-        f"A run that it has not seen is typically missed by {model.loo_rmse:.2g}."
-    )
-    if model.response.noisy:
-        caption += f" One measurement's noise is about {noise}."
-    st.caption(caption)
+    st.markdown(f"**What matters for {markdown_safe(model.name)}**")
+    chart(responses.shares(found.shares.table), "shares")
+    unused = int((~model.seen.used).sum())
+    others = f", without the {unused} that failed, wait or were left out" if unused else ""
+    st.caption(f"Whiskers show the 95% range. Fitted to {len(model.observed)} runs{others}.")
 
 
-def _trade_off(desk: Desk, best: Best) -> None:
-    folded = st.expander("The trade-off between the goals", key="model.front", on_change="rerun")
+def _fold(title: str, key: str, draw: Callable[[], None]) -> None:
+    """What is folded away is not computed."""
+    folded = st.expander(title, key=f"model.{key}", on_change="rerun")
     if folded.open:
         with folded:
-            trade_off_view(
-                desk, remembered("model.front.found", best.outlook, lambda: Front.of(best.outlook))
-            )
+            draw()
 
 
-def model_view(desk: Desk) -> None:
-    record = desk.record
-    if not (names := record.modelled_results()):
-        st.info(
-            f"A model needs at least {FEWEST_RESULTS} results; this experiment has "
-            f"{record.standing}."
-        )
-        link("Results", "Enter the results")
-        return
+def _controls(desk: Desk, names: list[str]) -> tuple[str, InputError | None]:
+    """The response to show, and what is wrong with the goals."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = (
             controls.choice(desk, "Show", SHOWN_RESPONSE, names, width=190)
@@ -155,49 +111,71 @@ def model_view(desk: Desk) -> None:
             download_button(
                 "Report",
                 lambda: report_html(desk.record, UNWATCHED),
-                f"{file_stem(record.title)}.html",
+                f"{file_stem(desk.record.title)}.html",
                 "report",
                 help="One HTML file that opens offline and prints.",
             )
+    return name, fault
+
+
+def _answer(asked: Experiment, found: dict[str, Analysis]) -> Answer:
+    """The best setting and its windows are slow to find, and hold while the models and goals do."""
+    request = (
+        [one.model for one in found.values()],
+        asked.goals,
+        asked.batches,
+        asked.rows.planned.tolist(),
+    )
+    return remembered("model.answer", request, lambda: Answer.of(asked, found))
+
+
+def model_view(desk: Desk) -> None:
+    record = desk.record
+    if not (names := record.modelled_results()):
+        st.info(
+            f"A model needs at least {FEWEST_RESULTS} results; this experiment has "
+            f"{record.standing}."
+        )
+        link("Results", "Enter the results")
+        return
+    name, fault = _controls(desk, names)
     if fault:
         show_error(fault)
         return
-    stated = actions.with_usual_goal(record).goals
-    wanted = {other: goal for other, goal in stated.items() if other in names}
-    needed = [other for other in names if other == name or other in wanted]
+    asked = actions.with_usual_goal(record)
+    needed = [other for other in names if other == name or other in asked.goals]
     found = running.computed(
         "model",
         record.basis(needed),
         lambda job: analyses(record, needed, job.watcher),
         "Fitting and checking the model",
     )
-    shown = found[name]
-    with st.container(gap="xsmall"):
-        for other, one in sorted(found.items(), key=lambda item: item[0] != name):
-            grade, sentence = one.model.verdict[:2]
-            if other == name or grade != "good":
-                tell = {"good": st.success, "rough": st.warning, "poor": st.error}[grade]
-                tell(
-                    f"**{markdown_safe(other)}.** {sentence}" if found.keys() - {name} else sentence
-                )
-            _doubts(desk, one)
-    request = shown.model, wanted
-    best = None
-    with errors_shown():
-        best = remembered("model.best", request, lambda: Best.of(found, wanted) if wanted else None)
-    if best and best.conflict:
-        show_warning(best.conflict)
-    columns = st.columns(3 if best else 2, border=True)
+    try:
+        answer = _answer(asked, found)
+    except InputError as error:
+        show_error(error)
+        return
+    shown, best = found[name], answer.best
+    with st.container(gap="xsmall", key="answer"):
+        tell = {"good": st.success, "rough": st.warning, "poor": st.error}[answer.grade]
+        *findings, step = map(markdown_safe, answer.paragraphs)
+        tell("  \n".join([*findings, f"**{step}**"]))
+        if name not in answer.models:
+            st.caption(markdown_safe(f"{name}: {shown.model.verdict.sentence}"))
+        for one in found.values():
+            cautions(desk, one)
+    columns = st.columns([3, 2] if best else 1, border=True)
     if best:
         with columns[0]:
-            _best(desk, found, wanted, best)
-    with columns[-2]:
-        st.subheader("What matters", anchor=False)
-        chart(responses.shares(shown.shares.table), "shares")
-        st.caption(markdown_safe(" ".join([*shown.effects, "Whiskers show the 95% range."])))
+            _best(desk, answer, best)
     with columns[-1]:
-        _check(shown)
+        _shares(shown)
+    setting = best.values if best else shown.model.survey.spread(1)[0]
     with st.container(border=True):
-        profiler(shown, best.values if best else shown.model.survey.spread(1)[0])
-    if best and FEWEST_AIMS <= len(aims_of(wanted)) <= MOST_AIMS:
-        _trade_off(desk, best)
+        profiler(desk, answer, shown, setting)
+    _fold("How well it predicts", "checks", partial(folds.checks, shown))
+    _fold("The equation", "equation", partial(folds.equation, desk, shown))
+    if best:
+        _fold("How much will it vary?", "variation", partial(folds.variation, desk, shown, setting))
+    if best and FEWEST_AIMS <= len(aims_of(best.outlook.goals)) <= MOST_AIMS:
+        _fold("The trade-off between the goals", "trade_off", partial(folds.trade_off, desk, best))

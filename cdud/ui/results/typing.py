@@ -17,7 +17,6 @@ from ...files.formats.numbers import read_numeral
 from ...files.tables import names
 from ...space.factor import Factor
 from ...space.fit import checked_table
-from ..widgets.downloads import chosen_order
 from ..widgets.grids import TYPED_READINGS, Cells, typed_value
 
 FAILED = Column("Failed", Role.LEFT_OUT)  # a tick box too, which stands for the results' cells
@@ -72,7 +71,7 @@ def grid_cells(record: Experiment) -> Cells:
         return special.get(column.role, column.cells)
 
     table = list(zip(*map(cells, grid_columns(record)), strict=True))
-    return [list(table[i]) for i in chosen_order(record)]
+    return [list(table[i]) for i in sheet.chosen_order(record)]
 
 
 def typed_setting(factor: Factor, text: str, place: str, *, anywhere: bool = False) -> np.ndarray:

@@ -4,13 +4,14 @@ from collections.abc import Callable
 
 import streamlit as st
 
+from ...advice.uniformity import filling_of, filling_sentence
 from ...core.recorder import DESCENT, REANNEAL
 from ...experiment.diagnostics import narrow_factors
 from ...experiment.record import Experiment, Origin
 from ...figures import designs, regions, traces
 from ...figures.labels import squared
 from ...library.design import Design
-from ...search.measures import is_regional, rivals, true_digits
+from ...search.measures import is_regional, true_digits
 from ...space.factor import varied
 from ...space.region import Region
 from ...teaching.published import record_for
@@ -81,15 +82,13 @@ def summary(
 ) -> None:
     """`buttons` draws the downloads, above the trace so that they are seen without scrolling."""
     if record.search is None or record.search.outdated:
-        digits = true_digits(record.region, 5)
-        st.metric(
-            f"{squared(design.settings.criterion)} as the runs stand",
-            f"{design.squared_discrepancy:.{digits}g}",
-        )
-        st.caption(
-            f"Lower is more uniform; random {rivals(record.region)} average "
-            f"{design.random_discrepancy:.{digits}g}."
-        )
+        if filling := filling_of(record):
+            digits = true_digits(record.region, 5)
+            st.metric(
+                f"{squared(filling.criterion)} as the runs stand",
+                f"{filling.discrepancy:.{digits}g}",
+            )
+            st.caption(filling_sentence(record, filling))
     else:
         _milestones(
             design,
@@ -130,7 +129,7 @@ def _triangle(design: Design, region: Region, parts: list[int]) -> None:
 
 def pictures(design: Design, region: Region) -> None:
     st.subheader("How the runs spread", anchor=False)
-    for parts in regions.mixtures(region)[:1]:
+    for parts in [parts for parts, _ in region.mixtures if len(parts) > 2][:1]:
         _triangle(design, region, parts)
     shown = list(range(len(region.factors)))
     if len(shown) > 4:

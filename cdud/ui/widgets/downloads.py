@@ -10,9 +10,11 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from ...advice.workbook import workbook
 from ...experiment import sheet
 from ...experiment.inputs import ORDER_FACTOR
 from ...experiment.record import Experiment
+from ...experiment.sheet import chosen_order
 from ...files.csv_writer import csv_bytes, csv_text
 from ...files.saving.saved import to_json
 from ...space.axes import plain
@@ -46,20 +48,12 @@ def run_columns(factors: Sequence[Factor], table: pd.DataFrame) -> dict[str, Any
     }
 
 
-def chosen_order(record: Experiment) -> list[int]:
-    order = controls.stored_choice(record, "sheet.order", list(ORDERS))
-    seed = controls.stored_number(record, "sheet.seed", 0, whole=True, least=0) or 0
-    factor = controls.stored_choice(record, ORDER_FACTOR, [f.name for f in record.factors])
-    return sheet.run_order(
-        record, None if order == "design" else seed, factor if order == "factor" else None
-    )
-
-
 def chosen_sheet(record: Experiment, batch: int | None = None) -> pd.DataFrame:
     return sheet.written_sheet(
         record,
         sheet.only_batch(record, chosen_order(record), batch),
         unit_cube=controls.stored_flag(record, "sheet.unit"),
+        levels=controls.stored_flag(record, "sheet.levels"),
         run_numbers=controls.stored_flag(record, "sheet.numbers", True),
         batch_numbers=len(record.batches) > 1 or None,
     )
@@ -81,6 +75,11 @@ def sheet_options(desk: Desk) -> None:
         True,
         help="A filled-in sheet is merged back by these numbers.",
     )
+    if any(sheet.has_levels(desk.record, factor) for factor in desk.record.factors):
+        hint = (
+            "As textbooks print a design. Factors with more settings than runs stay in real units."
+        )
+        controls.flag(desk, "Levels 1…q instead of real units", "sheet.levels", help=hint)
     controls.flag(desk, "Unit cube (0 to 1) instead of real units", "sheet.unit")
     controls.flag(
         desk,
@@ -111,9 +110,7 @@ def _csv(record: Experiment, batch: int | None) -> bytes:
 
 
 def _xlsx(record: Experiment, batch: int | None) -> bytes:
-    from ...files.xlsx_writer import workbook_bytes  # openpyxl is slow to import
-
-    return workbook_bytes(record, chosen_sheet(record, batch))
+    return workbook(record, chosen_sheet(record, batch))
 
 
 def save_button(desk: Desk, label: str = "Save design", key: str = "json", **options: Any) -> None:
@@ -145,7 +142,9 @@ def show_sheet(record: Experiment, table: pd.DataFrame, **options: Any) -> None:
         table.select_dtypes("float"), st.column_config.NumberColumn(format=EVERY_DIGIT)
     )
     if not controls.stored_flag(record, "sheet.unit"):
-        formats |= run_columns(record.factors, table)
+        in_levels = controls.stored_flag(record, "sheet.levels")
+        real = [f for f in record.factors if not (in_levels and sheet.has_levels(record, f))]
+        formats |= run_columns(real, table)
     texts: dict[Any, Any] = dict.fromkeys(table.select_dtypes(object, exclude=str), str)
     st.dataframe(
         table.astype(texts), hide_index=True, column_config=formats, placeholder="", **options

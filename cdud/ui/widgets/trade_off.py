@@ -1,29 +1,14 @@
-"""The front of several goals, on which the user picks a point; and planning runs at a setting."""
+"""The front of several goals, on which the user picks a point."""
 
 import streamlit as st
 
 from ...advice.trade_off import point_texts
-from ...core.jit import Floats
-from ...experiment import actions
-from ...experiment.rows import Rows
 from ...figures import responses
 from ...modeling.front import Front, aims_of
-from ...space.cube import table_of
 from ..state.desk import Desk
-from .parts import chart, errors_kept, go_to, icon, remembered, show_kept_error
+from .confirming import confirm_button
+from .parts import chart, remembered
 from .wording import markdown_safe
-
-
-def plan_button(desk: Desk, label: str, values: Floats, key: str) -> None:
-    def plan() -> None:
-        run = Rows.of(table_of(values[None], desk.record.factors))
-        with errors_kept(key):
-            desk.change("Planned a run", lambda old: actions.with_runs(old, run))
-            go_to("Results")
-
-    if desk.store:
-        st.button(label, key, on_click=plan, icon=icon("add"), type="tertiary")
-        show_kept_error(key, once=True)
 
 
 def trade_off_view(desk: Desk, front: Front) -> None:
@@ -49,6 +34,6 @@ def trade_off_view(desk: Desk, front: Front) -> None:
             {"At this point": label, "Value": text} for label, text in table.iloc[chosen].items()
         ]
         st.dataframe(rows, height=min(35 * len(rows) + 38, 283))
-        plan_button(desk, "Plan a run at this point", front.values[chosen], "plan.front")
+        confirm_button(desk, front.outlook.models, front.values[chosen], "at this point")
     with picture:
         chart(responses.trade_off(front, chosen), "trade")

@@ -1,0 +1,202 @@
+"""The answer in a few sentences: what to set, what matters, how sure it is, and what to do next."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..core.progress import Watcher
+from ..errors import InputError, counted, listing, named
+from ..experiment.record import FEWEST_RESULTS, Experiment
+from ..modeling.model import ResponseModel
+from ..space.cube import numeric_values, table_of
+from .confirming import Confirmation, confirmation, usual_count
+from .findings import Analysis, Best, analyses, bands, idle_factors, setting_texts
+from .next_runs import modelled_goals
+from .windows import Window, is_about_as_good, window
+
+GRADES = ("good", "rough", "poor")
+MOST_NAMED = 8  # factors in a sentence
+MATTERING = 0.05  # the least share that is named
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Answer:
+    """`paragraphs` say it all, and `str` joins them. `setting` and `windows` are its tables."""
+
+    experiment: Experiment
+    found: Mapping[str, Analysis]  # of the responses that have goals, and of any others
+    best: Best | None  # if there are goals
+
+    @classmethod
+    def of(cls, experiment: Experiment, found: Mapping[str, Analysis]) -> "Answer":
+        goals = {name: goal for name, goal in experiment.goals.items() if name in found}
+        return cls(experiment, found, Best.of(found, goals) if goals else None)
+
+    @classmethod
+    def fit(cls, experiment: Experiment, seed: int, watcher: Watcher) -> "Answer":
+        names = modelled_goals(experiment) or experiment.modelled_results()
+        if not names:
+            raise InputError(
+                f"No response has the {FEWEST_RESULTS} results that a model needs. Fill in more."
+            )
+        return cls.of(experiment, analyses(experiment, names, watcher, seed))
+
+    @property
+    def _leading(self) -> dict[str, Analysis]:
+        """Those that the answer rests on."""
+        return {
+            name: self.found[name]
+            for name in (self.best.outlook.goals if self.best else self.found)
+        }
+
+    @property
+    def models(self) -> dict[str, ResponseModel]:
+        return {name: one.model for name, one in self._leading.items()}
+
+    @property
+    def grade(self) -> str:
+        """That of its weakest model."""
+        return max((model.verdict.grade for model in self.models.values()), key=GRADES.index)
+
+    @cached_property
+    def factor_windows(self) -> list[Window]:
+        if self.best is None:
+            return []
+        trusted = self.grade != "poor"
+        idle = set.intersection(*(set(idle_factors(one.shares)) for one in self._leading.values()))
+        places = range(len(self.best.values))
+        return [
+            window(self.best.outlook, self.best.values, k, idle if trusted else ()) for k in places
+        ]
+
+    @property
+    def rising(self) -> list[Window]:
+        return [one for one in self.factor_windows if one.rising and self.grade != "poor"]
+
+    @cached_property
+    def confirmation(self) -> Confirmation | None:
+        return confirmation(self.experiment)
+
+    @property
+    def setting(self) -> pd.DataFrame:
+        """One row, in real units; none without a goal."""
+        values = (
+            self.best.values[None]
+            if self.best
+            else np.empty((0, len(self.experiment.region.factors)))
+        )
+        return table_of(values, self.experiment.factors)
+
+    @property
+    def windows(self) -> pd.DataFrame:
+        """For people: each factor, its best setting, and where the result is about as good."""
+        texts = setting_texts(self.best.outlook.first, self.best.values) if self.best else {}
+        rows = [
+            (one.factor.label, texts[one.factor.label], one.text) for one in self.factor_windows
+        ]
+        return pd.DataFrame(rows, columns=["Factor", "Setting", "About as good"])
+
+    def _setting_sentence(self, best: Best) -> str:
+        texts, settings, free = setting_texts(best.outlook.first, best.values), [], []
+        for one in self.factor_windows:
+            if one.text == "any":
+                free.append(f"any {one.factor.name}")
+            else:
+                settings.append(
+                    f"{one.factor.name} {texts[one.factor.label]} {one.factor.unit}".strip()
+                )
+        where = listing([*settings, *free], MOST_NAMED)
+        goals = listing([goal.described(name) for name, goal in best.outlook.goals.items()])
+        predictions = [
+            f"{name} {bands(model, best.values[None])[0]} {model.response.unit}".strip()
+            for name, model in self.models.items()
+        ]
+        verb = "the best guess is" if self.grade == "poor" else "use"
+        return f"For {goals}, {verb} {where}. The prediction there is {listing(predictions)}."
+
+    def _mattering(self, name: str, one: Analysis) -> list[str]:
+        if one.model.verdict.grade == "poor":
+            return []
+        shares = one.shares.table["share"].sort_values(ascending=False)
+        leading = [
+            f"{factor} ({share:.0%})" for factor, share in shares.items() if share >= MATTERING
+        ]
+        return [
+            f"{name} depends on {listing(leading or ['many factors, each a little'], MOST_NAMED)}.",
+            *one.effects,
+        ]
+
+    def _trust(self) -> list[str]:
+        if len(self.models) == 1:
+            return [model.verdict.sentence for model in self.models.values()]
+        if self.grade == "good":
+            lowest = min(min(model.verdict.q2 for model in self.models.values()), 0.99)
+            return [
+                f"Each model predicts well: at least {lowest:.0%} of the variation in runs that it "
+                "was not shown."
+            ]
+        doubtful = {name: m.verdict for name, m in self.models.items() if m.verdict.grade != "good"}
+        return [f"{name}: {verdict.sentence}" for name, verdict in doubtful.items()]
+
+    def _confirms_the_best(self, best: Best, tested: Confirmation) -> bool:
+        """Whether the setting that was tested is still about as good as the best."""
+        rows, outlook = self.experiment.rows, best.outlook
+        run = rows.settings.iloc[[rows.numbers.index(tested.runs[0])]]
+        values = outlook.domain.nearest(numeric_values(run, self.experiment.factors))
+        return bool(len(values) and is_about_as_good(outlook, values, best.values)[0])
+
+    @property
+    def next_step(self) -> str:
+        rows, best, tested = self.experiment.rows, self.best, self.confirmation
+        if planned := rows.numbers_of(rows.planned):
+            return f"Next, make {named('run', planned)}, and enter the results."
+        if best is None:
+            return "Next, give a response a goal, to get its best setting."
+        if best.conflict:
+            return "Next, loosen a limit, or widen the ranges."
+        if tested and tested.confirmed and self._confirms_the_best(best, tested):
+            return (
+                f"Nothing more is needed: the setting of run {tested.runs[0]} is confirmed, and "
+                "about as good as any."
+            )
+        if self.grade == "poor":
+            return "Next, mend that before you rely on any setting."
+        if widenable := [one for one in self.rising if one.wider]:
+            return (
+                f"Next, widen the range of {widenable[0].factor.name} if you can, and add a batch; "
+                "or else confirm this setting."
+            )
+        if self.grade == "rough" or (
+            tested and tested.confirmed is False and tested.runs[-1] == rows.numbers[-1]
+        ):
+            return (
+                "Next, add a batch of suggested runs, which will sharpen the model near the best."
+            )
+        return f"Next, confirm it with {counted(usual_count(self.models), 'run')} at this setting."
+
+    @cached_property
+    def paragraphs(self) -> list[str]:
+        """The setting; what matters; how far to trust it; and what to do next."""
+        setting = []
+        if best := self.best:
+            setting = [*filter(None, [best.conflict]), self._setting_sentence(best), *best.remarks]
+            for one in self.rising:
+                end = "top" if one.rising > 0 else "bottom"
+                setting.append(
+                    f"It is still improving at the {end} of the range of {one.factor.name}."
+                )
+        mattering = [
+            text for name, one in self._leading.items() for text in self._mattering(name, one)
+        ]
+        trust = self._trust()
+        if self.confirmation and self.confirmation.confirmed is not None:
+            trust.append(self.confirmation.sentence)
+        return [" ".join(part) for part in (setting, mattering, trust, [self.next_step]) if part]
+
+    def __str__(self) -> str:
+        return "\n".join(self.paragraphs)
+
+    __repr__ = __str__

@@ -1,0 +1,118 @@
+"""How much a result will vary in service, as factors do not keep to their settings."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from ..core.jit import Floats
+from ..errors import InputError, is_number, quoted
+from ..experiment.goals import Goal
+from ..modeling import digits
+from ..modeling.blas import one_blas_thread
+from ..modeling.model import ResponseModel
+from ..modeling.paths import Paths
+from ..modeling.posterior import WIDENING
+from ..space.sampling import sobol
+
+POINTS, ANCHORS, DRAWS, PATHS = 4096, 48, 8, 200
+TOLERANCE_SDS = 3  # a tolerance is so many standard deviations
+
+
+class Variation(NamedTuple):
+    """Each range is what the model's own doubt allows, at 95%."""
+
+    mean: float
+    sd: float
+    sd_range: tuple[float, float]
+    outside: float | None  # the share beyond the limits, if there are any
+    outside_range: tuple[float, float] | None
+    results: Floats  # a sample, for a histogram
+    sentence: str
+
+
+def _in_service(model: ResponseModel, setting: Floats, tolerance: Mapping[str, Any]) -> Floats:
+    """A sample of the settings as they will really be."""
+    factors = model.seen.inputs.factors
+    numeric = [factor.name for factor in factors if not factor.is_category]
+    if not isinstance(tolerance, Mapping):
+        raise InputError('tolerance must give factors their ±, as in {"Temp": 2}.')
+    for name, size in tolerance.items():
+        if name not in numeric or not is_number(size) or size < 0:
+            raise InputError(
+                f"A tolerance is a number of 0 or more, for one of {quoted(numeric, 10)}; "
+                f"{size!r} for {name!r} is not."
+            )
+    quantiles = np.clip(next(sobol(len(factors), 0))[:POINTS], 1e-9, 1 - 1e-9)
+    moved = {}
+    for k, factor in enumerate(factors):
+        if tolerance.get(factor.name):
+            moved[k] = setting[k] + tolerance[factor.name] / TOLERANCE_SDS * stats.norm.ppf(
+                quantiles[:, k]
+            )
+            if factor.scale == "log":
+                moved[k] = np.maximum(moved[k], 1e-3 * setting[k])
+        elif factor.distribution:
+            moved[k] = factor.from_unit(quantiles[:, k]).astype(float)
+    if not moved:
+        raise InputError("Nothing varies yet: give a factor a tolerance, or a distribution.")
+    values, s = np.tile(setting, (POINTS, 1)), len(model.factors)
+    for k, column in moved.items():
+        values[:, k] = column
+    # The other parts of a mixture make room; if all have tolerances, all share in that.
+    kept = {k: column for k, column in moved.items() if k < s}
+    region = model.survey.region
+    values[:, :s] = region.varied(values[:, :s], {} if kept.keys() >= set(region.tied) else kept)[0]
+    return values
+
+
+def _percent(share: float) -> str:
+    return (
+        "under 0.1%"
+        if share < 0.001
+        else "over 99.9%"
+        if share > 0.999
+        else f"{digits.two(100 * share)}%"
+    )
+
+
+def _with_doubt(value: float, possible: Floats) -> tuple[float, float]:
+    low, high = np.quantile(possible, [0.025, 0.975])
+    return min(float(low), value), max(float(high), value)
+
+
+@one_blas_thread()
+def variation_at(
+    model: ResponseModel, setting: Floats, tolerance: Mapping[str, Any], limits: Goal | None
+) -> Variation:
+    """`setting` has a value for each of the model's inputs, or for the region's factors."""
+    setting = np.append(setting, model.seen.inputs.held_at)[: len(model.seen.inputs.factors)]
+    z, rng = model.at(_in_service(model, setting, tolerance)), np.random.default_rng(0)
+    results, lean, paths = (
+        model.in_units(model.posterior.mean(z)),
+        model.posterior.thinned(DRAWS),
+        [],
+    )
+    for draw, weight in zip(lean.draws, lean.weights, strict=True):
+        shocks = rng.normal(size=(ANCHORS, round(weight * PATHS)))
+        mean, distances, _ = Paths.of(draw, z[:ANCHORS]).at(z, shocks)
+        paths.append(mean[:, None] + WIDENING * distances)
+    possible = model.in_units(np.hstack(paths))
+    average, sd = float(results.mean()), float(results.std())
+    sd_range, unit = _with_doubt(sd, possible.std(axis=0)), f" {model.response.unit}".rstrip()
+    sentence = (
+        f"{model.name} will average {digits.rounded(average, sd / 2)}{unit}, with a standard "
+        "deviation "
+        f"of {digits.two(sd)} ({' to '.join(map(digits.two, sd_range))}, for the model's own "
+        "doubt)."
+    )
+    if limits is None:
+        return Variation(average, sd, sd_range, None, None, results, sentence)
+    outside = float((limits.shortfall(results) > 0).mean())
+    outside_range = _with_doubt(outside, (limits.shortfall(possible) > 0).mean(axis=0))
+    sentence += (
+        f" The share that misses “{limits.described(model.name)}” is {_percent(outside)} "
+        f"({' to '.join(dict.fromkeys(map(_percent, outside_range)))})."
+    )
+    return Variation(average, sd, sd_range, outside, outside_range, results, sentence)

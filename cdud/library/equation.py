@@ -1,0 +1,88 @@
+"""A regression equation, as programs see it."""
+
+from contextlib import suppress
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..advice.equation import Written
+from ..errors import InputError
+from ..experiment.record import Experiment
+from ..files.disk import write_whole
+from ..modeling.model import ResponseModel
+from ..space.cube import with_constants
+from . import summaries
+from .frames import settings_in
+from .model import asked_response
+
+
+class Equation:
+    """What `fit_equation` gives. `str` writes it in real units; read its `notes` too.
+
+    terms  for each term in coded units: its coefficient, standard error, t and p
+    anova  for the model, the residual and any lack of fit: df, sum of squares, mean square, F, p
+    r2     the share of the variation that it fits; q2, that it predicts in runs left out
+
+    >>> import cdud
+    >>> design = cdud.generate(10, 2, effort="quick")
+    >>> print(design.with_results({"y": design.table.eval("5 + 2 * x1 - 3 * x1**2")}).equation())
+    y = 5 + 2*x1 - 3*x1^2
+    """
+
+    def __init__(self, experiment: Experiment, written: Written) -> None:
+        self._experiment, self._written, regression = experiment, written, written.regression
+        self.response = regression.sample.response.name
+        self.terms, self.anova = regression.table.copy(), regression.anova.copy()
+        self.r2, self.q2, self.notes = regression.r2, written.q2, written.notes
+        self.codings = written.codings
+
+    def __str__(self) -> str:
+        return self._written.text
+
+    def __repr__(self) -> str:
+        return (
+            f"<Equation of {self.response!r} in {len(self.terms)} terms: {self._written.summary}>"
+        )
+
+    def _repr_html_(self) -> str:
+        lines = [str(self), self._written.summary, *self.notes]
+        return summaries.for_notebook(lines, self._written.tables()[0])
+
+    def predict(self, settings: Any) -> pd.Series:
+        """In the response's own unit. `settings` are as for `Model.predict`."""
+        regression, stated = self._written.regression, self._experiment.factors
+        table = settings_in(settings, stated, regression.sample.inputs.factors)
+        table = with_constants(table, stated)
+        for variables in regression.sample.terms.variables:
+            tried = {label for variable in variables for label in (variable.label, variable.last)}
+            if tried - {""} and (unknown := set(table[variables[0].factor.name]) - tried):
+                raise InputError(
+                    f"No run has a result for “{unknown.pop()}”, so the equation has no term for "
+                    "it."
+                )
+        y = regression.polynomial.at(table)
+        index = settings.index if isinstance(settings, pd.DataFrame) else None
+        return pd.Series(
+            np.exp(y) if regression.polynomial.is_log else y, index, name=self.response
+        )
+
+    def to_xlsx(self, path: str | PathLike[str] | None = None) -> bytes:
+        """The experiment's workbook, with this equation on the sheet that computes predictions."""
+        from ..experiment.sheet import written_sheet
+        from ..files.xlsx_writer import workbook_bytes  # openpyxl is slow to import
+
+        runs = written_sheet(self._experiment, range(len(self._experiment.rows)))
+        content = workbook_bytes(self._experiment, runs, [self._written.regression.polynomial])
+        if path is not None:
+            write_whole(path, content)
+        return content
+
+
+def fitted_equation(experiment: Experiment, response: Any, terms: Any, log: Any) -> Equation:
+    asked, name = asked_response(experiment, response, None, log)
+    model = None
+    with suppress(InputError):  # an equation needs fewer runs, and takes more
+        model = ResponseModel.fit(asked, name)
+    return Equation(asked, Written.of(asked, name, terms, model))

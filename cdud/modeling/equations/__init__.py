@@ -1,0 +1,1 @@
+"""Regression equations: their terms, their selection, and their statistics."""

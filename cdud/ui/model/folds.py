@@ -1,0 +1,92 @@
+"""What the Model page keeps folded away until it is wanted."""
+
+import streamlit as st
+
+from ...advice.equation import Written, chosen_terms
+from ...advice.findings import Analysis, Best
+from ...advice.variation import TOLERANCE_SDS, variation_at
+from ...core.jit import Floats
+from ...experiment.inputs import tolerances
+from ...figures import findings, responses
+from ...modeling.front import Front
+from ..state.desk import Desk
+from ..widgets import controls
+from ..widgets.parts import chart, errors_shown, remembered
+from ..widgets.trade_off import trade_off_view
+from ..widgets.wording import markdown_safe
+
+TERMS = {"auto": "Those that the runs support", "linear": "Linear", "quadratic": "Full quadratic"}
+MOST_TOLERANCES = 12
+
+
+def checks(found: Analysis) -> None:
+    model = found.model
+    left, right = st.columns(2)
+    with left:
+        chart(findings.parity(model), "loo")
+    with right:
+        chart(findings.residuals(model), "residuals")
+    caption = f"A run that it has not seen is typically missed by {model.loo_rmse:.2g}."
+    if model.response.noisy:
+        noise = f"{model.noise_sd:.0%}" if model.response.log else f"{model.noise_sd:.2g}"
+        caption += f" One measurement's noise is about {noise}."
+    st.caption(f"{caption} On the right, a slope would show a drift in time.")
+
+
+def equation(desk: Desk, found: Analysis) -> None:
+    record, name = desk.record, found.model.name
+    controls.choice(desk, "Terms", f"terms:{name}", TERMS, widget=st.radio, horizontal=True)
+    terms = chosen_terms(record, name)
+    with errors_shown(), st.spinner("Fitting it…"):
+        written = remembered(
+            "equation", (found.model, terms), lambda: Written.of(record, name, terms, found.model)
+        )
+        st.code(written.text, language=None, wrap_lines=True)
+        st.markdown(markdown_safe(written.summary))
+        if written.notes:
+            st.caption(markdown_safe(" ".join(written.notes)))
+        for column, table in zip(st.columns(2), written.tables(), strict=True):
+            column.dataframe(table, hide_index=True)
+        coded = (
+            f"The table is in coded units. {'; '.join(written.codings)}. "
+            if written.codings
+            else ""
+        )
+        st.caption(
+            markdown_safe(f"{coded}The XLSX download has a sheet that computes the equation.")
+        )
+
+
+def variation(desk: Desk, found: Analysis, setting: Floats) -> None:
+    model = found.model
+    numeric = [model.factors[k] for k in sorted(found.strongest[:MOST_TOLERANCES])]
+    with st.container(horizontal=True, gap="xsmall"):
+        for factor in [f for f in numeric if not f.is_category and not f.distribution]:
+            label = f"± {markdown_safe(factor.label)}"
+            options = {
+                "min_value": 0.0,
+                "step": 0.1,
+                "format": "%g",
+                "placeholder": "none",
+                "width": 170,
+            }
+            controls.number(desk, label, f"tolerance:{factor.name}", None, **options)
+    st.caption(
+        f"At the best setting. A tolerance counts as {TOLERANCE_SDS} standard deviations, and a "
+        "factor with a distribution follows that. Measurement noise is not included."
+    )
+    typed, goal = tolerances(desk.record.inputs, model.factors), desk.record.goals.get(model.name)
+    if typed or any(factor.distribution for factor in model.factors):
+        limits = goal.demand if goal else None
+        spread = variation_at(model, setting, typed, limits)
+        st.markdown(markdown_safe(spread.sentence))
+        chart(responses.histogram(spread.results, model.response.label, limits), "histogram")
+        if limits is None:
+            st.caption(
+                "For the share that is out of limits, give it a worst acceptable value under "
+                "**More**."
+            )
+
+
+def trade_off(desk: Desk, best: Best) -> None:
+    trade_off_view(desk, remembered("model.front", best.outlook, lambda: Front.of(best.outlook)))

@@ -1,0 +1,46 @@
+"""The button that plans confirmation runs at a setting."""
+
+from collections.abc import Mapping
+
+import streamlit as st
+
+from ...advice.confirming import confirmation_batch, usual_count
+from ...core.jit import Floats
+from ...errors import InputError, counted
+from ...experiment import actions
+from ...experiment.record import Experiment
+from ...modeling.model import ResponseModel
+from ..state.desk import Desk
+from .parts import errors_kept, go_to, icon, show_kept_error
+
+
+def confirm_button(
+    desk: Desk,
+    models: Mapping[str, ResponseModel],
+    values: Floats,
+    where: str,
+    *,
+    primary: bool = False,
+) -> None:
+    if not desk.store:
+        return
+    count, key = usual_count(models), f"confirm.{where}"
+    runs, basis = counted(count, "confirmation run"), next(iter(models.values())).experiment
+
+    def planned(record: Experiment) -> Experiment:
+        if record.factors != basis.factors:
+            raise InputError("The factors have just changed. Check the setting, and press again.")
+        return actions.add_batch(record, *confirmation_batch(models, values, count))
+
+    # Not a callback: inside a fragment, that would not leave the page.
+    if st.button(
+        f"Plan {runs} {where}",
+        key,
+        icon=icon("task_alt"),
+        type="primary" if primary else "tertiary",
+    ):
+        with errors_kept(key):
+            desk.change(f"Planned {runs}", planned)
+            go_to("Results")
+            st.rerun()
+    show_kept_error(key, once=True)

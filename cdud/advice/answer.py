@@ -124,10 +124,13 @@ class Answer:
         leading = [
             f"{factor} ({share:.0%})" for factor, share in shares.items() if share >= MATTERING
         ]
-        return [
-            f"{name} depends on {listing(leading or ['many factors, each a little'], MOST_NAMED)}.",
-            *one.effects,
+        sentences = [
+            f"{name} depends on {listing(leading or ['many factors, each a little'], MOST_NAMED)}."
         ]
+        highest = one.shares.table["share_high"].drop(idle_factors(one.shares))
+        if leading and (slight := highest.index[highest < MATTERING].tolist()):
+            sentences.append(f"It depends little on {listing(slight, MOST_NAMED)}.")
+        return [*sentences, *one.effects]
 
     def _trust(self) -> list[str]:
         if len(self.models) == 1:

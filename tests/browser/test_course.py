@@ -103,7 +103,7 @@ def test_the_best_setting_is_run_and_entered(visit, server):
     page.keyboard.press("Enter")
     saved(page, "Yield of run 24")
     last = cdud.Design.of(server.stored(page)).run_sheet(run_numbers=True).iloc[-1]
-    assert last.tolist() == [22, 61, 70, 7, 3, 98.7]
+    assert last.tolist() == [24, 61, 70, 7, 3, 98.7]
 
 
 def test_a_week_later_the_first_page_offers_the_work(visit, tmp_path):

@@ -200,3 +200,9 @@ def test_the_run_sheet_in_levels():
 )
 def test_what_so_many_runs_can_support(design, n, words):
     assert words in capacity(n, design.experiment.region, design.settings)
+
+
+def test_a_factor_with_a_slight_effect_is_named():
+    design = cdud.generate(14, 2, effort="quick")
+    design = design.with_results({"y": design.table.eval("10 * x1 + x2")})
+    assert "It depends little on x2." in str(design.answer(goals={"y": "max"}))

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -30,6 +31,10 @@ _BOUND = re.compile(
     r"(?: ?[%°a-zμ][%°a-zμ/ ]{0,11})?",  # a unit may follow
     re.ASCII,
 )
+# As a stopwatch shows it: 1:02:03, or 1:23.4. But 14:30 could be hours or minutes.
+_DURATION = re.compile(
+    r"(?:(\d{1,6}):(?=\d\d:)|(?=.*[.,]))(\d{1,4}):([0-5]\d(?:[.,]\d+)?)", re.ASCII
+)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")  # or decimals: 1,250 could be either
 _FAILED = re.compile(
     r"(run )?(fail(ed|ure|s)?|crash(ed)?|diverged|fehlgeschlagen|échec|失败|失敗)(\W.*)?", re.DOTALL
@@ -46,6 +51,10 @@ def outcome_of(cell: str) -> Outcome:
     if found := _NUMBER.fullmatch(cell):
         value = float(found[1])
         return Outcome(Meaning.NUMBER, value) if math.isfinite(value) else Outcome(Meaning.UNREAD)
+    if found := _DURATION.fullmatch(cell):
+        minutes = 60 * int(found[1] or 0) + int(found[2])
+        seconds = 60 * minutes + Decimal(found[3].replace(",", "."))
+        return Outcome(Meaning.NUMBER, float(seconds))
     text = unicodedata.normalize("NFKC", cell).casefold().replace("−", "-").strip()
     if _PENDING.fullmatch(text):
         return Outcome(Meaning.PENDING)
@@ -67,3 +76,8 @@ def result_value(cell: str) -> float:
 
 def is_pending(cell: str) -> bool:
     return outcome_of(cell).meaning == Meaning.PENDING
+
+
+def is_duration(cell: str) -> bool:
+    """Such a result counts in seconds."""
+    return bool(_DURATION.fullmatch(cell))

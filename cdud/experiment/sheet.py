@@ -11,7 +11,7 @@ from ..errors import MAX_COLUMNS, InputError, one_of, whole_number
 from ..space.factor import Factor
 from .actions import factor_headings
 from .inputs import ORDER_FACTOR
-from .outcomes import result_value
+from .outcomes import is_duration, result_value
 from .record import Experiment
 from .rows import ENTERED, Column, Role, unused_name
 
@@ -171,7 +171,10 @@ def _cells(experiment: Experiment, column: Column) -> Any:
         return pd.Series(rows.batches)
     if column.role == Role.LEFT_OUT:
         return pd.Series(["yes" if flag else "" for flag in rows.left_out], dtype=object)
-    numeric = [column.role == Role.RESULT and not np.isnan(result_value(c)) for c in column.cells]
+    numeric = [
+        column.role == Role.RESULT and not (np.isnan(result_value(cell)) or is_duration(cell))
+        for cell in column.cells
+    ]
     cells = zip(column.cells, numeric, strict=True)
     return pd.Series([(Numeral if number else Verbatim)(c) for c, number in cells], dtype=object)
 
@@ -202,6 +205,6 @@ def with_numbers(experiment: Experiment, sheet: pd.DataFrame) -> pd.DataFrame:
     for column in experiment.rows.with_role(Role.RESULT):
         heading = heading_of(experiment, column)
         cells = sheet[heading]
-        values = [result_value(c) if isinstance(c, Numeral) or not c else str(c) for c in cells]
+        values = [str(c) if c and np.isnan(result_value(c)) else result_value(c) for c in cells]
         sheet[heading] = pd.Series(values)
     return sheet

@@ -1,5 +1,6 @@
 """Cells of a workbook that hold just what they are given: text stays text."""
 
+import re
 from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
@@ -12,6 +13,7 @@ from ..experiment.sheet import Numeral, Verbatim
 from .formats.numbers import looks_numeric
 
 _BOLD = Font(bold=True)
+_LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # as in pos_x1000_mm
 
 
 class Formula(str):
@@ -23,7 +25,7 @@ def typed_cell(sheet: Any, value: Any) -> Any:
     if isinstance(value, Formula):
         return WriteOnlyCell(sheet, str(value))
     if isinstance(value, str) and not isinstance(value, Numeral):
-        cell = WriteOnlyCell(sheet, str(value))
+        cell = WriteOnlyCell(sheet, _LIKE_AN_ESCAPE.sub("_x005F_", value))
         cell.data_type = "s"
         if isinstance(value, Verbatim) and looks_numeric(value):
             cell.number_format = "@"  # or editing 0072 would make 72 of it

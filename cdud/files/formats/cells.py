@@ -9,6 +9,10 @@ from ...space.axes import plain
 Cell = str | float
 
 NOTHING = ("", "-", "–", "—", "n/a", "na", "nan", "none", "null", "#n/a")  # an empty cell
+RECALCULATE = (
+    "Open the workbook in a spreadsheet program, recalculate it (Ctrl+Alt+F9 in Excel, "
+    "Ctrl+Shift+F9 in LibreOffice), and save it."
+)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\u00ad"))
 _FORMULA = re.compile(r"'*(?:[=@]|[+-].)", re.DOTALL)
 

@@ -7,7 +7,18 @@ from typing import NamedTuple
 
 from ...errors import MAX_COLUMNS, InputError, named, quoted
 from . import delimited
-from .cells import Caution, Cell, Line, as_text, column_letters, folded, tidied, unguard
+from .cells import (
+    RECALCULATE,
+    Caution,
+    Cell,
+    Line,
+    Uncalculated,
+    as_text,
+    column_letters,
+    folded,
+    tidied,
+    unguard,
+)
 from .encodings import decode
 from .sheets import (
     EQUATION_SHEET,
@@ -100,7 +111,7 @@ def _sheets(content: bytes) -> Iterator[Sheet]:
     if content.startswith(_OLE):
         return xls.sheets(content)
     archive = open_archive(content)
-    return (ods if "content.xml" in archive.namelist() else xlsx).sheets(archive)
+    return (ods if ods.is_ods(archive) else xlsx).sheets(archive)
 
 
 def _peek(sheet: Sheet) -> list[Row]:
@@ -153,6 +164,7 @@ def _from_workbook(
         notes.append(Caution(note) if rival else note)
     # A spreadsheet keeps the apostrophes that guard our CSV; our own workbooks have none.
     lines = _with_merged_cells(list(_lines(sheet.rows, guarded=not ours)), sheet, notes)
+    _check_zeros(lines, sheet, notes)
     return Source(
         lines,
         notes + _hidden_notes(lines, sheet),
@@ -193,6 +205,22 @@ def _with_merged_cells(lines: list[Line], sheet: Sheet, notes: list[str]) -> lis
     if filled:
         notes.append("A merged cell counts in each row that it spans.")
     return lines
+
+
+def _check_zeros(lines: list[Line], sheet: Sheet, notes: list[str]) -> None:
+    """Programs that write formulas without calculating them save 0 as the value of each."""
+    by_number = {line.number: line for line in lines}
+    for column, rows in sheet.zero_formulas.items():
+        if sheet.never_calculated and not sheet.computed_columns:
+            for row in by_number.keys() & rows:
+                by_number[row].cells[column] = Uncalculated("=")
+        elif column not in sheet.computed_columns and len(rows) > 1:
+            notes.append(
+                Caution(
+                    f"Every formula in column {column_letters(column)} is 0, so they may never "
+                    f"have been calculated. {RECALCULATE}"
+                )
+            )
 
 
 def _hidden_notes(lines: list[Line], sheet: Sheet) -> list[str]:

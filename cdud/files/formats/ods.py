@@ -3,16 +3,24 @@
 import re
 import zipfile
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import datetime
 from xml.etree.ElementTree import Element
 
-from ...errors import MAX_COLUMNS, is_number
+from ...errors import MAX_COLUMNS, InputError, is_number
 from .cells import Cell, Uncalculated
-from .sheets import Row, Sheet, attributes, clock, damage_explained, day, elements, local, percent
+from .sheets import PASSWORD, Row, Sheet, attributes, damage_explained, elements, local, percent
+from .times import clock, codes_like, day, iso_seconds
 
 # One element can stand for a million rows. Past these many, the table is refused in any case.
 MOST_REPEATS, MOST_CELLS = 6000, 4 * MAX_COLUMNS
 _HIDDEN = ("collapse", "filter")
+_MANIFEST = "META-INF/manifest.xml"
+_ERROR = re.compile(r"#[A-ZÄÖÜ/0]+[!?]?|(Err|Fehler): ?\d{3}")
+_TRUTHS = {"TRUE": 1, "FALSE": 0, "WAHR": 1, "FALSCH": 0, "VRAI": 1, "FAUX": 0}
+
+
+def is_ods(archive: zipfile.ZipFile) -> bool:
+    return bool({"content.xml", "encrypted-package"} & set(archive.namelist()))
 
 
 def sheets(archive: zipfile.ZipFile) -> Iterator[Sheet]:
@@ -23,6 +31,8 @@ def sheets(archive: zipfile.ZipFile) -> Iterator[Sheet]:
     number = position = 0
     wanted = ("style", "table-column", "table-row")
     with damage_explained():
+        if _MANIFEST in archive.namelist() and b"encryption-data" in archive.read(_MANIFEST):
+            raise InputError(PASSWORD)
         for element in elements(archive.open("content.xml"), *wanted, opening=("table",)):
             name, fields = local(element.tag), attributes(element)
             hidden = fields.get("visibility") in _HIDDEN
@@ -63,6 +73,8 @@ def _cells(row: Element, number: int, sheet: Sheet) -> list[Cell]:
         if down * across > 1:
             sheet.merged.append((range(number, number + down), range(position, position + across)))
         cell = _cell(element, fields) if local(element.tag) == "table-cell" else ""
+        if "formula" in fields:
+            sheet.note_formula(number, position, cell)
         if cell != "" and len(cells) < MOST_CELLS:
             cells += [""] * min(position - len(cells), MOST_CELLS) + [cell] * min(
                 repeats, MOST_CELLS
@@ -80,15 +92,19 @@ def _text(element: Element) -> str:
 def _cell(element: Element, fields: dict[str, str]) -> Cell:
     kind = fields.get("value-type")
     text = "\n".join(_text(child) for child in element if local(child.tag) == "p")
+    if _ERROR.fullmatch(text):  # some programs save it with the value 0
+        return text
     if kind in ("float", "currency", "percentage") and is_number(value := float(fields["value"])):
+        if _TRUTHS.get(text.upper()) == value:
+            return "TRUE" if value else "FALSE"
         padded = re.fullmatch(r"0\d+", text) and int(text) == value
         return percent(value) if kind == "percentage" else text if padded else value
     if kind == "date":
         return day(datetime.fromisoformat(fields["date-value"]))
-    if kind == "time" and (parts := re.fullmatch(r"PT(\d+)H(\d+)M([\d.]+)S", fields["time-value"])):
-        return clock(timedelta(hours=int(parts[1]), minutes=int(parts[2]), seconds=float(parts[3])))
+    if kind == "time" and (seconds := iso_seconds(fields["time-value"])) is not None:
+        return clock(seconds, codes_like(text, seconds))
     if kind == "boolean":
-        return fields["boolean-value"].upper()
+        return "TRUE" if fields["boolean-value"].lower() in ("true", "1") else "FALSE"
     if "formula" in fields and kind is None and not len(element):
         return Uncalculated(fields["formula"].partition(":")[2])
-    return text
+    return text or fields.get("string-value", "")

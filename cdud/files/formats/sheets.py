@@ -15,7 +15,8 @@ from xml.etree.ElementTree import Element
 from defusedxml.ElementTree import iterparse
 
 from ...errors import InputError, is_number
-from .cells import Cell, Percent
+from .cells import Cell, Percent, Uncalculated
+from .times import DAY, clock, day
 
 MAX_UNPACKED = 100_000_000
 MAX_SHEETS = 20
@@ -24,6 +25,7 @@ RULES_SHEET = "Constraints"  # in such a workbook: a rule in each row
 RESPONSES_SHEET = "Responses"  # and a response in each row, under this header:
 RESPONSE_FIELDS = ["response", "unit", "low", "high", "goal", "weight", "worst", "log", "noisy"]
 EQUATION_SHEET = "Equation"  # which is only written
+PASSWORD = "The workbook has a password. Save a copy without one, as XLSX."
 DAMAGED = "The file is not a readable XLSX, XLS or ODS workbook. Save it again as XLSX or CSV."
 
 Row = tuple[int, list[Cell]]  # its number, from 1, and its cells
@@ -38,6 +40,15 @@ class Sheet:
     merged: list[tuple[range, range]] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: list[range] = field(default_factory=list)
+    never_calculated: bool = False  # so says its workbook: its formulas' zeros may hold a place
+    zero_formulas: dict[int, list[int]] = field(default_factory=dict)  # their rows, by column
+    computed_columns: set[int] = field(default_factory=set)  # with a formula that is not 0
+
+    def note_formula(self, row: int, column: int, cell: Cell) -> None:
+        if cell == 0:
+            self.zero_formulas.setdefault(column, []).append(row)
+        elif cell != "" and not isinstance(cell, Uncalculated):
+            self.computed_columns.add(column)
 
 
 @contextmanager
@@ -110,16 +121,7 @@ def shown(number: float, number_format: str, from_1904: bool) -> Cell:
         return padded if padded.startswith("0") else number
     if not re.search("[ymdhs]", codes) or not 0 <= number < 2_900_000:
         return number
-    elapsed = timedelta(seconds=round(number * 86_400))
     if not re.search("[yd]|mmm", codes):
-        return clock(elapsed)
+        return clock(number * DAY, codes)
+    elapsed = timedelta(seconds=round(number * DAY))
     return day((datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)) + elapsed)
-
-
-def clock(elapsed: timedelta) -> str:
-    minutes, seconds = divmod(round(elapsed.total_seconds()), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-
-
-def day(moment: datetime) -> str:
-    return moment.isoformat(" ", "seconds").removesuffix(" 00:00:00")

@@ -8,23 +8,32 @@ import xlrd
 
 from ...errors import InputError
 from .cells import Cell
-from .sheets import Row, Sheet, damage_explained, shown
+from .sheets import PASSWORD, Row, Sheet, damage_explained, shown
 
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 
 
-def sheets(content: bytes) -> Iterator[Sheet]:
-    """The visible ones."""
+def _opened(content: bytes) -> Any:
     if _ENCRYPTED in content:
-        raise InputError("The workbook has a password. Save a copy without one, as XLSX.")
-    with damage_explained():
-        book = xlrd.open_workbook(
+        raise InputError(PASSWORD)
+    try:
+        return xlrd.open_workbook(
             file_contents=content,
             formatting_info=True,
             on_demand=True,
             ragged_rows=True,
             logfile=io.StringIO(),
         )
+    except xlrd.XLRDError as error:
+        if "encrypted" in str(error):
+            raise InputError(PASSWORD) from None
+        raise
+
+
+def sheets(content: bytes) -> Iterator[Sheet]:
+    """The visible ones."""
+    with damage_explained():
+        book = _opened(content)
         for index in range(book.nsheets):
             source = book.sheet_by_index(index)
             book.unload_sheet(index)

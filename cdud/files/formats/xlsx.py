@@ -8,14 +8,16 @@ import re
 import zipfile
 from collections.abc import Iterator
 from datetime import datetime
-from typing import NamedTuple
+from typing import IO, NamedTuple
+from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
 from openpyxl.styles.numbers import BUILTIN_FORMATS
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
 
 from .cells import Cell, Uncalculated
-from .sheets import Row, Sheet, attributes, damage_explained, day, elements, local, shown
+from .sheets import Row, Sheet, attributes, damage_explained, elements, local, shown
+from .times import DAY, day, iso_seconds
 
 _TRUE = ("1", "true")
 _EAST_ASIAN_DATES = (*range(27, 32), 36, *range(50, 59))  # built in, but only in those locales
@@ -26,22 +28,40 @@ class _Book(NamedTuple):
     strings: list[str]
     formats: list[str]  # of each style
     from_1904: bool
-    never_calculated: bool  # so its formulas' zeros only hold a place
+
+
+def _found(archive: zipfile.ZipFile, path: str) -> str | None:
+    """Part names ignore case, and some programs write them with backslashes or escapes."""
+
+    def key(name: str) -> str:
+        return unquote(name).replace("\\", "/").lstrip("/").casefold()
+
+    return next((name for name in archive.namelist() if key(name) == key(path)), None)
+
+
+def _open(archive: zipfile.ZipFile, path: str) -> IO[bytes]:
+    return archive.open(_found(archive, path) or path)
 
 
 def _links(archive: zipfile.ZipFile, part: str) -> dict[str, str]:
     """The paths that a part refers to, by their ids and by their kinds."""
     folder, name = posixpath.split(part)
     links = {}
-    with archive.open(posixpath.join(folder, "_rels", f"{name}.rels")) as file:
+    with _open(archive, posixpath.join(folder, "_rels", f"{name}.rels")) as file:
         for link in map(attributes, elements(file, "Relationship")):
-            path = posixpath.normpath(posixpath.join(folder, link["Target"])).lstrip("/")
-            links[link["Id"]] = links[link["Type"].rpartition("/")[2]] = path
+            target = link["Target"].replace("\\", "/")
+            path = posixpath.normpath(posixpath.join(folder, target)).lstrip("/")
+            if _found(archive, path):
+                links[link["Id"]] = links[link["Type"].rpartition("/")[2]] = path
     return links
 
 
 def _unescaped(text: str) -> str:
-    return re.sub("_x([0-9A-Fa-f]{4})_", lambda found: chr(int(found[1], 16)), text)
+    if "_x" not in text:
+        return text
+    text = re.sub("_x([0-9A-Fa-f]{4})_", lambda found: chr(int(found[1], 16)), text)
+    # An emoji is escaped as two halves.
+    return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 def _text(item: Element) -> str:
@@ -53,7 +73,7 @@ def _text(item: Element) -> str:
 def _formats(archive: zipfile.ZipFile, path: str) -> list[str]:
     codes = dict.fromkeys(_EAST_ASIAN_DATES, "yyyy") | dict(BUILTIN_FORMATS)
     ids: list[int] = []
-    for group in elements(archive.open(path), "numFmts", "cellXfs"):
+    for group in elements(_open(archive, path), "numFmts", "cellXfs"):
         if local(group.tag) == "numFmts":
             codes |= {int(f.attrib["numFmtId"]): f.attrib["formatCode"] for f in group}
         else:
@@ -66,19 +86,19 @@ def sheets(archive: zipfile.ZipFile) -> Iterator[Sheet]:
     with damage_explained():
         main = _links(archive, "")["officeDocument"]
         links = _links(archive, main)
-        parts = elements(archive.open(main), "sheet", "workbookPr", "calcPr")
+        parts = elements(_open(archive, main), "sheet", "workbookPr", "calcPr")
         found = [attributes(element) for element in parts]
         strings = links.get("sharedStrings")
         book = _Book(
             archive,
-            [_text(item) for item in elements(archive.open(strings), "si")] if strings else [],
+            [_text(item) for item in elements(_open(archive, strings), "si")] if strings else [],
             _formats(archive, links["styles"]) if "styles" in links else [],
             any(fields.get("date1904") in _TRUE for fields in found),
-            any(fields.get("fullCalcOnLoad") in _TRUE for fields in found),
         )
+        never_calculated = any(fields.get("fullCalcOnLoad") in _TRUE for fields in found)
         for fields in found:
             if "name" in fields and fields.get("state", "visible") == "visible":
-                sheet = Sheet(fields["name"])
+                sheet = Sheet(fields["name"], never_calculated=never_calculated)
                 sheet.rows = _rows(book, links[fields["id"]], sheet)
                 yield sheet
 
@@ -87,12 +107,17 @@ def _rows(book: _Book, path: str, sheet: Sheet) -> Iterator[Row]:
     number, position = 0, 0
     cells: list[Cell] = []
     with damage_explained():
-        for element in elements(book.archive.open(path), "c", "col", "mergeCell", opening=("row",)):
+        for element in elements(
+            _open(book.archive, path), "c", "col", "mergeCell", opening=("row",)
+        ):
             name, hidden = local(element.tag), element.get("hidden") in _TRUE
             if name == "c":
                 letters = element.get("r", "").rstrip("0123456789")
                 position = column_index_from_string(letters) if letters else position + 1
-                if (cell := _cell(book, element)) != "":
+                cell = _cell(book, element)
+                if any(local(child.tag) == "f" for child in element):
+                    sheet.note_formula(number, position - 1, cell)
+                if cell != "":
                     cells += [""] * (position - len(cells))
                     cells[position - 1] = cell
             elif name == "row":
@@ -116,7 +141,7 @@ def _cell(book: _Book, element: Element) -> Cell:
         return _text(parts["is"])
     value = parts["v"].text or "" if "v" in parts else ""
     unsaved = "v" not in parts or (not value and kind != "str")
-    if "f" in parts and (unsaved or (book.never_calculated and value == "0")):
+    if "f" in parts and unsaved:
         return Uncalculated(f"={parts['f'].text or ''}")
     if not value or kind in ("str", "e", "inlineStr"):
         return _unescaped(value)
@@ -124,8 +149,12 @@ def _cell(book: _Book, element: Element) -> Cell:
         return book.strings[int(value)]
     if kind == "b":
         return "TRUE" if value in _TRUE else "FALSE"
-    if kind == "d":
-        return day(datetime.fromisoformat(value)) if "-" in value else value
-    style = int(element.get("s", 0))
+    style = int(element.get("s") or 0)
     number_format = book.formats[style] if style < len(book.formats) else ""
-    return shown(float(value), number_format, book.from_1904)
+    if kind != "d":
+        return shown(float(value), number_format, book.from_1904)
+    if (seconds := iso_seconds(value)) is None:
+        return day(datetime.fromisoformat(value))
+    usual = "[h]:mm:ss" if value.startswith("P") else "h:mm:ss"
+    is_time = ":" in number_format and not re.search("[yd]", number_format.lower())
+    return shown(seconds / DAY, number_format if is_time else usual, book.from_1904)

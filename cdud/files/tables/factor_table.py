@@ -1,6 +1,7 @@
 """A table of factors: which way it runs, which column holds what, and the factors in it."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -169,6 +170,18 @@ def _check_roles(table: Table, roles: list[str]) -> None:
         )
 
 
+def _is_salib(table: Table, roles: list[str]) -> bool:
+    """Its files have no header, or one that is a comment."""
+    if not {"low", "high", "distribution"} <= set(roles):
+        return False
+    if table.header is None:
+        return True
+    commented = as_text(table.source.lines[0].cells[0]).startswith("#")
+    laws = [cell for cell in table.column(roles.index("distribution")) if cell != ""]
+    its_words = all(meaning(law, names.SALIB_DISTRIBUTIONS) for law in laws)
+    return commented and its_words and not set(names.PARAMETER_FIELDS) & set(roles)
+
+
 def _as_salib_means_it(row: dict[str, Cell], first: float, second: float) -> dict[str, Cell]:
     """Its two numbers are parameters: a triangle's are its width, and its peak's share of that."""
     law = folded(row["distribution"])
@@ -182,7 +195,7 @@ def _row(table: Table, roles: list[str], i: int) -> dict[str, Cell]:
     cells = table.lines[i].cells
     filled = [k for k, cell in enumerate(cells) if folded(cell) not in NOTHING]
     row = {roles[k]: cells[k] for k in [*range(len(cells)), *filled]}
-    if table.header is None and {"low", "high", "distribution"} <= row.keys():
+    if _is_salib(table, roles):
         return _as_salib_means_it(
             row, *(table.number(i, roles.index(end)) for end in ("low", "high"))
         )
@@ -197,6 +210,40 @@ def _row(table: Table, roles: list[str], i: int) -> dict[str, Cell]:
             "between them; or list the levels in place of low and high."
         )
     return row
+
+
+def _holds_units(table: Table, roles: list[str]) -> bool:
+    """Whether its first row does."""
+    cells = table.lines[0].cells
+    name = folded(cells[roles.index("name")]) if "name" in roles else "?"
+    nameless = name in NOTHING or bool(re.fullmatch(r"units?:?|[(\[].*[)\]]|[单單]位", name))
+    listed = any(cells[k] != "" for k, role in enumerate(roles) if role in ("levels", "level"))
+    return nameless and not listed and not any(map(looks_numeric, cells))
+
+
+def _holds_totals(table: Table, roles: list[str], others: range) -> bool:
+    """Whether its last row does. A factor may be named Total too."""
+    last = len(table.lines) - 1
+    cells = table.lines[last].cells
+    if "name" not in roles or meaning(cells[roles.index("name")], names.TOTALS) != "total":
+        return False
+    for k in (roles.index(role) for role in ("high", "mean", "value") if role in roles):
+        if looks_numeric(cells[k]):
+            filled = [i for i in others if looks_numeric(table.lines[i].cells[k])]
+            total = sum(table.number(i, k) for i in filled)
+            return math.isclose(table.number(last, k), total, rel_tol=1e-3)
+    return table.lines[last].filled == 1
+
+
+def _factor_rows(table: Table, roles: list[str], notes: list[str]) -> range:
+    rows = range(len(table.lines))
+    if len(rows) > 1 and _holds_units(table, roles):
+        notes.append(Caution(f"Skipped row {table.lines[0].number}, which holds units."))
+        rows = rows[1:]
+    if len(rows) > 1 and _holds_totals(table, roles, rows[:-1]):
+        notes.append(Caution("Skipped the row of totals."))
+        rows = rows[:-1]
+    return rows
 
 
 def factors_in(
@@ -236,16 +283,11 @@ def factors_in(
         row = _row(table, roles, i)
         return factor_from_row(row, table.readings, place, exact=table.source.ours)
 
-    *others, last = factors = checked_factors(map(factor_in, range(len(table.lines))))
+    factors = checked_factors(map(factor_in, _factor_rows(table, roles, notes)))
     if not any(factor.distribution for factor in factors):
         unused = [table.labels[k] for k, role in enumerate(roles) if role in names.PARAMETER_FIELDS]
         if unused:
             notes.append(Caution(f"Ignored these columns: {quoted(unused)}."))
-    highs = sum(factor.high for factor in others if factor.levels is None)
-    if meaning(last.name, names.TOTALS) == "total" and math.isclose(last.high, highs, rel_tol=1e-3):
-        return ReadFactors(
-            tuple(others), [*notes, Caution("Skipped the row of totals.")], table.source.rules
-        )
     return ReadFactors(factors, notes, table.source.rules)
 
 

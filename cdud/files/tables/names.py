@@ -28,6 +28,8 @@ BOOKKEEPING_HEADINGS = {
     "replicate": rf"(rep|replicate|replication){_COUNT}|重复",
     "date": r"(.+ )?(date|datum|fecha)|date .+|date ?time|time ?stamp|.{0,4}日期",
 }
+SHORT_HEADINGS = {"order": r"[sr] ?o", "centre": r"c ?p|pt"}  # only if the cells agree
+DURATION_HEADINGS = {"duration": r".*(duration|elapsed|dauer|durée|时长|用时).*"}
 BATCH_HEADINGS = {"batch": rf"batch{_COUNT}|批次"}
 LEFT_OUT_HEADINGS = {"left out": r"left out( \d+)?|leave out|excluded?"}
 OWN_HEADINGS = {

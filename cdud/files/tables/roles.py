@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from ...errors import InputError, listing, quoted
-from ...experiment.outcomes import Meaning, outcome_of
+from ...experiment.outcomes import Meaning, is_duration, outcome_of
 from ...experiment.rows import ROLES, Role, number_key, without_zero_decimal
 from ...space.factor import Factor, varied
 from ..formats.cells import NOTHING, Caution, Cell, as_text, folded
@@ -19,6 +19,7 @@ from .table import Table, counts_rows
 _NO_RESULT = re.compile(
     r"(<=?|>=?|[≤≥~≈]) ?(\S*\d\S*|lo[dq]).{0,12}|n\.? ?d\.?|bdl|#[a-z/0]+[!?]?|[+-]?inf|未检出"
 )
+FEWEST_ORDERED = 4  # runs, for a column of 1…n in some order not to be chance
 SINGLE = (Role.RUN, Role.BATCH, Role.BLOCK, Role.LEFT_OUT)  # roles that only one column can have
 _DESIGN_EXPERT = re.compile(r"((factor|component) \d+ )?[a-z]['\"]?: ?")  # as in A:Temp
 
@@ -122,6 +123,15 @@ def _stands_for_a_result(text: str) -> bool:
     return outcome_of(text).meaning != Meaning.UNREAD or bool(_NO_RESULT.fullmatch(folded(text)))
 
 
+def _times_of_day(heading: str, texts: Sequence[str]) -> bool:
+    """Durations are told from them by fractions of a second, by their hours, or by the heading."""
+    times = list(filter(is_duration, texts))
+    if not times or meaning(heading, names.DURATION_HEADINGS):
+        return False
+    hours = max(int(time.partition(":")[0]) for time in times)
+    return 0 < hours < 24 and not any("." in time or "," in time for time in times)
+
+
 def _role_of(heading: str, cells: Sequence[Cell]) -> Role:
     """By its own heading and cells. Several columns may look like run numbers."""
     texts = [without_zero_decimal(as_text(cell)) for cell in cells if folded(cell) not in NOTHING]
@@ -148,6 +158,9 @@ def _role_of(heading: str, cells: Sequence[Cell]) -> Role:
         return Role.OTHER
     if any(re.fullmatch(r"0\d+", text) for text in numbers):  # a code, such as 0072
         return Role.OTHER
+    if _times_of_day(heading, texts):
+        return Role.OTHER
+    numbers += filter(is_duration, texts)
     wordy = sum(not (looks_numeric(text) or _stands_for_a_result(text)) for text in texts)
     return Role.OTHER if wordy > len(numbers) else Role.RESULT
 
@@ -256,8 +269,35 @@ def assign(
             )
         found |= dict(zip(missing, offered, strict=True))
         columns = [found.get(factor) for factor in factors]
+    guessed |= _plan_columns(table, guessed, [k for k in columns if k is not None], notes)
     final = guessed | roles | dict.fromkeys(columns, Role.FACTOR)
     return Assignment([final[k] for k in every], columns)
+
+
+def _plan_columns(
+    table: Table, guessed: dict[int, Role], factor_columns: list[int], notes: list[str]
+) -> dict[int, Role]:
+    """Orders of the runs, and marks of centre points, under headings too short to tell by."""
+    found, order = [], sorted(str(i + 1) for i in range(len(table.lines)))
+    for k, role in guessed.items():
+        if role != Role.RESULT or k in factor_columns:
+            continue
+        texts = sorted(without_zero_decimal(as_text(cell)) for cell in table.column(k))
+        kind = meaning(table.heading(k), names.SHORT_HEADINGS)
+        leading = k < min(factor_columns, default=0)
+        is_order = texts == order and (
+            kind == "order" or (leading and len(order) >= FEWEST_ORDERED)
+        )
+        if is_order or (kind == "centre" and leading and set(texts) <= {"-1", "0", "1"}):
+            found.append(k)
+    if found:
+        notes.append(
+            Caution(
+                f"Taken as the plan's bookkeeping, and not as results: "
+                f"{quoted([table.labels[k] for k in found])}."
+            )
+        )
+    return dict.fromkeys(found, Role.BOOKKEEPING)
 
 
 def _candidates(table: Table, guessed: dict[int, Role], *, wordy: bool) -> list[int]:

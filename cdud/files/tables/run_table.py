@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...errors import InputError, counted, one_of, quoted, run_count
 from ...experiment import actions, diagnostics
+from ...experiment.outcomes import is_duration
 from ...experiment.record import Experiment
 from ...experiment.rows import (
     WRITTEN,
@@ -165,6 +166,8 @@ def _results(table: Table, k: int, notes: list[str]) -> tuple[str, ...]:
         mixed = not all(is_percent(cell) for cell in cells if looks_numeric(cell))
         note = f"“{table.labels[k][:60]}” is in %, and was read as the sheet shows it: 85% is 85."
         notes.append(Caution(f"{note} Only some of its cells are percentages.") if mixed else note)
+    if any(map(is_duration, written)):
+        notes.append(f"“{table.labels[k][:60]}” holds durations, which count in seconds.")
     # What is plainly a mistyped number is refused, which `numeral` does.
     return tuple(
         table.numeral(i, k) if looks_numeric(cell) or _SLIP.fullmatch(str(cell)) else written[i]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import chain
 
 from ...errors import InputError, quoted
-from ..formats.cells import Cell, Line, Uncalculated, as_text, column_letters, folded
+from ..formats.cells import RECALCULATE, Cell, Line, Uncalculated, as_text, column_letters, folded
 from ..formats.lines import Reading, Source, read_lines
 from ..formats.numbers import ambiguous_readings, read_number, read_numeral, stated_readings
 from .headings import Vocabulary, arrange
@@ -109,8 +109,8 @@ def squared_off(header: Line | None, body: list[Line], source: Source, notes: li
         for k, cell in enumerate(line.cells):
             if isinstance(cell, Uncalculated):
                 raise InputError(
-                    f"Cell {column_letters(k)}{line.number} is a formula with no saved value. Open "
-                    "the workbook in a spreadsheet program and save it, so that it is calculated."
+                    f"Cell {column_letters(k)}{line.number} is a formula with no saved value. "
+                    f"{RECALCULATE}"
                 )
 
     def picked(cells: list[Cell]) -> list[Cell]:

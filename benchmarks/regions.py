@@ -70,14 +70,18 @@ def quality() -> None:
 
 def sizes() -> None:
     print_head(["Parts that sum to 1", "CD²", "Random runs", "Time", "Peak memory"])
-    for n, s in [(50, 10), (500, 20), (1000, 30)]:
-        rule = " + ".join(f"x{k + 1}" for k in range(s)) + " = 1"
-        design, seconds = timed(partial(cdud.generate, n, s, constraints=[rule]))
+    for n, s, most in [(50, 10, None), (60, 20, 4), (500, 20, None), (1000, 30, None)]:
+        names = [f"x{k + 1}" for k in range(s)]
+        rules, size = [f"{' + '.join(names)} = 1"], f"{n}×{s}"
+        if most:
+            rules.append(f"count({', '.join(names)}) <= {most}")
+            size += f", at most {most} present"
+        design, seconds = timed(partial(cdud.generate, n, s, constraints=rules))
         peak = peak_megabytes()
         values = (
             f"{value:.2g}" for value in (design.squared_discrepancy, design.random_discrepancy)
         )
-        print_row(f"{n}×{s}", *values, f"{seconds:.1f} s", f"{peak:.0f} MB")
+        print_row(size, *values, f"{seconds:.1f} s", f"{peak:.0f} MB")
 
 
 if __name__ == "__main__":

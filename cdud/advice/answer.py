@@ -127,7 +127,9 @@ class Answer:
         sentences = [
             f"{name} depends on {listing(leading or ['many factors, each a little'], MOST_NAMED)}."
         ]
-        highest = one.shares.table["share_high"].drop(idle_factors(one.shares))
+        # A part of a mixture may owe a small share only to the others' standing in for it.
+        tied = [one.model.factors[k].name for k in one.model.survey.region.tied]
+        highest = one.shares.table["share_high"].drop([*{*idle_factors(one.shares), *tied}])
         if leading and (slight := highest.index[highest < MATTERING].tolist()):
             sentences.append(f"It depends little on {listing(slight, MOST_NAMED)}.")
         return [*sentences, *one.effects]

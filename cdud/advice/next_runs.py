@@ -223,6 +223,8 @@ def suggested_batch(experiment: Experiment, wish: Wish, watcher: Watcher) -> bat
         (picks, advice), batch = _by_models(outlook, wish, advice, watcher.part(0.2, 1)), Batch()
     else:
         picks, batch = _without_a_model(experiment, wish, success, watcher.part(0.2, 1))
+    if new := [pick.values for pick in picks if pick.reason != Reason.REPEAT]:
+        experiment.region.check(np.array(new))
     if not picks:
         raise InputError(
             "Every run that the factors, the rules and any held values allow has been made or "

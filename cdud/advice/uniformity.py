@@ -58,13 +58,27 @@ def _centre_note(experiment: Experiment) -> str | None:
     return f"The centre, run {counted(len(centres), 'time')}, is {listing(settings, 8)}."
 
 
+def _piece_notes(experiment: Experiment) -> list[str]:
+    """How often each optional factor is present, and each ruled category used."""
+    region, settings = experiment.region, experiment.rows.settings
+    if not region.optional:
+        return []
+    factors = [region.factors[k] for k in region.switches]
+    present = [f"{f.name} in {(settings[f.name] != 0).sum()}" for f in factors if not f.is_category]
+    notes = [f"Present, of {len(settings)} runs: {', '.join(present)}."]
+    for factor in (factor for factor in factors if factor.is_category):
+        used = [f"{x} in {(settings[factor.name] == x).sum()}" for x in factor.levels or ()]
+        notes.append(f"{factor.name}: {', '.join(used)}.")
+    return notes
+
+
 def design_notes(experiment: Experiment) -> list[str]:
     """Sentences on what was chosen for the user: strata, the centre, and held factors."""
     notes = [note for note in (_strata_note(experiment), _centre_note(experiment)) if note]
     advice = experiment.batches[-1].advice
     if advice and advice.outlook and not advice.converged:
         notes.append(advice.outlook)
-    return notes + diagnostics.held_notes(experiment)
+    return notes + _piece_notes(experiment) + diagnostics.held_notes(experiment)
 
 
 def _search_warnings(experiment: Experiment) -> list[str]:

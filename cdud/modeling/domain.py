@@ -15,6 +15,8 @@ from ..space.survey import Survey
 LEADERS, NEIGHBOURS, ROUNDS = 4, 40, 11
 WIDEST, NARROWEST = 0.2, 0.001  # of each range: how far neighbours lie at first, and in the end
 FOLLOWED = 8  # best neighbours whose direction the next round tries again
+SWITCHING = 0.4  # of the moves, where factors are optional: those that go to another piece
+ADD, DROP = 0, 1  # two of four kinds of such a move; the others exchange
 LISTED = 4096  # a region of so few runs is tried whole
 
 Score = Callable[[Floats], Floats]
@@ -52,6 +54,30 @@ class Domain:
         values[:, list(self.held)] = list(self.held.values())
         values, feasible = region.settled(values)
         return values, feasible & (region.breaches(values) == 0).all(axis=0)
+
+    def near(
+        self, bases: Floats, positions: Floats, rng: np.random.Generator
+    ) -> tuple[Floats, Flags]:
+        """As `at`, for positions that are moves from `bases`, which are in the unit cube too.
+
+        Most keep the optional factors that their base has. The others add, drop or exchange one.
+        """
+        region = self.region
+        if not region.optional:
+            return self.at(positions)
+        zeros, optional = region.positions(np.zeros((1, bases.shape[1])))[0], region.optional
+        absent = bases[:, optional] == zeros[optional]
+        own = np.where(absent, zeros[optional], positions[:, optional])
+        rows, draws = np.arange(len(own)), rng.random(own.shape)
+        coming, going = (draws + absent).argmax(axis=1), (draws + ~absent).argmax(axis=1)
+        switching, kind = rng.random(len(own)) < SWITCHING, rng.integers(4, size=len(own))
+        amounts = np.where(kind == ADD, rng.random(len(own)) ** 2, own[rows, going])
+        adding, dropping = switching & (kind != DROP), switching & (kind != ADD)
+        own[rows[dropping], going[dropping]] = zeros[optional][going[dropping]]
+        own[rows[adding], coming[adding]] = amounts[adding]
+        positions = positions.copy()
+        positions[:, optional] = own
+        return self.at(positions)
 
     def nearest(self, values: Floats) -> Floats:
         """Those of these runs that are feasible once they are moved to its settings."""
@@ -96,11 +122,10 @@ class Domain:
                 picks.append(k)
         best, highest = starts[order[picks]], scores[order[picks]]
         drift, every = np.zeros(best.shape), np.arange(len(best))
-        for reach in np.geomspace(WIDEST, NARROWEST, rounds):
+        for reach in np.geomspace(WIDEST, NARROWEST, rounds * (2 if region.optional else 1)):
             jumps = self._jumps(reach, drift, rng)
-            values, feasible = self.at(
-                (region.positions(best)[:, None] + jumps).reshape(-1, best.shape[1])
-            )
+            bases = np.repeat(region.positions(best), NEIGHBOURS, axis=0)
+            values, feasible = self.near(bases, bases + jumps.reshape(bases.shape), rng)
             scores = np.full(len(values), -np.inf)
             if feasible.any():
                 scores[feasible] = score(values[feasible])

@@ -23,7 +23,8 @@ def settings_along(model: ResponseModel, k: int, most: int) -> Floats:
         else (0, 1)
     )
     low, high = np.clip([ends[0] - 0.03 * np.ptp(ends), ends[1] + 0.03 * np.ptp(ends)], 0, 1)
-    return np.unique(region.settings_at(k, np.linspace(low, high, most)))
+    settings = np.unique(region.settings_at(k, np.linspace(low, high, most)))
+    return np.union1d(settings, [0.0]) if k in region.optional else settings
 
 
 def profile(

@@ -95,7 +95,7 @@ class Front:
             ]
             parents = np.where(rng.random(mothers.shape) < CROSSING, fathers, mothers)
             jumps = rng.normal(0, reach, parents.shape) * (rng.random(parents.shape) < MUTATING)
-            children, feasible = domain.at(parents + jumps * domain.widths)
+            children, feasible = domain.near(mothers, parents + jumps * domain.widths, rng)
             values = np.vstack([values, children[feasible]])
         return cls._among(outlook, outlook.shortened(values), SHOWN)
 

@@ -190,10 +190,8 @@ class Planner:
         large = self.count > LARGE_BATCH
         leads = self.front.values if self.front else np.vstack([self.favourite, self.rivals[:4]])
         near = domain.region.positions(leads[self.rng.integers(len(leads), size=CANDIDATES // 8)])
-        near, feasible = domain.at(
-            near
-            + self.rng.normal(0, 0.15, near.shape) * self.rng.random((len(near), 1)) * domain.widths
-        )
+        jumps = self.rng.normal(0, 0.15, near.shape) * self.rng.random((len(near), 1))
+        near, feasible = domain.near(near, near + jumps * domain.widths, self.rng)
         spread = domain.spread(CANDIDATES // (4 if large else 1), self.seed + len(others))
         starts = np.vstack([spread, domain.nearest(leads), near[feasible]])
         return domain.climb(score, starts, self.rng, ROUNDS // 3 if large else ROUNDS)

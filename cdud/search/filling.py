@@ -17,6 +17,7 @@ from ..experiment.settings import Settings
 from ..space.cube import column_of, numeric_values, real_table, table_of, unit_points
 from ..space.factor import Factor, varied
 from ..space.region import MAX_RULED_RUNS, Region
+from .allotting import allot
 from .measures import frame_of, is_regional
 from .plans import plan_for
 from .regional import RegionalSearch
@@ -88,6 +89,7 @@ def _in_region(
         task, settings.seed, restarts, min(restarts, core_count()), controls
     )
     table = table_of(outcome.best.u, task.frame.survey.region.stated)
+    task.frame.survey.region.check(numeric_values(table, task.frame.survey.region.factors))
     fixed = task.u.shape[1] - task.movable
     return Found(
         table, Batch(origin, _search(outcome, outcome.best.value, stopped, fixed, settings))
@@ -116,7 +118,11 @@ def fill(
         if _obeys(found := _found(*outcome, fixed, factors, settings, origin), region):
             return found
     frame = frame_of(region, settings.criterion)
-    task = RegionalSearch(frame, frame.u_of(start), n, settings.effort)
+    allotment = None
+    if region.optional:
+        earlier = region.values(fixed)[:, frame.survey.columns]
+        allotment = allot(frame.survey, earlier, n, settings.seed)
+    task = RegionalSearch(frame, frame.u_of(start), n, settings.effort, allotment=allotment)
     return _in_region(task, settings.restarts or REGIONAL_RESTARTS, settings, controls, origin)
 
 

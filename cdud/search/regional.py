@@ -7,11 +7,12 @@ import numpy as np
 from ..core.annealing.draws import new_stream
 from ..core.annealing.exchanges import Pool, Runs, exchange_ruled, swap_unruled, take_best_moves
 from ..core.criteria import energy_unit
-from ..core.jit import Floats
+from ..core.jit import Floats, Ints
 from ..core.recorder import DESCENT, LATTICE, Found, Recorder
 from ..core.regions.target import fill_products
 from ..core.search import Outcome
 from ..core.work import CHUNK_WORK, EFFORTS
+from .allotting import Allotment
 from .measures import Frame
 
 POOL_SIZE = 4096
@@ -33,6 +34,7 @@ class RegionalSearch:
     movable: int
     effort: str
     start: Floats | None = None  # the ruled values to descend from, without annealing
+    allotment: Allotment | None = None  # if some factors are optional
 
     def __call__(self, seed: np.random.SeedSequence, recorder: Recorder) -> Outcome:
         walk = _Walk(self, np.random.default_rng(seed), recorder)
@@ -56,6 +58,9 @@ class _Walk:
         u, t, n = task.u.copy(), len(self.part.factors), task.movable
         distinct = task.frame.survey.distinct
         self.candidates = distinct[rng.permutation(len(distinct))[: max(POOL_SIZE, 8 * n)]]
+        self.pieces: Ints | None = None
+        if task.allotment:
+            self.candidates, self.pieces = task.allotment
         self.picks = np.full(u.shape[1], -1)
         self.picks[:n] = np.arange(n) % len(self.candidates)
         self.ruled = self.candidates[self.picks[:n]] if task.start is None else task.start.copy()
@@ -95,7 +100,7 @@ class _Walk:
         runs, (s, total), n, t = self.runs, self.runs.u.shape, self.runs.movable, self.runs.ruled
         if self.recorder.stopped():
             return
-        pool = Pool.of(self.u_of(self.candidates), self.aim)
+        pool = Pool.of(self.u_of(self.candidates), self.aim, self.pieces)
         size, places = len(self.candidates), {row.tobytes(): k for k, row in enumerate(pool.u.T)}
         self.picks[n:] = [places.get(row.tobytes(), -1) for row in runs.u[:t, n:].T]
         rows = np.empty((total, size), np.float32)
@@ -158,11 +163,16 @@ class _Walk:
         ranks = self.rng.random((n, DIRECTIONS, t)).argsort(axis=2)
         movers = len(part.dependent) + self.rng.integers(1, 4, (n, DIRECTIONS, 1))
         movers[:, 0] = t
-        downhill = -self.aim.gradient(self.runs.u, n).T[:, None] * (ranks < movers)
+        moving = ranks < movers
+        if part.optional:
+            held = part.absent(self.ruled) | [factor.is_category for factor in part.factors]
+            ranks = (ranks + t * held[:, None]).argsort(axis=2).argsort(axis=2)
+            moving = (ranks < movers) & ~held[:, None]
+        downhill = -self.aim.gradient(self.runs.u, n).T[:, None] * moving
         downhill /= np.abs(downhill).max(axis=2, keepdims=True) + 1e-300
         here, give = (
             np.repeat(self.ruled, DIRECTIONS, axis=0),
-            (rates**2 * (ranks < movers)).reshape(-1, t),
+            (rates**2 * moving).reshape(-1, t),
         )
         moves = (part.balanced(here + (downhill * rates).reshape(-1, t), give) - here).reshape(
             downhill.shape
@@ -179,6 +189,9 @@ class _Walk:
         z += cells * (self.rng.random(z.shape) - 0.5)
         values, feasible = part.settled(part.values(np.clip(z, 0, 1)))
         feasible &= (values.reshape(n, -1, t) != self.ruled[:, None]).any(axis=2).ravel()
+        if part.optional:
+            pieces = part.pieces(values).reshape(n, len(values) // n, -1)
+            feasible &= (pieces == part.pieces(self.ruled)[:, None]).all(axis=2).ravel()
         u, potentials, taken = (
             self.u_of(values),
             np.full(len(values), np.inf),

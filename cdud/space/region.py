@@ -2,7 +2,8 @@
 
 `values` are runs in real units, of shape (m, s), in which a category is its place in the list.
 `z` are positions in the unit cube. Each equality makes one factor dependent: its column of z is
-ignored, and its value is what the equality leaves.
+ignored, and its value is what the equality leaves. Where factors are `optional`, which of them are
+dependent differs from run to run.
 """
 
 import copy
@@ -14,17 +15,19 @@ from typing import Any
 
 import numpy as np
 
-from ..core.jit import Flags, Floats
+from ..core.jit import Flags, Floats, Ints
 from ..errors import UNPRINTABLE, InputError
-from .axes import RANGE_DIGITS, SAFE_DIGITS, Linear
+from .axes import RANGE_DIGITS, Linear
+from .completion import Completion, rounded
 from .cube import positions_of
 from .factor import Factor, varied
-from .rules import equalities
+from .rules import absence, equalities
 from .rules.parser import parse
 from .rules.tokens import refuse
 from .rules.tree import COMPARISONS, Node, excess, linear_form
 
 MAX_RULES, MAX_RULED_FACTORS, MAX_RULED_RUNS = 50, 30, 1000
+UNLIKE = 1e3  # equalities whose terms differ more in size are scaled before they are solved
 MET = 1e-9  # of an equality's terms: a run that was made meets it if it is this close
 
 
@@ -44,20 +47,6 @@ def checked_rules(rules: Any) -> tuple[str, ...]:
     return tidy
 
 
-def _decimals(*factors: Factor) -> int:
-    """That all of these can be written to, so that their sums are exact."""
-    width = max(factor.high - factor.low for factor in factors)
-    size = sum(max(abs(factor.low), abs(factor.high)) for factor in factors)
-    by_width = RANGE_DIGITS - math.floor(math.log10(width))
-    return min(by_width, SAFE_DIGITS - 2 - math.floor(math.log10(size)))
-
-
-def _rounded(values: Floats, decimals: Any) -> Floats:
-    """Where powers of ten are not exact floats, nothing is gained by it."""
-    scale = 10.0 ** np.clip(decimals, 0, 22)
-    return np.asarray(np.where(decimals > 22, values, np.rint(values * scale) / scale))
-
-
 class Region:
     def __init__(self, factors: Sequence[Factor], rules: Sequence[str] = ()) -> None:
         self.stated, self.rules = tuple(factors), tuple(rules)
@@ -74,9 +63,14 @@ class Region:
         for place, tree in enumerate(self.trees):
             for part in tree.parts("and"):
                 self._sort(place, part)
-        self.solved = equalities.solve([form for _, form in self.equalities], factors)
+        self.completion = Completion([form for _, form in self.equalities], factors)
+        self.solved, self.tied = self.completion.solved, self.completion.tied
         self.dependent = list(self.solved.dependents)
-        self.tied = sorted({k for _, form in self.equalities for k in form if k is not None})
+        self.optional = sorted(
+            {k for _, node in self.conditions for k in absence.optional_in(node, factors)}
+        )
+        self.counted = {k for _, node in self.conditions for k in absence.counted_in(node)}
+        self._worked_out = self.tied if self.optional else self.dependent
         self.lows = np.array([0 if f.is_category else f.low for f in factors], dtype=float)
         self.highs = np.array(
             [f.count - 1 if f.is_category else f.high for f in factors], dtype=float
@@ -91,6 +85,8 @@ class Region:
             self.equalities.append((place, form))
             return
         for node in part.walk():
+            if absence.only_counts(node) or absence.tested_for_zero(node, self.factors):
+                continue
             if node.op == "=" and node is part and not labelled:
                 refuse(
                     self.rules[place],
@@ -103,19 +99,10 @@ class Region:
                     self.rules[place],
                     node.at,
                     "under “if”, “or” or “not”, an equality needs factors with a minimum unit or "
-                    "levels. Give them one, or allow a band, as in 0 <= A <= 0.01",
+                    "levels, unless it is A = 0 and the range of A includes 0. Change the factor, "
+                    "or allow a band, as in 4.9 <= A <= 5.1",
                 )
         self.conditions.append((place, part))
-
-    @cached_property
-    def _common_decimals(self) -> dict[int, int]:
-        """Factors that equalities link share their number of decimals."""
-        groups: list[set[int]] = []
-        for _, form in self.equalities:
-            own = {k for k in form if k is not None}
-            linked = [group for group in groups if group & own]
-            groups = [group for group in groups if not group & own] + [own.union(*linked)]
-        return {k: _decimals(*(self.factors[j] for j in group)) for group in groups for k in group}
 
     def settings_at(self, k: int, x: Floats) -> Floats:
         """Factor k's values at positions in [0, 1], to the digits that the sheet will have."""
@@ -130,24 +117,33 @@ class Region:
         else:
             raw, decimals = factor.from_unit(x), 0
         return np.clip(
-            _rounded(raw, self._common_decimals.get(k, decimals)), factor.low, factor.high
+            rounded(raw, self.completion.decimals.get(k, decimals)), factor.low, factor.high
         )
 
     def values(self, z: Floats) -> Floats:
         """Dependent factors may be out of range, or between their settings."""
         values = np.zeros(z.shape, order="F")
         for k in range(len(self.factors)):
-            if k not in self.solved.dependents:
+            if self.optional or k not in self.solved.dependents:
                 values[:, k] = self.settings_at(k, z[:, k])
         return self.completed(values)
 
+    def absent(self, values: Floats) -> Flags:
+        return (values == 0) & np.isin(np.arange(len(self.factors)), self.optional)
+
+    @cached_property
+    def switches(self) -> list[int]:
+        """The ruled categories and the optional factors: what tells pieces of the region apart."""
+        return [k for k in self.ruled if self.factors[k].is_category] + self.optional
+
+    def pieces(self, values: Floats) -> Ints:
+        """Of shape (m, switches): each category's level, and 1 for each optional factor present."""
+        own = values[:, self.switches]
+        return np.where(np.isin(self.switches, self.optional), own != 0, own).astype(np.int64)
+
     def completed(self, values: Floats) -> Floats:
         """In place, with the dependent factors worked out from the others."""
-        for k, form in self.solved.dependents.items():
-            terms = (float(c) * (1.0 if j is None else values[:, j]) for j, c in form.items())
-            total = np.zeros(len(values)) + sum(terms)
-            values[:, k] = _rounded(total, self._common_decimals[k]) + 0.0
-        return values
+        return self.completion.complete(values, self.absent(values) if self.optional else None)
 
     def positions(self, values: Floats) -> Floats:
         return positions_of(values, self.factors)
@@ -157,7 +153,7 @@ class Region:
         total = np.zeros(len(values))
         for _, node in self.conditions:
             total += excess(node, values)
-        for k in self.dependent:
+        for k in self._worked_out:
             share = Linear(self.lows[k], self.highs[k]).share(values[:, k])
             total += np.maximum(np.maximum(-share, share - 1), 0)
         return total
@@ -165,10 +161,12 @@ class Region:
     def settled(self, values: Floats) -> tuple[Floats, Flags]:
         """With each dependent on its nearest setting, and whether each run is feasible."""
         reached = np.ones(len(values), dtype=bool)
-        for k in self.dependent:
+        for k in self._worked_out:
             if (factor := self.factors[k]).count:
                 nearest = factor.from_unit(factor.to_unit(values[:, k]))
-                reached &= np.abs(nearest - values[:, k]) < 0.6 * 10.0 ** -self._common_decimals[k]
+                reached &= (
+                    np.abs(nearest - values[:, k]) < 0.6 * 10.0 ** -self.completion.decimals[k]
+                )
                 values[:, k] = nearest
         return values, reached & (self.excess(values) == 0)
 
@@ -182,6 +180,15 @@ class Region:
                 found[place] += np.where(off > allowed, off, 0)
         return found
 
+    def check(self, values: Floats) -> None:
+        """No new run is handed out that breaks a rule."""
+        for rule, off in zip(self.rules, self.breaches(values), strict=True):
+            if off.any():
+                raise InputError(
+                    f"The rule “{rule}” cannot be met to the digits of a run sheet. Change the "
+                    "units, so that its terms are of more equal size."
+                )
+
     @cached_property
     def _coefficients(self) -> tuple[Floats, Floats]:
         """A and b, where A·values = b."""
@@ -191,6 +198,9 @@ class Region:
             for form in forms
         ]
         matrix = np.array(rows).reshape(len(forms), len(self.factors) + 1)
+        sizes = np.abs(matrix[:, :-1]) @ (self.highs - self.lows)
+        if sizes.max() > UNLIKE * sizes.min():
+            matrix /= np.where(sizes > 0, sizes, 1)[:, None]
         return matrix[:, :-1], -matrix[:, -1]
 
     def balanced(self, values: Floats, give: Floats) -> Floats:
@@ -215,10 +225,28 @@ class Region:
         return self.around(values, kept)
 
     def around(self, values: Floats, kept: Flags) -> tuple[Floats, Flags]:
-        """As `varied`, for runs of which some values are `kept`, and the others make room."""
-        widths = self.highs - self.lows
+        """As `varied`, for runs of which some values are `kept`, and the others make room.
+
+        If that is not enough, an optional part goes: the smallest that will do, or else several.
+        """
+        found, inside = self._made_room(values, kept)
+        if not self.optional:
+            return found, inside
+        spare = np.isin(np.arange(len(self.factors)), self.optional) & ~kept & (values != 0)
+        sizes = np.where(spare, np.abs(values) / (self.highs - self.lows), np.inf)
+        ranks = sizes.argsort(axis=1).argsort(axis=1)
+        most = int(spare.sum(axis=1).max(initial=0))
+        trials = [ranks == rank for rank in range(most)] + [ranks <= k for k in range(1, most)]
+        for gone in (trial & spare for trial in trials):
+            if len(rows := np.flatnonzero(~inside & gone.any(axis=1))):
+                tried, fits = self._made_room(np.where(gone, 0, values)[rows], kept[rows])
+                found[rows[fits]], inside[rows[fits]] = tried[fits], True
+        return found, inside
+
+    def _made_room(self, values: Floats, kept: Flags) -> tuple[Floats, Flags]:
+        widths, kept = self.highs - self.lows, kept | self.absent(values)
         give = np.where(kept, 0, np.maximum(values - self.lows, 0) + 1e-9 * widths)
-        values = self.balanced(values, give)
+        values = self.balanced(values.copy(order="F"), give)
         slack, tied = 1e-7 * widths, values[:, self.tied]
         held = np.clip(tied, self.lows[self.tied], self.highs[self.tied])
         within = (np.abs(held - tied) <= slack[self.tied]).all(axis=1)

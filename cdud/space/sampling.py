@@ -4,12 +4,14 @@ Rejection from a Sobol sequence serves where it can. Otherwise a population of r
 into the region by subset simulation (Au and Beck, 2001), which also measures its share of the box.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.jit import Floats
+from .piece_walks import spread_in_pieces
 from .region import Region
 
 BLOCK = 2**14
@@ -21,7 +23,7 @@ MOST_HARVESTS = 24  # times those that would do if every run fell on its steps
 
 class Sample(NamedTuple):
     z: Floats  # (m, s); a value with a step lies anywhere in its cell
-    share: float  # of the cube of the independent factors
+    share: float  # of the cube of the independent factors; NaN if some are optional
     off_steps: bool = False  # it is empty only because no dependent factor fell on a setting
 
 
@@ -112,7 +114,9 @@ def _by_walking(region: Region, count: int, seed: int) -> Sample:
         share *= walkers.narrow()
         levels.append(walkers.level)
         earlier = levels[-STALLED_LEVELS:][0]
-        stalled = len(levels) >= STALLED_LEVELS and walkers.level > 0.999 * earlier
+        # Far from a thin band, a rule's excess is nearly 1: what counts there is the way from that.
+        scale = min(earlier, math.ceil(earlier) - earlier)
+        stalled = len(levels) >= STALLED_LEVELS and earlier - walkers.level <= 0.001 * scale
         if stalled or len(levels) > MOST_LEVELS or 0 < walkers.level < 1e-13:
             return Sample(walkers.z[:0], 0.0)
         walkers.walk(1.5)
@@ -131,4 +135,6 @@ def sample(region: Region, count: int, seed: int = 0) -> Sample:
     """`count` feasible points; fewer if few fall on their steps, and none if none is found."""
     if region.solved.contradicted:
         return Sample(np.empty((0, len(region.factors))), 0.0)
+    if region.optional:
+        return Sample(region.positions(spread_in_pieces(region, count, seed)), math.nan)
     return _by_rejection(region, count, seed) or _by_walking(region, count, seed)

@@ -6,8 +6,10 @@ import numpy as np
 
 from ..core.jit import Floats
 from ..errors import InputError, quoted
+from . import proofs
 from .axes import plain
 from .region import Region, region_of
+from .rules.intervals import must_hold
 from .rules.tree import excess
 from .sampling import BLOCK, sample, sobol
 
@@ -20,8 +22,10 @@ def _impossible(region: Region, off_steps: bool) -> InputError:
     """Names a set of rules from which none can be spared."""
 
     def fails(rules: list[str]) -> bool:
-        return not len(sample(region_of(region.stated, tuple(rules)), TRIAL_POINTS).z)
+        fewer = region_of(region.stated, tuple(rules))
+        return proofs.is_empty(fewer) if proved else not len(sample(fewer, TRIAL_POINTS).z)
 
+    proved = not off_steps and proofs.is_empty(region)
     needed = list(region.rules)
     for rule in region.rules if len(needed) > 1 else ():
         rest = needed.copy()
@@ -37,12 +41,21 @@ def _impossible(region: Region, off_steps: bool) -> InputError:
             f"The steps or levels of {names} cannot reach {rules}. Change a minimum unit, or "
             "the total."
         )
+    where = f" within the ranges and steps of {names}" if names else ""
+    never_absent = [culprit.factors[k].name for k in sorted(culprit.counted - {*culprit.optional})]
+    hint = (
+        f" To be absent, {quoted(never_absent)} must have 0 as a setting." if never_absent else ""
+    )
+    if not proved:
+        return InputError(
+            f"No run was found that meets {rules}{where}. There may be none, or too few to find. "
+            f"Loosen a rule.{hint}"
+        )
     if len(needed) == 1:
-        where = f" within the ranges and steps of {names}" if names else ""
-        return InputError(f"No run meets the rule {rules}{where}, or too few to find. Loosen it.")
+        return InputError(f"No run meets the rule {rules}{where}. Loosen it.{hint}")
     return InputError(
         f"These rules conflict, within the factors' ranges and steps: {rules}. Loosen or "
-        "remove one."
+        f"remove one.{hint}"
     )
 
 
@@ -70,7 +83,8 @@ class Survey:
         rows = np.arange(POINTS) % len(self.values)
         cloud, positions = self.first.z[rows], part.positions(self.values)[rows]
         for k, factor in enumerate(part.factors):
-            if k in part.dependent or (factor.count and len(self.values) < POINTS):
+            few = len(self.values) < POINTS
+            if k in part.dependent or (factor.count and (few or part.optional)):
                 cloud[:, k] = positions[:, k] + factor.axis.cell * (rng.random(POINTS) - 0.5)
         return np.asarray(cloud)
 
@@ -79,6 +93,7 @@ class Survey:
         part = self.part
         wanted = np.column_stack([part.settings_at(k, x) for k, x in enumerate(positions.T)])
         give = np.tile((part.highs - part.lows) ** 2, (len(wanted), 1))
+        give[part.absent(wanted)] = 0
         values, feasible = part.settled(part.values(part.positions(part.balanced(wanted, give))))
         known = part.positions(self.distinct)
         for i in np.flatnonzero(~feasible):
@@ -115,7 +130,7 @@ class Survey:
     def run_count(self) -> int:
         """How many different runs the region holds; 0 if too many to count."""
         others = [f.count for k, f in enumerate(self.region.factors) if k not in self.columns]
-        counted = len(self.distinct) < len(self.values) / 12
+        counted = len(self.distinct) < len(self.values) / 12 and not self.region.optional
         return len(self.distinct) * int(np.prod(others, dtype=object)) * counted
 
     def spread(self, count: int, seed: int = 0) -> Floats:
@@ -147,6 +162,12 @@ class Survey:
     def idle_rules(self) -> list[str]:
         """Those that are never the only one broken, near the region or far from it."""
         part, rng, z = self.part, np.random.default_rng(0), self.first.z[: 2**13]
+        if part.optional:  # trials would miss the pieces, so only what is proved is said
+            box, pairs = (
+                (part.lows[None], part.highs[None]),
+                zip(part.rules, part.trees, strict=True),
+            )
+            return [rule for rule, tree in pairs if must_hold(tree, *box)[0]]
         z = np.resize(z, (2**13, z.shape[1]))
         trials = [z + size * (rng.permutation(z) - z[::-1]) for size in (0.03, 0.3, 1.5)]
         trials += [rng.random(z.shape), rng.random(z.shape).round()]
@@ -194,21 +215,52 @@ class Survey:
             for rule in self.idle_rules
         ]
         for k, factor in enumerate(self.part.factors):
-            if factor.is_category:
-                unused = sorted(set(range(factor.count)) - set(self.values[:, k]))
-                labels = [str((factor.levels or ())[index]) for index in unused]
-                if labels:
-                    notes.append(f"The rules leave “{factor.name}” no run with {quoted(labels)}.")
-            elif np.ptp(factor.axis.share(ends := self.limits[:, self.columns[k]])) < NARROWED:
-                ends = np.array([self._reach(k, -1), self._reach(k, 1)])
-                if np.ptp(factor.axis.share(ends)) < NARROWED:
-                    low, high = (
-                        plain(end if factor.count else float(f"{end:.3g}")) for end in ends
-                    )
-                    about = "" if factor.count else "about "
-                    span = low if low == high else f"{about}{low} to {high}"
-                    notes.append(f"The rules narrow “{factor.label}” to {span}.")
+            note = self._unused_levels(k) if factor.is_category else self._narrowing(k)
+            notes += filter(None, [note])
         return notes
+
+    def _unused_levels(self, k: int) -> str | None:
+        factor = self.part.factors[k]
+        if not (unused := sorted(set(range(factor.count)) - set(self.values[:, k]))):
+            return None
+        labels = quoted([str((factor.levels or ())[index]) for index in unused])
+        if all(proofs.is_empty(self.part, {k: index}) for index in unused):
+            return f"The rules leave “{factor.name}” no run with {labels}."
+        return f"No run was found that meets the rules and has “{factor.name}” at {labels}."
+
+    def _narrowing(self, k: int) -> str | None:
+        part, factor = self.part, self.part.factors[k]
+
+        def is_narrow(ends: Floats) -> bool:
+            return bool(np.ptp(factor.axis.share(ends)) < NARROWED)
+
+        def span(ends: Floats) -> str:
+            low, high = (plain(end if factor.count else float(f"{end:.3g}")) for end in ends)
+            return low if low == high else f"{'' if factor.count else 'about '}{low} to {high}"
+
+        if not is_narrow(self.limits[:, self.columns[k]]):
+            return None
+        if (runs := proofs.every_run(part)) is not None:
+            proved = np.array([runs[:, k].min(), runs[:, k].max()])
+        else:
+            proved = _on_settings(part, k, proofs.linear_limits(part, k))
+        if is_narrow(proved):
+            return f"The rules narrow “{factor.label}” to {span(proved)}."
+        if runs is not None or part.optional or proofs.is_linear(part):
+            return None
+        found = np.array([self._reach(k, -1), self._reach(k, 1)])
+        if is_narrow(found):
+            return f"Under the rules, runs were found only with “{factor.label}” at {span(found)}."
+        return None
+
+
+def _on_settings(region: Region, k: int, ends: Floats) -> Floats:
+    """The outermost settings between these values."""
+    factor = region.factors[k]
+    if not factor.axis.cell or factor.distribution:
+        return ends
+    inward = np.array([1, -1]) * (0.5 - 1e-6) * factor.axis.cell
+    return region.settings_at(k, factor.to_unit(ends) + inward)
 
 
 @lru_cache(maxsize=8)

@@ -17,7 +17,6 @@ from .driver import (
     download,
     go_to,
     metric,
-    pick,
     press,
     saved,
     select_cell,
@@ -47,8 +46,7 @@ def test_a_factor_is_dropped_and_another_added(visit, server, tmp_path):
     page.keyboard.press("Enter")
     expect(cell(page, "factors", 3, NAME)).to_have_text("x4")
     type_in_cell(page, "factors", 3, NAME, "Pressure")
-    expect(page.get_by_text("What is Pressure?")).to_be_visible()
-    pick(page, "A new factor")
+    page.get_by_role("radiogroup", name="What is **Pressure**?").get_by_text("A new factor").click()
     page.get_by_role("textbox", name="What was Pressure").fill("0,5")
     expect(page.get_by_text("It was 0.5 in the runs so far")).to_be_visible()
     expect(page.get_by_text("Dropped. Its column stays")).to_be_visible()

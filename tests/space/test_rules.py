@@ -25,7 +25,7 @@ MEANINGS = {
     "2**3**2 / 256 < A - B - 1": lambda a, b, c, k: a - b > 3,
     "A / 2 / 2 ≤ 2^-1 × 3": lambda a, b, c, k: a <= 6,
     "sqrt(B) < 1": lambda a, b, c, k: 0 <= b < 1,
-    "not sqrt(B) < 1": lambda a, b, c, k: b >= 1,
+    "not sqrt(B) < 1": lambda a, b, c, k: not 0 <= b < 1,
     "exp(B) + log(`Cure time`) > abs(min(A, B, 0)) + max(A, 2)": (
         lambda a, b, c, k: np.exp(b) + np.log(c) > abs(min(a, b, 0)) + max(a, 2)
     ),
@@ -78,7 +78,7 @@ def test_any_name_can_be_written(name):
         ("A < 1e999999999", "1e100"),
         ("A < sqrt(-1)", "no value"),
         ("A * B = 4", "must be linear. Allow a band"),
-        ("if A > 1 then B = 0", "minimum unit"),
+        ("if A > 1 then B = 1", "minimum unit"),
         ("__import__('os').system('x') < 1", "cannot hold this sign"),
         pytest.param("(" * 900 + "A" + ")" * 900, "limit of 30", id="deep"),
         pytest.param("-" * 900 + "A < 1", "limit of 30", id="signs"),

@@ -22,13 +22,14 @@ class Pool(NamedTuple):
     points: Singles  # the same
     potentials: Floats
     diagonals: Floats
+    pieces: Ints  # of the region, if a run has to keep to its own; or else empty
 
     @classmethod
-    def of(cls, u: Floats, target: Target) -> "Pool":
+    def of(cls, u: Floats, target: Target, pieces: Ints | None = None) -> "Pool":
         c = target.criterion
-        return cls(
-            u, singles(u), target.potentials(u), (c.k0 + 2 * c.k_abs * np.abs(u)).prod(axis=0)
-        )
+        diagonals = (c.k0 + 2 * c.k_abs * np.abs(u)).prod(axis=0)
+        own = np.empty(0, np.int64) if pieces is None else pieces
+        return cls(u, singles(u), target.potentials(u), diagonals, own)
 
 
 class Runs(NamedTuple):
@@ -138,6 +139,9 @@ def exchange_ruled(
         for j in range(n):
             if j != i and picks[j] >= 0 and _same(u, i, j, t):
                 costs[picks[j]] += REPEAT
+        for m in range(len(pool.pieces)):
+            if pool.pieces[m] != pool.pieces[picks[i]]:
+                costs[m] = np.inf
         picks[i] = _pick(costs, threshold, stream)
         runs.potentials[i] = pool.potentials[picks[i]]
         for k in range(t):

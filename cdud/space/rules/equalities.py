@@ -1,6 +1,6 @@
 """Linear equalities, solved exactly for some of their factors in terms of the others."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -37,15 +37,17 @@ def _fitness(factor: Factor, coefficient: Fraction) -> tuple[bool, bool, float, 
     )
 
 
-def solve(forms: Sequence[Form], factors: Sequence[Factor]) -> Solved:
-    """Each form is to equal zero."""
+def solve(forms: Sequence[Form], factors: Sequence[Factor], absent: Container[int] = ()) -> Solved:
+    """Each form is to equal zero. Factors that are `absent` are the last to be made dependent."""
     dependents: dict[int, Form] = {}
     redundant: list[int] = []
     for place, form in enumerate(forms):
         form = {key: coefficient for key, coefficient in form.items() if coefficient}
         for k, value in dependents.items():
             form = _with(form, k, value)
-        fitness = {k: _fitness(factors[k], c) for k, c in form.items() if k is not None}
+        fitness = {
+            k: (k in absent, _fitness(factors[k], c)) for k, c in form.items() if k is not None
+        }
         if not fitness:
             if form:
                 return Solved(dependents, redundant, True)

@@ -13,6 +13,7 @@ from ..factor import Factor
 from .tokens import END, LABEL, NAME, NUMBER, SIGN, Token, refuse, tokens, written_name
 from .tree import (
     CONSTANT,
+    COUNT,
     FACTOR,
     FUNCTIONS,
     OPERATIONS,
@@ -21,6 +22,7 @@ from .tree import (
     Node,
     constant,
     joined,
+    linear_form,
     minus,
     negated,
 )
@@ -228,11 +230,27 @@ class _Parser:
         while self.take(","):
             arguments.append(self.nested(self.sum))
         self.expect(")")
-        if (len(arguments) > 1) != (name in ("min", "max")):
+        if name == COUNT:
+            if any(node.op not in (FACTOR, CONSTANT) for node in arguments):
+                self.refuse(at, "count takes factors' names, as in count(A, B, C) <= 2")
+        elif (len(arguments) > 1) != (name in ("min", "max")):
             self.refuse(
                 at, f"{name} takes {'one number' if arguments[1:] else 'two numbers or more'}"
             )
-        return self.applied(name, at, *arguments)
+        node = self.applied(name, at, *arguments)
+        return self.as_count(node) if node.op == "min" and len(arguments) == 2 else node
+
+    def as_count(self, node: Node) -> Node:
+        """min(A, 1) is count(A), if A goes from 0 in steps of 1."""
+        cap, other = sorted(node.args, key=lambda argument: argument.op != CONSTANT)
+        form = {key: c for key, c in (linear_form(other) or {}).items() if c}
+        if cap.op != CONSTANT or len(form) != 1 or (k := next(iter(form))) is None:
+            return node
+        factor = self.factors[k]
+        least = factor.levels[1] if factor.levels else factor.step
+        if factor.low == 0 and least and 0 < cap.args[0] <= form[k] * as_written(float(least)):
+            return Node("*", (cap, Node(COUNT, (Node(FACTOR, (k,)),), node.at)), node.at)
+        return node
 
     def unknown(self, token: Token, names: list[str]) -> str:
         rest, fault = self.text[token.at :].casefold(), f"no factor is named “{token.text[:60]}”"
@@ -241,7 +259,10 @@ class _Parser:
         by_folded = {name.casefold(): name for name in names}
         near = sorted((name for name in by_folded if rest.startswith(name)), key=len, reverse=True)
         if self.token.text == "(" and not (near and len(near[0]) >= len(token.text)):
-            return f"“{token.text[:60]}” is not a function; there are {listing([*FUNCTIONS], 9)}"
+            return (
+                f"“{token.text[:60]}” is not a function; there are "
+                f"{listing([*FUNCTIONS], len(FUNCTIONS))}"
+            )
         if not near or len(near[0]) < len(token.text):
             near = difflib.get_close_matches(token.text.casefold(), by_folded, 1, 0.5)
         if near:

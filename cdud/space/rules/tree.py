@@ -12,7 +12,7 @@ from ...core.jit import Floats
 
 # Numbers: CONSTANT (a Fraction), FACTOR (its index), SUM, "*", "/", "^" and the functions.
 # Truths: "<", "<=", "=" and "!=" of one number with zero; "and"; "or". There is no "not".
-CONSTANT, FACTOR, SUM = "constant", "factor", "sum"
+CONSTANT, FACTOR, SUM, COUNT = "constant", "factor", "sum", "count"
 COMPARISONS = ("<", "<=", "=", "!=")
 TRUTHS = (*COMPARISONS, "and", "or")
 FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -24,6 +24,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "abs": np.abs,
     "min": lambda *values: reduce(np.minimum, values),
     "max": lambda *values: reduce(np.maximum, values),
+    COUNT: lambda *values: sum(1.0 * (value != 0) for value in values),
 }
 OPERATIONS: dict[str, Callable[..., Any]] = FUNCTIONS | {
     SUM: lambda *terms: reduce(operator.add, terms),
@@ -31,6 +32,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = FUNCTIONS | {
     "/": operator.truediv,
     "^": np.power,
 }
+_POLES = {"/": 1, "^": 0, "log": 0, "ln": 0, "log10": 0}  # the operand at whose 0 there is one
 TIE = 2e-15  # of the terms' size, for each term: 0.1 + 0.2 is 0.3, as it is on the sheet
 TINY = 1e-9  # the excess of a tie that a strict rule forbids
 
@@ -39,6 +41,7 @@ class Node(NamedTuple):
     op: str
     args: tuple[Any, ...]
     at: int = 0  # in the rule's text
+    denies: bool = False  # a comparison that stands for “not” another holds where that has no value
 
     @property
     def children(self) -> tuple["Node", ...]:
@@ -81,7 +84,8 @@ def negated(node: Node) -> Node:
     if node.op in ("and", "or"):
         return joined("or" if node.op == "and" else "and", [*map(negated, node.args)])
     opposite = {"<": "<=", "<=": "<", "=": "!=", "!=": "="}[node.op]
-    return Node(opposite, (minus(node.args[0]),) if "<" in opposite else node.args, node.at)
+    args = (minus(node.args[0]),) if "<" in opposite else node.args
+    return Node(opposite, args, node.at, not node.denies)
 
 
 def linear_form(node: Node) -> dict[int | None, Fraction] | None:
@@ -113,7 +117,11 @@ def _value(node: Node, values: Floats) -> Any:
         return np.float64(node.args[0])
     if node.op == FACTOR:
         return values[:, node.args[0]]
-    return OPERATIONS[node.op](*(_value(child, values) for child in node.args))
+    operands = [_value(child, values) for child in node.args]
+    value = OPERATIONS[node.op](*operands)
+    if node.op in _POLES:  # so that infinity only ever stands for a number too large
+        return np.where(np.isinf(value) & (operands[_POLES[node.op]] == 0), np.nan, value)
+    return value
 
 
 def _excess(node: Node, values: Floats) -> Any:
@@ -121,14 +129,15 @@ def _excess(node: Node, values: Floats) -> Any:
         parts = (_excess(child, values) for child in node.args)
         return reduce(operator.add if node.op == "and" else np.minimum, parts)
     terms = [_value(term, values) for term in node.args[0].parts(SUM)]
-    size = sum(np.abs(term) for term in terms)
-    gap, tie = np.where(size == 0, 0.0, sum(terms) / size), TIE * len(terms)
+    total, size, tie = sum(terms), sum(np.abs(term) for term in terms), TIE * len(terms)
+    gap = np.where(np.isinf(total), np.sign(total), np.where(size == 0, 0.0, total / size))
     if node.op == "!=":
-        return np.where(np.abs(gap) > tie, 0.0, 1.0)
-    gap = np.abs(gap) if node.op == "=" else gap
-    met = gap < -tie if node.op == "<" else gap <= tie
-    least = TINY if node.op == "<" else 0.0
-    return np.where(met, 0.0, np.fmin(np.abs(gap) + least, 1.0))
+        met, off = np.abs(gap) > tie, np.ones_like(gap)
+    elif node.op == "<":
+        met, off = gap < -tie, np.fmin(np.abs(gap) + TINY, 1.0)
+    else:
+        met, off = (np.abs(gap) if node.op == "=" else gap) <= tie, np.fmin(np.abs(gap), 1.0)
+    return np.where(met | np.isnan(gap) if node.denies else met, 0.0, off)
 
 
 def excess(node: Node, values: Floats) -> Floats:

@@ -24,6 +24,7 @@ GUIDE = """
 | A product | `` `Cure time` * Temperature <= 4000 `` |
 | A condition | `if Alloy = 'A' then Temperature <= 60` |
 | One or the other | `pH < 5 or pH > 8` |
+| Parts that may be absent | `count(A, B, C, D) <= 3`, `Dose = 0 or Dose >= 2` |
 
 Numbers are in each factor's own unit. Names with spaces or signs go in backticks. There are also
 `^`, `sqrt`, `exp`, `log`, `abs`, `min`, `max`, `and` and `not`. **Examples** has two to try.
@@ -79,9 +80,12 @@ def _rule(desk: Desk, k: int, factors: Sequence[Factor] | None) -> bool:
 def _mixture(desk: Desk, factors: Sequence[Factor]) -> None:
     def add() -> None:
         total = plain(st.session_state["mixture.total"])
-        rule = f"{' + '.join(map(written_name, st.session_state['mixture.parts']))} = {total}"
+        written = [written_name(name) for name in st.session_state["mixture.parts"]]
+        rules, most = [f"{' + '.join(written)} = {total}"], st.session_state["mixture.most"]
+        if most and most < len(written):
+            rules.append(f"count({', '.join(written)}) <= {most}")
         desk.change(
-            "Added a mixture", lambda record: with_rules(record, [*typed_rules(record), rule])
+            "Added a mixture", lambda record: with_rules(record, [*typed_rules(record), *rules])
         )
         st.session_state["mixture.parts"] = []
 
@@ -90,10 +94,24 @@ def _mixture(desk: Desk, factors: Sequence[Factor]) -> None:
         "The parts", names, key="mixture.parts", placeholder="Choose two or more"
     )
     st.number_input("They add up to", value=100.0, step=1.0, format="%g", key="mixture.total")
+    st.number_input(
+        "In any one run, at most … of them",
+        min_value=1,
+        value=None,
+        placeholder="all",
+        help="The others are then absent, so each part's range must start at 0.",
+        key="mixture.most",
+    )
     st.button("Add this rule", on_click=add, disabled=len(parts) < 2, type="primary")
 
 
 def _share(region: Region) -> str:
+    if region.optional:
+        survey_of(region)  # refuses rules that leave nothing
+        return (
+            f"**{counted(len(region.optional), 'factor')} may be absent.** The runs are shared "
+            "among the combinations that the rules allow."
+        )
     share = survey_of(region).share
     figure = "all" if share == 1 else "over 99%" if share > 0.99 else f"{100 * share:.2g}%"
     figure = (

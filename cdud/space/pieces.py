@@ -1,0 +1,79 @@
+"""The pieces of a region with optional factors, and the share of the runs that each deserves.
+
+A piece says which optional factors are present, and which level each ruled category has: it is a
+row of `Region.pieces`. Pieces differ in dimension, so their volumes cannot weigh them.
+"""
+
+import numpy as np
+
+from ..core.jit import Flags, Floats, Ints
+from .region import Region
+from .rules.absence import tested_for_zero
+from .rules.intervals import may_hold, must_hold
+
+MOST_OPEN, MOST_PIECES = 2**14, 2**12  # while they are listed, and in the end; more are sampled
+TRACE = 1e-30  # of its range: the least of a factor that is present
+BALANCING_ROUNDS = 50
+UNDECIDED = -1
+
+
+def boxes(region: Region, pieces: Ints) -> tuple[Floats, Floats]:
+    """The lows and highs, each (m, s), that hold these pieces."""
+    lows, highs = (
+        np.asfortranarray(np.tile(ends, (len(pieces), 1))) for ends in (region.lows, region.highs)
+    )
+    for k, states in zip(region.switches, pieces.T, strict=True):
+        exact = states == 0 if k in region.optional else states != UNDECIDED
+        lows[exact, k] = highs[exact, k] = states[exact]
+        if k in region.optional and region.lows[k] == 0:
+            lows[states == 1, k] = TRACE * region.highs[k]
+    return lows, highs
+
+
+def _possible(region: Region, lows: Floats, highs: Floats) -> Flags:
+    return np.asarray(np.all([may_hold(tree, lows, highs) for tree in region.trees], axis=0))
+
+
+def _needless(region: Region, pieces: Ints, decided: bool) -> Flags:
+    """Where a trace of some absent factor would break no rule, the piece is only another's edge."""
+    found = np.zeros(len(pieces), dtype=bool)
+    for k in set(region.optional) - region.counted - set(() if decided else region.tied):
+        rows = np.flatnonzero(pieces[:, region.switches.index(k)] == 0)
+        lows, highs = boxes(region, pieces[rows])
+        lows[:, k] = highs[:, k] = TRACE * (region.highs[k] or region.lows[k])
+        harmless = _possible(region, lows, highs)
+        for _, condition in region.conditions:
+            if any(k in tested_for_zero(node, region.factors) for node in condition.walk()):
+                harmless &= must_hold(condition, lows, highs)
+        found[rows[harmless]] = True
+    return found
+
+
+def _some(pieces: Ints, most: int, rng: np.random.Generator) -> Ints:
+    return pieces[np.sort(rng.permutation(len(pieces))[:most])]
+
+
+def listed(region: Region, rng: np.random.Generator) -> Ints:
+    """The pieces that the rules may allow, one switch at a time. Some may yet prove empty."""
+    pieces = np.full((1, len(region.switches)), UNDECIDED)
+    for place, k in enumerate(region.switches):
+        states = 2 if k in region.optional else region.factors[k].count
+        pieces = np.repeat(_some(pieces, 2 * MOST_OPEN // states, rng), states, axis=0)
+        pieces[:, place] = np.arange(len(pieces)) % states
+        pieces = pieces[_possible(region, *boxes(region, pieces))]
+        pieces = pieces[~_needless(region, pieces, k == region.switches[-1])]
+    return _some(pieces, MOST_PIECES, rng)
+
+
+def weights(region: Region, pieces: Ints) -> Floats:
+    """A piece counts one more for each further factor present; and categories are balanced."""
+    levels, present = np.split(pieces, [-len(region.optional)], axis=1)
+    sizes = present.sum(axis=1)
+    found = 1.0 + sizes - sizes.min()
+    if levels.size:
+        combination = np.unique(levels, axis=0, return_inverse=True)[1].ravel()
+        found /= np.bincount(combination, found)[combination]
+    for _ in range(BALANCING_ROUNDS):
+        for level in levels.T:
+            found /= np.bincount(level, found)[level]
+    return np.asarray(found / found.sum())

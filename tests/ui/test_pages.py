@@ -55,6 +55,17 @@ def test_the_mixture_shortcut(home):
     assert "3 can vary freely" in text(app)
 
 
+def test_the_mixture_shortcut_limits_the_parts_and_the_page_counts_them(home):
+    parts = [cdud.Factor(name, 0, 100) for name in "ABC"]
+    app = opened(home, "Design", cdud.generate(6, parts, effort="quick").experiment)
+    labelled(app.multiselect, "The parts").set_value([*"ABC"]).run()
+    labelled(app.number_input, "In any one run, at most … of them").set_value(2).run()
+    press(app, "Add this rule")
+    assert labelled(app.text_input, "Rule 2").value == "count(A, B, C) <= 2"
+    assert "3 factors may be absent" in text(app)
+    assert "Present, of 6 runs: A in" in text(press(app, "Generate design"))
+
+
 def test_the_profiler_follows_its_controls(home):
     app = opened(home, "Model", finished_experiment())
     assert "The model predicts well" in text(app)

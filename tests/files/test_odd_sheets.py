@@ -144,3 +144,9 @@ def test_salib_with_its_header(header, separator):
     for rows in ("A,0,6\nB,5,9\n", "A,0,6,g,unif\nB,5,1,g,norm\n"):
         text = f"{header}\n{rows}".replace(",", separator)
         assert cdud.read_factors(text) == cdud.read_factors(rows)
+
+
+@pytest.mark.parametrize("first", ["1.0e+00", "１", "#DIV/0!"])
+def test_an_odd_run_number_makes_no_result_and_loses_no_row(first):
+    read = cdud.read_runs(f"Run,T,Y\n{first},5,1.5\n2,6,2.5\n3,7,3.5\n", T)
+    assert read.responses.to_dict("list") == {"Y": [1.5, 2.5, 3.5]}

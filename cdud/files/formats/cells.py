@@ -9,6 +9,7 @@ from ...space.axes import plain
 Cell = str | float
 
 NOTHING = ("", "-", "–", "—", "n/a", "na", "nan", "none", "null", "#n/a")  # an empty cell
+SHEET_ERROR = re.compile(r"#N/A|#NAME\?|#[A-ZÄÖÜ/0]+!|(Err|Fehler): ?\d{3}")
 RECALCULATE = (
     "Open the workbook in a spreadsheet program, recalculate it (Ctrl+Alt+F9 in Excel, "
     "Ctrl+Shift+F9 in LibreOffice), and save it."

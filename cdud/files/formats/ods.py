@@ -7,7 +7,7 @@ from datetime import datetime
 from xml.etree.ElementTree import Element
 
 from ...errors import MAX_COLUMNS, InputError, is_number
-from .cells import Cell, Uncalculated
+from .cells import SHEET_ERROR, Cell, Uncalculated
 from .sheets import PASSWORD, Row, Sheet, attributes, damage_explained, elements, local, percent
 from .times import clock, codes_like, day, iso_seconds
 
@@ -15,7 +15,6 @@ from .times import clock, codes_like, day, iso_seconds
 MOST_REPEATS, MOST_CELLS = 6000, 4 * MAX_COLUMNS
 _HIDDEN = ("collapse", "filter")
 _MANIFEST = "META-INF/manifest.xml"
-_ERROR = re.compile(r"#[A-ZÄÖÜ/0]+[!?]?|(Err|Fehler): ?\d{3}")
 _TRUTHS = {"TRUE": 1, "FALSE": 0, "WAHR": 1, "FALSCH": 0, "VRAI": 1, "FAUX": 0}
 
 
@@ -92,7 +91,7 @@ def _text(element: Element) -> str:
 def _cell(element: Element, fields: dict[str, str]) -> Cell:
     kind = fields.get("value-type")
     text = "\n".join(_text(child) for child in element if local(child.tag) == "p")
-    if _ERROR.fullmatch(text):  # some programs save it with the value 0
+    if SHEET_ERROR.fullmatch(text):  # some programs save it with the value 0
         return text
     if kind in ("float", "currency", "percentage") and is_number(value := float(fields["value"])):
         if _TRUTHS.get(text.upper()) == value:

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from ...errors import InputError, counted, named
-from ..formats.cells import NOTHING, Caution, Cell, Line, as_text, folded
+from ..formats.cells import NOTHING, SHEET_ERROR, Caution, Cell, Line, as_text, folded
 from ..formats.lines import HEADER_WITHIN, Source
 from ..formats.numbers import looks_numeric
 from .names import RUN_HEADINGS, TOTALS, UNITS, meaning
@@ -30,7 +30,8 @@ def _numbers(line: Line) -> int:
 
 
 def _commented(line: Line) -> bool:
-    return str(line.cells[0]).startswith(("#", "```"))
+    first = str(line.cells[0])
+    return first.startswith(("#", "```")) and not SHEET_ERROR.fullmatch(first)
 
 
 def _with_cells(line: Line, cells: list[Cell]) -> Line:

@@ -141,6 +141,8 @@ def _role_of(heading: str, cells: Sequence[Cell]) -> Role:
         return Role.BOOKKEEPING
     if meaning(heading, names.RUN_HEADINGS) and texts and not measured:
         return Role.RUN if len(set(map(number_key, texts))) == len(texts) else Role.BOOKKEEPING
+    if meaning(heading, names.RUN_HEADINGS) == "run" and numbers:  # as 1.0e+00, or in wide digits
+        return Role.BOOKKEEPING
     if meaning(heading, names.BOOKKEEPING_HEADINGS) == "block" and texts and not measured:
         return Role.BLOCK
     if meaning(heading, names.BOOKKEEPING_HEADINGS) and texts:

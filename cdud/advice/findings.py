@@ -3,8 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from ..core.jit import Floats
 from ..core.progress import Watcher
 from ..errors import quoted
@@ -75,8 +73,7 @@ class Analysis(NamedTuple):
 
     @property
     def strongest(self) -> list[int]:
-        """The factors, by their share."""
-        return list(np.argsort(-self.shares.table["share"].to_numpy(), kind="stable").tolist())
+        return self.shares.strongest
 
     @property
     def effects(self) -> list[str]:

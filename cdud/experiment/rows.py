@@ -166,6 +166,11 @@ class Rows:
         """A column of numbers for each result; NaN where a cell holds none."""
         return pd.DataFrame(self._values, index=pd.RangeIndex(len(self)))
 
+    @property
+    def measured(self) -> list[str]:
+        """The results that have at least one number."""
+        return [name for name, values in self._values.items() if not np.isnan(values).all()]
+
     def filled(self, *roles: Role) -> list[bool]:
         """For each run, whether it is left out or has anything in a column of these roles."""
         cells = (column.cells for column in self.with_role(*roles))

@@ -15,6 +15,8 @@ from .labels import plotly_safe
 from .regions import shade
 from .style import BLUE, BOXED, GREEN, GREY, ORANGE, factor_axis, factor_values, finished
 
+USUAL_FACTORS, MOST_FACTORS = 4, 6  # in a scatter matrix
+
 
 def marker_size(n: int) -> float:
     return float(np.clip(40 / np.sqrt(n), 2.5, 9))

@@ -1,27 +1,57 @@
 """The pictures of an answer that both the Model page and the report show."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 import plotly.graph_objects as go
+from plotly.subplots import make_subplots
 
 from ..advice import doubts
-from ..advice.findings import Analysis, Best
+from ..advice.findings import Best
 from ..advice.limits import meets_all
 from ..core.jit import Floats
-from ..modeling.effects import Surface
-from ..modeling.failures import LIKELY_FAILURE
+from ..modeling.effects import Profiles, Surface
+from ..modeling.failures import LIKELY_FAILURE, Success
 from ..modeling.model import ResponseModel
 from ..space.factor import Factor
 from . import models, regions, responses
+from .labels import plotly_safe
+from .style import finished
 
 FAILING, MEETING = "rgba(214,39,40,0.7)", "rgba(255,255,255,0.6)"
 TRIANGLE_POINTS = 3000
+MOST_PROFILES, IN_A_ROW = 12, 4
 
 
 def parity(model: ResponseModel) -> go.Figure:
     titles = f"Observed {model.response.label}", "Predicted from the other runs"
     return models.parity(model.observed, model.loo_predicted, titles)
+
+
+def profile(model: ResponseModel, profiles: Profiles, k: int) -> go.Figure:
+    curve, held = profiles.curves[k], profiles.held[k]
+    return responses.profile(model.factors[k], curve, held, profiles.limits, model.response.label)
+
+
+def all_profiles(model: ResponseModel, profiles: Profiles) -> go.Figure:
+    """As panels of one figure."""
+    columns = min(len(profiles.curves), IN_A_ROW)
+    rows = math.ceil(len(profiles.curves) / columns)
+    figure = make_subplots(
+        rows, columns, shared_yaxes=True, horizontal_spacing=0.04, vertical_spacing=0.3 / rows
+    )
+    for place, k in enumerate(profiles.curves):
+        panel, cell = (
+            profile(model, profiles, k),
+            {"row": place // columns + 1, "col": place % columns + 1},
+        )
+        for trace in panel.data:
+            figure.add_trace(trace, **cell)
+        figure.update_xaxes(panel.layout.xaxis, **cell)
+        figure.update_yaxes(range=panel.layout.yaxis.range, **cell)
+    figure.update_yaxes(title=plotly_safe(model.response.label, 24), col=1)
+    return finished(figure, 240 * rows + 40, showlegend=False)
 
 
 def residuals(model: ResponseModel) -> go.Figure:
@@ -35,15 +65,19 @@ def has_region(best: Best | None) -> bool:
 
 
 def two_factors(
-    found: Analysis, surface: Surface, pair: Sequence[Factor], best: Best | None
+    model: ResponseModel,
+    success: Success | None,
+    surface: Surface,
+    pair: Sequence[Factor],
+    best: Best | None = None,
 ) -> tuple[go.Figure, str]:
     """The prediction, and a caption that says what is shaded on it."""
-    model, inside = found.model, np.isfinite(surface.sd)
+    inside = np.isfinite(surface.sd)
     runs = model.experiment.rows.settings[model.seen.used]
     figure = models.contour(surface.axes, surface.predicted, runs, pair)
     caption = ["White dots are the runs."]
-    if found.success:
-        failing = found.success.chance(surface.values).reshape(inside.shape) < LIKELY_FAILURE
+    if success:
+        failing = success.chance(surface.values).reshape(inside.shape) < LIKELY_FAILURE
         models.shaded(figure, surface.axes, failing & inside, FAILING)
         caption.append("Red marks where runs are likely to fail.")
     if best and has_region(best):

@@ -51,17 +51,11 @@ def _profiles(found: Analysis, held: Floats) -> Iterator[str]:
     yield tag(
         "p", "Along each factor from the marked setting, with the 95% band of the true response:"
     )
-    curves = {
-        k: effects.profile(model, k, held, found.success)
-        for k in sorted(found.strongest[:MOST_PROFILES])
-    }
-    limits = (
-        min(c["low"].min() for c in curves.values()),
-        max(c["high"].max() for c in curves.values()),
-    )
-    for k, curve in curves.items():
-        figure = responses.profile(model.factors[k], curve, held[k], limits, model.response.label)
-        yield figure_tag(figure, HALF if len(curves) in (2, 4) else THIRD)
+    places = sorted(found.strongest[:MOST_PROFILES])
+    profiles = effects.Profiles.of(model, places, held, found.success)
+    for k in places:
+        figure = findings.profile(model, profiles, k)
+        yield figure_tag(figure, HALF if len(places) in (2, 4) else THIRD)
     if found.success:
         yield tag("p", "Red marks where runs are likely to fail.", "small")
 
@@ -131,7 +125,7 @@ def _goals_together(answer: Answer) -> Iterator[str]:
     elif len(places := found.strongest[:2]) == 2:
         surface = effects.surface(found.model, places[0], places[1], best.values)
         figure, caption = findings.two_factors(
-            found, surface, [found.model.factors[k] for k in places], best
+            found.model, found.success, surface, [found.model.factors[k] for k in places], best
         )
         yield figure_tag(figure)
         yield tag(
@@ -189,7 +183,11 @@ def _runs(record: Experiment, answer: Answer | None) -> Iterator[str]:
     yield tag("h3", "Uniformity")
     yield tag("p", uniformity.filling_sentence(record, filling))
     shown = record.rows.settings[filling.runs][:MOST_DRAWN]
-    yield figure_tag(designs.scatter_matrix(shown, record.region.factors[:4], 0, record.region))
+    yield figure_tag(
+        designs.scatter_matrix(
+            shown, record.region.factors[: designs.USUAL_FACTORS], 0, record.region
+        )
+    )
 
 
 def _sections(record: Experiment, watcher: Watcher, seed: int) -> Iterator[str]:

@@ -1,9 +1,10 @@
 """A model of one response, as programs see it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from ..advice import doubts
@@ -15,6 +16,9 @@ from ..errors import InputError, flag, quoted, whole_number
 from ..experiment import actions
 from ..experiment.goals import Goal
 from ..experiment.record import Experiment
+from ..figures import findings, responses
+from ..figures.labels import plotly_safe
+from ..modeling.effects import Profiles, surface
 from ..modeling.failures import Success
 from ..modeling.model import ResponseModel
 from ..modeling.shares import Shares, shares_of
@@ -22,6 +26,10 @@ from ..modeling.verdict import Verdict
 from ..space.cube import table_of
 from . import summaries
 from .frames import settings_in
+from .plots import places_of
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 
 class Model:
@@ -121,17 +129,63 @@ class Model:
         Factors with distributions follow those, and each in `tolerance` is normal, with its
         tolerance as three standard deviations. `limits` are by default the response's own.
         """
-        inputs = self._fitted.seen.inputs
-        table = settings_in(
-            self.best() if setting is None else setting, self.factors, inputs.factors
-        )
-        if len(table) != 1:
-            raise InputError(f"variation takes one setting, not {len(table)}.")
+        values = self._one_setting(setting, "variation")
         own = self._fitted.experiment.goals.get(self.response)
         demand = (own and own.demand) if limits is None else Goal.of(self.response, limits).demand
         if limits is not None and demand is None:
             raise InputError("limits must be a pair, such as (6.5, 7.5) or (None, 5).")
-        return variation_at(self._fitted, inputs.values_in(table)[0], tolerance or {}, demand)
+        return variation_at(self._fitted, values, tolerance or {}, demand)
+
+    def _one_setting(self, setting: Any, purpose: str) -> Floats:
+        """By default the best."""
+        inputs = self._fitted.seen.inputs
+        given = self.best() if setting is None else setting
+        table = settings_in(given, self.factors, inputs.factors)
+        if len(table) != 1:
+            raise InputError(f"{purpose} takes one setting, not {len(table)}.")
+        return np.asarray(inputs.values_in(table)[0])
+
+    def plot_parity(self) -> "Figure":
+        """Each result against its prediction from the other runs."""
+        return findings.parity(self._fitted)
+
+    def plot_shares(self) -> "Figure":
+        """Each factor's share of the variation, with its 95% range."""
+        return responses.shares(self._shares.table)
+
+    def plot_profiles(self, factors: Iterable[str] | None = None, *, at: Any = None) -> "Figure":
+        """The prediction and its 95% band along each factor, from one setting or else the best."""
+        places = sorted(self._shares.strongest[: findings.MOST_PROFILES])
+        if factors is not None:
+            places = places_of(factors, self._fitted.factors)
+        profiles = Profiles.of(self._fitted, places, self._slice_at(at), self._success)
+        return findings.all_profiles(self._fitted, profiles)
+
+    def plot_contours(
+        self, across: str | None = None, up: str | None = None, *, at: Any = None
+    ) -> "Figure":
+        """The prediction over two factors, by default the strongest. Others are as in `at`."""
+        model = self._fitted
+        if len(model.factors) < 2:
+            raise InputError("Contours need two factors that vary: use plot_profiles.")
+        given = [name for name in (across, up) if name is not None]
+        chosen = places_of(given, model.factors) if given else []
+        others = (k for k in self._shares.strongest if k not in chosen)
+        first, second = (
+            next(others) if name is None else chosen[given.index(name)] for name in (across, up)
+        )
+        pair = [model.factors[first], model.factors[second]]
+        grid = surface(model, first, second, self._slice_at(at))
+        figure = findings.two_factors(model, self._success, grid, pair)[0]
+        title = {"text": plotly_safe(f"Predicted {model.response.label}"), "side": "right"}
+        figure.data[0].colorbar.title = title
+        return figure
+
+    def _slice_at(self, at: Any) -> Floats:
+        values = self._one_setting(at, "at")[: len(self._fitted.factors)]
+        if self._fitted.survey.region.breaches(values[None]).any():
+            raise InputError("at must be a setting that the rules allow.")
+        return values
 
     @cached_property
     def _success(self) -> Success | None:

@@ -1,5 +1,6 @@
 """Slices through a model: along one factor, or over two."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +43,30 @@ def profile(
     if success:
         found["success"] = success.chance(values[inside])
     return found.set_axis(settings[inside]).reindex(settings)
+
+
+class Profiles(NamedTuple):
+    """Along several factors from one run, for drawing on one scale."""
+
+    curves: dict[int, pd.DataFrame]  # by the places of their factors
+    held: Floats
+
+    @classmethod
+    def of(
+        cls,
+        model: ResponseModel,
+        places: Iterable[int],
+        held: Floats,
+        success: Success | None,
+        *,
+        measured: bool = False,
+    ) -> "Profiles":
+        return cls({k: profile(model, k, held, success, measured=measured) for k in places}, held)
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        curves = self.curves.values()
+        return min(c["low"].min() for c in curves), max(c["high"].max() for c in curves)
 
 
 class Surface(NamedTuple):

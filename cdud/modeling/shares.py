@@ -29,6 +29,11 @@ class Shares(NamedTuple):
     undetected: list[str]  # the factors whose effect is no larger than the doubt about it
     pairs: dict[tuple[str, str], float]  # the share of each interaction among the leading factors
 
+    @property
+    def strongest(self) -> list[int]:
+        """The factors' places, by their share."""
+        return list(np.argsort(-self.table["share"].to_numpy(), kind="stable").tolist())
+
 
 def _main_share(column: Floats, y: Floats) -> float:
     """The variance of y's mean in bins of the factor, less what chance gives it."""

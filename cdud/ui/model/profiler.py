@@ -6,7 +6,8 @@ import streamlit as st
 from ...advice.answer import Answer
 from ...advice.findings import Analysis, Best, bands
 from ...core.jit import Floats
-from ...figures import findings, models, responses
+from ...figures import findings, models
+from ...figures.findings import IN_A_ROW, MOST_PROFILES
 from ...modeling import digits, effects
 from ...space.axes import plain
 from ..state.desk import Desk
@@ -14,7 +15,7 @@ from ..widgets.confirming import confirm_button
 from ..widgets.parts import chart, show_warning
 from ..widgets.wording import markdown_safe
 
-MOST_SHOWN, IN_A_ROW, SLIDER_STOPS = 12, 4, 201
+SLIDER_STOPS = 201
 
 
 def _held(found: Analysis, best: Floats) -> Floats:
@@ -75,23 +76,13 @@ def profiler(desk: Desk, answer: Answer, found: Analysis, best: Floats) -> None:
     with st.container(key="place-refused"):
         if st.session_state.pop("profiler.refused", False):
             show_warning("The rules allow no run there, with the other factors as they are.")
-    shown = sorted(found.strongest[:MOST_SHOWN])
-    curves = [effects.profile(model, k, held, found.success, measured=measured) for k in shown]
-    limits = min(c["low"].min() for c in curves), max(c["high"].max() for c in curves)
+    shown = sorted(found.strongest[:MOST_PROFILES])
+    profiles = effects.Profiles.of(model, shown, held, found.success, measured=measured)
     for start in range(0, len(shown), IN_A_ROW):
-        for cell, k, curve in zip(
-            st.columns(min(IN_A_ROW, max(len(shown), 2))),
-            shown[start:],
-            curves[start:],
-            strict=False,
-        ):
+        cells = st.columns(min(IN_A_ROW, max(len(shown), 2)))
+        for cell, k in zip(cells, shown[start:], strict=False):
             with cell:
-                chart(
-                    responses.profile(
-                        model.factors[k], curve, held[k], limits, model.response.label
-                    ),
-                    f"profile.{k}",
-                )
+                chart(findings.profile(model, profiles, k), f"profile.{k}")
                 _control(found, k, held)
     notes = [
         "Each curve is the prediction along one factor, with its 95% band; the others stay "
@@ -99,8 +90,8 @@ def profiler(desk: Desk, answer: Answer, found: Analysis, best: Floats) -> None:
     ]
     if model.survey.region.dependent:
         notes.append("When one part of a mixture moves, the others make room in proportion.")
-    if len(model.factors) > MOST_SHOWN:
-        notes.append(f"These are the {MOST_SHOWN} strongest factors.")
+    if len(model.factors) > MOST_PROFILES:
+        notes.append(f"These are the {MOST_PROFILES} strongest factors.")
     if found.success:
         notes.append("Red marks where runs are likely to fail.")
     st.caption(" ".join(notes))
@@ -129,7 +120,7 @@ def _two_factors(found: Analysis, held: Floats, best: Best | None) -> None:
         left.markdown(f"**Predicted {markdown_safe(model.response.label)}**")
         right.markdown("**Its uncertainty** (one standard deviation)")
         with left:
-            picture, caption = findings.two_factors(found, surface, pair, best)
+            picture, caption = findings.two_factors(model, found.success, surface, pair, best)
             chart(picture, "predicted")
         with right:
             chart(

@@ -18,8 +18,6 @@ from ...teaching.published import record_for
 from .parts import chart, show_warning
 from .wording import markdown_safe
 
-MATRIX_FACTORS = 6
-
 
 def _record_sentence(design: Design) -> str | None:
     record = record_for(len(design.table), factors := varied(design.factors))
@@ -132,13 +130,13 @@ def pictures(design: Design, region: Region) -> None:
     for parts in [parts for parts, _ in region.mixtures if len(parts) > 2][:1]:
         _triangle(design, region, parts)
     shown = list(range(len(region.factors)))
-    if len(shown) > 4:
+    if len(shown) > designs.USUAL_FACTORS:
         shown = st.multiselect(
             "Factors to plot",
             shown,
-            shown[:4],
+            shown[: designs.USUAL_FACTORS],
             lambda k: region.factors[k].name,
-            max_selections=MATRIX_FACTORS,
+            max_selections=designs.MOST_FACTORS,
         )
     if shown:
         factors = [region.factors[k] for k in shown]

@@ -11,6 +11,7 @@ from .library.design import Design, load
 from .library.designing import evaluate, extend, generate, polish
 from .library.reading import read_constraints, read_factors, read_runs
 from .search.unit_cube import descend, squared_discrepancy, threshold_accepting
+from .simulating.programs.program import Program
 from .space.factor import Factor
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Model",
+    "Program",
     "Response",
     "Stopped",
     "__version__",

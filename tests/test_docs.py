@@ -7,6 +7,7 @@ from importlib.resources import files
 from pathlib import Path
 
 import pytest
+from distributed import LocalCluster, default_client
 
 import cdud
 
@@ -17,6 +18,7 @@ BLOCKS = {
     for page in PAGES
     for k, code in enumerate(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S))
 }
+CLUSTER = BLOCKS.pop("simulators.md-1")  # it needs a scheduler, and has a test of its own
 PUBLIC = {name: getattr(cdud, name) for name in cdud.__all__ if name != "__version__"}
 
 
@@ -34,11 +36,26 @@ def test_each_public_name_has_an_example_that_holds(name):
     assert found.__doc__ and not runner.failures and (runner.tries or is_exception)
 
 
-@pytest.mark.parametrize("name", BLOCKS)
+@pytest.mark.parametrize("name", [name for name in BLOCKS if name != "simulators.md-0"])
 def test_the_code_in_the_docs_runs(name):
     names = {}
     exec(BLOCKS[name], names)
     assert isinstance(names["design"], cdud.Design)
+
+
+def test_the_simulator_reaches_a_confirmed_optimum_here_and_on_a_cluster(tmp_path):
+    here, there, code = {}, {}, BLOCKS["simulators.md-0"]
+    exec(code, here)
+    design = here["design"]
+    assert design.confirmation.confirmed and design.responses["Drag"].iloc[-1] < 1.01
+    assert "stalled" in design.to_csv()
+    (tmp_path / "study.json").unlink()
+    options = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
+    with LocalCluster(n_workers=2, protocol="tcp://", **options) as cluster:
+        exec(CLUSTER.replace("tcp://scheduler:8786", cluster.scheduler_address), there)
+        with default_client():
+            exec(code.replace("path=", "executor=executor, path="), there)
+    assert there["design"].responses.equals(design.responses)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -34,6 +34,10 @@ CONVERGED = 1e-3  # of the results' standard deviation, for the same without noi
 TOO_FEW = "too few results, or results that do not differ"
 
 
+class NothingNew(InputError):
+    """Every possible run has been made or planned."""
+
+
 @dataclass(frozen=True)
 class Wish:
     """What one batch is to be, beside the responses' goals."""
@@ -112,6 +116,14 @@ def _earlier(experiment: Experiment) -> Earlier:
     return Earlier(every[within & ~planned], every[within & planned & experiment.counted()])
 
 
+def _repeats_in_vain(experiment: Experiment, runs: Floats) -> bool:
+    """Whether one of these runs is not new, and would only give the same results again."""
+    if any(experiment.responses[name].noisy for name in experiment.goals):
+        return False
+    earlier = set(map(tuple, np.vstack(_earlier(experiment)).tolist()))
+    return len(set(map(tuple, runs.tolist())) - earlier) < len(runs)
+
+
 def _without_a_model(
     experiment: Experiment, wish: Wish, success: Success | None, watcher: Watcher
 ) -> tuple[list[Pick], Batch]:
@@ -122,9 +134,9 @@ def _without_a_model(
             experiment, wish.count, Settings(seed=wish.seed), controls
         )
         watcher.check()
-        return [
-            Pick(run, Reason.EXPLORING) for run in numeric_values(table, experiment.factors)
-        ], batch
+        runs = numeric_values(table, experiment.factors)
+        if not _repeats_in_vain(experiment, runs):
+            return [Pick(run, Reason.EXPLORING) for run in runs], batch
 
     def appeal(values: Floats) -> Floats:
         return success.chance(values) ** 4 if success else np.ones(len(values))
@@ -226,7 +238,7 @@ def suggested_batch(experiment: Experiment, wish: Wish, watcher: Watcher) -> bat
     if new := [pick.values for pick in picks if pick.reason != Reason.REPEAT]:
         experiment.region.check(np.array(new))
     if not picks:
-        raise InputError(
+        raise NothingNew(
             "Every run that the factors, the rules and any held values allow has been made or "
             "planned, so there is no new one to suggest."
         )

@@ -20,6 +20,7 @@ from ..search.measures import rivals, true_digits
 from ..search.restarts import Progress
 from ..ui.state import warmup
 from ..ui.state.privacy import host_flags
+from . import simulating
 from .flags import parsed
 from .io import read_experiment, read_space, status, tell, write_design
 
@@ -128,6 +129,7 @@ COMMANDS = {
     "extend": _extend,
     "polish": _polish,
     "evaluate": _evaluate,
+    "run": simulating.run,
 }
 
 

@@ -11,6 +11,7 @@ from ..experiment.rows import ROLES
 from ..experiment.settings import AUTO, METHODS
 from ..files.tables.codings import CODINGS
 from ..files.tables.factor_table import COLUMN_ROLES
+from ..library.simulated import GIVE_UP_AFTER
 
 _AUTO_STRATA = "--keep-strata-auto"
 
@@ -115,8 +116,7 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_model(parser: argparse.ArgumentParser) -> None:
-    _add_reading(parser, design=True)
+def _add_goals(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--goal",
         type=_pair,
@@ -143,6 +143,41 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
         help="model its logarithm; repeatable",
     )
     parser.add_argument("--seed", type=int, default=0)
+
+
+def _add_model(parser: argparse.ArgumentParser) -> None:
+    _add_reading(parser, design=True)
+    _add_goals(parser)
+
+
+def _add_running(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "cdud run STUDY [options] -- PROGRAM [ARGUMENT ...]"
+    parser.epilog = "In arguments and templates, {Temp} stands for the value of the factor Temp."
+    parser.add_argument("study", metavar="STUDY", help="a saved .json, which gets the results")
+    parser.add_argument("--workers", type=int, default=1, help="runs at a time; default 1")
+    parser.add_argument("--timeout", type=float, metavar="SECONDS", help="for each run")
+    parser.add_argument("--folder", help="for the runs' own folders; default: STUDY-runs")
+    parser.add_argument(
+        "--template", action="append", default=[], metavar="FILE", help="an input file; repeatable"
+    )
+    parser.add_argument(
+        "--results", metavar="FILE", help="that the program writes; default: its last line"
+    )
+    parser.add_argument(
+        "--response", action="append", default=[], metavar="NAME", help="names a lone number"
+    )
+    parser.add_argument(
+        "--give-up-after",
+        type=int,
+        default=GIVE_UP_AFTER,
+        metavar="COUNT",
+        help=f"stop if the first so many all fail; default {GIVE_UP_AFTER}, or 0 for never",
+    )
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument("--retry-failed", action="store_true", help="make failed runs again")
+    either.add_argument("--batches", type=int, help="then suggest and make up to so many batches")
+    parser.add_argument("--size", type=int, help="of each such batch; default: 4, or the workers")
+    _add_goals(parser)
 
 
 def parser() -> argparse.ArgumentParser:
@@ -203,6 +238,8 @@ def parser() -> argparse.ArgumentParser:
     suggest.add_argument("--trade-off", action="store_true", help="map the front of 2 to 4 goals")
     _add_output(suggest)
 
+    _add_running(command("run", "make the runs that lack results, by a program"))
+
     report = command("report", "write the whole experiment as one HTML page")
     _add_model(report)
     report.add_argument("-o", "--output", metavar="FILE", default="report.html")
@@ -211,10 +248,14 @@ def parser() -> argparse.ArgumentParser:
 
 def parsed(arguments: Sequence[str]) -> argparse.Namespace:
     """--keep-strata cannot take an optional value: it would swallow a file's name after it."""
+    arguments, program = list(arguments), []
+    if arguments[:1] == ["run"] and "--" in arguments:  # what follows is the program's own
+        end = arguments.index("--")
+        arguments, program = arguments[:end], arguments[end + 1 :]
     words: list[str] = []
     for word in arguments:
         if word == AUTO and words[-1:] == ["--keep-strata"]:
             words[-1] = _AUTO_STRATA
         else:
             words.append(_AUTO_STRATA if word == f"--keep-strata={AUTO}" else word)
-    return parser().parse_args(words)
+    return parser().parse_args(words, argparse.Namespace(program=program))

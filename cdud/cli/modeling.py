@@ -19,7 +19,6 @@ from ..advice.trade_off import front_of, point_texts
 from ..core.progress import Watcher
 from ..errors import InputError, whole_number
 from ..experiment import actions
-from ..experiment.goals import Goal
 from ..experiment.record import FEWEST_RESULTS, Advice, Experiment
 from ..files.csv_writer import csv_text
 from ..files.disk import check_writable, read_bytes, write_whole
@@ -30,6 +29,7 @@ from ..files.tables.run_table import understand_runs
 from ..library.design import Design
 from ..modeling import digits
 from ..space.fit import checked_places
+from .goals import stated_goals, with_ranges
 from .io import read_experiment, status, tell, write_design
 
 
@@ -41,27 +41,13 @@ def _progress() -> Iterator[Watcher]:
         status("")
 
 
-def _ends(name: str, text: str) -> dict[str, float | None]:
-    try:
-        low, high = (float(end) if end else None for end in text.split(".."))
-    except ValueError:
-        raise InputError(
-            f"The range of “{name}” must be written as 0..100, 0.. or ..100; {text!r} is not."
-        ) from None
-    return {"low": low, "high": high}
-
-
 def _begin(options: argparse.Namespace) -> tuple[Experiment, Experiment]:
     """The experiment as it was read, and as the flags would have it for this command."""
     whole_number("seed", options.seed, 0)
     if getattr(options, "output", None):
         check_writable(options.output)
-    experiment = read_experiment(options)
-    for name, text in options.range:
-        experiment = actions.changed_response(experiment, name, **_ends(name, text))
-    goals = {name: Goal.parsed(name, text).stated for name, text in options.goal}
-    noisy = False if options.no_noise else None
-    return experiment, actions.overridden(experiment, goals or None, noisy, options.log or None)
+    experiment = with_ranges(read_experiment(options), options)
+    return experiment, actions.overridden(experiment, *stated_goals(options))
 
 
 def _lines(found: Analysis) -> Iterator[str]:

@@ -78,6 +78,10 @@ def is_pending(cell: str) -> bool:
     return outcome_of(cell).meaning == Meaning.PENDING
 
 
+def is_failure(cell: str) -> bool:
+    return outcome_of(cell).meaning == Meaning.FAILED
+
+
 def is_duration(cell: str) -> bool:
     """Such a result counts in seconds."""
     return bool(_DURATION.fullmatch(cell))

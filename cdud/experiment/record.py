@@ -118,6 +118,8 @@ class Batch:
     version: str = VERSION
     advice: Advice | None = None
     centres: tuple[int, ...] = ()  # the places of its centre runs, from 0
+    turn: tuple[int, int] | None = None  # if `optimise` made it: which of how many batches
+    exhausted: bool = False  # `optimise` stopped after it, as nothing more was expected
 
     @property
     def is_ours(self) -> bool:

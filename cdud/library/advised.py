@@ -128,8 +128,9 @@ class Advised(ABC):
 
     @property
     def converged(self) -> bool:
-        """After `suggest`: whether that gain is too small to be worth the runs."""
-        return bool(self._advice and self._advice.converged)
+        """Whether that gain is too small to be worth the runs; or `optimise` stopped early."""
+        is_exhausted = self._source and self._source.batches[-1].exhausted
+        return bool(is_exhausted or (self._advice and self._advice.converged))
 
     def front(self, *, goals: Any = None, seed: int = 0) -> pd.DataFrame:
         """The predicted trade-off of two to four goals: settings that no other beats in all."""

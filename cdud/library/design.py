@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
-from typing import Any, Self, Unpack
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import pandas as pd
 
@@ -30,10 +30,14 @@ from . import entering, growing, summaries
 from .advised import Advised
 from .frames import reconciled
 from .run_sheets import RunSheets
+from .simulated import Simulated
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Design(Advised, RunSheets):
+class Design(Advised, Simulated, RunSheets):
     """Made by `generate`, `extend`, `polish` or `load`. Every value is of `settings.criterion`.
 
     `table` has the runs in real units, `points` the same in the unit cube, and `responses` any
@@ -200,6 +204,26 @@ class Design(Advised, RunSheets):
         return Design.of(
             growing.extended(self.experiment, n_new, settings, progress, cancel, executor)
         )
+
+    def plot_spread(self, factors: Iterable[str] | None = None) -> "Figure":
+        """The runs in each pair of these factors, by default the first four."""
+        from . import plots
+
+        return plots.spread(self.experiment, factors)
+
+    def plot_trace(self) -> "Figure":
+        """The discrepancy as it fell, in the latest search."""
+        from . import plots
+
+        return plots.trace(self.experiment)
+
+    def plot_progress(
+        self, response: str | Response | None = None, *, goal: Any = None
+    ) -> "Figure":
+        """Each batch's results and the best so far, by default for the first goal."""
+        from . import plots
+
+        return plots.progress(self.experiment, response, goal)
 
     def __repr__(self) -> str:
         return summaries.for_prompt(

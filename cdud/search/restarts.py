@@ -70,6 +70,13 @@ class Controls(NamedTuple):
         return lambda: bool(cancelled()) or running.seconds_left() < 0
 
 
+def check_executor(executor: object) -> None:
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(
+            "executor must be a concurrent.futures.Executor; for Dask, client.get_executor()."
+        )
+
+
 def _search_remotely(task: Task, seed: np.random.SeedSequence, deadline: float) -> Outcome:
     end = working_time() + deadline - time.time()
     return task(seed, Recorder(stopped=lambda: working_time() > end))
@@ -170,10 +177,7 @@ def run_restarts(
 def run_tasks(
     task: Task, seed: int, restarts: int, threads: int, controls: Controls
 ) -> tuple[Outcome, bool]:
-    if controls.executor is not None and not isinstance(controls.executor, Executor):
-        raise InputError(
-            "executor must be a concurrent.futures.Executor; for Dask, client.get_executor()."
-        )
+    check_executor(controls.executor)
     if controls.progress is not None and not callable(controls.progress):
         raise InputError("progress must be a function of one argument.")
     controls = controls.shared()

@@ -1,5 +1,6 @@
 """What can be done to an experiment. Each action takes a record and gives a new one."""
 
+from .arrivals import Arrival, with_arrivals, without_stand_in
 from .batches import add_batch, check_nothing_new, check_room, move_runs, next_numbers, start_over
 from .cells import Edit, edit, places_of
 from .columns import (
@@ -27,6 +28,7 @@ from .whole import given, renamed, with_inputs
 
 __all__ = [
     "STAND_IN",
+    "Arrival",
     "Edit",
     "add_batch",
     "add_column",
@@ -51,6 +53,7 @@ __all__ = [
     "runs_in_batch",
     "sources_of",
     "start_over",
+    "with_arrivals",
     "with_factors",
     "with_inputs",
     "with_named",
@@ -61,4 +64,5 @@ __all__ = [
     "with_runs",
     "with_usual_goal",
     "without_runs",
+    "without_stand_in",
 ]

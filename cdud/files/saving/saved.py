@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.recorder import STAGES, TracePoint
 from ...errors import InputError, is_number, one_of, whole_number
-from ...experiment.actions import renamed
+from ...experiment.actions import renamed, with_arrivals
 from ...experiment.record import Advice, Batch, Experiment, Origin, Past, Reason, Search
 from ...experiment.responses import Response
 from ...experiment.rows import WRITTEN, Column, Role, Rows, tidy_cell
@@ -18,7 +18,7 @@ from ...space.factor import Factor, checked_factors, varied
 from ...space.fit import checked_table
 from ...space.region import checked_rules, region_of
 from ..disk import MAX_BYTES
-from . import snapshots
+from . import journal, snapshots
 from .migrations import MIGRATIONS, Document
 
 FORMAT = "cdud design"
@@ -48,6 +48,16 @@ def _advice_fields(advice: Advice) -> Document:
     return vars(advice) | {"responses": [*map(dataclasses.asdict, advice.responses)]}
 
 
+def _batch_fields(batch: Batch) -> Document:
+    fields = vars(batch) | {
+        "search": batch.search and _search_fields(batch.search),
+        "advice": batch.advice and _advice_fields(batch.advice),
+    }
+    if not (batch.turn or batch.exhausted):  # only `optimise` sets these
+        del fields["turn"], fields["exhausted"]
+    return fields
+
+
 def to_json(experiment: Experiment) -> bytes:
     rows = experiment.rows
     columns = (
@@ -75,14 +85,7 @@ def to_json(experiment: Experiment) -> bytes:
             "headings": experiment.past.headings,
         },
         "inputs": experiment.inputs,
-        "batches": [
-            vars(batch)
-            | {
-                "search": batch.search and _search_fields(batch.search),
-                "advice": batch.advice and _advice_fields(batch.advice),
-            }
-            for batch in experiment.batches
-        ],
+        "batches": [*map(_batch_fields, experiment.batches)],
     }
     parts = {key: _dumped(value) for key, value in document.items()}
     parts["checksum"] = _dumped(_checksum(parts))
@@ -101,7 +104,7 @@ def _not_a_number(word: str) -> NoReturn:
 def from_json(content: bytes) -> Experiment:
     """Of this format version or any older one."""
     try:
-        document = json.loads(content, parse_constant=_not_a_number)
+        document = json.loads(journal.mended(content), parse_constant=_not_a_number)
     except (ValueError, RecursionError):
         raise InputError(
             "The file is damaged, or is not a saved design: it is not complete JSON. Open a file "
@@ -120,7 +123,7 @@ def from_json(content: bytes) -> Experiment:
             _check_sum(document)
         for older in range(int(version), FORMAT_VERSION):
             document = MIGRATIONS[older](document)
-        return _experiment(document)
+        return with_arrivals(_experiment(document), journal.arrivals_in(document))
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
         fault = f"{error} is missing." if isinstance(error, KeyError) else str(error)
         raise InputError(f"The saved design is damaged; open another copy. {fault}") from None
@@ -197,8 +200,12 @@ def _batch(fields: Document, s: int) -> Batch:
     search = None if fields["search"] is None else _search(fields["search"], s)
     advice = None if fields.get("advice") is None else _advice(fields["advice"])
     centres = tuple(whole_number("A centre run", place, 0) for place in fields.get("centres", ()))
-    origin = Origin(fields["origin"])
-    return Batch(origin, search, str(fields["version"]), advice, centres)
+    turn = None
+    if fields.get("turn") is not None:
+        place, count = fields["turn"]
+        turn = whole_number("A turn", place, 1), whole_number("A count of turns", count, 1)
+    origin, exhausted = Origin(fields["origin"]), bool(fields.get("exhausted"))
+    return Batch(origin, search, str(fields["version"]), advice, centres, turn, exhausted)
 
 
 def _advice(fields: Document) -> Advice:

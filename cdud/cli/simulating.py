@@ -1,0 +1,77 @@
+"""The sub-command run: a program makes the runs of a saved experiment."""
+
+import argparse
+import shlex
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from ..errors import InputError, InputWarning, counted, whole_number
+from ..library.design import Design, load
+from ..library.simulated import USUAL_SIZE
+from ..simulating.programs.program import Program
+from .goals import stated_goals, with_ranges
+from .io import tell
+
+MOST_WORKERS = 1024
+
+
+def _check(options: argparse.Namespace, path: Path) -> None:
+    whole_number("--workers", options.workers, 1, MOST_WORKERS)
+    if not options.program:
+        raise InputError("Give the program after --, as in: cdud run study.json -- ./solver {Temp}")
+    if path.suffix.lower() != ".json":
+        raise InputError(
+            f"{path} is not a saved experiment, which run needs to keep its results in. Write one "
+            "with -o study.json, or by Save design in the dashboard."
+        )
+    optimising = options.goal or options.log or options.no_noise or options.size is not None
+    if optimising and options.batches is None:
+        raise InputError("--goal, --size, --log and --no-noise are for --batches: give that too.")
+
+
+def _made(design: Design, program: Program, path: Path, options: argparse.Namespace) -> Design:
+    with ThreadPoolExecutor(options.workers) as pool:
+        shared = {"executor": pool, "path": path, "give_up_after": options.give_up_after}
+        if options.batches is None:
+            return design.run(program, retry_failed=options.retry_failed, **shared)
+        goals, noisy, log = stated_goals(options)
+        return design.optimise(
+            program,
+            batches=options.batches,
+            size=max(USUAL_SIZE, options.workers) if options.size is None else options.size,
+            goals=goals,
+            noisy=noisy,
+            log=log,
+            seed=options.seed,
+            **shared,
+        )
+
+
+def run(options: argparse.Namespace) -> None:
+    path = Path(options.study)
+    _check(options, path)
+    design = load(path).with_responses(options.response)
+    design = Design.of(with_ranges(design.experiment, options))
+    program = Program(
+        options.program,
+        folder=options.folder or path.with_name(f"{path.stem}-runs"),
+        timeout=options.timeout,
+        template=options.template,
+        results=options.results,
+    )
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = lambda message, *_, **__: tell(f"Note: {message}")
+            design = _made(design, program, path, options)
+    except KeyboardInterrupt:
+        tell(f"Stopped. The results so far are in {path}, and the same command goes on from there.")
+        raise
+    rows = design.experiment.rows
+    failures = int(rows.failed(list(rows.outcomes)).sum())
+    ending = f"; {failures} failed, which --retry-failed makes again" if failures else ""
+    tell(f"{path} has the results of {counted(design.experiment.finished_runs, 'run')}{ending}.")
+    if options.batches is not None and design.converged:
+        tell("It stopped early, as nothing more is expected.")
+    tell(f"For the answer: cdud model {shlex.quote(str(path))}")

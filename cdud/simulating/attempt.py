@@ -1,0 +1,92 @@
+"""One call of a simulator, where it runs. Only text comes back, which any executor can carry."""
+
+import numbers
+import traceback
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, is_number
+from ..experiment.outcomes import FAILED_CELL, is_pending
+from ..experiment.rows import MAX_CELL, tidy_cell
+
+MAX_REASON = 300  # characters
+
+
+class Run(dict[str, Any]):
+    """A run's settings by factor name, and its `number`."""
+
+    number: str
+
+
+Simulate = Callable[[Any], Any]  # is given a Run
+
+
+class RunFailed(Exception):
+    """Its message is the whole reason."""
+
+
+class Report(NamedTuple):
+    """The cells that a run gave, by name; a lone number has the name None."""
+
+    cells: Mapping[str | None, str]
+    failure: str = ""  # a failed cell, if it gave none
+    details: str = ""  # its traceback
+
+
+def failed(reason: str) -> str:
+    """The cell for a failure with this reason."""
+    return tidy_cell(f"{FAILED_CELL}: {' '.join(reason.split())[:MAX_REASON]}")
+
+
+def described(error: BaseException) -> str:
+    if isinstance(error, RunFailed):
+        return str(error)
+    return ": ".join(filter(None, [type(error).__name__, str(error)]))
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        text = tidy_cell(value[:MAX_CELL])
+        return failed(f"it gave “{text}”") if is_pending(text) else text
+    if isinstance(value, Decimal):
+        value = float(value)
+    if hasattr(value, "item") and np.prod(getattr(value, "shape", ())) == 1:
+        value = value.item()  # a NumPy number, or an array of one
+    if isinstance(value, numbers.Integral) and is_number(int(value)):
+        return str(int(value))
+    if is_number(value):
+        return repr(float(value))
+    if isinstance(value, float):
+        return failed("it gave NaN" if np.isnan(value) else f"it gave {value}")
+    kind = "None" if value is None else f"a {type(value).__name__}"
+    return failed(f"it gave {kind}, and not a number")
+
+
+def _report(result: Any, settings: Mapping[str, Any]) -> Report:
+    if hasattr(result, "_asdict"):
+        result = result._asdict()
+    if not isinstance(result, Mapping | pd.Series):
+        return Report({None: _cell(result)})
+    cells: dict[str | None, str] = {}
+    for key, value in result.items():
+        name = str(key)
+        # A simulator may hand its settings back beside its results.
+        if not (name in settings and np.ndim(value) == 0 and value == settings[name]):
+            cells[name] = _cell(value)
+    return Report(cells) if cells else Report({}, failed("it gave no results"))
+
+
+def attempt(simulate: Simulate, number: str, settings: Mapping[str, Any], token: str) -> Report:
+    """`token` is new each time: Dask would answer an equal call from its memory."""
+    run = Run(settings)
+    run.number = number
+    try:
+        return _report(simulate(run), settings)
+    except (RunFailed, InputError) as error:
+        return Report({}, failed(str(error)))
+    except (Exception, SystemExit) as error:
+        return Report({}, failed(described(error)), traceback.format_exc())

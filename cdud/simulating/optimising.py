@@ -1,0 +1,98 @@
+"""Suggesting a batch and making it, in turns, until enough are made or nothing more is expected."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ..advice.next_runs import NothingNew, Wish, suggested_batch
+from ..core.progress import Stopped, Watcher
+from ..errors import InputError
+from ..experiment import actions
+from ..experiment.actions import STAND_IN
+from ..experiment.record import Batch, Experiment, Origin
+from ..experiment.responses import Response
+from ..modeling.kriging import MAX_MODEL_RUNS
+from ..search.batches import Found
+from .runner import Runner
+from .study import Study
+
+
+def with_goals(experiment: Experiment, goals: Any, noisy: Any, log: Any) -> Experiment:
+    """They are stated for good, so that `confirm` and `answer` ask the same question."""
+    if isinstance(goals, Mapping | list | tuple | Response):
+        wanted = [goals] if isinstance(goals, Response) else list(goals)
+        unknown = [one for one in wanted if actions.column_of(experiment, one) is None]
+        if len(wanted) == len(unknown) == 1 and list(experiment.responses) == [STAND_IN]:
+            name = unknown[0].name if isinstance(unknown[0], Response) else unknown[0]
+            experiment = actions.rename_column(experiment, STAND_IN, name)
+        elif not experiment.rows.measured:
+            experiment = actions.with_responses(experiment, unknown)
+    return actions.overridden(actions.with_named(experiment, goals, log), goals, noisy, log)
+
+
+def _is_for(batch: Batch, experiment: Experiment) -> bool:
+    """Whether it was suggested for the goals that the experiment now has."""
+    if batch.origin != Origin.SUGGESTED or batch.advice is None:
+        return False
+    return {one.name: one.wanted for one in batch.advice.responses} == experiment.goals
+
+
+def _turns_taken(experiment: Experiment, batches: int) -> int:
+    """By a call like this one, if it was cut short and its file has been loaded."""
+    last = experiment.batches[-1]
+    if last.turn is None or last.exhausted or not _is_for(last, experiment):
+        return 0
+    turn, count = last.turn
+    is_finished = turn == count and not experiment.rows.planned.any()
+    return turn if count == batches and not is_finished else 0
+
+
+def _check_size(experiment: Experiment, wish: Wish, batches: int) -> None:
+    """Now, and not after days of runs."""
+    wish.check(experiment)
+    modelled = len(experiment.rows) + (batches - 1) * wish.count
+    if modelled > MAX_MODEL_RUNS:
+        raise InputError(
+            f"The last batch would be suggested from {modelled} runs, but a model's limit is "
+            f"{MAX_MODEL_RUNS}. Ask for fewer runs or batches."
+        )
+
+
+def _worthwhile_batch(experiment: Experiment, wish: Wish, runner: Runner) -> Found | None:
+    try:
+        found = suggested_batch(experiment, wish, Watcher(lambda _: None, runner.is_cancelled))
+    except NothingNew:
+        return None
+    return None if found.batch.advice and found.batch.advice.converged else found
+
+
+def _exhausted(experiment: Experiment) -> Experiment:
+    *earlier, last = experiment.batches
+    return replace(experiment, batches=(*earlier, replace(last, exhausted=True)))
+
+
+def optimise(study: Study, runner: Runner, wish: Wish, batches: int) -> None:
+    taken = _turns_taken(study.experiment, batches)
+    _check_size(study.experiment, wish, batches - taken)
+    study.save()
+    runner.make(study, study.experiment.rows.planned, "Planned runs")
+    while taken < batches and not runner.is_halted:
+        later = study.later_batch
+        if later and _is_for(later, study.experiment):
+            taken += 1
+            study.take_later_batch()
+        else:
+            try:
+                found = _worthwhile_batch(study.experiment, wish, runner)
+            except Stopped:
+                return
+            if found is None:
+                study.save(_exhausted(study.experiment))
+                return
+            if later:  # the file went on in another way, and those runs count too
+                study.take_later_batch()
+            else:
+                taken += 1
+                batch = replace(found.batch, turn=(taken, batches))
+                study.save(actions.add_batch(study.experiment, found.settings, batch))
+        runner.make(study, study.experiment.rows.planned, f"Batch {taken} of {batches}")

@@ -40,12 +40,14 @@ def criterion(request):
 
 def pytest_addoption(parser):
     parser.addoption("--all-browser", action="store_true", help="every browser test, not just one")
+    parser.addoption("--slow", action="store_true", help="also the tests that are marked slow")
 
 
 def pytest_collection_modifyitems(config, items):
-    def is_extra(item):
-        return item.path.parent.name == "browser" and item.path.name != "test_journey.py"
+    def is_wanted(item):
+        if item.path.parent.name == "browser" and item.path.name != "test_journey.py":
+            return config.getoption("--all-browser")
+        return config.getoption("--slow") or not item.get_closest_marker("slow")
 
-    if not config.getoption("--all-browser"):
-        config.hook.pytest_deselected(items=[item for item in items if is_extra(item)])
-        items[:] = [item for item in items if not is_extra(item)]
+    config.hook.pytest_deselected(items=[item for item in items if not is_wanted(item)])
+    items[:] = filter(is_wanted, list(items))

@@ -2,23 +2,22 @@
 
 import threading
 import time
-from typing import Any
 
-from numba.core import event
+from .internals import watch_compiler
 
 
-class _WorkingClock(event.Listener):
+class _WorkingClock:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._compiling = 0  # threads that hold the compiler's lock or wait for it, with nesting
         self._paused_at = self._paused_for = 0.0
 
-    def on_start(self, _: Any) -> None:
+    def pause(self) -> None:
         with self._lock:
             self._paused_at = self._paused_at if self._compiling else time.monotonic()
             self._compiling += 1
 
-    def on_end(self, _: Any) -> None:
+    def resume(self) -> None:
         with self._lock:
             if self._compiling == 1:
                 self._paused_for += time.monotonic() - self._paused_at
@@ -30,5 +29,5 @@ class _WorkingClock(event.Listener):
 
 
 _clock = _WorkingClock()
-event.register("numba:compiler_lock", _clock)
+watch_compiler(_clock.pause, _clock.resume)
 working_time = _clock.now

@@ -10,6 +10,7 @@ import numba
 import pytest
 from numba.core import event
 
+import cdud
 from cdud import core
 from cdud.core import clock
 
@@ -33,15 +34,16 @@ def run(tmp_path):
         "from .helper import *\n@kernel\ndef outer(x): return inner(x)\n"
     )
 
-    def printed(**environment):
+    def printed(before="", **environment):
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")} | environment
         return subprocess.check_output(
-            [sys.executable, "-B", "-c", SCRIPT], cwd=tmp_path, env=environment, text=True
+            [sys.executable, "-B", "-c", before + SCRIPT], cwd=tmp_path, env=environment, text=True
         ).split()
 
     return printed
 
 
+@pytest.mark.slow
 def test_an_upgrade_of_a_helper_or_a_damaged_index_compiles_afresh(run, tmp_path):
     assert (run(), run()) == (["2.0", "0"], ["2.0", "1"])
     helper = tmp_path / "core/helper.py"
@@ -74,3 +76,57 @@ def test_the_working_clock_stands_still_while_numba_compiles():
         numba.njit(lambda x: x + 1)(1)
     assert len(readings) > 10 and len(set(readings)) == 1
     assert clock.working_time() > readings[0]
+
+
+CHANGES = {
+    "the cache class": "del caching.FunctionCache",
+    "the index class": "caching.IndexDataCacheFile = None",
+    "the cache's arguments": "caching.FunctionCache.__init__ = lambda self: None",
+    "the event": "del event.Listener",
+}
+HIDING = """
+import importlib, numba
+from numba.core import caching, event
+numba.njit(lambda: 0)()  # numba loads the rest of itself while its names are still there
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("change", CHANGES)
+def test_kernels_still_run_when_numba_changes(run, change):
+    assert run(f"{HIDING}{CHANGES[change]}\nimport core.clock") == ["2.0", "0"]
+
+
+def _in_a_new_process(script, cache):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    return subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
+
+
+@pytest.mark.slow
+def test_without_any_of_numbas_internals_designs_are_as_good(tmp_path):
+    script = """
+import importlib
+real = importlib.import_module
+importlib.import_module = lambda name, *a: real(name.replace("numba.core.", "numba.gone."), *a)
+import cdud
+from cdud.core.annealing.lanes import WIDTH
+print(WIDTH, cdud.generate(18, 7, effort="quick").squared_discrepancy)
+print(cdud.threshold_accepting(18, 7, levels=3, effort="quick").squared_discrepancy)
+"""
+    width, continuous, levels = map(float, _in_a_new_process(script, tmp_path).split())
+    assert width == 1 and not list(tmp_path.rglob("*.nbi"))
+    assert continuous == pytest.approx(
+        cdud.generate(18, 7, effort="quick").squared_discrepancy, rel=0.03
+    )
+    usual = cdud.threshold_accepting(18, 7, levels=3, effort="quick").squared_discrepancy
+    assert levels == pytest.approx(usual, rel=0.03)
+
+
+@pytest.mark.slow
+def test_fresh_and_cached_kernels_give_the_very_same_design(tmp_path):
+    script = """
+import cdud
+for n, s in ((60, 9), (100, 10)):
+    print(cdud.generate(n, s, effort="quick").points.tobytes().hex())
+"""
+    assert _in_a_new_process(script, tmp_path) == _in_a_new_process(script, tmp_path)

@@ -9,7 +9,7 @@ from ..criteria import Criterion, energy_unit, shuffled_mean
 from ..jit import Floats, kernel
 from ..regions.problem import Problem
 from .draws import draw_below, new_stream
-from .lanes import WIDTH, padded_zeros
+from .lanes import PADDING, padded_zeros
 from .swaps import MOST_PARTNERS, Layout, State, exchange_columns, pass_column
 
 MIRRORS = 4  # partners across the centre that a value tries in a pass
@@ -32,7 +32,7 @@ def sweep_work(problem: Problem) -> float:
     n, movable, levels = problem.u.shape[1], problem.domain.movable, level_counts(problem)
     partners = np.maximum(window(levels), np.minimum(movable / levels, MOST_PARTNERS))
     between = window(levels) * levels * n / movable**2
-    lanes = math.ceil(movable / WIDTH) * (1 + n / 4000)  # large tables fall out of the caches
+    lanes = math.ceil(movable / PADDING) * (1 + n / 4000)  # large tables fall out of the caches
     swaps = movable * (1 - 1 / levels) * partners * (3.0 + 0.3 * between)
     return float((150 + n * (22 + 11 * lanes) + swaps).sum())
 

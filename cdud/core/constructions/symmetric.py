@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..annealing.draws import new_stream
-from ..annealing.lanes import WIDTH, padded_zeros
+from ..annealing.lanes import PADDING, padded_zeros
 from ..criteria import squared_discrepancy
 from ..jit import Floats
 from ..recorder import Found
@@ -111,7 +111,7 @@ def search_shape(problem: Problem, shape: Shape, rng: np.random.Generator, work:
     )  # fmt: skip
     orbits.values[:, :n] = orbits.best[:, :n] = _start(column, shape, symmetry, rng)
     orbits.weights[0, :n] = 2
-    proposals = work / (40 + 4 * shape.order + 5 * s * math.ceil(n / WIDTH))
+    proposals = work / (40 + 4 * shape.order + 5 * s * math.ceil(n / PADDING))
     cool(orbits, symmetry, n, max(int(proposals), 1), HOT, COLD, problem.criterion)
     u = column[orbits.best[:, :n].argsort(axis=1).argsort(axis=1)]  # exact again, from float32
     return Found(u, squared_discrepancy(u, problem.criterion))

@@ -42,7 +42,7 @@ def _height(v: float, kink: float, tilt: float, bend: float) -> float:
     return kink * abs(v) + (tilt + bend * v) * v
 
 
-@kernel
+@inlined
 def _lowest_point(
     profile: Profile, row: Row, u: Floats, order: Ints, rank: Ints, i: int, k: int,
     reach: int, domain: Domain, c: Criterion,

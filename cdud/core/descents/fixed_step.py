@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..criteria import Criterion, pair_factor
-from ..jit import Floats, kernel
+from ..jit import Floats, inlined, kernel
 from ..regions.grid import setting_towards
 from ..regions.problem import Domain, Problem
 from ..regions.repeats import move_repeats_run
@@ -46,7 +46,7 @@ def default_moves(u: Floats) -> int:
     return int(patience(u) / move_work(u))
 
 
-@kernel
+@inlined
 def price_rows(
     table: Table, u: Floats, row: Row, start: int, stop: int, domain: Domain, c: Criterion
 ) -> None:

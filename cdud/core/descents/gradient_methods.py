@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..criteria import Criterion, energy_unit
-from ..jit import Floats, kernel
+from ..jit import Floats, inlined, kernel
 from ..regions.grid import setting_towards
 from ..regions.problem import Domain, Problem
 from ..regions.repeats import move_repeats_run
@@ -30,7 +30,7 @@ GD, CGD, CZG = 0, 1, 2
 LONGEST_MOVE = 0.05  # of the range, in one step of the automatic δ
 
 
-@kernel
+@inlined
 def _on_grid(
     aim: float, profile: Profile, row: Row, u: Floats, i: int, k: int, domain: Domain, c: Criterion
 ) -> float:

@@ -29,17 +29,30 @@ def become(*arguments: str) -> int:
     return subprocess.call([PYTHON, *arguments])
 
 
+def pip_install(*arguments: str) -> bool:
+    command = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    return subprocess.call([*command, *arguments], cwd=ROOT) == 0
+
+
 def install(target: str, label: str) -> None:
-    """Install into .venv, unless this pyproject.toml has been installed from here already."""
-    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    """Install into .venv, unless these requirements have been installed from here already."""
+    lists = [(ROOT / name).read_bytes() for name in ("pyproject.toml", "requirements.txt")]
+    wanted = hashlib.sha256(b"".join(lists) + bytes(ROOT)).hexdigest()
     stamp = HOME / f"installed-{label}"
     if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
         return
     print("Installing into .venv; this takes a minute or two, once.", flush=True)
     if not PYTHON.with_name("pip.exe" if os.name == "nt" else "pip").exists():
         create_environment()
-    if subprocess.call([PYTHON, "-m", "pip", "install", "--quiet", "-e", target], cwd=ROOT):
-        sys.exit("The installation failed: see pip's message above, then run this again.")
+    # Without a wheel, pip would try for many minutes to compile the likes of SciPy.
+    if not pip_install("--only-binary=:all:", "-r", "requirements.txt", "-e", target):
+        print(
+            "The tested versions in requirements.txt cannot be had here. Taking the newest that "
+            "pyproject.toml allows instead; `python run.py test` checks them.",
+            flush=True,
+        )
+        if not pip_install("--prefer-binary", "-e", target):
+            sys.exit("The installation failed: see pip's message above, then run this again.")
     stamp.write_text(wanted)
 
 

@@ -7,10 +7,12 @@ import runpy
 import signal
 import subprocess
 import sys
+import tomllib
 import venv
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 
 from cdud.cli import commands
 
@@ -97,3 +99,34 @@ def test_a_program_that_calls_main_outlives_it(monkeypatch):
     monkeypatch.setitem(commands.COMMANDS, "generate", interrupted)
     monkeypatch.setattr(sys, "argv", ["cdud", "generate", "-n", "4", "-s", "2"])
     assert commands.main() == commands.INTERRUPTED
+
+
+@pytest.mark.parametrize("can_be_had", [True, False])
+def test_the_tested_versions_come_first_and_then_the_ranges(can_be_had, tmp_path, capsys):
+    install, calls = runpy.run_path(str(RUN))["install"], []
+
+    def pip_install(*arguments):
+        calls.append("requirements.txt" in arguments)
+        return can_be_had or not calls[-1]
+
+    python = tmp_path / "python"
+    python.touch()
+    install.__globals__.update(
+        HOME=tmp_path, PYTHON=python, pip_install=pip_install, create_environment=lambda: None
+    )
+    install(".", "app")
+    install(".", "app")
+    assert calls == ([True] if can_be_had else [True, False])
+    assert ("cannot be had" in capsys.readouterr().out) != can_be_had
+
+
+def test_every_dependency_is_pinned_within_its_range_and_no_host_is_named():
+    listed = RUN.with_name("requirements.txt").read_text()
+    pins = [Requirement(line) for line in listed.splitlines() if line[0] not in "#-"]
+    ranges = tomllib.loads(RUN.with_name("pyproject.toml").read_text())["project"]["dependencies"]
+    for wanted in map(Requirement, ranges):
+        versions = [
+            str(pin.specifier).removeprefix("==") for pin in pins if pin.name == wanted.name
+        ]
+        assert versions and all(version in wanted.specifier for version in versions), wanted
+    assert "://" not in listed

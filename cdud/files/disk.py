@@ -2,7 +2,10 @@
 
 import os
 import shutil
+import stat
+import sys
 import uuid
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
@@ -70,15 +73,43 @@ def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
         ) from error
 
 
+def _copy_permissions(target: Path, draft: Path) -> None:
+    """The mode alone would give the old group's rights to another, and drop an access list."""
+    old, keeps_group = target.stat(), True
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.chown(draft, old.st_uid, -1)
+        with suppress(OSError):
+            os.chown(draft, -1, old.st_gid)
+        keeps_group = draft.stat().st_gid == old.st_gid
+    with suppress(OSError):  # some file systems have no permissions
+        shutil.copystat(target, draft)
+        if not keeps_group:
+            draft.chmod(old.st_mode & ~stat.S_IRWXG)
+
+
+def _sync_folder(folder: Path) -> None:
+    """A renaming is not on the disk until its folder is. Windows can open no folder."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
 def _replace(target: Path, content: bytes) -> None:
-    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    draft, is_new = target.with_name(f".{uuid.uuid4().hex}.part"), not target.exists()
     try:
-        with draft.open("xb") as file:
+        # Private from the start, in case the old file is.
+        draft.touch(0o666 if is_new else 0o600, exist_ok=False)
+        with draft.open("wb") as file:
+            if not is_new:
+                _copy_permissions(target, draft)
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
         draft.replace(target)
+        _sync_folder(target.parent)
     finally:
         draft.unlink(missing_ok=True)

@@ -7,6 +7,7 @@ import pytest
 
 import cdud
 from cdud.experiment.record import Experiment
+from cdud.files.disk import write_whole
 from cdud.files.saving import store as store_module
 from cdud.files.saving.saved import to_json
 from cdud.files.saving.store import Conflict, Store, StoreError, data_folder
@@ -132,7 +133,16 @@ def newer(store):
     yield "newer cdud"
 
 
-@pytest.mark.parametrize("trouble", [full_disk, size_limit, read_only, garbage, torn, newer])
+@contextmanager
+def foreign(store):
+    with closing(sqlite3.connect(store.path)) as db:
+        db.execute("PRAGMA application_id = 7")
+    yield "another program's database"
+
+
+@pytest.mark.parametrize(
+    "trouble", [full_disk, size_limit, read_only, garbage, torn, newer, foreign]
+)
 def test_trouble_is_explained_and_leaves_the_store_as_it_was(store, trouble):
     entry, changed = store.write("a", planned(), "x", None), with_results(planned(), {1: 5})
     before = store.path.read_bytes()
@@ -142,3 +152,49 @@ def test_trouble_is_explained_and_leaves_the_store_as_it_was(store, trouble):
         with pytest.raises(StoreError, match=words):
             store.write("a", changed, "y", entry)
     assert store.path.read_bytes() == before
+
+
+def test_an_error_that_is_not_damage_is_not_called_so(store, monkeypatch):
+    def refusing(*_, **__):
+        raise sqlite3.OperationalError("locking protocol")
+
+    write_many(store, 1)
+    monkeypatch.setattr(sqlite3, "connect", refusing)
+    with pytest.raises(StoreError, match=r"“locking protocol”\. Leave the file") as caught:
+        store.entries()
+    assert "damaged" not in str(caught.value)
+
+
+def test_it_connects_by_path_and_keywords_and_commits_for_a_power_cut(store, monkeypatch):
+    connect, levels = sqlite3.connect, []
+
+    class Watched(sqlite3.Connection):
+        def close(self):
+            levels.append(self.execute("PRAGMA synchronous").fetchone()[0])
+            super().close()
+
+    def as_in_python_3_15(database, /, **options):
+        assert database == store.path and not options.get("uri")  # a network path has no URI
+        return connect(database, factory=Watched, **options)
+
+    monkeypatch.setattr(sqlite3, "connect", as_in_python_3_15)
+    write_many(store, 1)
+    assert levels == [3]  # EXTRA
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs modes and groups")
+def test_replacing_a_file_never_widens_its_permissions(tmp_path, monkeypatch):
+    path, modes, sync = tmp_path / "mine.json", [], os.fsync
+    path.touch()
+    path.chmod(0o640)
+    group = 4242 if os.geteuid() == 0 else os.getgid()
+    os.chown(path, -1, group)
+
+    def noting(descriptor):
+        modes.extend(draft.stat().st_mode & 0o777 for draft in tmp_path.glob(".*.part"))
+        sync(descriptor)
+
+    monkeypatch.setattr(os, "fsync", noting)
+    write_whole(path, b"new")
+    assert modes == [0o640]  # while it is written, too
+    assert (path.stat().st_mode & 0o777, path.stat().st_gid) == (0o640, group)

@@ -36,20 +36,29 @@ _ENTRIES = """
         EXISTS (SELECT 1 FROM steps WHERE id = e.id AND step = e.step - 1),
         (SELECT label FROM steps WHERE id = e.id AND step = e.step + 1)
     FROM experiments e JOIN steps s ON s.id = e.id AND s.step = e.step"""
+_DAMAGED = "it is damaged. Move the file away, and cdud starts a new one"
 _CAUSES = {
     sqlite3.SQLITE_FULL: "the disk is full",
     sqlite3.SQLITE_IOERR: "the disk is full or failing",
     sqlite3.SQLITE_READONLY: "its folder or file is read-only",
     sqlite3.SQLITE_CANTOPEN: "its folder or file is read-only or out of reach",
+    sqlite3.SQLITE_PERM: "its folder or file is read-only or out of reach",
     sqlite3.SQLITE_BUSY: "another program has it locked",
+    sqlite3.SQLITE_LOCKED: "another program has it locked",
+    sqlite3.SQLITE_CORRUPT: _DAMAGED,
+    sqlite3.SQLITE_NOTADB: _DAMAGED,
 }
-_DAMAGED = "it is damaged. Move the file away, and cdud starts a new one"
 
 _sound: set[tuple[Path, int]] = set()  # files that this process has checked, by path and inode
 
 
 class StoreError(Exception):
     """The store was left as it was. The message says why."""
+
+
+class Damaged(StoreError):
+    def __init__(self) -> None:
+        super().__init__(f"The store cannot be used: {_DAMAGED}.")
 
 
 class Conflict(StoreError):
@@ -67,11 +76,18 @@ class Entry(NamedTuple):
     standing: str
     revision: int  # random, so that no later state can be taken for an earlier one
     changed: float
-    searching: bool  # a search has begun, and not ended
+    searching: int  # the mark of a process whose search has begun and not ended; or 0
     step: int
     label: str  # of the change that led here
     undoable: bool
     redo_label: str | None
+
+
+def _unforeseen(error: sqlite3.Error) -> str:
+    return (
+        f"SQLite says “{error}”. Leave the file where it is, and try again. If it lies in a "
+        "network or synced folder, set CDUD_HOME to a local one"
+    )
 
 
 def data_folder() -> Path:
@@ -97,20 +113,23 @@ class Store:
             raise StoreError(f"The store cannot be used: {cause}.") from error
         except sqlite3.Error as error:
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-            cause = _CAUSES.get(code, _DAMAGED)
+            cause = _CAUSES.get(code) or _unforeseen(error)
             if code == sqlite3.SQLITE_FULL and self.limit:
                 cause = f"it has reached its limit of {self.limit / 1e6:g} MB, or {cause}"
             raise StoreError(f"The store cannot be used: {cause}.") from error
 
     def _connect(self) -> "closing[sqlite3.Connection]":
-        address = f"{self.path.as_uri()}?mode=rw"
-        return closing(sqlite3.connect(address, BUSY_SECONDS, isolation_level=None, uri=True))
+        # By its path: SQLite refuses the URI of a file on a Windows network.
+        return closing(sqlite3.connect(self.path, timeout=BUSY_SECONDS, isolation_level=None))
 
     def _is_laid_out(self, db: sqlite3.Connection) -> bool:
         if not db.execute("SELECT 1 FROM sqlite_master").fetchone():
             return False
         if db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
-            raise sqlite3.DatabaseError
+            raise StoreError(
+                "The store cannot be used: it is another program's database. Set CDUD_HOME to "
+                "another folder."
+            )
         if db.execute("PRAGMA user_version").fetchone()[0] > SCHEMA_VERSION:
             raise StoreError("The store cannot be used: a newer cdud made it. Upgrade cdud.")
         return True
@@ -134,6 +153,10 @@ class Store:
                 self.path.parent.mkdir(0o700, parents=True, exist_ok=True)
                 self.path.touch(0o600)
             with self._connect() as db:
+                db.execute("PRAGMA synchronous = EXTRA")  # the journal's removal is the commit
+                db.execute(
+                    "PRAGMA fullfsync = ON"
+                )  # on macOS, a plain sync stops short of the disk
                 db.execute("PRAGMA secure_delete = ON")
                 if not self.path.stat().st_size:
                     db.execute("PRAGMA auto_vacuum = FULL")  # deleting gives the space back
@@ -151,7 +174,7 @@ class Store:
         """Writing to a damaged file could spoil what is left of it."""
         if (file := (self.path, self.path.stat().st_ino)) not in _sound:
             if db.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
-                raise sqlite3.DatabaseError
+                raise Damaged
             _sound.add(file)
 
     def entries(self, most: int = -1) -> list[Entry]:
@@ -214,9 +237,9 @@ class Store:
             entry = _move_to(db, base.id, base.step + steps)
             return entry, _experiment(db, entry)
 
-    def mark_search(self, id_: str, searching: bool) -> None:
+    def mark_search(self, id_: str, mark: int) -> None:
         with self._writing() as db:
-            db.execute("UPDATE experiments SET searching = ? WHERE id = ?", (searching, id_))
+            db.execute("UPDATE experiments SET searching = ? WHERE id = ?", (mark, id_))
 
     def delete(self, id_: str) -> None:
         with self._writing() as db:
@@ -273,5 +296,5 @@ def _move_to(db: sqlite3.Connection, id_: str, step: int) -> Entry:
         (id_, step, secrets.randbits(62), time.time()),
     )
     if (entry := _entry(db, id_)) is None:
-        raise sqlite3.DatabaseError
+        raise Damaged
     return entry

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from ...errors import MAX_TEXT
 from ...experiment.record import Experiment
 from ...files.saving.store import MOST_STEPS, Deleted, Entry, Store, StoreError, new_id
+from .servers import own_mark
 
 Action = Callable[[Experiment], Experiment]
 
@@ -146,8 +147,9 @@ class Desk:
             if self.store and searching and not self.entry and not self.unsaved:
                 self.change("Began a search", replace)
             if self.store and self.entry:
-                self.store.mark_search(self.id, searching)
-                self.entry = self.entry._replace(searching=searching)
+                mark = own_mark() if searching else 0
+                self.store.mark_search(self.id, mark)
+                self.entry = self.entry._replace(searching=mark)
 
 
 def copy_of(record: Experiment, remark: str = "copy") -> Experiment:

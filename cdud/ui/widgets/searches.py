@@ -14,6 +14,7 @@ from ...search.restarts import Controls
 from ...space.region import Region
 from ..state.desk import Action, Desk
 from ..state.internals import session_id
+from ..state.servers import is_another_running
 from . import running
 from .jobs import Job
 from .parts import show_error
@@ -82,7 +83,8 @@ def was_cut_off(desk: Desk) -> bool:
         return False
     if desk.entry and desk.entry.searching:
         desk.refresh()  # it may have ended just now
-    return bool(desk.entry and desk.entry.searching)
+    mark = desk.entry.searching if desk.entry else 0
+    return bool(mark) and not is_another_running(mark)
 
 
 def follow(desk: Desk, *, traced: bool = True) -> bool:

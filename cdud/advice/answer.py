@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.progress import Watcher
-from ..errors import InputError, counted, listing, named
-from ..experiment.record import FEWEST_RESULTS, Experiment
+from ..errors import counted, listing, named
+from ..experiment.record import Experiment
 from ..modeling.model import ResponseModel
 from ..space.cube import numeric_values, table_of
 from .confirming import Confirmation, confirmation, usual_count
@@ -38,10 +38,6 @@ class Answer:
     @classmethod
     def fit(cls, experiment: Experiment, seed: int, watcher: Watcher) -> "Answer":
         names = modelled_goals(experiment) or experiment.modelled_results()
-        if not names:
-            raise InputError(
-                f"No response has the {FEWEST_RESULTS} results that a model needs. Fill in more."
-            )
         return cls.of(experiment, analyses(experiment, names, watcher, seed))
 
     @property
@@ -153,8 +149,9 @@ class Answer:
         values = outlook.domain.nearest(numeric_values(run, self.experiment.factors))
         return bool(len(values) and is_about_as_good(outlook, values, best.values)[0])
 
-    @property
-    def next_step(self) -> str:
+    @cached_property
+    def _other_step(self) -> str | None:
+        """What is to be done next, unless that is to confirm the best setting."""
         rows, best, tested = self.experiment.rows, self.best, self.confirmation
         if planned := rows.numbers_of(rows.planned):
             return f"Next, make {named('run', planned)}, and enter the results."
@@ -180,7 +177,16 @@ class Answer:
             return (
                 "Next, add a batch of suggested runs, which will sharpen the model near the best."
             )
-        return f"Next, confirm it with {counted(usual_count(self.models), 'run')} at this setting."
+        return None
+
+    @property
+    def is_ready_to_confirm(self) -> bool:
+        return self._other_step is None
+
+    @property
+    def next_step(self) -> str:
+        count = counted(usual_count(self.models), "run")
+        return self._other_step or f"Next, confirm it with {count} at this setting."
 
     @cached_property
     def paragraphs(self) -> list[str]:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from ..core.jit import Floats
 from ..core.progress import Watcher
-from ..errors import quoted
+from ..errors import InputError, quoted
 from ..experiment.goals import Goal
-from ..experiment.record import Experiment
+from ..experiment.record import FEWEST_RESULTS, Experiment
 from ..modeling import digits
 from ..modeling.failures import Success
 from ..modeling.model import ResponseModel
@@ -86,6 +86,10 @@ def analyses(
     watcher: Watcher,
     seed: int = 0,
 ) -> dict[str, Analysis]:
+    if not names:
+        raise InputError(
+            f"No response has the {FEWEST_RESULTS} results that a model needs. Fill in more."
+        )
     parts = (watcher.part(k / len(names), (k + 1) / len(names)) for k in range(len(names)))
     return {
         name: Analysis.of(experiment, name, part, seed)

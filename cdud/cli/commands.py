@@ -18,7 +18,7 @@ from ..library.design import Design
 from ..library.designing import evaluate
 from ..search.measures import rivals, true_digits
 from ..search.restarts import Progress
-from ..ui.state import warmup
+from ..ui.state import internals, warmup
 from ..ui.state.privacy import host_flags
 from . import simulating
 from .flags import parsed
@@ -43,15 +43,12 @@ SEARCH_FLAGS = (
 def _dashboard(options: argparse.Namespace) -> None:
     if options.port is not None and not 1 <= options.port <= 65535:
         raise InputError(f"--port must be from 1 to 65535, not {options.port}.")
-    from streamlit.web import cli as streamlit_cli
-
     package = Path(__file__).parents[1]  # a wheel has the app inside it; a checkout, beside it
     home = package / "dashboard" if (package / "dashboard").is_dir() else package.parent
     flags = [f"--server.port={options.port}"] if options.port else []
     flags += ["--server.headless=true"] if options.no_browser else []
     warmup.start()
-    arguments = ["run", str(home / "app.py"), *flags, *host_flags()]
-    streamlit_cli.main(arguments, prog_name="cdud", standalone_mode=False)
+    internals.serve(["run", str(home / "app.py"), *flags, *host_flags()])
 
 
 def _show_progress(news: Progress) -> None:

@@ -19,7 +19,7 @@ from ..advice.trade_off import front_of, point_texts
 from ..core.progress import Watcher
 from ..errors import InputError, whole_number
 from ..experiment import actions
-from ..experiment.record import FEWEST_RESULTS, Advice, Experiment
+from ..experiment.record import Advice, Experiment
 from ..files.csv_writer import csv_text
 from ..files.disk import check_writable, read_bytes, write_whole
 from ..files.formats.lines import Reading
@@ -105,10 +105,6 @@ def model(options: argparse.Namespace) -> None:
     goals = {name: goal for name, goal in experiment.goals.items() if options.goal or name in ready}
     shown = [actions.response_name(experiment, name) for name in options.response] or ready
     names = list(dict.fromkeys([*shown, *goals]))
-    if not names:
-        raise InputError(
-            f"No response has the {FEWEST_RESULTS} results that a model needs. Fill in more."
-        )
     with _progress() as watcher:
         found = analyses(experiment, names, watcher, options.seed)
     answer = Answer.of(experiment, found)

@@ -117,4 +117,4 @@ def stages(trace: pd.DataFrame, criterion: str) -> go.Figure:
     lowest, top = trace["value"].min(), ceiling(trace)
     margin = 0.06 * (top - lowest) or 0.01 * top
     figure.update_yaxes(range=[lowest - margin, top + margin])
-    return finished(figure, 235, showlegend=False, yaxis_title=squared(criterion))
+    return finished(figure, 218, showlegend=False, yaxis_title=squared(criterion))

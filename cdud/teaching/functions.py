@@ -36,10 +36,10 @@ class Subject(NamedTuple):
 
 
 FUNCTIONS = {
+    "camelback": Subject(STANDARD["camelback"], 40, "MSE", (16, 27)),
+    "wood": Subject(STANDARD["wood"], 60, sizes=(9, 16, 18, 27)),
     "franke": Subject(STANDARD["franke"], 24),
     "branin": Subject(STANDARD["branin"], 16),
     "hartmann3": Subject(STANDARD["hartmann3"], 40),
     "borehole": Subject(STANDARD["borehole"], 24),
-    "wood": Subject(STANDARD["wood"], 60, sizes=(9, 16, 18, 27)),
-    "camelback": Subject(STANDARD["camelback"], 40, "MSE", (16, 27)),
 }

@@ -31,6 +31,12 @@ OURS = "ours"  # `fit_model`'s first kernel at its most probable parameters, wit
 Predictor = Callable[[Floats], Floats]
 
 
+class Fitted(NamedTuple):
+    runs: Floats
+    model: Predictor
+    error: float  # at the untried points
+
+
 class Trial(NamedTuple):
     """What the fits of one study share."""
 
@@ -70,9 +76,12 @@ class Trial(NamedTuple):
         y = self.truth.at(self.untried_points())
         return self.truth.error(y - y.mean())
 
+    def fitted(self, x: Floats, trend: str, watcher: Watcher = UNWATCHED) -> Fitted:
+        model, test = self.model(x, trend, watcher), self.untried_points()
+        return Fitted(x, model, self.truth.error(model(test) - self.truth.at(test)))
+
     def error(self, x: Floats, trend: str, watcher: Watcher = UNWATCHED) -> float:
-        test = self.untried_points()
-        return self.truth.error(self.model(x, trend, watcher)(test) - self.truth.at(test))
+        return self.fitted(x, trend, watcher).error
 
 
 def _printed(kind: str, n: int, s: int) -> Floats | None:
@@ -140,6 +149,25 @@ def verdict(errors: pd.DataFrame, measure: str) -> str:
         f"{leader} has the lowest median {measure} ({medians[leader]:.4g}) and clearly beats "
         f"{listing(worse)}{rest}."
     )
+
+
+class Comparison(NamedTuple):
+    """The fair study at one size and trend."""
+
+    errors: pd.DataFrame
+    verdict: str
+    medians: dict[str, Fitted]  # each kind's draw of median error: any other could flatter it
+
+    @classmethod
+    def of(
+        cls, trial: Trial, n: int, trend: str, replicates: int, watcher: Watcher = UNWATCHED
+    ) -> "Comparison":
+        errors, medians = fair_study(trial, [n], replicates, [trend], watcher), {}
+        for kind, rows in errors.groupby("design", sort=False):
+            ranked = rows.sort_values("error", kind="stable")["replicate"].tolist()
+            x = trial.design(str(kind), n, ranked[len(ranked) // 2], watcher)
+            medians[str(kind)] = trial.fitted(x, trend, watcher)
+        return cls(errors, verdict(errors, trial.truth.measure), medians)
 
 
 def stretched(lattice: Floats) -> Floats:

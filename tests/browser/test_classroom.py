@@ -2,6 +2,8 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+import cdud
+
 from .driver import choose, download, go_to, metric, pick, press, settle
 
 CHARTS = ".js-plotly-plot"
@@ -74,6 +76,7 @@ def test_watch_fits_a_projector_and_plays_by_itself(visit):
 
 def test_design_shows_its_search_and_its_download_on_the_first_screen(visit):
     page = visit("", 1366, 680)
+    on_the_first_screen(page, "[data-testid=stSelectbox]:has-text('Descent method')")
     choose(page, "Effort", "Thorough")
     press(page, "Generate design")
     page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, 0)")
@@ -112,7 +115,32 @@ def test_the_playground_answers_the_mouse(visit):
 
 def test_the_kriging_study_downloads(visit, tmp_path):
     page = visit("Kriging")
-    choose(page, "Function", "Six-hump camelback")
+    expect(page.get_by_text("Wood", exact=True)).to_be_in_viewport()
     expect(page.get_by_test_id("stAlert")).to_contain_text("median MSE")
     errors = pd.read_csv(download(page, "Download results", tmp_path))
-    assert errors.groupby(["design", "trend"])["MSE"].count().tolist() == [20] * 5
+    assert errors.groupby(["design", "trend"])["MSE"].count().tolist() == [21] * 5
+
+
+def test_a_download_outlasts_other_visitors_scripts(visit):
+    page = visit("Kriging")
+    with page.expect_download() as started:
+        press(page, "Download results")
+    for picture in ("Error", "Prediction", "Error"):
+        pick(page, picture)
+        settle(page)
+    assert page.request.get(started.value.url).text().count("Continuous UD") == 21
+
+
+def test_on_a_phone_the_run_sheet_is_high_and_names_make_no_links(visit, server):
+    names = ["lab@example.com", "www.example.com"]
+    design = cdud.generate(10, [cdud.Factor(name, 0, 1) for name in names], effort="quick")
+    design = design.with_results({"https://example.com": design.table.sum(axis=1)})
+    page = visit(f"Results{server.holding(design.experiment)}", 400, 800)
+    settle(page)
+    assert (
+        page.locator(".st-key-grid-results canvas").first.bounding_box()["y"] < 400
+    )  # the upper half
+    go_to(page, "Model")
+    expect(page.get_by_text("What if?")).to_be_visible()
+    settle(page)
+    expect(page.locator("a[href*='example.com']")).to_have_count(0)

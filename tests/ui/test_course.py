@@ -98,3 +98,15 @@ def test_a_goal_is_the_responses_own_once_it_is_complete(home):
     assert not design.experiment.inputs
     best = labelled(finished(app).metric, "Predicted Yield \\(\\%\\)").value
     assert float(best.split()[0]) == pytest.approx(design.fit().best()["predicted"][0], abs=0.3)
+
+
+def test_a_range_that_is_still_improving_is_widened_by_one_button(home):
+    factors = [cdud.Factor("Time", 10, 60, step=1, unit="min"), cdud.Factor("Temp", 0, 1)]
+    design = cdud.generate(14, factors, effort="quick")
+    design = design.with_results({"Yield": design.table.eval("Time - 60 * (Temp - 0.4)**2")})
+    app = opened(home, "Model", design.experiment)
+    assert labelled(app.button, "Plan 3 confirmation runs here").proto.type != "primary"
+    press(app, "Widen Time to 85 min")
+    record = stored(home)
+    assert (record.factors[0].low, record.factors[0].high) == (10, 85)
+    assert record.rows.results.equals(design.responses)

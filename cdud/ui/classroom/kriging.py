@@ -1,12 +1,12 @@
 """The Kriging page's views."""
 
+from functools import partial
 from itertools import combinations
 from typing import Any, NamedTuple
 
 import pandas as pd
 import streamlit as st
 
-from ...core.jit import Floats
 from ...figures import models
 from ...files.csv_writer import csv_bytes, csv_text
 from ...modeling.likelihood import term_count
@@ -16,9 +16,17 @@ from ...teaching import study
 from ...teaching.figures.study import error_boxes, error_curves, landscape, slice_maps
 from ...teaching.functions import FUNCTIONS, Subject
 from ...teaching.samplers import CONTINUOUS, LHS
+from ...teaching.study import Fitted
 from ..widgets import running
-from ..widgets.jobs import Job
-from ..widgets.parts import KEPT, chart, choose_view, popover, seed_input
+from ..widgets.parts import (
+    KEPT,
+    chart,
+    choose_view,
+    download_button,
+    popover,
+    remembered,
+    seed_input,
+)
 from ..widgets.wording import TREND_NAMES
 from .yours import current_design
 
@@ -41,24 +49,26 @@ class Choice(NamedTuple):
 
 def _choose(*, with_size: bool = True) -> Choice:
     """Draws into a horizontal container."""
-    name = st.selectbox(
-        "Function",
+    name = st.segmented_control(
+        "Function; the first two are the paper's",
         list(FUNCTIONS),
-        format_func=lambda key: FUNCTIONS[key].title,
+        default=next(iter(FUNCTIONS)),
+        required=True,
+        format_func=str.capitalize,
+        wrap=True,
         key="kriging.function",
-        width=190,
         **KEPT,
     )
     truth, n = FUNCTIONS[name], MOST_RUNS
     if with_size:
         hint = f"The paper uses {', '.join(map(str, truth.sizes))}." if truth.sizes else None
         n = st.number_input(
-            "Runs", 5, MOST_RUNS, truth.runs, key=f"kriging.n.{name}", help=hint, width=130, **KEPT
+            "Runs", 5, MOST_RUNS, truth.runs, key=f"kriging.n.{name}", help=hint, width=125, **KEPT
         )
     with popover("More", "tune", "kriging"):
         seed = seed_input("kriging.seed")
         replicates = st.slider(
-            "Replicates of each design", 5, 100, 20, key="kriging.replicates", **KEPT
+            "Replicates of each design", 5, 101, 21, 2, key="kriging.replicates", **KEPT
         )
         search = st.radio(
             "Model", list(MODELS), format_func=MODELS.__getitem__, key="kriging.search", **KEPT
@@ -73,12 +83,6 @@ def _choose(*, with_size: bool = True) -> Choice:
     return Choice(trial, n, trend, replicates)
 
 
-class Fitted(NamedTuple):
-    runs: Floats
-    model: study.Predictor
-    error: float
-
-
 def _kind(label: str, choice: Choice, usual: str) -> str:
     design, truth = current_design(), choice.trial.truth
     usable = design and design.points.shape[1] >= truth.s and 5 <= len(design.table) <= MOST_RUNS
@@ -86,22 +90,31 @@ def _kind(label: str, choice: Choice, usual: str) -> str:
     if usable:
         kinds.append(YOURS)
     hint = f"Yours gives its own runs, in its first {truth.s} factors." if usable else None
-    return st.selectbox(label, kinds, kinds.index(usual), width=175, help=hint)
+    return st.selectbox(label, kinds, kinds.index(usual), width=160, help=hint)
+
+
+def _comparison(choice: Choice) -> study.Comparison:
+    return running.computed(
+        "fair",
+        choice,
+        lambda job: study.Comparison.of(*choice, job.watcher),
+        "Fitting models",
+        shared=True,
+    )
 
 
 def _fitted(choice: Choice, kinds: list[str]) -> list[Fitted]:
-    (trial, n, trend, _), design = choice, current_design()
-
-    def fit(kind: str, job: Job) -> Fitted:
-        own = design.points[:, : trial.truth.s] if design and kind == YOURS else None
-        x = trial.design(kind, n, 0, job.watcher) if own is None else own
-        model, test = trial.model(x, trend, job.watcher), trial.untried_points()
-        return Fitted(x, model, trial.truth.error(model(test) - trial.truth.at(test)))
-
-    request = trial, n, trend, kinds, design
-    return running.computed(
-        "pictures", request, lambda job: [fit(k, job) for k in kinds], "Fitting"
-    )
+    fits, trial = _comparison(choice).medians, choice.trial
+    if YOURS in kinds and (design := current_design()):
+        x = design.points[:, : trial.truth.s]
+        yours = running.computed(
+            "yours",
+            (trial, choice.trend, design),
+            lambda job: trial.fitted(x, choice.trend, job.watcher),
+            "Fitting",
+        )
+        fits = fits | {YOURS: yours}
+    return [fits[kind] for kind in kinds]
 
 
 def _inputs(truth: Subject) -> list[Factor]:
@@ -113,22 +126,18 @@ def _show_maps(maps: dict[str, Any], truth: Subject) -> None:
         with cell.container(gap=None):
             st.markdown(title)
             chart(figure, f"map.{k}")
-    st.caption("White dots are the runs" + (", projected onto this slice." if truth.s > 2 else "."))
+    runs = "the runs, projected onto this slice" if truth.s > 2 else "the runs"
+    st.caption(f"Each kind of design is shown by its draw of median error. White dots are {runs}.")
 
 
 def _download(table: pd.DataFrame, name: str) -> None:
-    st.download_button(
-        "Download results (CSV)",
-        lambda: csv_bytes(csv_text(table)),
-        name,
-        "text/csv",
-        on_click="ignore",
-        icon=":material/download:",
-    )
+    download_button("Download results (CSV)", lambda: csv_bytes(csv_text(table)), name, "study")
 
 
-def _side_by_side(choice: Choice, kinds: list[str], picture: str) -> None:
-    truth, fits = choice.trial.truth, _fitted(choice, kinds)
+def _side_by_side(
+    choice: Choice, kinds: list[str], fits: list[Fitted], picture: str
+) -> dict[str, Any]:
+    truth = choice.trial.truth
     cuts, inputs = [study.slice_through(truth, fit.model, (0, 1)) for fit in fits], _inputs(truth)
     worst = max(float(abs(cut.predicted - cut.truth).max()) for cut in cuts)
     maps = {}
@@ -139,24 +148,27 @@ def _side_by_side(choice: Choice, kinds: list[str], picture: str) -> None:
             1 + (picture == "Error")
         ]
     title = f"**Truth**; just its mean has {truth.measure} {choice.trial.error_of_the_mean:.3g}"
-    _show_maps({title: slice_maps(cuts[0], runs[:0], inputs[:2])["Truth"]} | maps, truth)
+    return {title: slice_maps(cuts[0], runs[:0], inputs[:2])["Truth"]} | maps
 
 
 def fair() -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        trial, n, trend, replicates = choice = _choose()
+        trial, _, _, replicates = choice = _choose()
         kinds = [_kind("Design A", choice, CONTINUOUS), _kind("Design B", choice, LHS)]
         picture = choose_view("Picture", ["Prediction", "Error"], "kriging.picture")
-    _side_by_side(choice, kinds, picture)
-    st.subheader(f"One draw proves little: {replicates} of each design", anchor=False)
-    errors = running.computed(
-        "fair",
-        choice,
-        lambda job: study.fair_study(trial, [n], replicates, [trend], job.watcher),
-        "Fitting models",
+    comparison, fits = _comparison(choice), _fitted(choice, kinds)
+    maps = remembered(
+        "kriging.maps",
+        ([fit.model for fit in fits], picture),
+        lambda: _side_by_side(choice, kinds, fits, picture),
+        shared=YOURS not in kinds,
     )
-    st.info(study.verdict(errors, trial.truth.measure), icon=":material/balance:")
-    chart(error_boxes(errors, trial.truth.measure, trial.error_of_the_mean), "boxes")
+    _show_maps(maps, trial.truth)
+    st.subheader(f"One draw proves little: {replicates} of each design", anchor=False)
+    st.info(comparison.verdict, icon=":material/balance:")
+    errors = comparison.errors
+    boxes = partial(error_boxes, errors, trial.truth.measure, trial.error_of_the_mean)
+    chart(remembered("kriging.boxes", choice, boxes, shared=True), "boxes")
     st.caption(
         f"Each dot is one model, scored at the same {study.TEST_POINTS} untried points; lower is "
         "better. Every design is scaled alike and takes a random column order and reflection, "
@@ -174,6 +186,7 @@ def against_n() -> None:
         choice,
         lambda job: study.fair_study(trial, sizes, replicates, [trend], job.watcher),
         "Fitting models",
+        shared=True,
     )
     drawn = errors[~errors["design"].isin([study.PRINTED, study.PRINTED_LATTICE])]
     chart(error_curves(drawn, trial.truth.measure, trial.error_of_the_mean), "curves")
@@ -217,7 +230,7 @@ def as_in_the_paper() -> None:
     )
     seed = seed_input("kriging.seed")
     table = running.computed(
-        "paper", seed, lambda job: study.paper_tables(seed, job.watcher), "Recomputing"
+        "paper", seed, lambda job: study.paper_tables(seed, job.watcher), "Recomputing", shared=True
     )
     for name, rows in table.groupby("function", sort=False):
         truth = FUNCTIONS[str(name)]

@@ -1,5 +1,7 @@
 """The Learn page's four steps."""
 
+from functools import partial
+
 import streamlit as st
 
 from ...figures.style import SERIES
@@ -7,7 +9,7 @@ from ...teaching import lessons
 from ...teaching.figures.lessons import curves, square
 from ...teaching.samplers import CONTINUOUS, GRID, LATTICE, LHS, RANDOM, SOBOL
 from ..widgets import running
-from ..widgets.parts import KEPT, chart, seed_input
+from ..widgets.parts import KEPT, chart, remembered, seed_input
 from .playground import playground
 from .yours import current_design
 
@@ -35,13 +37,18 @@ def gallery() -> None:
         n = st.slider("Runs", 4, MOST_RUNS, key="learn.n", width=400, **KEPT)
         seed = seed_input("learn.seed")
     designs = running.computed(
-        "gallery", (n, seed), lambda job: lessons.gallery(n, seed, job.watcher), "Drawing"
+        "gallery",
+        (n, seed),
+        lambda job: lessons.gallery(n, seed, job.watcher),
+        "Drawing",
+        shared=True,
     )
     cells = [*st.columns(3, border=True), *st.columns(3, border=True)]
     for cell, colour, (kind, (x, value)) in zip(cells, SERIES, designs.items(), strict=False):
         with cell:
             st.markdown(f"**{kind}** · CD² {value:.4g}")
-            chart(square(x, colour), f"gallery.{kind}")
+            key = f"gallery.{kind}"
+            chart(remembered(key, (n, seed), partial(square, x, colour), shared=True), key)
             st.caption(CAPTIONS[kind])
 
 
@@ -52,7 +59,7 @@ def why_it_matters() -> None:
         "needs fewer runs**."
     )
     errors = running.computed(
-        "means", None, lambda job: lessons.mean_errors(0, job.watcher), "Estimating"
+        "means", None, lambda job: lessons.mean_errors(0, job.watcher), "Estimating", shared=True
     )
     titles = "Runs (log scale)", "Typical error of the mean (log scale)"
     chart(curves(errors, "n", "error", "design", titles, log_x=True, log_y=True), "means")
@@ -68,7 +75,7 @@ def where_cd_misleads() -> None:
         "ends of every range go untested. Keeping each value in its own 1/n stratum prevents it."
     )
     pull = running.computed(
-        "pull", None, lambda job: lessons.pull_to_centre(0, job.watcher), "Descending"
+        "pull", None, lambda job: lessons.pull_to_centre(0, job.watcher), "Descending", shared=True
     )
     left, right = st.columns(2, border=True)
     with left:

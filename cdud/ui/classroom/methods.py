@@ -21,6 +21,7 @@ def descents(n: int, s: int, seed: int) -> None:
         lambda job: race.race(n, s, seed, job.watcher),
         "Racing",
         all_kernels=True,
+        shared=True,
     )
     table = race.race_table(results)
     table["method"] = table["method"].map(METHOD_NAMES)
@@ -91,6 +92,7 @@ def pipeline(n: int, s: int, seed: int) -> None:
         lambda job: race.pipeline_table((n, s), seed, job.watcher),
         "Searching",
         all_kernels=True,
+        shared=True,
     )
     names = {"size": "Size", "method": "Method", "ours": "Our CD²", "printed": "Paper's CD²"}
     formats = {"Our CD²": _CD, "Paper's CD²": _CD}
@@ -111,6 +113,7 @@ def thresholds(n: int, s: int, seed: int) -> None:
         lambda job: (race.schedules(n, s, seed), race.neighbourhoods(seed)),
         "Annealing",
         all_kernels=True,
+        shared=True,
     )
     left, right = st.columns(2)
     with left.container(border=True):

@@ -41,7 +41,9 @@ def _design() -> tuple[Design, str]:
         if design is None
         else "Yours has no moves to show in two factors. Generate one"
     )
-    example = running.computed("watch", None, lambda job: generate(18, 7), "Making the example")
+    example = running.computed(
+        "watch", None, lambda job: generate(18, 7), "Making the example", shared=True
+    )
     return (
         example,
         f"This is an example, the paper's 18×7. {reason} on the Design page to watch it here.",
@@ -75,13 +77,17 @@ def watch() -> None:
         if not view.pairs:
             stage.info("Choose at least two factors.")
             return
-        figure = animation(film(design.snapshots), factors, design.settings.criterion, view)
+        figure = parts.remembered(
+            "watch.figure",
+            (design, view),
+            lambda: animation(film(design.snapshots), factors, design.settings.criterion, view),
+            shared=bool(note),
+        )
         parts.download_button(
             "Download as HTML",
             lambda: offline_html(figure),
             "animation.html",
             "animation",
-            mime="text/html",
             help="One file that plays offline.",
         )
         st.caption(

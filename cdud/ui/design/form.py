@@ -1,6 +1,7 @@
 """The Design page's inputs."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 
 import streamlit as st
@@ -123,19 +124,27 @@ def _parameters(desk: Desk, names: Sequence[str], usual: Settings) -> dict[str, 
     return values
 
 
-def _options(desk: Desk) -> dict[str, Any]:
-    usual, options = made_with(desk.record).settings, dict[str, Any]()
-    method, effort, seed = st.columns([3, 3, 2])
-    with method:
-        options["method"] = controls.choice(
-            desk, "Descent method", "design.method", METHOD_NAMES, usual.method
-        )
-    with effort:
-        options["effort"] = search_options.effort(desk, "design", usual)
-    with seed:
-        options["seed"] = controls.seed(desk, "design.seed", usual.seed)
-    st.caption(METHOD_ADVICE[options["method"]])
+def _usual_options(desk: Desk, usual: Settings) -> dict[str, Any]:
+    hint = "\n\n".join(f"**{METHOD_NAMES[name]}.** {text}" for name, text in METHOD_ADVICE.items())
+    return {
+        "method": controls.choice(
+            desk,
+            "Descent method",
+            "design.method",
+            METHOD_NAMES,
+            usual.method,
+            help=hint,
+            width=155,
+        ),
+        "effort": search_options.effort(desk, "design", usual, width=130),
+        "seed": controls.seed(desk, "design.seed", usual.seed, width=85),
+    }
 
+
+def _options(desk: Desk, beside_generate: AbstractContextManager[Any]) -> dict[str, Any]:
+    usual = made_with(desk.record).settings
+    with beside_generate:
+        options = _usual_options(desk, usual)
     with st.expander("Blocks, centre runs and repeats", key="design.plan"):
         options |= search_options.plan(desk, "design", usual)
         st.caption("All of them count towards the number of runs.")
@@ -161,7 +170,7 @@ def _options(desk: Desk) -> dict[str, Any]:
     return options
 
 
-def design_form(desk: Desk) -> Request | InputError:
+def design_form(desk: Desk, beside_generate: AbstractContextManager[Any]) -> Request | InputError:
     """Draws every input, whatever is wrong with any of them, so that nothing typed is lost."""
     _sources(desk)
     left, right = st.columns(2)
@@ -172,7 +181,7 @@ def design_form(desk: Desk) -> Request | InputError:
     support = st.container(key="support")
     _factor_table(desk)
     rules_editor(desk)
-    options = _options(desk)
+    options = _options(desk, beside_generate)
     try:
         request = Request.checked(desk.record, options)
     except InputError as error:

@@ -1,5 +1,8 @@
 """The Design page's Generate button, and what the search leaves on the page."""
 
+from contextlib import AbstractContextManager
+from typing import Any
+
 import streamlit as st
 
 from ...errors import InputError, counted
@@ -67,8 +70,10 @@ def _ask_first(desk: Desk, request: Request, filled: int) -> None:
         _generate(session.desk(), request)
 
 
-def generate_panel(desk: Desk, request: Request | InputError) -> Design | None:
-    """Returns the design to show in full, unless a search is under way."""
+def generate_panel(
+    desk: Desk, request: Request | InputError, row: AbstractContextManager[Any]
+) -> Design | None:
+    """The button goes in `row`. Gives the design to show, unless a search is under way."""
 
     def retry_with_strata() -> None:
         desk.change(
@@ -77,7 +82,8 @@ def generate_panel(desk: Desk, request: Request | InputError) -> Design | None:
         request_start("design")
 
     # Never disabled: the click that commits a mended cell must also count.
-    wanted = start_button("Generate design", "design", "play_arrow", width="stretch")
+    with row:
+        wanted = start_button("Generate design", "design", "play_arrow", width="stretch")
     filled = sum(desk.record.rows.filled(*ENTERED))
     with st.container(key="place-request"):
         if isinstance(request, InputError):

@@ -7,6 +7,7 @@ from ...search.measures import rivals, true_digits
 from ...search.scores import Evaluation, Projections, assess, projections
 from ..state.desk import Desk
 from ..widgets import running
+from ..widgets.example import is_untouched
 from ..widgets.jobs import Job
 from ..widgets.parts import chart
 from ..widgets.wording import markdown_safe
@@ -23,7 +24,7 @@ def score(desk: Desk) -> None:
         return scores, projections(runs, MOST_PROJECTED, job.watcher)
 
     request = runs.factors, runs.constraints, table.to_numpy().tolist()
-    scores, pairs = running.computed("score", request, work, "Scoring")
+    scores, pairs = running.computed("score", request, work, "Scoring", shared=is_untouched(desk))
     digits, others = true_digits(runs.region, 4), rivals(runs.region)
     figures = {
         "CD²": (scores.cd2, "Centered L2 discrepancy, squared. Lower is more uniform."),

@@ -1,5 +1,7 @@
 """What if: a control and a curve with its band for each factor, and two factors together."""
 
+from typing import Any
+
 import numpy as np
 import streamlit as st
 
@@ -12,7 +14,8 @@ from ...modeling import digits, effects
 from ...space.axes import plain
 from ..state.desk import Desk
 from ..widgets.confirming import confirm_button
-from ..widgets.parts import chart, show_warning
+from ..widgets.example import is_untouched
+from ..widgets.parts import chart, remembered, show_warning
 from ..widgets.wording import markdown_safe
 
 SLIDER_STOPS = 201
@@ -77,12 +80,18 @@ def profiler(desk: Desk, answer: Answer, found: Analysis, best: Floats) -> None:
         if st.session_state.pop("profiler.refused", False):
             show_warning("The rules allow no run there, with the other factors as they are.")
     shown = sorted(found.strongest[:MOST_PROFILES])
-    profiles = effects.Profiles.of(model, shown, held, found.success, measured=measured)
+
+    def drawn() -> dict[int, Any]:
+        profiles = effects.Profiles.of(model, shown, held, found.success, measured=measured)
+        return {k: findings.profile(model, profiles, k) for k in shown}
+
+    shared = is_untouched(desk) and np.array_equal(held, best)
+    curves = remembered("profiler.curves", (model, held.tolist(), measured), drawn, shared=shared)
     for start in range(0, len(shown), IN_A_ROW):
         cells = st.columns(min(IN_A_ROW, max(len(shown), 2)))
         for cell, k in zip(cells, shown[start:], strict=False):
             with cell:
-                chart(findings.profile(model, profiles, k), f"profile.{k}")
+                chart(curves[k], f"profile.{k}")
                 _control(found, k, held)
     notes = [
         "Each curve is the prediction along one factor, with its 95% band; the others stay "

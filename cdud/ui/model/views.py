@@ -18,7 +18,7 @@ from ...figures.report import report_html
 from ...modeling.front import FEWEST_AIMS, MOST_AIMS, aims_of
 from ...space.axes import plain
 from ..state.desk import Desk
-from ..widgets import controls, goals, running
+from ..widgets import controls, example, goals, running
 from ..widgets.confirming import confirm_button
 from ..widgets.downloads import file_stem
 from ..widgets.parts import (
@@ -71,19 +71,18 @@ def _best(desk: Desk, answer: Answer, best: Best) -> None:
         table, height=min(35 * len(table) + 38, 283), hide_index=True, column_config=columns
     )
     with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
-        confirm_button(
-            desk, answer.models, best.values, "here", primary="confirm it" in answer.next_step
-        )
+        confirm_button(desk, answer.models, best.values, "here", primary=answer.is_ready_to_confirm)
         for window in [window for window in answer.rising if window.wider][:2]:
             _widen_button(desk, window)
         link("Improve", "Add runs that close in")
     show_kept_error("widen", once=True)
 
 
-def _shares(found: Analysis) -> None:
+def _shares(desk: Desk, found: Analysis) -> None:
     model = found.model
     st.markdown(f"**What matters for {markdown_safe(model.name)}**")
-    chart(responses.shares(found.shares.table), "shares")
+    draw = partial(responses.shares, found.shares.table)
+    chart(remembered("model.shares", model, draw, shared=example.is_untouched(desk)), "shares")
     unused = int((~model.seen.used).sum())
     others = f", without the {unused} that failed, wait or were left out" if unused else ""
     st.caption(f"Whiskers show the 95% range. Fitted to {len(model.observed)} runs{others}.")
@@ -118,7 +117,7 @@ def _controls(desk: Desk, names: list[str]) -> tuple[str, InputError | None]:
     return name, fault
 
 
-def _answer(asked: Experiment, found: dict[str, Analysis]) -> Answer:
+def _answer(asked: Experiment, found: dict[str, Analysis], shared: bool) -> Answer:
     """The best setting and its windows are slow to find, and hold while the models and goals do."""
     request = (
         [one.model for one in found.values()],
@@ -126,7 +125,13 @@ def _answer(asked: Experiment, found: dict[str, Analysis]) -> Answer:
         asked.batches,
         asked.rows.planned.tolist(),
     )
-    return remembered("model.answer", request, lambda: Answer.of(asked, found))
+
+    def worked_out() -> Answer:
+        answer = Answer.of(asked, found)
+        answer.paragraphs  # noqa: B018  # found now, and not by each visitor
+        return answer
+
+    return remembered("model.answer", request, worked_out, shared=shared)
 
 
 def model_view(desk: Desk) -> None:
@@ -149,9 +154,10 @@ def model_view(desk: Desk) -> None:
         record.basis(needed),
         lambda job: analyses(record, needed, job.watcher),
         "Fitting and checking the model",
+        shared=example.is_untouched(desk),
     )
     try:
-        answer = _answer(asked, found)
+        answer = _answer(asked, found, example.is_untouched(desk))
     except InputError as error:
         show_error(error)
         return
@@ -169,7 +175,7 @@ def model_view(desk: Desk) -> None:
         with columns[0]:
             _best(desk, answer, best)
     with columns[-1]:
-        _shares(shown)
+        _shares(desk, shown)
     setting = best.values if best else shown.model.survey.spread(1)[0]
     with st.container(border=True):
         profiler(desk, answer, shown, setting)

@@ -13,7 +13,7 @@ def results_page(desk: Desk) -> None:
         with st.container(border=True):
             incoming.incoming(desk, upload)
     elif desk.record.rows:
-        with st.container(horizontal=True, gap="xsmall"):
+        with st.container(horizontal=True, gap="xsmall", key="sheet-tools"):
             with popover(
                 "Upload a sheet", "upload", f"upload.{st.session_state.get('sheet.round')}"
             ):

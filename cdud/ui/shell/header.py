@@ -46,7 +46,7 @@ def _status(desk: Desk) -> str:
     if desk.unsaved:
         return f":red[{icon('warning')} **Not saved**]"
     if desk.entry is None:
-        return "Changes are saved as you make them"
+        return "Saves as you go"
     return f"{icon('check')} Saved · {markdown_safe(shortened(desk.entry.label, 44))}"
 
 

@@ -30,7 +30,8 @@ def compile_kernels() -> None:
 
 def _prepare_dashboard() -> None:
     compile_kernels()
-    import_module("cdud.teaching.study")  # SciPy's statistics take a second to load
+    for module in ("cdud.teaching.study", "cdud.figures.report"):  # each takes a second to load
+        import_module(module)
 
 
 def start() -> None:

@@ -9,11 +9,18 @@ from ..state import session
 from ..state.desk import Desk
 from .parts import icon, link
 
+_UNTOUCHED = finished_experiment()
+
+
+def is_untouched(desk: Desk) -> bool:
+    """Whether it holds the example as every visitor first sees it."""
+    return desk.record is _UNTOUCHED
+
 
 def _desk() -> Desk:
     """It has no store: trying things on it saves nothing."""
     if "example" not in st.session_state:
-        st.session_state["example"] = Desk(None, finished_experiment())
+        st.session_state["example"] = Desk(None, _UNTOUCHED)
     return cast(Desk, st.session_state["example"])
 
 

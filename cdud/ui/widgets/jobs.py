@@ -65,6 +65,11 @@ class Job:
         if self._future.cancel():
             self.finished.set()
 
+    @property
+    def is_spoilt(self) -> bool:
+        """Whether it has failed or was cut short, and so will not give a whole result."""
+        return self._halt.is_set() or self.error is not None
+
     def when_over(self, callback: Callable[[], None]) -> None:
         """However it ends, unless the process does."""
         self._future.add_done_callback(lambda _: callback())

@@ -1,15 +1,14 @@
 """Small pieces that every page is built from."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any, TypeVar, cast
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from ...errors import InputError
 from ...files.formats.cells import Caution
-from ..state import session
+from ..state import common, internals, session
 from .wording import markdown_safe
 
 MAX_SEED = 2**53 - 1  # the most that a browser counts exactly
@@ -24,6 +23,12 @@ PAGES = {
     "Learn": ("pages/Learn.py", "school"),
     "Kriging": ("pages/Kriging.py", "landscape"),
     "Experiments": ("pages/Experiments.py", "folder_open"),
+}
+MIME_TYPES = {
+    "csv": "text/csv",
+    "html": "text/html",
+    "json": "application/json",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 # For the classroom's controls. Without it, Streamlit drops their state on a change of page.
 KEPT: dict[str, Any] = {"persist_state": "session"}
@@ -45,7 +50,7 @@ def go_to(name: str) -> None:
     st.session_state["go_to"] = name
 
 
-def popover(label: str, symbol: str, key: str, **options: Any) -> DeltaGenerator:
+def popover(label: str, symbol: str, key: str, **options: Any) -> AbstractContextManager[Any]:
     """Without a key, a popover closes whenever a redraw moves it."""
     return st.popover(label, icon=icon(symbol), key=f"popover.{key}", **options)
 
@@ -112,7 +117,15 @@ def download_button(
     label: str, content: Callable[[], bytes | str], name: str, key: str, **options: Any
 ) -> None:
     options = {"icon": icon("download"), "on_click": "ignore", "key": f"download.{key}"} | options
-    st.download_button(label, content, name, **options)
+    mime = MIME_TYPES[name.rpartition(".")[2]]
+
+    def made() -> bytes:
+        data = content()
+        data = data.encode() if isinstance(data, str) else data
+        internals.keep_download(data, mime, name)
+        return data
+
+    st.download_button(label, made, name, mime, **options)
 
 
 def choose_view(label: str, views: list[str], key: str, first: str | None = None) -> str:
@@ -133,8 +146,15 @@ def seed_input(key: str) -> int:
     return int(st.number_input("Seed", 0, MAX_SEED, key=key, help=SEED_HINT, width=150, **KEPT))
 
 
-def remembered(key: str, request: object, make: Callable[[], Value]) -> Value:
-    """For what is slow to make, such as a large file's table: every click reruns the page."""
+def remembered(
+    key: str, request: object, make: Callable[[], Value], *, shared: bool = False
+) -> Value:
+    """For what is slow to make, such as a large file's table: every click reruns the page.
+
+    If it is `shared`, it is made once for all visitors: see `common`.
+    """
+    if shared:
+        return common.once((key, request), make)
     if st.session_state.get(key, (None,))[0] != (request,):
         st.session_state[key] = (request,), make()
     return cast(Value, st.session_state[key][1])

@@ -27,7 +27,7 @@ _PLAN = {
 }
 
 
-def effort(desk: Desk, prefix: str, usual: Settings) -> str:
+def effort(desk: Desk, prefix: str, usual: Settings, **options: Any) -> str:
     return controls.choice(
         desk,
         "Effort",
@@ -35,6 +35,7 @@ def effort(desk: Desk, prefix: str, usual: Settings) -> str:
         {name: name.capitalize() for name in EFFORTS},
         usual.effort,
         help="Up to 30 runs: about 0.1, 1 and 12 seconds. More take longer.",
+        **options,
     )
 
 

@@ -25,6 +25,7 @@ TREND_NAMES = {"poly0": "Constant (poly0)", "poly1": "Linear (poly1)", "poly2": 
 def markdown_safe(text: str) -> str:
     # Streamlit swaps :emoji: and arrows even when they are escaped; a word joiner parts them.
     text = re.sub(r"(:(?=\S)|[-<>~](?=[->=]))", "\\1\u2060", text)
+    text = re.sub(r"(?i)(@|www(?=\.))", "\\1\u2060", text)  # and so it makes links of addresses
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
 
 

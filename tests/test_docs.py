@@ -43,6 +43,7 @@ def test_the_code_in_the_docs_runs(name):
     assert isinstance(names["design"], cdud.Design)
 
 
+@pytest.mark.slow
 def test_the_simulator_reaches_a_confirmed_optimum_here_and_on_a_cluster(tmp_path):
     here, there, code = {}, {}, BLOCKS["simulators.md-0"]
     exec(code, here)

@@ -104,6 +104,7 @@ def test_the_papers_schedule_makes_i_times_j_proposals():
     assert found.trace["step"].max() == 7 * 130
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [(9, 4, 9), (24, 6, 24), (15, 21, 3), (48, 10, 3), (100, 6, 100)])
 def test_reaches_the_published_record(size):
     n, s, q = size

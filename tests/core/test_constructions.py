@@ -77,6 +77,7 @@ def test_categories_stay_balanced_beside_continuous_factors():
     assert design.squared_discrepancy < 0.85 * design.random_discrepancy
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "s", "q"), [(27, 13, 3), (18, 10, 3)])
 def test_records_that_swaps_alone_miss(n, s, q):
     record = next(r.lattice for r in records().values() if (r.n, r.s, r.q) == (n, s, q))
@@ -115,6 +116,7 @@ def test_many_runs_beat_sobol_and_fibonacci():
     assert cdud.generate(n, 2, effort="quick").squared_discrepancy < 0.9 * fibonacci
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "s"), [(200, 2), (1300, 3), (1700, 2), (2500, 4)])
 def test_a_net_never_makes_a_design_worse(n, s, monkeypatch):
     ours = cdud.generate(n, s, effort="quick", seed=n).squared_discrepancy

@@ -5,6 +5,7 @@ from itertools import count
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
@@ -236,5 +237,5 @@ class Course(RuleBasedStateMachine):
         assert list(design.experiment.rows.left_out) == [run in self.left_out for run in self.runs]
 
 
-TestCourse = Course.TestCase
+TestCourse = pytest.mark.slow(Course.TestCase)
 TestCourse.settings = settings(max_examples=15, stateful_step_count=20)

@@ -72,6 +72,7 @@ def sheets(draw):
     return {heading: columns[heading] for heading in draw(st.permutations(list(columns)))}, own
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(sheets())
 def test_any_sheet_survives_read_extend_write_read(drawn):

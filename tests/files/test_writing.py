@@ -76,6 +76,7 @@ def design():
     return cdud.generate(12, TEMPLATE, effort="quick")
 
 
+@pytest.mark.slow
 @given(factor_lists, st.integers(1, 7), st.booleans())
 def test_every_export_reads_back(chosen, n, numbered):
     design = cdud.generate(n, chosen, effort="quick", restarts=1)

@@ -80,6 +80,7 @@ def test_the_design_depends_on_the_seed_and_not_on_the_threads():
     assert not np.array_equal(points(1, 3), points(1, 4))
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_design_as_threads():
     options, news = {"effort": "quick", "seed": 5, "restarts": 4}, []
     expected = cdud.generate(15, MIXED, **options)

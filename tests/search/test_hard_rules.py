@@ -26,6 +26,7 @@ def test_an_equality_of_unlike_factors_is_met_and_spread():
     np.testing.assert_allclose(np.sort(along), 1e6 * (np.arange(8) + 1.5), atol=2e5)
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(st.lists(st.tuples(st.integers(-15, 15), st.integers(-2, 2)), min_size=2, max_size=4))
 def test_equalities_hold_over_thirty_decades(powers):

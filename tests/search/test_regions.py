@@ -222,6 +222,7 @@ def problems(draw):
     return factors, rules
 
 
+@pytest.mark.slow
 def test_every_exported_row_meets_random_rules_or_they_are_refused():
     outcomes = []
 

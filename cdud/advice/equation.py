@@ -124,10 +124,8 @@ class Written:
     @property
     def summary(self) -> str:
         """R, F and the rest, as textbooks give them."""
-        regression, (model, residual) = (
-            self.regression,
-            self.regression.anova.loc[["Model", "Residual"]].to_numpy(),
-        )
+        regression = self.regression
+        model, residual = regression.anova.loc[["Model", "Residual"]].to_numpy()
         parts = [f"R = {max(regression.r2, 0) ** 0.5:.4f}", f"R² = {max(regression.r2, 0):.4f}"]
         if not np.isnan(self.q2):
             parts.append(f"Q² = {self.q2:.3f}")

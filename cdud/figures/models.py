@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from ..core.jit import Floats
 from ..space.factor import Factor
 from .labels import plotly_safe
-from .style import BLUE, GREY, RUN_MARKER, factor_axis, factor_values, finished
+from .style import BLUE, GREY, RUN_MARKER, factor_axis, factor_values, finished, veil
 
 
 def contour(
@@ -52,16 +52,8 @@ def contour(
 
 def shaded(figure: go.Figure, axes: Sequence[Any], where: np.ndarray, colour: str) -> go.Figure:
     """A contour with a veil over these cells of its grid, under the runs."""
-    veil = go.Heatmap(
-        x=axes[0],
-        y=axes[1],
-        z=np.where(where, 1, np.nan),
-        colorscale=[[0, colour], [1, colour]],
-        showscale=False,
-        hoverinfo="skip",
-        zorder=1,
-    )
-    return figure.add_trace(veil).update_traces(zorder=2, selector={"type": "scatter"})
+    figure.add_trace(veil(axes, where, colour).update(zorder=1))
+    return figure.update_traces(zorder=2, selector={"type": "scatter"})
 
 
 def parity(actual: Floats, predicted: Floats, titles: tuple[str, str]) -> go.Figure:

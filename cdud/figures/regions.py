@@ -10,7 +10,7 @@ from ..core.jit import Floats
 from ..space.region import Region
 from ..space.survey import POINTS, survey_of
 from .labels import plotly_safe
-from .style import BLUE, FAINT, GREEN, GREY
+from .style import BLUE, FAINT, GREEN, GREY, veil
 
 SHADE = "rgba(26,158,119,0.22)"
 BINS, TRIANGLE_POINTS = 56, 3000
@@ -44,14 +44,7 @@ def shade(region: Region, across: int, up: int) -> go.Heatmap:
     seen = np.histogram2d(values[:, across], values[:, up], edges)[0].T > 0
     if min(seen.shape) >= BINS:  # thin corners leave holes in a sample
         seen |= binary_closing(np.pad(seen, 2, "edge"), iterations=2)[2:-2, 2:-2]
-    return go.Heatmap(
-        x=edges[0],
-        y=edges[1],
-        z=np.where(seen, 1, np.nan),
-        colorscale=[[0, SHADE], [1, SHADE]],
-        showscale=False,
-        hoverinfo="skip",
-    )
+    return veil(edges, seen, SHADE)
 
 
 def triangle(

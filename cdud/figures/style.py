@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import plotly.graph_objects as go
 
 from ..core.recorder import DESCENT, LATTICE, REANNEAL, START
@@ -39,6 +40,18 @@ def finished(
     figure.update_xaxes(automargin=True, exponentformat="e", **({"title": x} if x else {}))
     figure.update_yaxes(automargin=True, exponentformat="e", **({"title": y} if y else {}))
     return figure.update_layout(**layout)
+
+
+def veil(axes: Sequence[Any], where: np.ndarray, colour: str) -> go.Heatmap:
+    """One colour over these cells of a grid."""
+    return go.Heatmap(
+        x=axes[0],
+        y=axes[1],
+        z=np.where(where, 1, np.nan),
+        colorscale=[[0, colour], [1, colour]],
+        showscale=False,
+        hoverinfo="skip",
+    )
 
 
 def factor_values(factor: Factor, values: Sequence[Any] | Any) -> Any:

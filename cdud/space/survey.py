@@ -163,10 +163,8 @@ class Survey:
         """Those that are never the only one broken, near the region or far from it."""
         part, rng, z = self.part, np.random.default_rng(0), self.first.z[: 2**13]
         if part.optional:  # trials would miss the pieces, so only what is proved is said
-            box, pairs = (
-                (part.lows[None], part.highs[None]),
-                zip(part.rules, part.trees, strict=True),
-            )
+            box = part.lows[None], part.highs[None]
+            pairs = zip(part.rules, part.trees, strict=True)
             return [rule for rule, tree in pairs if must_hold(tree, *box)[0]]
         z = np.resize(z, (2**13, z.shape[1]))
         trials = [z + size * (rng.permutation(z) - z[::-1]) for size in (0.03, 0.3, 1.5)]

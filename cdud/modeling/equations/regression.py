@@ -21,7 +21,8 @@ from ..observations import impossible
 from .selection import Selection, basis_of
 from .terms import CONSTANT, Term, Terms
 
-AUTO, LINEAR, QUADRATIC = KINDS = ("auto", "linear", "quadratic")
+AUTO, LINEAR = "auto", "linear"
+KINDS = (AUTO, LINEAR, "quadratic")
 FEWEST_RUNS = 3
 SCREENED = 12  # factors among which second-order terms are looked for, if there are more
 ONE_BY_ONE, FOLDS = 30, 10  # runs up to which each is left out alone; or else in so many groups

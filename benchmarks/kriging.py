@@ -6,7 +6,7 @@ from cdud.teaching.functions import FUNCTIONS
 
 from .timing import print_head, print_row
 
-REPLICATES = 20
+REPLICATES = study.USUAL_REPLICATES
 
 
 def main() -> None:

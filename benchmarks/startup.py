@@ -8,7 +8,7 @@ import tempfile
 from .timing import print_head, print_row, timed
 
 DESIGN = ["-m", "cdud", "generate", "-n", "18", "-s", "7"]
-EVERY_KERNEL = ["-c", "from cdud.ui import warmup; warmup.compile_kernels()"]
+EVERY_KERNEL = ["-c", "from cdud.ui.state import warmup; warmup.compile_kernels()"]
 
 
 def main() -> None:

@@ -10,7 +10,7 @@ from cdud.ui.widgets.parts import KEPT
 frame.page(
     "Methods",
     "Compare the methods",
-    "The tables and figures of Lai, Fang, Peng and Lin's paper, computed as you watch.",
+    "The tables and figures of Lai, Fang, Peng and Lin's paper, computed afresh.",
 )
 sizes = {"The paper's 18×7": (18, 7), "The paper's 27×13": (27, 13)}
 if design := current_design():

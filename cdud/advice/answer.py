@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.progress import Watcher
-from ..errors import counted, listing, named
+from ..errors import counted, listing, named, plural
 from ..experiment.record import Experiment
 from ..modeling.model import ResponseModel
 from ..space.cube import numeric_values, table_of
@@ -194,11 +194,11 @@ class Answer:
         setting = []
         if best := self.best:
             setting = [*filter(None, [best.conflict]), self._setting_sentence(best), *best.remarks]
-            for one in self.rising:
-                end = "top" if one.rising > 0 else "bottom"
-                setting.append(
-                    f"It is still improving at the {end} of the range of {one.factor.name}."
-                )
+            for end, direction in (("top", 1), ("bottom", -1)):
+                names = [one.factor.name for one in self.rising if one.rising * direction > 0]
+                if names:
+                    ranges = f"{plural('range', len(names))} of {listing(names, MOST_NAMED)}"
+                    setting.append(f"It is still improving at the {end} of the {ranges}.")
         mattering = [
             text for name, one in self._leading.items() for text in self._mattering(name, one)
         ]

@@ -73,8 +73,10 @@ def joined(ours: Experiment, theirs: Experiment) -> Experiment:
     base, other = filled(base, other), _renamed_as(other, base)
     base = actions.without_stand_in(actions.with_responses(base, list(other.responses)))
     stated = {name: one for name, one in other.stated.items() if name in base.responses}
+    removed = dict.fromkeys([*other.past.removed_runs, *base.past.removed_runs])
     return replace(
         base,
+        past=replace(base.past, removed_runs=tuple(removed)),
         name=other.name if base.name == UNTITLED else base.name,
         inputs={**other.inputs, **base.inputs},
         stated={**stated, **base.stated},

@@ -1,6 +1,5 @@
 """The methods of a Design that work from its results."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Self
@@ -15,6 +14,7 @@ from ..experiment.responses import Response
 from ..files.disk import write_whole
 from ..search.restarts import Cancel
 from . import growing
+from .recorded import Recorded
 
 if TYPE_CHECKING:
     from ..advice.answer import Answer
@@ -23,17 +23,9 @@ if TYPE_CHECKING:
     from .model import Model
 
 
-class Advised(ABC):
+class Advised(Recorded):
     fixed_runs: int
     _source: Experiment | None
-
-    @classmethod
-    @abstractmethod
-    def of(cls, experiment: Experiment) -> Self: ...
-
-    @property
-    @abstractmethod
-    def experiment(self) -> Experiment: ...
 
     def fit(
         self,

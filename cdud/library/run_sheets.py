@@ -1,6 +1,5 @@
 """The methods of a Design that write its run sheet."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from os import PathLike
 from typing import TypedDict, Unpack
@@ -13,6 +12,7 @@ from ..experiment.record import Experiment
 from ..experiment.responses import Response
 from ..files.csv_writer import csv_bytes, csv_text
 from ..files.disk import write_whole
+from .recorded import Recorded
 
 
 class SheetOptions(TypedDict, total=False):
@@ -26,11 +26,7 @@ class SheetOptions(TypedDict, total=False):
     responses: Sequence[str | Response]
 
 
-class RunSheets(ABC):
-    @property
-    @abstractmethod
-    def experiment(self) -> Experiment: ...
-
+class RunSheets(Recorded):
     def run_sheet(self, **options: Unpack[SheetOptions]) -> pd.DataFrame:
         """The table that `to_csv` and `to_xlsx` write."""
         return sheet.with_numbers(*self._sheet(**options))

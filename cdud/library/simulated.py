@@ -1,6 +1,5 @@
 """The methods of a Design that make its runs by calling a simulator."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from os import PathLike
@@ -16,6 +15,7 @@ from ..simulating.executors import InPlace
 from ..simulating.programs.program import Program
 from ..simulating.runner import Runner
 from ..simulating.study import opened
+from .recorded import Recorded
 
 GIVE_UP_AFTER = 5  # first runs that all fail
 USUAL_BATCHES, USUAL_SIZE = 5, 4
@@ -46,15 +46,7 @@ def _runner(
     )
 
 
-class Simulated(ABC):
-    @classmethod
-    @abstractmethod
-    def of(cls, experiment: Experiment) -> Self: ...
-
-    @property
-    @abstractmethod
-    def experiment(self) -> Experiment: ...
-
+class Simulated(Recorded):
     def run(
         self,
         simulate: Simulate,

@@ -134,9 +134,10 @@ class Runner:
 
     def _collect(self, study: Study, flying: Flying, naming: Naming) -> int:
         """Waits a moment, and keeps what has finished. Gives how many runs that is."""
-        finished = wait(flying, POLL_SECONDS, FIRST_COMPLETED).done
+        wait(flying, POLL_SECONDS, FIRST_COMPLETED)
+        finished = [future for future in flying if future.done()]  # `wait` misses cancelled ones
         is_alone, arrivals = len(flying) == 1 and self.lost is None, []
-        for future in [future for future in flying if future in finished]:
+        for future in finished:
             if report := self._report(future, is_alone):
                 arrivals.append(self._arrival(flying[future], report, naming))
         study.keep(arrivals)

@@ -25,6 +25,7 @@ KINDS = (LATTICE, CONTINUOUS, LHS, MIDPOINT_LHS, SOBOL, PRINTED_LATTICE, PRINTED
 STAND_IN = "ours: the paper does not print it"
 TEST_POINTS = 1000
 PAPER_DRAWS = 10
+USUAL_REPLICATES = 21  # odd, so that one draw has the median error
 SIGNIFICANCE = 0.05
 OURS = "ours"  # `fit_model`'s first kernel at its most probable parameters, with a constant trend
 

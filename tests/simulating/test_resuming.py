@@ -60,6 +60,8 @@ def test_the_file_holds_each_result_as_it_arrives_and_survives_a_torn_last_line(
     plan(5).run(copying, path=path)
     assert [from_json(copy).finished_runs for copy in copies] == [0, 1, 2, 3, 4]
     assert list(from_json(copies[-1]).responses) == ["Drag"]
+    for cut in range(len(copies[0]) - 2, len(copies[1]) - 4):
+        assert from_json(copies[1][:cut]).finished_runs == 0
     for cut in range(len(copies[-2]) - 4, len(copies[-1])):
         assert from_json(copies[-1][:cut]).finished_runs == (4 if cut >= len(copies[-1]) - 4 else 3)
 

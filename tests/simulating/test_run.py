@@ -175,6 +175,19 @@ def test_progress_is_a_bar_or_a_function_and_a_call_can_be_cancelled(capsys):
     assert fractions == [0.25, 0.5] and len(design.planned) == 2
 
 
+def test_an_executor_that_is_shut_down_leaves_the_rest_planned():
+    pool = Watched(1)
+
+    def closing(run):
+        while len(pool.futures) < 3:
+            time.sleep(0.002)
+        pool.shutdown(wait=False, cancel_futures=True)
+        return 1
+
+    with pytest.warns(cdud.InputWarning, match="5 runs to go"):
+        assert len(plan(6).run(closing, executor=pool, in_flight=3).planned) == 5
+
+
 def test_a_misspelt_result_is_pointed_out():
     with pytest.warns(cdud.InputWarning, match="No run gave a number for “drag”"):
         plan(3).with_responses("drag").run(named)

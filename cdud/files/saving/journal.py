@@ -5,6 +5,7 @@ The file stays one JSON document, whose last key lists them, one to a line.
 
 import json
 import os
+import re
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -18,6 +19,7 @@ from .migrations import Document
 SYNC_SECONDS = 1.0  # a sync for each of many quick results would cost more than making them
 
 _OPENING, _CLOSING = b',\n"arrivals": [', b"\n]}\n"
+_CUT_OPENING = re.compile(rb'\n"checksum": \d+(,\n?["a-z: ]*\0*)\Z')
 
 
 def _line(arrival: Arrival) -> bytes:
@@ -33,8 +35,11 @@ def _is_whole(line: bytes) -> bool:
 
 def mended(content: bytes) -> bytes:
     """Without a last line that a power cut left half written."""
-    head, opening, tail = content.rpartition(_OPENING + b"\n")
-    if not opening or tail.rstrip().endswith(_CLOSING.rstrip()):
+    head, opening, tail = content.rpartition(_OPENING)
+    if not opening:
+        cut = _CUT_OPENING.search(content[-100:])
+        return content.removesuffix(cut[1]) + b"}" if cut else content
+    if tail.rstrip().endswith(_CLOSING.rstrip()) or tail[:1] not in b"\n\0":
         return content
     lines = [line.removesuffix(b",") for line in tail.split(b"\n")]
     return head + opening + b",".join(line for line in lines if _is_whole(line)) + _CLOSING

@@ -68,7 +68,13 @@ def _choose(*, with_size: bool = True) -> Choice:
     with popover("More", "tune", "kriging"):
         seed = seed_input("kriging.seed")
         replicates = st.slider(
-            "Replicates of each design", 5, 101, 21, 2, key="kriging.replicates", **KEPT
+            "Replicates of each design",
+            5,
+            101,
+            study.USUAL_REPLICATES,
+            2,
+            key="kriging.replicates",
+            **KEPT,
         )
         search = st.radio(
             "Model", list(MODELS), format_func=MODELS.__getitem__, key="kriging.search", **KEPT

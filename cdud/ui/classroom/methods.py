@@ -62,8 +62,8 @@ def descents(n: int, s: int, seed: int) -> None:
         st.dataframe(shown, hide_index=True, column_config=formats, placeholder="")
         st.caption(
             f"All start at CD² {heat['initial'].iloc[0]:.6g}. An epoch moves every coordinate "
-            "once, except in CDFSS, where it is one step of one coordinate. At 18×7, the paper's "
-            "printed values stand beside ours. Where a thin line runs inside a thick one, the two "
+            "once, except in CDFSS, where it is one step of one coordinate. Any value that the "
+            "paper prints stands beside ours. Where a thin line runs inside a thick one, the two "
             "methods take the same path; try a random start."
         )
 

@@ -19,7 +19,6 @@ from ..widgets.parts import (
     errors_kept,
     go_to,
     icon,
-    link,
     popover,
     show_kept_error,
     show_warning,
@@ -193,4 +192,3 @@ def latest_experiments() -> None:
                 icon=icon("arrow_forward"),
             )
     _show_trouble()
-    link("Experiments", "All experiments")

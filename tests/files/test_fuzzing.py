@@ -13,6 +13,8 @@ from cdud.files.tables.draft import draft_factors
 from ..samples import DATA, OVEN
 from .test_reading import CLEAN, EUROPEAN, FACTORS, RUNS
 
+pytestmark = pytest.mark.slow
+
 
 def mutated(content, chance):
     pieces = [
@@ -69,7 +71,6 @@ def assert_each_reads_and_refuses(readers, files):
     assert len(outcomes) == 2 * len(readers)
 
 
-@pytest.mark.slow
 def test_text():
     chance = random.Random(1)
     texts = [CLEAN, EUROPEAN, RUNS, "1 2\n2 1\n", 'name,levels\na,"1;2"\nb,"""x"";y"\n', "0.5\n"]

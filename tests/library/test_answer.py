@@ -48,6 +48,7 @@ def test_the_answer_names_what_is_free_and_what_is_cut_off(design):
     assert [(one.factor.name, one.wider.high) for one in answer.rising] == [("Catalyst", 4.25)]
 
 
+@pytest.mark.slow
 def test_page_command_report_library_and_next_batch_give_the_same_figures(
     design, home, tmp_path, capsys
 ):
@@ -70,6 +71,7 @@ def test_page_command_report_library_and_next_batch_give_the_same_figures(
     )
 
 
+@pytest.mark.slow
 def test_confirmation_is_judged_by_the_prediction_made_before_it(design):
     planned = cdud.load(to_json(design.confirm().experiment))
     assert (

@@ -77,6 +77,7 @@ def test_calls_go_by_it_unless_their_arguments_override_it(design):
     assert lowest.best()["predicted"][0] < 85 < lowest.best("max")["predicted"][0]
 
 
+@pytest.mark.slow
 def test_the_command_and_the_report_go_by_it(design, tmp_path, capsys):
     design.save(saved := tmp_path / "a.json")
     design.to_xlsx(book := tmp_path / "a.xlsx")

@@ -11,6 +11,8 @@ from benchmarks.polynomials import box_behnken, central_composite
 from cdud import Factor, Response
 from cdud.cli import run
 
+pytestmark = pytest.mark.slow
+
 CODED = [Factor(name, -1, 1) for name in "ABC"]
 DOME = "80 - 4 * (A - 0.2)**2 - 3 * (B + 0.1)**2 - 3.5 * (C - 0.15)**2"
 PERCENT = Response("y", low=0, high=100)

@@ -168,6 +168,7 @@ def test_the_papers_wood_errors_reproduce(n, trend, printed):
     )
 
 
+@pytest.mark.slow
 def test_the_papers_tables_are_complete_and_agree_where_its_designs_are_known():
     table = study.paper_tables()
     assert len(table) == 4 * len(KRIGING_TABLE)

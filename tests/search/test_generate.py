@@ -20,6 +20,7 @@ MIXED = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize(("n", "s", "paper"), [(18, 7, 0.033972), (27, 13, 0.198073)])
 def test_defaults_beat_the_paper(n, s, paper, seed):

@@ -46,6 +46,7 @@ def test_a_run_that_breaks_a_rule_is_never_handed_out():
         Region([Factor(x, 0, 1) for x in "AB"], ["A + B = 1"]).check(np.array([[0.5, 0.5001]]))
 
 
+@pytest.mark.slow
 def test_parts_that_can_each_reach_the_total_are_not_said_to_be_narrowed():
     factors = [Factor(f"p{k}", 0, 1) for k in range(20)]
     rule = " + ".join(factor.name for factor in factors) + " <= 1"

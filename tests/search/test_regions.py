@@ -147,6 +147,7 @@ def test_no_run_is_repeated_until_the_region_has_no_other():
     assert any("Only 12 of the 15" in w and "allow only 12" in w for w in over.warnings)
 
 
+@pytest.mark.slow
 def test_seeds_executors_progress_and_stop():
     news, options = [], {"constraints": SIMPLEX, "seed": 3, **QUICK}
     design = cdud.generate(9, 3, progress=news.append, **options)

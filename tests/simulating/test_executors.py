@@ -12,12 +12,13 @@ from cdud.simulating.executors import width_of
 from . import simulators
 from .simulators import calls_in, logged, named, plan, truth
 
+pytestmark = pytest.mark.slow
+
 
 def pool(workers):
     return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
 
 
-@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="it has no SIGKILL")
 def test_a_dask_cluster_finishes_although_a_worker_is_killed(tmp_path):
     options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
@@ -34,7 +35,6 @@ def test_a_dask_cluster_finishes_although_a_worker_is_killed(tmp_path):
     assert calls.count("12") == 2 and len(set(calls)) == 31 and len(calls) <= 35
 
 
-@pytest.mark.slow
 def test_a_process_pool_survives_odd_errors_and_explains_what_it_cannot_take():
     with pool(1) as executor:
         design = plan(4).run(simulators.raises_oddly_in_run_3, executor=executor)
@@ -45,7 +45,6 @@ def test_a_process_pool_survives_odd_errors_and_explains_what_it_cannot_take():
         plan().run(named, executor=executor)
 
 
-@pytest.mark.slow
 def test_a_pool_that_breaks_blames_a_run_only_if_it_was_alone():
     simulate = simulators.always_dies_in_run_3
     with pool(1) as executor, pytest.warns(cdud.InputWarning, match="A worker died"):

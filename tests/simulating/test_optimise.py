@@ -22,6 +22,7 @@ def test_it_closes_in_stops_early_and_can_be_confirmed():
     assert design.confirm().run(simulate).confirmation.confirmed
 
 
+@pytest.mark.slow
 def test_it_is_suggest_and_run_in_turn():
     by_hand = plan(8).run(rugged)
     for _ in range(2):
@@ -31,6 +32,7 @@ def test_it_is_suggest_and_run_in_turn():
     assert len(design.optimise(rugged, batches=2, size=1).table) == 14
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("restart", ["script", "loaded file"])
 def test_cut_short_it_goes_on_to_the_same_end(tmp_path, restart):
     def study(simulate, path, design=None):

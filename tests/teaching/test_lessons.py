@@ -87,6 +87,7 @@ def test_magnifying_scales_only_the_descents_moves(design):
         )
 
 
+@pytest.mark.slow
 def test_a_large_animation_is_bounded():
     design = cdud.generate(1000, 15, effort="quick")
     view = animation.View((0, 1, 2, 3))

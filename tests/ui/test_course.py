@@ -82,6 +82,7 @@ def test_runs_are_added_repeated_and_removed(home):
     assert stored(home).rows.numbers[-4:] == ("30", "33", "34", "35")
 
 
+@pytest.mark.slow
 def test_a_goal_is_the_responses_own_once_it_is_complete(home):
     app = opened(home, "Model", BEFORE)
     labelled(app.selectbox, "Goal for Yield \\(\\%\\)").select("limits").run()

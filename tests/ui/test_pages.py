@@ -13,6 +13,7 @@ from cdud.teaching.examples import PRESETS, finished_experiment
 from .driver import labelled, opened, press, stored, text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in PRESETS if "100×10" not in name])
 def test_each_example_is_one_click_from_a_design(home, name):
     app = press(opened(home), name)
@@ -24,6 +25,7 @@ def test_each_example_is_one_click_from_a_design(home, name):
     assert not app.error and "inputs have changed" not in text(app)
 
 
+@pytest.mark.slow
 def test_a_plan_and_its_notes(home):
     app = opened(home)
     for label, value in {"Blocks": 2, "Centre runs": 30, "Repeats": 2}.items():
@@ -113,6 +115,7 @@ def test_the_heat_map_runs_from_our_own_design_to_random_runs(rng):
     assert np.mean([*map(standing, draws)]) == pytest.approx(1, abs=0.3)
 
 
+@pytest.mark.slow
 def test_a_possible_range_is_offered_and_can_be_declined(home):
     unstated = actions.with_response(finished_experiment(), cdud.Response("Yield (%)"))
     app = press(opened(home, "Model", unstated), "No limits")

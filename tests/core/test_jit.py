@@ -82,11 +82,11 @@ CHANGES = {
     "the cache class": "del caching.FunctionCache",
     "the index class": "caching.IndexDataCacheFile = None",
     "the cache's arguments": "caching.FunctionCache.__init__ = lambda self: None",
-    "the event": "del event.Listener",
+    "the event": "sys.modules['numba.core.event'] = None",
 }
 HIDING = """
-import importlib, numba
-from numba.core import caching, event
+import sys, numba
+from numba.core import caching
 numba.njit(lambda: 0)()  # numba loads the rest of itself while its names are still there
 """
 

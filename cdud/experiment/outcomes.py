@@ -23,6 +23,7 @@ class Outcome(NamedTuple):
 
 
 BOUNDS = (Meaning.BELOW, Meaning.ABOVE)
+MEASURED = (Meaning.NUMBER, *BOUNDS)
 FAILED_CELL = "failed"
 
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)%?", re.ASCII)
@@ -76,6 +77,10 @@ def result_value(cell: str) -> float:
 
 def is_pending(cell: str) -> bool:
     return outcome_of(cell).meaning == Meaning.PENDING
+
+
+def is_measured(cell: str) -> bool:
+    return outcome_of(cell).meaning in MEASURED
 
 
 def is_failure(cell: str) -> bool:

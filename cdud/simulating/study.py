@@ -30,6 +30,7 @@ class Study:
         self.experiment, self.kept, self._journal = experiment, kept, journal
         self._arrivals: list[Arrival] = []
         self._join()
+        self._at_start = self.kept
 
     def _join(self) -> None:
         self.kept = joining.joined(self.experiment, self.kept)
@@ -68,16 +69,25 @@ class Study:
             ) from None
 
     def forget(self, runs: Sequence[str]) -> None:
-        """These runs are still to be made after all."""
+        """Gives these runs back the results that they had before this call."""
         self.save()
+        start = self._at_start.rows
+        earlier = {
+            (run, column.name): cell
+            for column in start.with_role(Role.RESULT)
+            for run, cell in zip(start.numbers, column.cells, strict=True)
+        }
 
-        def emptied(experiment: Experiment) -> Experiment:
-            names = experiment.responses
-            edits = [Edit(run, name, Role.RESULT, "") for run in runs for name in names]
+        def restored(experiment: Experiment) -> Experiment:
+            edits = [
+                Edit(run, name, Role.RESULT, earlier.get((run, name), ""))
+                for run in runs
+                for name in experiment.responses
+            ]
             return actions.edit(experiment, edits)
 
-        self.kept = emptied(self.kept)
-        self.save(emptied(self.experiment))
+        self.kept = restored(self.kept)
+        self.save(restored(self.experiment))
 
     @property
     def later_batch(self) -> Batch | None:

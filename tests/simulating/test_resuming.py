@@ -2,6 +2,7 @@ import json
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -145,3 +146,33 @@ def test_a_file_that_is_replaced_or_deleted_meanwhile_costs_no_result(path, tmp_
         plan().run(lambda run: meddling(lambda: plan(3).save(path), run), path=path)
     assert len(cdud.load(path).table) == 3
     assert cdud.load(next(tmp_path.glob("s-*.json"))).responses["Drag"].count() == 4
+
+
+def raising(run):
+    raise RuntimeError("no licence")
+
+
+@pytest.mark.parametrize(
+    ("again", "give_up_after"),
+    [
+        (raising, 5),
+        (raising, 0),
+        (lambda run: {"Drag": float("nan"), "Lift": 2}, 5),
+        (lambda run: {"Drag": "see the log", "Lift": 2}, 5),
+        (lambda run: {"Lift": 2}, 5),
+    ],
+)
+def test_a_retry_never_loses_a_measured_result(again, give_up_after, path):
+    def in_part(run):
+        return {"Drag": drag(run), "Lift": 1 if run.number in "78" else float("nan")}
+
+    first = plan(8).run(in_part, path=path)
+    with suppress(cdud.InputError):  # it gives up
+        first.run(again, path=path, retry_failed=True, give_up_after=give_up_after)
+    kept = cdud.load(path)
+    assert kept.responses["Drag"].equals(first.responses["Drag"])
+    assert kept.run(named_with_lift, retry_failed=True).responses.notna().all(axis=None)
+
+
+def named_with_lift(run):
+    return {"Drag": drag(run), "Lift": 3}

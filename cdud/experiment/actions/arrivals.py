@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ..outcomes import Meaning, is_failure, is_pending, outcome_of
+from ..outcomes import Meaning, is_failure, is_measured, is_pending, outcome_of
 from ..record import Experiment
 from ..responses import Response
 from ..rows import WRITTEN, Role
@@ -50,13 +50,22 @@ def without_stand_in(experiment: Experiment) -> Experiment:
 
 
 def with_arrivals(experiment: Experiment, arrivals: Sequence[Arrival]) -> Experiment:
-    """Each takes the place of all the results that its run had."""
+    """Each takes the place of its run's results, but only a measurement replaces a measurement."""
     if not arrivals:
         return experiment
     experiment = _with_columns_for(experiment, arrivals)
     edits = []
-    for name, role, _ in experiment.rows.with_role(*WRITTEN):
-        for run, cells, failure in arrivals:
-            if role == Role.RESULT or name in cells:
-                edits.append(Edit(run, name, role, cells.get(name, failure)))
+    for name, role, cells in experiment.rows.with_role(*WRITTEN):
+        present = dict(zip(experiment.rows.numbers, cells, strict=True))
+        for arrival in arrivals:
+            if role != Role.RESULT and name not in arrival.cells:
+                continue
+            cell = arrival.cells.get(name, arrival.failure)
+            if (
+                role != Role.RESULT
+                or is_measured(cell)
+                or not is_measured(present.get(arrival.run, ""))
+            ):
+                present[arrival.run] = cell
+                edits.append(Edit(arrival.run, name, role, cell))
     return without_stand_in(edit(experiment, edits))

@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import psutil
@@ -205,3 +206,45 @@ def test_the_last_line_is_read_or_refused_but_never_guessed(line, results):
 def test_a_file_of_results_is_read_however_it_was_saved(content):
     Path("out").write_bytes(content)
     assert results_in(Path("out")) == BOTH
+
+
+SCRATCH = """
+import pathlib, sys, time
+value, scratch = sys.argv[1], pathlib.Path(sys.argv[2])
+scratch.write_text(value)
+time.sleep(0.1)
+print(scratch.read_text())
+"""
+READER = """
+import pathlib, sys
+from helper import OFFSET
+deck = pathlib.Path(sys.argv[1])
+included = deck.parent / deck.read_text().split()[1]
+print(OFFSET + float(included.read_text()) + pathlib.Path(sys.argv[2]).stat().st_size)
+"""
+
+
+@pytest.mark.parametrize("name", ["work.dat", "../work.dat"])
+def test_runs_do_not_share_a_file_that_an_argument_names(name, monkeypatch):
+    Path("project").mkdir()
+    monkeypatch.chdir("project")
+    Path("scratch.py").write_text(SCRATCH)
+    Path(name).write_text("left by a trial")
+    program = cdud.Program([sys.executable, "scratch.py", "{Speed}", name])
+    with ThreadPoolExecutor(2) as pool:
+        design = plan(6).run(program, executor=pool)
+    assert design.responses["Response"].tolist() == design.table["Speed"].tolist()
+    assert Path(name).read_text() == "left by a trial"
+
+
+def test_scripts_and_inputs_are_found_with_what_they_include_and_leave_no_copies():
+    Path("case").mkdir()
+    Path("reader.py").write_text(READER)
+    Path("helper.py").write_text("OFFSET = 0.25")
+    Path("case/deck.inp").write_text("include part.inc")
+    Path("case/part.inc").write_text("0.5")
+    Path("mesh.bin").write_bytes(bytes(3_000_000))
+    program = cdud.Program([sys.executable, "reader.py", "case/deck.inp", "mesh.bin"])
+    assert program({"x": 1}) == 3_000_000.75
+    left = {path.name for path in Path("runs").rglob("*") if path.is_file()}
+    assert left == {"settings.json", "stdout.log", "stderr.log"}

@@ -17,7 +17,7 @@ from typing import Any
 from ...errors import InputError, InputWarning, positive_number, quoted
 from ...space.factor import Factor, varied
 from ..attempt import RunFailed
-from . import keeper, placeholders, printed
+from . import keeper, named_files, placeholders, printed
 from .placeholders import RUN_NUMBER, Template
 
 OUTPUT_LOG, ERROR_LOG, SETTINGS = "stdout.log", "stderr.log", "settings.json"
@@ -64,19 +64,23 @@ class Program:
         self.timeout = None if timeout is None else positive_number("timeout", timeout)
         paths = [template] if isinstance(template, str | os.PathLike) else template
         self._templates = {Path(path).absolute(): Template.read(Path(path)) for path in paths}
+        self._copied: dict[Path, Path] = {}  # the files that each run gets, by their places
         self.command = [_program_path(str(command[0])), *map(self._argument, command[1:])]
 
     def _argument(self, given: object) -> str:
-        """The program starts in its run's folder, so a file that lies here needs its whole path."""
+        """The program starts in its run's folder, and must still find a file that lies here."""
         argument = str(given)
-        if template := self._templates.get(Path(argument).absolute()):
+        path = Path(argument)
+        if template := self._templates.get(path.absolute()):
             return template.name
-        own = [template.name for template in self._templates.values()]
-        own += [SETTINGS, str(self.results)]
-        is_file = os.path.isfile(argument)  # noqa: PTH113  # Path's own test raises on long names
-        if is_file and Path(argument) not in map(Path, own):
-            return str(Path(argument).absolute())
-        return argument
+        names = [template.name for template in self._templates.values()]
+        own = {Path(name) for name in (*names, SETTINGS, OUTPUT_LOG, ERROR_LOG, str(self.results))}
+        if path.anchor or path in own or not named_files.is_file(argument):
+            return argument
+        if named_files.is_code(path):
+            return str(path.absolute())
+        self._copied |= named_files.sources_for(path, own)
+        return str(named_files.place_of(path))
 
     def check(self, factors: Sequence[Factor]) -> None:
         """Refuses a misspelt placeholder, and warns of a factor that the program is not told."""
@@ -110,7 +114,8 @@ class Program:
         for template in self._templates.values():
             template.write(folder, texts)
         try:
-            self._execute([self.command[0], *arguments], folder)
+            with named_files.own_copies(self._copied, folder):
+                self._execute([self.command[0], *arguments], folder)
             if self.results is None:
                 return printed.results_printed(folder / OUTPUT_LOG)
             return printed.results_in(folder / self.results)

@@ -86,14 +86,14 @@ def test_runs_are_added_repeated_and_removed(home):
 def test_a_goal_is_the_responses_own_once_it_is_complete(home):
     app = opened(home, "Model", BEFORE)
     labelled(app.selectbox, "Goal for Yield \\(\\%\\)").select("limits").run()
-    labelled(app.number_input, "At least").set_value(70.0).run()
-    labelled(app.number_input, "At most").set_value(60.0).run()
+    labelled(app.text_input, "At least").set_value("70").run()
+    labelled(app.text_input, "At most").set_value("60").run()
     assert "must be below" in text(app) and stored(home).inputs["high:Yield (%)"] == 60
-    labelled(app.number_input, "At most").set_value(75.0).run()
-    labelled(app.number_input, "Lowest possible").set_value(101.0).run()
+    labelled(app.text_input, "At most").set_value("75").run()
+    labelled(app.text_input, "Lowest possible").set_value("101").run()
     assert "must be less than high" in text(app)
-    labelled(app.number_input, "Highest possible").set_value(None).run()
-    labelled(app.number_input, "Lowest possible").set_value(0.0).run()
+    labelled(app.text_input, "Highest possible").set_value("").run()
+    labelled(app.text_input, "Lowest possible").set_value("0").run()
     design = cdud.Design.of(stored(home))
     assert design.response("Yield (%)") == cdud.Response("Yield (%)", low=0, goal=(70, 75))
     assert not design.experiment.inputs

@@ -1,9 +1,16 @@
 import threading
 
 import pytest
+import streamlit as st
+from streamlit.runtime.state import SafeSessionState, SessionState
 
 import cdud
-from cdud.ui.widgets import jobs
+from cdud.experiment import actions
+from cdud.ui.shell import header
+from cdud.ui.state import internals
+from cdud.ui.widgets import jobs, searches
+
+from .driver import opened, press, stored
 
 PATIENCE = 60
 
@@ -64,3 +71,40 @@ def test_failures_become_messages(work, words):
     job = started(work)
     assert job.finished.wait(PATIENCE)
     assert words in str(job.error)
+
+
+def test_a_callback_is_not_cut_off_by_the_next_request():
+    def next_request():
+        raise RuntimeError("the run ends here")
+
+    internals.keep_callbacks_whole()
+    state = SafeSessionState(SessionState(), next_request)
+    state["typed"] = 5
+    assert state["typed"] == 5
+
+
+def test_a_press_outlives_a_run_that_ends_before_its_search_starts(home, monkeypatch):
+    app = opened(home)
+    cut_off = [True]
+    start = searches.start
+
+    def start_in_the_second_run(*arguments):
+        if cut_off and cut_off.pop():
+            st.rerun()
+        start(*arguments)
+
+    monkeypatch.setattr(searches, "start", start_in_the_second_run)
+    press(app, "Generate design")
+    assert len(stored(home).rows) == 20 and not app.session_state["presses"]
+
+
+def test_a_result_that_comes_while_the_header_is_drawn_counts_as_not_drawn(home, monkeypatch):
+    draw = header.draw
+
+    def draw_and_change(desk):
+        draw(desk)
+        desk.change("Renamed", lambda record: actions.renamed(record, "From a search"))
+
+    monkeypatch.setattr(header, "draw", draw_and_change)
+    state = opened(home).session_state
+    assert state["desk"].record not in state["drawn"]

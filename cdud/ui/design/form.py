@@ -23,21 +23,19 @@ from ..widgets.wording import METHOD_ADVICE
 from .request import Request, made_with, typed_count, typed_rows, with_rows, with_table
 from .rules import rules_editor
 
-_REAL: dict[str, Any] = {"min_value": 0.0, "format": "%g", "step": 0.001}
-_WHOLE: dict[str, Any] = {"min_value": 1, "step": 1}
+_WHOLE = ("thresholds", "iterations", "max_epochs", "rounds", "restarts")
 _PARAMETERS = {
-    "alpha": ("α: first threshold", "As a share of the range over J neighbours.", _REAL),
-    "thresholds": ("I: thresholds", "How many thresholds there are.", _WHOLE),
-    "iterations": ("J: proposals", "Swaps proposed at each threshold.", _WHOLE),
-    "step": ("δ: step size", "Times the gradient; for CDFSS, a share of each range.", _REAL),
-    "tolerance": ("ε: tolerance", "Stop when an epoch changes the value by less.", _REAL),
-    "max_epochs": ("M: most epochs", "For CDFSS, an epoch is one step.", _WHOLE),
-    "rounds": ("T: rounds", "Times that CZG solves for each coordinate.", _WHOLE),
-    "restarts": ("Restarts", "Independent searches; the best one wins.", _WHOLE),
+    "alpha": ("α: first threshold", "As a share of the range over J neighbours."),
+    "thresholds": ("I: thresholds", "How many thresholds there are."),
+    "iterations": ("J: proposals", "Swaps proposed at each threshold."),
+    "step": ("δ: step size", "Times the gradient; for CDFSS, a share of each range."),
+    "tolerance": ("ε: tolerance", "Stop when an epoch changes the value by less."),
+    "max_epochs": ("M: most epochs", "For CDFSS, an epoch is one step."),
+    "rounds": ("T: rounds", "Times that CZG solves for each coordinate."),
+    "restarts": ("Restarts", "Independent searches; the best one wins."),
     "time_limit": (
         "Time limit (s)",
         "Return the best design found by then.",
-        _REAL | {"step": 1.0},
     ),
 }
 
@@ -110,8 +108,8 @@ def _parameters(desk: Desk, names: Sequence[str], usual: Settings) -> dict[str, 
     values = {}
     with st.container(horizontal=True):
         for name in names:
-            label, hint, kind = _PARAMETERS[name]
-            values[name] = controls.number(
+            label, hint = _PARAMETERS[name]
+            values[name] = controls.optional_number(
                 desk,
                 label,
                 f"design.{name}",
@@ -119,7 +117,7 @@ def _parameters(desk: Desk, names: Sequence[str], usual: Settings) -> dict[str, 
                 help=hint,
                 placeholder="automatic",
                 width=165,
-                **kind,
+                whole=name in _WHOLE,
             )
     return values
 

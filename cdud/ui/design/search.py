@@ -16,14 +16,8 @@ from ..state import session
 from ..state.desk import Action, Desk, copy_of
 from ..widgets import design_view, downloads, searches
 from ..widgets.column_editor import columns_editor
-from ..widgets.parts import (
-    errors_shown,
-    icon,
-    link,
-    request_start,
-    show_error,
-    start_button,
-)
+from ..widgets.parts import errors_shown, icon, link, show_error
+from ..widgets.presses import request_start, start_button
 from .course import offer_to_keep_runs
 from .request import Request, made_with, with_table
 
@@ -64,6 +58,7 @@ def _ask_first(desk: Desk, request: Request, filled: int) -> None:
         inputs = {f"design.{name}": value for name, value in vars(request.settings).items()}
         fresh = Experiment(name=copy_of(desk.record, "new design").name, inputs=inputs)
         fresh = with_table(fresh, request.factors, request.n, request.rules)
+        request_start("design")  # for the next run, should this one end at the new address
         session.switch_to(Desk.holding(session.store(), fresh, "Began a new design"))
     if apart or instead:
         del st.session_state["asking"]

@@ -13,6 +13,7 @@ from ...figures.labels import shortened
 from ...files.saving.store import Deleted, Entry, StoreError
 from ..state import privacy, session
 from ..state.desk import Desk, copy_of
+from ..widgets.changes import when_changed
 from ..widgets.downloads import file_stem
 from ..widgets.parts import (
     download_button,
@@ -38,12 +39,12 @@ def _desk_of(entry: Entry) -> Desk:
     return desk
 
 
-def _doing(action: Callable[[], object]) -> Callable[[], None]:
+def _doing(action: Callable[..., object]) -> Callable[..., None]:
     """A callback whose trouble with the store becomes a warning."""
 
-    def callback() -> None:
+    def callback(*values: object) -> None:
         try:
-            action()
+            action(*values)
         except StoreError as error:
             st.session_state["list.trouble"] = str(error)
 
@@ -122,8 +123,8 @@ def _row(entry: Entry) -> None:
         button("Open", "arrow_forward", _open, type="primary")
         with popover("Rename", "edit", f"rename.{entry.id}"):
             key = f"rename.{entry.id}.{entry.revision}"
-            rename = _doing(lambda: _rename(entry, st.session_state[key]))
-            st.text_input("New name", entry.name, key=key, on_change=rename)
+            wired = when_changed(key, entry.name, _doing(partial(_rename, entry)))
+            st.text_input("New name", entry.name, **wired)
             show_kept_error(f"name.{entry.id}")
         button("Duplicate", "content_copy", _duplicate)
         name = f"{file_stem(entry.name)}.json"

@@ -11,7 +11,8 @@ from ...search import batches
 from ...search.restarts import Controls
 from ..state.desk import Action, Desk
 from ..widgets import controls, design_view, downloads, search_options, searches
-from ..widgets.parts import errors_shown, link, popover, start_button
+from ..widgets.parts import errors_shown, link, popover
+from ..widgets.presses import start_button
 from .suggesting import close_in
 
 

@@ -22,7 +22,8 @@ from ...search.restarts import Controls, Progress
 from ..state.desk import Action, Desk
 from ..widgets import controls, downloads, goals, running, searches
 from ..widgets.grids import typed_value
-from ..widgets.parts import chart, errors_shown, icon, link, popover, show_warning, start_button
+from ..widgets.parts import chart, errors_shown, icon, link, popover, show_warning
+from ..widgets.presses import start_button
 from ..widgets.trade_off import trade_off_view
 from ..widgets.wording import markdown_safe
 

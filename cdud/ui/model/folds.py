@@ -63,14 +63,8 @@ def variation(desk: Desk, found: Analysis, setting: Floats) -> None:
     with st.container(horizontal=True, gap="xsmall"):
         for factor in [f for f in numeric if not f.is_category and not f.distribution]:
             label = f"± {markdown_safe(factor.label)}"
-            options = {
-                "min_value": 0.0,
-                "step": 0.1,
-                "format": "%g",
-                "placeholder": "none",
-                "width": 170,
-            }
-            controls.number(desk, label, f"tolerance:{factor.name}", None, **options)
+            name = f"tolerance:{factor.name}"
+            controls.optional_number(desk, label, name, placeholder="none", width=170)
     st.caption(
         f"At the best setting. A tolerance counts as {TOLERANCE_SDS} standard deviations, and a "
         "factor with a distribution follows that. Measurement noise is not included."

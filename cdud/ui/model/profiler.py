@@ -13,6 +13,7 @@ from ...figures.findings import IN_A_ROW, MOST_PROFILES
 from ...modeling import digits, effects
 from ...space.axes import plain
 from ..state.desk import Desk
+from ..widgets.changes import when_changed
 from ..widgets.confirming import confirm_button
 from ..widgets.example import is_untouched
 from ..widgets.parts import chart, remembered, show_warning
@@ -34,10 +35,9 @@ def _control(found: Analysis, k: int, held: Floats) -> None:
     options = np.union1d(effects.settings_along(model, k, SLIDER_STOPS), held[[k]]).tolist()
     key = f"profiler.{k}"
 
-    def move() -> None:
-        moved, inside = model.survey.region.varied(
-            state["profiler.held"][None], {k: np.array([state[key]])}
-        )
+    def move(value: float) -> None:
+        region = model.survey.region
+        moved, inside = region.varied(state["profiler.held"][None], {k: np.array([value])})
         state["profiler.held"] = moved[0] if inside[0] else state["profiler.held"]
         state["profiler.refused"] = not inside[0]
 
@@ -47,9 +47,8 @@ def _control(found: Analysis, k: int, held: Floats) -> None:
         return plain(value) if len(plain(value)) < 8 else f"{value:.5g}"
 
     state[key] = held[k]
-    st.select_slider(
-        markdown_safe(factor.label), options, format_func=title, key=key, on_change=move
-    )
+    wired = when_changed(key, held[k], move)
+    st.select_slider(markdown_safe(factor.label), options, format_func=title, **wired)
 
 
 @st.fragment

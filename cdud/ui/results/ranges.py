@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import streamlit as st
 
@@ -18,6 +19,7 @@ from ...files.tables.table import Table
 from ...space.factor import Factor
 from ..design.request import typed_rows
 from ..widgets import grids
+from ..widgets.changes import when_changed
 from ..widgets.parts import errors_kept, icon, popover, remembered, show_kept_error
 from ..widgets.uploads import Upload, import_factors
 from ..widgets.wording import markdown_safe
@@ -68,17 +70,16 @@ def _show_data(table: Table) -> None:
 
 
 def _tick_responses(draft: Draft, typed: Typed, key: str) -> None:
-    def tick(label: str) -> None:
+    def tick(label: str, is_ticked: bool) -> None:
         others = [other for other in typed.responses if other != label]
-        typed.responses = [*others, label] if st.session_state[f"{key}.{label}"] else others
+        typed.responses = [*others, label] if is_ticked else others
 
     st.markdown("**Tick the responses:** what was measured")
     with st.container(horizontal=True, key="responses"):
         for label in draft.rows:
             ticked = label in typed.responses
-            st.checkbox(
-                markdown_safe(label), ticked, f"{key}.{label}", on_change=tick, args=(label,)
-            )
+            wired = when_changed(f"{key}.{label}", ticked, partial(tick, label))
+            st.checkbox(markdown_safe(label), ticked, **wired)
 
 
 def _range_table(draft: Draft, typed: Typed, reading: Reading) -> grids.Cells:

@@ -17,7 +17,8 @@ from ...files.formats.numbers import read_numeral
 from ...files.tables import names
 from ...space.factor import Factor
 from ...space.fit import checked_table
-from ..widgets.grids import TYPED_READINGS, Cells, typed_value
+from ..widgets.controls import TYPED_READINGS
+from ..widgets.grids import Cells, typed_value
 
 FAILED = Column("Failed", Role.LEFT_OUT)  # a tick box too, which stands for the results' cells
 RANGES_MEND = "Correct it, or first widen the factor's range on the Design page."

@@ -1,8 +1,8 @@
 """All that the dashboard takes from Streamlit beyond its public calls.
 
 Should Streamlit move or change these, a job no longer stops when its tab closes or the server ends,
-another Host name is refused by each page instead of by the server, and in a full room a download
-may need a second click.
+another Host name is refused by each page instead of by the server, in a full room a download may
+need a second click, and a change may be lost if another follows it within milliseconds.
 """
 
 import itertools
@@ -40,6 +40,17 @@ def keep_download(content: bytes, mime: str, name: str) -> None:
         release = threading.Timer(DOWNLOAD_SECONDS, files.add, (b"", mime, slot))
         release.daemon = True
         release.start()
+
+
+def keep_callbacks_whole() -> None:
+    """Streamlit ends a run at any use of the session's state, if another request is waiting.
+
+    It does so inside a callback too, and that change is then lost. From now on a run ends only
+    where it draws.
+    """
+    with suppress(*_CHANGED):
+        state = import_module("streamlit.runtime.state.safe_session_state").SafeSessionState
+        state._yield_callback = property(lambda _: lambda: None, lambda _, callback: None)
 
 
 def session_id() -> str:

@@ -22,8 +22,9 @@ def _change(desk: Desk, label: str, action: Action) -> bool:
 
 
 def _column(desk: Desk, k: int, column: Column) -> None:
-    def read() -> list[str]:
-        return [column.name for column in desk.record.rows.with_role(*WRITTEN)][k : k + 1]
+    def read() -> str:
+        columns = desk.record.rows.with_role(*WRITTEN)
+        return columns[k].name if k < len(columns) else ""
 
     def rename(new: str) -> None:
         _change(

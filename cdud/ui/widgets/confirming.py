@@ -1,6 +1,7 @@
 """The button that plans confirmation runs at a setting."""
 
 from collections.abc import Mapping
+from typing import Literal
 
 import streamlit as st
 
@@ -32,15 +33,12 @@ def confirm_button(
             raise InputError("The factors have just changed. Check the setting, and press again.")
         return actions.add_batch(record, *confirmation_batch(models, values, count))
 
-    # Not a callback: inside a fragment, that would not leave the page.
-    if st.button(
-        f"Plan {runs} {where}",
-        key,
-        icon=icon("task_alt"),
-        type="primary" if primary else "tertiary",
-    ):
+    def plan() -> None:
         with errors_kept(key):
             desk.change(f"Planned {runs}", planned)
             go_to("Results")
-            st.rerun()
+            st.rerun()  # inside a fragment, the page would otherwise stay
+
+    kind: Literal["primary", "tertiary"] = "primary" if primary else "tertiary"
+    st.button(f"Plan {runs} {where}", key, on_click=plan, icon=icon("task_alt"), type=kind)
     show_kept_error(key, once=True)

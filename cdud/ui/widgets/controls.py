@@ -12,14 +12,20 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from ...errors import is_number
+from ...errors import InputError, is_number, whole_number
 from ...experiment.actions import with_inputs
 from ...experiment.record import Experiment
+from ...files.formats.numbers import read_number
+from ...space.axes import plain
 from ..state.desk import Desk
-from .parts import MAX_SEED, SEED_HINT
+from .changes import when_changed
+from .parts import MAX_SEED, SEED_HINT, errors_kept, show_kept_error
 from .wording import unescaped
 
+TYPED_READINGS = {".": True}  # 1.250 is what it seems; 1,250 is asked about
+
 Value = TypeVar("Value")
+Write = Callable[[Any], None]
 
 
 @dataclass
@@ -38,15 +44,18 @@ def mount(name: str, value: Any) -> Mounted:
     return known
 
 
-def wired(name: str, read: Callable[[], Any], write: Callable[[Any], None]) -> dict[str, Any]:
-    """The key and callback for a widget whose default is `read()`."""
-    mounted = mount(name, read())
-
-    def changed() -> None:
-        write(st.session_state[mounted.key])
+def _noting(mounted: Mounted, read: Callable[[], Any], write: Write) -> Write:
+    def changed(value: Any) -> None:
+        write(value)
         mounted.expected = read()
 
-    return {"key": mounted.key, "on_change": changed}
+    return changed
+
+
+def wired(name: str, read: Callable[[], Any], write: Write) -> dict[str, Any]:
+    """The key and callback for a widget whose default is `read()`."""
+    mounted = mount(name, read())
+    return when_changed(mounted.key, mounted.initial, _noting(mounted, read, write))
 
 
 def stored(record: Experiment, name: str, default: Value, fits: Callable[[Any], bool]) -> Value:
@@ -91,11 +100,15 @@ def stored_number(
     return value if whole or value is None else float(value)
 
 
-def _input(desk: Desk, name: str, label: str, read: Callable[[Experiment], Any]) -> dict[str, Any]:
+def _storing(desk: Desk, name: str, label: str) -> Write:
     def write(value: Any) -> None:
         desk.change(unescaped(label), lambda record: with_inputs(record, {name: value}))
 
-    return wired(name, lambda: read(desk.record), write)
+    return write
+
+
+def _input(desk: Desk, name: str, label: str, read: Callable[[Experiment], Any]) -> dict[str, Any]:
+    return wired(name, lambda: read(desk.record), _storing(desk, name, label))
 
 
 def flag(desk: Desk, label: str, name: str, default: bool = False, **options: Any) -> bool:
@@ -145,28 +158,63 @@ def choice(
     return read(desk.record)
 
 
-def optional_number(label: str, value: float | None, key: str, **options: Any) -> None:
-    """Only a box that is built empty can be emptied again."""
-    if key not in st.session_state:
-        st.session_state[key] = value
-    st.number_input(label, value=None, key=key, **options)
+def number_box(label: str, value: float | None, key: str, write: Write, **options: Any) -> None:
+    """For a number that may be left out. `write` may refuse it with an InputError.
+
+    It is a box of text. Streamlit's own can be emptied only if it is built empty, and a value put
+    into that afterwards is lost unless the browser is showing the box just then.
+    """
+
+    def changed(text: str) -> None:
+        with errors_kept(key):
+            place = f"“{unescaped(label)}”"
+            write(read_number(text.strip(), TYPED_READINGS, place) if text.strip() else None)
+
+    text = "" if value is None else plain(value)
+    with st.container(width=options.pop("width"), gap="xxsmall"):
+        st.text_input(label, text, **when_changed(key, text, changed), **options)
+        show_kept_error(key)
 
 
-def number(desk: Desk, label: str, name: str, default: Any, **options: Any) -> Any:
-    """Whole unless its `step` is a float. It may be None if its default is."""
-    step, least = options.setdefault("step", 1), options.get("min_value")
+def wired_number(
+    label: str, name: str, read: Callable[[], Any], write: Write, **options: Any
+) -> None:
+    mounted = mount(name, read())
+    number_box(label, mounted.initial, mounted.key, _noting(mounted, read, write), **options)
 
-    def read(record: Experiment) -> Any:
-        value = stored_number(record, name, default, whole=isinstance(step, int), least=least)
-        return default if value is None and "placeholder" not in options else value
+
+def optional_number(
+    desk: Desk, label: str, name: str, default: Any = None, *, whole: bool = False, **options: Any
+) -> Any:
+    """None, or else a number of 0 or more; if it is `whole`, of 1 or more."""
+    least = 1 if whole else 0
+
+    def read() -> Any:
+        return stored_number(desk.record, name, default, whole=whole, least=least)
+
+    def write(value: float | None) -> None:
+        place = f"“{unescaped(label)}”"
+        if value is not None and whole:
+            value = whole_number(place, value, least, MAX_SEED)
+        elif value is not None and not 0 <= value <= MAX_SEED:
+            raise InputError(f"{place} must lie from 0 to {MAX_SEED}, not {plain(value)}.")
+        _storing(desk, name, label)(value)
+
+    wired_number(label, name, read, write, **options)
+    return read()
+
+
+def number(desk: Desk, label: str, name: str, default: int, **options: Any) -> int:
+    """A whole number, which cannot be left out."""
+
+    def read(record: Experiment) -> int:
+        value = stored_number(record, name, default, whole=True, least=options.get("min_value"))
+        return default if value is None else int(value)
 
     wiring = _input(desk, name, label, read)
-    if "placeholder" in options:
-        optional_number(label, read(desk.record), **wiring, **options)
-    else:
-        st.number_input(label, value=read(desk.record), **wiring, **options)
+    st.number_input(label, value=read(desk.record), step=1, **wiring, **options)
     return read(desk.record)
 
 
 def seed(desk: Desk, name: str, default: int = 0, label: str = "Seed", **options: Any) -> int:
-    return int(number(desk, label, name, default, min_value=0, help=SEED_HINT, **options))
+    return number(desk, label, name, default, min_value=0, help=SEED_HINT, **options)

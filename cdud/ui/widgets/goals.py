@@ -1,5 +1,6 @@
 """What the user wants of each response. A goal that is only half typed waits among the inputs."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -75,27 +76,18 @@ def _with_typed(record: Experiment, name: str, field: str, value: Any) -> Experi
 def goal_controls(desk: Desk, name: str) -> InputError | None:
     """Returns what is still wrong with the goal, if anything."""
 
-    def wired(field: str) -> dict[str, Any]:
+    def binding(field: str) -> tuple[str, Callable[[], Any], controls.Write]:
         def write(value: Any) -> None:
             desk.change(f"Goal for {name}", lambda record: _with_typed(record, name, field, value))
 
-        return controls.wired(f"{field}:{name}", lambda: _typed(desk.record, name)[field], write)
+        return f"{field}:{name}", lambda: _typed(desk.record, name)[field], write
 
     typed, kinds = _typed(desk.record, name), list(KINDS)
     label = f"Goal for {markdown_safe(name)}"
-    st.selectbox(
-        label, kinds, kinds.index(typed["goal"]), KINDS.__getitem__, width=190, **wired("goal")
-    )
+    wiring = controls.wired(*binding("goal"))
+    st.selectbox(label, kinds, kinds.index(typed["goal"]), KINDS.__getitem__, width=190, **wiring)
     for box in _BOXES_OF.get(typed["goal"], ()):
-        controls.optional_number(
-            _BOXES[box],
-            typed[box],
-            step=0.1,
-            format="%g",
-            placeholder="none",
-            width=150,
-            **wired(box),
-        )
+        controls.wired_number(_BOXES[box], *binding(box), placeholder="none", width=150)
     try:
         _stated(name, typed)
     except InputError as error:

@@ -14,14 +14,13 @@ from ...files.formats.numbers import read_number
 from ...files.tables.codings import category, on_grid
 from ...files.tables.factor_rows import FIELDS, factor_from_row
 from ...space.factor import FIXED, Factor, checked_factors
-from .controls import mount
+from .controls import TYPED_READINGS, mount
 
 Cells = list[list[Any]]  # row by row
 LAWS = (
     "Write `normal(mean; sd)`, `lognormal(mean; sd)` of the logarithm, "
     "`triangular(left; mode; right)` or `fixed(value)`. Low and High are then optional bounds."
 )
-TYPED_READINGS = {".": True}  # 1.250 is what it seems; 1,250 is asked about
 
 
 def _edited(initial: Cells, names: list[str], edits: Mapping[str, Any]) -> Cells:
@@ -51,11 +50,11 @@ def grid(
     mounted = mount(f"{name}.{hash(repr((columns, options.get('column_order')))):x}", read())
 
     def changed() -> None:
-        before, edits = mounted.shown, st.session_state[mounted.key]
-        mounted.shown = _edited(mounted.initial, list(columns), edits)
-        if mounted.shown != before:
+        before = mounted.shown
+        mounted.shown = _edited(mounted.initial, list(columns), st.session_state[mounted.key])
+        if mounted.shown != before:  # or else the browser has only sent its old edits again
             write(before, mounted.shown)
-        mounted.expected = read()
+            mounted.expected = read()
 
     # Its input stays as it was built: feeding edits back would lose those still on their way.
     table = pd.DataFrame(

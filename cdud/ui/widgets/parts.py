@@ -46,7 +46,7 @@ def link(name: str, label: str | None = None) -> None:
 
 
 def go_to(name: str) -> None:
-    """For callbacks: the next run opens that page."""
+    """For callbacks: the next full run opens that page."""
     st.session_state["go_to"] = name
 
 
@@ -100,17 +100,6 @@ def show_kept_error(key: str, *, once: bool = False) -> None:
 
 def chart(figure: Any, key: str) -> None:
     st.plotly_chart(figure, key=key, config={"displaylogo": False})
-
-
-def request_start(key: str) -> None:
-    st.session_state[f"start.{key}"] = True
-
-
-def start_button(label: str, key: str, symbol: str, **options: Any) -> bool:
-    """True once for each click. A plain button forgets its click if another rerun overtakes it."""
-    options = {"type": "primary", "icon": icon(symbol), "key": f"button.{key}"} | options
-    st.button(label, on_click=request_start, args=(key,), **options)
-    return bool(st.session_state.pop(f"start.{key}", False))
 
 
 def download_button(

@@ -1,11 +1,15 @@
 """What a response is: its unit, its possible range, how much it counts, and how it is modelled."""
 
+from functools import partial
+from typing import Any
+
 import streamlit as st
 
 from ...experiment import actions
 from ...experiment.responses import Response
 from ..state.desk import Desk
 from . import controls
+from .changes import when_changed
 from .parts import errors_kept, show_kept_error
 
 _NUMBERS = {
@@ -22,41 +26,43 @@ _FIELDS = ("unit", *_NUMBERS, *_FLAGS)
 
 
 def response_details(desk: Desk, name: str) -> None:
-    """All its boxes are taken together, so that mending one also brings in another that waited."""
+    """A value that is refused waits in its box, and comes in once another box makes it fit."""
 
-    def read() -> dict[str, object]:
+    def read() -> dict[str, Any]:
         response = desk.record.responses.get(name) or Response(name)
         return {field: getattr(response, field) for field in _FIELDS}
 
-    mounted, response = controls.mount(f"response:{name}", read()), desk.record.responses[name]
-    keys = {field: f"{mounted.key}.{field}" for field in _FIELDS} | {"unit": mounted.key}
+    stated = read()
+    mounted = controls.mount(f"response:{name}", stated)
 
-    def changed() -> None:
-        typed = {field: st.session_state[key] for field, key in keys.items()}
-        if typed["weight"] is None:
-            typed["weight"] = 1.0
+    def change(field: str, value: Any) -> None:
+        typed = mounted.shown | {field: 1.0 if field == "weight" and value is None else value}
+        mounted.shown = typed
+        new = {key: entry for key, entry in typed.items() if entry != mounted.expected[key]}
         with errors_kept(mounted.key):
             desk.change(
-                f"Details of {name}", lambda record: actions.changed_response(record, name, **typed)
+                f"Details of {name}", lambda record: actions.changed_response(record, name, **new)
             )
-        mounted.expected = read()
+            mounted.expected = mounted.expected | {key: read()[key] for key in new}
+
+    def wired(field: str) -> dict[str, Any]:
+        key = mounted.key if field == "unit" else f"{mounted.key}.{field}"
+        return when_changed(key, stated[field], partial(change, field))
 
     with st.container(horizontal=True, gap="xsmall"):
-        st.text_input("Unit", response.unit, key=keys["unit"], on_change=changed, width=90)
+        st.text_input("Unit", stated["unit"], width=90, **wired("unit"))
         for field, (label, hint) in _NUMBERS.items():
-            controls.optional_number(
+            controls.number_box(
                 label,
-                getattr(response, field),
-                keys[field],
-                on_change=changed,
+                stated[field],
+                f"{mounted.key}.{field}",
+                partial(change, field),
                 help=hint,
-                step=0.1,
-                format="%g",
                 placeholder="1" if field == "weight" else "none",
                 width=90 if field == "weight" else 140,
             )
     with st.container(horizontal=True):
         for field, (label, hint) in _FLAGS.items():
-            st.checkbox(label, getattr(response, field), keys[field], hint, changed)
+            st.checkbox(label, stated[field], help=hint, **wired(field))
     with st.container(key=f"place-{mounted.key}"):
         show_kept_error(mounted.key)

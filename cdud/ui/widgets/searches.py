@@ -18,6 +18,7 @@ from ..state.servers import is_another_running
 from . import running
 from .jobs import Job
 from .parts import show_error
+from .presses import forget_presses
 
 
 class Running(NamedTuple):
@@ -38,6 +39,7 @@ def start(
     region: Region,
 ) -> None:
     """`search` gives the action that puts its result into the experiment as that then stands."""
+    forget_presses()
     if old := _running.pop(desk.id, None):
         old.job.stop()
 
@@ -89,6 +91,7 @@ def was_cut_off(desk: Desk) -> bool:
 
 def follow(desk: Desk, *, traced: bool = True) -> bool:
     """Whether a search is under way. If so it is shown; and if the last one failed, why."""
+    forget_presses()  # the page has started its search by now, or said why it cannot
     found = _running.get(desk.id)
     if found is None or found.job.finished.is_set():
         id_, last = st.session_state.get("search", (None, None))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import streamlit as st
 
@@ -21,6 +21,7 @@ from ...space.factor import Factor
 from ..state import session
 from ..state.desk import Desk
 from . import grids
+from .changes import when_changed
 from .parts import (
     KEPT,
     download_button,
@@ -66,17 +67,15 @@ def upload_or_paste(key: str, label: str, types: list[str]) -> Upload | None:
             Upload(name, content, f"{key}.{hash(content):x}") if content else None
         )
 
-    def keep_file() -> None:
-        file = state[f"{box}.file"]
+    def keep_file(file: Any) -> None:
         keep(file.name if file else "", (file.getvalue() or b"\n") if file else b"")
 
-    def keep_text() -> None:
-        text = state[f"{box}.text"]
+    def keep_text(text: str) -> None:
         keep("the pasted text", text.encode("utf-8", "replace") if text.strip() else b"")
 
-    st.file_uploader(label, types, key=f"{box}.file", on_change=keep_file)
+    st.file_uploader(label, types, **when_changed(f"{box}.file", None, keep_file))
     paste = "Or paste cells from a spreadsheet"
-    st.text_area(paste, key=f"{box}.text", on_change=keep_text, height=80, **KEPT)
+    st.text_area(paste, height=80, **when_changed(f"{box}.text", "", keep_text), **KEPT)
     return given(key)
 
 
@@ -195,12 +194,12 @@ def import_factors(key: str, use: Callable[[tuple[Factor, ...], tuple[str, ...]]
 def open_saved(key: str, label: str) -> None:
     """A saved experiment becomes a new one here, and leaves the open one as it is."""
 
-    def open_file() -> None:
+    def open_file(file: Any) -> None:
         with errors_kept(key):
-            if file := st.session_state[key]:
+            if file:
                 start_from(from_json(file.getvalue()), file.name)
 
-    st.file_uploader(label, ["json"], key=key, on_change=open_file)
+    st.file_uploader(label, ["json"], **when_changed(key, None, open_file))
     show_kept_error(key)
 
 

@@ -7,9 +7,11 @@ from importlib.resources import files
 from pathlib import Path
 
 import pytest
-from distributed import LocalCluster, default_client
+from distributed import default_client
 
 import cdud
+
+from .programs import local_cluster
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -51,8 +53,7 @@ def test_the_simulator_reaches_a_confirmed_optimum_here_and_on_a_cluster(tmp_pat
     assert design.confirmation.confirmed and design.responses["Drag"].iloc[-1] < 1.01
     assert "stalled" in design.to_csv()
     (tmp_path / "study.json").unlink()
-    options = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
-    with LocalCluster(n_workers=2, protocol="tcp://", **options) as cluster:
+    with local_cluster(protocol="tcp://", processes=False) as cluster:
         exec(CLUSTER.replace("tcp://scheduler:8786", cluster.scheduler_address), there)
         with default_client():
             exec(code.replace("path=", "executor=executor, path="), there)

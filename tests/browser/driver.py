@@ -14,6 +14,8 @@ from playwright.sync_api import expect
 from cdud.files.saving.store import Store
 from cdud.ui.state.desk import Desk
 
+from ..programs import assert_listens_on_loopback_alone
+
 PATIENCE_MS = int(
     os.environ.get("CDUD_PATIENCE_MS", 90_000)
 )  # the first job may have to wait for the compiler
@@ -60,6 +62,7 @@ class Server:
             assert self.process.poll() is None, self.log
             with socket.socket() as probe:
                 if probe.connect_ex(("127.0.0.1", self.port)) == 0:
+                    assert_listens_on_loopback_alone(self.process.pid)
                     return self
             time.sleep(0.1)
         raise TimeoutError(self.log)
@@ -129,7 +132,7 @@ def upload(page, path):
 
 
 def enter(page, label, value):
-    field = page.get_by_role("spinbutton", name=label)
+    field = page.get_by_role("spinbutton", name=label).or_(page.get_by_role("textbox", name=label))
     field.fill(str(value))
     field.press("Enter")
 
@@ -144,8 +147,8 @@ def choose(page, label, option):
 
 def unfold(page, title):
     """While it slides open, Playwright would scroll inside it, which no hand can."""
-    fold = page.get_by_test_id("stExpander").filter(has_text=title).locator("details")
-    fold.locator("summary").click()
+    fold = page.get_by_test_id("stExpander").filter(has_text=title).locator("details").first
+    fold.locator("summary").first.click()
     expect(fold).to_have_attribute("open", "")
     expect(fold).not_to_have_attribute("style", re.compile("height"))
 

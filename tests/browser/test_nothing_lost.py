@@ -13,7 +13,7 @@ from cdud.experiment import actions
 from cdud.files.saving.store import FILE_NAME
 
 from ..samples import planned, with_results
-from . import busy_server
+from . import busy_server, shared_room
 from .driver import (
     HIGH,
     LOW,
@@ -153,7 +153,9 @@ def test_a_second_visitor_reaches_only_what_they_have_the_address_of(visit, serv
 
 
 def test_a_shared_room_lists_nothing_even_to_this_computer(visit, tmp_path):
-    with Server(tmp_path, STREAMLIT_SERVER_ADDRESS="0.0.0.0") as room:
+    room = Server(tmp_path, STREAMLIT_SERVER_ADDRESS="0.0.0.0")
+    room.command = [sys.executable, shared_room.__file__]
+    with room:
         first = visit(at=room)
         type_in_cell(first, "factors", 0, LOW, "25")
         saved(first, "Low of Temperature")

@@ -116,9 +116,21 @@ def test_many_runs_beat_sobol_and_fibonacci():
     assert cdud.generate(n, 2, effort="quick").squared_discrepancy < 0.9 * fibonacci
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("n", "s"), [(200, 2), (1300, 3), (1700, 2), (2500, 4)])
-def test_a_net_never_makes_a_design_worse(n, s, monkeypatch):
+def with_and_without_nets(n, s, monkeypatch):
     ours = cdud.generate(n, s, effort="quick", seed=n).squared_discrepancy
     monkeypatch.setattr(plans, "with_constructions", lambda plan, problem: plan)
-    assert ours <= cdud.generate(n, s, effort="quick", seed=n).squared_discrepancy
+    return ours, cdud.generate(n, s, effort="quick", seed=n).squared_discrepancy
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("n", "s"), [(200, 2), (1300, 3)])
+def test_a_net_never_makes_a_design_worse(n, s, monkeypatch):
+    ours, annealed = with_and_without_nets(n, s, monkeypatch)
+    assert ours <= annealed
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("n", "s"), [(1700, 2), (2500, 4)])
+def test_a_net_beats_annealing_alone_where_there_are_many_runs(n, s, monkeypatch):
+    ours, annealed = with_and_without_nets(n, s, monkeypatch)
+    assert ours < 0.98 * annealed

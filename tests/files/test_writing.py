@@ -68,7 +68,17 @@ def assert_same_design(a, b):
     pd.testing.assert_frame_equal(a.trace, b.trace, check_exact=True)
     assert a.responses.to_csv() == b.responses.to_csv()
     np.testing.assert_array_equal(a.points, b.points)
-    assert repr(a) == repr(b)
+    figures = ["squared_discrepancy", "random_discrepancy", "start_discrepancy"]
+    for name in [
+        *figures,
+        "factors",
+        "constraints",
+        "settings",
+        "fixed_runs",
+        "stopped",
+        "version",
+    ]:
+        assert getattr(a, name) == getattr(b, name), name
 
 
 @pytest.fixture(scope="module")

@@ -10,8 +10,6 @@ from cdud.cli import run
 from cdud.files.saving.saved import to_json
 from cdud.teaching.examples import REACTION
 
-pytestmark = pytest.mark.slow
-
 OVEN = [Factor("Temp", 40, 100, step=1), Factor("Time", 5, 60, step=1)]
 HIGH = Response("y", goal="max")
 
@@ -40,6 +38,7 @@ def test_it_learns_where_runs_fail_and_ends_at_the_best_that_works():
     assert list(design.with_runs(best).responses) == ["y"]
 
 
+@pytest.mark.slow
 def test_one_stray_failure_does_not_wall_off_the_optimum():
     dome = "-(Temp - 85)**2 - (Time - 45)**2"
     design = measured(cdud.generate(12, OVEN, effort="quick"), dome)
@@ -55,6 +54,7 @@ def test_with_mostly_failures_and_no_model_new_runs_keep_to_where_it_works():
     assert "fill the gaps" in more.warnings[0] and more.planned["Temp"].max() < 70
 
 
+@pytest.mark.slow
 def test_runs_in_a_batch_differ_in_what_matters_and_say_why():
     formula = "90 - (Temperature - 60)**2 / 50 - (Time - 70)**2 / 300 + 3 * Catalyst"
     design = measured(cdud.generate(24, REACTION, effort="quick"), formula, noise=0.5).suggest(4)
@@ -69,6 +69,7 @@ def test_runs_in_a_batch_differ_in_what_matters_and_say_why():
     assert again.reasons.equals(design.reasons) and again.expected_gain == design.expected_gain
 
 
+@pytest.mark.slow
 def test_without_noise_no_run_is_repeated_and_it_says_when_it_has_converged():
     exact, plane = Response("y", goal="max", noisy=False), "3 * x1 + 2 * x2 - x3"
     design = measured(cdud.generate(10, 3, effort="quick"), plane, response=exact)
@@ -80,6 +81,7 @@ def test_without_noise_no_run_is_repeated_and_it_says_when_it_has_converged():
     assert "has converged" in design.warnings[0]
 
 
+@pytest.mark.slow
 def test_a_gain_that_is_lost_in_the_noise_says_to_stop():
     dome = "-((Temp - 70) / 10)**2 - ((Time - 30) / 10)**2"
     design = measured(cdud.generate(40, OVEN, effort="quick", centre_runs=1), dome, noise=0.7)
@@ -87,6 +89,7 @@ def test_a_gain_that_is_lost_in_the_noise_says_to_stop():
     assert design.converged and "lost in the noise" in design.warnings[0]
 
 
+@pytest.mark.slow
 def test_when_every_run_has_been_made_only_noise_calls_for_repeats():
     factors = [Factor(name, 0, 2, step=1) for name in "ab"]
     design = measured(cdud.generate(8, factors, effort="quick"), "a + 2.0 * b", noise=0.8)
@@ -146,6 +149,7 @@ def test_limits_that_no_setting_meets_are_named(conflicting):
     assert "No setting is predicted to give Yield at least 120" in alone.warnings[0]
 
 
+@pytest.mark.slow
 def test_the_best_setting_is_the_best_on_average_over_a_distribution():
     factors = [Factor("x", 0, 1), Factor.normal("Load", 50, 5)]
     # At the median load x = 0.8 is best; on average, x = 0.3.
@@ -157,6 +161,7 @@ def test_the_best_setting_is_the_best_on_average_over_a_distribution():
     assert cdist([[0.3]], new[["x"]]).min() < 0.08
 
 
+@pytest.mark.slow
 def test_factors_are_held_for_one_batch_also_in_a_mixture():
     design = measured(cdud.generate(12, OVEN, effort="quick"), "Temp - (Time - Temp / 2)**2 / 9")
     held = design.suggest(3, hold={"Temp": 55})

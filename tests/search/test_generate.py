@@ -3,13 +3,15 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from dask.distributed import Client, LocalCluster
+from dask.distributed import Client
 from scipy.stats import qmc
 
 import cdud
 from cdud import Factor
 from cdud.core.recorder import SNAPSHOTS, TRACE_POINTS
 from cdud.experiment.settings import METHODS
+
+from ..programs import local_cluster
 
 MIXED = [
     Factor("free", -1, 1),
@@ -85,10 +87,7 @@ def test_the_design_depends_on_the_seed_and_not_on_the_threads():
 def test_a_dask_cluster_gives_the_same_design_as_threads():
     options, news = {"effort": "quick", "seed": 5, "restarts": 4}, []
     expected = cdud.generate(15, MIXED, **options)
-    cluster = LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    )
-    with cluster, Client(cluster) as client:
+    with local_cluster() as cluster, Client(cluster) as client:
         design = cdud.generate(
             15, MIXED, executor=client.get_executor(), progress=news.append, **options
         )

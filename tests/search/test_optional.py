@@ -11,8 +11,6 @@ from cdud import Factor
 from cdud.space.region import region_of
 from cdud.space.survey import survey_of
 
-pytestmark = pytest.mark.slow
-
 QUICK = {"effort": "quick", "restarts": 1}
 
 
@@ -27,6 +25,7 @@ def mixture(names, rule):
 @pytest.mark.parametrize(
     ("step", "term"), [(None, "count({})"), (1, "min({}, 1)"), (0.1, "min(10*{}, 1)")]
 )
+@pytest.mark.slow
 def test_like_parts_and_their_pairs_appear_equally_often(step, term):
     names = "ABCDEFGHIJ"
     rule = " + ".join(map(term.format, names)) + " <= 3"
@@ -44,6 +43,7 @@ def test_like_parts_and_their_pairs_appear_equally_often(step, term):
     ("rule", "sizes"),
     [("count(…) = 2", {2}), ("2 <= count(…) <= 3", {2, 3}), ("count(…) >= 4", {4, 5})],
 )
+@pytest.mark.slow
 def test_counts_in_a_mixture_and_in_a_box(rule, sizes):
     for rules in (mixture("ABCDE", rule), mixture("ABCDE", rule)[1:]):
         table = cdud.generate(20, parts("ABCDE"), constraints=rules, **QUICK).table
@@ -51,6 +51,7 @@ def test_counts_in_a_mixture_and_in_a_box(rule, sizes):
 
 
 @pytest.mark.parametrize("rule", ["A = 0 or B = 0", "A <= 0 or B <= 0", "if A > 0 then B = 0"])
+@pytest.mark.slow
 def test_runs_lie_evenly_along_both_edges(rule):
     table = cdud.generate(12, parts("AB"), constraints=[rule], **QUICK).table
     assert (table["A"] * table["B"] == 0).all()
@@ -74,6 +75,7 @@ def test_an_absent_dose_gets_its_share(step):
     assert ((doses == 0).sum(), (doses >= 2).sum()) == (6, 12)
 
 
+@pytest.mark.slow
 def test_the_sample_is_uniform_in_each_piece_and_weighs_them_by_size():
     rules = mixture("ABCD", "count(…) <= 3")
     values = survey_of(region_of(tuple(parts("ABCD")), tuple(rules))).values
@@ -85,6 +87,7 @@ def test_the_sample_is_uniform_in_each_piece_and_weighs_them_by_size():
         assert stats.kstest(column[column > 0] / 100, stats.beta(1, 2).cdf).statistic < 0.03
 
 
+@pytest.mark.slow
 def test_later_runs_make_up_for_what_is_missing_and_polish_keeps_the_pieces():
     rules, factors = mixture("ABCD", "count(…) = 2"), parts("ABCD")
     first = [[30, 70, 0, 0], [0, 0, 40, 60], [50, 0, 50, 0]]

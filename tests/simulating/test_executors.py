@@ -4,11 +4,12 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
 
 import cdud
 from cdud.simulating.executors import width_of
 
+from ..programs import local_cluster
 from . import simulators
 from .simulators import calls_in, logged, named, plan, truth
 
@@ -21,11 +22,7 @@ def pool(workers):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it has no SIGKILL")
 def test_a_dask_cluster_finishes_although_a_worker_is_killed(tmp_path):
-    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
-        Client(cluster) as client,
-    ):
+    with local_cluster() as cluster, Client(cluster) as client:
         executor, path = client.get_executor(), tmp_path / "s.json"
         assert width_of(executor) == 4
         design = plan(30).with_repeats("1")

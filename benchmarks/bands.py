@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 import cdud
-from cdud.core.jit import Floats
-from cdud.modeling.blas import one_blas_thread
+from cdud.core.array_types import Floats
+from cdud.modeling.gp.linalg import one_blas_thread
 from cdud.teaching.samplers import reoriented
 from cdud.teaching.standard_functions import STANDARD
 

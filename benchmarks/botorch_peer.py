@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cdud.core.jit import Floats
+from cdud.core.array_types import Floats
 
 from .problems import Problem
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.stats import qmc
 
 import cdud
-from cdud.core.jit import Floats
+from cdud.core.array_types import Floats
 
 from .timing import print_head, print_row, timed
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 import cdud
+from cdud.core.array_types import Floats
 from cdud.core.criteria import CRITERIA
-from cdud.core.jit import Floats
 from cdud.core.work import EFFORTS
 
 from .timing import print_head, print_row, timed

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 import cdud
-from cdud.core.jit import Floats
+from cdud.core.array_types import Floats
 
 from .timing import print_head, print_row
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from scipy.stats import qmc
 
 import cdud
-from cdud.core.jit import Floats
+from cdud.core.array_types import Floats
 from cdud.core.recorder import Recorder
 from cdud.core.search import Plan, search
 from cdud.search.unit_cube import lattice_problem

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import cdud
-from cdud.core.jit import Floats
+from cdud.core.array_types import Floats
 from cdud.teaching.standard_functions import STANDARD
 
 

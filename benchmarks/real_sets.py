@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import cdud
-from cdud.core.jit import Floats
+from cdud.core.array_types import Floats
 
 from .remembered import remembered
 from .timing import print_head, print_row

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 import cdud
+from cdud.core.array_types import Floats
 from cdud.core.criteria import CRITERIA, centred
-from cdud.core.jit import Floats
 from cdud.core.regions.target import Target
 from cdud.space.region import region_of
 from cdud.space.sampling import sample

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import stats
 
 import cdud
-from cdud.core.jit import Floats
-from cdud.modeling.front import unbeaten
+from cdud.core.array_types import Floats
+from cdud.modeling.optimisation.pareto import unbeaten
 
 from . import botorch_peer
 from .botorch_peer import BATCHES, SIZE

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .library.equation import Equation
     from .library.model import Model
     from .library.modeling import fit_equation, fit_model, suggest
-    from .modeling.kriging import fit_kriging
+    from .modeling.dace.model import fit_kriging
 
 __all__ = [
     "Design",

@@ -1,18 +1,19 @@
-"""What bad input raises, and the checks and phrases that several modules share."""
+"""What bad input raises, and the checks that several modules share."""
 
 import math
 import numbers
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from .core.jit import Floats
+from .core.array_types import Floats
 
 MAX_RUNS = 5000
 MAX_FACTORS = 200
+MAX_MODEL_RUNS = 1000
 MAX_COLUMNS = 256  # in a table read or written
 MAX_TEXT = 200  # characters in a name
 UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -24,31 +25,6 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input was used, but with a guess, an omission or a doubt that its user should check."""
-
-
-def listing(items: Sequence[object], most: int = 6) -> str:
-    """For messages: a, b and c; or the first few and a count of the rest."""
-    shown = [str(item) for item in items[:most]]
-    if len(items) > most:
-        shown.append(f"{len(items) - most} more")
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
-
-
-def quoted(names: Sequence[str], most: int = 6) -> str:
-    return listing([f"“{name[:60]}”" for name in names], most)
-
-
-def plural(noun: str, count: int) -> str:
-    return noun if count == 1 else f"{noun}s"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {plural(noun, count)}"
-
-
-def named(noun: str, items: Sequence[object]) -> str:
-    """Such as: run 3; or runs 3, 4 and 9."""
-    return f"{plural(noun, len(items))} {listing(items)}"
 
 
 def checked_name(what: str, name: Any) -> str:

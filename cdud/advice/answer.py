@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..core.progress import Watcher
-from ..errors import counted, listing, named, plural
 from ..experiment.record import Experiment
-from ..modeling.model import ResponseModel
+from ..formatting import counted, listing, named, plural
+from ..modeling.surrogate.response_model import ResponseModel
 from ..space.cube import numeric_values, table_of
 from .confirming import Confirmation, confirmation, usual_count
 from .findings import Analysis, Best, analyses, bands, idle_factors, setting_texts

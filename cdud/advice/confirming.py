@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import Floats
-from ..errors import counted, listing, named
+from ..core.array_types import Floats
 from ..experiment.outcomes import BOUNDS, Meaning, Outcome
 from ..experiment.record import Advice, Batch, Experiment, Origin, Reason
-from ..modeling import digits
-from ..modeling.model import ResponseModel
+from ..formatting import counted, listing, named, rounded, with_band
+from ..modeling.surrogate.response_model import ResponseModel
 from ..search.batches import Found
 from ..space.cube import table_of
 
@@ -54,7 +53,7 @@ def _judged(
 ) -> tuple[bool, str]:
     numbers = [one.value for one in outcomes if one.meaning == Meaning.NUMBER]
     low, high = bands[min(len(numbers), len(bands)) - 1] if numbers else bands[0]
-    expected = digits.with_band(predicted, low, high)
+    expected = with_band(predicted, low, high)
     # A bound agrees if one measurement's band reaches past it.
     agrees = all(
         bands[0][0] <= one.value if one.meaning == Meaning.BELOW else bands[0][1] >= one.value
@@ -64,7 +63,7 @@ def _judged(
     if not numbers:
         return agrees, f"{name} was beyond its bound, where {expected} was predicted"
     mean, slack = float(np.mean(numbers)), 1e-9 * abs(predicted)
-    shown = digits.rounded(mean, min((high - low) / 4, abs(mean) / 100) or abs(mean) / 1e4)
+    shown = rounded(mean, min((high - low) / 4, abs(mean) / 100) or abs(mean) / 1e4)
     verb = "averaged" if len(numbers) > 1 else "was"
     return (
         agrees and low - slack <= mean <= high + slack,

@@ -7,19 +7,18 @@ import pandas as pd
 from scipy import stats
 
 from ..core.progress import UNWATCHED, Watcher
-from ..errors import listing, named
 from ..experiment import diagnostics
 from ..experiment.outcomes import Meaning
 from ..experiment.rows import Role
 from ..experiment.sheet import chosen_order
 from ..files.tables.names import split_unit
-from ..modeling import digits, fitting
-from ..modeling.blas import one_blas_thread
-from ..modeling.model import BAND, ResponseModel
-from ..modeling.observations import impossible
-from ..modeling.suspects import contradicted
-from ..modeling.verdict import Cause
-from ..space.axes import plain
+from ..formatting import listing, named, plain, two_digits, with_band
+from ..modeling.analysis.outliers import contradicted
+from ..modeling.gp.linalg import one_blas_thread
+from ..modeling.surrogate.observations import impossible
+from ..modeling.surrogate.response_model import BAND, ResponseModel
+from ..modeling.surrogate.transform_selection import other_scale_is_better
+from ..modeling.surrogate.verdict import Cause
 
 LOG_ADVICE = "A model of the logarithm of “{}” predicts clearly better."
 BY_CHANCE = 0.05  # equal repeats are named if rounding would give so many less often than this
@@ -49,7 +48,7 @@ def suspects(model: ResponseModel, watcher: Watcher = UNWATCHED) -> list[Suspect
         run, observed = str(model.seen.runs[first]), float(model.observed[first])
         sentence = (
             f"Run {run} has {model.name} = {observed:g}, where the other runs predict "
-            f"{digits.with_band(*band)}. Check it for a typing slip. If it is right, something "
+            f"{with_band(*band)}. Check it for a typing slip. If it is right, something "
             "changes sharply there."
         )
         found.append(Suspect(run, observed, sentence))
@@ -61,7 +60,7 @@ def log_is_better(model: ResponseModel, watcher: Watcher = UNWATCHED) -> bool:
     asked_already = model.verdict.cause in (Cause.FEW_RUNS, Cause.NOISE)
     if model.response.log or asked_already:
         return False
-    return fitting.other_scale_is_better(model.seen, model.evidence, watcher)
+    return other_scale_is_better(model.seen, model.evidence, watcher)
 
 
 def residuals(model: ResponseModel) -> pd.Series:
@@ -88,7 +87,7 @@ def drift(model: ResponseModel) -> str | None:
         or abs(size) < 0.05 * model.observed.std()
     ):
         return None
-    amount = f"{digits.two(abs(size))} {model.response.unit}".strip()
+    amount = f"{two_digits(abs(size))} {model.response.unit}".strip()
     return (
         f"“{model.name}” drifts: from the first run on the sheet to the last it "
         f"{'rises' if size > 0 else 'falls'} "

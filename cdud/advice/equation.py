@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ..core.progress import UNWATCHED, Watcher
-from ..errors import InputError, counted, named, quoted
+from ..errors import InputError
 from ..experiment.outcomes import BOUNDS
 from ..experiment.record import Experiment
-from ..modeling.equations.regression import AUTO, KINDS, Regression
-from ..modeling.model import ResponseModel
+from ..formatting import counted, named, quoted
+from ..modeling.regression.least_squares import AUTO, KINDS, Regression
+from ..modeling.surrogate.response_model import ResponseModel
 from ..space.polynomial import Polynomial
 
 PRECISION = 1e-5  # of the results' standard deviation: how closely the text must give predictions

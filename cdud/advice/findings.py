@@ -3,17 +3,16 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ..core.jit import Floats
+from ..core.array_types import Floats
 from ..core.progress import Watcher
-from ..errors import InputError, quoted
+from ..errors import InputError
 from ..experiment.goals import Goal
 from ..experiment.record import FEWEST_RESULTS, Experiment
-from ..modeling import digits
-from ..modeling.failures import Success
-from ..modeling.model import ResponseModel
-from ..modeling.outlook import Outlook
-from ..modeling.shares import Shares, shares_of
-from ..space.axes import plain
+from ..formatting import chance_text, plain, quoted, with_band
+from ..modeling.analysis.sensitivity import Shares, shares_of
+from ..modeling.optimisation.objective import Outlook
+from ..modeling.surrogate.response_model import ResponseModel
+from ..modeling.surrogate.success_classifier import Success
 from ..space.cube import table_of
 from . import doubts
 from .limits import conflict
@@ -120,7 +119,7 @@ class Best(NamedTuple):
     def remarks(self) -> list[str]:
         outlook, remarks = self.outlook, []
         if outlook.success:
-            chance = digits.chance(outlook.chance(self.values[None])[0])
+            chance = chance_text(outlook.chance(self.values[None])[0])
             remarks.append(f"Going by the runs that failed, it has a {chance} chance of working.")
         if names := [outlook.first.factors[k].name for k in outlook.uncontrolled]:
             remarks.append(
@@ -132,7 +131,7 @@ class Best(NamedTuple):
 
 def bands(model: ResponseModel, values: Floats, *, measured: bool = False) -> list[str]:
     found = model.predict(values, measured=measured)[["predicted", "low", "high"]]
-    return [digits.with_band(*row) for row in found.to_numpy().tolist()]
+    return [with_band(*row) for row in found.to_numpy().tolist()]
 
 
 def setting_texts(model: ResponseModel, run: Floats) -> dict[str, str]:

@@ -4,13 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..core.jit import Flags, Floats
-from ..errors import listing
+from ..core.array_types import Flags, Floats
 from ..experiment.goals import Aim, Goal
-from ..modeling import digits
-from ..modeling.blas import one_blas_thread
-from ..modeling.front import LIKELY
-from ..modeling.outlook import CANDIDATES, Outlook
+from ..formatting import listing, with_band
+from ..modeling.gp.linalg import one_blas_thread
+from ..modeling.optimisation.objective import CANDIDATES, Outlook
+from ..modeling.optimisation.pareto import LIKELY
 from .windows import tolerance
 
 MET = 1e-3  # standard deviations of the results: a miss so small is the search's own
@@ -53,7 +52,7 @@ def conflict(outlook: Outlook) -> str | None:
     *others, last = demands
     best = _nearest(outlook, {name: demands[name] for name in others}, {last: demands[last]})[0]
     band = outlook.models[last].predict(best[None])[["predicted", "low", "high"]].iloc[0]
-    reached = f"the nearest that {last} comes is {digits.with_band(*band)}"
+    reached = f"the nearest that {last} comes is {with_band(*band)}"
     wanted = listing([demand.described(name) for name, demand in demands.items()])
     if not others:
         return (

@@ -2,9 +2,9 @@
 
 from collections import Counter
 
-from ..errors import counted, listing
 from ..experiment.record import VERSION, Batch, Experiment, Origin
 from ..experiment.sheet import has_levels
+from ..formatting import counted, listing
 from ..search.measures import true_digits
 from .uniformity import Filling, filling_of
 

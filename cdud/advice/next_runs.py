@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from ..core.jit import Floats
+from ..core.array_types import Floats
 from ..core.progress import Watcher
-from ..errors import InputError, counted, listing, quoted, whole_number
+from ..errors import InputError, whole_number
 from ..experiment.actions import check_room
 from ..experiment.goals import Aim
 from ..experiment.record import Advice, Batch, Experiment, Origin, Reason
-from ..experiment.settings import Settings
-from ..modeling import digits
-from ..modeling.domain import Domain
-from ..modeling.failures import Success
-from ..modeling.front import Front, check_aims
-from ..modeling.model import ResponseModel
-from ..modeling.outlook import Outlook
-from ..modeling.suggestion import Earlier, Pick, Planner, exploring
+from ..experiment.search_config import Settings
+from ..formatting import counted, listing, quoted, two_digits
+from ..modeling.optimisation.acquisition import Earlier, Pick, Planner, exploring
+from ..modeling.optimisation.objective import Outlook
+from ..modeling.optimisation.pareto import Front, check_aims
+from ..modeling.optimisation.search_space import Domain
+from ..modeling.surrogate.response_model import ResponseModel
+from ..modeling.surrogate.success_classifier import Success
 from ..search import batches
 from ..search.restarts import Controls
 from ..space.cube import numeric_values, table_of
@@ -175,9 +175,9 @@ def _expectation(outlook: Outlook, gains: Mapping[str, float]) -> str:
     for name in aims:
         model, verb = outlook.models[name], "gain" if gains[name] >= 0 else "give up"
         least = CONVERGED * float(model.observed.std())
-        size = f"about {digits.two(abs(gains[name]))}"
+        size = f"about {two_digits(abs(gains[name]))}"
         if abs(gains[name]) < least:
-            verb, size = "gain", f"less than {digits.two(least)}"
+            verb, size = "gain", f"less than {two_digits(least)}"
         amounts.append(" ".join(filter(None, [verb, size, model.response.unit, f"in {name}"])))
     return f"This batch is expected to {listing(amounts)}, over the best run so far."
 

@@ -4,8 +4,8 @@ import pandas as pd
 
 from ..core.progress import Watcher
 from ..experiment.record import Experiment
-from ..modeling import digits
-from ..modeling.front import Front, check_aims
+from ..formatting import chance_text
+from ..modeling.optimisation.pareto import Front, check_aims
 from ..space.cube import table_of
 from .findings import bands, outlook_of, setting_texts
 from .next_runs import fitted, modelled_goals
@@ -25,7 +25,7 @@ def point_texts(front: Front) -> pd.DataFrame:
     for model in outlook.models.values():
         table[f"Predicted {model.response.label}"] = bands(model, front.values)
     if outlook.success:
-        table["Chance of success"] = [*map(digits.chance, outlook.chance(front.values))]
+        table["Chance of success"] = [*map(chance_text, outlook.chance(front.values))]
     return table
 
 

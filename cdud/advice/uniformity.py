@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import Flags
-from ..errors import counted, listing
+from ..core.array_types import Flags
 from ..experiment import diagnostics
 from ..experiment.record import Experiment, Origin
-from ..experiment.settings import AUTO, Settings
+from ..experiment.search_config import AUTO, Settings
+from ..formatting import counted, listing
 from ..search.measures import discrepancy, is_regional, random_discrepancy, rivals, true_digits
 from ..search.strata import LEAST_SPAN
 from ..space.cube import unit_points

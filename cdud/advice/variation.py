@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from ..core.jit import Floats
-from ..errors import InputError, is_number, quoted
+from ..core.array_types import Floats
+from ..errors import InputError, is_number
 from ..experiment.goals import Goal
-from ..modeling import digits
-from ..modeling.blas import one_blas_thread
-from ..modeling.model import ResponseModel
-from ..modeling.paths import Paths
-from ..modeling.posterior import WIDENING
+from ..formatting import quoted, rounded, two_digits
+from ..modeling.gp.linalg import one_blas_thread
+from ..modeling.gp.model_average import WIDENING
+from ..modeling.gp.sample_paths import Paths
+from ..modeling.surrogate.response_model import ResponseModel
 from ..space.sampling import sobol
 
 POINTS, ANCHORS, DRAWS, PATHS = 4096, 48, 8, 200
@@ -73,7 +73,7 @@ def _percent(share: float) -> str:
         if share < 0.001
         else "over 99.9%"
         if share > 0.999
-        else f"{digits.two(100 * share)}%"
+        else f"{two_digits(100 * share)}%"
     )
 
 
@@ -102,9 +102,9 @@ def variation_at(
     average, sd = float(results.mean()), float(results.std())
     sd_range, unit = _with_doubt(sd, possible.std(axis=0)), f" {model.response.unit}".rstrip()
     sentence = (
-        f"{model.name} will average {digits.rounded(average, sd / 2)}{unit}, with a standard "
+        f"{model.name} will average {rounded(average, sd / 2)}{unit}, with a standard "
         "deviation "
-        f"of {digits.two(sd)} ({' to '.join(map(digits.two, sd_range))}, for the model's own "
+        f"of {two_digits(sd)} ({' to '.join(map(two_digits, sd_range))}, for the model's own "
         "doubt)."
     )
     if limits is None:

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import Flags, Floats
-from ..errors import InputError, listing
+from ..core.array_types import Flags, Floats
+from ..errors import InputError
 from ..experiment.goals import Aim
-from ..modeling.effects import settings_along
-from ..modeling.outlook import Outlook
-from ..space.axes import as_written, plain
+from ..formatting import listing, plain
+from ..modeling.analysis.profiles import settings_along
+from ..modeling.optimisation.objective import Outlook
+from ..space.axes import as_written
 from ..space.factor import Factor
 
 STOPS = 201

@@ -8,7 +8,7 @@ from ..core.descents.descent import DESCENTS
 from ..core.work import EFFORTS
 from ..experiment.record import VERSION
 from ..experiment.rows import ROLES
-from ..experiment.settings import AUTO, METHODS
+from ..experiment.search_config import AUTO, METHODS
 from ..files.tables.codings import CODINGS
 from ..files.tables.factor_table import COLUMN_ROLES
 from ..library.simulated import GIVE_UP_AFTER

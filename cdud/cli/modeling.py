@@ -26,8 +26,8 @@ from ..files.formats.lines import Reading
 from ..files.formats.numbers import read_number
 from ..files.tables.codings import category
 from ..files.tables.run_table import understand_runs
+from ..formatting import chance_text, with_band
 from ..library.design import Design
-from ..modeling import digits
 from ..space.fit import checked_places
 from .goals import stated_goals, with_ranges
 from .io import read_experiment, status, tell, write_design
@@ -143,9 +143,9 @@ def _hold(options: argparse.Namespace, experiment: Experiment) -> dict[str, Any]
 def _expected(advice: Advice, k: int) -> str:
     """Of the batch's k-th run."""
     parts = [str(advice.reasons[k])]
-    parts += [f"{name} {digits.with_band(*rows[k])}" for name, rows in advice.predictions.items()]
+    parts += [f"{name} {with_band(*rows[k])}" for name, rows in advice.predictions.items()]
     if advice.chances:
-        parts.append(f"{digits.chance(advice.chances[k])} chance of success")
+        parts.append(f"{chance_text(advice.chances[k])} chance of success")
     return "; ".join(parts)
 
 

@@ -6,7 +6,8 @@ import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from ..errors import InputError, InputWarning, counted, whole_number
+from ..errors import InputError, InputWarning, whole_number
+from ..formatting import counted
 from ..library.design import Design, load
 from ..library.simulated import USUAL_SIZE
 from ..simulating.programs.program import Program

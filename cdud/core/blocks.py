@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .array_types import Floats, Ints, Singles
 from .criteria import CRITERIA, multiply_pairs
-from .jit import Floats, Ints, Singles
 
 MOST_PASSES, TRIAL_VISITS, MOST_TRIALS = 12, 6000, 60
 

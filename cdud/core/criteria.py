@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .jit import Floats, inlined, kernel, summing
+from .array_types import Floats
+from .jit import inlined, kernel, summing
 
 TILE = 256  # rows at a time, so that their values stay in the cache
 

@@ -1,4 +1,4 @@
-"""How the kernels are compiled, and the array types that they take."""
+"""How the numerical loops are compiled."""
 
 import hashlib
 from collections.abc import Callable
@@ -6,15 +6,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
-from numpy.typing import NDArray
 
 from . import internals
 
-Floats = NDArray[np.float64]
-Singles = NDArray[np.float32]
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 

@@ -6,8 +6,8 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from .array_types import Floats, Singles
 from .criteria import uncentred
-from .jit import Floats, Singles
 
 START, LATTICE, DESCENT, REANNEAL = "Start", "TA", "Descent", "Re-annealing"
 STAGES = (START, LATTICE, DESCENT, REANNEAL)

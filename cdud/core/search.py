@@ -10,10 +10,10 @@ import numpy as np
 from .annealing.adaptive import Warmth, anneal
 from .annealing.paper_ta import paper_anneal
 from .annealing.walk import sweep_work
+from .array_types import Floats
 from .constructions.few_levels import Builder
 from .criteria import squared_discrepancy
 from .descents.descent import Descent, descend, polish
-from .jit import Floats
 from .recorder import DESCENT, LATTICE, REANNEAL, Found, Recorder, Snapshot, TracePoint
 from .regions.distinct import has_repeats
 from .regions.problem import Problem

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .jit import Floats
+from .array_types import Floats
 
 CHUNK_WORK = 2e7  # between looks at the stop signal
 SMALL_SWEEP = 5e4  # designs whose sweeps cost more are given more work, though fewer sweeps

@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from ..errors import counted, listing, named, quoted
-from ..space.axes import plain
+from ..formatting import counted, listing, named, plain, quoted
 from ..space.factor import Factor
 from ..space.fit import inside
 from . import actions

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..core.jit import Flags, Floats
-from ..errors import counted, named
-from ..space.axes import plain
+from ..core.array_types import Flags, Floats
+from ..formatting import counted, named, plain
 from ..space.cube import column_of, even_lattice, numeric_values, settings_of
 from ..space.factor import Factor
 from ..space.fit import NEAR, overshoot

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.jit import Floats
+from ..core.array_types import Floats
 from ..errors import InputError, is_number
-from ..space.axes import plain
+from ..formatting import plain
 
 FLOOR = 0.05  # below it desirability fades and never reaches 0, so that a search has a slope
 EDGE = 0.02  # of the results' range: how fast it falls outside limits

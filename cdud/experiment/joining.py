@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..errors import listing
+from ..formatting import listing
 from . import actions
 from .outcomes import Meaning, is_pending, outcome_of
 from .record import UNTITLED, Experiment

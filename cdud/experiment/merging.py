@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, counted, named, quoted
+from ..errors import InputError
+from ..formatting import counted, named, quoted
 from ..space.cube import with_constants
 from ..space.factor import Factor, varied
 from . import actions

@@ -6,9 +6,10 @@ from enum import StrEnum
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
-from ..core.jit import Flags, Floats
+from ..core.array_types import Flags, Floats
 from ..core.recorder import Snapshot, TracePoint
-from ..errors import MAX_TEXT, listing
+from ..errors import MAX_TEXT
+from ..formatting import listing
 from ..space.cube import numeric_values, unit_points
 from ..space.factor import Factor
 from ..space.fit import NEAR, inside, overshoot
@@ -18,7 +19,7 @@ from .inputs import typed_factor_names
 from .outcomes import BOUNDS, Meaning
 from .responses import Response
 from .rows import Role, Rows
-from .settings import Settings
+from .search_config import Settings
 
 try:
     VERSION = version("cdud")

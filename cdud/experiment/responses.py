@@ -4,7 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any, NoReturn
 
 from ..errors import InputError, checked_name, flag, is_number
-from ..space.axes import plain
+from ..formatting import plain
 from .goals import Aim, Goal
 
 NO_GOAL = "none"

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from ..core.jit import Flags, Floats
+from ..core.array_types import Flags, Floats
 from ..errors import InputError
 from .outcomes import BOUNDS, Meaning, Outcome, outcome_of
 

@@ -10,10 +10,10 @@ from plotly.subplots import make_subplots
 from ..advice import doubts
 from ..advice.findings import Best
 from ..advice.limits import meets_all
-from ..core.jit import Floats
-from ..modeling.effects import Profiles, Surface
-from ..modeling.failures import LIKELY_FAILURE, Success
-from ..modeling.model import ResponseModel
+from ..core.array_types import Floats
+from ..modeling.analysis.profiles import Profiles, Surface
+from ..modeling.surrogate.response_model import ResponseModel
+from ..modeling.surrogate.success_classifier import LIKELY_FAILURE, Success
 from ..space.factor import Factor
 from . import models, regions, responses
 from .labels import plotly_safe

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from ..core.jit import Floats
+from ..core.array_types import Floats
 from ..space.factor import Factor
 from .labels import plotly_safe
 from .style import BLUE, GREY, RUN_MARKER, factor_axis, factor_values, finished, veil

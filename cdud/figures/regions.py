@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from ..core.jit import Floats
+from ..core.array_types import Floats
 from ..space.region import Region
 from ..space.survey import POINTS, survey_of
 from .labels import plotly_safe

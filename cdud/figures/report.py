@@ -12,7 +12,7 @@ from ..advice.equation import Written, chosen_terms
 from ..advice.findings import Analysis, bands
 from ..advice.method import method_paragraph
 from ..advice.variation import variation_at
-from ..core.jit import Floats
+from ..core.array_types import Floats
 from ..core.progress import Watcher
 from ..errors import InputError
 from ..experiment import actions, diagnostics, sheet
@@ -21,8 +21,8 @@ from ..experiment.record import FEWEST_RESULTS, VERSION, Experiment
 from ..experiment.rows import Role
 from ..files.tables.factor_rows import factor_texts
 from ..files.tables.response_rows import response_row
-from ..modeling import effects
-from ..modeling.front import FEWEST_AIMS, MOST_AIMS, Front, aims_of
+from ..modeling.analysis.profiles import Profiles, surface_of
+from ..modeling.optimisation.pareto import FEWEST_AIMS, MOST_AIMS, Front, aims_of
 from ..space.cube import numeric_values
 from . import designs, findings, responses
 from .page import figure_tag, table_tag, tag, whole_page
@@ -52,7 +52,7 @@ def _profiles(found: Analysis, held: Floats) -> Iterator[str]:
         "p", "Along each factor from the marked setting, with the 95% band of the true response:"
     )
     places = sorted(found.strongest[:MOST_PROFILES])
-    profiles = effects.Profiles.of(model, places, held, found.success)
+    profiles = Profiles.of(model, places, held, found.success)
     for k in places:
         figure = findings.profile(model, profiles, k)
         yield figure_tag(figure, HALF if len(places) in (2, 4) else THIRD)
@@ -123,7 +123,7 @@ def _goals_together(answer: Answer) -> Iterator[str]:
     if triangle := findings.triangle(best, best.values):
         yield figure_tag(triangle)
     elif len(places := found.strongest[:2]) == 2:
-        surface = effects.surface(found.model, places[0], places[1], best.values)
+        surface = surface_of(found.model, places[0], places[1], best.values)
         figure, caption = findings.two_factors(
             found.model, found.success, surface, [found.model.factors[k] for k in places], best
         )

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from ..core.jit import Flags, Floats
+from ..core.array_types import Flags, Floats
 from ..experiment.goals import Aim, Goal
 from ..experiment.record import Experiment
-from ..modeling.failures import LIKELY_FAILURE
-from ..modeling.front import Front, aims_of
+from ..modeling.optimisation.pareto import Front, aims_of
+from ..modeling.surrogate.success_classifier import LIKELY_FAILURE
 from ..space.factor import Factor
 from .labels import plotly_safe
 from .style import BLUE, FAILING, GREEN, GREY, ORANGE, factor_axis, finished

@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from ..core.jit import Singles
+from ..core.array_types import Singles
 from ..core.recorder import DESCENT, LATTICE, START
 from ..search.restarts import Progress
 from ..space.factor import Factor

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any, Self, Unpack
 import pandas as pd
 
 from ..advice import uniformity
-from ..core.jit import Floats
+from ..core.array_types import Floats
 from ..core.recorder import START, Snapshot, TracePoint
 from ..errors import InputError, InputWarning, flag
 from ..experiment import actions, diagnostics
 from ..experiment.changes import unit_changes
 from ..experiment.record import VERSION, Experiment
 from ..experiment.responses import Response
-from ..experiment.settings import SearchOptions, Settings
+from ..experiment.search_config import SearchOptions, Settings
 from ..files.disk import Source, read_bytes, write_whole
 from ..files.saving.saved import from_json, to_json
 from ..search.restarts import Cancel, Progress

@@ -10,7 +10,7 @@ from ..errors import one_of, run_count
 from ..experiment import actions
 from ..experiment.record import Experiment
 from ..experiment.rows import Role, following_numbers
-from ..experiment.settings import DescentOptions, SearchOptions, Settings
+from ..experiment.search_config import DescentOptions, SearchOptions, Settings
 from ..search import batches
 from ..search.restarts import Cancel, Controls, Progress
 from ..search.scores import Evaluation, assess

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, counted, is_number, named
+from ..errors import InputError, is_number
 from ..experiment import actions, merging, sheet
 from ..experiment.actions import Edit
 from ..experiment.outcomes import Meaning
 from ..experiment.record import Experiment
 from ..experiment.rows import WRITTEN, Role, Rows, tidy_cell
+from ..formatting import counted, named
 from .frames import as_frame, rows_of
 from .reading import Runs
 

@@ -11,7 +11,7 @@ from ..advice.equation import Written
 from ..errors import InputError
 from ..experiment.record import Experiment
 from ..files.disk import write_whole
-from ..modeling.model import ResponseModel
+from ..modeling.surrogate.response_model import ResponseModel
 from ..space.cube import with_constants
 from . import summaries
 from .frames import settings_in

@@ -8,7 +8,7 @@ from ..core.progress import UNWATCHED, Watcher
 from ..errors import InputError, flag, whole_number
 from ..experiment import actions
 from ..experiment.record import Experiment
-from ..experiment.settings import Settings
+from ..experiment.search_config import Settings
 from ..search import batches
 from ..search.restarts import Cancel, Controls, Progress
 from ..space.cube import numeric_values

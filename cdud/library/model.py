@@ -10,19 +10,20 @@ import pandas as pd
 from ..advice import doubts
 from ..advice.findings import effect_sentences, outlook_of
 from ..advice.variation import Variation, variation_at
-from ..core.jit import Floats
+from ..core.array_types import Floats
 from ..core.progress import Watcher
-from ..errors import InputError, flag, quoted, whole_number
+from ..errors import InputError, flag, whole_number
 from ..experiment import actions
 from ..experiment.goals import Goal
 from ..experiment.record import Experiment
 from ..figures import findings, responses
 from ..figures.labels import plotly_safe
-from ..modeling.effects import Profiles, surface
-from ..modeling.failures import Success
-from ..modeling.model import ResponseModel
-from ..modeling.shares import Shares, shares_of
-from ..modeling.verdict import Verdict
+from ..formatting import quoted
+from ..modeling.analysis.profiles import Profiles, surface_of
+from ..modeling.analysis.sensitivity import Shares, shares_of
+from ..modeling.surrogate.response_model import ResponseModel
+from ..modeling.surrogate.success_classifier import Success
+from ..modeling.surrogate.verdict import Verdict
 from ..space.cube import table_of
 from . import summaries
 from .frames import settings_in
@@ -175,7 +176,7 @@ class Model:
             next(others) if name is None else chosen[given.index(name)] for name in (across, up)
         )
         pair = [model.factors[first], model.factors[second]]
-        grid = surface(model, first, second, self._slice_at(at))
+        grid = surface_of(model, first, second, self._slice_at(at))
         figure = findings.two_factors(model, self._success, grid, pair)[0]
         title = {"text": plotly_safe(f"Predicted {model.response.label}"), "side": "right"}
         figure.data[0].colorbar.title = title

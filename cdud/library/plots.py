@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError, quoted
+from ..errors import InputError
 from ..experiment import actions
 from ..experiment.goals import Goal
 from ..experiment.record import Experiment
 from ..figures import designs, responses, traces
+from ..formatting import quoted
 from ..search.unit_cube import trace_table
 from ..space.factor import Factor
 

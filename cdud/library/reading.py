@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ..core.jit import Floats
+from ..core.array_types import Floats
 from ..errors import InputWarning
 from ..experiment import actions
 from ..experiment.record import Experiment

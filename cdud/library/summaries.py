@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ..errors import counted, listing
 from ..experiment.record import UNTITLED, Experiment
+from ..formatting import counted, listing
 
 ROWS_SHOWN = 10
 

@@ -1,1 +1,1 @@
-"""Kriging, the paper's test functions, and the studies that compare designs by model error."""
+"""Models of results, and what follows from them."""

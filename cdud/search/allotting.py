@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import Floats, Ints
+from ..core.array_types import Floats, Ints
 from ..space.piece_walks import spread_from
 from ..space.region import Region
 from ..space.survey import Survey

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ..core.array_types import Floats
 from ..core.blocks import deal, in_order
 from ..core.criteria import centred
-from ..core.jit import Floats
 from ..experiment import diagnostics
 from ..experiment.actions import check_room
 from ..experiment.record import Experiment, Origin
-from ..experiment.settings import Settings
+from ..experiment.search_config import Settings
 from ..space.cube import real_table, table_of, unit_points
 from ..space.region import Region
 from ..space.survey import survey_of

@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..core.array_types import Floats
 from ..core.criteria import CRITERIA, centred, squared_discrepancy, uncentred
-from ..core.jit import Floats
 from ..core.progress import core_count
 from ..core.regions.problem import Problem, even_columns
 from ..core.search import Outcome
-from ..errors import InputError, listing
+from ..errors import InputError
 from ..experiment.record import Batch, Experiment, Origin, Search
-from ..experiment.settings import Settings
+from ..experiment.search_config import Settings
+from ..formatting import listing
 from ..space.cube import column_of, numeric_values, real_table, table_of, unit_points
 from ..space.factor import Factor, varied
 from ..space.region import MAX_RULED_RUNS, Region

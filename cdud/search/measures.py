@@ -5,8 +5,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from ..core.array_types import Floats
 from ..core.criteria import CRITERIA, centred, shuffled_mean, squared_discrepancy
-from ..core.jit import Floats
 from ..core.regions.target import Target
 from ..space.cube import even_lattice
 from ..space.region import Region

@@ -9,7 +9,7 @@ from ..core.regions.problem import Problem
 from ..core.search import PaperSchedule, Plan
 from ..core.work import budget
 from ..errors import InputError
-from ..experiment.settings import Settings
+from ..experiment.search_config import Settings
 from .starts import with_constructions
 
 WORK_IN_A_SECOND = 0.6e9  # what a slow core can be trusted to finish

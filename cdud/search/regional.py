@@ -6,8 +6,8 @@ import numpy as np
 
 from ..core.annealing.draws import new_stream
 from ..core.annealing.exchanges import Pool, Runs, exchange_ruled, swap_unruled, take_best_moves
+from ..core.array_types import Floats, Ints
 from ..core.criteria import energy_unit
-from ..core.jit import Floats, Ints
 from ..core.recorder import DESCENT, LATTICE, Found, Recorder
 from ..core.regions.target import fill_products
 from ..core.search import Outcome

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.array_types import Singles
 from ..core.clock import working_time
-from ..core.jit import Singles
 from ..core.progress import core_count
 from ..core.recorder import Recorder, TracePoint
 from ..core.regions.problem import Problem

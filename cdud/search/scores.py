@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..core.array_types import Floats
 from ..core.criteria import CRITERIA, centred, shuffled_mean, squared_discrepancy
-from ..core.jit import Floats
 from ..core.progress import UNWATCHED, Watcher
 from ..errors import InputError
 from ..experiment import diagnostics
 from ..experiment.record import Experiment
-from ..experiment.settings import Settings
+from ..experiment.search_config import Settings
 from ..space.cube import even_lattice, unit_points
 from ..space.region import region_of
 from .batches import first_batch

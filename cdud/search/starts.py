@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from ..core.annealing.walk import level_counts
+from ..core.array_types import Floats
 from ..core.constructions import nets
 from ..core.constructions.few_levels import builders_for, from_array
 from ..core.constructions.labelling import best_fit
-from ..core.jit import Floats
 from ..core.regions.problem import Problem
 from ..core.search import Plan
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
-from ..core.jit import Floats
-from ..experiment.settings import AUTO, Settings
+from ..core.array_types import Floats
+from ..experiment.search_config import AUTO, Settings
 from .restarts import Controls
 
 LEAST_SPAN = 0.95  # of a lattice's, in every factor

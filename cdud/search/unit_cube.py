@@ -10,14 +10,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..core import criteria, search
+from ..core.array_types import Floats
 from ..core.criteria import CRITERIA, centred, uncentred
 from ..core.descents import descent
-from ..core.jit import Floats
 from ..core.recorder import DESCENT, Recorder, Snapshot, TracePoint
 from ..core.regions.grid import Grid
 from ..core.regions.problem import Column, Problem, even_columns
 from ..errors import InputError, factor_count, one_of, run_count, unit_cube, whole_number
-from ..experiment.settings import DescentOptions, ScheduleOptions, Settings
+from ..experiment.search_config import DescentOptions, ScheduleOptions, Settings
 from .plans import descent_for, plan_for
 from .restarts import Cancel, Controls, Progress, run_restarts
 from .strata import with_strata_if_needed

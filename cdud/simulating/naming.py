@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from ..errors import InputError, checked_name, quoted
+from ..errors import InputError, checked_name
 from ..experiment import actions
 from ..experiment.actions import STAND_IN, Arrival
 from ..experiment.outcomes import BOUNDS, Meaning, is_failure, outcome_of
 from ..experiment.record import Experiment
 from ..experiment.rows import ENTERED
+from ..formatting import quoted
 from .attempt import Report, failed
 
 

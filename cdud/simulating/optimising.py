@@ -6,12 +6,11 @@ from typing import Any
 
 from ..advice.next_runs import NothingNew, Wish, suggested_batch
 from ..core.progress import Stopped, Watcher
-from ..errors import InputError
+from ..errors import MAX_MODEL_RUNS, InputError
 from ..experiment import actions
 from ..experiment.actions import STAND_IN
 from ..experiment.record import Batch, Experiment, Origin
 from ..experiment.responses import Response
-from ..modeling.kriging import MAX_MODEL_RUNS
 from ..search.batches import Found
 from .runner import Runner
 from .study import Study

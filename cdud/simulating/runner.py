@@ -19,10 +19,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.jit import Flags
-from ..errors import InputError, InputWarning, counted, named, quoted
+from ..core.array_types import Flags
+from ..errors import InputError, InputWarning
 from ..experiment.actions import Arrival
 from ..experiment.outcomes import FAILED_CELL
+from ..formatting import counted, named, quoted
 from .attempt import Report, Simulate, attempt, described, failed
 from .bar import Show, bar
 from .executors import width_of

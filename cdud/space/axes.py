@@ -8,18 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.jit import Floats
+from ..core.array_types import Floats
 from ..core.regions.grid import Grid, log_grid
 
 RANGE_DIGITS = 12  # a continuous value keeps this many digits of its range
 SAFE_DIGITS = 15  # a float, and a spreadsheet, keep this many in all
 
 Level = float | int | str
-
-
-def plain(number: float) -> str:
-    """The shortest text that reads back as the same number."""
-    return repr(float(number)).removesuffix(".0")
 
 
 def as_written(number: float) -> Fraction:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.jit import Flags, Floats, Ints
+from ..core.array_types import Flags, Floats, Ints
 from .axes import RANGE_DIGITS, SAFE_DIGITS
 from .factor import Factor
 from .rules.equalities import Form, solve

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..core.jit import Floats
+from ..core.array_types import Floats
 from ..core.regions.problem import Column, even_columns
 from .axes import Categories
 from .factor import Factor, varied

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.jit import Floats
+from ..core.array_types import Floats
 from ..core.regions.grid import Grid
 from .axes import Axis, Linear, Logarithmic, Stepped
 

@@ -10,8 +10,9 @@ from typing import Any, NoReturn, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.jit import Floats
+from ..core.array_types import Floats
 from ..errors import MAX_RUNS, MAX_TEXT, UNPRINTABLE, InputError, factor_count, is_number
+from ..formatting import plain
 from .axes import (
     SAFE_DIGITS,
     Axis,
@@ -22,7 +23,6 @@ from .axes import (
     Listed,
     Logarithmic,
     Stepped,
-    plain,
 )
 from .distributions import PARAMETERS, Distributed, fault_in, natural_ends
 

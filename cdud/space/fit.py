@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.jit import Flags, Floats
+from ..core.array_types import Flags, Floats
 from ..errors import InputError, is_number, run_count
-from .axes import plain
+from ..formatting import plain
 from .factor import Factor
 
 NEAR = 0.015  # of a range: a setting measured this little outside it counts as at its end

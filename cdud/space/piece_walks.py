@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.jit import Flags, Floats, Ints
+from ..core.array_types import Flags, Floats, Ints
 from . import pieces as listing
 from .region import Region
 

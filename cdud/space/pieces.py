@@ -6,7 +6,7 @@ row of `Region.pieces`. Pieces differ in dimension, so their volumes cannot weig
 
 import numpy as np
 
-from ..core.jit import Flags, Floats, Ints
+from ..core.array_types import Flags, Floats, Ints
 from .region import Region
 from .rules.absence import tested_for_zero
 from .rules.intervals import may_hold, must_hold

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core.jit import Floats
-from .axes import plain
+from ..core.array_types import Floats
+from ..formatting import plain
 from .factor import Factor
 from .rules.tokens import written_name
 

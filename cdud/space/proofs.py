@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..core.jit import Floats
+from ..core.array_types import Floats
 from .region import Region
 from .rules.intervals import may_hold
 from .rules.tree import linear_form

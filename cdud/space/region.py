@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.jit import Flags, Floats, Ints
+from ..core.array_types import Flags, Floats, Ints
 from ..errors import UNPRINTABLE, InputError
 from .axes import RANGE_DIGITS, Linear
 from .completion import Completion, rounded

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import Floats
+from ..core.array_types import Floats
 from .piece_walks import spread_in_pieces
 from .region import Region
 

@@ -4,10 +4,10 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ..core.jit import Floats
-from ..errors import InputError, quoted
+from ..core.array_types import Floats
+from ..errors import InputError
+from ..formatting import plain, quoted
 from . import proofs
-from .axes import plain
 from .region import Region, region_of
 from .rules.intervals import must_hold
 from .rules.tree import excess

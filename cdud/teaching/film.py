@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import Floats
+from ..core.array_types import Floats
 from ..core.recorder import DESCENT, Snapshot
 
 FRAMES = 18  # for each stage

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import Floats
-from ..modeling.likelihood import TRENDS, term_count
+from ..core.array_types import Floats
+from ..modeling.dace.gls import TRENDS, term_count
 from .standard_functions import STANDARD, Function
 
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..core.array_types import Floats
 from ..core.criteria import CRITERIA, centred
 from ..core.descents import coordinate
-from ..core.jit import Floats
 from ..core.progress import UNWATCHED, Watcher
-from ..experiment.settings import SearchOptions
+from ..experiment.search_config import SearchOptions
 from ..library.designing import generate
 from ..search.unit_cube import squared_discrepancy
 from .samplers import CONTINUOUS, GRID, LATTICE, LHS, RANDOM, SOBOL, reoriented, sample

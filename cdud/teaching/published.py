@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import Floats
+from ..core.array_types import Floats
 from ..space.factor import Factor
 
 _DATA = files("cdud") / "data"

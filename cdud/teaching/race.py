@@ -9,7 +9,7 @@ import pandas as pd
 from ..core.annealing.adaptive import anneal
 from ..core.annealing.paper_ta import ALPHA, THRESHOLDS, paper_anneal
 from ..core.annealing.walk import Walk
-from ..core.jit import Floats
+from ..core.array_types import Floats
 from ..core.progress import UNWATCHED, Watcher
 from ..core.recorder import Recorder
 from ..core.search import begin

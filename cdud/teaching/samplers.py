@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..core.jit import Floats
+from ..core.array_types import Floats
 from ..library.designing import generate
 from ..search.restarts import Cancel
 from ..search.unit_cube import threshold_accepting

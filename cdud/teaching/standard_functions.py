@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import cos, exp, log, pi, sin, sqrt
 
-from ..core.jit import Floats
+from ..core.array_types import Floats
 
 _DEPTHS = np.array([1, 1.2, 3, 3.2])
 _SHARPNESS_3 = [[3, 10, 30], [0.1, 10, 35], [3, 10, 30], [0.1, 10, 35]]

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..core.jit import Floats
+from ..core.array_types import Floats
 from ..core.progress import UNWATCHED, Watcher
-from ..errors import listing
-from ..modeling.blas import one_blas_thread
-from ..modeling.data import Data
-from ..modeling.kriging import fit
-from ..modeling.points import Points
-from ..modeling.posterior import smooth_kernel
-from ..modeling.sampling import Family
+from ..formatting import listing
+from ..modeling.dace.model import fit
+from ..modeling.gp.hyperparameters import Family
+from ..modeling.gp.linalg import one_blas_thread
+from ..modeling.gp.model_average import smooth_kernel
+from ..modeling.gp.points import Points
+from ..modeling.gp.training_data import Data
 from .functions import FUNCTIONS, Subject
 from .published import KRIGING_TABLE, paper_design, paper_lattice
 from .samplers import CONTINUOUS, LATTICE, LHS, MIDPOINT_LHS, SOBOL, reoriented, sample

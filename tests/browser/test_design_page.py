@@ -9,7 +9,7 @@ from scipy.stats import qmc
 import cdud
 from cdud.files.saving.store import Store
 from cdud.teaching.examples import REACTION
-from cdud.ui.widgets.jobs import WORKERS
+from cdud.ui.jobs.job import WORKERS
 
 from ..samples import planned
 from .driver import (

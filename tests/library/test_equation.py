@@ -12,7 +12,7 @@ from statsmodels.stats.anova import anova_lm
 
 import cdud
 from cdud import Factor, Response
-from cdud.modeling.equations.regression import Regression
+from cdud.modeling.regression.least_squares import Regression
 
 from ..programs import libreoffice
 

@@ -5,7 +5,7 @@ import pytest
 import cdud
 from cdud import Factor
 from cdud.experiment import actions
-from cdud.modeling import effects
+from cdud.modeling.analysis import profiles as effects
 from cdud.teaching.examples import finished_experiment
 from cdud.teaching.standard_functions import STANDARD
 
@@ -43,7 +43,7 @@ def test_every_kind_of_factor_is_modelled_and_the_best_setting_found(model):
     test = cdud.generate(50, FACTORS, effort="quick", seed=1).table
     np.testing.assert_allclose(model.predict(test)["predicted"], smooth(test), atol=0.1)
     assert model.best().iloc[0, :4].tolist() == [6.5, pytest.approx(20, rel=0.15), "Q", 10]
-    surface = effects.surface(model._fitted, 0, 2, np.array([5, 10, 0, 1.0]))
+    surface = effects.surface_of(model._fitted, 0, 2, np.array([5, 10, 0, 1.0]))
     assert np.unravel_index(surface.predicted.argmax(), (3, 21)) == (1, 13)
 
 

@@ -13,8 +13,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import cdud
 from cdud.core.progress import Stopped, Watcher
-from cdud.modeling import likelihood
-from cdud.modeling.blas import one_blas_thread
+from cdud.modeling.dace import gls as likelihood
+from cdud.modeling.gp.linalg import one_blas_thread
 from cdud.teaching import study
 from cdud.teaching.functions import FUNCTIONS
 from cdud.teaching.published import KRIGING_TABLE, paper_design

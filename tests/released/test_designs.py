@@ -14,7 +14,7 @@ from streamlit.web import cli as streamlit_cli
 
 import cdud
 from cdud import Factor
-from cdud.ui.widgets.jobs import Job
+from cdud.ui.jobs.job import Job
 
 from .conftest import FACTOR_FILE
 

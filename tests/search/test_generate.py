@@ -9,7 +9,7 @@ from scipy.stats import qmc
 import cdud
 from cdud import Factor
 from cdud.core.recorder import SNAPSHOTS, TRACE_POINTS
-from cdud.experiment.settings import METHODS
+from cdud.experiment.search_config import METHODS
 
 from ..programs import local_cluster
 

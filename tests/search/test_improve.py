@@ -6,7 +6,7 @@ from scipy.stats import qmc
 
 import cdud
 from cdud import Factor
-from cdud.experiment.settings import METHODS
+from cdud.experiment.search_config import METHODS
 from cdud.library.frames import experiment_of
 from cdud.search.scores import projections
 from cdud.space.factor import numbered_factors

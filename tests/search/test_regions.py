@@ -13,7 +13,7 @@ from scipy.stats import qmc
 import cdud
 from cdud import Factor
 from cdud.files.saving.saved import to_json
-from cdud.modeling import effects
+from cdud.modeling.analysis import profiles as effects
 from cdud.search.measures import frame_of
 from cdud.space.factor import numbered_factors
 from cdud.space.region import region_of
@@ -181,7 +181,7 @@ def test_a_mixtures_model_stays_inside_the_region():
     model = cdud.fit_model(runs, 3, constraints=rules, noisy=False)
     np.testing.assert_allclose(model.best().iloc[0, :3], [0.6, 0.4, 0], atol=0.01)
     assert model.sensitivity["total"].idxmax() == model.sensitivity["main"].idxmax() == "x1"
-    curve = effects.profile(model._fitted, 1, np.array([0.4, 0.4, 0.2]))["predicted"]
+    curve = effects.profile_of(model._fitted, 1, np.array([0.4, 0.4, 0.2]))["predicted"]
     assert curve[curve.index < 0.099].isna().all()  # x1 would pass 0.6
     np.testing.assert_allclose(curve.dropna(), 20 / 3 - 17 / 3 * curve.dropna().index, atol=0.05)
     new = written(cdud.suggest(runs, 3, 4, goals={"y": "max"}, constraints=rules, noisy=False))[16:]

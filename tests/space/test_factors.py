@@ -9,7 +9,7 @@ from scipy.stats import qmc
 
 import cdud
 from cdud import Factor
-from cdud.experiment.settings import METHODS
+from cdud.experiment.search_config import METHODS
 
 
 def quick(n, *factors, **options):

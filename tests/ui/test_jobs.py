@@ -6,9 +6,10 @@ from streamlit.runtime.state import SafeSessionState, SessionState
 
 import cdud
 from cdud.experiment import actions
+from cdud.ui.jobs import job as jobs
+from cdud.ui.jobs import searches
 from cdud.ui.shell import header
 from cdud.ui.state import internals
-from cdud.ui.widgets import jobs, searches
 
 from .driver import opened, press, stored
 

@@ -11,10 +11,10 @@ import pytest
 from cdud.files.saving.store import Store
 from cdud.teaching import lessons, study
 from cdud.teaching.examples import finished_experiment
+from cdud.ui.jobs import searches
 from cdud.ui.model import views
 from cdud.ui.state import common, internals
 from cdud.ui.state.desk import Desk
-from cdud.ui.widgets import searches
 
 from .driver import finished, labelled, opened, press, text
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..array_types import Floats, Ints, Singles
 from ..criteria import Criterion, multiply_pairs, pair_factor, point_factor
-from ..jit import Floats, Ints, Singles, kernel, summing
+from ..jit import kernel, summing
 from ..regions.target import Target, fill_products, singles
 from .draws import Stream, draw_below
 

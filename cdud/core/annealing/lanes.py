@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..array_types import Singles
 from ..internals import can_emit_code
-from ..jit import Singles
 
 PADDING = 16  # values: a cache line, and a whole number of vectors
 

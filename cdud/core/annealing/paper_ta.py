@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..array_types import Floats
 from ..criteria import (
     Criterion,
     energy_unit,
@@ -11,7 +12,7 @@ from ..criteria import (
     point_factor,
     squared_discrepancy,
 )
-from ..jit import Floats, kernel, summing
+from ..jit import kernel, summing
 from ..recorder import Found, Recorder
 from ..regions.problem import Domain, Problem
 from ..regions.repeats import fill_keys, swap_adds_repeats

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..jit import Singles, inlined
+from ..array_types import Singles
+from ..jit import inlined
 
 WIDTH = 1
 

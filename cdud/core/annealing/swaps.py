@@ -13,8 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..array_types import Flags, Floats, Singles
 from ..criteria import Criterion, pair_factor, point_factor
-from ..jit import Flags, Floats, Singles, inlined, kernel
+from ..jit import inlined, kernel
 from ..regions.repeats import fill_keys, swap_adds_repeats
 from .draws import Stream, draw_below
 from .lanes import WIDTH, load, store, total, zeros

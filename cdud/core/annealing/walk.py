@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..array_types import Floats
 from ..criteria import Criterion, energy_unit, shuffled_mean
-from ..jit import Floats, kernel
+from ..jit import kernel
 from ..regions.problem import Problem
 from .draws import draw_below, new_stream
 from .lanes import PADDING, padded_zeros

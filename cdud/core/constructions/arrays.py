@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import Ints
+from ..array_types import Ints
 
 MOST_COLUMNS = 256
 

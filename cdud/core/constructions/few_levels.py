@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ..jit import Floats
+from ..array_types import Floats
 from ..regions.problem import Problem
 from .labelling import Fit, best_fit, labelled, level_count, near_fits
 from .symmetric import shapes_for, symmetric

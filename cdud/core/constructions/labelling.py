@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..array_types import Floats, Ints
 from ..criteria import pair_factor, point_factor
-from ..jit import Floats, Ints
 from ..regions.problem import Problem
 from .arrays import Array, arrays_for, full_factorial, near_arrays_for
 

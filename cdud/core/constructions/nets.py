@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..jit import Floats, Ints
+from ..array_types import Floats, Ints
 from ..regions.problem import Problem
 
 CANDIDATES, SHIFTS = 1024, 3

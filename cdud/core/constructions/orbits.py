@@ -11,8 +11,9 @@ import numpy as np
 
 from ..annealing.draws import Stream, draw_below
 from ..annealing.lanes import WIDTH, load, store, total, zeros
+from ..array_types import Flags, Floats, Ints, Singles
 from ..criteria import Criterion, pair_factor, point_factor
-from ..jit import Flags, Floats, Ints, Singles, inlined, kernel
+from ..jit import inlined, kernel
 
 PACE = 0.02  # of the threshold's corrections
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..annealing.draws import new_stream
 from ..annealing.lanes import PADDING, padded_zeros
+from ..array_types import Floats
 from ..criteria import squared_discrepancy
-from ..jit import Floats
 from ..recorder import Found
 from ..regions.problem import Problem
 from .orbits import Orbits, Symmetry, cool

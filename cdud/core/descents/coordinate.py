@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..array_types import Floats
 from ..criteria import (
     Criterion,
     energy_unit,
@@ -17,7 +18,7 @@ from ..criteria import (
     pair_factor,
     point_factor,
 )
-from ..jit import Floats, inlined, kernel, summing
+from ..jit import inlined, kernel, summing
 from ..regions.problem import Domain
 
 Profile = tuple[float, float, float]  # kink, tilt, bend

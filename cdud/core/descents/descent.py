@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..array_types import Floats
 from ..criteria import energy_unit, squared_discrepancy
-from ..jit import Floats
 from ..recorder import Found, Recorder
 from ..regions.problem import Problem
 from ..work import epoch_work, patience

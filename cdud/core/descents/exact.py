@@ -8,8 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..array_types import Floats, Ints
 from ..criteria import Criterion
-from ..jit import Floats, Ints, inlined, kernel, summing
+from ..jit import inlined, kernel, summing
 from ..regions.grid import index_of, value_of
 from ..regions.problem import Domain, Problem
 from ..regions.repeats import move_repeats_run

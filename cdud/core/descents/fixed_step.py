@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..array_types import Floats
 from ..criteria import Criterion, pair_factor
-from ..jit import Floats, inlined, kernel
+from ..jit import inlined, kernel
 from ..regions.grid import setting_towards
 from ..regions.problem import Domain, Problem
 from ..regions.repeats import move_repeats_run

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..array_types import Floats
 from ..criteria import Criterion, energy_unit
-from ..jit import Floats, inlined, kernel
+from ..jit import inlined, kernel
 from ..regions.grid import setting_towards
 from ..regions.problem import Domain, Problem
 from ..regions.repeats import move_repeats_run

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..jit import Floats, Ints
+from ..array_types import Floats, Ints
 
 POOL = 20_000  # combinations to choose from; several times the most runs that a design can have
 

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..jit import Floats, kernel
+from ..array_types import Floats
+from ..jit import kernel
 
 
 class Grid(NamedTuple):

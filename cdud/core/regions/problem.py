@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..array_types import Flags, Floats, Ints
 from ..criteria import Criterion, centred
-from ..jit import Flags, Floats, Ints
 from .distinct import fill_unused, has_repeats, separate_runs
 from .grid import Grid
 

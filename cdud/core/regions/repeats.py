@@ -3,7 +3,8 @@
 import math
 from typing import Any
 
-from ..jit import Floats, kernel
+from ..array_types import Floats
+from ..jit import kernel
 
 
 @kernel

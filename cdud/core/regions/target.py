@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..array_types import Floats, Singles
 from ..criteria import Criterion, pair_factor, point_factor, squared_discrepancy
-from ..jit import Floats, Singles, summing
+from ..jit import summing
 
 TILE = 1024  # sample points at a time, so that their products stay in the cache
 

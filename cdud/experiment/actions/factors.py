@@ -7,12 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...errors import (
-    InputError,
-    named,
-    quoted,
-)
-from ...space.axes import plain
+from ...errors import InputError
+from ...formatting import named, plain, quoted
 from ...space.factor import Factor
 from ...space.fit import checked_table, is_setting
 from ...space.region import region_of

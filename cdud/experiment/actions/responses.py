@@ -6,12 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import (
-    InputError,
-    checked_name,
-    flag,
-    quoted,
-)
+from ...errors import InputError, checked_name, flag
+from ...formatting import quoted
 from .. import inputs
 from ..goals import Goal
 from ..record import Experiment

@@ -6,11 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import (
-    InputError,
-    named,
-    whole_number,
-)
+from ...errors import InputError, whole_number
+from ...formatting import named
 from .. import inputs
 from ..record import Batch, Experiment, Origin
 from ..rows import (

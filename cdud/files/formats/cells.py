@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from ...space.axes import plain
+from ...formatting import plain
 
 Cell = str | float
 

@@ -6,7 +6,8 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ...errors import InputError, listing
+from ...errors import InputError
+from ...formatting import listing
 from .alphabets import ALPHABETS, HAN, HANGUL, LATIN, SIGNS, WIDE_SIGNS
 from .cells import Caution
 

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
-from ...errors import MAX_COLUMNS, InputError, named, quoted
+from ...errors import MAX_COLUMNS, InputError
+from ...formatting import named, quoted
 from . import delimited
 from .cells import (
     RECALCULATE,

@@ -13,7 +13,7 @@ from ...experiment.actions import renamed, with_arrivals
 from ...experiment.record import Advice, Batch, Experiment, Origin, Past, Reason, Search
 from ...experiment.responses import Response
 from ...experiment.rows import WRITTEN, Column, Role, Rows, tidy_cell
-from ...experiment.settings import Settings
+from ...experiment.search_config import Settings
 from ...space.factor import Factor, checked_factors, varied
 from ...space.fit import checked_table
 from ...space.region import checked_rules, region_of

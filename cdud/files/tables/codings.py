@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.jit import Floats
-from ...errors import InputError, quoted
+from ...core.array_types import Floats
+from ...errors import InputError
+from ...formatting import quoted
 from ...space.axes import RANGE_DIGITS
 from ...space.cube import real_table
 from ...space.factor import Factor

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...errors import InputError
 from ...experiment.rows import Role
-from ...space.axes import plain
+from ...formatting import plain
 from ...space.factor import Factor
 from ..formats.cells import Cell, as_text
 from ..formats.lines import Reading, is_workbook

@@ -8,7 +8,8 @@ from typing import NoReturn
 import pandas as pd
 
 from ...errors import InputError
-from ...space.axes import Level, plain
+from ...formatting import plain
+from ...space.axes import Level
 from ...space.distributions import PARAMETERS, natural_ends
 from ...space.factor import FIXED, Factor
 from ..formats.cells import NOTHING, Cell, as_text, folded

@@ -5,7 +5,8 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ...errors import InputError, factor_count, quoted
+from ...errors import InputError, factor_count
+from ...formatting import quoted
 from ...space.factor import Factor, checked_factors
 from ..formats.cells import NOTHING, Caution, Cell, Line, as_text, folded
 from ..formats.lines import HEADER_WITHIN, Reading, Source

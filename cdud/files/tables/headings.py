@@ -6,7 +6,8 @@ from collections.abc import Callable
 from itertools import zip_longest
 from typing import NamedTuple
 
-from ...errors import InputError, counted, named
+from ...errors import InputError
+from ...formatting import counted, named
 from ..formats.cells import NOTHING, SHEET_ERROR, Caution, Cell, Line, as_text, folded
 from ..formats.lines import HEADER_WITHIN, Source
 from ..formats.numbers import looks_numeric

@@ -4,9 +4,10 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from ...errors import InputError, listing, quoted
+from ...errors import InputError
 from ...experiment.outcomes import Meaning, is_duration, outcome_of
 from ...experiment.rows import ROLES, Role, number_key, without_zero_decimal
+from ...formatting import listing, quoted
 from ...space.factor import Factor, varied
 from ..formats.cells import NOTHING, Caution, Cell, as_text, folded
 from ..formats.numbers import looks_numeric

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ...errors import InputError, counted, one_of, quoted, run_count
+from ...errors import InputError, one_of, run_count
 from ...experiment import actions, diagnostics
 from ...experiment.outcomes import is_duration
 from ...experiment.record import Experiment
@@ -22,6 +22,7 @@ from ...experiment.rows import (
     unused_name,
     without_zero_decimal,
 )
+from ...formatting import counted, quoted
 from ...space.cube import with_constants
 from ...space.factor import Factor, checked_factors
 from ...space.region import checked_rules

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 
-from ...errors import InputError, quoted
+from ...errors import InputError
+from ...formatting import quoted
 from ..formats.cells import RECALCULATE, Cell, Line, Uncalculated, as_text, column_letters, folded
 from ..formats.lines import Reading, Source, read_lines
 from ..formats.numbers import ambiguous_readings, read_number, read_numeral, stated_readings

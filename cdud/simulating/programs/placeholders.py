@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...files.disk import read_bytes
-from ...space.axes import plain
+from ...formatting import plain
 
 RUN_NUMBER = "run"  # stands for the run's number, unless a factor has this name
 TEMPLATE_SUFFIXES = (".template", ".tmpl")

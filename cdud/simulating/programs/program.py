@@ -14,7 +14,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from ...errors import InputError, InputWarning, positive_number, quoted
+from ...errors import InputError, InputWarning, positive_number
+from ...formatting import quoted
 from ...space.factor import Factor, varied
 from ..attempt import RunFailed
 from . import keeper, named_files, placeholders, printed

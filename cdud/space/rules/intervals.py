@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.jit import Flags, Floats
+from ...core.array_types import Flags, Floats
 from .tree import CONSTANT, COUNT, FACTOR, SUM, Node, negated
 
 SLACK = 1e-12  # of the terms' size, for rounding

@@ -7,7 +7,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from ...errors import listing
+from ...formatting import listing
 from ..axes import as_written
 from ..factor import Factor
 from .tokens import END, LABEL, NAME, NUMBER, SIGN, Token, refuse, tokens, written_name

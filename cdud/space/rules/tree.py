@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.jit import Floats
+from ...core.array_types import Floats
 
 # Numbers: CONSTANT (a Fraction), FACTOR (its index), SUM, "*", "/", "^" and the functions.
 # Truths: "<", "<=", "=" and "!=" of one number with zero; "and"; "or". There is no "not".

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import plotly.graph_objects as go
 
-from ...core.jit import Floats
+from ...core.array_types import Floats
 from ...core.recorder import DESCENT
 from ...figures.designs import marker_size
 from ...figures.labels import plotly_safe, squared

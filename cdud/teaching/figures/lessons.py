@@ -3,7 +3,7 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from ...core.jit import Floats
+from ...core.array_types import Floats
 from ...figures.designs import marker_size
 from ...figures.style import BOXED, SERIES, finished
 

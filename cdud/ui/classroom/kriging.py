@@ -9,7 +9,7 @@ import streamlit as st
 
 from ...figures import models
 from ...files.csv_writer import csv_bytes, csv_text
-from ...modeling.likelihood import term_count
+from ...modeling.dace.gls import term_count
 from ...space.cube import real_table
 from ...space.factor import Factor
 from ...teaching import study
@@ -17,7 +17,7 @@ from ...teaching.figures.study import error_boxes, error_curves, landscape, slic
 from ...teaching.functions import FUNCTIONS, Subject
 from ...teaching.samplers import CONTINUOUS, LHS
 from ...teaching.study import Fitted
-from ..widgets import running
+from ..jobs import running
 from ..widgets.parts import (
     KEPT,
     chart,

@@ -8,7 +8,7 @@ from ...figures.style import SERIES
 from ...teaching import lessons
 from ...teaching.figures.lessons import curves, square
 from ...teaching.samplers import CONTINUOUS, GRID, LATTICE, LHS, RANDOM, SOBOL
-from ..widgets import running
+from ..jobs import running
 from ..widgets.parts import KEPT, chart, remembered, seed_input
 from .playground import playground
 from .yours import current_design

@@ -7,7 +7,7 @@ import streamlit as st
 from ...figures.labels import METHOD_NAMES
 from ...teaching import race
 from ...teaching.figures import methods as figures
-from ..widgets import running
+from ..jobs import running
 from ..widgets.parts import KEPT, chart
 from ..widgets.wording import METHOD_EXPLANATIONS
 

@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 import streamlit as st
 
-from ...core.jit import Floats
+from ...core.array_types import Floats
 from ...figures.style import BLUE, ORANGE
 from ...search.unit_cube import descend, squared_discrepancy
 from ...teaching import lessons
+from ..jobs.running import await_kernels
 from ..widgets.parts import KEPT
-from ..widgets.running import await_kernels
 from .yours import current_design
 
 MOST_POINTS = 60

@@ -15,7 +15,8 @@ from ...teaching.figures.animation import (
     shown_runs,
 )
 from ...teaching.film import film
-from ..widgets import parts, running
+from ..jobs import running
+from ..widgets import parts
 from ..widgets.parts import KEPT
 from .yours import current_design
 

@@ -10,7 +10,7 @@ from ...advice.uniformity import capacity
 from ...errors import InputError
 from ...experiment.actions import with_inputs
 from ...experiment.inputs import TYPED_COUNT, TYPED_RUNS
-from ...experiment.settings import AUTO, PAPER_TA_OPTIONS, USED_BY, Settings
+from ...experiment.search_config import AUTO, PAPER_TA_OPTIONS, USED_BY, Settings
 from ...figures.labels import METHOD_NAMES
 from ...files.tables.factor_rows import FIELDS
 from ...space.factor import Factor

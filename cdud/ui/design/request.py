@@ -8,7 +8,7 @@ from ...errors import MAX_FACTORS, factor_count, run_count
 from ...experiment.actions import with_inputs
 from ...experiment.inputs import TYPED_COUNT, TYPED_FACTORS, TYPED_RULES, TYPED_RUNS
 from ...experiment.record import Experiment, Origin
-from ...experiment.settings import Settings
+from ...experiment.search_config import Settings
 from ...files.tables.factor_rows import FIELDS, factor_texts
 from ...search.filling import check_regional
 from ...space.factor import Factor, numbered_factors

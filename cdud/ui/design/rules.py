@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from ...errors import InputError, counted
-from ...space.axes import plain
+from ...errors import InputError
+from ...formatting import counted, plain
 from ...space.factor import Factor, varied
 from ...space.region import MAX_RULES, Region, checked_rules, region_of
 from ...space.rules.tokens import written_name

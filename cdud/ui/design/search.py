@@ -5,19 +5,21 @@ from typing import Any
 
 import streamlit as st
 
-from ...errors import InputError, counted
+from ...errors import InputError
 from ...experiment import actions
 from ...experiment.record import Experiment, Origin
 from ...experiment.rows import ENTERED
+from ...formatting import counted
 from ...library.design import Design
 from ...search import batches
 from ...search.restarts import Controls
+from ..jobs import searches
+from ..jobs.presses import request_start, start_button
 from ..state import session
 from ..state.desk import Action, Desk, copy_of
-from ..widgets import design_view, downloads, searches
+from ..widgets import design_view, downloads
 from ..widgets.column_editor import columns_editor
 from ..widgets.parts import errors_shown, icon, link, show_error
-from ..widgets.presses import request_start, start_button
 from .course import offer_to_keep_runs
 from .request import Request, made_with, with_table
 

@@ -2,17 +2,19 @@
 
 import streamlit as st
 
-from ...errors import counted, whole_number
+from ...errors import whole_number
 from ...experiment import actions
 from ...experiment.record import Experiment, Origin
-from ...experiment.settings import Settings
+from ...experiment.search_config import Settings
+from ...formatting import counted
 from ...library.design import Design
 from ...search import batches
 from ...search.restarts import Controls
+from ..jobs import searches
+from ..jobs.presses import start_button
 from ..state.desk import Action, Desk
-from ..widgets import controls, design_view, downloads, search_options, searches
+from ..widgets import controls, design_view, downloads, search_options
 from ..widgets.parts import errors_shown, link, popover
-from ..widgets.presses import start_button
 from .suggesting import close_in
 
 

@@ -5,10 +5,10 @@ import streamlit as st
 from ...figures import designs
 from ...search.measures import rivals, true_digits
 from ...search.scores import Evaluation, Projections, assess, projections
+from ..jobs import running
+from ..jobs.job import Job
 from ..state.desk import Desk
-from ..widgets import running
 from ..widgets.example import is_untouched
-from ..widgets.jobs import Job
 from ..widgets.parts import chart
 from ..widgets.wording import markdown_safe
 

@@ -8,22 +8,23 @@ import streamlit as st
 from ...advice.next_runs import Wish, suggested_batch
 from ...advice.trade_off import front_of
 from ...core.progress import Watcher
-from ...errors import InputError, counted, listing
+from ...errors import InputError
 from ...experiment import actions, sheet
 from ...experiment.inputs import HELD_FACTORS
 from ...experiment.record import FEWEST_RESULTS, Advice, Experiment, Origin
 from ...experiment.rows import ENTERED, Role
-from ...experiment.settings import Settings
+from ...experiment.search_config import Settings
 from ...figures import responses
 from ...figures.labels import shortened
-from ...modeling import digits
-from ...modeling.front import FEWEST_AIMS, MOST_AIMS, aims_of
+from ...formatting import chance_text, counted, listing, with_band
+from ...modeling.optimisation.pareto import FEWEST_AIMS, MOST_AIMS, aims_of
 from ...search.restarts import Controls, Progress
+from ..jobs import running, searches
+from ..jobs.presses import start_button
 from ..state.desk import Action, Desk
-from ..widgets import controls, downloads, goals, running, searches
+from ..widgets import controls, downloads, goals
 from ..widgets.grids import typed_value
 from ..widgets.parts import chart, errors_shown, icon, link, popover, show_warning
-from ..widgets.presses import start_button
 from ..widgets.trade_off import trade_off_view
 from ..widgets.wording import markdown_safe
 
@@ -69,9 +70,9 @@ def _suggested(record: Experiment, advice: Advice) -> pd.DataFrame:
     texts = {}
     for name, rows in advice.predictions.items():
         label = record.responses[name].label if name in record.responses else name
-        texts[f"Predicted {label}"] = [digits.with_band(*row) for row in rows]
+        texts[f"Predicted {label}"] = [with_band(*row) for row in rows]
     texts["Why"] = [reason.capitalize() for reason in advice.reasons]
-    texts["Chance of success"] = [*map(digits.chance, advice.chances)]
+    texts["Chance of success"] = [*map(chance_text, advice.chances)]
     for heading, cells in texts.items():
         if by_row := dict(zip(record.rows.in_batch(batch), cells, strict=False)):
             table[heading] = [by_row.get(i, "") for i in order]

@@ -6,9 +6,9 @@ import streamlit as st
 
 from ...advice import doubts
 from ...advice.findings import Analysis
-from ...errors import listing
 from ...experiment import actions
 from ...experiment.rows import Role
+from ...formatting import listing
 from ..state.desk import Desk
 from ..widgets import controls
 from ..widgets.parts import (

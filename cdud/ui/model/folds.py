@@ -5,10 +5,10 @@ import streamlit as st
 from ...advice.equation import Written, chosen_terms
 from ...advice.findings import Analysis, Best
 from ...advice.variation import TOLERANCE_SDS, variation_at
-from ...core.jit import Floats
+from ...core.array_types import Floats
 from ...experiment.inputs import tolerances
 from ...figures import findings, responses
-from ...modeling.front import Front
+from ...modeling.optimisation.pareto import Front
 from ..state.desk import Desk
 from ..widgets import controls
 from ..widgets.parts import chart, errors_shown, remembered

@@ -7,11 +7,11 @@ import streamlit as st
 
 from ...advice.answer import Answer
 from ...advice.findings import Analysis, Best, bands
-from ...core.jit import Floats
+from ...core.array_types import Floats
 from ...figures import findings, models
 from ...figures.findings import IN_A_ROW, MOST_PROFILES
-from ...modeling import digits, effects
-from ...space.axes import plain
+from ...formatting import chance_text, plain
+from ...modeling.analysis.profiles import Profiles, settings_along, surface_of
 from ..state.desk import Desk
 from ..widgets.changes import when_changed
 from ..widgets.confirming import confirm_button
@@ -32,7 +32,7 @@ def _held(found: Analysis, best: Floats) -> Floats:
 
 def _control(found: Analysis, k: int, held: Floats) -> None:
     model, factor, state = found.model, found.model.factors[k], st.session_state
-    options = np.union1d(effects.settings_along(model, k, SLIDER_STOPS), held[[k]]).tolist()
+    options = np.union1d(settings_along(model, k, SLIDER_STOPS), held[[k]]).tolist()
     key = f"profiler.{k}"
 
     def move(value: float) -> None:
@@ -73,7 +73,7 @@ def profiler(desk: Desk, answer: Answer, found: Analysis, best: Floats) -> None:
     band = bands(model, held[None], measured=measured)[0]
     here = f"{markdown_safe(model.response.label)} here: **{band}**"
     if found.success:
-        here += f", with a {digits.chance(found.success.chance(held[None])[0])} chance of working"
+        here += f", with a {chance_text(found.success.chance(held[None])[0])} chance of working"
     figure.markdown(here)
     with st.container(key="place-refused"):
         if st.session_state.pop("profiler.refused", False):
@@ -81,7 +81,7 @@ def profiler(desk: Desk, answer: Answer, found: Analysis, best: Floats) -> None:
     shown = sorted(found.strongest[:MOST_PROFILES])
 
     def drawn() -> dict[int, Any]:
-        profiles = effects.Profiles.of(model, shown, held, found.success, measured=measured)
+        profiles = Profiles.of(model, shown, held, found.success, measured=measured)
         return {k: findings.profile(model, profiles, k) for k in shown}
 
     shared = is_untouched(desk) and np.array_equal(held, best)
@@ -120,7 +120,7 @@ def _two_factors(found: Analysis, held: Floats, best: Best | None) -> None:
             others = [k for k in found.strongest if k != across]
             up = st.selectbox("Up", others, 0, lambda k: model.factors[k].name, width=220)
         surface, pair = (
-            effects.surface(model, across, up, held),
+            surface_of(model, across, up, held),
             [model.factors[k] for k in (across, up)],
         )
         runs = model.experiment.rows.settings[model.seen.used]

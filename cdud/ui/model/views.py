@@ -15,10 +15,11 @@ from ...experiment.inputs import SHOWN_RESPONSE
 from ...experiment.record import FEWEST_RESULTS, Experiment
 from ...figures import responses
 from ...figures.report import report_html
-from ...modeling.front import FEWEST_AIMS, MOST_AIMS, aims_of
-from ...space.axes import plain
+from ...formatting import plain
+from ...modeling.optimisation.pareto import FEWEST_AIMS, MOST_AIMS, aims_of
+from ..jobs import running
 from ..state.desk import Desk
-from ..widgets import controls, example, goals, running
+from ..widgets import controls, example, goals
 from ..widgets.confirming import confirm_button
 from ..widgets.downloads import file_stem
 from ..widgets.parts import (

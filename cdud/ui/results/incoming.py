@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import streamlit as st
 
-from ...errors import InputError, counted, listing, quoted
+from ...errors import InputError
 from ...experiment import actions
 from ...experiment.merging import usual_roles
 from ...experiment.record import Experiment
@@ -17,6 +17,7 @@ from ...files.tables.codings import CODINGS
 from ...files.tables.roles import assign, find_by_name
 from ...files.tables.run_table import ReadRuns, read_assigned, run_table
 from ...files.tables.table import Table
+from ...formatting import counted, listing, quoted
 from ...space.factor import Factor
 from ...space.fit import inside
 from ..state.desk import Desk

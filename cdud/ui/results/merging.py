@@ -6,10 +6,10 @@ from typing import Any
 
 import streamlit as st
 
-from ...errors import counted, listing, named
 from ...experiment.merging import Merge, merge
 from ...experiment.rows import Role, Rows
 from ...files.formats.cells import as_text
+from ...formatting import counted, listing, named
 from ..state.desk import Desk
 from ..widgets.parts import errors_kept, remembered, show_kept_error, show_warning
 from ..widgets.wording import markdown_safe

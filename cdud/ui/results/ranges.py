@@ -7,7 +7,7 @@ from functools import partial
 
 import streamlit as st
 
-from ...errors import InputError, quoted
+from ...errors import InputError
 from ...experiment.inputs import TYPED_FACTORS
 from ...experiment.record import Experiment
 from ...experiment.rows import Role
@@ -16,6 +16,7 @@ from ...files.formats.lines import Reading
 from ...files.tables.draft import Draft, draft_factors, filled_from_data
 from ...files.tables.factor_rows import FIELDS, factor_texts
 from ...files.tables.table import Table
+from ...formatting import quoted
 from ...space.factor import Factor
 from ..design.request import typed_rows
 from ..widgets import grids

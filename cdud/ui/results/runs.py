@@ -3,11 +3,12 @@
 import pandas as pd
 import streamlit as st
 
-from ...errors import InputError, counted, named
+from ...errors import InputError
 from ...experiment import actions
 from ...experiment.record import Experiment
 from ...experiment.rows import Rows
 from ...files.formats.cells import as_text
+from ...formatting import counted, named
 from ...space.factor import Factor
 from ..state.desk import Action, Desk
 from ..widgets.parts import errors_kept, icon, show_kept_error

@@ -4,12 +4,13 @@ from typing import Any
 
 import streamlit as st
 
-from ...errors import InputError, counted
+from ...errors import InputError
 from ...experiment import actions, diagnostics
 from ...experiment.actions import Edit
 from ...experiment.record import FEWEST_RESULTS, Experiment
 from ...experiment.rows import Column, Role
 from ...experiment.sheet import heading_of
+from ...formatting import counted
 from ..state.desk import Desk
 from ..widgets import downloads, grids
 from ..widgets.column_editor import columns_editor

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import streamlit as st
 
+from ..jobs.presses import forget_presses
 from ..state import internals, session, warmup
 from ..state.desk import Desk
 from ..widgets import parts
-from ..widgets.presses import forget_presses
 from . import header
 
 HEARTBEAT_SECONDS = 3.0

@@ -4,14 +4,15 @@ from typing import Any
 
 import streamlit as st
 
-from ...errors import counted
 from ...experiment import actions
 from ...experiment.record import Experiment
 from ...figures.labels import shortened
 from ...files.saving.store import Conflict, Deleted
+from ...formatting import counted
+from ..jobs import searches
 from ..state import session
 from ..state.desk import Desk, copy_of
-from ..widgets import controls, searches
+from ..widgets import controls
 from ..widgets.downloads import save_button
 from ..widgets.parts import errors_kept, icon, link, popover, show_kept_error, show_warning
 from ..widgets.wording import markdown_safe

@@ -1,1 +1,1 @@
-"""Controls, grids, uploads, downloads and jobs, which several pages share."""
+"""Controls, grids, uploads and downloads, which several pages share."""

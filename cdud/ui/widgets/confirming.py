@@ -6,11 +6,12 @@ from typing import Literal
 import streamlit as st
 
 from ...advice.confirming import confirmation_batch, usual_count
-from ...core.jit import Floats
-from ...errors import InputError, counted
+from ...core.array_types import Floats
+from ...errors import InputError
 from ...experiment import actions
 from ...experiment.record import Experiment
-from ...modeling.model import ResponseModel
+from ...formatting import counted
+from ...modeling.surrogate.response_model import ResponseModel
 from ..state.desk import Desk
 from .parts import errors_kept, go_to, icon, show_kept_error
 

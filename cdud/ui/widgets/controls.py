@@ -16,7 +16,7 @@ from ...errors import InputError, is_number, whole_number
 from ...experiment.actions import with_inputs
 from ...experiment.record import Experiment
 from ...files.formats.numbers import read_number
-from ...space.axes import plain
+from ...formatting import plain
 from ..state.desk import Desk
 from .changes import when_changed
 from .parts import MAX_SEED, SEED_HINT, errors_kept, show_kept_error

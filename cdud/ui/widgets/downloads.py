@@ -17,7 +17,7 @@ from ...experiment.record import Experiment
 from ...experiment.sheet import chosen_order
 from ...files.csv_writer import csv_bytes, csv_text
 from ...files.saving.saved import to_json
-from ...space.axes import plain
+from ...formatting import plain
 from ...space.factor import Factor
 from ..state.desk import Desk
 from . import controls

@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from ...core.work import EFFORTS
-from ...experiment.settings import AUTO, Settings
+from ...experiment.search_config import AUTO, Settings
 from ..state.desk import Desk
 from . import controls
 from .wording import CRITERION_NAMES

@@ -4,7 +4,7 @@ import streamlit as st
 
 from ...advice.trade_off import point_texts
 from ...figures import responses
-from ...modeling.front import Front, aims_of
+from ...modeling.optimisation.pareto import Front, aims_of
 from ..state.desk import Desk
 from .confirming import confirm_button
 from .parts import chart, remembered

@@ -1,0 +1,71 @@
+"""Lists, counts and numbers as people read them."""
+
+import math
+from collections.abc import Sequence
+
+
+def listing(items: Sequence[object], most: int = 6) -> str:
+    """For messages: a, b and c; or the first few and a count of the rest."""
+    shown = [str(item) for item in items[:most]]
+    if len(items) > most:
+        shown.append(f"{len(items) - most} more")
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def quoted(names: Sequence[str], most: int = 6) -> str:
+    return listing([f"“{name[:60]}”" for name in names], most)
+
+
+def plural(noun: str, count: int) -> str:
+    return noun if count == 1 else f"{noun}s"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {plural(noun, count)}"
+
+
+def named(noun: str, items: Sequence[object]) -> str:
+    """Such as: run 3; or runs 3, 4 and 9."""
+    return f"{plural(noun, len(items))} {listing(items)}"
+
+
+def plain(number: float) -> str:
+    """The shortest text that reads back as the same number."""
+    return repr(float(number)).removesuffix(".0")
+
+
+def _place(uncertainty: float) -> int:
+    """The power of ten of the last digit worth showing: its second if it starts with 1 or 2."""
+    leading = math.floor(math.log10(uncertainty))
+    return leading - (uncertainty / 10**leading < 2.95)
+
+
+def rounded(value: float, uncertainty: float) -> str:
+    """No figure has more than seven digits."""
+    size = max(abs(value), uncertainty)
+    if not 0 < size < math.inf or not uncertainty >= 0:
+        return f"{value:g}"
+    leading = math.floor(math.log10(size))
+    place = max(_place(max(uncertainty, size * 1e-9)), leading - 6)
+    shown = round(value, -place) + 0.0
+    if -5 <= leading <= 8:
+        return f"{shown:.{max(-place, 0)}f}"
+    return f"{shown / 10**leading:.{max(leading - place, 0)}f}e{leading}"
+
+
+def with_band(predicted: float, low: float, high: float) -> str:
+    """85.2 ± 2.7; or where the band is lopsided, 85 (70 to 104)."""
+    below, above = predicted - low, high - predicted
+    if abs(above - below) <= 0.1 * above:
+        return f"{rounded(predicted, above)} ± {rounded(above, above)}"
+    return f"{rounded(predicted, below)} ({rounded(low, below)} to {rounded(high, above)})"
+
+
+def two_digits(value: float) -> str:
+    """To two digits, and with no exponent unless it is very large or small."""
+    return f"{float(f'{value:.2g}'):g}"
+
+
+def chance_text(share: float) -> str:
+    """Never as a certainty."""
+    return f"{min(max(share, 0.01), 0.99):.0%}"

@@ -1,0 +1,188 @@
+"""How much of a model's variation over the region is owed to each factor, and to each pair."""
+
+from collections.abc import Callable
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...core.array_types import Floats, Ints
+from ...core.progress import UNWATCHED, Watcher
+from ...space.region import Region
+from ..gp.linalg import one_blas_thread
+from ..gp.sample_paths import Paths
+from ..surrogate.response_model import ResponseModel
+
+WORK = 2.5e7  # covariances, for each of Sobol's and Shapley's estimates
+FEWEST_POINTS, MOST_POINTS = 2**9, 2**13
+BINS = 24
+DONORS = 6  # tried for a feasible run, before the nearest one in the sample is taken
+PATH_POINTS, PATH_DRAWS, PATHS_EACH, ANCHORS = 256, 4, 16, 96
+LEADING = 4  # factors whose pairs are looked at
+INTERACTING = 0.05  # the least share that a factor must owe to interactions for that
+DETECTABLE = 1.0  # the least ratio of an effect's variance to that of the doubt about it
+
+
+class Shares(NamedTuple):
+    table: pd.DataFrame  # by factor: main, total, share, share_low and share_high
+    undetected: list[str]  # the factors whose effect is no larger than the doubt about it
+    pairs: dict[tuple[str, str], float]  # the share of each interaction among the leading factors
+
+    @property
+    def strongest(self) -> list[int]:
+        """The factors' places, by their share."""
+        return list(np.argsort(-self.table["share"].to_numpy(), kind="stable").tolist())
+
+
+def _main_share(column: Floats, y: Floats) -> float:
+    """The variance of y's mean in bins of the factor, less what chance gives it."""
+    ranks = np.unique(column, return_inverse=True)[1]
+    if ranks.max() >= BINS:
+        ranks = np.unique(
+            np.searchsorted(np.sort(column), column) * BINS // len(y), return_inverse=True
+        )[1]
+    means = np.bincount(ranks, y) / np.bincount(ranks)
+    within = ((y - means[ranks]) ** 2).sum() / max(len(y) - len(means), 1)
+    return float(1 - within / y.var(ddof=1))
+
+
+def _redrawn(
+    region: Region, runs: Floats, kept: np.ndarray, pool: Floats, rng: np.random.Generator
+) -> Floats:
+    """Feasible runs that agree with `runs` where `kept`, and are as if drawn anew elsewhere."""
+    found, waiting = runs.copy(), np.arange(len(runs))
+    for _ in range(DONORS):
+        donors = pool[rng.integers(len(pool), size=len(waiting))]
+        values, inside = region.around(
+            np.where(kept[waiting], runs[waiting], donors), kept[waiting]
+        )
+        found[waiting[inside]], waiting = values[inside], waiting[~inside]
+        if not len(waiting):
+            return found
+    near = pool[: FEWEST_POINTS * 2]
+    ours, theirs = region.positions(runs[waiting]), region.positions(near)
+    distances = kept[waiting] @ theirs.T**2 - 2 * (kept[waiting] * ours) @ theirs.T
+    found[waiting] = near[distances.argmin(axis=1)]
+    return found
+
+
+def _chains(region: Region, pool: Floats, count: int) -> tuple[Floats, Ints]:
+    """From each run, its factors are drawn anew one by one, in an order of its own.
+
+    Gives the runs after each step, (s + 1, count, s), and the factor of each step, (s, count).
+    """
+    rng, s, every = np.random.default_rng(0), pool.shape[1], np.arange(count)
+    order = rng.permuted(np.tile(np.arange(s), (count, 1)), axis=1).T
+    ruled = np.isin(np.arange(s), region.ruled)
+    steps, donors = [pool[:count]], rng.permutation(pool[:count])
+    kept = np.ones((count, s), dtype=bool)
+    for factors in order:
+        values, tied = steps[-1].copy(), ruled[factors]
+        kept[every, factors] = False
+        values[every[~tied], factors[~tied]] = donors[every[~tied], factors[~tied]]
+        if tied.any():  # those let go before must make room anew
+            redrawn = _redrawn(region, values[tied], kept[tied] | ~ruled, pool, rng)
+            values[tied] = np.where(ruled, redrawn, values[tied])
+        steps.append(values)
+    return np.array(steps), order
+
+
+def _by_factor(steps: Floats, order: Ints) -> Floats:
+    """Means of what each step gave, (s, count, …), for each factor."""
+    places = np.argsort(order, axis=0)
+    return np.asarray(steps[places, np.arange(order.shape[1])].mean(axis=1))
+
+
+def _shapley(y: Floats, order: Ints) -> Floats:
+    """Goda's (2021) estimate from values along the chains. Any further axis is of other paths."""
+    gains = (y[0] - (y[:-1] + y[1:]) / 2) * (y[:-1] - y[1:])
+    effects = np.maximum(_by_factor(gains, order), 0)
+    total = effects.sum(axis=0)
+    return np.asarray(np.where(total > 0, effects / np.maximum(total, 1e-300), 1 / len(effects)))
+
+
+def _shown(model: ResponseModel, standardised: Floats) -> Floats:
+    """Shares are of the response itself, or of its logarithm if that is asked for."""
+    return standardised if model.response.log else model.in_units(standardised)
+
+
+def _doubt(
+    model: ResponseModel, chains: Floats, order: Ints, anchors: Floats, watcher: Watcher
+) -> tuple[Floats, Floats]:
+    """How far the shares of possible responses lie from the mean's, as (2, s) limits; and for each
+    factor, the variance of its effect over that of the doubt about it.
+    """
+    z, rng = model.at(chains.reshape(-1, chains.shape[2])), np.random.default_rng(0)
+    lean = model.posterior.thinned(PATH_DRAWS if len(model.observed) <= 300 else 1)
+    means, paths = [], []
+    for draw, weight in watcher.each(list(zip(lean.draws, lean.weights, strict=True))):
+        shocks = rng.normal(size=(len(anchors), round(weight * PATH_DRAWS * PATHS_EACH)))
+        centre, distances, _ = Paths.of(draw, model.at(anchors)).at(z, shocks)
+        means.append(centre)
+        paths.append(centre[:, None] + distances)
+    mean = _shown(model, lean.weights @ means).reshape(*chains.shape[:2], 1)
+    possible = _shown(model, np.hstack(paths)).reshape(*chains.shape[:2], -1)
+    limits = np.quantile(_shapley(possible, order) - _shapley(mean, order), [0.025, 0.975], axis=1)
+    effect, doubt = (_by_factor(np.diff(y, axis=0) ** 2, order) for y in (mean, possible - mean))
+    return limits, effect[:, 0] / np.maximum(np.median(doubt, axis=1), 1e-300)
+
+
+def _pairs(
+    region: Region, at: Callable[[Floats], Floats], base: Floats, leading: list[int]
+) -> dict[tuple[int, int], float]:
+    """By second differences. Parts of a mixture have none: neither can move alone."""
+    others, y, found = np.random.default_rng(0).permutation(base), at(base), {}
+    free = [k for k in leading if k not in region.tied]
+    moved = {k: region.varied(base, {k: others[:, k]}) for k in free}
+    alone = {k: at(values) for k, (values, _) in moved.items()}
+    for j, k in combinations(sorted(free), 2):
+        both, inside = region.varied(base, {j: others[:, j], k: others[:, k]})
+        inside &= moved[j][1] & moved[k][1]
+        if inside.any() and y.var() > 0:
+            twist = (y - alone[j] - alone[k] + at(both))[inside]
+            found[j, k] = float(np.mean(twist**2) / 4 / y.var())
+    return found
+
+
+@one_blas_thread()
+def shares_of(model: ResponseModel, watcher: Watcher = UNWATCHED) -> Shares:
+    """Sobol's main and total indices, the total by Jansen's formula; and Shapley's effects."""
+    s, n, region = len(model.factors), len(model.observed), model.survey.region
+    posterior = model.posterior.thinned(6 if n <= 300 else 2)
+    affordable = WORK / (n * len(posterior.draws) * (s + 1) * min(s, 4))
+    count = int(np.clip(2 ** int(np.log2(affordable)), FEWEST_POINTS, MOST_POINTS))
+
+    def at(values: Floats) -> Floats:
+        return _shown(model, posterior.mean(model.at(values)))
+
+    wide = model.survey.spread(MOST_POINTS)
+    others, y = np.random.default_rng(0).permutation(wide[:count]), at(wide)
+    indices = np.zeros((2, s))
+    for k in watcher.part(0, 0.4).each(range(s)) if y[:count].var() > 0 else ():
+        moved, inside = region.varied(wide[:count], {k: others[:, k]})
+        changes, main = at(moved[inside]) - y[:count][inside], _main_share(wide[:, k], y)
+        total = float(np.mean(changes**2) / 2 / y[:count].var()) if inside.any() else 0.0
+        # A factor that rules tie to others stands in for them, so its main share can be larger.
+        indices[:, k] = main, total if k in region.ruled else max(total, main)
+    main, total = np.clip(indices, 0, 1)
+
+    chains, order = _chains(region, wide, count if s <= 30 else PATH_POINTS)
+    share = _shapley(
+        np.array([at(step) for step in watcher.part(0.4, 0.7).each(list(chains))]), order
+    )
+    some = PATH_POINTS if s <= 30 else PATH_POINTS // 8
+    limits, clarity = _doubt(
+        model, chains[:, :some], order[:, :some], wide[-ANCHORS:], watcher.part(0.7, 0.9)
+    )
+    low, high = np.clip(share + limits[0], 0, share), np.clip(share + limits[1], share, 1)
+    names = [factor.name for factor in model.factors]
+    columns = {"main": main, "total": total, "share": share, "share_low": low, "share_high": high}
+    leading = np.argsort(main - total, kind="stable")[:LEADING].tolist()
+    interacting = [k for k in leading if total[k] - main[k] > INTERACTING or k in region.ruled]
+    pairs = _pairs(region, at, wide[: max(count, 4 * FEWEST_POINTS)], interacting)
+    return Shares(
+        pd.DataFrame(columns, names),
+        [name for name, clear in zip(names, clarity, strict=True) if clear < DETECTABLE],
+        {(names[j], names[k]): size for (j, k), size in pairs.items()},
+    )

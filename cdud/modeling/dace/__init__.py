@@ -1,0 +1,1 @@
+"""The paper's model: universal Kriging, as the DACE toolbox fits it."""

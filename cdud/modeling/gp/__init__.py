@@ -1,0 +1,1 @@
+"""Gaussian processes on plain arrays: kernels, their hyperparameters, and their average."""

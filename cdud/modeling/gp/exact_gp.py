@@ -1,0 +1,185 @@
+"""One Gaussian process: given its kernel, length scales and noise, its fit and its predictions.
+
+The constant trend and the variance are integrated out, which gives the restricted likelihood and
+Student's t for predictions. docs/kriging.md has the formulas.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ...core.array_types import Floats, Ints
+from .kernels import Kernel
+from .linalg import solve_lower
+from .training_data import Data
+
+JITTER = 1e-10  # the least noise, as a share of the process's variance
+
+
+class Covariance(NamedTuple):
+    """Of measurements, in units of the process's variance."""
+
+    family: type[Kernel]
+    logs: Floats  # the kernel's parameters; then the log ratios of any shifts and any noise
+    kernel: Kernel
+    shift: float  # between blocks
+    noise: float
+
+    @classmethod
+    def of(cls, data: Data, family: type[Kernel], logs: Floats) -> "Covariance":
+        own, shift, noise = len(logs), 0.0, 0.0
+        if data.noisy:
+            own -= 1
+            noise = float(np.exp(logs[own]))
+        if data.blocks is not None:
+            own -= 1
+            shift = float(np.exp(logs[own]))
+        return cls(family, logs, family(data.points, logs[:own]), shift, noise)
+
+    def matrix(self, data: Data) -> Floats:
+        matrix = self.kernel.among()
+        matrix.flat[:: len(matrix) + 1] += JITTER + self.noise
+        if data.blocks is not None:
+            matrix += self.shift * data.blocks @ data.blocks.T
+        return matrix
+
+
+class Whitened(NamedTuple):
+    """Results and the constant trend, with their correlations taken out."""
+
+    lower: Floats  # Cholesky's factor
+    ones: Floats
+    precision: float  # of the trend
+    trend: float
+    residual: Floats
+
+    @classmethod
+    def of(cls, matrix: Floats, y: Floats) -> "Whitened":
+        """Overwrites `matrix`, and raises LinAlgError if it does not factorise."""
+        lower, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)
+        if failed:
+            raise np.linalg.LinAlgError
+        ones, results = solve_lower(lower, np.array([np.ones(len(y)), y]).T).T
+        precision = float(ones @ ones)
+        trend = float(ones @ results) / precision
+        return cls(lower, ones, precision, trend, results - trend * ones)
+
+    @property
+    def squares(self) -> float:
+        return float(self.residual @ self.residual) + 1e-300
+
+    @property
+    def log_spread(self) -> float:
+        """Half the log determinant, with the trend's share."""
+        return float(np.log(self.lower.diagonal()).sum() + np.log(self.precision) / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    data: Data
+    covariance: Covariance
+    extra: Floats  # each run's variance beyond the noise
+    whitened: Whitened
+    squares: float  # with `count`, what is known of the variance
+    count: float
+
+    @classmethod
+    def fit(cls, data: Data, covariance: Covariance, extra: Floats | None = None) -> "Process":
+        """It takes every y for a number. Raises LinAlgError if the matrix does not factorise."""
+        matrix, n = covariance.matrix(data), len(data.y)
+        if extra is None:
+            extra = np.zeros(n)
+        else:
+            matrix.flat[:: n + 1] += extra
+        whitened = Whitened.of(matrix, data.y)
+        return cls(data, covariance, extra, whitened, whitened.squares, n)
+
+    @property
+    def log_likelihood(self) -> float:
+        return float(-(self.count - 1) / 2 * np.log(self.squares) - self.whitened.log_spread)
+
+    @property
+    def variance(self) -> float:
+        """Its posterior mean."""
+        return self.squares / max(self.count - 3, 1)
+
+    @property
+    def shifts(self) -> Floats:
+        """Of each block from their mean."""
+        assert self.data.blocks is not None
+        return np.asarray(self.covariance.shift * self.weights @ self.data.blocks)
+
+    @cached_property
+    def weights(self) -> Floats:
+        return solve_lower(self.whitened.lower, self.whitened.residual, transposed=True)
+
+    def _projector(self) -> Floats:
+        """R⁻¹, less its part along the trend."""
+        lower, ones, precision = self.whitened[:3]
+        inverse, trend = lapack.dpotri(lower, lower=1)[0], solve_lower(lower, ones, transposed=True)
+        inverse = inverse + inverse.T
+        inverse.flat[:: len(inverse) + 1] /= 2
+        return np.asarray(inverse - np.outer(trend, trend / precision))
+
+    def gradient(self) -> Floats:
+        """Of the log likelihood, by the covariance's `logs`."""
+        covariance, blocks = self.covariance, self.data.blocks
+        scaled = self.weights * (self.count - 1) / self.squares
+        influence = (np.outer(self.weights, scaled) - self._projector()) / 2
+        slopes = list(covariance.kernel.traces(influence))
+        if blocks is not None:
+            slopes.append(covariance.shift * (blocks * (influence @ blocks)).sum())
+        if self.data.noisy:
+            slopes.append(covariance.noise * influence.trace())
+        return np.array(slopes)
+
+    def information(self) -> Floats:
+        """The average information about `logs` (Gilmour, Thompson and Cullis, 1995)."""
+        covariance, blocks, weights = self.covariance, self.data.blocks, self.weights
+        columns = [covariance.kernel.moves(weights)]
+        if blocks is not None:
+            columns.append(covariance.shift * blocks @ (weights @ blocks))
+        if self.data.noisy:
+            columns.append(covariance.noise * weights)
+        moves = np.column_stack(columns)
+        along = weights @ moves
+        inner = moves.T @ self._projector() @ moves - np.outer(along, along) / self.whitened.squares
+        return np.asarray((self.count - 1) / 2 * inner / self.squares)
+
+    def mean(self, z: Floats) -> Floats:
+        return np.asarray(self.whitened.trend + self.covariance.kernel.towards(z) @ self.weights)
+
+    def explained(self, near: Floats) -> tuple[Floats, Floats, Floats]:
+        """For places with these covariances with the runs, (m, n): their means; what the runs
+        explain there, (n, m); and what the trend leaves open.
+        """
+        known = solve_lower(self.whitened.lower, near.T)
+        by_trend = (1 - self.whitened.ones @ known) / self.whitened.precision**0.5
+        return self.whitened.trend + near @ self.weights, known, by_trend
+
+    def predict(self, z: Floats) -> tuple[Floats, Floats]:
+        """The mean and variance of the true response."""
+        mean, known, by_trend = self.explained(self.covariance.kernel.towards(z))
+        share = self.covariance.kernel.variances(z) - np.einsum("ij,ij->j", known, known)
+        return mean, self.variance * np.maximum(share + by_trend**2, JITTER)
+
+    def left_out(self, together: Sequence[Ints] = ()) -> tuple[Floats, Floats]:
+        """The mean and variance of each measurement, given the others (Dubrule, 1983).
+
+        The runs of each group in `together` are left out all at once.
+        """
+        projector = self._projector()
+        shares = 1 / np.maximum(projector.diagonal(), 1e-300)
+        errors = self.weights * shares
+        explained = errors * self.weights
+        for group in together:
+            inverse = np.linalg.pinv(projector[np.ix_(group, group)], hermitian=True)
+            errors[group], shares[group] = inverse @ self.weights[group], inverse.diagonal()
+            explained[group] = errors[group] @ self.weights[group]
+        squares = np.maximum(self.squares - explained, 1e-12 * self.squares)
+        shares = np.maximum(shares - self.extra, JITTER)
+        return self.data.y - errors, squares / max(self.count - 4, 1) * shares

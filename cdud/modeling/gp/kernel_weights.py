@@ -1,0 +1,77 @@
+"""How much each kernel counts, and what they predict together for runs that they were not shown."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ...core.array_types import Floats, Ints
+from .exact_gp import Process
+from .training_data import Data
+
+# A kernel's weight is its evidence to the first power, over its error in runs left out to the
+# second. Evidence alone is too sure of one kernel, as none of them is the truth.
+EVIDENCE_POWER = 0.2
+ERROR_POWER = 2.0
+CENTRE_REPEATS = 3  # a setting run so often, and more than any other, is the centre of a sheet
+
+
+def groups_of(data: Data) -> list[Ints]:
+    """Repeats that must be left out together, as each would give the others' answer away.
+
+    Not so centre runs, nor the repeats of a factorial: nobody will ask what happens without them.
+    """
+    same, counts = np.unique(data.z, axis=0, return_inverse=True, return_counts=True)[1:]
+    grid = np.prod([float(len(np.unique(data.z[:, own], axis=0))) for own in data.points.columns])
+    if len(counts) >= grid / 2:
+        return []
+    groups = sorted(
+        (np.flatnonzero(same.ravel() == k) for k in np.flatnonzero(counts > 1)), key=len
+    )
+    others = len(groups[-2]) if len(groups) > 1 else 1
+    if groups and len(groups[-1]) >= CENTRE_REPEATS and len(groups[-1]) > others:
+        groups.pop()
+    return groups
+
+
+class LeftOut(NamedTuple):
+    """For each run, its prediction from the others."""
+
+    mean: Floats
+    variance: Floats
+    log_density: Floats  # of its result
+    squared_miss: Floats  # of a single draw, on average
+
+    @classmethod
+    def of(cls, data: Data, draws: Sequence[Process], together: Sequence[Ints]) -> "LeftOut":
+        """The draws were chosen with every run known, so each counts less where it fits well."""
+        means, variances = np.array([draw.left_out(together) for draw in draws]).transpose(1, 0, 2)
+        scores, freedom = (data.y - means) / np.sqrt(variances), max(len(data.y) - 2, 3)
+        densities = -(freedom + 1) / 2 * np.log1p(scores**2 / freedom) - np.log(variances) / 2
+        if data.sides is not None:
+            densities = np.where(data.exact, densities, special.log_ndtr(-data.sides * scores))
+        weights = special.softmax(-densities, axis=0)
+        weights = np.minimum(weights, len(draws) ** -0.5)  # after Ionides (2008)
+        mean, variance = mixed(weights / weights.sum(axis=0), means, variances)
+        density = np.log(len(draws)) - special.logsumexp(-densities, axis=0)
+        return cls(mean, variance, density, (data.misses(means) ** 2).mean(axis=0))
+
+
+def mixed(weights: Floats, means: Floats, variances: Floats) -> tuple[Floats, Floats]:
+    """The mean and variance of a mixture along the first axis."""
+    mean = (weights * means).sum(axis=0)
+    return mean, (weights * (variances + (means - mean) ** 2)).sum(axis=0)
+
+
+def kernel_weights(evidence: Floats, errors: Floats) -> Floats:
+    """Along the first axis, from each one's evidence and its squared misses of runs left out."""
+    logs = EVIDENCE_POWER * evidence - ERROR_POWER * np.log(errors + 1e-30)
+    return np.asarray(special.softmax(logs, axis=0))
+
+
+def left_out_of_all(evidence: Floats, each: Sequence[LeftOut]) -> tuple[Floats, Floats]:
+    """Each run's prediction, with the kernels weighted as they would be without that run."""
+    means, variances, densities, squares = np.array(each).transpose(1, 0, 2)
+    others = np.maximum(squares.sum(axis=1, keepdims=True) - squares, 0)
+    return mixed(kernel_weights(evidence[:, None] - densities, others), means, variances)

@@ -1,0 +1,99 @@
+"""The places of the runs, with what kernels need of them worked out once."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from ...core.array_types import Floats, Ints
+
+MOST_GRID_VALUES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    z: Floats  # (n, f) coordinates; a category has one for each label
+    owners: Ints  # (f,) the factor of each coordinate, in rising order
+    first: "Points | None" = None  # the runs themselves, if some of these are only imagined
+
+    def with_imagined(self, z: Floats) -> "Points":
+        return Points(np.vstack([self.z, z]), self.owners, self.first or self)
+
+    @property
+    def s(self) -> int:
+        return int(self.owners[-1]) + 1
+
+    @cached_property
+    def columns(self) -> list[slice]:
+        """The coordinates of each factor."""
+        ends = np.cumsum(np.bincount(self.owners)).tolist()
+        return [slice(start, end) for start, end in zip([0, *ends], ends, strict=False)]
+
+    @cached_property
+    def numeric(self) -> np.ndarray:
+        """Which coordinates are a factor's only one."""
+        return np.asarray(np.bincount(self.owners)[self.owners] == 1)
+
+    @cached_property
+    def grid_values(self) -> dict[int, Floats]:
+        """The values of each numeric coordinate that takes only a few."""
+        found = {k: np.unique(self.z[:, k]) for k in np.flatnonzero(self.numeric).tolist()}
+        most = min(len(self.z) / 2, MOST_GRID_VALUES)
+        return {k: values for k, values in found.items() if 1 < len(values) <= most}
+
+    @cached_property
+    def spacings(self) -> Floats:
+        """For each factor, the mean gap between those values; 0 if it is on no grid."""
+        if self.first:
+            return self.first.spacings
+        spacings = np.zeros(self.s)
+        for k, values in self.grid_values.items():
+            spacings[self.owners[k]] = np.diff(values).mean()
+        return spacings
+
+    @cached_property
+    def squared_gaps(self) -> Floats:
+        """Of shape (s, pairs of runs)."""
+        return np.array([pdist(self.z[:, own], "sqeuclidean") for own in self.columns])
+
+    def _coded(self, z: Floats) -> Floats:
+        """Each factor with mean 0 and variance 1 over its range, or over its labels."""
+        labels = np.maximum(np.bincount(self.owners)[self.owners], 2)
+        as_label = (z * 2**0.5 - 1 / labels) / np.sqrt(1 - 1 / labels)
+        return np.where(self.numeric, (z - 0.5) * 12**0.5, as_label)
+
+    @cached_property
+    def _u(self) -> Floats:
+        return self._coded(self.z)
+
+    @cached_property
+    def _term_counts(self) -> Floats:
+        return np.maximum([self.s, self.numeric.sum(), self.s * (self.s - 1) / 2], 1.0)
+
+    def terms_towards(self, z: Floats) -> Floats:
+        """Of shape (3, m, n): what each group of a quadratic's terms has in common with the runs.
+
+        The groups are straight lines, squares and products of two factors; each has variance 1.
+        """
+        u, v = self._coded(z), self._u
+        ours, theirs = v[:, self.numeric] ** 2, u[:, self.numeric] ** 2
+        lines, with_itself = u @ v.T, theirs @ ours.T
+        for own in self.columns:
+            if own.stop - own.start > 1:
+                with_itself += (u[:, own] @ v[:, own].T) ** 2
+        squares = 1.25 * (theirs - 1) @ (ours - 1).T  # Legendre's second polynomial
+        terms = np.array([lines, squares, (lines**2 - with_itself) / 2])
+        return np.asarray(terms / self._term_counts[:, None, None])
+
+    def terms_at(self, z: Floats) -> Floats:
+        """Of shape (3, m): the variance of each group there."""
+        squared = self._coded(z) ** 2
+        by_factor = np.add.reduceat(squared, [own.start for own in self.columns], axis=1)
+        lines, squares = by_factor.sum(axis=1), 1.25 * (squared[:, self.numeric] - 1) ** 2
+        terms = np.array([lines, squares.sum(axis=1), (lines**2 - (by_factor**2).sum(axis=1)) / 2])
+        return np.asarray(terms / self._term_counts[:, None])
+
+    @cached_property
+    def terms(self) -> Floats:
+        return self.terms_towards(self.z)

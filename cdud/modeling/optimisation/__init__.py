@@ -1,0 +1,1 @@
+"""Bayesian optimisation: the best setting, the Pareto front, and the next batch."""

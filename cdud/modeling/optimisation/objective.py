@@ -1,0 +1,192 @@
+"""What the models together expect of a setting, for the goals; and the best setting."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+
+import numpy as np
+from scipy import stats
+
+from ...core.array_types import Floats
+from ...errors import InputError
+from ...experiment.goals import Aim, Goal, overall
+from ...formatting import quoted
+from ...space.sampling import sobol
+from ..gp.linalg import one_blas_thread
+from ..gp.model_average import Posterior
+from ..surrogate.response_model import ResponseModel
+from ..surrogate.success_classifier import Success
+from .search_space import ROUNDS, Domain
+
+CANDIDATES = 1024
+DIGITS = 3  # of a continuous range: a predicted setting is never known more closely
+OUTCOMES = 64  # tried for the chance of keeping to limits
+IN_SERVICE = 16  # values of the factors that have distributions, over which a result is averaged
+SAFE = 0.9  # of the highest chance of success: below it, a best setting loses its worth fast
+SAFE_TO_TRY, TOO_RISKY = 0.85, 0.6  # the same for a new run; and where no gain is worth it
+BEYOND = 1e-4  # how much it counts to be predicted beyond a limit, which makes it surer to be on it
+
+
+@cache
+def _quantiles(count: int, dimensions: int) -> Floats:
+    """Even in each column: a Latin hypercube in Sobol's order."""
+    ranks = next(sobol(dimensions, 0))[:count].argsort(axis=0).argsort(axis=0)
+    return np.asarray((ranks + 0.5) / count)
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """Results are dicts by response, of arrays whose first axis is the runs."""
+
+    models: Mapping[str, ResponseModel]  # of the responses that have goals
+    goals: Mapping[str, Goal]
+    success: Success | None = None
+    held: Mapping[int, float] = field(default_factory=dict)
+
+    @property
+    def first(self) -> ResponseModel:
+        return next(iter(self.models.values()))
+
+    @cached_property
+    def uncontrolled(self) -> list[int]:
+        """The factors with distributions, which vary by themselves in service."""
+        return [
+            k for k, f in enumerate(self.first.factors) if f.distribution and k not in self.held
+        ]
+
+    def uncontrolled_at(self, quantiles: Floats) -> dict[int, float]:
+        factors = self.first.factors
+        pairs = zip(self.uncontrolled, quantiles, strict=True)
+        return {k: float(factors[k].from_unit([quantile])[0]) for k, quantile in pairs}
+
+    @cached_property
+    def medians(self) -> dict[int, float]:
+        return self.uncontrolled_at(np.full(len(self.uncontrolled), 0.5))
+
+    @cached_property
+    def domain(self) -> Domain:
+        """The settings that the user can choose among."""
+        domain = Domain(self.first.survey, self.held).holding(self.medians)
+        if not len(domain.spread(CANDIDATES)):
+            names = quoted([self.first.factors[k].name for k in domain.held])
+            raise InputError(
+                f"The rules allow no run with {names} at the value held, or at its median. Change "
+                "the value, or the rules."
+            )
+        return domain
+
+    @cached_property
+    def lean(self) -> dict[str, Posterior]:
+        count = (
+            8 if len(self.first.observed) <= 150 else 4 if len(self.first.observed) <= 300 else 2
+        )
+        return {name: model.posterior.thinned(count) for name, model in self.models.items()}
+
+    def in_service(self, posterior: Posterior, values: Floats) -> Floats:
+        """How the standardised mean moves as uncontrolled factors vary, (m, IN_SERVICE or 1)."""
+        if not self.uncontrolled:
+            return np.zeros((len(values), 1))
+        varied = np.repeat(values[:, None], IN_SERVICE + 1, axis=1)
+        for k, column in zip(
+            self.uncontrolled, _quantiles(IN_SERVICE, len(self.uncontrolled)).T, strict=True
+        ):
+            varied[:, 1:, k] = self.first.factors[k].from_unit(column)
+        means = posterior.thinned(3).mean(self.first.at(varied.reshape(-1, values.shape[1])))
+        means = means.reshape(len(values), -1)
+        return np.asarray(means[:, 1:] - means[:, :1])
+
+    def in_units(self, name: str, standardised: Floats) -> Floats:
+        scale = self.models[name].scale
+        if scale.possible == (-np.inf, np.inf):
+            return scale.unlimited(standardised)
+        within = scale.in_units(standardised)
+        return within + BEYOND * (scale.unlimited(standardised) - within)
+
+    def predicted(self, values: Floats, exactly: bool = False) -> dict[str, Floats]:
+        """Each response, (m, IN_SERVICE or 1); `exactly` as its model gives it, or more quickly."""
+        found, z = {}, self.first.at(values)
+        for name, model in self.models.items():
+            posterior = model.posterior if exactly else self.lean[name]
+            found[name] = self.in_units(
+                name, posterior.mean(z)[:, None] + self.in_service(posterior, values)
+            )
+        return found
+
+    def desirability(self, results: Mapping[str, Floats]) -> Floats:
+        """On average over the last axis, which is the uncontrolled factors'."""
+        observed = {name: model.observed for name, model in self.models.items()}
+        return np.asarray(overall(self.goals, results, observed).mean(axis=-1))
+
+    def _desirability_in_doubt(self, values: Floats, exactly: bool) -> Floats:
+        z, rng, results = self.first.at(values), np.random.default_rng(0), {}
+        quantiles = stats.norm.ppf((np.arange(OUTCOMES) + 0.5) / OUTCOMES)
+        for name, model in self.models.items():
+            posterior = model.posterior if exactly else self.lean[name]
+            mean, variance = posterior.predict(z)
+            outcomes = mean[:, None] + np.sqrt(variance)[:, None] * rng.permutation(quantiles)
+            moves = self.in_service(posterior, values)
+            results[name] = self.in_units(name, outcomes[:, :, None] + moves[:, None])
+        return np.asarray(self.desirability(results).mean(axis=1))
+
+    def chance(self, values: Floats) -> Floats:
+        """Of success."""
+        return self.success.chance(values) if self.success else np.ones(len(values))
+
+    @cached_property
+    def _safest(self) -> float:
+        return float(self.chance(self.domain.spread(CANDIDATES)).max())
+
+    def safety(self, values: Floats) -> Floats:
+        """1 where runs do not fail. It yields a little to a small risk, and much to a real one."""
+        chance = self.chance(values) / self._safest
+        return np.asarray(chance**0.1 * np.minimum(chance / SAFE, 1) ** 4)
+
+    def caution(self, values: Floats) -> Floats:
+        """1 where a new run is safe enough. Gain alone would spend most runs beyond the edge."""
+        if self.success is None:
+            return np.ones(len(values))
+        chance = self.success.wary_chance(values) / self._safest
+        return np.where(
+            chance > TOO_RISKY, np.minimum(chance / SAFE_TO_TRY, 1) ** 10, 1e-9 * chance
+        )
+
+    def worth(self, values: Floats, exactly: bool = False) -> Floats:
+        """Of the predictions, by the chance of success and that of keeping to any limits."""
+        if any(goal.kind == Aim.LIMITS for goal in self.goals.values()):
+            return self._desirability_in_doubt(values, exactly) * self.safety(values)
+        return self.desirability(self.predicted(values, exactly)) * self.safety(values)
+
+    @cached_property
+    def tried(self) -> Floats:
+        """The runs that have results, each moved to the nearest of the domain's settings."""
+        values = self.first.seen.values[:, : len(self.first.factors)]
+        return np.unique(self.domain.nearest(values), axis=0)
+
+    def shortened(self, values: Floats) -> Floats:
+        """In no more digits than a predicted setting deserves, where that is as good."""
+        region, short = self.domain.region, values.copy()
+        for k, factor in enumerate(region.factors):
+            if factor.count or k in self.held:
+                continue
+            sizes = values[:, k] if factor.scale == "log" else factor.high - factor.low
+            if factor.distribution:
+                sizes = np.ptp(factor.from_unit([0.25, 0.75]))
+            places = np.broadcast_to(DIGITS - 1 - np.floor(np.log10(sizes)), len(values))
+            rounded = [round(v, int(place)) for v, place in zip(values[:, k], places, strict=True)]
+            short[:, k] = np.clip(rounded, factor.low, factor.high)
+        short, feasible = region.settled(region.completed(short))
+        as_good = feasible & (self.worth(short) >= 0.999 * self.worth(values))
+        return np.where(as_good[:, None], short, values)
+
+    @cached_property
+    @one_blas_thread()
+    def best_setting(self) -> Floats:
+        """One run, of shape (s,): the same for every page, command and batch."""
+        starts, rng = (
+            np.vstack([self.domain.spread(CANDIDATES), self.tried]),
+            np.random.default_rng(0),
+        )
+        rough = self.domain.climb(self.worth, starts, rng, 2 * ROUNDS)[0]
+        starts = self.domain.every_run if self.domain.every_run is not None else rough[None]
+        best = self.domain.climb(lambda x: self.worth(x, exactly=True), starts, rng, 2 * ROUNDS)[0]
+        return self.shortened(best[None])[0]

@@ -1,0 +1,147 @@
+"""The settings that a search may try, and the climb to the best of them."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ...core.array_types import Flags, Floats
+from ...space.region import Region
+from ...space.survey import Survey
+
+LEADERS, NEIGHBOURS, ROUNDS = 4, 40, 11
+WIDEST, NARROWEST = 0.2, 0.001  # of each range: how far neighbours lie at first, and in the end
+FOLLOWED = 8  # best neighbours whose direction the next round tries again
+SWITCHING = 0.4  # of the moves, where factors are optional: those that go to another piece
+ADD, DROP = 0, 1  # two of four kinds of such a move; the others exchange
+LISTED = 4096  # a region of so few runs is tried whole
+
+Score = Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """A region in which some factors may be held. Its arrays are runs in real units, (m, s)."""
+
+    survey: Survey
+    held: Mapping[int, float] = field(default_factory=dict)  # by the factor's place
+
+    @property
+    def region(self) -> Region:
+        return self.survey.region
+
+    def holding(self, more: Mapping[int, float]) -> "Domain":
+        """What is held already stays as it is."""
+        return replace(self, held={**more, **self.held})
+
+    @cached_property
+    def widths(self) -> Floats:
+        """Of the region along each factor, in the unit cube."""
+        return np.maximum(np.ptp(self.region.positions(self.survey.limits), axis=0), 1e-9)
+
+    def at(self, positions: Floats) -> tuple[Floats, Flags]:
+        """The runs nearest to these places in the unit cube, and whether each is feasible."""
+        region = self.region
+        values = region.values(np.clip(positions, 0, 1))
+        if not self.held:
+            return region.settled(values)
+        if self.held.keys() & set(region.tied):  # the other parts must make room
+            columns = {k: np.full(len(values), value) for k, value in self.held.items()}
+            values = region.values(region.positions(region.varied(values, columns)[0]))
+        values[:, list(self.held)] = list(self.held.values())
+        values, feasible = region.settled(values)
+        return values, feasible & (region.breaches(values) == 0).all(axis=0)
+
+    def near(
+        self, bases: Floats, positions: Floats, rng: np.random.Generator
+    ) -> tuple[Floats, Flags]:
+        """As `at`, for positions that are moves from `bases`, which are in the unit cube too.
+
+        Most keep the optional factors that their base has. The others add, drop or exchange one.
+        """
+        region = self.region
+        if not region.optional:
+            return self.at(positions)
+        zeros, optional = region.positions(np.zeros((1, bases.shape[1])))[0], region.optional
+        absent = bases[:, optional] == zeros[optional]
+        own = np.where(absent, zeros[optional], positions[:, optional])
+        rows, draws = np.arange(len(own)), rng.random(own.shape)
+        coming, going = (draws + absent).argmax(axis=1), (draws + ~absent).argmax(axis=1)
+        switching, kind = rng.random(len(own)) < SWITCHING, rng.integers(4, size=len(own))
+        amounts = np.where(kind == ADD, rng.random(len(own)) ** 2, own[rows, going])
+        adding, dropping = switching & (kind != DROP), switching & (kind != ADD)
+        own[rows[dropping], going[dropping]] = zeros[optional][going[dropping]]
+        own[rows[adding], coming[adding]] = amounts[adding]
+        positions = positions.copy()
+        positions[:, optional] = own
+        return self.at(positions)
+
+    def nearest(self, values: Floats) -> Floats:
+        """Those of these runs that are feasible once they are moved to its settings."""
+        moved, feasible = self.at(self.region.positions(values))
+        return moved[feasible]
+
+    @cached_property
+    def every_run(self) -> Floats | None:
+        """If there are few enough to list."""
+        counts = [1 if k in self.held else f.count for k, f in enumerate(self.region.factors)]
+        drawn = any(
+            f.distribution and k not in self.held for k, f in enumerate(self.region.factors)
+        )
+        if drawn or not 0 < math.prod(counts) <= LISTED:
+            return None
+        places = np.indices(counts).reshape(len(counts), -1).T.astype(float)
+        for k, factor in enumerate(self.region.factors):
+            places[:, k] = 0.5 if k in self.held else factor.axis.grid.position(places[:, k])
+        values, feasible = self.at(places)
+        return np.unique(values[feasible], axis=0)
+
+    def spread(self, count: int, seed: int = 0) -> Floats:
+        """About that many feasible runs; none, if the held values allow none."""
+        if self.every_run is not None:
+            return self.every_run
+        values = self.survey.spread(count, seed)
+        if self.held and len(values := self.nearest(values)) < count / 8:
+            values = self.nearest(self.survey.spread(16 * count, seed))[:count]
+        return values
+
+    def climb(
+        self, score: Score, starts: Floats, rng: np.random.Generator, rounds: int = ROUNDS
+    ) -> tuple[Floats, float]:
+        """The best feasible run that ever closer neighbours of the best `starts` lead to."""
+        region, scores = self.region, score(starts)
+        order = np.argsort(-scores, kind="stable")
+        if self.every_run is not None:
+            return starts[order[0]], float(scores[order[0]])
+        z, picks = region.positions(starts[order[: 16 * LEADERS]]), [0]
+        for k in range(1, len(z)):  # from different places
+            if len(picks) < LEADERS and cdist(z[[k]], z[picks]).min() > WIDEST:
+                picks.append(k)
+        best, highest = starts[order[picks]], scores[order[picks]]
+        drift, every = np.zeros(best.shape), np.arange(len(best))
+        for reach in np.geomspace(WIDEST, NARROWEST, rounds * (2 if region.optional else 1)):
+            jumps = self._jumps(reach, drift, rng)
+            bases = np.repeat(region.positions(best), NEIGHBOURS, axis=0)
+            values, feasible = self.near(bases, bases + jumps.reshape(bases.shape), rng)
+            scores = np.full(len(values), -np.inf)
+            if feasible.any():
+                scores[feasible] = score(values[feasible])
+            scores, values = scores.reshape(jumps.shape[:2]), values.reshape(jumps.shape)
+            top = np.argsort(-scores, axis=1)[:, :FOLLOWED]
+            drift = jumps[every[:, None], top].mean(axis=1)
+            better = scores[every, top[:, 0]] > highest
+            best[better] = values[every, top[:, 0]][better]
+            highest[better] = scores[every, top[:, 0]][better]
+        return best[highest.argmax()], float(highest.max())
+
+    def _jumps(self, reach: float, drift: Floats, rng: np.random.Generator) -> Floats:
+        """For each leader, (leaders, NEIGHBOURS, s). The first go on where the last round rose."""
+        shape = len(drift), NEIGHBOURS, drift.shape[1]
+        cells = np.array([0.7 / f.count if f.count else 0 for f in self.region.factors])
+        jumps = rng.normal(size=shape) * np.maximum(reach * self.widths, cells)
+        jumps *= rng.random(shape) < rng.uniform(1 / shape[2], 1, (*shape[:2], 1))
+        jumps[:, :6] = drift[:, None] * np.geomspace(0.25, 8, 6)[:, None]
+        return jumps

@@ -1,0 +1,84 @@
+"""The scale on which a response is modelled, and the way back to its own unit."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.array_types import Flags, Floats
+from ...experiment.responses import Response
+
+NEAR = 1.0  # standard deviations of the results: one this close to a limit may be levelling off
+MARGINS = (0.02, 0.2)  # the same: how far beyond a limit a levelling scale has its pole
+
+
+class Warp(NamedTuple):
+    """The logarithm of the distance from a pole below the results, or above; or both, a logit."""
+
+    low: float = -np.inf
+    high: float = np.inf
+
+    def forward(self, y: Floats) -> Floats:
+        if self == PLAIN:
+            return y
+        above = np.log(y - self.low) if np.isfinite(self.low) else 0
+        below = np.log(self.high - y) if np.isfinite(self.high) else 0
+        return np.asarray(above - below)
+
+    def slope(self, y: Floats) -> Floats:
+        return np.ones_like(y) if self == PLAIN else 1 / (y - self.low) + 1 / (self.high - y)
+
+    def backward(self, warped: Floats) -> Floats:
+        if self == PLAIN:
+            return warped
+        held = np.clip(warped, -300, 300)
+        if not np.isfinite(self.high):
+            return np.asarray(self.low + np.exp(held))
+        if not np.isfinite(self.low):
+            return np.asarray(self.high - np.exp(-held))
+        return np.asarray(self.low + (self.high - self.low) / (1 + np.exp(-held)))
+
+
+PLAIN, LOGARITHM = Warp(), Warp(low=0.0)
+
+
+def warps_for(response: Response, results: Floats) -> list[Warp]:
+    """The scales worth trying. Results may run into a limit, or level off as they near it."""
+    if response.log:
+        return [LOGARITHM]
+    (low, high), sd = response.possible, results.std()
+    if min(results.min() - low, high - results.max()) > NEAR * sd:
+        return [PLAIN]
+    return [PLAIN, *(Warp(low - margin * sd, high + margin * sd) for margin in MARGINS)]
+
+
+class Scale(NamedTuple):
+    """A warp, and then a shift and a stretch that give the results mean 0 and variance 1."""
+
+    warp: Warp
+    centre: float
+    spread: float
+    possible: tuple[float, float]
+
+    @classmethod
+    def of(cls, response: Response, results: Floats, warp: Warp) -> "Scale":
+        y = warp.forward(results)
+        return cls(warp, y.mean(), y.std(), response.possible)
+
+    def standardised(self, y: Floats) -> Floats:
+        return (self.warp.forward(y) - self.centre) / self.spread
+
+    def unlimited(self, standardised: Floats) -> Floats:
+        """In the response's unit, and beyond what is possible if the model goes there."""
+        return self.warp.backward(self.centre + self.spread * standardised)
+
+    def in_units(self, standardised: Floats) -> Floats:
+        return np.clip(self.unlimited(standardised), *self.possible)
+
+    def unit(self, y: float) -> float:
+        """How much of the response one standardised unit is, at y."""
+        return float(self.spread / self.warp.slope(np.array(y)))
+
+    def log_stretch(self, y: Floats, exact: Flags) -> float:
+        """What turns a density of the standardised results into one of y, less the trend's part."""
+        logs = np.log(self.warp.slope(y[exact]) / self.spread)
+        return float(logs.sum() - logs.mean())

@@ -1,0 +1,130 @@
+"""Searches that change an experiment. They belong to it, not to a tab, so a reload finds them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import streamlit as st
+
+from ...errors import InputError
+from ...experiment.record import Experiment
+from ...experiment.search_config import Settings
+from ...figures import traces
+from ...figures.labels import squared
+from ...search.restarts import Controls
+from ...space.region import Region
+from ..state.desk import Action, Desk
+from ..state.internals import session_id
+from ..state.servers import is_another_running
+from ..widgets.parts import show_error
+from . import running
+from .job import Job
+from .presses import forget_presses
+
+
+class Running(NamedTuple):
+    job: Job
+    criterion: str
+    region: Region
+    viewers: set[str]
+
+
+_running: dict[str, Running] = {}  # by the experiment's id
+
+
+def start(
+    desk: Desk,
+    label: str,
+    settings: Settings,
+    search: Callable[[Controls], Action],
+    region: Region,
+) -> None:
+    """`search` gives the action that puts its result into the experiment as that then stands."""
+    forget_presses()
+    if old := _running.pop(desk.id, None):
+        old.job.stop()
+
+    def work(job: Job) -> bool:
+        action = search(Controls(job.note, job.stopped, None, settings.time_limit, job.glimpse))
+        superseded = (now := _running.get(desk.id)) is not None and now.job is not job
+        if not superseded and not job.closing():
+            desk.refresh()
+            desk.change(label, action)
+            desk.mark_search(False)
+        return True
+
+    def tidy() -> None:
+        if _running.get(desk.id) is started:
+            if not started.job.closing() and not started.job.result:
+                desk.mark_search(False)
+            del _running[desk.id]
+
+    desk.mark_search(True)
+    balanced = all(factor.count for factor in region.factors)  # it may search among symmetries
+    plain = (
+        not balanced
+        and settings.method in ("auto", "exact")
+        and settings.schedule == "adaptive"
+        and not region.rules
+    )
+    viewers = {session_id()}
+    started = Running(
+        running.launch(label, work, viewers, all_kernels=not plain),
+        settings.criterion,
+        region,
+        viewers,
+    )
+    _running[desk.id] = started
+    started.job.when_over(tidy)
+    st.session_state["search"] = desk.id, started.job
+    st.rerun()  # the experiment may have just got its address
+
+
+def was_cut_off(desk: Desk) -> bool:
+    if found := _running.get(desk.id):
+        found.viewers.add(session_id())  # whichever page it has open
+        return False
+    if desk.entry and desk.entry.searching:
+        desk.refresh()  # it may have ended just now
+    mark = desk.entry.searching if desk.entry else 0
+    return bool(mark) and not is_another_running(mark)
+
+
+def follow(desk: Desk, *, traced: bool = True) -> bool:
+    """Whether a search is under way. If so it is shown; and if the last one failed, why."""
+    forget_presses()  # the page has started its search by now, or said why it cannot
+    found = _running.get(desk.id)
+    if found is None or found.job.finished.is_set():
+        id_, last = st.session_state.get("search", (None, None))
+        if id_ == desk.id and last.error is not None:
+            show_error(last.error)
+        return False
+
+    def live(job: Job) -> None:
+        news = [point for point in list(job.news) if point.stage]
+        lowest = f"{min(point.value for point in news):.6g}" if news else "…"
+        st.metric(f"Lowest {squared(found.criterion)} so far", lowest)
+        trace, scatter = st.columns([3, 2])
+        trace.vega_lite_chart(
+            traces.live_points(news), traces.live_spec(found.criterion), key="live"
+        )
+        if len(factors := found.region.factors[:2]) == 2:
+            scatter.vega_lite_chart(
+                traces.live_runs(job.points), traces.live_runs_spec(factors), key="runs"
+            )
+
+    running.follow(found.job, "Searching", live if traced else None)
+    return True
+
+
+def on_the_same_runs(before: Experiment, action: Action) -> Action:
+    """A search's result holds only for the runs and ranges that it began with."""
+
+    def checked(record: Experiment) -> Experiment:
+        if (record.factors, record.constraints) != (
+            before.factors,
+            before.constraints,
+        ) or record.rows.numbers != before.rows.numbers:
+            raise InputError("The runs or their ranges changed during the search. Start it again.")
+        return action(record)
+
+    return checked

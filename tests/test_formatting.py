@@ -1,0 +1,18 @@
+import pytest
+
+from cdud.formatting import with_band
+
+
+@pytest.mark.parametrize(
+    ("figures", "text"),
+    [
+        ((85.2234, 82.5, 87.95), "85.2 ± 2.7"),
+        ((85.2234, 78.1, 92.3), "85 ± 7"),
+        ((123456, 122000, 124912), "123500 ± 1500"),
+        ((-0.001, -0.5, 0.498), "0.0 ± 0.5"),
+        ((85, 70, 124), "85 (70 to 120)"),
+        ((1.2345e-9, 1.2e-9, 1.269e-9), "1.23e-9 ± 3e-11"),
+    ],
+)
+def test_figures_keep_the_digits_that_their_band_allows(figures, text):
+    assert with_band(*figures) == text

@@ -36,7 +36,7 @@ def main() -> int:
         if "NUMBA_CACHE_DIR" not in os.environ:  # code loaded from a cache has no assembly to show
             command = [sys.executable, "-m", __spec__.name]
             return subprocess.call(command, env=os.environ | {"NUMBA_CACHE_DIR": cache})
-    warmup.compile_kernels()
+    warmup.compile_all()
     print_head(["Kernel", "Packed instructions", "Widest register"])
     counts = []
     for kernel in HOT:

@@ -20,13 +20,15 @@ from cdud.teaching.standard_functions import STANDARD
 from .timing import print_head, print_row, timed
 
 Moments = tuple[Floats, Floats]  # the mean, and the standard deviation of the true response
-NOISES, ORIENTATIONS, TEST_POINTS = (0.0, 0.15), 3, 1000
+NOISES = (0.0, 0.15)
+ORIENTATIONS = 3
+TEST_POINTS = 1000
 
 
 def ours(x: Floats, y: Floats, noisy: bool, test: Floats) -> Moments:
     runs = pd.DataFrame(x, columns=[f"x{k + 1}" for k in range(x.shape[1])]).assign(y=y)
-    found = cdud.fit_model(runs, x.shape[1], "y", noisy=noisy).predict(test)
-    return found["predicted"].to_numpy(), found["sd"].to_numpy()
+    predictions = cdud.fit_model(runs, x.shape[1], "y", noisy=noisy).predict(test)
+    return predictions["predicted"].to_numpy(), predictions["sd"].to_numpy()
 
 
 def scikit_learn(x: Floats, y: Floats, noisy: bool, test: Floats) -> Moments:

@@ -9,7 +9,10 @@ from cdud.core.array_types import Floats
 
 from .problems import Problem
 
-BATCHES, SIZE, RESTARTS, RAW_SAMPLES = 5, 4, 10, 512
+BATCHES = 5
+SIZE = 4
+RESTARTS = 10
+RAW_SAMPLES = 512
 
 
 def _one_hot(x: Floats, levels: tuple[int, ...]) -> Floats:
@@ -24,10 +27,10 @@ def _best_batch(acquisition: Any, problem: Problem) -> Floats:
 
     if not problem.levels:
         bounds = torch.tensor([[0.0] * problem.s, [1.0] * problem.s], dtype=torch.double)
-        found = optimize_acqf(
+        optimum = optimize_acqf(
             acquisition, bounds, SIZE, RESTARTS, RAW_SAMPLES, {"batch_limit": 10, "maxiter": 200}
         )
-        return np.asarray(found[0].numpy())
+        return np.asarray(optimum[0].numpy())
     every = (np.array(list(product(*map(range, problem.levels)))) + 0.5) / problem.levels
     choices = _one_hot(every, problem.levels)
     picked = optimize_acqf_discrete(acquisition, SIZE, torch.tensor(choices))[0].numpy()
@@ -44,7 +47,8 @@ def runs(problem: Problem, seed: int, worst: tuple[float, float] | None = None) 
     from gpytorch.mlls import ExactMarginalLogLikelihood
 
     torch.manual_seed(seed)
-    x, measure = problem.start(seed), problem.laboratory(seed)
+    x = problem.start(seed)
+    measure = problem.laboratory(seed)
     y = measure(x)
     for _ in range(BATCHES):
         inputs = torch.tensor(_one_hot(x, problem.levels))
@@ -58,5 +62,6 @@ def runs(problem: Problem, seed: int, worst: tuple[float, float] | None = None) 
                 model, corner, inputs, prune_baseline=True
             )
         batch = _best_batch(acquisition, problem)
-        x, y = np.vstack([x, batch]), np.concatenate([y, measure(batch)])
+        x = np.vstack([x, batch])
+        y = np.concatenate([y, measure(batch)])
     return list(x.tolist())

@@ -19,7 +19,7 @@ from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.asyncio.client import connect
 
-from cdud.ui.state.warmup import compile_kernels
+from cdud.ui.state.warmup import compile_all
 from cdud.ui.widgets.parts import PAGES
 
 from .timing import print_head, print_row
@@ -55,16 +55,20 @@ def server() -> Iterator[int]:
 
 class Visitor:
     def __init__(self, connection: Any, page: str) -> None:
-        self.connection, self.page = connection, "" if page == "Design" else page
+        self.connection = connection
+        self.page = "" if page == "Design" else page
         self.content = "heading" if page in WITHOUT_CHARTS else "plotly_chart"
-        self.page_hash, self.elements = "", list[Any]()
+        self.page_hash = ""
+        self.elements = list[Any]()
         self.timers: dict[str, asyncio.Task[None]] = {}
 
     async def ask(self, fragment: str = "") -> None:
         message = BackMsg()
         request = message.rerun_script
-        request.page_name, request.page_script_hash = self.page, self.page_hash
-        request.fragment_id, request.is_auto_rerun = fragment, bool(fragment)
+        request.page_name = self.page
+        request.page_script_hash = self.page_hash
+        request.fragment_id = fragment
+        request.is_auto_rerun = bool(fragment)
         await self.connection.send(message.SerializeToString())
 
     async def repeat(self, fragment: str, seconds: float) -> None:
@@ -97,7 +101,8 @@ class Visitor:
 
 
 async def wait_of_one(port: int, page: str) -> float:
-    began, address = time.perf_counter(), f"ws://127.0.0.1:{port}/_stcore/stream"
+    began = time.perf_counter()
+    address = f"ws://127.0.0.1:{port}/_stcore/stream"
     options: dict[str, Any] = {"max_size": None, "open_timeout": None, "ping_interval": None}
     async with connect(address, proxy=None, **options) as connection:
         visitor = Visitor(connection, page)
@@ -114,7 +119,7 @@ async def waits(port: int, page: str) -> list[float]:
 
 
 def main() -> None:
-    compile_kernels()
+    compile_all()
     print_head(["Page", "First", "Median", "Last"])
     for page in sys.argv[1:] or PAGES:
         with server() as port:

@@ -13,7 +13,9 @@ from cdud.core.array_types import Floats
 
 from .timing import print_head, print_row
 
-BATCHES, SIZE, FAILING = 4, 4, 0.2  # the last is the share of the box
+BATCHES = 4
+SIZE = 4
+FAILING = 0.2  # of the box
 
 
 class Case(NamedTuple):
@@ -48,10 +50,12 @@ FAR_AWAY = {
 
 def outcome(name: str, failing: bool, seed: int) -> tuple[float, float, float, bool]:
     """The gaps of the best run that worked and of `best`; the share failed; if `best` works."""
-    case, rng = (AT_THE_EDGE | FAR_AWAY)[name], np.random.default_rng(seed)
+    case = (AT_THE_EDGE | FAR_AWAY)[name]
+    rng = np.random.default_rng(seed)
     cloud = np.random.default_rng(0).random((400_000, case.s))
     edge = np.quantile(case.danger(cloud), 1 - FAILING) if failing and not case.stray else np.inf
-    top, sd = case.value(cloud[case.danger(cloud) <= edge]).max(), case.value(cloud).std()
+    top = case.value(cloud[case.danger(cloud) <= edge]).max()
+    sd = case.value(cloud).std()
     design = cdud.generate(2 * case.s + 6, case.s, seed=seed, effort="quick")
     for batch in range(BATCHES + 1):
         x = design.planned.to_numpy()
@@ -98,8 +102,8 @@ def main() -> None:
             )
             unfailing = ""
             if name in FAR_AWAY:
-                found = pool.map(partial(outcome, name, False), seeds)
-                unfailing = f"{np.median([one[0] for one in found]):.3f}"
+                outcomes = pool.map(partial(outcome, name, False), seeds)
+                unfailing = f"{np.median([one[0] for one in outcomes]):.3f}"
             figures = (f"{gap:.3f}" for gap in (np.median(gaps), gaps.max(), np.median(of_best)))
             print_row(
                 name,

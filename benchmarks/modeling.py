@@ -30,7 +30,8 @@ def main() -> None:
         ["n×s", "Model and verdict", "Target", "Suspects and log", "Sensitivity", "A batch of 4"]
     )
     for name, n, target in SIZES:
-        runs, s = runs_of(name, n, 0.05), STANDARD[name].s
+        runs = runs_of(name, n, 0.05)
+        s = STANDARD[name].s
         model, fitting = timed(partial(cdud.fit_model, runs, s))
         others = [timed(partial(getattr, model, what))[1] for what in ("warnings", "sensitivity")]
         batch = timed(partial(cdud.suggest, runs, s, 4, goals={"y": "min"}))[1]

@@ -73,7 +73,8 @@ def score(sampler: Sampler, n: int, s: int) -> Score:
 
 def ladder(n: int, s: int, goal: float) -> list[Score]:
     """Ever longer runs, until one has passed the goal and taken a tenth of a second."""
-    steps, sweeps = [(np.inf, 0.0)], 1
+    steps = [(np.inf, 0.0)]
+    sweeps = 1
     while (steps[-1][0] > goal or steps[-1][1] < 0.1) and steps[-1][1] < 30:
         steps.append(score(partial(short_lattice, sweeps), n, s))
         sweeps = max(round(1.3 * sweeps), sweeps + 1)
@@ -87,7 +88,8 @@ def draw(path: Path, results: dict[tuple[int, int], dict[str, list[Score]]]) -> 
         for (name, scores), style in zip(lines.items(), ["s", "D", ".-", "o-"], strict=True):
             values, seconds = np.array(scores).T
             panel.semilogx(seconds, values, style, label=name)
-        lowest, peer = lines["cdud, continuous, all cores"][-1][0], lines["SciPy"][0][0]
+        lowest = lines["cdud, continuous, all cores"][-1][0]
+        peer = lines["SciPy"][0][0]
         panel.set(title=f"{n}×{s}", xlabel="Seconds", ylabel="CD²")
         panel.set_ylim(lowest - 0.1 * (peer - lowest), peer + 0.3 * (peer - lowest))
     panels[-1].axis("off")
@@ -100,13 +102,16 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, help="write quality against time to this PNG")
     options = parser.parse_args()
     cdud.generate(4, 2)  # benchmarks.startup times the compilation
-    results, peer_rows, own_rows = {}, [], []
+    results = {}
+    peer_rows = []
+    own_rows = []
     for n, s in SIZES:
         peers = {
             "SciPy": score(scipy_design, n, s),
             "OpenTURNS": score(tuned_openturns(n, s), n, s),
         }
-        steps, row = ladder(n, s, min(value for value, _ in peers.values())), [f"{n}×{s}"]
+        steps = ladder(n, s, min(value for value, _ in peers.values()))
+        row = [f"{n}×{s}"]
         for value, seconds in peers.values():
             needed = next((took for reached, took in steps if reached <= value), np.inf)
             row += [

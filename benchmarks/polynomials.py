@@ -13,7 +13,9 @@ from cdud.core.array_types import Floats
 
 from .timing import print_head, print_row
 
-NOISE, CENTRE_RUNS, TEST_POINTS = 0.1, 4, 1000  # the first in the truth's standard deviations
+NOISE = 0.1  # in the truth's standard deviations
+CENTRE_RUNS = 4
+TEST_POINTS = 1000
 SPARE_RUNS = 6  # in our own sheets, beyond a quadratic's terms
 
 
@@ -51,7 +53,8 @@ class Case(NamedTuple):
 def _case(kind: str, coded: Floats, rng: np.random.Generator) -> Case:
     """Every second quadratic is a dome with its top inside; the rest have random coefficients."""
     s = coded.shape[1]
-    slopes, bends = rng.normal(size=(s,)), np.triu(rng.normal(size=(s, s)))
+    slopes = rng.normal(size=(s,))
+    bends = np.triu(rng.normal(size=(s, s)))
     if kind.startswith("Line"):
         bends[:] = 0
     elif rng.random() < 0.5:
@@ -65,7 +68,8 @@ def _case(kind: str, coded: Floats, rng: np.random.Generator) -> Case:
 
 def cases(seeds: range) -> Iterator[Case]:
     for s, seed in product(range(2, 7), seeds):
-        rng, terms = np.random.default_rng([s, seed]), (s + 1) * (s + 2) // 2
+        rng = np.random.default_rng([s, seed])
+        terms = (s + 1) * (s + 2) // 2
         if s > 2:
             yield _case("Quadratic, Box-Behnken", box_behnken(s), rng)
         yield _case("Quadratic, central composite", central_composite(s), rng)
@@ -77,11 +81,11 @@ def scores(case: Case) -> dict[str, object]:
     s = case.x.shape[1]
     runs = pd.DataFrame(case.x, columns=[f"x{k + 1}" for k in range(s)]).assign(y=case.y)
     model = cdud.fit_model(runs, s)
-    found = model.predict(case.test)
+    predictions = model.predict(case.test)
     return {
         "kind": case.kind,
-        "r2": 1 - np.mean((found["predicted"] - case.truth) ** 2) / case.truth.var(),
-        "held": np.mean((found["low"] <= case.truth) & (case.truth <= found["high"])),
+        "r2": 1 - np.mean((predictions["predicted"] - case.truth) ** 2) / case.truth.var(),
+        "held": np.mean((predictions["low"] <= case.truth) & (case.truth <= predictions["high"])),
         "poor": model.verdict.grade == "poor",
     }
 

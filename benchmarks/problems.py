@@ -40,7 +40,8 @@ class Problem(NamedTuple):
 
     def laboratory(self, seed: int) -> Callable[[Floats], Floats]:
         """Every method meets the same noise, run for run."""
-        rng, size = np.random.default_rng(seed), self.noise * self.sd
+        rng = np.random.default_rng(seed)
+        size = self.noise * self.sd
         return lambda x: self.at(x) + size * rng.normal(size=self.at(x).shape)
 
 
@@ -78,7 +79,8 @@ SCREEN_LEVELS = (4, 5, 6, 3)
 @cache
 def _screen_table() -> Floats:
     """Yields from random effects of each reagent and of each pair."""
-    rng, s = np.random.default_rng(11), len(SCREEN_LEVELS)
+    rng = np.random.default_rng(11)
+    s = len(SCREEN_LEVELS)
     index = np.array(list(product(*map(range, SCREEN_LEVELS)))).T
     total = sum(rng.normal(size=count)[index[k]] for k, count in enumerate(SCREEN_LEVELS))
     for j, k in combinations(range(s), 2):
@@ -119,7 +121,8 @@ def zdt1(x: Floats) -> Floats:
 
 
 def dtlz2(x: Floats) -> Floats:
-    g, angle = 1 + ((x[:, 1:] - 0.5) ** 2).sum(axis=1), x[:, 0] * np.pi / 2
+    g = 1 + ((x[:, 1:] - 0.5) ** 2).sum(axis=1)
+    angle = x[:, 0] * np.pi / 2
     return np.column_stack([g * np.cos(angle), g * np.sin(angle)])
 
 

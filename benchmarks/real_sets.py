@@ -16,7 +16,8 @@ from cdud.core.array_types import Floats
 from .remembered import remembered
 from .timing import print_head, print_row
 
-SIZES, MOST_TESTED = (15, 30, 60), 400
+SIZES = (15, 30, 60)
+MOST_TESTED = 400
 
 
 class Split(NamedTuple):
@@ -45,7 +46,8 @@ def splits(folder: Path, draws: range) -> Iterator[Split]:
         for n in SIZES:
             for draw in draws:
                 mixed = table.iloc[np.random.default_rng([n, draw]).permutation(len(table))]
-                train, test = mixed[:n].reset_index(drop=True), mixed[n : n + MOST_TESTED]
+                train = mixed[:n].reset_index(drop=True)
+                test = mixed[n : n + MOST_TESTED]
                 yield Split(f"{path.stem}-{n}-{draw}", factors, train, test, table["y"].std())
 
 
@@ -73,15 +75,16 @@ def _error(split: Split, predicted: Floats) -> float:
 
 
 def scores(split: Split, peers: Path | None, alone: bool) -> dict[str, float]:
-    model, y = cdud.fit_model(split.train, split.factors), split.test["y"]
-    found = model.predict(split.test, measured=True)
-    error = _error(split, found["predicted"].to_numpy())
+    model = cdud.fit_model(split.train, split.factors)
+    y = split.test["y"]
+    predictions = model.predict(split.test, measured=True)
+    error = _error(split, predictions["predicted"].to_numpy())
     theirs = np.nan if alone else remembered(peers, f"baybe-{split.key}", partial(baybe, split))
     return {
         "n": len(split.train),
         "ours": error / split.sd,
         "theirs": _error(split, np.array(theirs)) / split.sd,
-        "held": y.between(found["low"], found["high"]).mean(),
+        "held": y.between(predictions["low"], predictions["high"]).mean(),
         "useful": error**2 < 0.5 * y.var(ddof=0),
         "poor": model.verdict.grade == "poor",
         "good": model.verdict.grade == "good",
@@ -94,7 +97,8 @@ def print_scores(table: pd.DataFrame) -> None:
     )
     for n, fits in [*table.groupby("n"), ("All", table)]:
         ours, theirs = (np.exp(np.log(fits[name]).mean()) for name in ("ours", "theirs"))
-        useful, rest = fits[fits["useful"]], fits[~fits["useful"]]
+        useful = fits[fits["useful"]]
+        rest = fits[~fits["useful"]]
         print_row(
             n,
             *(f"{figure:.3f}" for figure in (ours, theirs, ours / theirs)),

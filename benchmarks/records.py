@@ -61,7 +61,9 @@ def main() -> None:
             ratios[i] = ratio(CONTESTS[name], record, options.seed)
             if options.each:
                 print(name, *record[:3], f"{ratios[i]:.6f}", file=sys.stderr)
-        beaten, lost, worst = ratios < 1 - TIE, ratios > 1 + TIE, sizes[ratios.argmax()]
+        beaten = ratios < 1 - TIE
+        lost = ratios > 1 + TIE
+        worst = sizes[ratios.argmax()]
         print_row(
             f"`{name}`",
             len(sizes),

@@ -17,7 +17,9 @@ from cdud.space.sampling import sample
 from .timing import peak_megabytes, print_head, print_row, timed
 
 REGIONS = json.loads((Path(__file__).parents[1] / "tests/data/regions.json").read_text())["regions"]
-EXTENT_POINTS, SCORING_POINTS, SEEDS = 100_000, 40_000, 2
+EXTENT_POINTS = 100_000
+SCORING_POINTS = 40_000
+SEEDS = 2
 
 
 def mean_distance(a: Floats, b: Floats) -> float:
@@ -42,10 +44,13 @@ def quality() -> None:
         factors = tuple(cdud.Factor(f"x{k + 1}", *ends) for k, ends in enumerate(ranges))
         region = region_of(factors, tuple(case["constraints"]))
         y = region.positions(region.values(sample(region, EXTENT_POINTS, seed=1).z))
-        low, width = y.min(axis=0), np.ptp(y, axis=0)
+        low = y.min(axis=0)
+        width = np.ptp(y, axis=0)
         y = y[-SCORING_POINTS:]
-        target, within = Target.of(centred((y - low) / width), CRITERIA["cd"]), mean_distance(y, y)
-        scores, seconds = [], []
+        target = Target.of(centred((y - low) / width), CRITERIA["cd"])
+        within = mean_distance(y, y)
+        scores = []
+        seconds = []
         for seed in range(SEEDS):
             design, took = timed(
                 partial(cdud.generate, case["n"], factors, constraints=region.rules, seed=seed)
@@ -55,7 +60,8 @@ def quality() -> None:
             scores.append([target.value(centred((x - low) / width)), energy])
             seconds.append(took)
         cd2, energy = np.exp(np.log(scores).mean(axis=0))
-        prototype, support = case["scores"]["prototype"], case["scores"]["support"]
+        prototype = case["scores"]["prototype"]
+        support = case["scores"]["support"]
         print_row(
             name,
             f"{case['n']}×{len(factors)}",
@@ -72,7 +78,8 @@ def sizes() -> None:
     print_head(["Parts that sum to 1", "CD²", "Random runs", "Time", "Peak memory"])
     for n, s, most in [(50, 10, None), (60, 20, 4), (500, 20, None), (1000, 30, None)]:
         names = [f"x{k + 1}" for k in range(s)]
-        rules, size = [f"{' + '.join(names)} = 1"], f"{n}×{s}"
+        rules = [f"{' + '.join(names)} = 1"]
+        size = f"{n}×{s}"
         if most:
             rules.append(f"count({', '.join(names)}) <= {most}")
             size += f", at most {most} present"

@@ -10,7 +10,8 @@ import cdud
 
 from .timing import print_head, print_row, timed
 
-SIZES, FACTORS = (625, 1250, 2500, 5000), 6
+SIZES = (625, 1250, 2500, 5000)
+FACTORS = 6
 
 
 def instant(run: dict[str, Any]) -> dict[str, float]:
@@ -20,7 +21,8 @@ def instant(run: dict[str, Any]) -> dict[str, float]:
 def main() -> None:
     print_head(["Runs", "In place", "For each run", "Four threads", "For each run"])
     for n in SIZES:
-        design, cells = cdud.generate(n, FACTORS, effort="quick", time_limit=1), []
+        design = cdud.generate(n, FACTORS, effort="quick", time_limit=1)
+        cells = []
         with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(4) as pool:
             for k, executor in enumerate((None, pool)):
                 path = Path(folder) / f"{k}.json"

@@ -16,10 +16,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as cache:
 
         def seconds(arguments: list[str]) -> str:
-            command, environment = (
-                [sys.executable, *arguments],
-                os.environ | {"NUMBA_CACHE_DIR": cache},
-            )
+            command = [sys.executable, *arguments]
+            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
             _, took = timed(
                 lambda: subprocess.run(command, env=environment, check=True, capture_output=True)
             )

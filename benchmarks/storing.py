@@ -22,7 +22,8 @@ def main() -> None:
         experiment = cdud.generate(n, s, effort="quick" if n > 1000 else "standard").experiment
         with tempfile.TemporaryDirectory() as folder:
             store = Store(Path(folder))
-            desk, seconds = Desk.holding(store, experiment, "Generated"), []
+            desk = Desk.holding(store, experiment, "Generated")
+            seconds = []
             for k in range(MOST_STEPS + 10):
                 edit = partial(
                     actions.edit, edits=[actions.Edit(str(k + 1), "y", Role.RESULT, "1.5")]

@@ -11,7 +11,7 @@ from scipy import stats
 
 import cdud
 from cdud.core.array_types import Floats
-from cdud.modeling.optimisation.pareto import unbeaten
+from cdud.modeling.optimisation.pareto import non_dominated
 
 from . import botorch_peer
 from .botorch_peer import BATCHES, SIZE
@@ -24,7 +24,8 @@ FLOOR = 1e-3  # standard deviations: a smaller gap counts as this, so that luck 
 
 def our_runs(problem: Problem, seed: int, worst: tuple[float, float] | None = None) -> Floats:
     """It is not told whether there is noise, and neither is the peer."""
-    x, measure = problem.start(seed), problem.laboratory(seed)
+    x = problem.start(seed)
+    measure = problem.laboratory(seed)
     y = measure(x).reshape(len(x), -1)
     goals = [cdud.Response(f"y{k}", goal="min", worst=w) for k, w in enumerate(worst or [None])]
     for batch in range(BATCHES):
@@ -33,13 +34,14 @@ def our_runs(problem: Problem, seed: int, worst: tuple[float, float] | None = No
             runs, problem.factors, SIZE, goals=goals, trade_off=bool(worst), seed=batch
         )
         new = design.points[-SIZE:]
-        x, y = np.vstack([x, new]), np.vstack([y, measure(new).reshape(SIZE, -1)])
+        x = np.vstack([x, new])
+        y = np.vstack([y, measure(new).reshape(SIZE, -1)])
     return x
 
 
 def hypervolume(y: Floats, worst: tuple[float, float]) -> float:
     inside = y[(y < worst).all(axis=1)]
-    front = inside[unbeaten(inside)]
+    front = inside[non_dominated(inside)]
     front = front[np.argsort(front[:, 0])]
     return float(np.diff([*front[:, 0], worst[0]]) @ (worst[1] - front[:, 1]))
 

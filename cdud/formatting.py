@@ -55,7 +55,8 @@ def rounded(value: float, uncertainty: float) -> str:
 
 def with_band(predicted: float, low: float, high: float) -> str:
     """85.2 ± 2.7; or where the band is lopsided, 85 (70 to 104)."""
-    below, above = predicted - low, high - predicted
+    below = predicted - low
+    above = high - predicted
     if abs(above - below) <= 0.1 * above:
         return f"{rounded(predicted, above)} ± {rounded(above, above)}"
     return f"{rounded(predicted, below)} ({rounded(low, below)} to {rounded(high, above)})"

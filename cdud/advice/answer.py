@@ -27,13 +27,13 @@ class Answer:
     """`paragraphs` say it all, and `str` joins them. `setting` and `windows` are its tables."""
 
     experiment: Experiment
-    found: Mapping[str, Analysis]  # of the responses that have goals, and of any others
+    analysed: Mapping[str, Analysis]  # of the responses that have goals, and of any others
     best: Best | None  # if there are goals
 
     @classmethod
-    def of(cls, experiment: Experiment, found: Mapping[str, Analysis]) -> "Answer":
-        goals = {name: goal for name, goal in experiment.goals.items() if name in found}
-        return cls(experiment, found, Best.of(found, goals) if goals else None)
+    def of(cls, experiment: Experiment, analysed: Mapping[str, Analysis]) -> "Answer":
+        goals = {name: goal for name, goal in experiment.goals.items() if name in analysed}
+        return cls(experiment, analysed, Best.of(analysed, goals) if goals else None)
 
     @classmethod
     def fit(cls, experiment: Experiment, seed: int, watcher: Watcher) -> "Answer":
@@ -44,8 +44,8 @@ class Answer:
     def _leading(self) -> dict[str, Analysis]:
         """Those that the answer rests on."""
         return {
-            name: self.found[name]
-            for name in (self.best.outlook.goals if self.best else self.found)
+            name: self.analysed[name]
+            for name in (self.best.objective.goals if self.best else self.analysed)
         }
 
     @property
@@ -65,7 +65,8 @@ class Answer:
         idle = set.intersection(*(set(idle_factors(one.shares)) for one in self._leading.values()))
         places = range(len(self.best.values))
         return [
-            window(self.best.outlook, self.best.values, k, idle if trusted else ()) for k in places
+            window(self.best.objective, self.best.values, k, idle if trusted else ())
+            for k in places
         ]
 
     @property
@@ -89,14 +90,16 @@ class Answer:
     @property
     def windows(self) -> pd.DataFrame:
         """For people: each factor, its best setting, and where the result is about as good."""
-        texts = setting_texts(self.best.outlook.first, self.best.values) if self.best else {}
+        texts = setting_texts(self.best.objective.first, self.best.values) if self.best else {}
         rows = [
             (one.factor.label, texts[one.factor.label], one.text) for one in self.factor_windows
         ]
         return pd.DataFrame(rows, columns=["Factor", "Setting", "About as good"])
 
     def _setting_sentence(self, best: Best) -> str:
-        texts, settings, free = setting_texts(best.outlook.first, best.values), [], []
+        texts = setting_texts(best.objective.first, best.values)
+        settings = []
+        free = []
         for one in self.factor_windows:
             if one.text == "any":
                 free.append(f"any {one.factor.name}")
@@ -105,7 +108,7 @@ class Answer:
                     f"{one.factor.name} {texts[one.factor.label]} {one.factor.unit}".strip()
                 )
         where = listing([*settings, *free], MOST_NAMED)
-        goals = listing([goal.described(name) for name, goal in best.outlook.goals.items()])
+        goals = listing([goal.described(name) for name, goal in best.objective.goals.items()])
         predictions = [
             f"{name} {bands(model, best.values[None])[0]} {model.response.unit}".strip()
             for name, model in self.models.items()
@@ -144,15 +147,18 @@ class Answer:
 
     def _confirms_the_best(self, best: Best, tested: Confirmation) -> bool:
         """Whether the setting that was tested is still about as good as the best."""
-        rows, outlook = self.experiment.rows, best.outlook
+        rows = self.experiment.rows
+        objective = best.objective
         run = rows.settings.iloc[[rows.numbers.index(tested.runs[0])]]
-        values = outlook.domain.nearest(numeric_values(run, self.experiment.factors))
-        return bool(len(values) and is_about_as_good(outlook, values, best.values)[0])
+        values = objective.space.nearest(numeric_values(run, self.experiment.factors))
+        return bool(len(values) and is_about_as_good(objective, values, best.values)[0])
 
     @cached_property
     def _other_step(self) -> str | None:
         """What is to be done next, unless that is to confirm the best setting."""
-        rows, best, tested = self.experiment.rows, self.best, self.confirmation
+        rows = self.experiment.rows
+        best = self.best
+        tested = self.confirmation
         if planned := rows.numbers_of(rows.planned):
             return f"Next, make {named('run', planned)}, and enter the results."
         if best is None:

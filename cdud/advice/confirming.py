@@ -10,19 +10,21 @@ from ..experiment.outcomes import BOUNDS, Meaning, Outcome
 from ..experiment.record import Advice, Batch, Experiment, Origin, Reason
 from ..formatting import counted, listing, named, rounded, with_band
 from ..modeling.surrogate.response_model import ResponseModel
-from ..search.batches import Found
+from ..search.batches import NewBatch
 from ..space.cube import table_of
 
-USUAL_RUNS, MOST_RUNS = 3, 20
+USUAL_RUNS = 3
+MOST_RUNS = 20
 
 
 def usual_count(models: Mapping[str, ResponseModel]) -> int:
     return USUAL_RUNS if any(model.response.noisy for model in models.values()) else 1
 
 
-def confirmation_batch(models: Mapping[str, ResponseModel], values: Floats, count: int) -> Found:
+def confirmation_batch(models: Mapping[str, ResponseModel], values: Floats, count: int) -> NewBatch:
     """`count` runs at one setting, with what the models say before they are made."""
-    predictions, bands = {}, {}
+    predictions = {}
+    bands = {}
     for name, model in models.items():
         predicted, _, low, high = model.predict(values[None]).iloc[0].tolist()
         predictions[name] = ((predicted, low, high),) * count
@@ -37,7 +39,7 @@ def confirmation_batch(models: Mapping[str, ResponseModel], values: Floats, coun
         bands=bands,
     )
     factors = next(iter(models.values())).experiment.factors
-    return Found(
+    return NewBatch(
         table_of(np.tile(values, (count, 1)), factors), Batch(Origin.CONFIRMING, advice=advice)
     )
 
@@ -62,7 +64,8 @@ def _judged(
     )
     if not numbers:
         return agrees, f"{name} was beyond its bound, where {expected} was predicted"
-    mean, slack = float(np.mean(numbers)), 1e-9 * abs(predicted)
+    mean = float(np.mean(numbers))
+    slack = 1e-9 * abs(predicted)
     shown = rounded(mean, min((high - low) / 4, abs(mean) / 100) or abs(mean) / 1e4)
     verb = "averaged" if len(numbers) > 1 else "was"
     return (
@@ -73,7 +76,8 @@ def _judged(
 
 def confirmation(experiment: Experiment) -> Confirmation | None:
     """Of the latest confirmation runs, against the prediction that was stored with them."""
-    rows, numbers = experiment.rows, range(len(experiment.batches), 0, -1)
+    rows = experiment.rows
+    numbers = range(len(experiment.batches), 0, -1)
     number = next(
         (k for k in numbers if experiment.batches[k - 1].origin == Origin.CONFIRMING), None
     )
@@ -88,7 +92,8 @@ def confirmation(experiment: Experiment) -> Confirmation | None:
     ]
     if not places or not names:
         return None
-    runs, failed = tuple(rows.numbers[i] for i in places), rows.failed(names)[places]
+    runs = tuple(rows.numbers[i] for i in places)
+    failed = rows.failed(names)[places]
     if failed.any():
         return Confirmation(
             False,

@@ -22,7 +22,8 @@ from ..modeling.surrogate.verdict import Cause
 
 LOG_ADVICE = "A model of the logarithm of “{}” predicts clearly better."
 BY_CHANCE = 0.05  # equal repeats are named if rounding would give so many less often than this
-DRIFT_RUNS, DRIFT_CHANCE = 10, 0.005  # the fewest runs to show one; how often chance may seem to
+DRIFT_RUNS = 10  # the fewest that can show one
+DRIFT_CHANCE = 0.005  # how often chance alone may seem to drift
 NEARING = 0.15  # of the results' span: a lowest result this close to 0 nears it
 LOOKED_AT = 512  # settings at which to see whether a band leaves a range
 
@@ -35,24 +36,27 @@ class Suspect(NamedTuple):
 
 @one_blas_thread()
 def suspects(model: ResponseModel, watcher: Watcher = UNWATCHED) -> list[Suspect]:
-    found, rows = [], model.experiment.rows
+    suspected = []
+    rows = model.experiment.rows
     for i in np.flatnonzero(impossible(model.experiment, model.name)):
-        run, observed = rows.numbers[i], float(rows.results[model.name][i])
+        run = rows.numbers[i]
+        observed = float(rows.results[model.name][i])
         sentence = (
             f"Run {run} has {model.name} = {observed:g}, which is not possible, and is not used."
         )
-        found.append(Suspect(run, observed, f"{sentence} Check it for a typing slip."))
+        suspected.append(Suspect(run, observed, f"{sentence} Check it for a typing slip."))
     for trial in contradicted(model.data, model.posterior, watcher):
         band = model.in_units(trial.mean + trial.sd * np.array([0, -BAND, BAND]))
-        first = model.seen.firsts[trial.row]
-        run, observed = str(model.seen.runs[first]), float(model.observed[first])
+        first = model.observations.firsts[trial.row]
+        run = str(model.observations.runs[first])
+        observed = float(model.observed[first])
         sentence = (
             f"Run {run} has {model.name} = {observed:g}, where the other runs predict "
             f"{with_band(*band)}. Check it for a typing slip. If it is right, something "
             "changes sharply there."
         )
-        found.append(Suspect(run, observed, sentence))
-    return found
+        suspected.append(Suspect(run, observed, sentence))
+    return suspected
 
 
 @one_blas_thread()
@@ -60,15 +64,17 @@ def log_is_better(model: ResponseModel, watcher: Watcher = UNWATCHED) -> bool:
     asked_already = model.verdict.cause in (Cause.FEW_RUNS, Cause.NOISE)
     if model.response.log or asked_already:
         return False
-    return other_scale_is_better(model.seen, model.evidence, watcher)
+    return other_scale_is_better(model.observations, model.evidence, watcher)
 
 
 def residuals(model: ResponseModel) -> pd.Series:
     """Each number less its prediction from the other runs, by run, in the order of the sheet."""
-    exact = model.seen.sides == 0
-    found = pd.Series((model.observed - model.loo_predicted)[exact], model.seen.runs[exact])
+    exact = model.observations.sides == 0
+    misses = pd.Series(
+        (model.observed - model.loo_predicted)[exact], model.observations.runs[exact]
+    )
     numbers = (model.experiment.rows.numbers[i] for i in chosen_order(model.experiment))
-    return found[[number for number in numbers if number in found.index]]
+    return misses[[number for number in numbers if number in misses.index]]
 
 
 def drift(model: ResponseModel) -> str | None:
@@ -111,7 +117,8 @@ def _in_percent(model: ResponseModel) -> bool:
 
 def range_offer(model: ResponseModel) -> RangeOffer | None:
     """A possible range that the response seems to have, if none is stated."""
-    response, y = model.response, model.observed
+    response = model.response
+    y = model.observed
     if response.low is not None or response.high is not None or y.min() < 0:
         return None
     if response.worst is not None and not 0 <= response.worst <= 100:
@@ -128,18 +135,20 @@ def range_offer(model: ResponseModel) -> RangeOffer | None:
 
 def _copies_note(model: ResponseModel) -> str | None:
     """On repeats that agree in every digit, where the noise makes that unlikely."""
-    seen = model.seen
+    observations = model.observations
     copies = np.flatnonzero(
-        (seen.firsts[seen.row_of] != np.arange(len(seen.runs))) & (seen.sides == 0)
+        (observations.firsts[observations.row_of] != np.arange(len(observations.runs)))
+        & (observations.sides == 0)
     )
     if not model.response.noisy or not len(copies):
         return None
-    numbers = seen.values[seen.sides == 0]
+    numbers = observations.values[observations.sides == 0]
     repeats = len(numbers) - len(np.unique(numbers, axis=0))
-    each = min(seen.rounding / (2 * np.sqrt(np.pi) * model.typical_noise), 1.0)
+    each = min(observations.rounding / (2 * np.sqrt(np.pi) * model.typical_noise), 1.0)
     if stats.binom.sf(len(copies) - 1, repeats, each) >= BY_CHANCE:
         return None
-    pairs = [f"run {seen.runs[i]} is run {seen.runs[seen.firsts[seen.row_of[i]]]}" for i in copies]
+    originals = observations.runs[observations.firsts[observations.row_of]]
+    pairs = [f"run {observations.runs[i]} is run {originals[i]}" for i in copies]
     return (
         f"In its settings and in “{model.name}”, {listing(pairs, 12)} again, so each counts once. "
         "If rows were pasted twice, leave the copies out; if they come from a simulator, say that "
@@ -148,8 +157,10 @@ def _copies_note(model: ResponseModel) -> str | None:
 
 
 def _differing_repeats_note(model: ResponseModel) -> str | None:
-    spread = pd.Series(model.observed).groupby(model.seen.row_of).transform("std").to_numpy()
-    if not (runs := model.seen.runs[spread > 1e-6 * model.observed.std()].tolist()):
+    spread = (
+        pd.Series(model.observed).groupby(model.observations.row_of).transform("std").to_numpy()
+    )
+    if not (runs := model.observations.runs[spread > 1e-6 * model.observed.std()].tolist()):
         return None
     return (
         f"Repeats differ in {named('run', runs)}, so “{model.name}” has noise. They were "
@@ -159,7 +170,7 @@ def _differing_repeats_note(model: ResponseModel) -> str | None:
 
 def _unused_note(model: ResponseModel) -> str | None:
     rows = model.experiment.rows
-    unused = rows.meaning(model.name, Meaning.NUMBER) & ~model.seen.used
+    unused = rows.meaning(model.name, Meaning.NUMBER) & ~model.observations.used
     if not (lost := rows.numbers_of(unused & ~impossible(model.experiment, model.name))):
         return None
     return f"Not used, as they lie off the factors' scales: {named('run', lost)}."
@@ -167,7 +178,7 @@ def _unused_note(model: ResponseModel) -> str | None:
 
 def notes(model: ResponseModel) -> list[str]:
     """On runs that it does not use, or uses otherwise than as given."""
-    found = diagnostics.result_warnings(model.experiment, model.name)
-    found += diagnostics.held_notes(model.experiment)
+    sentences = diagnostics.result_warnings(model.experiment, model.name)
+    sentences += diagnostics.held_notes(model.experiment)
     others = (note(model) for note in (_unused_note, _copies_note, _differing_repeats_note))
-    return found + [note for note in others if note]
+    return sentences + [note for note in others if note]

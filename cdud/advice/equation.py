@@ -16,12 +16,11 @@ from ..modeling.surrogate.response_model import ResponseModel
 from ..space.polynomial import Polynomial
 
 PRECISION = 1e-5  # of the results' standard deviation: how closely the text must give predictions
-CLEARLY, AT_LEAST = (
-    1.5,
-    0.03,
-)  # Kriging is clearly better if so many times less is left, and so much
+CLEARLY = 1.5  # Kriging is clearly better if it leaves so many times less unexplained,
+AT_LEAST = 0.03  # and less by this share of the variance
 LACK_OF_FIT = 0.05
-MOST_RUNS, MOST_FACTORS = 1000, 30  # for equations that nobody asked for, as in a workbook
+MOST_RUNS = 1000  # for equations that nobody asked for, as in a workbook
+MOST_FACTORS = 30
 
 
 def chosen_terms(experiment: Experiment, name: str) -> str:
@@ -34,24 +33,26 @@ def usual_polynomials(experiment: Experiment) -> list[Polynomial]:
     """Of each response that has results enough."""
     if len(experiment.rows) > MOST_RUNS or len(experiment.factors) > MOST_FACTORS:
         return []
-    found = []
+    polynomials = []
     for name in experiment.modelled_results():
         try:
-            found.append(
+            polynomials.append(
                 Regression.fit(experiment, name, chosen_terms(experiment, name)).polynomial
             )
         except InputError:  # the Model page says why; the run sheet must not be held up
             continue
-    return found
+    return polynomials
 
 
 def _against_kriging(regression: Regression, q2: float, model: ResponseModel | None) -> str | None:
     if model is None or model.verdict.grade == "poor" or np.isnan(q2):
         return None
-    exact = model.seen.sides == 0
-    y, predicted = model.observed[exact], model.loo_predicted[exact]
+    exact = model.observations.sides == 0
+    y = model.observed[exact]
+    predicted = model.loo_predicted[exact]
     if regression.sample.response.log:
-        y, predicted = np.log(y), np.log(np.maximum(predicted, 1e-300))
+        y = np.log(y)
+        predicted = np.log(np.maximum(predicted, 1e-300))
     left = float(np.mean((y - predicted) ** 2) / max(y.var(), 1e-300))
     if 1 - q2 < max(CLEARLY * left, left + AT_LEAST):
         return None
@@ -62,7 +63,8 @@ def _against_kriging(regression: Regression, q2: float, model: ResponseModel | N
 
 
 def _notes(experiment: Experiment, regression: Regression) -> list[str]:
-    sample, notes = regression.sample, []
+    sample = regression.sample
+    notes = []
     if regression.was_selected and not regression.chosen:
         notes.append("No term stands out from the noise, so the equation has none.")
     elif regression.was_selected:
@@ -95,7 +97,7 @@ def _notes(experiment: Experiment, regression: Regression) -> list[str]:
 
 
 @dataclass(frozen=True, eq=False)
-class Written:
+class EquationSummary:
     """All that pages, commands and the report show of an equation."""
 
     regression: Regression
@@ -110,9 +112,10 @@ class Written:
         terms: Any,
         model: ResponseModel | None,
         watcher: Watcher = UNWATCHED,
-    ) -> "Written":
+    ) -> "EquationSummary":
         regression = Regression.fit(experiment, name, terms)
-        q2, notes = regression.q2(watcher), _notes(experiment, regression)
+        q2 = regression.q2(watcher)
+        notes = _notes(experiment, regression)
         if comparison := _against_kriging(regression, q2, model):
             notes.insert(0, comparison)
         return cls(regression, q2, notes)
@@ -148,13 +151,15 @@ class Written:
 
     def tables(self) -> list[pd.DataFrame]:
         """The coefficients and the analysis of variance, as text for people."""
-        found = []
+        frames = []
         for table in (self.regression.table, self.regression.anova):
             texts = table.map(lambda value: "" if np.isnan(value) else f"{value:.5g}")
             texts["p"] = ["" if np.isnan(p) else p_text(p) for p in table["p"]]
             texts = texts.reset_index()
-            found.append(texts.rename(columns=lambda name: name.capitalize() if name[2:] else name))
-        return found
+            frames.append(
+                texts.rename(columns=lambda name: name.capitalize() if name[2:] else name)
+            )
+        return frames
 
 
 def p_text(p: float, name: str = "") -> str:

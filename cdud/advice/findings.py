@@ -9,10 +9,10 @@ from ..errors import InputError
 from ..experiment.goals import Goal
 from ..experiment.record import FEWEST_RESULTS, Experiment
 from ..formatting import chance_text, plain, quoted, with_band
-from ..modeling.analysis.sensitivity import Shares, shares_of
-from ..modeling.optimisation.objective import Outlook
+from ..modeling.analysis.sensitivity import Sensitivity, sensitivity_of
+from ..modeling.optimisation.objective import Objective
 from ..modeling.surrogate.response_model import ResponseModel
-from ..modeling.surrogate.success_classifier import Success
+from ..modeling.surrogate.success_classifier import SuccessClassifier
 from ..space.cube import table_of
 from . import doubts
 from .limits import conflict
@@ -22,11 +22,12 @@ STILL_OPEN = 0.2  # a factor that may have a larger share is not said to have no
 NEGLIGIBLE = 0.005  # of the variance: less is shown as 0%
 
 
-def effect_sentences(model: ResponseModel, shares: Shares) -> list[str]:
+def effect_sentences(model: ResponseModel, shares: Sensitivity) -> list[str]:
     """On strong interactions, and on factors that do nothing. A poor model can tell neither."""
     if model.verdict.grade == "poor":
         return []
-    table, sentences = shares.table, []
+    table = shares.table
+    sentences = []
     for pair, size in sorted(shares.pairs.items(), key=lambda item: -item[1]):
         if size >= STRONG_PAIR and not set(pair) & set(shares.undetected):
             sentences.append(
@@ -45,7 +46,7 @@ def effect_sentences(model: ResponseModel, shares: Shares) -> list[str]:
     return sentences
 
 
-def idle_factors(shares: Shares) -> list[str]:
+def idle_factors(shares: Sensitivity) -> list[str]:
     """Those whose effect is lost in the doubt about it, or too small to show."""
     table = shares.table
     small = (table["share_high"] < NEGLIGIBLE) & (table["total"] < NEGLIGIBLE)
@@ -55,19 +56,19 @@ def idle_factors(shares: Shares) -> list[str]:
 
 class Analysis(NamedTuple):
     model: ResponseModel
-    shares: Shares
+    shares: Sensitivity
     suspects: list[doubts.Suspect]
     log_is_better: bool
     range_offer: doubts.RangeOffer | None
-    success: Success | None
+    success: SuccessClassifier | None
 
     @classmethod
     def of(cls, experiment: Experiment, name: str, watcher: Watcher, seed: int = 0) -> "Analysis":
         model = ResponseModel.fit(experiment, name, seed, watcher.part(0, 0.5))
         suspects = doubts.suspects(model, watcher.part(0.5, 0.6))
         log_is_better = doubts.log_is_better(model, watcher.part(0.6, 0.7))
-        shares = shares_of(model, watcher.part(0.7, 1))
-        success = Success.fit(experiment, [name], watcher)
+        shares = sensitivity_of(model, watcher.part(0.7, 1))
+        success = SuccessClassifier.fit(experiment, [name], watcher)
         return cls(model, shares, suspects, log_is_better, doubts.range_offer(model), success)
 
     @property
@@ -96,32 +97,35 @@ def analyses(
     }
 
 
-def outlook_of(models: Mapping[str, ResponseModel], goals: Mapping[str, Goal]) -> Outlook:
+def objective_of(models: Mapping[str, ResponseModel], goals: Mapping[str, Goal]) -> Objective:
     experiment = next(iter(models.values())).experiment
-    return Outlook(
-        {name: models[name] for name in goals}, goals, Success.fit(experiment, list(goals))
+    return Objective(
+        {name: models[name] for name in goals},
+        goals,
+        SuccessClassifier.fit(experiment, list(goals)),
     )
 
 
 class Best(NamedTuple):
     """The best setting for all the goals, and what must be said with it."""
 
-    outlook: Outlook
+    objective: Objective
     values: Floats  # (s,) in real units
     conflict: str | None
 
     @classmethod
-    def of(cls, found: Mapping[str, Analysis], goals: Mapping[str, Goal]) -> "Best":
-        outlook = outlook_of({name: one.model for name, one in found.items()}, goals)
-        return cls(outlook, outlook.best_setting, conflict(outlook))
+    def of(cls, analysed: Mapping[str, Analysis], goals: Mapping[str, Goal]) -> "Best":
+        objective = objective_of({name: one.model for name, one in analysed.items()}, goals)
+        return cls(objective, objective.best_setting, conflict(objective))
 
     @property
     def remarks(self) -> list[str]:
-        outlook, remarks = self.outlook, []
-        if outlook.success:
-            chance = chance_text(outlook.chance(self.values[None])[0])
+        objective = self.objective
+        remarks = []
+        if objective.success:
+            chance = chance_text(objective.chance(self.values[None])[0])
             remarks.append(f"Going by the runs that failed, it has a {chance} chance of working.")
-        if names := [outlook.first.factors[k].name for k in outlook.uncontrolled]:
+        if names := [objective.first.factors[k].name for k in objective.uncontrolled]:
             remarks.append(
                 f"It is the best on average over the distribution of {quoted(names)}, and is shown "
                 "at the median."
@@ -130,8 +134,8 @@ class Best(NamedTuple):
 
 
 def bands(model: ResponseModel, values: Floats, *, measured: bool = False) -> list[str]:
-    found = model.predict(values, measured=measured)[["predicted", "low", "high"]]
-    return [with_band(*row) for row in found.to_numpy().tolist()]
+    predictions = model.predict(values, measured=measured)[["predicted", "low", "high"]]
+    return [with_band(*row) for row in predictions.to_numpy().tolist()]
 
 
 def setting_texts(model: ResponseModel, run: Floats) -> dict[str, str]:

@@ -8,50 +8,53 @@ from ..core.array_types import Flags, Floats
 from ..experiment.goals import Aim, Goal
 from ..formatting import listing, with_band
 from ..modeling.gp.linalg import one_blas_thread
-from ..modeling.optimisation.objective import CANDIDATES, Outlook
+from ..modeling.optimisation.objective import CANDIDATES, Objective
 from ..modeling.optimisation.pareto import LIKELY
 from .windows import tolerance
 
 MET = 1e-3  # standard deviations of the results: a miss so small is the search's own
 
 
-def _misses(outlook: Outlook, demands: Mapping[str, Goal], values: Floats) -> Floats:
-    results, total = outlook.predicted(values), 10.0 * (outlook.safety(values) < LIKELY)
+def _misses(objective: Objective, demands: Mapping[str, Goal], values: Floats) -> Floats:
+    results = objective.predicted(values)
+    total = 10.0 * (objective.safety(values) < LIKELY)
     for name, demand in demands.items():
-        total += demand.shortfall(results[name].mean(axis=-1)) / outlook.models[name].observed.std()
+        total += (
+            demand.shortfall(results[name].mean(axis=-1)) / objective.models[name].observed.std()
+        )
     return np.asarray(total)
 
 
 def _nearest(
-    outlook: Outlook, kept: Mapping[str, Goal], wanted: Mapping[str, Goal]
+    objective: Objective, kept: Mapping[str, Goal], wanted: Mapping[str, Goal]
 ) -> tuple[Floats, float]:
     """The setting that comes nearest to what is wanted while the rest is kept, and its miss."""
 
     def score(values: Floats) -> Floats:
-        return -_misses(outlook, wanted, values) - (
-            100 * _misses(outlook, kept, values) if kept else 0
+        return -_misses(objective, wanted, values) - (
+            100 * _misses(objective, kept, values) if kept else 0
         )
 
-    starts = np.vstack([outlook.domain.spread(CANDIDATES), outlook.tried])
+    starts = np.vstack([objective.space.spread(CANDIDATES), objective.tried])
     if (scores := score(starts)).max() == 0:
         return starts[scores.argmax()], 0.0
-    best, highest = outlook.domain.climb(score, starts, np.random.default_rng(0), 22)
+    best, highest = objective.space.climb(score, starts, np.random.default_rng(0), 22)
     return best, -highest
 
 
 @one_blas_thread()
-def conflict(outlook: Outlook) -> str | None:
+def conflict(objective: Objective) -> str | None:
     """A sentence that names demands of which none can be spared."""
-    demands = {name: demand for name, goal in outlook.goals.items() if (demand := goal.demand)}
-    if not demands or _nearest(outlook, {}, demands)[1] <= MET:
+    demands = {name: demand for name, goal in objective.goals.items() if (demand := goal.demand)}
+    if not demands or _nearest(objective, {}, demands)[1] <= MET:
         return None
     for name in list(demands):
         rest = {other: demand for other, demand in demands.items() if other != name}
-        if rest and _nearest(outlook, {}, rest)[1] > MET:
+        if rest and _nearest(objective, {}, rest)[1] > MET:
             demands = rest
     *others, last = demands
-    best = _nearest(outlook, {name: demands[name] for name in others}, {last: demands[last]})[0]
-    band = outlook.models[last].predict(best[None])[["predicted", "low", "high"]].iloc[0]
+    best = _nearest(objective, {name: demands[name] for name in others}, {last: demands[last]})[0]
+    band = objective.models[last].predict(best[None])[["predicted", "low", "high"]].iloc[0]
     reached = f"the nearest that {last} comes is {with_band(*band)}"
     wanted = listing([demand.described(name) for name, demand in demands.items()])
     if not others:
@@ -64,19 +67,17 @@ def conflict(outlook: Outlook) -> str | None:
     )
 
 
-def meets_all(outlook: Outlook, values: Floats, best: Floats) -> Flags:
+def meets_all(objective: Objective, values: Floats, best: Floats) -> Flags:
     """Where every limit is predicted to be kept. A target with none, and with no limits at all any
     goal, must be about as well met as at `best`.
     """
-    results, met = (
-        outlook.predicted(np.vstack([best, values]), exactly=True),
-        outlook.safety(values) >= LIKELY,
-    )
-    has_limits = any(goal.demand for goal in outlook.goals.values())
-    for name, goal in outlook.goals.items():
+    results = objective.predicted(np.vstack([best, values]), exactly=True)
+    met = objective.safety(values) >= LIKELY
+    has_limits = any(goal.demand for goal in objective.goals.values())
+    for name, goal in objective.goals.items():
         y = results[name].mean(axis=-1)
         if goal.demand:
             met &= goal.demand.shortfall(y[1:]) == 0
         elif goal.kind == Aim.TARGET or not has_limits:
-            met &= goal.shortfall(y[1:]) <= goal.shortfall(y[:1]) + tolerance(outlook, name)
+            met &= goal.shortfall(y[1:]) <= goal.shortfall(y[:1]) + tolerance(objective, name)
     return np.asarray(met)

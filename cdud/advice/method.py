@@ -10,7 +10,8 @@ from .uniformity import Filling, filling_of
 
 CRITERIA = {"cd": "centered", "wd": "wrap-around", "md": "mixture"}
 _DIGITS = "0123456789"
-_LOWERED, _RAISED = str.maketrans(_DIGITS, "₀₁₂₃₄₅₆₇₈₉"), str.maketrans(_DIGITS, "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LOWERED = str.maketrans(_DIGITS, "₀₁₂₃₄₅₆₇₈₉")
+_RAISED = str.maketrans(_DIGITS, "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _ADDED = {
     Origin.SUGGESTED: "chosen by the model's expected improvement",
     Origin.BY_HAND: "added by hand",
@@ -30,12 +31,12 @@ def notation(experiment: Experiment, filling: Filling) -> str:
 
 def _search(batch: Batch) -> str:
     assert batch.search is not None
-    settings = batch.search.settings
+    config = batch.search.config
     if batch.origin == Origin.POLISHED:
         return f"a descent from given runs, in cdud {batch.version}"
     return (
-        f"threshold accepting and descent in cdud {batch.version} (effort {settings.effort}, seed "
-        f"{settings.seed})"
+        f"threshold accepting and descent in cdud {batch.version} (effort {config.effort}, seed "
+        f"{config.seed})"
     )
 
 
@@ -52,10 +53,8 @@ def _design(experiment: Experiment, filling: Filling) -> list[str]:
         sentences.append(
             "Its levels are not all evenly spaced, as the descent moves them off the lattice."
         )
-    digits, where = (
-        true_digits(experiment.region, 4),
-        " in the constrained region" if experiment.constraints else "",
-    )
+    digits = true_digits(experiment.region, 4)
+    where = " in the constrained region" if experiment.constraints else ""
     sentences.append(
         f"Its {CRITERIA[filling.criterion]} L₂ discrepancy{where} is D² = "
         f"{filling.discrepancy:.{digits}g}, "

@@ -12,14 +12,14 @@ from ..errors import InputError, whole_number
 from ..experiment.actions import check_room
 from ..experiment.goals import Aim
 from ..experiment.record import Advice, Batch, Experiment, Origin, Reason
-from ..experiment.search_config import Settings
+from ..experiment.search_config import SearchConfig
 from ..formatting import counted, listing, quoted, two_digits
-from ..modeling.optimisation.acquisition import Earlier, Pick, Planner, exploring
-from ..modeling.optimisation.objective import Outlook
-from ..modeling.optimisation.pareto import Front, check_aims
-from ..modeling.optimisation.search_space import Domain
+from ..modeling.optimisation.acquisition import BatchAcquisition, EarlierRuns, Pick, exploring
+from ..modeling.optimisation.objective import Objective
+from ..modeling.optimisation.pareto import ParetoFront, check_aims
+from ..modeling.optimisation.search_space import SearchSpace
 from ..modeling.surrogate.response_model import ResponseModel
-from ..modeling.surrogate.success_classifier import Success
+from ..modeling.surrogate.success_classifier import SuccessClassifier
 from ..search import batches
 from ..search.restarts import Controls
 from ..space.cube import numeric_values, table_of
@@ -39,7 +39,7 @@ class NothingNew(InputError):
 
 
 @dataclass(frozen=True)
-class Wish:
+class BatchRequest:
     """What one batch is to be, beside the responses' goals."""
 
     count: int
@@ -65,7 +65,8 @@ class Wish:
         """The values of `hold`, by the places of their factors."""
         if not isinstance(self.hold, Mapping):
             raise InputError('hold must give factors their values, as in {"Temp": 55}.')
-        factors, found = experiment.region.factors, {}
+        factors = experiment.region.factors
+        values = {}
         names = [factor.name for factor in factors]
         for name, value in self.hold.items():
             if name not in names:
@@ -77,10 +78,10 @@ class Wish:
             table = checked_table(
                 [[value]], [factor], lambda *_, n=name: f"“{n}”", near=0, mend=mend
             )
-            found[names.index(name)] = float(numeric_values(table, [factor])[0, 0])
-        if len(found) == len(factors):
+            values[names.index(name)] = float(numeric_values(table, [factor])[0, 0])
+        if len(values) == len(factors):
             raise InputError("Every factor is held, which leaves nothing to choose: free one.")
-        return found
+        return values
 
 
 def fitted(
@@ -95,7 +96,8 @@ def fitted(
 
 def modelled_goals(experiment: Experiment) -> list[str]:
     """The responses that have a goal, and results to model."""
-    ready, outcomes = experiment.modelled_results(), experiment.rows.outcomes
+    ready = experiment.modelled_results()
+    outcomes = experiment.rows.outcomes
 
     def differ(name: str) -> bool:
         kept = zip(outcomes[name], experiment.rows.left_out, strict=True)
@@ -107,13 +109,14 @@ def modelled_goals(experiment: Experiment) -> list[str]:
     return [name for name in experiment.goals if name in ready and differ(name)]
 
 
-def _earlier(experiment: Experiment) -> Earlier:
-    settings, planned = experiment.rows.settings, experiment.rows.planned
+def _earlier(experiment: Experiment) -> EarlierRuns:
+    settings = experiment.rows.settings
+    planned = experiment.rows.planned
     within = inside(settings, experiment.region.factors) & ~np.array(experiment.rows.left_out)
     for factor in experiment.held:  # at another value of it, that is another run
         within &= inside(settings, [factor])
     every = numeric_values(settings, experiment.factors)
-    return Earlier(every[within & ~planned], every[within & planned & experiment.counted()])
+    return EarlierRuns(every[within & ~planned], every[within & planned & experiment.counted()])
 
 
 def _repeats_in_vain(experiment: Experiment, runs: Floats) -> bool:
@@ -125,13 +128,16 @@ def _repeats_in_vain(experiment: Experiment, runs: Floats) -> bool:
 
 
 def _without_a_model(
-    experiment: Experiment, wish: Wish, success: Success | None, watcher: Watcher
+    experiment: Experiment,
+    request: BatchRequest,
+    success: SuccessClassifier | None,
+    watcher: Watcher,
 ) -> tuple[list[Pick], Batch]:
     """Runs that fill the gaps, and keep away from where runs fail."""
-    if not success and not wish.hold:
+    if not success and not request.hold:
         controls = Controls(lambda news: watcher.report(news.fraction), watcher.stopped)
         table, batch, _ = batches.next_batch(
-            experiment, wish.count, Settings(seed=wish.seed), controls
+            experiment, request.count, SearchConfig(seed=request.seed), controls
         )
         watcher.check()
         runs = numeric_values(table, experiment.factors)
@@ -141,16 +147,18 @@ def _without_a_model(
     def appeal(values: Floats) -> Floats:
         return success.chance(values) ** 4 if success else np.ones(len(values))
 
-    domain, picks = Domain(survey_of(experiment.region), wish.held(experiment)), list[Pick]()
-    for turn in watcher.each(range(wish.count)):
+    space = SearchSpace(survey_of(experiment.region), request.held(experiment))
+    picks = list[Pick]()
+    for turn in watcher.each(range(request.count)):
         others = np.vstack([*_earlier(experiment), *(pick.values for pick in picks)])
-        if (run := exploring(domain, others, appeal, wish.seed + turn)) is not None:
+        if (run := exploring(space, others, appeal, request.seed + turn)) is not None:
             picks.append(Pick(run, Reason.EXPLORING))
     return picks, Batch()
 
 
 def _model_notes(experiment: Experiment, models: Mapping[str, ResponseModel]) -> list[str]:
-    notes, lacking = [], [name for name in experiment.goals if name not in models]
+    notes = []
+    lacking = [name for name in experiment.goals if name not in models]
     if lacking and models:
         notes.append(f"The goal for {quoted(lacking)} is not used: it has {TOO_FEW}.")
     elif lacking:
@@ -169,21 +177,23 @@ def _is_negligible(model: ResponseModel, gain: float) -> bool:
     )
 
 
-def _expectation(outlook: Outlook, gains: Mapping[str, float]) -> str:
-    aims = [name for name in gains if outlook.goals[name].kind != Aim.LIMITS] or list(gains)
+def _expectation(objective: Objective, gains: Mapping[str, float]) -> str:
+    aims = [name for name in gains if objective.goals[name].kind != Aim.LIMITS] or list(gains)
     amounts = []
     for name in aims:
-        model, verb = outlook.models[name], "gain" if gains[name] >= 0 else "give up"
+        model = objective.models[name]
+        verb = "gain" if gains[name] >= 0 else "give up"
         least = CONVERGED * float(model.observed.std())
         size = f"about {two_digits(abs(gains[name]))}"
         if abs(gains[name]) < least:
-            verb, size = "gain", f"less than {two_digits(least)}"
+            verb = "gain"
+            size = f"less than {two_digits(least)}"
         amounts.append(" ".join(filter(None, [verb, size, model.response.unit, f"in {name}"])))
     return f"This batch is expected to {listing(amounts)}, over the best run so far."
 
 
-def _reason_to_stop(outlook: Outlook, gains: Mapping[str, float]) -> str | None:
-    models = outlook.models
+def _reason_to_stop(objective: Objective, gains: Mapping[str, float]) -> str | None:
+    models = objective.models
     if any(model.verdict.grade == "poor" for model in models.values()):
         return None
     if not all(_is_negligible(models[name], gain) for name, gain in gains.items()):
@@ -194,47 +204,52 @@ def _reason_to_stop(outlook: Outlook, gains: Mapping[str, float]) -> str | None:
 
 
 def _by_models(
-    outlook: Outlook, wish: Wish, advice: Advice, watcher: Watcher
+    objective: Objective, request: BatchRequest, advice: Advice, watcher: Watcher
 ) -> tuple[list[Pick], Advice]:
-    experiment, front = outlook.first.experiment, None
-    if wish.trade_off:
-        check_aims(outlook.goals)
-        front = Front.of(outlook, watcher.part(0, 0))
-    planner = Planner(outlook, _earlier(experiment), wish.count, wish.seed, front)
+    experiment = objective.first.experiment
+    front = None
+    if request.trade_off:
+        check_aims(objective.goals)
+        front = ParetoFront.of(objective, watcher.part(0, 0))
+    planner = BatchAcquisition(objective, _earlier(experiment), request.count, request.seed, front)
     picks = planner.plan(watcher)
-    if unmet := conflict(outlook):
+    if unmet := conflict(objective):
         advice = replace(advice, notes=(unmet, *advice.notes))
     if not front and picks and (gains := planner.gains()):
         # With factors held, or runs still to come, a small gain does not mean the end.
-        open_ended = wish.hold or unmet or len(planner.planned)
-        stop = None if open_ended else _reason_to_stop(outlook, gains)
-        sentence = " ".join(filter(None, [_expectation(outlook, gains), stop]))
+        open_ended = request.hold or unmet or len(planner.planned)
+        stop = None if open_ended else _reason_to_stop(objective, gains)
+        sentence = " ".join(filter(None, [_expectation(objective, gains), stop]))
         advice = replace(advice, gains=gains, outlook=sentence, converged=bool(stop))
     return picks, advice
 
 
-def suggested_batch(experiment: Experiment, wish: Wish, watcher: Watcher) -> batches.Found:
+def suggested_batch(
+    experiment: Experiment, request: BatchRequest, watcher: Watcher
+) -> batches.NewBatch:
     """The next runs for the experiment's goals, with what is predicted of them."""
-    wish.check(experiment)
-    wish, goals = replace(wish, count=int(wish.count), seed=int(wish.seed)), experiment.goals
-    models = fitted(experiment, modelled_goals(experiment), wish.seed, watcher.part(0, 0.2))
-    success = Success.fit(experiment, list(goals), watcher)
+    request.check(experiment)
+    request = replace(request, count=int(request.count), seed=int(request.seed))
+    goals = experiment.goals
+    models = fitted(experiment, modelled_goals(experiment), request.seed, watcher.part(0, 0.2))
+    success = SuccessClassifier.fit(experiment, list(goals), watcher)
     advice = Advice(
         responses=tuple(
             replace(experiment.responses[n], goal=goal.stated) for n, goal in goals.items()
         ),
-        seed=wish.seed,
+        seed=request.seed,
         predictions={},
         notes=tuple(dict.fromkeys(_model_notes(experiment, models))),
-        trade_off=wish.trade_off,
+        trade_off=request.trade_off,
     )
     if models:
-        outlook = Outlook(
-            models, {name: goals[name] for name in models}, success, wish.held(experiment)
+        objective = Objective(
+            models, {name: goals[name] for name in models}, success, request.held(experiment)
         )
-        (picks, advice), batch = _by_models(outlook, wish, advice, watcher.part(0.2, 1)), Batch()
+        (picks, advice) = _by_models(objective, request, advice, watcher.part(0.2, 1))
+        batch = Batch()
     else:
-        picks, batch = _without_a_model(experiment, wish, success, watcher.part(0.2, 1))
+        picks, batch = _without_a_model(experiment, request, success, watcher.part(0.2, 1))
     if new := [pick.values for pick in picks if pick.reason != Reason.REPEAT]:
         experiment.region.check(np.array(new))
     if not picks:
@@ -242,7 +257,7 @@ def suggested_batch(experiment: Experiment, wish: Wish, watcher: Watcher) -> bat
             "Every run that the factors, the rules and any held values allow has been made or "
             "planned, so there is no new one to suggest."
         )
-    if len(picks) < wish.count:
+    if len(picks) < request.count:
         left = f"Only {counted(len(picks), 'new run')} can be had: all others are made or planned."
         advice = replace(advice, notes=(left, *advice.notes))
     values = np.array([pick.values for pick in picks])
@@ -256,4 +271,4 @@ def suggested_batch(experiment: Experiment, wish: Wish, watcher: Watcher) -> bat
         chances=tuple(success.chance(values).tolist()) if success else (),
     )
     batch = replace(batch, origin=Origin.SUGGESTED, advice=advice)
-    return batches.Found(table_of(values, experiment.factors), batch)
+    return batches.NewBatch(table_of(values, experiment.factors), batch)

@@ -7,7 +7,7 @@ import numpy as np
 from ..core.array_types import Flags
 from ..experiment import diagnostics
 from ..experiment.record import Experiment, Origin
-from ..experiment.search_config import AUTO, Settings
+from ..experiment.search_config import AUTO, SearchConfig
 from ..formatting import counted, listing
 from ..search.measures import discrepancy, is_regional, random_discrepancy, rivals, true_digits
 from ..search.strata import LEAST_SPAN
@@ -20,24 +20,26 @@ STOPPED_EARLY = "The search was stopped early: this is the best design that it h
 
 def present_discrepancy(experiment: Experiment) -> float:
     """Of the runs as they now stand, by the latest search's criterion; NaN if none counts."""
-    search, points = experiment.search, experiment.counted_points()
+    search = experiment.search
+    points = experiment.counted_points()
     if search and not search.outdated:
         return search.squared_discrepancy
     if not len(points):
         return np.nan
-    return discrepancy(points, experiment.region, experiment.settings.criterion)
+    return discrepancy(points, experiment.region, experiment.config.criterion)
 
 
 def discrepancy_by_chance(experiment: Experiment) -> float:
     """The mean for random designs of as many runs."""
     count = int(experiment.counted().sum()) or 1
-    return random_discrepancy(count, experiment.region, experiment.settings.criterion)
+    return random_discrepancy(count, experiment.region, experiment.config.criterion)
 
 
 def _strata_note(experiment: Experiment) -> str | None:
-    search, n = experiment.search, len(experiment.rows)
+    search = experiment.search
+    n = len(experiment.rows)
     movable = any(not factor.axis.balanced(n) for factor in experiment.region.factors)
-    if not search or search.settings.keep_strata != AUTO or not movable or experiment.constraints:
+    if not search or search.config.keep_strata != AUTO or not movable or experiment.constraints:
         return None
     if search.strata:
         return "Strata were kept: free descent would have left the ends of the ranges untested."
@@ -60,7 +62,8 @@ def _centre_note(experiment: Experiment) -> str | None:
 
 def _piece_notes(experiment: Experiment) -> list[str]:
     """How often each optional factor is present, and each ruled category used."""
-    region, settings = experiment.region, experiment.rows.settings
+    region = experiment.region
+    settings = experiment.rows.settings
     if not region.optional:
         return []
     factors = [region.factors[k] for k in region.switches]
@@ -82,7 +85,8 @@ def design_notes(experiment: Experiment) -> list[str]:
 
 
 def _search_warnings(experiment: Experiment) -> list[str]:
-    search, region = experiment.search, experiment.region
+    search = experiment.search
+    region = experiment.region
     if search is None:
         return []
     warnings: list[str | None] = [*search.faults]
@@ -91,7 +95,7 @@ def _search_warnings(experiment: Experiment) -> list[str]:
     if not is_regional(region):
         spans = diagnostics.coverage(experiment.rows.settings, region)
         warnings.append(diagnostics.shrinkage_warning(spans, search.strata))
-        if search.settings.criterion == "md" and not search.strata:
+        if search.config.criterion == "md" and not search.strata:
             points = experiment.counted_points()
             warnings.append(diagnostics.crowding_warning(points, region.factors))
     return [warning for warning in warnings if warning]
@@ -99,7 +103,8 @@ def _search_warnings(experiment: Experiment) -> list[str]:
 
 def design_warnings(experiment: Experiment) -> list[str]:
     """Sentences on what to check before the latest batch is run."""
-    advice, points = experiment.batches[-1].advice, experiment.counted_points()
+    advice = experiment.batches[-1].advice
+    points = experiment.counted_points()
     warnings = list(advice.notes) if advice else []
     if advice and advice.converged:
         warnings.insert(0, advice.outlook)
@@ -122,22 +127,24 @@ class Filling(NamedTuple):
 
 def filling_of(experiment: Experiment) -> Filling | None:
     """Suggested runs gather at the best on purpose, and repeats are there to measure noise."""
-    rows, region = experiment.rows, experiment.region
+    rows = experiment.rows
+    region = experiment.region
     spread = (Origin.GIVEN, Origin.GENERATED, Origin.EXTENDED, Origin.POLISHED)
     meant = np.array([experiment.batches[batch - 1].origin in spread for batch in rows.batches])
     runs = meant & experiment.counted()
     searches = [b.search for b in experiment.batches if b.search and b.origin in spread]
-    if any(search.settings.planned for search in searches):
+    if any(search.config.planned for search in searches):
         runs[runs] = ~rows.settings[runs].duplicated().to_numpy()
     if not runs.any():
         return None
-    criterion = searches[-1].settings.criterion if searches else "cd"
+    criterion = searches[-1].config.criterion if searches else "cd"
     value = discrepancy(unit_points(rows.settings[runs], experiment.factors), region, criterion)
     return Filling(runs, criterion, value, random_discrepancy(int(runs.sum()), region, criterion))
 
 
 def filling_sentence(experiment: Experiment, filling: Filling) -> str:
-    digits, region = true_digits(experiment.region, 4), experiment.region
+    digits = true_digits(experiment.region, 4)
+    region = experiment.region
     return (
         f"For the {counted(int(filling.runs.sum()), 'run')} that were meant to fill space, "
         f"{filling.criterion.upper()}² is {filling.discrepancy:.{digits}g}, where random "
@@ -145,7 +152,7 @@ def filling_sentence(experiment: Experiment, filling: Filling) -> str:
     )
 
 
-def capacity(n: int, region: Region, settings: Settings) -> str:
+def capacity(n: int, region: Region, config: SearchConfig) -> str:
     """What so many runs can support in these factors."""
     widths = [f.count - 1 if f.is_category else 1 for f in region.factors]
     free = [width for k, width in enumerate(widths) if k not in region.dependent]
@@ -154,9 +161,9 @@ def capacity(n: int, region: Region, settings: Settings) -> str:
         for k, f in enumerate(region.factors)
         if k not in region.dependent
     )
-    linear = settings.blocks + sum(free)
+    linear = config.blocks + sum(free)
     quadratic = linear + curved + (sum(free) ** 2 - sum(width**2 for width in free)) // 2
-    different = n - settings.repeats - max(settings.centre_runs - 1, 0)
+    different = n - config.repeats - max(config.centre_runs - 1, 0)
     opening = f"In {counted(len(region.factors), 'factor')}, {counted(n, 'run')}"
     if different < (least := linear + SPARE_RUNS):
         return f"{opening} can only hint at the strongest; all the trends take {least}."

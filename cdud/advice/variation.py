@@ -12,11 +12,14 @@ from ..experiment.goals import Goal
 from ..formatting import quoted, rounded, two_digits
 from ..modeling.gp.linalg import one_blas_thread
 from ..modeling.gp.model_average import WIDENING
-from ..modeling.gp.sample_paths import Paths
+from ..modeling.gp.sample_paths import SamplePaths
 from ..modeling.surrogate.response_model import ResponseModel
 from ..space.sampling import sobol
 
-POINTS, ANCHORS, DRAWS, PATHS = 4096, 48, 8, 200
+POINTS = 4096
+ANCHORS = 48
+DRAWS = 8
+PATHS = 200
 TOLERANCE_SDS = 3  # a tolerance is so many standard deviations
 
 
@@ -34,7 +37,7 @@ class Variation(NamedTuple):
 
 def _in_service(model: ResponseModel, setting: Floats, tolerance: Mapping[str, Any]) -> Floats:
     """A sample of the settings as they will really be."""
-    factors = model.seen.inputs.factors
+    factors = model.observations.encoding.factors
     numeric = [factor.name for factor in factors if not factor.is_category]
     if not isinstance(tolerance, Mapping):
         raise InputError('tolerance must give factors their ±, as in {"Temp": 2}.')
@@ -57,7 +60,8 @@ def _in_service(model: ResponseModel, setting: Floats, tolerance: Mapping[str, A
             moved[k] = factor.from_unit(quantiles[:, k]).astype(float)
     if not moved:
         raise InputError("Nothing varies yet: give a factor a tolerance, or a distribution.")
-    values, s = np.tile(setting, (POINTS, 1)), len(model.factors)
+    values = np.tile(setting, (POINTS, 1))
+    s = len(model.factors)
     for k, column in moved.items():
         values[:, k] = column
     # The other parts of a mixture make room; if all have tolerances, all share in that.
@@ -87,20 +91,23 @@ def variation_at(
     model: ResponseModel, setting: Floats, tolerance: Mapping[str, Any], limits: Goal | None
 ) -> Variation:
     """`setting` has a value for each of the model's inputs, or for the region's factors."""
-    setting = np.append(setting, model.seen.inputs.held_at)[: len(model.seen.inputs.factors)]
-    z, rng = model.at(_in_service(model, setting, tolerance)), np.random.default_rng(0)
-    results, lean, paths = (
-        model.in_units(model.posterior.mean(z)),
-        model.posterior.thinned(DRAWS),
-        [],
-    )
+    setting = np.append(setting, model.observations.encoding.held_at)[
+        : len(model.observations.encoding.factors)
+    ]
+    z = model.at(_in_service(model, setting, tolerance))
+    rng = np.random.default_rng(0)
+    results = model.in_units(model.posterior.mean(z))
+    lean = model.posterior.thinned(DRAWS)
+    paths = []
     for draw, weight in zip(lean.draws, lean.weights, strict=True):
         shocks = rng.normal(size=(ANCHORS, round(weight * PATHS)))
-        mean, distances, _ = Paths.of(draw, z[:ANCHORS]).at(z, shocks)
+        mean, distances, _ = SamplePaths.of(draw, z[:ANCHORS]).at(z, shocks)
         paths.append(mean[:, None] + WIDENING * distances)
     possible = model.in_units(np.hstack(paths))
-    average, sd = float(results.mean()), float(results.std())
-    sd_range, unit = _with_doubt(sd, possible.std(axis=0)), f" {model.response.unit}".rstrip()
+    average = float(results.mean())
+    sd = float(results.std())
+    sd_range = _with_doubt(sd, possible.std(axis=0))
+    unit = f" {model.response.unit}".rstrip()
     sentence = (
         f"{model.name} will average {rounded(average, sd / 2)}{unit}, with a standard "
         "deviation "

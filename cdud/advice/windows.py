@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..experiment.goals import Aim
 from ..formatting import listing, plain
 from ..modeling.analysis.profiles import settings_along
-from ..modeling.optimisation.objective import Outlook
+from ..modeling.optimisation.objective import Objective
 from ..space.axes import as_written
 from ..space.factor import Factor
 
@@ -28,36 +28,37 @@ class Window(NamedTuple):
     wider: Factor | None  # the factor with that end moved out, if that can be
 
 
-def tolerance(outlook: Outlook, name: str) -> float:
+def tolerance(objective: Objective, name: str) -> float:
     """A loss that one measurement would hardly show."""
-    model = outlook.models[name]
+    model = objective.models[name]
     return max(model.typical_noise, LEAST_TOLERANCE * float(np.ptp(model.observed)))
 
 
-def _losses(outlook: Outlook, values: Floats, best: Floats) -> dict[str, Floats]:
+def _losses(objective: Objective, values: Floats, best: Floats) -> dict[str, Floats]:
     """Of each response against the best setting, in tolerances."""
-    results, found = outlook.predicted(np.vstack([best, values]), exactly=True), {}
-    for name, goal in outlook.goals.items():
+    results = objective.predicted(np.vstack([best, values]), exactly=True)
+    losses = {}
+    for name, goal in objective.goals.items():
         short = goal.shortfall(results[name]).mean(axis=-1)
         # Leaving limits is a loss however slight.
-        unit = tolerance(outlook, name) * (1e-3 if goal.kind == Aim.LIMITS else 1)
-        found[name] = (short[1:] - short[0]) / unit
+        unit = tolerance(objective, name) * (1e-3 if goal.kind == Aim.LIMITS else 1)
+        losses[name] = (short[1:] - short[0]) / unit
         if demand := goal.demand:
             beyond = demand.shortfall(results[name].mean(axis=-1))
-            found[name] = np.where(beyond[1:] > beyond[0] + 1e-3 * unit, np.inf, found[name])
-    return found
+            losses[name] = np.where(beyond[1:] > beyond[0] + 1e-3 * unit, np.inf, losses[name])
+    return losses
 
 
-def is_about_as_good(outlook: Outlook, values: Floats, best: Floats) -> Flags:
-    return np.asarray(np.max(list(_losses(outlook, values, best).values()), axis=0) <= 1)
+def is_about_as_good(objective: Objective, values: Floats, best: Floats) -> Flags:
+    return np.asarray(np.max(list(_losses(objective, values, best).values()), axis=0) <= 1)
 
 
 def _around(good: Flags, place: int) -> tuple[int, int]:
     """The first and the last of the good stops that join this one."""
     bad = np.flatnonzero(~good)
-    return int(bad[bad < place].max(initial=-1)) + 1, int(
-        bad[bad > place].min(initial=len(good))
-    ) - 1
+    first = bad[bad < place].max(initial=-1) + 1
+    last = bad[bad > place].min(initial=len(good)) - 1
+    return int(first), int(last)
 
 
 def _shown(factor: Factor, value: float, span: float) -> str:
@@ -71,7 +72,8 @@ def _widened(factor: Factor, side: int) -> Factor | None:
     """Never past 0, or past 100 for a percentage."""
     if factor.levels is not None:
         return None
-    end, width = factor.high if side > 0 else factor.low, factor.high - factor.low
+    end = factor.high if side > 0 else factor.low
+    width = factor.high - factor.low
     far = (
         end * (factor.high / factor.low) ** (side * WIDER)
         if factor.scale == "log"
@@ -91,7 +93,7 @@ def _widened(factor: Factor, side: int) -> Factor | None:
 
 
 def _rising(
-    outlook: Outlook, stops: Floats, losses: dict[str, Floats], place: int, factor: Factor
+    objective: Objective, stops: Floats, losses: dict[str, Floats], place: int, factor: Factor
 ) -> int:
     side = 1 if place == len(stops) - 1 else -1 if place == 0 else 0
     end = factor.from_unit([float(side > 0)])[0]
@@ -103,26 +105,29 @@ def _rising(
         or (side < 0 and end == 0)
     ):
         return 0
-    aims = [name for name, goal in outlook.goals.items() if goal.kind != Aim.LIMITS]
+    aims = [name for name, goal in objective.goals.items() if goal.kind != Aim.LIMITS]
     if not aims:
         return 0
-    weights = [outlook.goals[name].weight for name in aims]
+    weights = [objective.goals[name].weight for name in aims]
     loss = np.average([np.minimum(losses[name], 100) for name in aims], axis=0, weights=weights)
     steps = max(round(INSIDE * len(stops)), 1)
-    far, near = loss[place - side * steps], loss[place - side]
+    far = loss[place - side * steps]
+    near = loss[place - side]
     # At a top that happens to lie at the end, the last step gains far less than the others.
     return side if far > 0.3 and near > 0.4 * far / steps else 0
 
 
-def window(outlook: Outlook, best: Floats, k: int, idle: Collection[str]) -> Window:
+def window(objective: Objective, best: Floats, k: int, idle: Collection[str]) -> Window:
     """With the other factors at their best settings. `idle` ones have no detectable effect."""
-    model, factor = outlook.first, outlook.first.factors[k]
-    if k in outlook.uncontrolled:
+    model = objective.first
+    factor = objective.first.factors[k]
+    if k in objective.uncontrolled:
         return Window(factor, "not controlled", 0, None)
     stops = np.union1d(settings_along(model, k, STOPS), best[[k]])
     values, inside = model.survey.region.varied(np.tile(best, (len(stops), 1)), {k: stops})
-    place, losses = int(np.searchsorted(stops, best[k])), _losses(outlook, values, best)
-    good = inside & (outlook.safety(values) >= 0.9 * outlook.safety(best[None])[0])
+    place = int(np.searchsorted(stops, best[k]))
+    losses = _losses(objective, values, best)
+    good = inside & (objective.safety(values) >= 0.9 * objective.safety(best[None])[0])
     if factor.name not in idle:
         good &= np.max(list(losses.values()), axis=0) <= 1
     good[place] = True
@@ -133,6 +138,6 @@ def window(outlook: Outlook, best: Floats, k: int, idle: Collection[str]) -> Win
         return Window(factor, listing(labels).replace(" and ", " or "), 0, None)
     low, high = stops[list(_around(good, place))]
     ends = dict.fromkeys(_shown(factor, end, high - low) for end in (low, high))
-    side = 0 if factor.name in idle else _rising(outlook, stops, losses, place, factor)
+    side = 0 if factor.name in idle else _rising(objective, stops, losses, place, factor)
     text = f"{' to '.join(ends)} {factor.unit}".strip()
     return Window(factor, text, side, _widened(factor, side) if side else None)

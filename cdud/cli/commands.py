@@ -24,7 +24,8 @@ from . import simulating
 from .flags import parsed
 from .io import read_experiment, read_space, status, tell, write_design
 
-BAD_INPUT, INTERRUPTED = 2, 130
+BAD_INPUT = 2
+INTERRUPTED = 130
 CLOSED_PIPE = (errno.EPIPE, errno.EINVAL)  # the second on Windows
 SEARCH_FLAGS = (
     "method",
@@ -93,7 +94,8 @@ def _evaluate(options: argparse.Namespace) -> None:
     runs = Design.of(read_experiment(options))
     scores = evaluate(runs, runs.factors)
     region = runs.experiment.region
-    digits, short = true_digits(region, 8), true_digits(region, 6)
+    digits = true_digits(region, 8)
+    short = true_digits(region, 6)
     random = rivals(region)
     lines = {
         "Runs": len(runs.table),

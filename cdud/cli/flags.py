@@ -248,10 +248,12 @@ def parser() -> argparse.ArgumentParser:
 
 def parsed(arguments: Sequence[str]) -> argparse.Namespace:
     """--keep-strata cannot take an optional value: it would swallow a file's name after it."""
-    arguments, program = list(arguments), []
+    arguments = list(arguments)
+    program = []
     if arguments[:1] == ["run"] and "--" in arguments:  # what follows is the program's own
         end = arguments.index("--")
-        arguments, program = arguments[:end], arguments[end + 1 :]
+        program = arguments[end + 1 :]
+        arguments = arguments[:end]
     words: list[str] = []
     for word in arguments:
         if word == AUTO and words[-1:] == ["--keep-strata"]:

@@ -45,21 +45,19 @@ def read_space(
 
 
 def read_experiment(options: argparse.Namespace) -> Experiment:
-    path, (factors, rules), changed = (
-        Path(options.design),
-        read_space(options),
-        options.ranges_changed,
-    )
+    path = Path(options.design)
+    (factors, rules) = read_space(options)
+    changed = options.ranges_changed
     if path.suffix.lower() == ".json":
-        found = load(path).experiment
+        saved = load(path).experiment
     else:
         reading = Reading(options.decimal, options.encoding, options.sheet)
-        found, _, notes = understand_runs(
+        saved, _, notes = understand_runs(
             read_bytes(path), factors, reading, dict(options.role), options.coding, changed
         )
-        tell(f"{path}: {len(found.rows)} runs. {' '.join(notes)}")
+        tell(f"{path}: {len(saved.rows)} runs. {' '.join(notes)}")
     return actions.restated(
-        found, factors or found.factors, ranges_changed=changed, constraints=rules
+        saved, factors or saved.factors, ranges_changed=changed, constraints=rules
     )
 
 

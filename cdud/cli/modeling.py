@@ -12,9 +12,9 @@ import pandas as pd
 
 from ..advice import doubts
 from ..advice.answer import Answer
-from ..advice.equation import Written, chosen_terms
+from ..advice.equation import EquationSummary, chosen_terms
 from ..advice.findings import Analysis, analyses, bands
-from ..advice.next_runs import Wish, suggested_batch
+from ..advice.next_runs import BatchRequest, suggested_batch
 from ..advice.trade_off import front_of, point_texts
 from ..core.progress import Watcher
 from ..errors import InputError, whole_number
@@ -50,29 +50,31 @@ def _begin(options: argparse.Namespace) -> tuple[Experiment, Experiment]:
     return experiment, actions.overridden(experiment, *stated_goals(options))
 
 
-def _lines(found: Analysis) -> Iterator[str]:
-    model = found.model
+def _lines(analysis: Analysis) -> Iterator[str]:
+    model = analysis.model
     yield f"{model.name}, from {len(model.observed)} runs"
     yield f"  {model.verdict.sentence}"
     yield f"  Leave-one-out error: {model.loo_rmse:.2g}"
-    for k in found.strongest:
-        share, low, high = found.shares.table.iloc[k][["share", "share_low", "share_high"]]
+    for k in analysis.strongest:
+        share, low, high = analysis.shares.table.iloc[k][["share", "share_low", "share_high"]]
         yield f"  {model.factors[k].name}: {share:.0%} of the variation ({low:.0%} to {high:.0%})"
     if drift := doubts.drift(model):
         yield f"  {drift}"
-    if offer := found.range_offer:
+    if offer := analysis.range_offer:
         high = "" if offer.high is None else f"{offer.high:g}"
         yield f"  {offer.sentence} Use --range {shlex.quote(f'{model.name}=0..{high}')}."
-    yield from (f"  {suspect.sentence}" for suspect in found.suspects)
-    if found.log_is_better:
+    yield from (f"  {suspect.sentence}" for suspect in analysis.suspects)
+    if analysis.log_is_better:
         yield f"  {doubts.LOG_ADVICE.format(model.name)} Use --log."
     yield from (f"  {note}" for note in doubts.notes(model))
 
 
-def _equation_lines(experiment: Experiment, found: Analysis, terms: str | None) -> list[str]:
-    name = found.model.name
+def _equation_lines(experiment: Experiment, analysis: Analysis, terms: str | None) -> list[str]:
+    name = analysis.model.name
     try:
-        written = Written.of(experiment, name, terms or chosen_terms(experiment, name), found.model)
+        written = EquationSummary.of(
+            experiment, name, terms or chosen_terms(experiment, name), analysis.model
+        )
     except InputError as error:
         if terms:
             raise
@@ -83,17 +85,18 @@ def _equation_lines(experiment: Experiment, found: Analysis, terms: str | None) 
 
 
 def _predictions(
-    options: argparse.Namespace, experiment: Experiment, found: dict[str, Analysis]
+    options: argparse.Namespace, experiment: Experiment, analysed: dict[str, Analysis]
 ) -> str:
-    factors, reading = experiment.factors, Reading(options.decimal, options.encoding)
+    factors = experiment.factors
+    reading = Reading(options.decimal, options.encoding)
     read = understand_runs(read_bytes(Path(options.predict)), factors, reading, ranges_changed=True)
     tell(f"{options.predict}: {' '.join(read.notes)}")
     table = read.experiment.rows.settings
-    seen = next(iter(found.values())).model.seen.inputs.factors
+    seen = next(iter(analysed.values())).model.observations.encoding.factors
     checked_places([table[factor.name].tolist() for factor in seen], seen)
     parts = []
-    for name, one in found.items():
-        values = one.model.seen.inputs.values_in(table)
+    for name, one in analysed.items():
+        values = one.model.observations.encoding.values_in(table)
         parts.append(one.model.predict(values).add_prefix(f"{name} "))
     return csv_text(pd.concat([table, *parts], axis=1))
 
@@ -106,13 +109,12 @@ def model(options: argparse.Namespace) -> None:
     shown = [actions.response_name(experiment, name) for name in options.response] or ready
     names = list(dict.fromkeys([*shown, *goals]))
     with _progress() as watcher:
-        found = analyses(experiment, names, watcher, options.seed)
-    answer = Answer.of(experiment, found)
+        analysed = analyses(experiment, names, watcher, options.seed)
+    answer = Answer.of(experiment, analysed)
     lines = [*answer.paragraphs, ""]
     if best := answer.best:
-        lines.append(
-            f"Predicted best for {'; '.join(g.described(n) for n, g in best.outlook.goals.items())}"
-        )
+        described = [goal.described(name) for name, goal in best.objective.goals.items()]
+        lines.append(f"Predicted best for {'; '.join(described)}")
         lines += [
             f"  {label} = {setting} (about as good: {window})"
             for label, setting, window in answer.windows.to_numpy()
@@ -121,15 +123,16 @@ def model(options: argparse.Namespace) -> None:
             f"  {name}: {bands(one, best.values[None])[0]}, at 95%"
             for name, one in answer.models.items()
         ]
-    for one in found.values():
+    for one in analysed.values():
         lines += [*_lines(one), *_equation_lines(experiment, one, options.terms)]
     (tell if options.predict else print)("\n".join(lines))
     if options.predict:
-        sys.stdout.write(_predictions(options, experiment, found))
+        sys.stdout.write(_predictions(options, experiment, analysed))
 
 
 def _hold(options: argparse.Namespace, experiment: Experiment) -> dict[str, Any]:
-    factors, hold = {factor.name: factor for factor in experiment.factors}, dict[str, Any]()
+    factors = {factor.name: factor for factor in experiment.factors}
+    hold = dict[str, Any]()
     for name, text in options.hold:
         if name in factors and factors[name].is_category:
             hold[name] = category(factors[name], text)
@@ -151,17 +154,18 @@ def _expected(advice: Advice, k: int) -> str:
 
 def suggest(options: argparse.Namespace) -> None:
     experiment, asked = _begin(options)
-    wish = Wish(options.n, options.seed, _hold(options, asked), options.trade_off)
+    request = BatchRequest(options.n, options.seed, _hold(options, asked), options.trade_off)
     with _progress() as watcher:
-        found = suggested_batch(asked, wish, watcher)
+        new_batch = suggested_batch(asked, request, watcher)
         front = front_of(asked, options.seed, watcher) if options.trade_off else None
-    design, advice = Design.of(actions.add_batch(experiment, *found)), found.batch.advice
+    design = Design.of(actions.add_batch(experiment, *new_batch))
+    advice = new_batch.batch.advice
     assert advice is not None
     write_design(design, options)
     # The library's sheet numbers new runs in the order chosen, which these lines do not follow.
     ordered = options.shuffle is None and options.order_by is None
     for k, number in enumerate(design.run_numbers[design.fixed_runs :]):
-        where = ", ".join(map(str, found.settings.astype(object).iloc[k].tolist()))
+        where = ", ".join(map(str, new_batch.settings.astype(object).iloc[k].tolist()))
         tell(f"{f'Run {number}' if ordered else 'The run'} at {where}: {_expected(advice, k)}")
     if front:
         tell(f"The predicted trade-off:\n{point_texts(front).to_string(index=False)}")

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .array_types import Floats
-from .jit import inlined, kernel, summing
+from .jit import inlined, jitted, summing
 
 TILE = 256  # rows at a time, so that their values stay in the cache
 
@@ -68,7 +68,7 @@ def pair_factor(u: float, v: Any, c: Criterion) -> Any:
     return (c.k0 + c.k_abs * abs(u)) + c.k_abs * abs(v) + gap * (c.k_gap + c.k_square * gap)
 
 
-@kernel
+@jitted
 def multiply_pairs(products: Floats, u: Floats, i: int, others: Floats, c: Criterion) -> None:
     """products[t] = Π_k K(u[k, i], others[k, t])."""
     for t in range(len(products)):
@@ -79,7 +79,7 @@ def multiply_pairs(products: Floats, u: Floats, i: int, others: Floats, c: Crite
             products[t] *= pair_factor(own, others[k, t], c)
 
 
-@kernel
+@jitted
 def own_products(u: Floats, i: int, c: Criterion) -> tuple[float, float]:
     """Π_k g(u_ik) and Π_k K(u_ik, u_ik)."""
     point = diagonal = 1.0

@@ -12,12 +12,12 @@ from typing import Any
 def _found(module: str, *names: str) -> Any:
     """None if numba no longer has it."""
     try:
-        found: Any = import_module(f"numba.core.{module}")
+        target: Any = import_module(f"numba.core.{module}")
         for name in names:
-            found = getattr(found, name)
+            target = getattr(target, name)
     except (ImportError, AttributeError):
         return None
-    return found
+    return target
 
 
 def known_options(**options: Any) -> dict[str, Any]:

@@ -34,7 +34,7 @@ def _compiled(fastmath: set[str], *, inline: bool) -> Callable[[Function], Funct
     return compile_
 
 
-kernel = _compiled({"contract"}, inline=False)
+jitted = _compiled({"contract"}, inline=False)
 inlined = _compiled({"contract"}, inline=True)
 # For long sums, which LLVM vectorises only if it may reorder. Infinities and NaNs still count.
 # Each caller holds a copy that is reordered anew, and a call could reach that or the original,

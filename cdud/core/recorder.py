@@ -18,7 +18,7 @@ SNAPSHOT_VALUES = 2_000_000
 Item = TypeVar("Item")
 
 
-class Found(NamedTuple):
+class ScoredDesign(NamedTuple):
     u: Floats
     value: float
 

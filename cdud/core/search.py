@@ -14,7 +14,7 @@ from .array_types import Floats
 from .constructions.few_levels import Builder
 from .criteria import squared_discrepancy
 from .descents.descent import Descent, descend, polish
-from .recorder import DESCENT, LATTICE, REANNEAL, Found, Recorder, Snapshot, TracePoint
+from .recorder import DESCENT, LATTICE, REANNEAL, Recorder, ScoredDesign, Snapshot, TracePoint
 from .regions.distinct import has_repeats
 from .regions.problem import Problem
 from .work import epoch_work, patience
@@ -44,8 +44,8 @@ class Plan(NamedTuple):
     net_alone: bool = False
 
 
-class Outcome(NamedTuple):
-    best: Found
+class SearchOutcome(NamedTuple):
+    best: ScoredDesign
     lattice_value: float
     trace: list[TracePoint]
     snapshots: list[Snapshot]
@@ -54,7 +54,7 @@ class Outcome(NamedTuple):
 
 def search(
     problem: Problem, plan: Plan, seed: np.random.SeedSequence, recorder: Recorder
-) -> Outcome:
+) -> SearchOutcome:
     rng, (s, n) = np.random.default_rng(seed), problem.u.shape
     plan = plan if problem.domain.free.any() and n > 1 else plan._replace(descent=None)
     if plan.array is not None:
@@ -66,21 +66,21 @@ def search(
     )
     if plan.net is not None and not plan.net_alone and not recorder.stopped():
         rival, _ = _from_net(problem, start, plan, rng, Recorder(stopped=recorder.stopped))
-        best = min(best, rival, key=lambda found: found.value)
+        best = min(best, rival, key=lambda candidate: candidate.value)
         recorder.record_lowest(0, 1.0, best.value, best.u.view)
         lattice_value = lattice_value if plan.descent else best.value
-    return Outcome(best, lattice_value, recorder.trace, recorder.snapshots)
+    return SearchOutcome(best, lattice_value, recorder.trace, recorder.snapshots)
 
 
 def _built(
     build: Builder, problem: Problem, rng: np.random.Generator, work: float, recorder: Recorder
-) -> Iterator[Found]:
+) -> Iterator[ScoredDesign]:
     """Those that repeat no run needlessly."""
     runs = problem.u.shape[1]
     distinct = problem.domain.distinct and math.prod(problem.domain.grids[:, 0].tolist()) >= runs
     for u in build(problem, rng, work, recorder.stopped):
         if not (distinct and has_repeats(u, runs)):
-            yield Found(u, squared_discrepancy(u, problem.criterion))
+            yield ScoredDesign(u, squared_discrepancy(u, problem.criterion))
         if recorder.stopped():
             return
 
@@ -90,15 +90,15 @@ def _on_array(
 ) -> Problem:
     assert plan.array is not None
     work = ARRAY_WORK * plan.sweeps * sweep_work(problem)
-    found = min(
+    lowest = min(
         _built(plan.array, problem, rng, work, recorder), key=lambda one: one.value, default=None
     )
-    return problem if found is None else replace(problem, u=found.u, frozen=plan.array_columns)
+    return problem if lowest is None else replace(problem, u=lowest.u, frozen=plan.array_columns)
 
 
 def _from_net(
-    problem: Problem, start: Found, plan: Plan, rng: np.random.Generator, recorder: Recorder
-) -> tuple[Found, float]:
+    problem: Problem, start: ScoredDesign, plan: Plan, rng: np.random.Generator, recorder: Recorder
+) -> tuple[ScoredDesign, float]:
     assert plan.net is not None
     recorder.begin(LATTICE, 1.0 if plan.descent is None else 0.7)
     best = min([start, *_built(plan.net, problem, rng, 0.0, recorder)], key=lambda one: one.value)
@@ -113,8 +113,8 @@ def _from_net(
 
 
 def _from_random(
-    problem: Problem, best: Found, plan: Plan, rng: np.random.Generator, recorder: Recorder
-) -> tuple[Found, float]:
+    problem: Problem, best: ScoredDesign, plan: Plan, rng: np.random.Generator, recorder: Recorder
+) -> tuple[ScoredDesign, float]:
     """The best design, and the value that it had before any descent."""
     s, descent = len(problem.u), plan.descent
     swappable = problem.domain.movable > 1 and s > max(len(problem.frozen), 1)
@@ -143,28 +143,28 @@ def _from_random(
 
 
 def _try_rivals(
-    problem: Problem, best: Found, plan: Plan, rng: np.random.Generator, recorder: Recorder
-) -> Found:
+    problem: Problem, best: ScoredDesign, plan: Plan, rng: np.random.Generator, recorder: Recorder
+) -> ScoredDesign:
     work = RIVAL_WORK * plan.sweeps * sweep_work(problem) / max(len(plan.rivals), 1)
     quiet, sweeps = Recorder(stopped=recorder.stopped), max(round(RIVAL_SWEEPS * plan.sweeps), 8)
     for build in plan.rivals:
         for start in _built(build, problem, rng, work, recorder):
-            found = anneal(problem, start, sweeps, rng, quiet, warmth=MILD)
-            best = found if found.value < best.value * (1 - 1e-12) else best
+            annealed = anneal(problem, start, sweeps, rng, quiet, warmth=MILD)
+            best = annealed if annealed.value < best.value * (1 - 1e-12) else best
             recorder.record_lowest(0, 1.0, best.value, best.u.view)
     return best
 
 
-def begin(problem: Problem, u: Floats, recorder: Recorder) -> Found:
-    start = Found(u, squared_discrepancy(u, problem.criterion))
+def begin(problem: Problem, u: Floats, recorder: Recorder) -> ScoredDesign:
+    start = ScoredDesign(u, squared_discrepancy(u, problem.criterion))
     recorder.record(0, 0.0, start.value, u)
     return start
 
 
 def _cool_repeatedly(
-    problem: Problem, best: Found, sweeps: int, rng: np.random.Generator, recorder: Recorder,
+    problem: Problem, best: ScoredDesign, sweeps: int, rng: np.random.Generator, recorder: Recorder,
     stage: str, since: float, until: float,
-) -> Found:  # fmt: skip
+) -> ScoredDesign:  # fmt: skip
     (s, n), movable = problem.u.shape, problem.domain.movable
     coolings = math.ceil(sweeps / (COOLING_SWEEPS * s * movable))
     if stage == REANNEAL and movable < n:
@@ -176,9 +176,9 @@ def _cool_repeatedly(
             break
         recorder.begin(stage, since + (until - since) * (cooling + 1) / coolings)
         if stage == LATTICE:
-            found = anneal(problem, best, sweeps // coolings, rng, recorder)
+            cooled = anneal(problem, best, sweeps // coolings, rng, recorder)
         else:
-            found = anneal(
+            cooled = anneal(
                 problem,
                 _pooled(problem, best),
                 sweeps // coolings,
@@ -186,26 +186,26 @@ def _cool_repeatedly(
                 recorder,
                 polish=lambda candidate: polish(problem, candidate, recorder),
             )
-        best = found if found.value < best.value else best
+        best = cooled if cooled.value < best.value else best
     return best
 
 
-def _pooled(problem: Problem, found: Found) -> Found:
+def _pooled(problem: Problem, design: ScoredDesign) -> ScoredDesign:
     """Give the continuous columns one symmetric set of values: the mean of their descended ones.
 
     A column's own values fit its present arrangement, and would hold the walk there.
     """
     continuous = problem.domain.grids[:, 0] == 0
-    if not continuous.any() or problem.domain.movable < found.u.shape[1]:
-        return found
-    u = found.u.copy()
+    if not continuous.any() or problem.domain.movable < design.u.shape[1]:
+        return design
+    u = design.u.copy()
     levels = np.sort(u[continuous], axis=1).mean(axis=0)
     ranks = np.argsort(np.argsort(u[continuous], axis=1), axis=1)
     u[continuous] = ((levels - levels[::-1]) / 2)[ranks]
-    return Found(u, squared_discrepancy(u, problem.criterion))
+    return ScoredDesign(u, squared_discrepancy(u, problem.criterion))
 
 
-def _finish(problem: Problem, best: Found, recorder: Recorder) -> Found:
+def _finish(problem: Problem, best: ScoredDesign, recorder: Recorder) -> ScoredDesign:
     """The full exact descent, as far as a small share of the work allows."""
     epochs = min(int(0.05 * patience(best.u) / (6 * epoch_work(best.u))), 200)
     if epochs:

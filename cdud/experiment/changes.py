@@ -26,8 +26,8 @@ def unit_changes(
     before: Experiment, factors: Sequence[Factor], renamed: Mapping[str, str]
 ) -> list[str]:
     sources = actions.sources_of(before, factors, renamed)
-    found = (_unit_change(sources[f.name], f) for f in factors if f.name in sources)
-    return [sentence for sentence in found if sentence]
+    cautions = (_unit_change(sources[f.name], f) for f in factors if f.name in sources)
+    return [sentence for sentence in cautions if sentence]
 
 
 def _new_settings(after: Experiment, old: Factor, new: Factor) -> list[str]:
@@ -68,24 +68,25 @@ def column_changes(
     before: Experiment, after: Experiment, renamed: Mapping[str, str]
 ) -> dict[str, str]:
     """By the names of the factors that there will be, and then of those that are dropped."""
-    sources, found = actions.sources_of(before, after.factors, renamed), {}
+    sources = actions.sources_of(before, after.factors, renamed)
+    sentences = {}
     for factor in after.factors:
         if factor.name in sources:
-            found[factor.name] = _of_a_kept_factor(after, sources[factor.name], factor)
+            sentences[factor.name] = _of_a_kept_factor(after, sources[factor.name], factor)
         else:
             values = dict.fromkeys(after.rows.settings[factor.name].tolist())
-            found[factor.name] = (
+            sentences[factor.name] = (
                 f"New. It was {listing([*map(_shown, values)], 3)} in the runs so far."
             )
     kept = {source.name for source in sources.values()}
     for factor in before.factors:
         if factor.name not in kept:
-            found.setdefault(
+            sentences.setdefault(
                 factor.name,
                 "Dropped. Its column stays on the sheet, but any effect of it will count as noise; "
                 "to avoid that, hold it at a value instead.",
             )
-    return found
+    return sentences
 
 
 def stranded_runs(after: Experiment) -> str | None:

@@ -27,7 +27,8 @@ def coverage(table: pd.DataFrame, region: Region) -> pd.DataFrame:
 
     For a ruled factor that is of the extent that the region allows, and of even quantiles in it.
     """
-    factors, n = region.factors, len(table)
+    factors = region.factors
+    n = len(table)
     lattice = even_lattice(n, factors) + 0.5
     rows = [
         (_span(factor, table[factor.name].to_numpy()), _span(factor, factor.from_unit(x[[0, -1]])))
@@ -83,7 +84,7 @@ def crowding_warning(points: Floats, factors: Sequence[Factor]) -> str | None:
 
 def meant_repeats(experiment: Experiment) -> int:
     """How many runs were planned as copies of others, or came to be so by the user's choice."""
-    plans = [batch.search.settings for batch in experiment.batches if batch.search]
+    plans = [batch.search.config for batch in experiment.batches if batch.search]
     meant = sum(plan.repeats for plan in plans) + max(sum(p.centre_runs for p in plans) - 1, 0)
     rows = experiment.rows
     by_hand = [
@@ -104,7 +105,8 @@ def meant_repeats(experiment: Experiment) -> int:
 
 
 def design_warnings(points: Floats, region: Region, meant: int = 0) -> list[str]:
-    (n, s), factors = points.shape, region.factors
+    (n, s) = points.shape
+    factors = region.factors
     warnings = list(survey_of(region).notes) if region.rules else []
     for factor in factors:
         if (
@@ -142,8 +144,10 @@ def design_warnings(points: Floats, region: Region, meant: int = 0) -> list[str]
 
 
 def outside_warnings(experiment: Experiment) -> list[str]:
-    rows, factors = experiment.rows, experiment.factors
-    held, numbers = experiment.held, np.array(rows.numbers)
+    rows = experiment.rows
+    factors = experiment.factors
+    held = experiment.held
+    numbers = np.array(rows.numbers)
     beyond = overshoot(rows.settings, [factor for factor in factors if factor not in held])
     warnings = []
     if near := numbers[(beyond > 0) & (beyond <= NEAR)].tolist():
@@ -188,13 +192,15 @@ def _shown(rows: Rows, name: str, runs: Flags) -> str:
 
 def result_warnings(experiment: Experiment, name: str) -> list[str]:
     """On this result's cells that are not plain numbers, or not possible ones."""
-    rows, sentences = experiment.rows, []
+    rows = experiment.rows
+    sentences = []
     if (odd := rows.meaning(name, Meaning.UNREAD)).any():
         sentences.append(
             f"“{name}” is not a plain number in {_shown(rows, name, odd)}: kept as written, and "
             "left out of a model. A bound such as <0.05, or “failed”, would be understood."
         )
-    values, (low, high) = rows.results[name].to_numpy(), experiment.responses[name].possible
+    values = rows.results[name].to_numpy()
+    (low, high) = experiment.responses[name].possible
     impossible = rows.meaning(name, Meaning.NUMBER) & ((values < low) | (values > high))
     if impossible.any():
         sentences.append(

@@ -110,10 +110,8 @@ class Goal(NamedTuple):
         """Lower is better."""
         if self.kind in (Aim.MAX, Aim.MIN):
             return -y if self.kind == Aim.MAX else y
-        low, high = (
-            -np.inf if self.low is None else self.low,
-            np.inf if self.high is None else self.high,
-        )
+        low = -np.inf if self.low is None else self.low
+        high = np.inf if self.high is None else self.high
         return np.abs(y - np.clip(y, low, high))
 
     def desirability(self, y: Floats, observed: Floats) -> Floats:
@@ -121,7 +119,8 @@ class Goal(NamedTuple):
 
         The worst is the one stated, or else the worst result. It passes 1 beyond the best result.
         """
-        shortfall, seen = self.shortfall(y), self.shortfall(observed)
+        shortfall = self.shortfall(y)
+        seen = self.shortfall(observed)
         if self.kind == Aim.LIMITS:
             return np.asarray((1 + shortfall / (EDGE * np.ptp(observed) + 1e-300)) ** -4)
         best = 0.0 if self.kind == Aim.TARGET else seen.min()

@@ -27,31 +27,31 @@ def without(inputs: Mapping[str, Any], *keys: str) -> dict[str, Any]:
 
 def with_column_renamed(inputs: Mapping[str, Any], old: str, new: str) -> dict[str, Any]:
     """Inputs that belong to a column are named "what:heading"."""
-    found = {}
+    renamed = {}
     for key, value in inputs.items():
         what, _, name = key.partition(":")
-        found[f"{what}:{new}" if name == old else key] = value
-    if found.get(SHOWN_RESPONSE) == old:
-        found[SHOWN_RESPONSE] = new
-    return found
+        renamed[f"{what}:{new}" if name == old else key] = value
+    if renamed.get(SHOWN_RESPONSE) == old:
+        renamed[SHOWN_RESPONSE] = new
+    return renamed
 
 
 def with_factors_renamed(
     inputs: Mapping[str, Any], now: Mapping[str, str | None]
 ) -> dict[str, Any]:
     """`now` gives each old factor's name, or None if it is dropped."""
-    found = {}
+    renamed = {}
     for key, value in inputs.items():
         what, _, name = key.partition(":")
         if name not in now:
-            found[key] = value
+            renamed[key] = value
         elif now[name]:
-            found[f"{what}:{now[name]}"] = value
-    if isinstance(ordering := found.get(ORDER_FACTOR), str):
-        found[ORDER_FACTOR] = now.get(ordering)
-    if isinstance(held := found.get(HELD_FACTORS), list):
-        found[HELD_FACTORS] = [now[name] for name in now if name in held and now[name]]
-    return found
+            renamed[f"{what}:{now[name]}"] = value
+    if isinstance(ordering := renamed.get(ORDER_FACTOR), str):
+        renamed[ORDER_FACTOR] = now.get(ordering)
+    if isinstance(held := renamed.get(HELD_FACTORS), list):
+        renamed[HELD_FACTORS] = [now[name] for name in now if name in held and now[name]]
+    return renamed
 
 
 def without_column(inputs: Mapping[str, Any], name: str) -> dict[str, Any]:

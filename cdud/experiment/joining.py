@@ -20,7 +20,8 @@ def _renamed_as(experiment: Experiment, other: Experiment) -> Experiment:
 
 
 def _agree(one: str, other: str) -> bool:
-    first, second = outcome_of(one), outcome_of(other)
+    first = outcome_of(one)
+    second = outcome_of(other)
     if Meaning.PENDING in (first.meaning, second.meaning):
         return True
     if first.meaning in (Meaning.FAILED, Meaning.UNREAD):
@@ -34,7 +35,8 @@ def difference(ours: Experiment, theirs: Experiment) -> str | None:
     if set(labels) != {factor.label for factor in ours.factors}:
         return f"its factors are {listing(labels)}" if labels else "it has no runs yet"
     shorter, longer = sorted((ours.rows, theirs.rows), key=len)
-    count, names = len(shorter), list(ours.rows.settings.columns)
+    count = len(shorter)
+    names = list(ours.rows.settings.columns)
     first, second = (rows.settings[names][:count].to_numpy(object) for rows in (shorter, longer))
     for i, number in enumerate(theirs.rows.numbers[:count]):
         if shorter.numbers[i] != longer.numbers[i] or (first[i] != second[i]).any():
@@ -54,7 +56,8 @@ def difference(ours: Experiment, theirs: Experiment) -> str | None:
 def filled(target: Experiment, source: Experiment) -> Experiment:
     """`target`, with what `source` has in the cells that it lacks."""
     target, source = _renamed_as(target, source), _renamed_as(source, target)
-    rows, edits = target.rows, []
+    rows = target.rows
+    edits = []
     present = {column.name: column.cells for column in rows.with_role(*ENTERED)}
     for name, role, cells in source.rows.with_role(*ENTERED):
         own = present.get(name, ("",) * len(rows))

@@ -121,7 +121,8 @@ def _same_cell(role: str, ours: str, theirs: str) -> bool:
 def _cell_changes(rows: Rows, sheet: Rows, runs: list[int], notes: list[str]) -> list[Change]:
     """An empty cell erases nothing: the sheet may be older than what was typed here."""
     ours = {column.name: column for column in rows.with_role(*WRITTEN)}
-    changes, spared = [], 0
+    changes = []
+    spared = 0
     for name, role, cells in sheet.with_role(*WRITTEN):
         old = ours[name].cells if name in ours else ("",) * len(rows)
         if role == Role.RESULT:  # nor does one that says "pending"
@@ -145,7 +146,8 @@ def _cell_changes(rows: Rows, sheet: Rows, runs: list[int], notes: list[str]) ->
 def _under_present_names(experiment: Experiment, sheet: Rows) -> Rows:
     """A response's heading has its unit, and may be from before it was renamed."""
     ours = {column.name for column in experiment.rows.with_role(*WRITTEN)}
-    columns, taken = [], {column.name for column in sheet.columns}
+    columns = []
+    taken = {column.name for column in sheet.columns}
     for column in sheet.columns:
         name = actions.column_of(experiment, column.name)
         name = name or experiment.past.headings.get(column.name)
@@ -162,8 +164,10 @@ def _without_removed_numbers(experiment: Experiment, sheet: Rows, notes: list[st
     stale = [i for i, number in enumerate(sheet.numbers) if number_key(number) in removed]
     if not sheet.with_role(Role.RUN) or not stale:
         return sheet
-    planned, numbers = sheet.planned, list(sheet.numbers)
-    made, idle = [i for i in stale if not planned[i]], [i for i in stale if planned[i]]
+    planned = sheet.planned
+    numbers = list(sheet.numbers)
+    made = [i for i in stale if not planned[i]]
+    idle = [i for i in stale if planned[i]]
     listed = set(map(number_key, numbers))
     claimed = [i for i, own in enumerate(experiment.rows.numbers) if number_key(own) in listed]
     used = (*experiment.rows.numbers, *experiment.past.removed_runs, *numbers)
@@ -192,12 +196,14 @@ def merge(experiment: Experiment, sheet: Rows) -> Merge:
     """`sheet` has some or all of the experiment's factors, and any of its runs in any order."""
     notes: list[str] = []
     sheet = _without_removed_numbers(experiment, _under_present_names(experiment, sheet), notes)
-    places, before = _places(experiment, sheet, notes), len(experiment.rows)
+    places = _places(experiment, sheet, notes)
+    before = len(experiment.rows)
     differing = _differing(experiment, sheet, places)
     if new := [i for i, place in enumerate(places) if place is None]:
         experiment = _with_new_runs(experiment, sheet, new)
     appended = iter(range(before, len(experiment.rows)))
-    runs, rows = [next(appended) if place is None else place for place in places], experiment.rows
+    runs = [next(appended) if place is None else place for place in places]
+    rows = experiment.rows
     changes = [
         Change(
             Edit(rows.numbers[runs[i]], name, Role.FACTOR, sheet.settings[name][i]),

@@ -49,12 +49,12 @@ _PENDING = re.compile(
 def outcome_of(cell: str) -> Outcome:
     if not cell:
         return Outcome(Meaning.PENDING)
-    if found := _NUMBER.fullmatch(cell):
-        value = float(found[1])
+    if match := _NUMBER.fullmatch(cell):
+        value = float(match[1])
         return Outcome(Meaning.NUMBER, value) if math.isfinite(value) else Outcome(Meaning.UNREAD)
-    if found := _DURATION.fullmatch(cell):
-        minutes = 60 * int(found[1] or 0) + int(found[2])
-        seconds = 60 * minutes + Decimal(found[3].replace(",", "."))
+    if match := _DURATION.fullmatch(cell):
+        minutes = 60 * int(match[1] or 0) + int(match[2])
+        seconds = 60 * minutes + Decimal(match[3].replace(",", "."))
         return Outcome(Meaning.NUMBER, float(seconds))
     text = unicodedata.normalize("NFKC", cell).casefold().replace("−", "-").strip()
     if _PENDING.fullmatch(text):

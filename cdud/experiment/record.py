@@ -19,7 +19,7 @@ from .inputs import typed_factor_names
 from .outcomes import BOUNDS, Meaning
 from .responses import Response
 from .rows import Role, Rows
-from .search_config import Settings
+from .search_config import SearchConfig
 
 try:
     VERSION = version("cdud")
@@ -55,9 +55,9 @@ class Origin(StrEnum):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Search:
-    """Its values are of `settings.criterion`, and of the batch together with all earlier runs."""
+    """Its values are of `config.criterion`, and of the batch together with all earlier runs."""
 
-    settings: Settings
+    config: SearchConfig
     squared_discrepancy: float
     start_discrepancy: float  # where the descent began: after TA, or the design given to `polish`
     trace: tuple[TracePoint, ...]
@@ -108,7 +108,8 @@ class Advice:
             return tuple(entries[k] for k in places if k < len(entries))
 
         predictions = {name: picked(rows) for name, rows in self.predictions.items()}
-        reasons, chances = picked(self.reasons), picked(self.chances)
+        reasons = picked(self.reasons)
+        chances = picked(self.chances)
         return replace(self, predictions=predictions, reasons=reasons, chances=chances)
 
 
@@ -193,12 +194,12 @@ class Experiment:
     @property
     def held(self) -> tuple[Factor, ...]:
         """The constants that were not always so: some runs have another value."""
-        found = []
+        constants = []
         for factor in self.region.constants:
             stray = 0 if factor.name in self.past.ranges else NEAR
             if (overshoot(self.rows.settings, [factor]) > stray).any():
-                found.append(factor)
-        return tuple(found)
+                constants.append(factor)
+        return tuple(constants)
 
     @property
     def search(self) -> Search | None:
@@ -206,12 +207,12 @@ class Experiment:
         return self.batches[-1].search if self.batches else None
 
     @property
-    def settings(self) -> Settings:
+    def config(self) -> SearchConfig:
         """The options that the latest batch was made with."""
         if self.search:
-            return self.search.settings
+            return self.search.config
         advice = self.batches[-1].advice if self.batches else None
-        return Settings(seed=advice.seed if advice else 0)
+        return SearchConfig(seed=advice.seed if advice else 0)
 
     @property
     def fixed_runs(self) -> int:

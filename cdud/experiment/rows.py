@@ -73,7 +73,7 @@ def number_key(number: str) -> str:
 def following_numbers(taken: Sequence[str], wanted: int) -> tuple[str, ...]:
     """They go on from the highest, in its style: after R-009 comes R-010."""
     matches = map(_NUMBERED.fullmatch, map(without_zero_decimal, taken))
-    parts = [found.groups() for found in matches if found]
+    parts = [match.groups() for match in matches if match]
     prefix, digits = max(parts, key=lambda part: int(part[1]), default=("", str(len(taken))))
     return tuple(f"{prefix}{int(digits) + k:0{len(digits)}}" for k in range(1, wanted + 1))
 
@@ -97,7 +97,8 @@ class Rows:
     @classmethod
     def of(cls, settings: pd.DataFrame, columns: Sequence[Column] = ()) -> "Rows":
         """One batch, numbered from 1, with `columns` after the factors."""
-        n, factors = len(settings), (Column(name, Role.FACTOR) for name in settings.columns)
+        n = len(settings)
+        factors = (Column(name, Role.FACTOR) for name in settings.columns)
         return cls(settings, following_numbers((), n), (1,) * n, (False,) * n, (*factors, *columns))
 
     def __len__(self) -> int:
@@ -122,8 +123,8 @@ class Rows:
 
     def meaning(self, name: str, *meanings: Meaning) -> Flags:
         """The runs whose cell of this result means one of these, and that are not left out."""
-        found = [outcome.meaning in meanings for outcome in self.outcomes[name]]
-        return np.array(found, dtype=bool) & ~np.array(self.left_out, dtype=bool)
+        has_meaning = [outcome.meaning in meanings for outcome in self.outcomes[name]]
+        return np.array(has_meaning, dtype=bool) & ~np.array(self.left_out, dtype=bool)
 
     @property
     def planned(self) -> Flags:
@@ -138,7 +139,8 @@ class Rows:
 
         So did one that is marked failed in another column, while these were left empty.
         """
-        failed, empty = np.zeros(len(self), dtype=bool), np.ones(len(self), dtype=bool)
+        failed = np.zeros(len(self), dtype=bool)
+        empty = np.ones(len(self), dtype=bool)
         for name in names:
             failed |= self.meaning(name, Meaning.FAILED)
             empty &= self.meaning(name, Meaning.PENDING)

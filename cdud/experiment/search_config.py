@@ -57,7 +57,7 @@ class SearchOptions(PaperOptions, total=False):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class SearchConfig:
     """Everything besides the runs and factors that decides a design. None means automatic."""
 
     method: str = "auto"
@@ -94,26 +94,26 @@ class Settings:
             )
 
     @classmethod
-    def checked(cls, **options: Any) -> "Settings":
+    def checked(cls, **options: Any) -> "SearchConfig":
         names = [field.name for field in dataclasses.fields(cls)]
         for name, value in options.items():
             one_of("An option's name", name, names)
             if value is not None or getattr(cls, name) is not None:
                 options[name] = _CHECKS[name](name, value)
-        settings = cls(**options)
-        if settings.schedule != "paper":
+        config = cls(**options)
+        if config.schedule != "paper":
             for name in PAPER_TA_OPTIONS:
                 if options.get(name) is not None:
                     raise InputError(f"{name} belongs to the paper's TA: add schedule='paper'.")
         for name, methods in USED_BY.items():
-            if options.get(name) is not None and settings.method not in methods:
+            if options.get(name) is not None and config.method not in methods:
                 raise InputError(
-                    f"{name} does nothing for method {settings.method}: leave it out, or choose "
+                    f"{name} does nothing for method {config.method}: leave it out, or choose "
                     f"{' or '.join(methods)}."
                 )
-        if isinstance(settings.step, tuple) and settings.method != "cdfss":
+        if isinstance(config.step, tuple) and config.method != "cdfss":
             raise InputError("Only cdfss takes a step for each factor: give one number.")
-        return settings
+        return config
 
 
 def _share(name: str, value: Any) -> float:

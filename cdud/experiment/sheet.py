@@ -67,12 +67,11 @@ def run_order(experiment: Experiment, shuffle: int | None, order_by: str | None)
 
 def chosen_order(experiment: Experiment) -> list[int]:
     """The order that the dashboard's sheet has, and so that the runs were made in."""
-    inputs, names = experiment.inputs, [factor.name for factor in experiment.factors]
-    order, seed, factor = (
-        inputs.get("sheet.order"),
-        inputs.get("sheet.seed"),
-        inputs.get(ORDER_FACTOR),
-    )
+    inputs = experiment.inputs
+    names = [factor.name for factor in experiment.factors]
+    order = inputs.get("sheet.order")
+    seed = inputs.get("sheet.seed")
+    factor = inputs.get(ORDER_FACTOR)
     if order not in ("random", "factor"):
         return run_order(experiment, None, None)
     seed = seed if isinstance(seed, int) and not isinstance(seed, bool) and seed >= 0 else 0
@@ -106,8 +105,10 @@ def numbered_in_order(
     experiment: Experiment, shuffle: int | None, order_by: str | None
 ) -> tuple[Experiment, list[int]]:
     """The latest batch in the order chosen, and numbered so unless its runs are under way."""
-    rows, last = experiment.rows, len(experiment.batches)
-    order, places = np.arange(len(rows)), rows.in_batch(last)
+    rows = experiment.rows
+    last = len(experiment.batches)
+    order = np.arange(len(rows))
+    places = rows.in_batch(last)
     order[places] = batch_order(experiment, last, shuffle, order_by)
     filled = rows.filled(*ENTERED)
     if experiment.batches[-1].is_ours and not any(filled[i] for i in places):
@@ -189,7 +190,8 @@ def written_sheet(
     batch_numbers: bool | None = None,
 ) -> pd.DataFrame:
     """The rows in `order`, with results and the user's own cells as they were written."""
-    factors, sheet = {factor.name: factor for factor in experiment.factors}, {}
+    factors = {factor.name: factor for factor in experiment.factors}
+    sheet = {}
     for column in layout(experiment, run_numbers, batch_numbers):
         if column.role == Role.FACTOR:
             heading, cells = _factor_column(experiment, factors[column.name], unit_cube, levels)

@@ -15,7 +15,8 @@ from .labels import plotly_safe
 from .regions import shade
 from .style import BLUE, BOXED, GREEN, GREY, ORANGE, factor_axis, factor_values, finished
 
-USUAL_FACTORS, MOST_FACTORS = 4, 6  # in a scatter matrix
+USUAL_FACTORS = 4  # in a scatter matrix
+MOST_FACTORS = 6
 
 
 def marker_size(n: int) -> float:
@@ -31,7 +32,8 @@ def scatter_matrix(
     groups = [("Earlier runs", table[:fixed], GREY), ("New runs", table[fixed:], BLUE)]
     draw = go.Scatter if len(table) <= 500 else go.Scattergl
     for row, column in np.transpose(np.tril_indices(side)).tolist():
-        across, up = factors[column], factors[row + 1] if len(factors) > 1 else None
+        across = factors[column]
+        up = factors[row + 1] if len(factors) > 1 else None
         cell = {"row": row + 1, "col": column + 1}
         if region is not None and region.rules and up is not None:
             figure.add_trace(shade(region, *map(region.factors.index, (across, up))), **cell)
@@ -56,8 +58,10 @@ def scatter_matrix(
 
 
 def coverage(spans: pd.DataFrame, ruled: bool = False) -> go.Figure:
-    places, names = np.arange(len(spans)), [plotly_safe(name, 16) for name in spans.index]
-    narrow, few = spans["span"] < LEAST_SPAN * spans["lattice"], len(spans) <= 12
+    places = np.arange(len(spans))
+    names = [plotly_safe(name, 16) for name in spans.index]
+    narrow = spans["span"] < LEAST_SPAN * spans["lattice"]
+    few = len(spans) <= 12
     figure = go.Figure()
     figure.add_bar(
         x=places,

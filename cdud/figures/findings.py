@@ -13,15 +13,17 @@ from ..advice.limits import meets_all
 from ..core.array_types import Floats
 from ..modeling.analysis.profiles import Profiles, Surface
 from ..modeling.surrogate.response_model import ResponseModel
-from ..modeling.surrogate.success_classifier import LIKELY_FAILURE, Success
+from ..modeling.surrogate.success_classifier import LIKELY_FAILURE, SuccessClassifier
 from ..space.factor import Factor
 from . import models, regions, responses
 from .labels import plotly_safe
 from .style import finished
 
-FAILING, MEETING = "rgba(214,39,40,0.7)", "rgba(255,255,255,0.6)"
+FAILING = "rgba(214,39,40,0.7)"
+MEETING = "rgba(255,255,255,0.6)"
 TRIANGLE_POINTS = 3000
-MOST_PROFILES, IN_A_ROW = 12, 4
+MOST_PROFILES = 12
+IN_A_ROW = 4
 
 
 def parity(model: ResponseModel) -> go.Figure:
@@ -30,7 +32,8 @@ def parity(model: ResponseModel) -> go.Figure:
 
 
 def profile(model: ResponseModel, profiles: Profiles, k: int) -> go.Figure:
-    curve, held = profiles.curves[k], profiles.held[k]
+    curve = profiles.curves[k]
+    held = profiles.held[k]
     return responses.profile(model.factors[k], curve, held, profiles.limits, model.response.label)
 
 
@@ -42,10 +45,8 @@ def all_profiles(model: ResponseModel, profiles: Profiles) -> go.Figure:
         rows, columns, shared_yaxes=True, horizontal_spacing=0.04, vertical_spacing=0.3 / rows
     )
     for place, k in enumerate(profiles.curves):
-        panel, cell = (
-            profile(model, profiles, k),
-            {"row": place // columns + 1, "col": place % columns + 1},
-        )
+        panel = profile(model, profiles, k)
+        cell = {"row": place // columns + 1, "col": place % columns + 1}
         for trace in panel.data:
             figure.add_trace(trace, **cell)
         figure.update_xaxes(panel.layout.xaxis, **cell)
@@ -60,20 +61,20 @@ def residuals(model: ResponseModel) -> go.Figure:
 
 def has_region(best: Best | None) -> bool:
     """Whether there are several goals, or a limit, to be met."""
-    goals = best.outlook.goals if best else {}
+    goals = best.objective.goals if best else {}
     return len(goals) > 1 or any(goal.demand for goal in goals.values())
 
 
 def two_factors(
     model: ResponseModel,
-    success: Success | None,
+    success: SuccessClassifier | None,
     surface: Surface,
     pair: Sequence[Factor],
     best: Best | None = None,
 ) -> tuple[go.Figure, str]:
     """The prediction, and a caption that says what is shaded on it."""
     inside = np.isfinite(surface.sd)
-    runs = model.experiment.rows.settings[model.seen.used]
+    runs = model.experiment.rows.settings[model.observations.used]
     figure = models.contour(surface.axes, surface.predicted, runs, pair)
     caption = ["White dots are the runs."]
     if success:
@@ -81,7 +82,7 @@ def two_factors(
         models.shaded(figure, surface.axes, failing & inside, FAILING)
         caption.append("Red marks where runs are likely to fail.")
     if best and has_region(best):
-        met = meets_all(best.outlook, surface.values, best.values).reshape(inside.shape) & inside
+        met = meets_all(best.objective, surface.values, best.values).reshape(inside.shape) & inside
         models.shaded(figure, surface.axes, met, MEETING)
         caption.append(
             "The pale area meets all the goals."
@@ -93,7 +94,7 @@ def two_factors(
 
 def triangle(best: Best, held: Floats) -> go.Figure | None:
     """Of a mixture's first three parts, with all else as in `held`: where the goals are met."""
-    model = best.outlook.first
+    model = best.objective.first
     region = model.survey.region
     parts = next((parts[:3] for parts, _ in region.mixtures if len(parts) > 2), None)
     if parts is None or not has_region(best):
@@ -105,5 +106,5 @@ def triangle(best: Best, held: Floats) -> go.Figure | None:
     )
     within = (values >= region.lows - 1e-9) & (values <= region.highs + 1e-9)
     values = values[within.all(axis=1) & (region.breaches(values) == 0).all(axis=0)]
-    met = values[meets_all(best.outlook, values, best.values)]
+    met = values[meets_all(best.objective, values, best.values)]
     return regions.triangle(model.experiment.rows.settings, region, parts, 0, met)

@@ -13,7 +13,8 @@ from .labels import plotly_safe
 from .style import BLUE, FAINT, GREEN, GREY, veil
 
 SHADE = "rgba(26,158,119,0.22)"
-BINS, TRIANGLE_POINTS = 56, 3000
+BINS = 56
+TRIANGLE_POINTS = 3000
 
 
 def _edges(region: Region, k: int, values: Floats) -> Floats:
@@ -54,8 +55,10 @@ def triangle(
 
     `met` are settings that meet the goals, which are then what is shaded green.
     """
-    names, figure = [region.factors[k].name for k in parts], go.Figure()
-    cloud, runs = survey_of(region).spread(TRIANGLE_POINTS)[:, parts], table[names].to_numpy(float)
+    names = [region.factors[k].name for k in parts]
+    figure = go.Figure()
+    cloud = survey_of(region).spread(TRIANGLE_POINTS)[:, parts]
+    runs = table[names].to_numpy(float)
     cloud, runs, good = (
         100 * x / np.maximum(x.sum(axis=1, keepdims=True), 1e-300)
         for x in (cloud, runs, cloud[:0] if met is None else met[:, parts])

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..advice import doubts, uniformity
 from ..advice.answer import Answer
-from ..advice.equation import Written, chosen_terms
+from ..advice.equation import EquationSummary, chosen_terms
 from ..advice.findings import Analysis, bands
 from ..advice.method import method_paragraph
 from ..advice.variation import variation_at
@@ -22,14 +22,15 @@ from ..experiment.rows import Role
 from ..files.tables.factor_rows import factor_texts
 from ..files.tables.response_rows import response_row
 from ..modeling.analysis.profiles import Profiles, surface_of
-from ..modeling.optimisation.pareto import FEWEST_AIMS, MOST_AIMS, Front, aims_of
+from ..modeling.optimisation.pareto import FEWEST_AIMS, MOST_AIMS, ParetoFront, aims_of
 from ..space.cube import numeric_values
 from . import designs, findings, responses
 from .page import figure_tag, table_tag, tag, whole_page
 
 MOST_PROFILES = 9
 MOST_DRAWN = 500  # runs; more would need WebGL, which does not print
-HALF, THIRD = 0.49, 0.325
+HALF = 0.49
+THIRD = 0.325
 
 
 def _answer(answer: Answer) -> Iterator[str]:
@@ -46,25 +47,27 @@ def _answer(answer: Answer) -> Iterator[str]:
         )
 
 
-def _profiles(found: Analysis, held: Floats) -> Iterator[str]:
-    model = found.model
+def _profiles(analysis: Analysis, held: Floats) -> Iterator[str]:
+    model = analysis.model
     yield tag(
         "p", "Along each factor from the marked setting, with the 95% band of the true response:"
     )
-    places = sorted(found.strongest[:MOST_PROFILES])
-    profiles = Profiles.of(model, places, held, found.success)
+    places = sorted(analysis.strongest[:MOST_PROFILES])
+    profiles = Profiles.of(model, places, held, analysis.success)
     for k in places:
         figure = findings.profile(model, profiles, k)
         yield figure_tag(figure, HALF if len(places) in (2, 4) else THIRD)
-    if found.success:
+    if analysis.success:
         yield tag("p", "Red marks where runs are likely to fail.", "small")
 
 
-def _equation(record: Experiment, found: Analysis, watcher: Watcher) -> Iterator[str]:
-    name = found.model.name
+def _equation(record: Experiment, analysis: Analysis, watcher: Watcher) -> Iterator[str]:
+    name = analysis.model.name
     yield tag("h3", f"Equation of {name}")
     try:
-        written = Written.of(record, name, chosen_terms(record, name), found.model, watcher)
+        written = EquationSummary.of(
+            record, name, chosen_terms(record, name), analysis.model, watcher
+        )
     except InputError as error:
         yield tag("p", str(error), "rough")
         return
@@ -75,8 +78,9 @@ def _equation(record: Experiment, found: Analysis, watcher: Watcher) -> Iterator
         yield tag("p", f"The table is in coded units. {'; '.join(written.codings)}.", "small")
 
 
-def _variation(record: Experiment, found: Analysis, held: Floats) -> Iterator[str]:
-    model, goal = found.model, record.goals.get(found.model.name)
+def _variation(record: Experiment, analysis: Analysis, held: Floats) -> Iterator[str]:
+    model = analysis.model
+    goal = record.goals.get(analysis.model.name)
     if tolerances(record.inputs, model.factors) or any(
         factor.distribution for factor in model.factors
     ):
@@ -87,8 +91,10 @@ def _variation(record: Experiment, found: Analysis, held: Floats) -> Iterator[st
         yield figure_tag(responses.histogram(spread.results, model.response.label, limits))
 
 
-def _evidence(answer: Answer, found: Analysis, watcher: Watcher) -> Iterator[str]:
-    model, best, record = found.model, answer.best, answer.experiment
+def _evidence(answer: Answer, analysis: Analysis, watcher: Watcher) -> Iterator[str]:
+    model = analysis.model
+    best = answer.best
+    record = answer.experiment
     held = best.values if best else model.survey.spread(1)[0]
     yield tag("h2", f"Evidence for {model.name}")
     scale = ", by its logarithm" if model.response.log else ""
@@ -97,44 +103,49 @@ def _evidence(answer: Answer, found: Analysis, watcher: Watcher) -> Iterator[str
         f"{model.verdict.sentence} It was fitted to {len(model.observed)} runs{scale}.",
         model.verdict.grade,
     )
-    cautions = [suspect.sentence for suspect in found.suspects]
-    if found.log_is_better:
+    cautions = [suspect.sentence for suspect in analysis.suspects]
+    if analysis.log_is_better:
         cautions.append(doubts.LOG_ADVICE.format(model.name))
     if drift := doubts.drift(model):
         cautions.append(drift)
     yield from (tag("p", sentence, "rough") for sentence in [*cautions, *doubts.notes(model)])
     for figure in (
-        responses.shares(found.shares.table),
+        responses.shares(analysis.shares.table),
         findings.parity(model),
         findings.residuals(model),
     ):
         yield figure_tag(figure.update_layout(height=270), THIRD)
-    yield from _profiles(found, held)
-    yield from _equation(record, found, watcher)
+    yield from _profiles(analysis, held)
+    yield from _equation(record, analysis, watcher)
     if best:
-        yield from _variation(record, found, held)
+        yield from _variation(record, analysis, held)
 
 
 def _goals_together(answer: Answer) -> Iterator[str]:
     if not (best := answer.best) or not findings.has_region(best):
         return
     yield tag("h2", "The goals together")
-    found = answer.found[best.outlook.first.name]
+    analysis = answer.analysed[best.objective.first.name]
     if triangle := findings.triangle(best, best.values):
         yield figure_tag(triangle)
-    elif len(places := found.strongest[:2]) == 2:
-        surface = surface_of(found.model, places[0], places[1], best.values)
+    elif len(places := analysis.strongest[:2]) == 2:
+        surface = surface_of(analysis.model, places[0], places[1], best.values)
         figure, caption = findings.two_factors(
-            found.model, found.success, surface, [found.model.factors[k] for k in places], best
+            analysis.model,
+            analysis.success,
+            surface,
+            [analysis.model.factors[k] for k in places],
+            best,
         )
         yield figure_tag(figure)
         yield tag(
             "p",
-            f"Predicted {found.model.response.label}, with other factors at their best. {caption}",
+            f"Predicted {analysis.model.response.label}, with other factors at their best. "
+            f"{caption}",
             "small",
         )
-    if FEWEST_AIMS <= len(aims_of(best.outlook.goals)) <= MOST_AIMS:
-        yield figure_tag(responses.trade_off(Front.of(best.outlook)))
+    if FEWEST_AIMS <= len(aims_of(best.objective.goals)) <= MOST_AIMS:
+        yield figure_tag(responses.trade_off(ParetoFront.of(best.objective)))
 
 
 def _filled_columns(rows: list[list[object]], headings: list[str]) -> str:
@@ -157,7 +168,8 @@ def _plan(record: Experiment) -> Iterator[str]:
 
 def _runs(record: Experiment, answer: Answer | None) -> Iterator[str]:
     yield tag("h2", "Runs")
-    order, batches = sheet.chosen_order(record), len(record.batches) > 1 or None
+    order = sheet.chosen_order(record)
+    batches = len(record.batches) > 1 or None
     yield table_tag(sheet.written_sheet(record, order, run_numbers=True, batch_numbers=batches))
     waiting = record.rows.planned & record.counted()
     if answer and waiting.any():
@@ -166,7 +178,7 @@ def _runs(record: Experiment, answer: Answer | None) -> Iterator[str]:
         table = {sheet.heading_for(record, Role.RUN): record.rows.numbers_of(waiting)}
         table |= {
             f"Predicted {one.model.response.label}": bands(one.model, values)
-            for one in answer.found.values()
+            for one in answer.analysed.values()
         }
         yield table_tag(pd.DataFrame(table))
     yield from (tag("p", text, "rough") for text in diagnostics.outside_warnings(record))
@@ -195,15 +207,16 @@ def _sections(record: Experiment, watcher: Watcher, seed: int) -> Iterator[str]:
     yield tag(
         "p", f"{record.standing}. Written by cdud {VERSION} on {date.today().isoformat()}.", "small"
     )
-    found, faults = {}, []
+    analysed = {}
+    faults = []
     for name in watcher.part(0, 0.7).each(record.modelled_results()):
         try:
-            found[name] = Analysis.of(record, name, watcher.part(0, 0), seed)
+            analysed[name] = Analysis.of(record, name, watcher.part(0, 0), seed)
         except InputError as error:
             faults.append(str(error))
     answer = None
     try:
-        answer = Answer.of(record, found) if found else None
+        answer = Answer.of(record, analysed) if analysed else None
     except InputError as error:
         faults.append(str(error))
     if answer:
@@ -215,7 +228,7 @@ def _sections(record: Experiment, watcher: Watcher, seed: int) -> Iterator[str]:
     yield from (tag("p", fault, "rough") for fault in faults)
     if answer:
         yield from _goals_together(answer)
-        for one in watcher.part(0.7, 1).each(list(found.values())):
+        for one in watcher.part(0.7, 1).each(list(analysed.values())):
             yield from _evidence(answer, one, watcher.part(0.7, 0.7))
     yield tag("h2", "Method")
     yield tag("p", method_paragraph(record, seed, bool(answer)))

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from ..core.array_types import Flags, Floats
 from ..experiment.goals import Aim, Goal
 from ..experiment.record import Experiment
-from ..modeling.optimisation.pareto import Front, aims_of
+from ..modeling.optimisation.pareto import ParetoFront, aims_of
 from ..modeling.surrogate.success_classifier import LIKELY_FAILURE
 from ..space.factor import Factor
 from .labels import plotly_safe
@@ -20,10 +20,12 @@ MOST_BARS = 12
 def _shade_failures(
     figure: go.Figure, x: Floats, failing: Flags, limits: tuple[float, float], factor: Factor
 ) -> None:
-    middles, half = (x[1:] + x[:-1]) / 2, 0.5 if factor.is_category else 0
+    middles = (x[1:] + x[:-1]) / 2
+    half = 0.5 if factor.is_category else 0
     edges = np.concatenate([[x[0] - half], middles, [x[-1] + half]])
     changes = np.flatnonzero(np.diff([0, *failing.astype(int), 0]))
-    low, high = limits[0] - np.ptp(limits), limits[1] + np.ptp(limits)
+    low = limits[0] - np.ptp(limits)
+    high = limits[1] + np.ptp(limits)
     for left, right in edges[changes].reshape(-1, 2):
         outline = {"x": [left, right, right, left], "y": [low, low, high, high]}
         figure.add_scatter(
@@ -35,7 +37,8 @@ def profile(
     factor: Factor, curve: pd.DataFrame, held: float, limits: tuple[float, float], response: str
 ) -> go.Figure:
     """`curve` has predicted, low and high for each of the factor's values."""
-    x, figure = curve.index.to_numpy(), go.Figure()
+    x = curve.index.to_numpy()
+    figure = go.Figure()
     if factor.is_category:
         bars = {
             "array": curve["high"] - curve["predicted"],
@@ -91,7 +94,8 @@ def profile(
 def shares(table: pd.DataFrame) -> go.Figure:
     """Each factor's share, with a whisker for the doubt about it."""
     shown = table.sort_values("share", kind="stable").tail(MOST_BARS)
-    places, share = np.arange(len(shown)), shown["share"]
+    places = np.arange(len(shown))
+    share = shown["share"]
     whiskers = {"array": shown["share_high"] - share, "arrayminus": share - shown["share_low"]}
     figure = go.Figure()
     figure.add_bar(
@@ -117,13 +121,13 @@ def shares(table: pd.DataFrame) -> go.Figure:
     return finished(figure, height, x="Share of the variation", showlegend=False, margin_t=8)
 
 
-def trade_off(front: Front, chosen: int | None = None) -> go.Figure:
+def trade_off(front: ParetoFront, chosen: int | None = None) -> go.Figure:
     """Its first two aims, with a star on one of its points."""
-    outlook = front.outlook
-    first, second = (outlook.models[name] for name in aims_of(outlook.goals)[:2])
+    objective = front.objective
+    first, second = (objective.models[name] for name in aims_of(objective.goals)[:2])
     x, y = (model.predict(front.values)["predicted"] for model in (first, second))
     both = first.experiment.rows.results[[first.name, second.name]][
-        first.seen.used & second.seen.used
+        first.observations.used & second.observations.used
     ]
     figure = go.Figure()
     measured = {"color": GREY, "size": 8, "symbol": "circle-open", "line_width": 2}

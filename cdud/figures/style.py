@@ -13,15 +13,14 @@ from ..space.distributions import Distributed
 from ..space.factor import Factor
 from .labels import plotly_safe
 
-BLUE, ORANGE, GREEN, PINK, GOLD, VIOLET = (
-    "#2f7fd1",
-    "#e8710a",
-    "#1a9e77",
-    "#d1569b",
-    "#c9a400",
-    "#8a6fdf",
-)
-GREY, FAINT = "#8791a0", "rgba(135,145,160,0.3)"
+BLUE = "#2f7fd1"
+ORANGE = "#e8710a"
+GREEN = "#1a9e77"
+PINK = "#d1569b"
+GOLD = "#c9a400"
+VIOLET = "#8a6fdf"
+GREY = "#8791a0"
+FAINT = "rgba(135,145,160,0.3)"
 FAILING = "rgba(214,39,40,0.22)"  # over where runs are likely to fail
 SERIES = [BLUE, ORANGE, GREEN, PINK, GOLD, VIOLET, GREY]
 STAGE_COLOURS = {START: VIOLET, LATTICE: BLUE, DESCENT: ORANGE, REANNEAL: GREEN}
@@ -63,7 +62,8 @@ def factor_values(factor: Factor, values: Sequence[Any] | Any) -> Any:
 
 def factor_axis(factor: Factor, margin: float = 0.04) -> dict[str, Any]:
     """An axis over the factor's whole range, so that untested ends show."""
-    name, unit = plotly_safe(factor.name, 22), plotly_safe(factor.unit, 12)
+    name = plotly_safe(factor.name, 22)
+    unit = plotly_safe(factor.unit, 12)
     axis: dict[str, Any] = {"title": {"text": f"{name} ({unit})" if unit else name}}
     if factor.levels is not None and factor.is_category:
         ticks = [plotly_safe(level, 12) for level in factor.levels]
@@ -72,11 +72,15 @@ def factor_axis(factor: Factor, margin: float = 0.04) -> dict[str, Any]:
             "ticktext": ticks,
             "range": [-0.5, factor.count - 0.5],
         }
-    low, high = factor.low, factor.high
+    low = factor.low
+    high = factor.high
     scale = factor.axis.usual if isinstance(factor.axis, Distributed) else None
     if scale is not None:  # its ends may be far out in the tails
-        low, high, margin = scale.low, scale.high, 0.25
+        low = scale.low
+        high = scale.high
+        margin = 0.25
     if factor.scale == "log" or isinstance(scale, Logarithmic):
-        low, high = math.log10(low), math.log10(high)
+        low = math.log10(low)
+        high = math.log10(high)
         axis |= {"type": "log", "dtick": math.ceil((high - low) / 4) if high - low >= 2 else None}
     return axis | {"range": [low - margin * (high - low), high + margin * (high - low)]}

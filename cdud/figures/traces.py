@@ -15,13 +15,15 @@ from ..space.factor import Factor
 from .labels import shortened, squared
 from .style import BLUE, STAGE_COLOURS, finished
 
-LIVE_HEIGHT, MOST_LIVE_RUNS = 280, 1000
+LIVE_HEIGHT = 280
+MOST_LIVE_RUNS = 1000
 
 
 def ceiling(trace: pd.DataFrame) -> float:
     """The top of the axis. TA's opening plunge is cut off, or it would flatten all that follows."""
     lattice = trace["value"][trace["stage"].isin([START, LATTICE])]
-    lowest, highest = trace["value"].min(), trace["value"].max()
+    lowest = trace["value"].min()
+    highest = trace["value"].max()
     settled = lattice.min() if len(lattice) else highest
     top = max(lowest + 2.2 * (settled - lowest), lowest * 1.06)
     later = trace["value"].drop(lattice.index)  # a fluctuating descent is to be seen
@@ -114,7 +116,8 @@ def stages(trace: pd.DataFrame, criterion: str) -> go.Figure:
             row=1,
             col=column,
         )
-    lowest, top = trace["value"].min(), ceiling(trace)
+    lowest = trace["value"].min()
+    top = ceiling(trace)
     margin = 0.06 * (top - lowest) or 0.01 * top
     figure.update_yaxes(range=[lowest - margin, top + margin])
     return finished(figure, 218, showlegend=False, yaxis_title=squared(criterion))

@@ -75,7 +75,8 @@ def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
 
 def _copy_permissions(target: Path, draft: Path) -> None:
     """The mode alone would give the old group's rights to another, and drop an access list."""
-    old, keeps_group = target.stat(), True
+    old = target.stat()
+    keeps_group = True
     if sys.platform != "win32":
         with suppress(OSError):
             os.chown(draft, old.st_uid, -1)
@@ -99,7 +100,8 @@ def _sync_folder(folder: Path) -> None:
 
 
 def _replace(target: Path, content: bytes) -> None:
-    draft, is_new = target.with_name(f".{uuid.uuid4().hex}.part"), not target.exists()
+    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    is_new = not target.exists()
     try:
         # Private from the start, in case the old file is.
         draft.touch(0o666 if is_new else 0o600, exist_ok=False)

@@ -23,8 +23,8 @@ def _facts(experiment: Experiment, runs: int) -> dict[str, Any]:
     if (search := experiment.search) is None:
         return facts
     if not search.outdated and runs == len(experiment.rows):
-        facts[f"{search.settings.criterion.upper()}²"] = search.squared_discrepancy
-    return facts | dataclasses.asdict(search.settings)
+        facts[f"{search.config.criterion.upper()}²"] = search.squared_discrepancy
+    return facts | dataclasses.asdict(search.config)
 
 
 def workbook_bytes(

@@ -99,19 +99,19 @@ class Advised(Recorded):
             for name, rows in (advice.predictions if advice else {}).items()
             for k, what in enumerate(("predicted", "low", "high"))
         }
-        found = pd.DataFrame(columns)
-        return found.set_axis(found.index + self.fixed_runs)
+        table = pd.DataFrame(columns)
+        return table.set_axis(table.index + self.fixed_runs)
 
     @property
     def reasons(self) -> pd.DataFrame:
         """After `suggest`: each new run's `reason`; and once runs have failed, its `success`."""
         advice = self._advice
-        found = pd.DataFrame(
+        table = pd.DataFrame(
             {"reason": [str(reason) for reason in advice.reasons] if advice else []}
         )
         if advice and advice.chances:
-            found["success"] = pd.Series(advice.chances)
-        return found.set_axis(found.index + self.fixed_runs)
+            table["success"] = pd.Series(advice.chances)
+        return table.set_axis(table.index + self.fixed_runs)
 
     @property
     def expected_gain(self) -> dict[str, float]:

@@ -18,7 +18,7 @@ from ..experiment import actions, diagnostics
 from ..experiment.changes import unit_changes
 from ..experiment.record import VERSION, Experiment
 from ..experiment.responses import Response
-from ..experiment.search_config import SearchOptions, Settings
+from ..experiment.search_config import SearchConfig, SearchOptions
 from ..files.disk import Source, read_bytes, write_whole
 from ..files.saving.saved import from_json, to_json
 from ..search.restarts import Cancel, Progress
@@ -52,7 +52,7 @@ class Design(Advised, Simulated, RunSheets):
     """
 
     factors: tuple[Factor, ...]
-    settings: Settings
+    settings: SearchConfig
     table: pd.DataFrame  # real units, one column a factor
     points: Floats  # the same runs in the unit cube
     responses: pd.DataFrame  # results; NaN where a cell holds no number
@@ -68,11 +68,13 @@ class Design(Advised, Simulated, RunSheets):
 
     @classmethod
     def of(cls, experiment: Experiment) -> Self:
-        factors, table, search = experiment.factors, experiment.rows.settings, experiment.search
+        factors = experiment.factors
+        table = experiment.rows.settings
+        search = experiment.search
         value = uniformity.present_discrepancy(experiment)
         return cls(
             factors=factors,
-            settings=experiment.settings,
+            settings=experiment.config,
             table=table.copy(),
             points=unit_points(table, factors),
             responses=experiment.rows.results,
@@ -158,7 +160,8 @@ class Design(Advised, Simulated, RunSheets):
         for name, given in (("renamed", renamed), ("earlier", earlier)):
             if given is not None and not isinstance(given, Mapping):
                 raise InputError(f"{name} must be a dict by the factors' names, not {given!r}.")
-        before, chosen = self.experiment, checked_factors(factors)
+        before = self.experiment
+        chosen = checked_factors(factors)
         rules = None if constraints is None else checked_rules(constraints)
         after = actions.with_factors(
             before, chosen, renamed=renamed, earlier=earlier, constraints=rules
@@ -184,7 +187,8 @@ class Design(Advised, Simulated, RunSheets):
         discard_results: bool = False,
     ) -> "Design":
         """Without these planned runs, given by their numbers, or without a whole batch."""
-        experiment, numbers = self.experiment, entering.listed_runs(runs)
+        experiment = self.experiment
+        numbers = entering.listed_runs(runs)
         if batch is not None:
             numbers += actions.runs_in_batch(experiment, batch)
         discard = flag("discard_results", discard_results)
@@ -200,7 +204,7 @@ class Design(Advised, Simulated, RunSheets):
         **options: Unpack[SearchOptions],
     ) -> "Design":
         """As `cdud.extend`, with this design's factors and rules."""
-        settings = Settings.checked(**options)
+        settings = SearchConfig.checked(**options)
         return Design.of(
             growing.extended(self.experiment, n_new, settings, progress, cancel, executor)
         )

@@ -10,7 +10,7 @@ from ..errors import one_of, run_count
 from ..experiment import actions
 from ..experiment.record import Experiment
 from ..experiment.rows import Role, following_numbers
-from ..experiment.search_config import DescentOptions, SearchOptions, Settings
+from ..experiment.search_config import DescentOptions, SearchConfig, SearchOptions
 from ..search import batches
 from ..search.restarts import Cancel, Controls, Progress
 from ..search.scores import Evaluation, assess
@@ -48,11 +48,13 @@ def generate(
     >>> sorted(cdud.generate(4, factors).table["T"])
     [20, 40, 60, 80]
     """
-    n, chosen, settings = run_count(n), checked_factors(factors), Settings.checked(**options)
-    controls = Controls(progress, cancel, executor, settings.time_limit)
+    n = run_count(n)
+    chosen = checked_factors(factors)
+    config = SearchConfig.checked(**options)
+    controls = Controls(progress, cancel, executor, config.time_limit)
     region = region_of(chosen, checked_rules(() if constraints is None else constraints))
-    found = batches.first_batch(n, region, settings, controls)
-    return Design.of(actions.start_over(Experiment(), region, *found))
+    new_batch = batches.first_batch(n, region, config, controls)
+    return Design.of(actions.start_over(Experiment(), region, *new_batch))
 
 
 def extend(
@@ -79,9 +81,10 @@ def extend(
     >>> len(design.table), design.fixed_runs
     (6, 2)
     """
-    chosen, settings = checked_factors(factors), Settings.checked(**options)
+    chosen = checked_factors(factors)
+    config = SearchConfig.checked(**options)
     experiment = experiment_of(runs, chosen, ranges_changed, constraints)
-    return Design.of(extended(experiment, n_new, settings, progress, cancel, executor))
+    return Design.of(extended(experiment, n_new, config, progress, cancel, executor))
 
 
 def polish(
@@ -109,7 +112,7 @@ def polish(
     True
     """
     chosen = checked_factors(factors)
-    settings = Settings.checked(
+    config = SearchConfig.checked(
         method=one_of("method", method, DESCENTS),
         criterion=criterion,
         keep_strata=keep_strata,
@@ -117,9 +120,9 @@ def polish(
         **options,
     )
     experiment = experiment_of(runs, chosen, ranges_changed, constraints)
-    controls = Controls(progress, cancel, None, settings.time_limit)
-    found = batches.polished(experiment, settings, controls)
-    moved = actions.move_runs(experiment, found.settings, found.batch)
+    controls = Controls(progress, cancel, None, config.time_limit)
+    new_batch = batches.polished(experiment, config, controls)
+    moved = actions.move_runs(experiment, new_batch.settings, new_batch.batch)
     # Results belong to the old settings, and numbers that only count the rows say nothing.
     counting = moved.rows.numbers == following_numbers((), len(moved.rows))
     roles = [Role.FACTOR, Role.BLOCK, Role.BOOKKEEPING, Role.OTHER]

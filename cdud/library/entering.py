@@ -73,7 +73,8 @@ def _placed(experiment: Experiment, name: str, values: Any) -> dict[int, Any]:
 
 def _rows_read(experiment: Experiment, runs: Runs) -> Rows:
     """Without any constant that the sheet had no column for."""
-    rows, ours = runs.experiment.rows, {factor.name for factor in experiment.factors}
+    rows = runs.experiment.rows
+    ours = {factor.name for factor in experiment.factors}
     if unknown := [name for name in rows.settings.columns if name not in ours]:
         raise InputError(
             f"The design has no factor “{unknown[0]}”: read the sheet with its factors."
@@ -83,13 +84,13 @@ def _rows_read(experiment: Experiment, runs: Runs) -> Rows:
 
 
 def _merged(experiment: Experiment, rows: Rows) -> Experiment:
-    found = merging.merge(experiment, rows)
-    if found.foreign:
+    merge = merging.merge(experiment, rows)
+    if merge.foreign:
         raise InputError(
             "Most of the sheet's runs have other settings than the design's. If they were made "
             "elsewhere, add them by with_runs."
         )
-    return found.merged
+    return merge.merged
 
 
 def with_results(experiment: Experiment, results: Any) -> Experiment:
@@ -105,7 +106,8 @@ def with_results(experiment: Experiment, results: Any) -> Experiment:
         raise InputError('results must give values for each response, as in {"Yield": [61, 85]}.')
     experiment = actions.with_responses(experiment, list(results))
     for response, values in results.items():
-        name, numbers = actions.response_name(experiment, response), experiment.rows.numbers
+        name = actions.response_name(experiment, response)
+        numbers = experiment.rows.numbers
         placed = _placed(experiment, name, values).items()
         edits = [Edit(numbers[i], name, Role.RESULT, _cell(name, value)) for i, value in placed]
         experiment = actions.edit(experiment, edits)
@@ -115,13 +117,13 @@ def with_results(experiment: Experiment, results: Any) -> Experiment:
 def _predictions_in(experiment: Experiment, table: pd.DataFrame) -> list[str]:
     """The columns that `Model.best` and `Design.front` put beside their settings."""
     ours = {*experiment.responses, *actions.factor_headings(experiment.factors)}
-    found = []
+    headings = []
     for prefix in ("", *(f"{name} " for name in experiment.responses)):
         if {prefix + what for what in PREDICTED} <= set(table.columns):
-            found += [prefix + what for what in PREDICTED]
-    if found and "success" in table:
-        found.append("success")
-    return [name for name in found if name not in ours]
+            headings += [prefix + what for what in PREDICTED]
+    if headings and "success" in table:
+        headings.append("success")
+    return [name for name in headings if name not in ours]
 
 
 def with_runs(experiment: Experiment, runs: Any, ranges_changed: bool) -> Experiment:

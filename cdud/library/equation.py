@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..advice.equation import Written
+from ..advice.equation import EquationSummary
 from ..errors import InputError
 from ..experiment.record import Experiment
 from ..files.disk import write_whole
@@ -31,11 +31,16 @@ class Equation:
     y = 5 + 2*x1 - 3*x1^2
     """
 
-    def __init__(self, experiment: Experiment, written: Written) -> None:
-        self._experiment, self._written, regression = experiment, written, written.regression
+    def __init__(self, experiment: Experiment, written: EquationSummary) -> None:
+        self._experiment = experiment
+        self._written = written
+        regression = written.regression
         self.response = regression.sample.response.name
-        self.terms, self.anova = regression.table.copy(), regression.anova.copy()
-        self.r2, self.q2, self.notes = regression.r2, written.q2, written.notes
+        self.terms = regression.table.copy()
+        self.anova = regression.anova.copy()
+        self.r2 = regression.r2
+        self.q2 = written.q2
+        self.notes = written.notes
         self.codings = written.codings
 
     def __str__(self) -> str:
@@ -52,8 +57,9 @@ class Equation:
 
     def predict(self, settings: Any) -> pd.Series:
         """In the response's own unit. `settings` are as for `Model.predict`."""
-        regression, stated = self._written.regression, self._experiment.factors
-        table = settings_in(settings, stated, regression.sample.inputs.factors)
+        regression = self._written.regression
+        stated = self._experiment.factors
+        table = settings_in(settings, stated, regression.sample.encoding.factors)
         table = with_constants(table, stated)
         for variables in regression.sample.terms.variables:
             tried = {label for variable in variables for label in (variable.label, variable.last)}
@@ -85,4 +91,4 @@ def fitted_equation(experiment: Experiment, response: Any, terms: Any, log: Any)
     model = None
     with suppress(InputError):  # an equation needs fewer runs, and takes more
         model = ResponseModel.fit(asked, name)
-    return Equation(asked, Written.of(asked, name, terms, model))
+    return Equation(asked, EquationSummary.of(asked, name, terms, model))

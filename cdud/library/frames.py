@@ -67,7 +67,8 @@ def _frame_rows(runs: pd.DataFrame, factors: Sequence[Factor], ranges_changed: b
     for k, cells, role in zip(others, texts, roles, strict=True):
         name = str(runs.columns[k])
         taken.add(name := unused_name(name, taken) if name in taken else name)
-        series, ours = runs.iloc[:, k], name == "Run" or name in HEADINGS.get(role, ())
+        series = runs.iloc[:, k]
+        ours = name == "Run" or name in HEADINGS.get(role, ())
         if pd.api.types.is_any_real_numeric_dtype(series) and not ours:
             columns[k] = _result_column(name, series)
         else:
@@ -112,10 +113,12 @@ def settings_in(settings: Any, stated: Sequence[Factor], seen: Sequence[Factor])
 
     `seen` are the factors as the model has them; those that are held need no column.
     """
-    settings, as_seen = as_frame(settings), {factor.name: factor for factor in seen}
+    settings = as_frame(settings)
+    as_seen = {factor.name: factor for factor in seen}
     factors = [as_seen.get(factor.name, factor) for factor in stated]
     if isinstance(settings, pd.DataFrame) and not isinstance(settings.columns, pd.RangeIndex):
-        needed, given = {factor.name for factor in varied(stated)}, set(settings.columns)
+        needed = {factor.name for factor in varied(stated)}
+        given = set(settings.columns)
         factors = [f for f in seen if f.name in needed or {f.name, f.label} & given]
         columns = [settings.iloc[:, _column_for(factor, settings)].tolist() for factor in factors]
     else:
@@ -163,7 +166,8 @@ def reconciled(
             for run, value in zip(source.rows.numbers, settings[name].tolist(), strict=True)
         )
         source = actions.edit(source, edits)
-    rows, known = source.rows, source.rows.results
+    rows = source.rows
+    known = source.rows.results
     written = {column.name: column.cells for column in rows.with_role(Role.RESULT)}
     kept = [c for c in rows.columns if c.role != Role.RESULT or c.name in responses.columns]
     rows = replace(rows, columns=tuple(kept))

@@ -8,7 +8,7 @@ from ..core.progress import UNWATCHED, Watcher
 from ..errors import InputError, flag, whole_number
 from ..experiment import actions
 from ..experiment.record import Experiment
-from ..experiment.search_config import Settings
+from ..experiment.search_config import SearchConfig
 from ..search import batches
 from ..search.restarts import Cancel, Controls, Progress
 from ..space.cube import numeric_values
@@ -24,32 +24,32 @@ def watcher_of(progress: Callable[[float], object] | None, cancel: Cancel | None
 def extended(
     experiment: Experiment,
     n_new: Any,
-    settings: Settings,
+    config: SearchConfig,
     progress: Callable[[Progress], object] | None,
     cancel: Cancel | None,
     executor: Executor | None,
 ) -> Experiment:
     count = whole_number("The number of new runs", n_new, 1)
-    controls = Controls(progress, cancel, executor, settings.time_limit)
-    return actions.add_batch(experiment, *batches.next_batch(experiment, count, settings, controls))
+    controls = Controls(progress, cancel, executor, config.time_limit)
+    return actions.add_batch(experiment, *batches.next_batch(experiment, count, config, controls))
 
 
 def suggested(
-    experiment: Experiment, goals: Any, noisy: Any, log: Any, watcher: Watcher, **wish: Any
+    experiment: Experiment, goals: Any, noisy: Any, log: Any, watcher: Watcher, **request: Any
 ) -> Experiment:
-    """`wish` is the fields of a Wish."""
-    from ..advice.next_runs import Wish, suggested_batch  # SciPy would slow every start-up
+    """`request` is the fields of a Wish."""
+    from ..advice.next_runs import BatchRequest, suggested_batch  # SciPy would slow every start-up
 
     goals, log = (list(x) if isinstance(x, Iterator) else x for x in (goals, log))
     experiment = actions.with_named(experiment, goals, log)
-    wish |= {
-        "hold": {} if wish["hold"] is None else wish["hold"],
-        "trade_off": flag("trade_off", wish["trade_off"]),
+    request |= {
+        "hold": {} if request["hold"] is None else request["hold"],
+        "trade_off": flag("trade_off", request["trade_off"]),
     }
-    found = suggested_batch(
-        actions.overridden(experiment, goals, noisy, log), Wish(**wish), watcher
+    new_batch = suggested_batch(
+        actions.overridden(experiment, goals, noisy, log), BatchRequest(**request), watcher
     )
-    return actions.add_batch(experiment, *found)
+    return actions.add_batch(experiment, *new_batch)
 
 
 def with_confirmation(experiment: Experiment, n: Any, at: Any, seed: Any) -> Experiment:
@@ -68,7 +68,7 @@ def with_confirmation(experiment: Experiment, n: Any, at: Any, seed: Any) -> Exp
         else whole_number("n", n, 1, confirming.MOST_RUNS)
     )
     if at is None:
-        values = findings.outlook_of(
+        values = findings.objective_of(
             models, {name: experiment.goals[name] for name in aimed}
         ).best_setting
     else:

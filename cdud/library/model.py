@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..advice import doubts
-from ..advice.findings import effect_sentences, outlook_of
+from ..advice.findings import effect_sentences, objective_of
 from ..advice.variation import Variation, variation_at
 from ..core.array_types import Floats
 from ..core.progress import Watcher
@@ -20,9 +20,9 @@ from ..figures import findings, responses
 from ..figures.labels import plotly_safe
 from ..formatting import quoted
 from ..modeling.analysis.profiles import Profiles, surface_of
-from ..modeling.analysis.sensitivity import Shares, shares_of
+from ..modeling.analysis.sensitivity import Sensitivity, sensitivity_of
 from ..modeling.surrogate.response_model import ResponseModel
-from ..modeling.surrogate.success_classifier import Success
+from ..modeling.surrogate.success_classifier import SuccessClassifier
 from ..modeling.surrogate.verdict import Verdict
 from ..space.cube import table_of
 from . import summaries
@@ -47,10 +47,12 @@ class Model:
 
     def __init__(self, fitted: ResponseModel) -> None:
         self._fitted = fitted
-        self.response, self.factors = fitted.name, fitted.experiment.factors
+        self.response = fitted.name
+        self.factors = fitted.experiment.factors
 
     def __repr__(self) -> str:
-        count, verdict = len(self._fitted.observed), self.verdict
+        count = len(self._fitted.observed)
+        verdict = self.verdict
         return (
             f"<Model of {self.response!r} from {count} runs: {verdict.grade}, Q² {verdict.q2:.2f}>"
         )
@@ -84,14 +86,18 @@ class Model:
         rows in the factors' order. With measured=True the band is that of a new measurement.
         Once a run has failed there is also `success`, the chance of a result.
         """
-        inputs = self._fitted.seen.inputs
-        values = inputs.values_in(settings_in(settings, self.factors, inputs.factors))
-        found = self._predicted(values, flag("measured", measured))
-        return found.set_axis(settings.index) if isinstance(settings, pd.DataFrame) else found
+        encoding = self._fitted.observations.encoding
+        values = encoding.values_in(settings_in(settings, self.factors, encoding.factors))
+        predictions = self._predicted(values, flag("measured", measured))
+        return (
+            predictions.set_axis(settings.index)
+            if isinstance(settings, pd.DataFrame)
+            else predictions
+        )
 
     @cached_property
-    def _shares(self) -> Shares:
-        return shares_of(self._fitted)
+    def _shares(self) -> Sensitivity:
+        return sensitivity_of(self._fitted)
 
     @property
     def sensitivity(self) -> pd.DataFrame:
@@ -113,7 +119,7 @@ class Model:
         """
         own = self._fitted.experiment.goals.get(self.response, Goal.of(self.response, "max"))
         wanted = own if goal is None else Goal.of(self.response, goal)
-        values = outlook_of({self.response: self._fitted}, {self.response: wanted}).best_setting[
+        values = objective_of({self.response: self._fitted}, {self.response: wanted}).best_setting[
             None
         ]
         return pd.concat([table_of(values, self.factors), self._predicted(values)], axis=1)
@@ -139,12 +145,12 @@ class Model:
 
     def _one_setting(self, setting: Any, purpose: str) -> Floats:
         """By default the best."""
-        inputs = self._fitted.seen.inputs
+        encoding = self._fitted.observations.encoding
         given = self.best() if setting is None else setting
-        table = settings_in(given, self.factors, inputs.factors)
+        table = settings_in(given, self.factors, encoding.factors)
         if len(table) != 1:
             raise InputError(f"{purpose} takes one setting, not {len(table)}.")
-        return np.asarray(inputs.values_in(table)[0])
+        return np.asarray(encoding.values_in(table)[0])
 
     def plot_parity(self) -> "Figure":
         """Each result against its prediction from the other runs."""
@@ -189,12 +195,16 @@ class Model:
         return values
 
     @cached_property
-    def _success(self) -> Success | None:
-        return Success.fit(self._fitted.experiment, [self.response])
+    def _success(self) -> SuccessClassifier | None:
+        return SuccessClassifier.fit(self._fitted.experiment, [self.response])
 
     def _predicted(self, values: Floats, measured: bool = False) -> pd.DataFrame:
-        found = self._fitted.predict(values, measured=measured)
-        return found.assign(success=self._success.chance(values)) if self._success else found
+        predictions = self._fitted.predict(values, measured=measured)
+        return (
+            predictions.assign(success=self._success.chance(values))
+            if self._success
+            else predictions
+        )
 
     @cached_property
     def _suspects(self) -> list[doubts.Suspect]:
@@ -228,7 +238,8 @@ def asked_response(
     experiment: Experiment, response: Any, noisy: Any, log: Any
 ) -> tuple[Experiment, str]:
     """From a program's arguments. `noisy` and `log` override the response's own, unless None."""
-    experiment, names = actions.with_named(experiment, response), list(experiment.responses)
+    names = list(experiment.responses)
+    experiment = actions.with_named(experiment, response)
     if response is None and len(names) > 1:  # a column that is still empty need not be told apart
         names = experiment.modelled_results() or names
     if response is None and len(names) == 1:

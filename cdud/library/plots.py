@@ -45,7 +45,7 @@ def trace(experiment: Experiment) -> "Figure":
     traced = [search for search in searches if len(search.trace) > 1]
     if not traced:
         raise InputError("These runs were not found by a search, so they have no trace.")
-    return traces.stages(trace_table(traced[-1].trace), traced[-1].settings.criterion)
+    return traces.stages(trace_table(traced[-1].trace), traced[-1].config.criterion)
 
 
 def progress(experiment: Experiment, response: Any, goal: Any) -> "Figure":

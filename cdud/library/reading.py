@@ -120,5 +120,6 @@ def read_runs(
         read_bytes(source), chosen, Reading(decimal, encoding, sheet), roles, coding, ranges_changed
     )
     _warn(read.notes)
-    made, rows = read.experiment, read.experiment.rows
+    made = read.experiment
+    rows = read.experiment.rows
     return Runs(made.factors, rows.settings.copy(), rows.results, read.notes, read.roles, made)

@@ -18,7 +18,8 @@ from ..simulating.study import opened
 from .recorded import Recorded
 
 GIVE_UP_AFTER = 5  # first runs that all fail
-USUAL_BATCHES, USUAL_SIZE = 5, 4
+USUAL_BATCHES = 5
+USUAL_SIZE = 4
 
 
 def _runner(
@@ -64,7 +65,8 @@ class Simulated(Recorded):
         It is given a run as a dict by factor name, and returns a number or a dict of results. With
         `path` each is kept as it arrives, and the same call goes on where it stopped.
         """
-        experiment, retry = self.experiment, flag("retry_failed", retry_failed)
+        experiment = self.experiment
+        retry = flag("retry_failed", retry_failed)
         runner = _runner(experiment, simulate, executor, in_flight, give_up_after, progress, cancel)
         with opened(experiment, path, retry) as study:
             study.save()
@@ -97,16 +99,17 @@ class Simulated(Recorded):
 
         It stops early, with `converged` true, once a batch would not be worth its runs.
         """
-        from ..advice.next_runs import Wish  # SciPy would slow every start-up
+        from ..advice.next_runs import BatchRequest  # SciPy would slow every start-up
         from ..simulating import optimising
 
-        experiment, count = self.experiment, whole_number("batches", batches, 1)
-        wish = Wish(whole_number("size", size, 1), whole_number("seed", seed, 0))
+        experiment = self.experiment
+        count = whole_number("batches", batches, 1)
+        request = BatchRequest(whole_number("size", size, 1), whole_number("seed", seed, 0))
         goals, log = (list(x) if isinstance(x, Iterator) else x for x in (goals, log))
         runner = _runner(experiment, simulate, executor, in_flight, give_up_after, progress, cancel)
         with opened(experiment, path) as study:
             study.experiment = optimising.with_goals(study.experiment, goals, noisy, log)
             runner.needed = list(study.experiment.goals)
-            optimising.optimise(study, runner, wish, count)
+            optimising.optimise(study, runner, request, count)
         runner.warn(study)
         return self.of(study.experiment)

@@ -15,7 +15,7 @@ def design_lines(experiment: Experiment, discrepancy: float) -> list[str]:
     name = "" if experiment.name == UNTITLED else f" “{experiment.name[:40]}”"
     factors = listing([factor.name[:24] for factor in experiment.factors], 4)
     lines = [f"Design{name} of {counted(len(experiment.rows), 'run')} in {factors}"]
-    lines.append(f"{experiment.settings.criterion.upper()}² {discrepancy:.4g}")
+    lines.append(f"{experiment.config.criterion.upper()}² {discrepancy:.4g}")
     if experiment.constraints:
         lines.append(counted(len(experiment.constraints), "rule"))
     if responses := [name[:24] for name in experiment.responses]:

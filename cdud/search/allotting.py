@@ -13,10 +13,15 @@ from ..space.piece_walks import spread_from
 from ..space.region import Region
 from ..space.survey import Survey
 
-LEVEL, PART, SIZE = 10.0, 2.0, 1.0  # what a miss of one counts, beside 1 for a pair or a piece
+LEVEL = 10.0  # what a miss of one counts, beside 1 for a pair or a piece
+PART = 2.0
+SIZE = 1.0
 MOST_PAIRED = 30  # of the optional factors and the levels
-EXCHANGES, HOT, COLD = 2500, 3.0, 0.1
-CANDIDATES, FEWEST_EACH = 4096, 8  # for a search: in all, and for each run
+EXCHANGES = 2500
+HOT = 3.0
+COLD = 0.1
+CANDIDATES = 4096  # for a search
+FEWEST_EACH = 8  # for each run
 FULL = 1e3  # the cost of a mixture that could only be an earlier one again
 
 
@@ -51,11 +56,14 @@ def _room(survey: Survey, own: Ints) -> Floats:
 
 def allot(survey: Survey, earlier: Floats, n: int, seed: int) -> Allotment:
     """`earlier` are the runs so far, as values of the ruled factors."""
-    region, rng = survey.part, np.random.default_rng([seed, 11])
+    region = survey.part
+    rng = np.random.default_rng([seed, 11])
     pieces, own = np.unique(region.pieces(survey.values), axis=0, return_inverse=True)
-    own, before = own.ravel(), region.pieces(earlier)
+    own = own.ravel()
+    before = region.pieces(earlier)
     wanted = np.bincount(own) / len(own) * (n + len(earlier))
-    features, room = _features(region, pieces), _room(survey, own)
+    features = _features(region, pieces)
+    room = _room(survey, own)
     used = np.zeros(len(pieces))
     for piece in before:
         used += (pieces == piece).all(axis=1)
@@ -63,7 +71,8 @@ def allot(survey: Survey, earlier: Floats, n: int, seed: int) -> Allotment:
     used += np.bincount(picks, minlength=len(pieces))
     misses = _features(region, before).sum(axis=0) + features[picks].sum(axis=0)
     misses -= (wanted @ features).astype(np.float32)
-    squares, steps = (features**2).sum(axis=1), max(EXCHANGES, 4 * n)
+    squares = (features**2).sum(axis=1)
+    steps = max(EXCHANGES, 4 * n)
     for step, heat in enumerate([*np.geomspace(HOT, COLD, steps), *np.zeros(2 * n)]):
         misses -= features[picks[step % n]]
         used[picks[step % n]] -= 1

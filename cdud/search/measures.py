@@ -19,10 +19,12 @@ class Frame:
     """A region as the kernels see it: the ruled factors first, each scaled to its extent."""
 
     def __init__(self, survey: Survey, criterion: str) -> None:
-        self.survey, self.criterion = survey, CRITERIA[criterion]
+        self.survey = survey
+        self.criterion = CRITERIA[criterion]
         s = len(survey.region.factors)
         self.order = [*survey.columns, *(k for k in range(s) if k not in survey.columns)]
-        self.low, self.width = survey.extent[0], np.ptp(survey.extent, axis=0)
+        self.low = survey.extent[0]
+        self.width = np.ptp(survey.extent, axis=0)
 
     def ruled_u(self, positions: Floats) -> Floats:
         return centred((positions - self.low) / self.width)
@@ -32,7 +34,8 @@ class Frame:
         return np.vstack([self.ruled_u(x[:, self.order[:t]]), centred(x[:, self.order[t:]])])
 
     def x_of(self, u: Floats) -> Floats:
-        x, t = np.empty(u.shape[::-1]), len(self.low)
+        x = np.empty(u.shape[::-1])
+        t = len(self.low)
         x[:, self.order] = u.T + 0.5
         x[:, self.order[:t]] = self.low + self.width * x[:, self.order[:t]]
         return np.clip(x, 0, 1)

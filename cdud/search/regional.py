@@ -5,24 +5,33 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.annealing.draws import new_stream
-from ..core.annealing.exchanges import Pool, Runs, exchange_ruled, swap_unruled, take_best_moves
+from ..core.annealing.exchanges import (
+    Pool,
+    RunArrays,
+    exchange_ruled,
+    swap_unruled,
+    take_best_moves,
+)
 from ..core.array_types import Floats, Ints
 from ..core.criteria import energy_unit
-from ..core.recorder import DESCENT, LATTICE, Found, Recorder
+from ..core.recorder import DESCENT, LATTICE, Recorder, ScoredDesign
 from ..core.regions.target import fill_products
-from ..core.search import Outcome
+from ..core.search import SearchOutcome
 from ..core.work import CHUNK_WORK, EFFORTS
 from .allotting import Allotment
 from .measures import Frame
 
 POOL_SIZE = 4096
-HOT, COLD = 0.6, 0.01  # thresholds, as shares of one run's part of the energy
+HOT = 0.6  # thresholds, as shares of one run's part of the energy
+COLD = 0.01
 COOLING_SWEEPS = 600  # beyond it, cooling again does more good
 SWAPS_FOR_EACH_VALUE = 6  # in a sweep
-TA_SHARE, DESCENT_SHARE = 0.3, 0.3  # of the effort's work, for each restart
+TA_SHARE = 0.3  # of the effort's work, for each restart
+DESCENT_SHARE = 0.3
 LENGTHS = np.array([0.3, 1.0, 3.0])  # of a move, as shares of the run's reach
 DIRECTIONS = 4  # the steepest, and the steepest within a few factors
-FIRST_REACH, IDLE_EPOCHS = 0.3, 6  # of the spacing of the runs; that end a descent
+FIRST_REACH = 0.3  # of the spacing of the runs
+IDLE_EPOCHS = 6  # so many without a gain end a descent
 
 
 @dataclass(frozen=True)
@@ -36,26 +45,28 @@ class RegionalSearch:
     start: Floats | None = None  # the ruled values to descend from, without annealing
     allotment: Allotment | None = None  # if some factors are optional
 
-    def __call__(self, seed: np.random.SeedSequence, recorder: Recorder) -> Outcome:
+    def __call__(self, seed: np.random.SeedSequence, recorder: Recorder) -> SearchOutcome:
         walk = _Walk(self, np.random.default_rng(seed), recorder)
         if self.start is None:
             walk.anneal()
         annealed = self.frame.judge.value(walk.runs.u)
         walk.descend()
-        best = Found(walk.values(), self.frame.judge.value(walk.runs.u))
-        return Outcome(best, annealed, recorder.trace, recorder.snapshots)
+        best = ScoredDesign(walk.values(), self.frame.judge.value(walk.runs.u))
+        return SearchOutcome(best, annealed, recorder.trace, recorder.snapshots)
 
 
 class _Walk:
     def __init__(self, task: RegionalSearch, rng: np.random.Generator, recorder: Recorder) -> None:
-        self.frame, self.rng, self.recorder, self.stream = (
-            task.frame,
-            rng,
-            recorder,
-            new_stream(rng),
-        )
-        self.part, self.aim, self.c = task.frame.survey.part, task.frame.aim, task.frame.criterion
-        u, t, n = task.u.copy(), len(self.part.factors), task.movable
+        self.frame = task.frame
+        self.rng = rng
+        self.recorder = recorder
+        self.stream = new_stream(rng)
+        self.part = task.frame.survey.part
+        self.aim = task.frame.aim
+        self.c = task.frame.criterion
+        u = task.u.copy()
+        t = len(self.part.factors)
+        n = task.movable
         distinct = task.frame.survey.distinct
         self.candidates = distinct[rng.permutation(len(distinct))[: max(POOL_SIZE, 8 * n)]]
         self.pieces: Ints | None = None
@@ -67,7 +78,7 @@ class _Walk:
         u[:t, :n] = self.u_of(self.ruled)
         if task.start is None:
             u[t:, :n] = rng.permuted(u[t:, :n], axis=1)
-        self.runs = Runs(u, self.aim.potentials(u), t, n, np.empty(u.shape[1]))
+        self.runs = RunArrays(u, self.aim.potentials(u), t, n, np.empty(u.shape[1]))
         swapping = n > 1 and task.start is None
         self.swaps = (len(u) - t) * n * SWAPS_FOR_EACH_VALUE if swapping else 0
         self.work = EFFORTS[task.effort].work * max(1.0, u.size / 500) ** 0.7
@@ -85,7 +96,8 @@ class _Walk:
         )
 
     def values(self) -> Floats:
-        survey, n = self.frame.survey, self.runs.movable
+        survey = self.frame.survey
+        n = self.runs.movable
         values = survey.region.values(self.frame.x_of(self.runs.u[:, :n]))
         values[:, survey.columns] = self.ruled
         return values
@@ -97,16 +109,21 @@ class _Walk:
                 swap_unruled(self.runs, min(chunk, count - done), threshold, self.stream, self.c)
 
     def anneal(self) -> None:
-        runs, (s, total), n, t = self.runs, self.runs.u.shape, self.runs.movable, self.runs.ruled
+        runs = self.runs
+        (s, total) = self.runs.u.shape
+        n = self.runs.movable
+        t = self.runs.ruled
         if self.recorder.stopped():
             return
         pool = Pool.of(self.u_of(self.candidates), self.aim, self.pieces)
-        size, places = len(self.candidates), {row.tobytes(): k for k, row in enumerate(pool.u.T)}
+        size = len(self.candidates)
+        places = {row.tobytes(): k for k, row in enumerate(pool.u.T)}
         self.picks[n:] = [places.get(row.tobytes(), -1) for row in runs.u[:t, n:].T]
         rows = np.empty((total, size), np.float32)
         for j in range(total):
             fill_products(rows[j], runs.u, j, pool.points, 0, self.c)
-        sums, costs = rows.sum(axis=0, dtype=np.float64), np.empty(size)
+        sums = rows.sum(axis=0, dtype=np.float64)
+        costs = np.empty(size)
         move_work = size * (2 + 0.15 * t + (0.2 * total if t < s else 0)) + 300
         sweeps = max(
             int(TA_SHARE * self.work / (n * move_work + self.swaps * (s * total + 150))), 6
@@ -114,11 +131,10 @@ class _Walk:
         sweeps = min(sweeps, 20 * size * s)  # few candidates have few arrangements
         length = sweeps // -(-sweeps // COOLING_SWEEPS)
         shares = np.append(np.geomspace(HOT, COLD, length - 2), [0, 0])
-        chunk, unit = max(int(CHUNK_WORK / move_work), 1), energy_unit(runs.u, self.c)
-        best, latest = (
-            (np.inf, runs.u.copy(), runs.potentials.copy(), self.picks.copy()),
-            self.value(),
-        )
+        chunk = max(int(CHUNK_WORK / move_work), 1)
+        unit = energy_unit(runs.u, self.c)
+        best = (np.inf, runs.u.copy(), runs.potentials.copy(), self.picks.copy())
+        latest = self.value()
         self.recorder.begin(LATTICE, 0.5)
         for sweep in range(sweeps // length * length):
             # The first sweep is cold, to find the scale of a good design's energy.
@@ -154,7 +170,8 @@ class _Walk:
 
     def _directions(self) -> Floats:
         """Downhill and along the equalities, in real units: (n, DIRECTIONS, t), 1 long in u."""
-        part, (n, t) = self.part, self.ruled.shape
+        part = self.part
+        (n, t) = self.ruled.shape
         logs = np.array([factor.scale == "log" for factor in part.factors])
         spans = np.log(np.where(logs, part.highs, 1) / np.where(logs, part.lows, 1))
         rates = (np.where(logs, self.ruled * spans, part.highs - part.lows) * self.frame.width)[
@@ -170,10 +187,8 @@ class _Walk:
             moving = (ranks < movers) & ~held[:, None]
         downhill = -self.aim.gradient(self.runs.u, n).T[:, None] * moving
         downhill /= np.abs(downhill).max(axis=2, keepdims=True) + 1e-300
-        here, give = (
-            np.repeat(self.ruled, DIRECTIONS, axis=0),
-            (rates**2 * moving).reshape(-1, t),
-        )
+        here = np.repeat(self.ruled, DIRECTIONS, axis=0)
+        give = (rates**2 * moving).reshape(-1, t)
         moves = (part.balanced(here + (downhill * rates).reshape(-1, t), give) - here).reshape(
             downhill.shape
         )
@@ -181,7 +196,8 @@ class _Walk:
 
     def _epoch(self, reach: Floats) -> None:
         """Each run takes the best of a few feasible moves, and its `reach` follows what worked."""
-        part, (n, t) = self.part, self.ruled.shape
+        part = self.part
+        (n, t) = self.ruled.shape
         steps = self._directions()[:, :, None] * (reach[:, None] * LENGTHS)[:, None, :, None]
         z = part.positions((self.ruled[:, None, None] + steps).reshape(-1, t))
         # Rounding at random lets a stepped value move although its step is longer than the move.
@@ -192,11 +208,9 @@ class _Walk:
         if part.optional:
             pieces = part.pieces(values).reshape(n, len(values) // n, -1)
             feasible &= (pieces == part.pieces(self.ruled)[:, None]).all(axis=2).ravel()
-        u, potentials, taken = (
-            self.u_of(values),
-            np.full(len(values), np.inf),
-            np.empty(n, np.int64),
-        )
+        u = self.u_of(values)
+        potentials = np.full(len(values), np.inf)
+        taken = np.empty(n, np.int64)
         potentials[feasible] = self.aim.potentials(u[:, feasible])
         take_best_moves(self.runs, u.reshape(t, n, -1), potentials.reshape(n, -1), taken, self.c)
         moved = np.flatnonzero(taken >= 0)
@@ -211,7 +225,8 @@ class _Walk:
         )
         limit = max(int(DESCENT_SHARE * self.work / epoch_work), 4)
         spacing = self.runs.u.shape[1] ** (-1 / max(t - len(self.part.dependent), 1))
-        reach, values = np.full(n, FIRST_REACH * spacing / 3), [self.value()]
+        reach = np.full(n, FIRST_REACH * spacing / 3)
+        values = [self.value()]
         self.recorder.begin(DESCENT, 1.0)
         for epoch in range(limit):
             if self.recorder.stopped():

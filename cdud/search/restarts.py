@@ -17,7 +17,7 @@ from ..core.clock import working_time
 from ..core.progress import core_count
 from ..core.recorder import Recorder, TracePoint
 from ..core.regions.problem import Problem
-from ..core.search import Outcome, Plan, search
+from ..core.search import Plan, SearchOutcome, search
 from ..errors import InputError
 
 POLL_SECONDS = 0.02
@@ -36,7 +36,7 @@ class Progress(NamedTuple):
     value: float
 
 
-Task = Callable[[np.random.SeedSequence, Recorder], Outcome]  # one restart; it can be pickled
+Task = Callable[[np.random.SeedSequence, Recorder], SearchOutcome]  # one restart; it can be pickled
 Cancel = threading.Event | Callable[[], bool]
 
 
@@ -77,7 +77,7 @@ def check_executor(executor: object) -> None:
         )
 
 
-def _search_remotely(task: Task, seed: np.random.SeedSequence, deadline: float) -> Outcome:
+def _search_remotely(task: Task, seed: np.random.SeedSequence, deadline: float) -> SearchOutcome:
     end = working_time() + deadline - time.time()
     return task(seed, Recorder(stopped=lambda: working_time() > end))
 
@@ -97,7 +97,7 @@ class _Run:
         self.running: set[int] = set()
         self.news: queue.SimpleQueue[tuple[int, float, TracePoint] | None] = queue.SimpleQueue()
 
-    def search_here(self, index: int, controls: Controls) -> Outcome | None:
+    def search_here(self, index: int, controls: Controls) -> SearchOutcome | None:
         if index and self.halt.is_set():
             return None
 
@@ -120,8 +120,8 @@ class _Run:
 
     def submit(
         self, executor: Executor, index: int, controls: Controls
-    ) -> "Future[Outcome | None]":
-        future: Future[Outcome | None]
+    ) -> "Future[SearchOutcome | None]":
+        future: Future[SearchOutcome | None]
         if isinstance(executor, ThreadPoolExecutor):
             future = executor.submit(self.search_here, index, controls)
         else:
@@ -132,10 +132,14 @@ class _Run:
         return future
 
     def follow(
-        self, futures: "list[Future[Outcome | None]]", controls: Controls, stop: Callable[[], bool]
+        self,
+        futures: "list[Future[SearchOutcome | None]]",
+        controls: Controls,
+        stop: Callable[[], bool],
     ) -> None:
         """Call `progress`, in the caller's thread, until all have finished or `stop` says so."""
-        fractions, finished = np.zeros(len(futures)), 0
+        fractions = np.zeros(len(futures))
+        finished = 0
         while finished < len(futures):
             if stop():
                 self.halt.set()
@@ -153,12 +157,12 @@ class _Run:
                 controls.progress(Progress(float(fractions.mean()), index, *point))
 
 
-def _succeeded(future: "Future[Outcome | None]") -> bool:
+def _succeeded(future: "Future[SearchOutcome | None]") -> bool:
     return future.done() and not future.cancelled() and future.exception() is None
 
 
 def _closing_news(
-    futures: "list[Future[Outcome | None]]", fractions: np.ndarray
+    futures: "list[Future[SearchOutcome | None]]", fractions: np.ndarray
 ) -> tuple[int, float, TracePoint] | None:
     for index, future in enumerate(futures):
         if fractions[index] < 1 and _succeeded(future) and (outcome := future.result()):
@@ -168,7 +172,7 @@ def _closing_news(
 
 def run_restarts(
     problem: Problem, plan: Plan, seed: int, restarts: int, controls: Controls
-) -> tuple[Outcome, bool]:
+) -> tuple[SearchOutcome, bool]:
     """The best outcome, and whether the search was stopped early."""
     task = partial(search, problem, plan)
     return run_tasks(task, seed, restarts, _thread_count(problem, restarts), controls)
@@ -176,16 +180,14 @@ def run_restarts(
 
 def run_tasks(
     task: Task, seed: int, restarts: int, threads: int, controls: Controls
-) -> tuple[Outcome, bool]:
+) -> tuple[SearchOutcome, bool]:
     check_executor(controls.executor)
     if controls.progress is not None and not callable(controls.progress):
         raise InputError("progress must be a function of one argument.")
     controls = controls.shared()
-    run, stop, futures = (
-        _Run(task, seed, restarts),
-        controls.stop_signal(),
-        list[Future[Outcome | None]](),
-    )
+    run = _Run(task, seed, restarts)
+    stop = controls.stop_signal()
+    futures = list[Future[SearchOutcome | None]]()
     with ExitStack() as stack:
         executor = controls.executor or ThreadPoolExecutor(threads, thread_name_prefix="cdud")
         if executor is not controls.executor:  # Ctrl-C must not wait for a thread that compiles
@@ -205,7 +207,7 @@ def run_tasks(
             wait(futures, timeout=GRACE_SECONDS)
         started = [f for f in futures if not f.cancel() and (reachable or f.done())]
         errors = [error for future in started if (error := future.exception())]
-        outcomes = [found for f in started if _succeeded(f) and (found := f.result())]
+        outcomes = [result for f in started if _succeeded(f) and (result := f.result())]
     if errors and not outcomes:
         raise errors[0]
     best = min(outcomes, key=lambda outcome: outcome.best.value, default=None)

@@ -12,7 +12,7 @@ from ..core.progress import UNWATCHED, Watcher
 from ..errors import InputError
 from ..experiment import diagnostics
 from ..experiment.record import Experiment
-from ..experiment.search_config import Settings
+from ..experiment.search_config import SearchConfig
 from ..space.cube import even_lattice, unit_points
 from ..space.region import region_of
 from .batches import first_batch
@@ -74,17 +74,15 @@ class Projections(NamedTuple):
 
 def projections(experiment: Experiment, most: int, watcher: Watcher = UNWATCHED) -> Projections:
     """Of the first `most` factors, in a box."""
-    factors, x, c = (
-        experiment.region.factors[:most],
-        experiment.counted_points()[:, :most],
-        CRITERIA["cd"],
-    )
-    settings, controls = (
-        Settings(effort="quick", keep_strata=True),
-        Controls(cancel=watcher.stopped),
-    )
-    ours = first_batch(len(x), region_of(factors, ()), settings, controls).settings
-    u, own, lattice = centred(x), centred(unit_points(ours, factors)), even_lattice(len(x), factors)
+    factors = experiment.region.factors[:most]
+    x = experiment.counted_points()[:, :most]
+    c = CRITERIA["cd"]
+    config = SearchConfig(effort="quick", keep_strata=True)
+    controls = Controls(cancel=watcher.stopped)
+    ours = first_batch(len(x), region_of(factors, ()), config, controls).settings
+    u = centred(x)
+    own = centred(unit_points(ours, factors))
+    lattice = even_lattice(len(x), factors)
     matrices = np.full((3, len(factors), len(factors)), np.nan)
     for j, k in zip(*np.triu_indices(len(factors), 1), strict=True):
         watcher.check()
@@ -95,14 +93,16 @@ def projections(experiment: Experiment, most: int, watcher: Watcher = UNWATCHED)
 
 def assess(experiment: Experiment, effort: str, watcher: Watcher = UNWATCHED) -> Evaluation:
     """Of the runs inside the present ranges and rules."""
-    region, x = experiment.region, experiment.counted_points()
+    region = experiment.region
+    x = experiment.counted_points()
     if not len(x):
         raise InputError(
             "No run lies inside the present ranges and rules, so there is nothing to score."
         )
-    (n, s), rng = x.shape, np.random.default_rng(0)
+    (n, s) = x.shape
+    rng = np.random.default_rng(0)
     controls = Controls(lambda news: watcher.report(0.7 * news.fraction), watcher.stopped)
-    ours = first_batch(n, region, Settings.checked(effort=effort), controls).batch.search
+    ours = first_batch(n, region, SearchConfig.checked(effort=effort), controls).batch.search
     assert ours is not None
     draws = range(
         int(np.clip(RANDOM_WORK / (n * s * (n + REGION_WORK * is_regional(region))), 5, 1000))

@@ -17,7 +17,8 @@ from ..core.search import Plan
 NET_RUNS = 60  # for each factor; with fewer, annealing alone does better
 # With more runs than this for each sweep, annealing from random runs cannot catch up with a net,
 # and is left out. In fewer factors it sometimes does.
-SLOW_MIXING, SLOW_FACTORS = 100, 4
+SLOW_MIXING = 100
+SLOW_FACTORS = 4
 
 
 def _nets(

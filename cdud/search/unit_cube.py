@@ -15,9 +15,9 @@ from ..core.criteria import CRITERIA, centred, uncentred
 from ..core.descents import descent
 from ..core.recorder import DESCENT, Recorder, Snapshot, TracePoint
 from ..core.regions.grid import Grid
-from ..core.regions.problem import Column, Problem, even_columns
+from ..core.regions.problem import ColumnSpec, Problem, even_columns
 from ..errors import InputError, factor_count, one_of, run_count, unit_cube, whole_number
-from ..experiment.search_config import DescentOptions, ScheduleOptions, Settings
+from ..experiment.search_config import DescentOptions, ScheduleOptions, SearchConfig
 from .plans import descent_for, plan_for
 from .restarts import Cancel, Controls, Progress, run_restarts
 from .strata import with_strata_if_needed
@@ -38,7 +38,7 @@ def trace_table(points: Sequence[TracePoint]) -> pd.DataFrame:
     return pd.DataFrame(list(points), columns=list(TracePoint._fields))
 
 
-def _result(outcome: search.Outcome, stopped: bool) -> Result:
+def _result(outcome: search.SearchOutcome, stopped: bool) -> Result:
     u, value = outcome.best
     return Result(uncentred(u), value, trace_table(outcome.trace), (*outcome.snapshots,), stopped)
 
@@ -54,12 +54,13 @@ def squared_discrepancy(x: ArrayLike, criterion: str = "cd") -> float:
 
 
 def lattice_problem(n: int, s: int, levels: Any = None, criterion: str = "cd") -> Problem:
-    n, s = run_count(n), factor_count(s)
+    n = run_count(n)
+    s = factor_count(s)
     counts = list(levels) if np.ndim(levels) else [n if levels is None else levels] * s
     if len(counts) != s:
         raise InputError(f"levels has {len(counts)} values: give one, or one for each of {s}.")
     sizes = [whole_number("The number of levels", q, min(n, 2), n) for q in counts]
-    columns = [Column(Grid(float(q)), balanced=True) for q in sizes]
+    columns = [ColumnSpec(Grid(float(q)), balanced=True) for q in sizes]
     return Problem.at(even_columns(n, columns), columns, CRITERIA[criterion], distinct=False)
 
 
@@ -86,7 +87,7 @@ def threshold_accepting(
     >>> sorted(threshold_accepting(4, 3, levels=2, effort="quick").points[:, 0].tolist())
     [0.25, 0.25, 0.75, 0.75]
     """
-    settings = Settings.checked(
+    config = SearchConfig.checked(
         effort=effort,
         seed=seed,
         criterion=criterion,
@@ -95,26 +96,28 @@ def threshold_accepting(
         **schedule,
     )
     problem = lattice_problem(n, s, levels, criterion)
-    plan, count = plan_for(settings, problem)
-    controls = Controls(progress, cancel, executor, settings.time_limit)
-    return _result(*run_restarts(problem, plan, settings.seed, count, controls))
+    plan, count = plan_for(config, problem)
+    controls = Controls(progress, cancel, executor, config.time_limit)
+    return _result(*run_restarts(problem, plan, config.seed, count, controls))
 
 
 def descend_from(
-    problem: Problem, settings: Settings, controls: Controls
-) -> tuple[search.Outcome, bool]:
+    problem: Problem, config: SearchConfig, controls: Controls
+) -> tuple[search.SearchOutcome, bool]:
     """One descent from the problem's own design, in this thread, and whether it was stopped."""
 
     def report(fraction: float, point: TracePoint) -> None:
         if controls.progress is not None:
             controls.progress(Progress(fraction, 0, *point))
 
-    chosen = descent_for(settings, len(problem.u))
+    chosen = descent_for(config, len(problem.u))
     recorder = Recorder(report, controls.stop_signal())
     start = search.begin(problem, problem.u, recorder)
     recorder.begin(DESCENT, 1.0)
     best = descent.descend(problem, start, chosen, recorder)
-    return search.Outcome(best, start.value, recorder.trace, recorder.snapshots), recorder.stopped()
+    return search.SearchOutcome(
+        best, start.value, recorder.trace, recorder.snapshots
+    ), recorder.stopped()
 
 
 def descend(
@@ -136,7 +139,7 @@ def descend(
     >>> descend([[0.1], [0.6]], "exact").points.round(3).tolist()
     [[0.25], [0.75]]
     """
-    settings = Settings.checked(
+    config = SearchConfig.checked(
         method=one_of("method", method, descent.DESCENTS),
         criterion=criterion,
         keep_strata=keep_strata,
@@ -145,15 +148,15 @@ def descend(
     )
     u = centred(unit_cube(x))
 
-    def descended(chosen: Settings, controls: Controls) -> Result:
+    def descended(chosen: SearchConfig, controls: Controls) -> Result:
         strata = chosen.keep_strata is True
-        problem = Problem.at(u, [Column()] * len(u), CRITERIA[criterion], keep_strata=strata)
+        problem = Problem.at(u, [ColumnSpec()] * len(u), CRITERIA[criterion], keep_strata=strata)
         return _result(*descend_from(problem, chosen, controls))
 
     lattice_span = 1 - 1 / max(u.shape[1], 2)
     return with_strata_if_needed(
         descended,
-        lambda found: np.ptp(found.points, axis=0) / lattice_span,
-        settings,
-        Controls(progress, cancel, None, settings.time_limit),
+        lambda result: np.ptp(result.points, axis=0) / lattice_span,
+        config,
+        Controls(progress, cancel, None, config.time_limit),
     )

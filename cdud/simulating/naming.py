@@ -16,7 +16,8 @@ class Naming:
     """Whatever it lets through, `actions.with_arrivals` takes. `needed` results must be given."""
 
     def __init__(self, experiment: Experiment, needed: Sequence[str] = ()) -> None:
-        self._experiment, self._needed = experiment, needed
+        self._experiment = experiment
+        self._needed = needed
         self._responses = list(experiment.responses)
         self._columns: dict[str | None, str] = {}
 

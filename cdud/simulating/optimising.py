@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..advice.next_runs import NothingNew, Wish, suggested_batch
+from ..advice.next_runs import BatchRequest, NothingNew, suggested_batch
 from ..core.progress import Stopped, Watcher
 from ..errors import MAX_MODEL_RUNS, InputError
 from ..experiment import actions
 from ..experiment.actions import STAND_IN
 from ..experiment.record import Batch, Experiment, Origin
 from ..experiment.responses import Response
-from ..search.batches import Found
+from ..search.batches import NewBatch
 from .runner import Runner
 from .study import Study
 
@@ -46,10 +46,10 @@ def _turns_taken(experiment: Experiment, batches: int) -> int:
     return turn if count == batches and not is_finished else 0
 
 
-def _check_size(experiment: Experiment, wish: Wish, batches: int) -> None:
+def _check_size(experiment: Experiment, request: BatchRequest, batches: int) -> None:
     """Now, and not after days of runs."""
-    wish.check(experiment)
-    modelled = len(experiment.rows) + (batches - 1) * wish.count
+    request.check(experiment)
+    modelled = len(experiment.rows) + (batches - 1) * request.count
     if modelled > MAX_MODEL_RUNS:
         raise InputError(
             f"The last batch would be suggested from {modelled} runs, but a model's limit is "
@@ -57,12 +57,16 @@ def _check_size(experiment: Experiment, wish: Wish, batches: int) -> None:
         )
 
 
-def _worthwhile_batch(experiment: Experiment, wish: Wish, runner: Runner) -> Found | None:
+def _worthwhile_batch(
+    experiment: Experiment, request: BatchRequest, runner: Runner
+) -> NewBatch | None:
     try:
-        found = suggested_batch(experiment, wish, Watcher(lambda _: None, runner.is_cancelled))
+        new_batch = suggested_batch(
+            experiment, request, Watcher(lambda _: None, runner.is_cancelled)
+        )
     except NothingNew:
         return None
-    return None if found.batch.advice and found.batch.advice.converged else found
+    return None if new_batch.batch.advice and new_batch.batch.advice.converged else new_batch
 
 
 def _exhausted(experiment: Experiment) -> Experiment:
@@ -70,9 +74,9 @@ def _exhausted(experiment: Experiment) -> Experiment:
     return replace(experiment, batches=(*earlier, replace(last, exhausted=True)))
 
 
-def optimise(study: Study, runner: Runner, wish: Wish, batches: int) -> None:
+def optimise(study: Study, runner: Runner, request: BatchRequest, batches: int) -> None:
     taken = _turns_taken(study.experiment, batches)
-    _check_size(study.experiment, wish, batches - taken)
+    _check_size(study.experiment, request, batches - taken)
     study.save()
     runner.make(study, study.experiment.rows.planned, "Planned runs")
     while taken < batches and not runner.is_halted:
@@ -82,16 +86,16 @@ def optimise(study: Study, runner: Runner, wish: Wish, batches: int) -> None:
             study.take_later_batch()
         else:
             try:
-                found = _worthwhile_batch(study.experiment, wish, runner)
+                new_batch = _worthwhile_batch(study.experiment, request, runner)
             except Stopped:
                 return
-            if found is None:
+            if new_batch is None:
                 study.save(_exhausted(study.experiment))
                 return
             if later:  # the file went on in another way, and those runs count too
                 study.take_later_batch()
             else:
                 taken += 1
-                batch = replace(found.batch, turn=(taken, batches))
-                study.save(actions.add_batch(study.experiment, found.settings, batch))
+                batch = replace(new_batch.batch, turn=(taken, batches))
+                study.save(actions.add_batch(study.experiment, new_batch.settings, batch))
         runner.make(study, study.experiment.rows.planned, f"Batch {taken} of {batches}")

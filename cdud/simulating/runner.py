@@ -89,7 +89,8 @@ class Runner:
 
     def _room(self) -> int:
         if self.in_flight is None and time.monotonic() - self._counted > RECOUNT_SECONDS:
-            self._width, self._counted = width_of(self.executor), time.monotonic()
+            self._width = width_of(self.executor)
+            self._counted = time.monotonic()
         return self.in_flight or self._width
 
     def _start(self, waiting: deque[tuple[str, Any]], flying: Flying) -> None:
@@ -137,7 +138,8 @@ class Runner:
         """Waits a moment, and keeps what has finished. Gives how many runs that is."""
         wait(flying, POLL_SECONDS, FIRST_COMPLETED)
         finished = [future for future in flying if future.done()]  # `wait` misses cancelled ones
-        is_alone, arrivals = len(flying) == 1 and self.lost is None, []
+        is_alone = len(flying) == 1 and self.lost is None
+        arrivals = []
         for future in finished:
             if report := self._report(future, is_alone):
                 arrivals.append(self._arrival(flying[future], report, naming))
@@ -147,7 +149,8 @@ class Runner:
         return len(arrivals)
 
     def _follow(self, study: Study, waiting: deque[tuple[str, Any]], done: int, show: Show) -> None:
-        naming, flying = Naming(study.kept, self.needed), Flying()
+        naming = Naming(study.kept, self.needed)
+        flying = Flying()
         earlier_failures = len(self._failures)
         try:
             self._start(waiting, flying)

@@ -27,7 +27,9 @@ class Study:
     """
 
     def __init__(self, experiment: Experiment, kept: Experiment, journal: Journal | None) -> None:
-        self.experiment, self.kept, self._journal = experiment, kept, journal
+        self.experiment = experiment
+        self.kept = kept
+        self._journal = journal
         self._arrivals: list[Arrival] = []
         self._join()
         self._at_start = self.kept
@@ -95,7 +97,8 @@ class Study:
         return next(iter(self.kept.batches[len(self.experiment.batches) :]), None)
 
     def take_later_batch(self) -> None:
-        batch, rows = self.later_batch, self.kept.rows
+        batch = self.later_batch
+        rows = self.kept.rows
         assert batch is not None
         later = rows.only(rows.in_batch(len(self.experiment.batches) + 1))
         self.save(actions.add_batch(self.experiment, later.settings, batch, numbers=later.numbers))

@@ -75,7 +75,8 @@ class _Continuous(Axis):
 
 class Linear(_Continuous):
     def from_unit(self, x: Floats) -> np.ndarray:
-        width, size = self.high - self.low, max(abs(self.low), abs(self.high))
+        width = self.high - self.low
+        size = max(abs(self.low), abs(self.high))
         decimals = min(
             RANGE_DIGITS - math.floor(math.log10(width)),
             SAFE_DIGITS - 1 - math.floor(math.log10(size)),
@@ -127,9 +128,11 @@ class Stepped(Axis):
 
     def _settings(self, indices: Floats) -> np.ndarray:
         """In exact arithmetic."""
-        low, step = as_written(self.scale.low), as_written(self.step)
+        low = as_written(self.scale.low)
+        step = as_written(self.step)
         parts = math.lcm(low.denominator, step.denominator)
-        stride, start = int(step * parts), int(low * parts)
+        stride = int(step * parts)
+        start = int(low * parts)
         scaled = indices.astype(np.int64)
         if max(parts, abs(start) + stride * self.count) >= 2**53:  # past what floats hold exactly
             scaled = scaled.astype(object)

@@ -36,7 +36,8 @@ class Completion:
     """Of runs, (m, s), under these equalities. A part that is absent never takes up the rest."""
 
     def __init__(self, forms: Sequence[Form], factors: Sequence[Factor]) -> None:
-        self.forms, self.factors = forms, factors
+        self.forms = forms
+        self.factors = factors
         self.solved = solve(forms, factors)
         self._pivots: dict[int, tuple[int, ...]] = {}  # by the bits of the absent factors
         self._dependents: dict[tuple[int, ...], dict[int, Form]] = {}
@@ -61,12 +62,12 @@ class Completion:
             own = {k for k in form if k is not None}
             linked = [group for group in groups if group & own]
             groups = [group for group in groups if not group & own] + [own.union(*linked)]
-        found: dict[int, int] = {}
+        by_factor: dict[int, int] = {}
         for group in filter(None, groups):
             shared = _decimals(*(self.factors[k] for k in group))
             sharing = self._can_share(group, shared)
-            found |= {k: shared if sharing else _decimals(self.factors[k]) for k in group}
-        return found
+            by_factor |= {k: shared if sharing else _decimals(self.factors[k]) for k in group}
+        return by_factor
 
     def _fill(self, values: Floats, dependents: dict[int, Form]) -> Floats:
         for k, form in dependents.items():

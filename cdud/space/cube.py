@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ..core.array_types import Floats
-from ..core.regions.problem import Column, even_columns
+from ..core.regions.problem import ColumnSpec, even_columns
 from .axes import Categories
 from .factor import Factor, varied
 from .fit import typed
 
 
-def column_of(factor: Factor, n: int) -> Column:
-    return Column(factor.axis.grid, factor.axis.balanced(n), factor.is_category)
+def column_of(factor: Factor, n: int) -> ColumnSpec:
+    return ColumnSpec(factor.axis.grid, factor.axis.balanced(n), factor.is_category)
 
 
 def even_lattice(n: int, factors: Sequence[Factor]) -> Floats:

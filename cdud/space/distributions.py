@@ -42,14 +42,14 @@ def natural_ends(
     if kind == "triangular":
         return parameters[0], parameters[2]
     mean, sd = parameters
-    low, high = mean - REACH * sd, mean + REACH * sd
+    low = mean - REACH * sd
+    high = mean + REACH * sd
     if kind == "lognormal":
-        low, high = math.exp(low), math.exp(high)
+        low = math.exp(low)
+        high = math.exp(high)
     if step:
-        low, high = (
-            step * max(math.floor(low / step), kind == "lognormal" or -math.inf),
-            step * math.ceil(high / step),
-        )
+        low = step * max(math.floor(low / step), kind == "lognormal" or -math.inf)
+        high = step * math.ceil(high / step)
     return float(f"{low:.15g}"), float(f"{high:.15g}")
 
 

@@ -151,7 +151,8 @@ class Factor:
         return float(str(value)) if isinstance(value, np.floating) else float(value)
 
     def _check_range(self) -> None:
-        low, high = self._number("low", self.low), self._number("high", self.high)
+        low = self._number("low", self.low)
+        high = self._number("high", self.high)
         self._set(low=low, high=high)
         if low >= high:
             reason = f"low ({plain(low)}) must be less than high ({plain(high)})"

@@ -50,7 +50,8 @@ def _faults(factor: Factor, values: list[Any], ranges_changed: bool, near: float
     faults = {i: f"{v!r} is not a number" for i, v in enumerate(values) if not is_number(v)}
     if faults or ranges_changed:
         return faults
-    low, high = plain(factor.low), plain(factor.high)
+    low = plain(factor.low)
+    high = plain(factor.high)
     where = f"not its constant {low}" if factor.is_fixed else f"outside {low} to {high}"
     return {
         i: f"{plain(values[i])} is {where}"

@@ -6,20 +6,27 @@ from ..core.array_types import Flags, Floats, Ints
 from . import pieces as listing
 from .region import Region
 
-SEEKERS, WALKERS = 2**12, 2**13
-MOST_SEEKING, PATIENCE = 400, 12  # sweeps: in all, and since a piece was last reached
-MIXING, BETWEEN = 8, 3  # sweeps before the first harvest, and between harvests
+SEEKERS = 2**12
+WALKERS = 2**13
+MOST_SEEKING = 400  # sweeps in all
+PATIENCE = 12  # sweeps since a piece was last reached
+MIXING = 8  # sweeps before the first harvest
+BETWEEN = 3  # sweeps between harvests
 # Strides, as shares of a range. A quarter reach down to the short ones, which thin pieces need.
-USUAL_STRIDE, SHORT_STRIDE, SEEKING_STRIDE = 0.1, 0.003, 1e-7
+USUAL_STRIDE = 0.1
+SHORT_STRIDE = 0.003
+SEEKING_STRIDE = 1e-7
 
 
-class _Walkers:
+class _PieceWalkers:
     """A step is taken if it is no further from feasible, so inside a piece the law is uniform."""
 
     def __init__(
         self, region: Region, values: Floats, absent: Flags, rng: np.random.Generator
     ) -> None:
-        self.region, self.absent, self.rng = region, absent, rng
+        self.region = region
+        self.absent = absent
+        self.rng = rng
         self.present = np.isin(np.arange(absent.shape[1]), region.optional) & ~absent
         self.groups = region.completion.groups(absent)
         free = ~absent & ~np.isin(
@@ -27,9 +34,11 @@ class _Walkers:
         )
         for rows, dependents in self.groups:
             free[np.ix_(rows, np.array(list(dependents), dtype=int))] = False
-        self.free, self.counts = np.argsort(~free, axis=1, kind="stable"), free.sum(axis=1)
+        self.free = np.argsort(~free, axis=1, kind="stable")
+        self.counts = free.sum(axis=1)
         self.values = region.completion.fill(np.asfortranarray(values), self.groups)
-        self.z, self.excess = region.positions(self.values), self._excess(self.values)
+        self.z = region.positions(self.values)
+        self.excess = self._excess(self.values)
         self.z += [f.axis.cell for f in region.factors] * (rng.random(values.shape) - 0.5)
         self.turn = 0
 
@@ -52,7 +61,8 @@ class _Walkers:
             values[rows, k] = self.region.settings_at(k, z[rows])
         excess = self._excess(self.region.completion.fill(values, self.groups))
         taken = tried & (excess <= self.excess)
-        self.z[every[taken], moved[taken]], self.excess[taken] = z[taken], excess[taken]
+        self.z[every[taken], moved[taken]] = z[taken]
+        self.excess[taken] = excess[taken]
         np.copyto(self.values, values, where=taken[:, None])
 
     def walk(self, sweeps: int, shortest: float = SHORT_STRIDE) -> None:
@@ -70,24 +80,28 @@ def _first_points(region: Region, pieces: Ints, rng: np.random.Generator) -> tup
     lows, highs = listing.boxes(region, pieces[own])
     drawn = [region.settings_at(k, rng.random(len(own))) for k in range(len(region.factors))]
     values = np.where(lows == highs, lows, np.transpose(drawn))
-    walkers = _Walkers(region, values, region.absent(values) & (lows == highs), rng)
-    found, idle, nearest = np.zeros(len(own), dtype=bool), 0, np.inf
+    walkers = _PieceWalkers(region, values, region.absent(values) & (lows == highs), rng)
+    is_reached = np.zeros(len(own), dtype=bool)
+    idle = 0
+    nearest = np.inf
     for _ in range(MOST_SEEKING):
         walkers.walk(1, SEEKING_STRIDE)
         latest, feasible = walkers.harvest()
-        values[feasible], found = latest[feasible], found | feasible
-        missing = ~np.isin(own, own[found])
+        values[feasible] = latest[feasible]
+        is_reached = is_reached | feasible
+        missing = ~np.isin(own, own[is_reached])
         distance = walkers.excess[missing].sum()
         idle = 0 if distance < 0.99 * nearest else idle + 1
         nearest = distance if not idle else nearest
-        if not missing.any() or idle >= (PATIENCE if found.any() else 4 * PATIENCE):
+        if not missing.any() or idle >= (PATIENCE if is_reached.any() else 4 * PATIENCE):
             break
-    return values[found], own[found]
+    return values[is_reached], own[is_reached]
 
 
 def spread_from(region: Region, starts: Floats, count: int, rng: np.random.Generator) -> Floats:
     """`count` runs, in turn in the piece of each of these feasible ones."""
-    walkers, latest = _Walkers(region, starts.copy(), region.absent(starts), rng), starts
+    walkers = _PieceWalkers(region, starts.copy(), region.absent(starts), rng)
+    latest = starts
     walkers.walk(MIXING)
     harvests = []
     for _ in range(-(-count // len(starts))):

@@ -11,7 +11,8 @@ from .region import Region
 from .rules.absence import tested_for_zero
 from .rules.intervals import may_hold, must_hold
 
-MOST_OPEN, MOST_PIECES = 2**14, 2**12  # while they are listed, and in the end; more are sampled
+MOST_OPEN = 2**14  # while they are listed
+MOST_PIECES = 2**12  # in the end; of more, a sample is taken
 TRACE = 1e-30  # of its range: the least of a factor that is present
 BALANCING_ROUNDS = 50
 UNDECIDED = -1
@@ -36,7 +37,7 @@ def _possible(region: Region, lows: Floats, highs: Floats) -> Flags:
 
 def _needless(region: Region, pieces: Ints, decided: bool) -> Flags:
     """Where a trace of some absent factor would break no rule, the piece is only another's edge."""
-    found = np.zeros(len(pieces), dtype=bool)
+    is_needless = np.zeros(len(pieces), dtype=bool)
     for k in set(region.optional) - region.counted - set(() if decided else region.tied):
         rows = np.flatnonzero(pieces[:, region.switches.index(k)] == 0)
         lows, highs = boxes(region, pieces[rows])
@@ -45,8 +46,8 @@ def _needless(region: Region, pieces: Ints, decided: bool) -> Flags:
         for _, condition in region.conditions:
             if any(k in tested_for_zero(node, region.factors) for node in condition.walk()):
                 harmless &= must_hold(condition, lows, highs)
-        found[rows[harmless]] = True
-    return found
+        is_needless[rows[harmless]] = True
+    return is_needless
 
 
 def _some(pieces: Ints, most: int, rng: np.random.Generator) -> Ints:
@@ -69,11 +70,11 @@ def weights(region: Region, pieces: Ints) -> Floats:
     """A piece counts one more for each further factor present; and categories are balanced."""
     levels, present = np.split(pieces, [-len(region.optional)], axis=1)
     sizes = present.sum(axis=1)
-    found = 1.0 + sizes - sizes.min()
+    relative = 1.0 + sizes - sizes.min()
     if levels.size:
         combination = np.unique(levels, axis=0, return_inverse=True)[1].ravel()
-        found /= np.bincount(combination, found)[combination]
+        relative /= np.bincount(combination, relative)[combination]
     for _ in range(BALANCING_ROUNDS):
         for level in levels.T:
-            found /= np.bincount(level, found)[level]
-    return np.asarray(found / found.sum())
+            relative /= np.bincount(level, relative)[level]
+    return np.asarray(relative / relative.sum())

@@ -16,7 +16,8 @@ from .factor import Factor
 from .rules.tokens import written_name
 
 FAR_FROM_ZERO = 1e3  # half-ranges: such a factor is written as its distance from its middle
-FEWEST_DIGITS, MOST_DIGITS = 5, 17
+FEWEST_DIGITS = 5
+MOST_DIGITS = 17
 
 
 class Variable(NamedTuple):
@@ -123,16 +124,17 @@ class Polynomial:
         return np.asarray(sum(c * column_of(m, settings) for m, c in self.coefficients.items()))
 
     def in_real_units(self) -> dict[tuple[Real, ...], float]:
-        found: dict[tuple[Real, ...], float] = defaultdict(float)
+        coefficients: dict[tuple[Real, ...], float] = defaultdict(float)
         for monomial, coefficient in self.coefficients.items():
             for picks in product(*(variable.in_real_units() for variable in monomial)):
                 if size := prod(multiple for multiple, _ in picks):
-                    found[tuple(real for _, real in picks if real)] += coefficient * size
-        return dict(sorted(found.items(), key=lambda item: len(item[0])))
+                    coefficients[tuple(real for _, real in picks if real)] += coefficient * size
+        return dict(sorted(coefficients.items(), key=lambda item: len(item[0])))
 
     def text(self, settings: pd.DataFrame, tolerance: float) -> str:
         """In real units, with digits enough to come within `tolerance` at these settings."""
-        real, ones = self.in_real_units(), np.ones(len(settings))
+        real = self.in_real_units()
+        ones = np.ones(len(settings))
         columns = np.array(
             [prod((part.at(settings) for part in term), start=ones) for term in real]
         )

@@ -29,7 +29,8 @@ def every_run(region: Region) -> Floats | None:
 
 def _linear_rows(region: Region) -> tuple[Floats, bool]:
     """Rows (a, b) with a·shares + b ≤ 0, for shares of the ranges; and whether they say all."""
-    s, forms = len(region.factors), [form for _, form in region.equalities]
+    s = len(region.factors)
+    forms = [form for _, form in region.equalities]
     forms += [{key: -c for key, c in form.items()} for form in forms]
     others = [
         linear_form(node.args[0]) if node.op in ("<", "<=") else None
@@ -47,10 +48,10 @@ def _lowest(rows: Floats, direction: Floats) -> float:
     """Of direction·shares; infinite if nothing meets the rows."""
     from scipy.optimize import linprog  # slow to import
 
-    found = linprog(direction, rows[:, :-1], -rows[:, -1], bounds=(0, 1))
-    if found.status == INFEASIBLE:
+    solution = linprog(direction, rows[:, :-1], -rows[:, -1], bounds=(0, 1))
+    if solution.status == INFEASIBLE:
         return math.inf
-    return float(found.fun if found.success else np.minimum(direction, 0).sum())
+    return float(solution.fun if solution.success else np.minimum(direction, 0).sum())
 
 
 def is_linear(region: Region) -> bool:
@@ -59,14 +60,16 @@ def is_linear(region: Region) -> bool:
 
 def linear_limits(region: Region, k: int) -> Floats:
     """The lowest and highest value of factor k that the linear rules leave."""
-    rows, direction = _linear_rows(region)[0], np.eye(len(region.factors))[k]
+    rows = _linear_rows(region)[0]
+    direction = np.eye(len(region.factors))[k]
     shares = np.clip([_lowest(rows, direction), -_lowest(rows, -direction)], 0, 1)
     return np.asarray(region.lows[k] + shares * (region.highs[k] - region.lows[k]))
 
 
 def is_empty(region: Region, held: dict[int, int] | None = None) -> bool:
     """Whether it is proved that no run meets the rules, with any categories so held."""
-    lows, highs = region.lows[None].copy(), region.highs[None].copy()
+    lows = region.lows[None].copy()
+    highs = region.highs[None].copy()
     for k, level in (held or {}).items():
         lows[0, k] = highs[0, k] = level
     if region.solved.contradicted or not all(may_hold(t, lows, highs)[0] for t in region.trees):

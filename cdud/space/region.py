@@ -26,7 +26,9 @@ from .rules.parser import parse
 from .rules.tokens import refuse
 from .rules.tree import COMPARISONS, Node, excess, linear_form
 
-MAX_RULES, MAX_RULED_FACTORS, MAX_RULED_RUNS = 50, 30, 1000
+MAX_RULES = 50
+MAX_RULED_FACTORS = 30
+MAX_RULED_RUNS = 1000
 UNLIKE = 1e3  # equalities whose terms differ more in size are scaled before they are solved
 MET = 1e-9  # of an equality's terms: a run that was made meets it if it is this close
 
@@ -49,7 +51,8 @@ def checked_rules(rules: Any) -> tuple[str, ...]:
 
 class Region:
     def __init__(self, factors: Sequence[Factor], rules: Sequence[str] = ()) -> None:
-        self.stated, self.rules = tuple(factors), tuple(rules)
+        self.stated = tuple(factors)
+        self.rules = tuple(rules)
         self.factors = factors = varied(factors)  # the columns of every array here
         self.constants = tuple(factor for factor in self.stated if factor.is_fixed)
         self.trees = [parse(rule, factors, self.constants) for rule in rules]
@@ -64,7 +67,8 @@ class Region:
             for part in tree.parts("and"):
                 self._sort(place, part)
         self.completion = Completion([form for _, form in self.equalities], factors)
-        self.solved, self.tied = self.completion.solved, self.completion.tied
+        self.solved = self.completion.solved
+        self.tied = self.completion.tied
         self.dependent = list(self.solved.dependents)
         self.optional = sorted(
             {k for _, node in self.conditions for k in absence.optional_in(node, factors)}
@@ -115,7 +119,8 @@ class Region:
             raw = factor.low * np.exp(x * math.log(factor.high / factor.low))
             decimals: Any = RANGE_DIGITS - 1 - np.floor(np.log10(raw))
         else:
-            raw, decimals = factor.from_unit(x), 0
+            raw = factor.from_unit(x)
+            decimals = 0
         return np.clip(
             rounded(raw, self.completion.decimals.get(k, decimals)), factor.low, factor.high
         )
@@ -172,13 +177,13 @@ class Region:
 
     def breaches(self, values: Floats) -> Floats:
         """Of shape (rules, m): how far runs that were made break each rule. 0 if they do not."""
-        found = np.zeros((len(self.rules), len(values)))
+        amounts = np.zeros((len(self.rules), len(values)))
         for place, tree in enumerate(self.trees):
             for part in tree.parts("and"):
                 off = excess(part, values)
                 allowed = MET if part.op == "=" else 0
-                found[place] += np.where(off > allowed, off, 0)
-        return found
+                amounts[place] += np.where(off > allowed, off, 0)
+        return amounts
 
     def check(self, values: Floats) -> None:
         """No new run is handed out that breaks a rule."""
@@ -219,9 +224,11 @@ class Region:
 
         Parts that cannot vary alone make room in proportion to what they have above their lows.
         """
-        values, kept = np.array(base, order="F"), np.zeros(base.shape, dtype=bool)
+        values = np.array(base, order="F")
+        kept = np.zeros(base.shape, dtype=bool)
         for k, column in settings.items():
-            values[:, k], kept[:, k] = column, True
+            values[:, k] = column
+            kept[:, k] = True
         return self.around(values, kept)
 
     def around(self, values: Floats, kept: Flags) -> tuple[Floats, Flags]:
@@ -229,9 +236,9 @@ class Region:
 
         If that is not enough, an optional part goes: the smallest that will do, or else several.
         """
-        found, inside = self._made_room(values, kept)
+        moved, inside = self._made_room(values, kept)
         if not self.optional:
-            return found, inside
+            return moved, inside
         spare = np.isin(np.arange(len(self.factors)), self.optional) & ~kept & (values != 0)
         sizes = np.where(spare, np.abs(values) / (self.highs - self.lows), np.inf)
         ranks = sizes.argsort(axis=1).argsort(axis=1)
@@ -240,14 +247,17 @@ class Region:
         for gone in (trial & spare for trial in trials):
             if len(rows := np.flatnonzero(~inside & gone.any(axis=1))):
                 tried, fits = self._made_room(np.where(gone, 0, values)[rows], kept[rows])
-                found[rows[fits]], inside[rows[fits]] = tried[fits], True
-        return found, inside
+                moved[rows[fits]] = tried[fits]
+                inside[rows[fits]] = True
+        return moved, inside
 
     def _made_room(self, values: Floats, kept: Flags) -> tuple[Floats, Flags]:
-        widths, kept = self.highs - self.lows, kept | self.absent(values)
+        widths = self.highs - self.lows
+        kept = kept | self.absent(values)
         give = np.where(kept, 0, np.maximum(values - self.lows, 0) + 1e-9 * widths)
         values = self.balanced(values.copy(order="F"), give)
-        slack, tied = 1e-7 * widths, values[:, self.tied]
+        slack = 1e-7 * widths
+        tied = values[:, self.tied]
         held = np.clip(tied, self.lows[self.tied], self.highs[self.tied])
         within = (np.abs(held - tied) <= slack[self.tied]).all(axis=1)
         return values, within & (self.breaches(values) == 0).all(axis=0)
@@ -255,7 +265,7 @@ class Region:
     @cached_property
     def mixtures(self) -> list[tuple[list[int], float]]:
         """The parts and the total of each equality that is a plain sum of amounts."""
-        found = []
+        sums = []
         for _, form in self.equalities:
             parts = {k: size for k, size in form.items() if k is not None}
             if (
@@ -263,8 +273,8 @@ class Region:
                 and len(sizes := set(parts.values())) == 1
                 and self.lows[list(parts)].min() >= 0
             ):
-                found.append((list(parts), float(-form.get(None, 0) / sizes.pop())))
-        return found
+                sums.append((list(parts), float(-form.get(None, 0) / sizes.pop())))
+        return sums
 
     def without_conditions(self) -> "Region":
         """What the equalities alone leave."""

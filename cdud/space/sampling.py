@@ -16,8 +16,10 @@ from .region import Region
 
 BLOCK = 2**14
 SOBOL_WORK = 2.4e7  # values tried by rejection, at most
-WALKERS, SURVIVORS = 2048, 0.25  # and the share of them that each level keeps
-MOST_LEVELS, STALLED_LEVELS = 130, 6
+WALKERS = 2048
+SURVIVORS = 0.25  # the share of them that each level keeps
+MOST_LEVELS = 130
+STALLED_LEVELS = 6
 MOST_HARVESTS = 24  # times those that would do if every run fell on its steps
 
 
@@ -36,14 +38,19 @@ def sobol(s: int, seed: int) -> Iterator[Floats]:
 
 
 def _by_rejection(region: Region, count: int, seed: int) -> Sample | None:
-    s, found, tried, inside = len(region.factors), [], 0, 0
+    s = len(region.factors)
+    accepted = []
+    tried = 0
+    inside = 0
     for z in sobol(s, seed):
         values = region.values(z)
         within = region.excess(values) == 0
-        found.append(z[within][region.settled(values[within])[1]])
-        tried, inside, kept = tried + BLOCK, inside + int(within.sum()), sum(map(len, found))
+        accepted.append(z[within][region.settled(values[within])[1]])
+        tried = tried + BLOCK
+        inside = inside + int(within.sum())
+        kept = sum(map(len, accepted))
         if kept >= count:
-            return Sample(np.vstack(found)[:count], inside / tried)
+            return Sample(np.vstack(accepted)[:count], inside / tried)
         if kept / count < tried * s / SOBOL_WORK / 1.2:
             break
     return None
@@ -53,11 +60,15 @@ class _Walkers:
     """Each step keeps the uniform law on the points whose excess is at most `level`."""
 
     def __init__(self, region: Region, count: int, rng: np.random.Generator) -> None:
-        self.region, self.rng = region, rng
+        self.region = region
+        self.rng = rng
         self.free = [k for k in range(len(region.factors)) if k not in region.dependent]
         self.z = np.asfortranarray(rng.random((count, len(region.factors))))
         self.values = region.values(self.z)
-        self.excess, self.level, self.stride, self.turn = region.excess(self.values), np.inf, 0.5, 0
+        self.excess = region.excess(self.values)
+        self.level = np.inf
+        self.stride = 0.5
+        self.turn = 0
 
     def step(self) -> None:
         """One factor at a time, or all along the difference of two walkers, to fit any slant."""
@@ -65,11 +76,13 @@ class _Walkers:
         together = self.turn % 4 == 0
         moved = self.free if together else [self.free[self.turn * 3 // 4 % len(self.free)]]
         count = len(self.z)
-        first, second = self.rng.permutation(count), self.rng.permutation(count)
+        first = self.rng.permutation(count)
+        second = self.rng.permutation(count)
         stride = self.stride if together else 1.3
         # Now and then a whole difference, to cross between pieces of the region.
         strides = np.where(self.rng.random(count) < 0.1, 1.0, stride * self.rng.random(count) * 2)
-        z, values = {}, self.values.copy(order="F")
+        z = {}
+        values = self.values.copy(order="F")
         in_cube = np.ones(count, dtype=bool)
         for k in moved:
             own = self.z[:, k]
@@ -97,19 +110,20 @@ class _Walkers:
         level = np.quantile(self.excess, SURVIVORS, method="lower")
         if level >= self.level and (self.excess < level).any():  # many share one excess
             level = self.excess[self.excess < level].max()
-        self.level, kept = float(level), np.flatnonzero(self.excess <= level)
+        self.level = float(level)
+        kept = np.flatnonzero(self.excess <= level)
         picks = np.resize(kept, len(self.z))
-        self.z, self.values = (
-            np.asfortranarray(self.z[picks]),
-            np.asfortranarray(self.values[picks]),
-        )
+        self.z = np.asfortranarray(self.z[picks])
+        self.values = np.asfortranarray(self.values[picks])
         self.excess = self.excess[picks]
         return len(kept) / len(self.z)
 
 
 def _by_walking(region: Region, count: int, seed: int) -> Sample:
     rng = np.random.default_rng([seed, 8])
-    walkers, share, levels = _Walkers(region, min(count, WALKERS), rng), 1.0, []
+    walkers = _Walkers(region, min(count, WALKERS), rng)
+    share = 1.0
+    levels = []
     while walkers.level > 0:
         share *= walkers.narrow()
         levels.append(walkers.level)
@@ -121,13 +135,13 @@ def _by_walking(region: Region, count: int, seed: int) -> Sample:
             return Sample(walkers.z[:0], 0.0)
         walkers.walk(1.5)
     walkers.walk(6)
-    found: list[Floats] = []
+    harvests: list[Floats] = []
     for _ in range(MOST_HARVESTS * -(-count // len(walkers.z))):
         walkers.walk(2)
-        found.append(walkers.z[region.settled(walkers.values.copy(order="F"))[1]])
-        if sum(map(len, found)) >= count:
+        harvests.append(walkers.z[region.settled(walkers.values.copy(order="F"))[1]])
+        if sum(map(len, harvests)) >= count:
             break
-    z = np.vstack(found)[:count]
+    z = np.vstack(harvests)[:count]
     return Sample(z, share, off_steps=not len(z))
 
 

@@ -32,10 +32,8 @@ def _impossible(region: Region, off_steps: bool) -> InputError:
         rest.remove(rule)
         needed = rest if rest and fails(rest) else needed
     culprit = region_of(region.stated, tuple(needed))
-    names, rules = (
-        quoted([region.factors[k].name for k in culprit.ruled], 10),
-        "; ".join(f"“{r}”" for r in needed),
-    )
+    names = quoted([region.factors[k].name for k in culprit.ruled], 10)
+    rules = "; ".join(f"“{r}”" for r in needed)
     if off_steps and sample(culprit, TRIAL_POINTS).off_steps:
         return InputError(
             f"The steps or levels of {names} cannot reach {rules}. Change a minimum unit, or "
@@ -79,9 +77,11 @@ class Survey:
     @cached_property
     def cloud(self) -> Floats:
         """The uniform law on the region, as positions. As in a box, a setting fills its cell."""
-        part, rng = self.part, np.random.default_rng(0)
+        part = self.part
+        rng = np.random.default_rng(0)
         rows = np.arange(POINTS) % len(self.values)
-        cloud, positions = self.first.z[rows], part.positions(self.values)[rows]
+        cloud = self.first.z[rows]
+        positions = part.positions(self.values)[rows]
         for k, factor in enumerate(part.factors):
             few = len(self.values) < POINTS
             if k in part.dependent or (factor.count and (few or part.optional)):
@@ -161,7 +161,9 @@ class Survey:
     @cached_property
     def idle_rules(self) -> list[str]:
         """Those that are never the only one broken, near the region or far from it."""
-        part, rng, z = self.part, np.random.default_rng(0), self.first.z[: 2**13]
+        part = self.part
+        rng = np.random.default_rng(0)
+        z = self.first.z[: 2**13]
         if part.optional:  # trials would miss the pieces, so only what is proved is said
             box = part.lows[None], part.highs[None]
             pairs = zip(part.rules, part.trees, strict=True)
@@ -184,7 +186,8 @@ class Survey:
 
     def _reach(self, k: int, sign: int) -> float:
         """A sample seldom reaches a corner, so climb from its furthest runs."""
-        part, rng = self.part, np.random.default_rng(0)
+        part = self.part
+        rng = np.random.default_rng(0)
         free = np.isin(np.arange(len(part.factors)), part.dependent, invert=True)
         best = self.values[np.argsort(-sign * self.values[:, k])[:32]]
         end = part.highs[k] if sign > 0 else part.lows[k]
@@ -227,7 +230,8 @@ class Survey:
         return f"No run was found that meets the rules and has “{factor.name}” at {labels}."
 
     def _narrowing(self, k: int) -> str | None:
-        part, factor = self.part, self.part.factors[k]
+        part = self.part
+        factor = self.part.factors[k]
 
         def is_narrow(ends: Floats) -> bool:
             return bool(np.ptp(factor.axis.share(ends)) < NARROWED)
@@ -246,9 +250,11 @@ class Survey:
             return f"The rules narrow “{factor.label}” to {span(proved)}."
         if runs is not None or part.optional or proofs.is_linear(part):
             return None
-        found = np.array([self._reach(k, -1), self._reach(k, 1)])
-        if is_narrow(found):
-            return f"Under the rules, runs were found only with “{factor.label}” at {span(found)}."
+        reaches = np.array([self._reach(k, -1), self._reach(k, 1)])
+        if is_narrow(reaches):
+            return (
+                f"Under the rules, runs were found only with “{factor.label}” at {span(reaches)}."
+            )
         return None
 
 

@@ -13,7 +13,7 @@ FRAMES = 18  # for each stage
 MAGNIFIED_MOVE = 0.12  # of the range: the longest move of the descent, once magnified
 
 
-class Frame(NamedTuple):
+class FilmFrame(NamedTuple):
     stage: str
     value: float
     points: Floats
@@ -21,7 +21,7 @@ class Frame(NamedTuple):
     exact: bool = True  # False for a frame between two snapshots
 
 
-def _glide(shots: Sequence[Snapshot], origin: int) -> list[Frame]:
+def _glide(shots: Sequence[Snapshot], origin: int) -> list[FilmFrame]:
     """Frames at equal distances along a descent, which does most of its work in one epoch."""
     points = np.array([shot.points for shot in shots], dtype=np.float64)
     moves = np.abs(np.diff(points, axis=0)).sum(axis=(1, 2)) + 1e-12
@@ -34,26 +34,29 @@ def _glide(shots: Sequence[Snapshot], origin: int) -> list[Frame]:
         part = at - before
         value = (1 - part) * shots[before].value + part * shots[before + 1].value
         between = (1 - part) * points[before] + part * points[before + 1]
-        frames.append(Frame(DESCENT, value, between, origin, exact=part in (0, 1)))
+        frames.append(FilmFrame(DESCENT, value, between, origin, exact=part in (0, 1)))
     return frames
 
 
-def film(snapshots: Sequence[Snapshot]) -> list[Frame]:
-    frames: list[Frame] = []
+def film(snapshots: Sequence[Snapshot]) -> list[FilmFrame]:
+    frames: list[FilmFrame] = []
     previous: list[Snapshot] = []
     for stage, group in groupby(snapshots, key=lambda shot: shot.stage):
-        shots, origin = list(group), max(len(frames) - 1, 0)
+        shots = list(group)
+        origin = max(len(frames) - 1, 0)
         if stage == DESCENT and previous:
             frames += _glide([previous[-1], *shots], origin)
         else:
             picks = np.unique(np.linspace(len(shots) - 1, 0, FRAMES).round().astype(int))
             chosen = (shots[pick] for pick in picks)
-            frames += [Frame(stage, c.value, c.points.astype(np.float64), origin) for c in chosen]
+            frames += [
+                FilmFrame(stage, c.value, c.points.astype(np.float64), origin) for c in chosen
+            ]
         previous = shots
     return frames
 
 
-def magnified(frames: Sequence[Frame]) -> tuple[list[Frame], int]:
+def magnified(frames: Sequence[FilmFrame]) -> tuple[list[FilmFrame], int]:
     """The descent's moves drawn longer, and by what whole factor."""
     moves = {
         i: f.points - frames[f.origin].points for i, f in enumerate(frames) if f.stage == DESCENT

@@ -16,8 +16,10 @@ from ..search.unit_cube import squared_discrepancy
 from .samplers import CONTINUOUS, GRID, LATTICE, LHS, RANDOM, SOBOL, reoriented, sample
 
 GALLERY = (RANDOM, GRID, LHS, SOBOL, LATTICE, CONTINUOUS)
-MEAN_SIZES, MEAN_FACTORS = (8, 12, 16, 24, 32, 48, 64), 3
-PULL_FACTORS, PULL_RUNS = (2, 5, 10, 15, 20, 25), 30
+MEAN_SIZES = (8, 12, 16, 24, 32, 48, 64)
+MEAN_FACTORS = 3
+PULL_FACTORS = (2, 5, 10, 15, 20, 25)
+PULL_RUNS = 30
 PULL_REMEDIES: dict[str, SearchOptions] = {
     "Free descent on CD": {},
     "Keep strata": {"keep_strata": True},
@@ -78,7 +80,8 @@ class Pull(NamedTuple):
 
 
 def pull_to_centre(seed: int, watcher: Watcher = UNWATCHED) -> Pull:
-    rows, widest = [], {}
+    rows = []
+    widest = {}
     for s in watcher.each(PULL_FACTORS):
         designs = {LATTICE: sample(LATTICE, PULL_RUNS, s, np.random.default_rng(seed))}
         for remedy, options in PULL_REMEDIES.items():

@@ -32,7 +32,8 @@ STARTS = {
     "zeros": "All zeros",
     "ones": "All ones",
 }
-MOST_RUNS, MOST_FACTORS = 200, 30  # thirty descents must end while someone watches
+MOST_RUNS = 200  # thirty descents must end while someone watches
+MOST_FACTORS = 30
 
 
 def starts_for(n: int, s: int) -> list[str]:
@@ -66,7 +67,8 @@ def race_table(results: dict[tuple[str, str], Result]) -> pd.DataFrame:
     rows = []
     for (start, method), result in results.items():
         printed = DESCENT_TABLE.get(start, {}) if result.points.shape == (18, 7) else {}
-        first, last = result.trace.iloc[0], result.trace.iloc[-1]
+        first = result.trace.iloc[0]
+        last = result.trace.iloc[-1]
         figures = result.squared_discrepancy, last["step"], last["seconds"]
         rows.append((start, method, first["value"], *figures, printed.get(method, np.nan)))
     names = ["start", "method", "initial", "final", "epochs", "seconds", "printed"]
@@ -96,8 +98,11 @@ class Schedules(NamedTuple):
 
 
 def schedules(n: int, s: int, seed: int) -> Schedules:
-    problem, rng, recorder = lattice_problem(n, s), np.random.default_rng(seed), Recorder()
-    start, seen = begin(problem, problem.shuffled(rng), recorder), []
+    problem = lattice_problem(n, s)
+    rng = np.random.default_rng(seed)
+    recorder = Recorder()
+    start = begin(problem, problem.shuffled(rng), recorder)
+    seen = []
 
     def note(walk: Walk, done: float) -> None:
         seen.append((done, walk.threshold))
@@ -111,7 +116,8 @@ def schedules(n: int, s: int, seed: int) -> Schedules:
 def neighbourhoods(seed: int) -> tuple[float, dict[str, list[float]]]:
     """The CD² of a U18(3⁷), and of every design that is one move of each kind away."""
     x = threshold_accepting(18, 7, levels=3, effort="quick", seed=seed).points
-    swaps, relabellings = [], []
+    swaps = []
+    relabellings = []
 
     def with_column(k: int, column: Floats) -> float:
         return squared_discrepancy(np.where(np.arange(x.shape[1]) == k, column[:, None], x))
@@ -123,5 +129,8 @@ def neighbourhoods(seed: int) -> tuple[float, dict[str, list[float]]]:
             swaps.append(with_column(k, swapped))
         levels, index = np.unique(column, return_inverse=True)
         relabellings += [with_column(k, np.array(p)[index]) for p in list(permutations(levels))[1:]]
-    found = {"Permute one column's levels": relabellings, "Swap two values in a column": swaps}
-    return squared_discrepancy(x), found
+    distributions = {
+        "Permute one column's levels": relabellings,
+        "Swap two values in a column": swaps,
+    }
+    return squared_discrepancy(x), distributions

@@ -10,8 +10,13 @@ from ..library.designing import generate
 from ..search.restarts import Cancel
 from ..search.unit_cube import threshold_accepting
 
-RANDOM, GRID, LHS, MIDPOINT_LHS = "Random", "Grid", "LHS", "Midpoint LHS"
-SOBOL, LATTICE, CONTINUOUS = "Sobol", "TA lattice", "Continuous UD"
+RANDOM = "Random"
+GRID = "Grid"
+LHS = "LHS"
+MIDPOINT_LHS = "Midpoint LHS"
+SOBOL = "Sobol"
+LATTICE = "TA lattice"
+CONTINUOUS = "Continuous UD"
 
 
 def _ranks(n: int, s: int, rng: np.random.Generator) -> Floats:

@@ -54,7 +54,8 @@ def camelback(a: Floats, b: Floats) -> Floats:
 
 
 def franke(a: Floats, b: Floats) -> Floats:
-    a, b = 9 * a, 9 * b
+    a = 9 * a
+    b = 9 * b
     peaks = 0.75 * exp(-((a - 2) ** 2 + (b - 2) ** 2) / 4) + 0.5 * exp(
         -((a - 7) ** 2 + (b - 3) ** 2) / 4
     )
@@ -91,7 +92,8 @@ def friedman(*x: Floats) -> Floats:
 
 def otl_circuit(*x: Floats) -> Floats:
     b1, b2, feedback, c1, c2, gain = x
-    base, load = 12 * b2 / (b1 + b2), gain * (c2 + 9)
+    base = 12 * b2 / (b1 + b2)
+    load = gain * (c2 + 9)
     return ((base + 0.74) * load + 11.35 * feedback + 0.74 * feedback * load / c1) / (
         load + feedback
     )
@@ -99,10 +101,8 @@ def otl_circuit(*x: Floats) -> Floats:
 
 def piston(*x: Floats) -> Floats:
     mass, area, volume, spring, pressure, ambient, filling = x
-    force, gas = (
-        pressure * area + 19.62 * mass - spring * volume / area,
-        pressure * volume * ambient / filling,
-    )
+    force = pressure * area + 19.62 * mass - spring * volume / area
+    gas = pressure * volume * ambient / filling
     swept = area / (2 * spring) * (sqrt(force**2 + 4 * spring * gas) - force)
     return 2 * pi * sqrt(mass / (spring + area**2 * gas / swept**2))
 

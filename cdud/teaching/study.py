@@ -11,16 +11,17 @@ from ..core.array_types import Floats
 from ..core.progress import UNWATCHED, Watcher
 from ..formatting import listing
 from ..modeling.dace.model import fit
-from ..modeling.gp.hyperparameters import Family
+from ..modeling.gp.hyperparameters import HyperPosterior
 from ..modeling.gp.linalg import one_blas_thread
 from ..modeling.gp.model_average import smooth_kernel
 from ..modeling.gp.points import Points
-from ..modeling.gp.training_data import Data
+from ..modeling.gp.training_data import TrainingData
 from .functions import FUNCTIONS, Subject
 from .published import KRIGING_TABLE, paper_design, paper_lattice
 from .samplers import CONTINUOUS, LATTICE, LHS, MIDPOINT_LHS, SOBOL, reoriented, sample
 
-PRINTED, PRINTED_LATTICE = "Paper's design", "Paper's lattice"
+PRINTED = "Paper's design"
+PRINTED_LATTICE = "Paper's lattice"
 KINDS = (LATTICE, CONTINUOUS, LHS, MIDPOINT_LHS, SOBOL, PRINTED_LATTICE, PRINTED)
 STAND_IN = "ours: the paper does not print it"
 TEST_POINTS = 1000
@@ -67,9 +68,9 @@ class Trial(NamedTuple):
         y = self.truth.at(x)
         if self.search != OURS:
             return fit(x, y, trend, self.search, False, watcher.check).predict
-        data = Data(Points(x, np.arange(x.shape[1])), y - y.mean(), noisy=False)
-        process = Family(data, smooth_kernel(data)).mode(watcher.check).process
-        return lambda points: process.mean(points) + y.mean()
+        data = TrainingData(Points(x, np.arange(x.shape[1])), y - y.mean(), noisy=False)
+        gp = HyperPosterior(data, smooth_kernel(data)).mode(watcher.check).gp
+        return lambda points: gp.mean(points) + y.mean()
 
     @property
     def error_of_the_mean(self) -> float:
@@ -78,7 +79,8 @@ class Trial(NamedTuple):
         return self.truth.error(y - y.mean())
 
     def fitted(self, x: Floats, trend: str, watcher: Watcher = UNWATCHED) -> Fitted:
-        model, test = self.model(x, trend, watcher), self.untried_points()
+        model = self.model(x, trend, watcher)
+        test = self.untried_points()
         return Fitted(x, model, self.truth.error(model(test) - self.truth.at(test)))
 
     def error(self, x: Floats, trend: str, watcher: Watcher = UNWATCHED) -> float:
@@ -133,8 +135,10 @@ def verdict(errors: pd.DataFrame, measure: str) -> str:
     level = SIGNIFICANCE / (len(groups) * len(others) / 2)
 
     def is_worse(kind: str) -> bool:
-        logs = [np.log(groups[name]) for name in (kind, leader)]
-        summary = [figure for v in logs for figure in (v.mean(), v.std(ddof=1) + 1e-9, len(v))]
+        log_parameters = [np.log(groups[name]) for name in (kind, leader)]
+        summary = [
+            figure for v in log_parameters for figure in (v.mean(), v.std(ddof=1) + 1e-9, len(v))
+        ]
         test = stats.ttest_ind_from_stats(*summary, equal_var=False)
         return bool(test.statistic > 0 and test.pvalue < level)
 
@@ -163,7 +167,8 @@ class Comparison(NamedTuple):
     def of(
         cls, trial: Trial, n: int, trend: str, replicates: int, watcher: Watcher = UNWATCHED
     ) -> "Comparison":
-        errors, medians = fair_study(trial, [n], replicates, [trend], watcher), {}
+        errors = fair_study(trial, [n], replicates, [trend], watcher)
+        medians = {}
         for kind, rows in errors.groupby("design", sort=False):
             ranked = rows.sort_values("error", kind="stable")["replicate"].tolist()
             x = trial.design(str(kind), n, ranked[len(ranked) // 2], watcher)
@@ -182,7 +187,8 @@ def paper_tables(seed: int = 0, watcher: Watcher = UNWATCHED) -> pd.DataFrame:
     rows = []
     for name, n in watcher.each(list(dict.fromkeys(key[:2] for key in KRIGING_TABLE))):
         trial = Trial(name, seed)
-        lattice, new = paper_lattice(n, trial.truth.s), paper_design(n, trial.truth.s)
+        lattice = paper_lattice(n, trial.truth.s)
+        new = paper_design(n, trial.truth.s)
         source = "the paper's" if new is not None else STAND_IN
         lattice = trial.design(LATTICE, n, 0, watcher) if lattice is None else lattice
         new = trial.design(CONTINUOUS, n, 0, watcher) if new is None else new
@@ -219,8 +225,10 @@ def slice_through(
     """`held` is a share of each range."""
     line = np.linspace(0, 1, side)
     x = np.full((side * side, truth.s), held)
-    x[:, pair[0]], x[:, pair[1]] = np.tile(line, side), np.repeat(line, side)
-    real, values = truth.function.real(x), truth.at(x)
+    x[:, pair[0]] = np.tile(line, side)
+    x[:, pair[1]] = np.repeat(line, side)
+    real = truth.function.real(x)
+    values = truth.at(x)
     predicted = model(x)
     axes = real[:side, pair[0]], real[::side, pair[1]]
     return Slice(axes, values.reshape(side, side), predicted.reshape(side, side))

@@ -9,7 +9,7 @@ from cdud.core.annealing import paper_ta
 from cdud.core.annealing.walk import Walk
 from cdud.core.criteria import CRITERIA, centred, energy_unit, uncentred
 from cdud.core.recorder import Recorder
-from cdud.core.regions.problem import Column, Problem
+from cdud.core.regions.problem import ColumnSpec, Problem
 from cdud.core.search import begin
 from cdud.search.unit_cube import lattice_problem
 from cdud.teaching.published import records
@@ -30,7 +30,9 @@ def walk_from(problem, u, rng, criterion):
 def test_running_value_equals_recomputation(n, levels, fixed, criterion, rng):
     start = lattice_problem(n, len(levels), levels).shuffled(rng)
     start[:, n - fixed :] = rng.random((len(levels), fixed)) - 0.5
-    problem = Problem.at(start, [Column()] * len(levels), CRITERIA[criterion], movable=n - fixed)
+    problem = Problem.at(
+        start, [ColumnSpec()] * len(levels), CRITERIA[criterion], movable=n - fixed
+    )
     walk, seen = walk_from(problem, start, rng, criterion), set()
     for _ in range(30):
         walk.advance(1, np.full(len(levels), n / 2), 1.0, 0.1)

@@ -9,7 +9,7 @@ from cdud.core.descents import fixed_step
 from cdud.core.descents.coordinate import new_row
 from cdud.core.descents.descent import DESCENTS
 from cdud.core.descents.exact import exact_epochs
-from cdud.core.regions.problem import Column, Problem
+from cdud.core.regions.problem import ColumnSpec, Problem
 from cdud.teaching.published import paper_lattice
 
 from .. import naive
@@ -51,7 +51,7 @@ def test_steps_of_cdfss(x, criterion):
 
 def test_cdfss_keeps_its_table_equal_to_recomputation(x, criterion):
     u, c, row = centred(x), CRITERIA[criterion], new_row(7)
-    domain = Problem.at(u, [Column()] * 3, c).domain
+    domain = Problem.at(u, [ColumnSpec()] * 3, c).domain
     table = fixed_step.new_table(u, np.full(3, 0.004))
     fixed_step.price_rows(table, u, row, 0, 7, domain, c)
     assert fixed_step.take_steps(table, u, row, 40, domain, c) == 40
@@ -83,7 +83,7 @@ def test_exact_descent_takes_the_best_setting_of_a_grid(scale, criterion, rng):
 def test_exact_descent_counts_its_gain_rightly(reach, criterion, rng):
     x, c = rng.random((30, 4)), CRITERIA[criterion]
     u = centred(x)
-    epochs = exact_epochs(Problem.at(u, [Column()] * 4, c), u, reach)
+    epochs = exact_epochs(Problem.at(u, [ColumnSpec()] * 4, c), u, reach)
     saved = sum(next(epochs) for _ in range(3)) * energy_unit(u, c)
     assert saved == pytest.approx(
         naive.discrepancy(x, criterion) - naive.discrepancy(u.T + 0.5, criterion)

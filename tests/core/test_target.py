@@ -7,7 +7,7 @@ from scipy.stats import qmc
 from cdud.core.annealing.draws import new_stream
 from cdud.core.annealing.exchanges import (
     Pool,
-    Runs,
+    RunArrays,
     exchange_ruled,
     run_energy,
     swap_unruled,
@@ -34,7 +34,7 @@ def target(criterion, rng):
 
 def runs_of(target, rng, s=4):
     u = centred(rng.random((7, s)))
-    return Runs(u, target.potentials(u), 2, 5, np.empty(7))
+    return RunArrays(u, target.potentials(u), 2, 5, np.empty(7))
 
 
 def test_the_value_is_the_squared_kernel_distance(target, rng):
@@ -106,7 +106,10 @@ def test_a_cold_exchange_and_a_choice_of_moves_take_the_best_candidate(target, s
     )
     assert picks[0] == best
 
-    one, taken = Runs(start.copy(), target.potentials(start), 2, 1, np.empty(7)), np.empty(1, int)
+    one, taken = (
+        RunArrays(start.copy(), target.potentials(start), 2, 1, np.empty(7)),
+        np.empty(1, int),
+    )
     take_best_moves(one, pool.u[:, None].copy(), pool.potentials[None].copy(), taken, c)
     assert target.value(one.u) == pytest.approx(
         min(target.value(start), value_with(pool.u[:, best]))

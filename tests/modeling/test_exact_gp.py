@@ -13,22 +13,29 @@ from sklearn.gaussian_process import kernels as sk
 from cdud.core.progress import UNWATCHED
 from cdud.modeling.gp import hyperparameters as sampling
 from cdud.modeling.gp import kernel_weights as weighing
-from cdud.modeling.gp.exact_gp import Covariance, Process
-from cdud.modeling.gp.hyperparameters import Family
-from cdud.modeling.gp.kernels import Anova, Gaussian, Line, Matern, Quadratic, Rough
+from cdud.modeling.gp.exact_gp import Covariance, ExactGP
+from cdud.modeling.gp.hyperparameters import HyperPosterior
+from cdud.modeling.gp.kernels import (
+    AnovaKernel,
+    GaussianKernel,
+    LinearKernel,
+    MaternKernel,
+    MaternTrendKernel,
+    QuadraticKernel,
+)
 from cdud.modeling.gp.points import Points
-from cdud.modeling.gp.sample_paths import Paths
-from cdud.modeling.gp.training_data import Data
+from cdud.modeling.gp.sample_paths import SamplePaths
+from cdud.modeling.gp.training_data import TrainingData
 
 OWNERS, NOISE = np.array([0, 1, 2, 2, 2]), 0.02
 LENGTHS = np.array([0.4, 0.7, 0.9])
 PARAMETERS = {
-    Gaussian: LENGTHS,
-    Matern: LENGTHS,
-    Anova: [*LENGTHS, 1.5],
-    Rough: [*LENGTHS, 0.5, 0.2],
-    Quadratic: [0.5, 0.2, 0.1],
-    Line: [0.1],
+    GaussianKernel: LENGTHS,
+    MaternKernel: LENGTHS,
+    AnovaKernel: [*LENGTHS, 1.5],
+    MaternTrendKernel: [*LENGTHS, 0.5, 0.2],
+    QuadraticKernel: [0.5, 0.2, 0.1],
+    LinearKernel: [0.1],
 }
 
 
@@ -41,15 +48,15 @@ def places(rng, n):
 def data(rng):
     z = places(rng, 14)
     y = np.sin(5 * z[:, 0]) + z[:, 1] * z[:, 2] + rng.normal(0, 0.1, 14)
-    return Data(Points(z, OWNERS), y, True)
+    return TrainingData(Points(z, OWNERS), y, True)
 
 
-def fitted(data, family, logs):
-    return Process.fit(data, Covariance.of(data, family, logs))
+def fitted(data, hyper_posterior, log_parameters):
+    return ExactGP.fit(data, Covariance.of(data, hyper_posterior, log_parameters))
 
 
 @pytest.fixture(params=PARAMETERS)
-def process(request, data):
+def gp(request, data):
     return fitted(data, request.param, np.log([*PARAMETERS[request.param], NOISE]))
 
 
@@ -63,17 +70,19 @@ def terms(z, lines, squares, pairs):
     return np.hstack([group * share**0.5 for group, share in zip(groups, shares, strict=True)])
 
 
-def independent_kernel(family):
+def independent_kernel(hyper_posterior):
     """A function of two sets of places."""
-    if family is Anova:
+    if hyper_posterior is AnovaKernel:
         parts = (sk.RBF(np.where(k == OWNERS, LENGTHS[k], 1e9)) for k in range(3))
         return reduce(operator.mul, (0.4 + 0.6 * part for part in parts))
-    smooth = sk.Matern(LENGTHS[OWNERS], nu=np.inf if family is Gaussian else 2.5)
-    if family in (Quadratic, Line):
+    smooth = sk.Matern(LENGTHS[OWNERS], nu=np.inf if hyper_posterior is GaussianKernel else 2.5)
+    if hyper_posterior in (QuadraticKernel, LinearKernel):
         smooth = 0.1 * sk.Matern(0.5 * 3**0.5, nu=2.5)
-    shares = {Rough: (0.5, 0.2, 0.2), Quadratic: (1, 0.5, 0.2), Line: (1, 0, 0)}.get(
-        family, (0, 0, 0)
-    )
+    shares = {
+        MaternTrendKernel: (0.5, 0.2, 0.2),
+        QuadraticKernel: (1, 0.5, 0.2),
+        LinearKernel: (1, 0, 0),
+    }.get(hyper_posterior, (0, 0, 0))
 
     def trend(a, b, **_):
         return (terms(a[None], *shares) @ terms(b[None], *shares).T).item()
@@ -81,9 +90,9 @@ def independent_kernel(family):
     return smooth + sk.PairwiseKernel(metric=trend)
 
 
-def test_predictions_match_scikit_learn(process, data, rng):
+def test_predictions_match_scikit_learn(gp, data, rng):
     kernel, at = (
-        independent_kernel(process.covariance.family) + 1e6,
+        independent_kernel(gp.covariance.hyper_posterior) + 1e6,
         places(rng, 20),
     )  # an unknown mean
     mean, sd = (
@@ -91,44 +100,49 @@ def test_predictions_match_scikit_learn(process, data, rng):
         .fit(data.z, data.y)
         .predict(at, True)
     )
-    ours, variance = process.predict(at)
-    np.testing.assert_allclose([ours, process.mean(at)], [mean, mean], atol=1e-5)
-    np.testing.assert_allclose(variance / process.variance, sd**2, atol=1e-5)
+    ours, variance = gp.predict(at)
+    np.testing.assert_allclose([ours, gp.mean(at)], [mean, mean], atol=1e-5)
+    np.testing.assert_allclose(variance / gp.variance, sd**2, atol=1e-5)
 
 
-def test_the_restricted_likelihood(process, data):
-    matrix = independent_kernel(process.covariance.family)(data.z) + NOISE * np.eye(14)
+def test_the_restricted_likelihood(gp, data):
+    matrix = independent_kernel(gp.covariance.hyper_posterior)(data.z) + NOISE * np.eye(14)
     inverse = np.linalg.inv(matrix)
     residual = data.y - inverse.sum(axis=0) @ data.y / inverse.sum()
     squares = residual @ inverse @ residual
     expected = -6.5 * np.log(squares) - np.log(np.linalg.det(matrix) * inverse.sum()) / 2
-    assert (process.log_likelihood, process.variance) == pytest.approx((expected, squares / 11))
+    assert (gp.log_likelihood, gp.variance) == pytest.approx((expected, squares / 11))
 
 
 @pytest.mark.parametrize("family", PARAMETERS)
-def test_the_gradient_and_the_derivatives_behind_the_information(family, data):
+def test_the_gradient_and_the_derivatives_behind_the_information(hyper_posterior, data):
     z = data.z.copy()
     z[:, 1] = z[:, 1].round()  # a grid, on which length scales have a floor
     data = replace(data, points=Points(z, OWNERS), blocks=np.eye(2)[np.arange(14) % 2] - 0.5)
-    logs = np.log([*PARAMETERS[family], 0.3, NOISE])
-    process = fitted(data, family, logs)
+    log_parameters = np.log([*PARAMETERS[hyper_posterior], 0.3, NOISE])
+    gp = fitted(data, hyper_posterior, log_parameters)
 
     def slopes(read):
-        steps = 1e-6 * np.eye(len(logs))
-        pairs = ([fitted(data, family, logs + d) for d in (step, -step)] for step in steps)
+        steps = 1e-6 * np.eye(len(log_parameters))
+        pairs = (
+            [fitted(data, hyper_posterior, log_parameters + d) for d in (step, -step)]
+            for step in steps
+        )
         return np.array([(read(up) - read(down)) / 2e-6 for up, down in pairs])
 
-    np.testing.assert_allclose(process.gradient(), slopes(lambda p: p.log_likelihood), atol=1e-5)
-    moves = slopes(lambda p: p.covariance.kernel.among() @ data.y)[:-2].T
-    np.testing.assert_allclose(process.covariance.kernel.moves(data.y), moves, atol=1e-6)
-    assert np.linalg.eigvalsh(process.information()).min() > -1e-9
+    np.testing.assert_allclose(gp.gradient(), slopes(lambda p: p.log_likelihood), atol=1e-5)
+    derivative_products = slopes(lambda p: p.covariance.kernel.gram() @ data.y)[:-2].T
+    np.testing.assert_allclose(
+        gp.covariance.kernel.derivative_products(data.y), derivative_products, atol=1e-6
+    )
+    assert np.linalg.eigvalsh(gp.information()).min() > -1e-9
 
 
-def test_leaving_runs_out_equals_fitting_without_them(process, data):
-    means, variances = process.left_out([np.array([2, 5])])
+def test_leaving_runs_out_equals_fitting_without_them(gp, data):
+    means, variances = gp.leave_one_out([np.array([2, 5])])
     for i in range(14):
         kept = ~np.isin(np.arange(14), [2, 5] if i in (2, 5) else i)
-        rest = fitted(data.only(kept), *process.covariance[:2])
+        rest = fitted(data.only(kept), *gp.covariance[:2])
         mean, variance = rest.predict(data.z[[i]])
         assert means[i] == pytest.approx(mean[0])
         tolerance = 0.11 if i in (2, 5) else 1e-6  # a pair is counted as one run's loss
@@ -137,7 +151,7 @@ def test_leaving_runs_out_equals_fitting_without_them(process, data):
 
 def test_repeats_are_left_out_together_but_for_centres_and_factorials(rng):
     def groups(z):
-        data = Data(Points(z, np.arange(2)), np.zeros(len(z)), True)
+        data = TrainingData(Points(z, np.arange(2)), np.zeros(len(z)), True)
         return [group.tolist() for group in weighing.groups_of(data)]
 
     z = rng.random((8, 2))
@@ -149,27 +163,31 @@ def test_repeats_are_left_out_together_but_for_centres_and_factorials(rng):
 def test_the_draws_and_the_evidence_follow_the_posterior(work, monkeypatch, rng):
     monkeypatch.setattr(sampling, "METROPOLIS_WORK", work)
     z = rng.random((25, 1))
-    family = Family(Data(Points(z, np.array([0])), np.abs(z[:, 0] - 0.4), False), Matern)
+    hyper_posterior = HyperPosterior(
+        TrainingData(Points(z, np.array([0])), np.abs(z[:, 0] - 0.4), False), MaternKernel
+    )
     grid = np.linspace(-5, 3, 400)
-    density = np.exp([family.at(np.array([x])).density for x in grid])
+    density = np.exp([hyper_posterior.at(np.array([x])).density for x in grid])
     mean = np.average(grid, weights=density)
     sd = np.sqrt(np.average((grid - mean) ** 2, weights=density))
-    peak = family.peak(UNWATCHED.check)
-    draws = [d.covariance.logs[0] for _ in range(30) for d in peak.draws(rng, UNWATCHED, 56)]
+    laplace = hyper_posterior.laplace(UNWATCHED.check)
+    draws = [
+        d.covariance.log_parameters[0] for _ in range(30) for d in laplace.draws(rng, UNWATCHED, 56)
+    ]
     centre = mean if work else grid[density.argmax()]  # Laplace's law is about the mode
     assert np.mean(draws) == pytest.approx(centre, abs=0.3 * sd)
     assert np.std(draws) == pytest.approx(sd, rel=0.3)
-    integral = np.trapezoid(density, grid) / (family.prior[1, 0] * np.sqrt(2 * np.pi))
-    assert peak.evidence == pytest.approx(np.log(integral), abs=0.2)
+    integral = np.trapezoid(density, grid) / (hyper_posterior.prior[1, 0] * np.sqrt(2 * np.pi))
+    assert laplace.evidence == pytest.approx(np.log(integral), abs=0.2)
 
 
-def test_paths_have_scikit_learns_covariances(process, data, rng):
+def test_paths_have_scikit_learns_covariances(gp, data, rng):
     anchors, others = places(rng, 6), places(rng, 5)
-    kernel = independent_kernel(process.covariance.family) + 1e6
+    kernel = independent_kernel(gp.covariance.hyper_posterior) + 1e6
     theirs = GaussianProcessRegressor(kernel, alpha=NOISE, optimizer=None).fit(data.z, data.y)
     means, covariances = theirs.predict(np.vstack([anchors, others]), return_cov=True)
-    mean, pulls, left = Paths.of(process, anchors).at(np.vstack([anchors, others]), np.eye(6))
-    ours = (pulls @ pulls.T + np.diag(left)) / process.variance
+    mean, pulls, left = SamplePaths.of(gp, anchors).at(np.vstack([anchors, others]), np.eye(6))
+    ours = (pulls @ pulls.T + np.diag(left)) / gp.variance
     np.testing.assert_allclose(mean, means, atol=1e-5)
     np.testing.assert_allclose(ours[:6], covariances[:6], atol=1e-5)
     np.testing.assert_allclose(ours.diagonal(), covariances.diagonal(), atol=1e-5)
@@ -178,6 +196,6 @@ def test_paths_have_scikit_learns_covariances(process, data, rng):
 def test_imagined_runs_leave_a_grid_a_grid(data, rng):
     z = data.z.copy()
     z[:, 1] = z[:, 1].round()
-    process = fitted(replace(data, points=Points(z, OWNERS)), Matern, np.log([*LENGTHS, NOISE]))
+    gp = fitted(replace(data, points=Points(z, OWNERS)), MaternKernel, np.log([*LENGTHS, NOISE]))
     at = places(rng, 12)
-    np.testing.assert_allclose(Paths.of(process, at).at(at, np.eye(12))[0], process.mean(at))
+    np.testing.assert_allclose(SamplePaths.of(gp, at).at(at, np.eye(12))[0], gp.mean(at))

@@ -21,7 +21,7 @@ def test_each_example_is_one_click_from_a_design(home, name):
     press(app, "Generate design")
     record = stored(home)
     assert (len(record.rows), record.factors, record.constraints) == PRESETS[name]
-    assert record.search.settings.keep_strata == (False if "paper" in name else "auto")
+    assert record.search.config.keep_strata == (False if "paper" in name else "auto")
     assert not app.error and "inputs have changed" not in text(app)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..array_types import Floats
 from ..criteria import squared_discrepancy
-from ..recorder import Found, Recorder
+from ..recorder import Recorder, ScoredDesign
 from ..regions.problem import Problem
 from ..work import CHUNK_WORK
 from .walk import Walk, level_counts, sweep_work, window
@@ -69,14 +69,14 @@ def _chunks(phases: list[Phase], longest: int) -> Iterator[Phase]:
 
 def anneal(
     problem: Problem,
-    start: Found,
+    start: ScoredDesign,
     sweeps: int,
     rng: np.random.Generator,
     recorder: Recorder,
-    polish: Callable[[Found], Found] = lambda found: found,
+    polish: Callable[[ScoredDesign], ScoredDesign] = lambda candidate: candidate,
     watch: Callable[[Walk, float], None] = lambda walk, done: None,
     warmth: Warmth | None = None,
-) -> Found:
+) -> ScoredDesign:
     """The best of the start and of each leg's lowest design after `polish`."""
     s, work = problem.u.shape[0], sweep_work(problem)
     phases = _phases(problem, sweeps, warmth)
@@ -104,8 +104,8 @@ def anneal(
             recorder.record_lowest(proposals, done / total, value, walk.lowest)
             continue
         u = walk.lowest()
-        found = polish(Found(u, squared_discrepancy(u, problem.criterion)))
-        best = found if found.value < best.value else best
+        candidate = polish(ScoredDesign(u, squared_discrepancy(u, problem.criterion)))
+        best = candidate if candidate.value < best.value else best
         recorder.record_lowest(proposals, done / total, best.value, best.u.view)
         if last:
             break

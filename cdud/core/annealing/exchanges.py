@@ -9,7 +9,7 @@ import numpy as np
 
 from ..array_types import Floats, Ints, Singles
 from ..criteria import Criterion, multiply_pairs, pair_factor, point_factor
-from ..jit import kernel, summing
+from ..jit import jitted, summing
 from ..regions.target import Target, fill_products, singles
 from .draws import Stream, draw_below
 
@@ -33,7 +33,7 @@ class Pool(NamedTuple):
         return cls(u, singles(u), target.potentials(u), diagonals, own)
 
 
-class Runs(NamedTuple):
+class RunArrays(NamedTuple):
     u: Floats  # (s, n): the movable runs, and then the fixed ones
     potentials: Floats  # (n,)
     ruled: int
@@ -41,7 +41,7 @@ class Runs(NamedTuple):
     products: Floats  # (n,) scratch
 
 
-@kernel
+@jitted
 def _same(u: Floats, i: int, j: int, first: int) -> bool:
     k = first
     while k < u.shape[0] and u[k, i] == u[k, j]:
@@ -50,7 +50,7 @@ def _same(u: Floats, i: int, j: int, first: int) -> bool:
 
 
 @summing
-def run_energy(runs: Runs, i: int, c: Criterion) -> float:
+def run_energy(runs: RunArrays, i: int, c: Criterion) -> float:
     """All the terms that involve run i."""
     u, products = runs.u, runs.products
     multiply_pairs(products, u, i, u, c)
@@ -65,8 +65,10 @@ def run_energy(runs: Runs, i: int, c: Criterion) -> float:
     return float(energy - 2.0 * len(products) * pull)
 
 
-@kernel
-def swap_unruled(runs: Runs, count: int, threshold: float, stream: Stream, c: Criterion) -> None:
+@jitted
+def swap_unruled(
+    runs: RunArrays, count: int, threshold: float, stream: Stream, c: Criterion
+) -> None:
     u = runs.u
     for _ in range(count):
         k = runs.ruled + draw_below(stream, u.shape[0] - runs.ruled)
@@ -110,9 +112,10 @@ def _pick(costs: Floats, threshold: float, stream: Stream) -> int:
     return m
 
 
-@kernel
+@jitted
 def exchange_ruled(
-    runs: Runs, pool: Pool, picks: Ints, rows: Singles, sums: Floats, costs: Floats, first: int,
+    runs: RunArrays, pool: Pool, picks: Ints, rows: Singles, sums: Floats, costs: Floats,
+    first: int,
     count: int, threshold: float, stream: Stream, c: Criterion,
 ) -> None:  # fmt: skip
     """Take each run out in turn, price the whole pool in its place, and put one back.
@@ -151,9 +154,9 @@ def exchange_ruled(
         _add_row(sums, rows[i], 1.0)
 
 
-@kernel
+@jitted
 def take_best_moves(
-    runs: Runs, moves: Floats, potentials: Floats, taken: Ints, c: Criterion
+    runs: RunArrays, moves: Floats, potentials: Floats, taken: Ints, c: Criterion
 ) -> None:
     """Run i tries each moves[:, i, k] whose potential is finite. taken[i] is that k, or −1."""
     u = runs.u
@@ -169,8 +172,8 @@ def take_best_moves(
                     _trade(runs, i, moves, potentials, move)
 
 
-@kernel
-def _trade(runs: Runs, i: int, moves: Floats, potentials: Floats, move: int) -> None:
+@jitted
+def _trade(runs: RunArrays, i: int, moves: Floats, potentials: Floats, move: int) -> None:
     runs.potentials[i], potentials[i, move] = potentials[i, move], runs.potentials[i]
     for k in range(runs.ruled):
         runs.u[k, i], moves[k, i, move] = moves[k, i, move], runs.u[k, i]

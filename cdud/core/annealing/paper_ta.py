@@ -12,8 +12,8 @@ from ..criteria import (
     point_factor,
     squared_discrepancy,
 )
-from ..jit import kernel, summing
-from ..recorder import Found, Recorder
+from ..jit import jitted, summing
+from ..recorder import Recorder, ScoredDesign
 from ..regions.problem import Domain, Problem
 from ..regions.repeats import fill_keys, swap_adds_repeats
 from ..work import CHUNK_WORK
@@ -46,7 +46,7 @@ def swap_change(u: Floats, k: int, a: int, b: int, rows: Floats, c: Criterion) -
     return change
 
 
-@kernel
+@jitted
 def _propose(
     u: Floats, best: Floats, tally: Floats, count: int, threshold: float, rows: Floats,
     stream: Stream, domain: Domain, c: Criterion,
@@ -80,9 +80,9 @@ def threshold_factors(count: int) -> Floats:
 
 
 def paper_anneal(
-    problem: Problem, start: Found, alpha: float, thresholds: int, iterations: int,
+    problem: Problem, start: ScoredDesign, alpha: float, thresholds: int, iterations: int,
     rng: np.random.Generator, recorder: Recorder,
-) -> tuple[Found, Floats]:  # fmt: skip
+) -> tuple[ScoredDesign, Floats]:  # fmt: skip
     """J = `iterations` proposals at each of I `thresholds`. Also returns those thresholds."""
     u, best, unit = start.u.copy(), start.u.copy(), energy_unit(start.u, problem.criterion)
     tally = np.array([start.value / unit, start.value / unit, np.inf, -np.inf])
@@ -106,5 +106,5 @@ def paper_anneal(
     sequence = alpha * spread * threshold_factors(thresholds)
     for level, threshold in enumerate(sequence):
         walk(threshold, level)
-    found = Found(best, squared_discrepancy(best, problem.criterion))
-    return (found if found.value < start.value else start), sequence * unit
+    annealed = ScoredDesign(best, squared_discrepancy(best, problem.criterion))
+    return (annealed if annealed.value < start.value else start), sequence * unit

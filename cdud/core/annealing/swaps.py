@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ..array_types import Flags, Floats, Singles
 from ..criteria import Criterion, pair_factor, point_factor
-from ..jit import inlined, kernel
+from ..jit import inlined, jitted
 from ..regions.repeats import fill_keys, swap_adds_repeats
 from .draws import Stream, draw_below
 from .lanes import WIDTH, load, store, total, zeros
@@ -51,7 +51,7 @@ class State(NamedTuple):
     stream: Stream
 
 
-@kernel
+@jitted
 def exchange_columns(
     layout: Layout, state: State, closing: int, opening: int, c: Criterion
 ) -> None:
@@ -115,7 +115,7 @@ def _some_of(stream: Stream, first: Any, end: Any, most: Any) -> tuple[Any, Any]
     return first, end - first
 
 
-@kernel
+@jitted
 def _keep_as_best(order: Indices, best: Indices, stale: Flags, k: int) -> None:
     for j in range(order.shape[0]):
         if stale[j]:
@@ -124,7 +124,7 @@ def _keep_as_best(order: Indices, best: Indices, stale: Flags, k: int) -> None:
             stale[j] = j == k
 
 
-@kernel
+@jitted
 def pass_column(
     layout: Layout, state: State, k: int, threshold: float, c: Criterion
 ) -> tuple[int, int]:

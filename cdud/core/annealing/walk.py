@@ -7,7 +7,7 @@ import numpy as np
 
 from ..array_types import Floats
 from ..criteria import Criterion, energy_unit, shuffled_mean
-from ..jit import kernel
+from ..jit import jitted
 from ..regions.problem import Problem
 from .draws import draw_below, new_stream
 from .lanes import PADDING, padded_zeros
@@ -38,7 +38,7 @@ def sweep_work(problem: Problem) -> float:
     return float((150 + n * (22 + 11 * lanes) + swaps).sum())
 
 
-@kernel
+@jitted
 def _visit_columns(
     layout: Layout, state: State, dial: Floats, visits: int, targets: Floats, cooling: float,
     gain: float, c: Criterion,

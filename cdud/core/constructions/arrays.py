@@ -114,24 +114,26 @@ def arrays_for(n: int, q: int) -> list[Array]:
     """Arrays of q levels whose runs divide n, the largest first. Copies of one can be stacked."""
     if (power := _prime_power(q)) is None:
         return []
-    found = (_of_exactly(size, *power) for size in range(n, q * q - 1, -1) if n % size == 0)
-    return [Array(columns) for columns in itertools.islice((c for c in found if c is not None), 2)]
+    exact_sizes = (_of_exactly(size, *power) for size in range(n, q * q - 1, -1) if n % size == 0)
+    return [
+        Array(columns) for columns in itertools.islice((c for c in exact_sizes if c is not None), 2)
+    ]
 
 
 def near_arrays_for(n: int, q: int) -> list[Array]:
     """Nearly orthogonal: an array with q runs added, or less the runs at one column's level."""
     if (power := _prime_power(q)) is None or n % q:
         return []
-    found = []
+    arrays = []
     if (smaller := _of_exactly(n - q, *power)) is not None:
         smaller = smaller[smaller.max(axis=1) == q - 1]
-        found.append(np.hstack([smaller, np.tile(np.arange(q), (len(smaller), 1))]))
+        arrays.append(np.hstack([smaller, np.tile(np.arange(q), (len(smaller), 1))]))
     if n * q % (q - 1) == 0 and (larger := _of_exactly(n * q // (q - 1), *power)) is not None:
         larger = larger[larger.max(axis=1) == q - 1]
-        found.append(larger[1:, larger[0] > 0])
+        arrays.append(larger[1:, larger[0] > 0])
     return [
         Array(columns, extra)
-        for columns, extra in zip(found, [q * (smaller is not None), 0], strict=False)
+        for columns, extra in zip(arrays, [q * (smaller is not None), 0], strict=False)
     ]
 
 

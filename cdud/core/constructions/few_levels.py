@@ -31,9 +31,9 @@ def builders_for(problem: Problem) -> list[Builder]:
         np.ptp(np.sort(problem.u, axis=1), axis=0).max() == 0 and n % level_count(problem, 0) == 0
     )
     fits = [best_fit(problem, list(range(s))), *(near_fits(problem) if alike else ())]
-    found: list[Builder] = [
+    builders: list[Builder] = [
         partial(from_array, f) for f in fits if f and len(f.columns) >= max(s - 1, 2)
     ]
     if alike and n <= MOST_SYMMETRIC_RUNS and (shapes := shapes_for(problem)):
-        found.append(partial(symmetric, shapes))
-    return found
+        builders.append(partial(symmetric, shapes))
+    return builders

@@ -137,8 +137,8 @@ class _Labelled:
         while step < steps and idle < s and not stopped():
             own = self._tables(k := step % s)
             pairs, points = pairs / own[0], points / own[1]
-            found = self._improve(k, pairs, points)
-            idle, energy, step = (idle + 1) * (found > energy - 1e-9), found, step + 1
+            improvement = self._improve(k, pairs, points)
+            idle, energy, step = (idle + 1) * (improvement > energy - 1e-9), improvement, step + 1
             own = self._tables(k)
             pairs, points = pairs * own[0], points * own[1]
         return energy, step

@@ -16,13 +16,13 @@ RATIOS = ((5**0.5 - 1) / 2, 2**0.5 - 1)  # the two that fractions approach worst
 def generator(n: int, s: int, rng: np.random.Generator, stopped: Callable[[], bool]) -> Ints:
     """Component by component (Sloan and Reztsov, 2002), by the mean discrepancy over all shifts."""
     x, runs = np.arange(n) / n, np.arange(n)
-    kernel, products, found = 1.25 - x * (1 - x), np.ones(n), [1]
+    kernel, products, components = 1.25 - x * (1 - x), np.ones(n), [1]
     coprime = np.array([z for z in range(1, n // 2 + 1) if math.gcd(z, n) == 1])
-    while len(found) < s:
-        products *= kernel[runs * found[-1] % n] / (13 / 12)
+    while len(components) < s:
+        products *= kernel[runs * components[-1] % n] / (13 / 12)
         tried = rng.permutation(coprime)[: 1 if stopped() else CANDIDATES]
-        found.append(min(tried, key=lambda z: kernel[runs * z % n] @ products))
-    return np.array(found)
+        components.append(min(tried, key=lambda z: kernel[runs * z % n] @ products))
+    return np.array(components)
 
 
 def by_ranks(problem: Problem, x: np.ndarray) -> Floats:

@@ -13,7 +13,7 @@ from ..annealing.draws import Stream, draw_below
 from ..annealing.lanes import WIDTH, load, store, total, zeros
 from ..array_types import Flags, Floats, Ints, Singles
 from ..criteria import Criterion, pair_factor, point_factor
-from ..jit import inlined, kernel
+from ..jit import inlined, jitted
 
 PACE = 0.02  # of the threshold's corrections
 
@@ -69,7 +69,7 @@ def _change(orbits: Orbits, i: int, m: int, n: int, keep: bool, c: Criterion) ->
     return float(energy)
 
 
-@kernel
+@jitted
 def cool(
     orbits: Orbits,
     symmetry: Symmetry,

@@ -11,7 +11,7 @@ from ..annealing.draws import new_stream
 from ..annealing.lanes import PADDING, padded_zeros
 from ..array_types import Floats
 from ..criteria import squared_discrepancy
-from ..recorder import Found
+from ..recorder import ScoredDesign
 from ..regions.problem import Problem
 from .orbits import Orbits, Symmetry, cool
 
@@ -102,7 +102,9 @@ def _start(column: Floats, shape: Shape, symmetry: Symmetry, rng: np.random.Gene
     return u
 
 
-def search_shape(problem: Problem, shape: Shape, rng: np.random.Generator, work: float) -> Found:
+def search_shape(
+    problem: Problem, shape: Shape, rng: np.random.Generator, work: float
+) -> ScoredDesign:
     (s, n), column, symmetry = problem.u.shape, np.sort(problem.u[0]), _symmetry(shape)
     leaders = n // shape.order
     orbits = Orbits(
@@ -114,7 +116,7 @@ def search_shape(problem: Problem, shape: Shape, rng: np.random.Generator, work:
     proposals = work / (40 + 4 * shape.order + 5 * s * math.ceil(n / PADDING))
     cool(orbits, symmetry, n, max(int(proposals), 1), HOT, COLD, problem.criterion)
     u = column[orbits.best[:, :n].argsort(axis=1).argsort(axis=1)]  # exact again, from float32
-    return Found(u, squared_discrepancy(u, problem.criterion))
+    return ScoredDesign(u, squared_discrepancy(u, problem.criterion))
 
 
 def symmetric(
@@ -123,14 +125,14 @@ def symmetric(
 ) -> Iterator[Floats]:  # fmt: skip
     """The best design of each of the last few symmetries."""
     count = min(max(int(work / ROUNDS / TRIAL_WORK), 1), len(shapes))
-    best = {shape: Found(problem.u, np.inf) for shape in shapes[:count]}
+    best = {shape: ScoredDesign(problem.u, np.inf) for shape in shapes[:count]}
     for turn in range(ROUNDS):
         trials = max(len(best), LEAST_TRIALS)
         for shape in itertools.islice(itertools.cycle(list(best)), trials):
             if stopped():
                 return
-            found = search_shape(problem, shape, rng, work / ROUNDS / trials)
-            best[shape] = min(best[shape], found, key=lambda one: one.value)
+            searched = search_shape(problem, shape, rng, work / ROUNDS / trials)
+            best[shape] = min(best[shape], searched, key=lambda one: one.value)
         ranked = sorted(best, key=lambda shape: best[shape].value)
         best = {shape: best[shape] for shape in ranked[: KEPT[turn]]}
-    yield from (found.u for found in best.values())
+    yield from (searched.u for searched in best.values())

@@ -18,7 +18,7 @@ from ..criteria import (
     pair_factor,
     point_factor,
 )
-from ..jit import inlined, kernel, summing
+from ..jit import inlined, jitted, summing
 from ..regions.problem import Domain
 
 Profile = tuple[float, float, float]  # kink, tilt, bend
@@ -38,7 +38,7 @@ def new_row(n: int) -> Row:
     return Row(np.empty(n), np.empty(n), np.empty(2))
 
 
-@kernel
+@jitted
 def open_row(row: Row, u: Floats, i: int, c: Criterion) -> None:
     multiply_pairs(row.pairs, u, i, u, c)
     row.pairs[i] = 0.0
@@ -63,7 +63,7 @@ def open_coordinate(row: Row, u: Floats, i: int, k: int, c: Criterion) -> Profil
     )
 
 
-@kernel
+@jitted
 def move_coordinate(row: Row, u: Floats, i: int, k: int, new: float, c: Criterion) -> None:
     pairs, weights, old = row.pairs, row.weights, u[k, i]
     for t in range(u.shape[1]):
@@ -110,7 +110,7 @@ def bounds(value: float, n: int, domain: Domain) -> tuple[float, float]:
     return min(low, value), max(high, value)
 
 
-@kernel
+@jitted
 def fill_slopes(
     slopes: Floats, bends: Floats, row: Row, u: Floats, start: int, stop: int, c: Criterion
 ) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..array_types import Floats
 from ..criteria import energy_unit, squared_discrepancy
-from ..recorder import Found, Recorder
+from ..recorder import Recorder, ScoredDesign
 from ..regions.problem import Problem
 from ..work import epoch_work, patience
 from .exact import exact_epochs
@@ -51,7 +51,9 @@ def _epochs(
     return gradient_epochs(code, problem, u, values, step, descent.rounds)
 
 
-def descend(problem: Problem, start: Found, descent: Descent, recorder: Recorder) -> Found:
+def descend(
+    problem: Problem, start: ScoredDesign, descent: Descent, recorder: Recorder
+) -> ScoredDesign:
     """The trace shows the value after every epoch, rises included; the result is the lowest."""
     if not problem.domain.free.any() or recorder.stopped():
         return start
@@ -65,7 +67,7 @@ def descend(problem: Problem, start: Found, descent: Descent, recorder: Recorder
         values.append(squared_discrepancy(u, problem.criterion))
         done += epochs
         if values[-1] < best.value:
-            best = Found(u.copy(), values[-1])
+            best = ScoredDesign(u.copy(), values[-1])
         # Most descents converge long before their limit, so the bar moves fastest at first.
         recorder.record(epochs, math.log1p(done) / math.log1p(limit), values[-1], u)
         tolerance = descent.tolerance
@@ -78,7 +80,9 @@ def descend(problem: Problem, start: Found, descent: Descent, recorder: Recorder
     return best
 
 
-def polish(problem: Problem, start: Found, recorder: Recorder, *, trace: bool = False) -> Found:
+def polish(
+    problem: Problem, start: ScoredDesign, recorder: Recorder, *, trace: bool = False
+) -> ScoredDesign:
     """A rough exact descent among nearby ranks, cheap enough to run on many candidates."""
     if recorder.stopped():
         return start
@@ -94,5 +98,5 @@ def polish(problem: Problem, start: Found, recorder: Recorder, *, trace: bool = 
                 break
         if recorder.stopped():
             break
-    found = Found(u, squared_discrepancy(u, problem.criterion))
-    return found if found.value < start.value else start
+    descended = ScoredDesign(u, squared_discrepancy(u, problem.criterion))
+    return descended if descended.value < start.value else start

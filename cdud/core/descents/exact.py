@@ -10,7 +10,7 @@ import numpy as np
 
 from ..array_types import Floats, Ints
 from ..criteria import Criterion
-from ..jit import inlined, kernel, summing
+from ..jit import inlined, jitted, summing
 from ..regions.grid import index_of, value_of
 from ..regions.problem import Domain, Problem
 from ..regions.repeats import move_repeats_run
@@ -101,7 +101,7 @@ def _restore_order(u: Floats, order: Ints, rank: Ints, i: int, k: int) -> None:
     order[k, slot], rank[k, i] = i, slot
 
 
-@kernel
+@jitted
 def exact_rows(
     u: Floats, order: Ints, rank: Ints, row: Row, start: int, stop: int,
     reach: int, domain: Domain, c: Criterion,

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..array_types import Floats
 from ..criteria import Criterion, pair_factor
-from ..jit import inlined, kernel
+from ..jit import inlined, jitted
 from ..regions.grid import setting_towards
 from ..regions.problem import Domain, Problem
 from ..regions.repeats import move_repeats_run
@@ -29,14 +29,14 @@ from .coordinate import (
 from .gradient_methods import survey
 
 
-class Table(NamedTuple):
+class StepTable(NamedTuple):
     sizes: Floats  # (s,) each column's step
     aims: Floats  # (2, s, n) each value after a step down, and up
     changes: Floats  # (2, s, n) the change of energy; infinite for a step that is not allowed
 
 
-def new_table(u: Floats, sizes: Floats) -> Table:
-    return Table(sizes, np.array([u, u]), np.full((2, *u.shape), np.inf))
+def new_table(u: Floats, sizes: Floats) -> StepTable:
+    return StepTable(sizes, np.array([u, u]), np.full((2, *u.shape), np.inf))
 
 
 def move_work(u: Floats) -> float:
@@ -49,7 +49,7 @@ def default_moves(u: Floats) -> int:
 
 @inlined
 def price_rows(
-    table: Table, u: Floats, row: Row, start: int, stop: int, domain: Domain, c: Criterion
+    table: StepTable, u: Floats, row: Row, start: int, stop: int, domain: Domain, c: Criterion
 ) -> None:
     for i in range(start, stop):
         open_row(row, u, i, c)
@@ -68,8 +68,10 @@ def price_rows(
                 table.changes[side, k, i] = change
 
 
-@kernel
-def _count_partner(table: Table, u: Floats, row: Row, a: int, sign: float, c: Criterion) -> None:
+@jitted
+def _count_partner(
+    table: StepTable, u: Floats, row: Row, a: int, sign: float, c: Criterion
+) -> None:
     """Add to every change, or take from it, the term that comes from row a."""
     pairs, aims, changes = row.pairs, table.aims, table.changes
     for side in range(2):
@@ -80,8 +82,10 @@ def _count_partner(table: Table, u: Floats, row: Row, a: int, sign: float, c: Cr
                 changes[side, k, t] += 2.0 * sign * pairs[t] * (ratio - 1.0)
 
 
-@kernel
-def take_steps(table: Table, u: Floats, row: Row, count: int, domain: Domain, c: Criterion) -> int:
+@jitted
+def take_steps(
+    table: StepTable, u: Floats, row: Row, count: int, domain: Domain, c: Criterion
+) -> int:
     """Returns the number taken: fewer than `count` if no step leads down."""
     taken, changes = 0, table.changes
     while taken < count:

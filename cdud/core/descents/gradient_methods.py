@@ -9,7 +9,7 @@ import numpy as np
 
 from ..array_types import Floats
 from ..criteria import Criterion, energy_unit
-from ..jit import inlined, kernel
+from ..jit import inlined, jitted
 from ..regions.grid import setting_towards
 from ..regions.problem import Domain, Problem
 from ..regions.repeats import move_repeats_run
@@ -44,7 +44,7 @@ def _on_grid(
     return old if domain.distinct and move_repeats_run(u, i, k, new) else new
 
 
-@kernel
+@jitted
 def _step_rows(
     method: int, u: Floats, pending: Floats, row: Row, start: int, stop: int, rate: float,
     longest: float, rounds: int, domain: Domain, c: Criterion,

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..array_types import Floats
-from ..jit import kernel
+from ..jit import jitted
 
 
 class Grid(NamedTuple):
@@ -39,32 +39,32 @@ def log_grid(size: int, growth: float) -> Grid:
     return Grid(float(size), growth, first_gap / 2, span)
 
 
-@kernel
+@jitted
 def position(index: Any, size: float, growth: float, offset: float, span: float) -> Any:
     if growth == 0.0:
         return (index + 0.5) / size
     return (np.log1p(index * growth) + offset) / span
 
 
-@kernel
+@jitted
 def fractional_index(x: Any, size: float, growth: float, offset: float, span: float) -> Any:
     if growth == 0.0:
         return x * size - 0.5
     return np.expm1(x * span - offset) / growth
 
 
-@kernel
+@jitted
 def value_of(grids: Floats, k: int, index: float) -> float:
     """The centred value of a setting of column k."""
     return float(position(index, grids[k, 0], grids[k, 1], grids[k, 2], grids[k, 3])) - 0.5
 
 
-@kernel
+@jitted
 def index_of(grids: Floats, k: int, u: float) -> float:
     return float(fractional_index(u + 0.5, grids[k, 0], grids[k, 1], grids[k, 2], grids[k, 3]))
 
 
-@kernel
+@jitted
 def setting_towards(grids: Floats, k: int, old: float, aim: float) -> float:
     """The setting nearest to `aim`, but at least one away from `old`, if the grid has room."""
     here, index = np.rint(index_of(grids, k, old)), np.rint(index_of(grids, k, aim))

@@ -12,7 +12,7 @@ from .distinct import fill_unused, has_repeats, separate_runs
 from .grid import Grid
 
 
-class Column(NamedTuple):
+class ColumnSpec(NamedTuple):
     grid: Grid = Grid()
     balanced: bool = False  # uses its settings equally often, so it moves by swaps only
     nominal: bool = False  # its settings have no order
@@ -40,7 +40,7 @@ class Problem:
     def at(
         cls,
         u: Floats,
-        columns: Sequence[Column],
+        columns: Sequence[ColumnSpec],
         criterion: Criterion,
         *,
         movable: int | None = None,
@@ -68,7 +68,7 @@ class Problem:
         return u
 
 
-def even_columns(n: int, columns: Sequence[Column], fixed: Floats | None = None) -> Floats:
+def even_columns(n: int, columns: Sequence[ColumnSpec], fixed: Floats | None = None) -> Floats:
     """n sorted values for each column, as even as its grid and the `fixed` runs (in x) allow.
 
     Returns u with the fixed runs last.

@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 from ..array_types import Floats
-from ..jit import kernel
+from ..jit import jitted
 
 
-@kernel
+@jitted
 def fill_keys(keys: Floats, u: Any, skipped: int) -> None:
     """Give equal keys to rows that agree outside one column. A chance match only costs a move."""
     for t in range(len(keys)):
@@ -19,7 +19,7 @@ def fill_keys(keys: Floats, u: Any, skipped: int) -> None:
                 keys[t] += weight * u[k, t]
 
 
-@kernel
+@jitted
 def swap_adds_repeats(keys: Floats, u: Any, k: int, a: Any, b: Any) -> bool:
     key_a, key_b, value_a, value_b = keys[a], keys[b], u[k, a], u[k, b]
     added = 2  # the sum takes one off for each of rows a and b themselves
@@ -29,7 +29,7 @@ def swap_adds_repeats(keys: Floats, u: Any, k: int, a: Any, b: Any) -> bool:
     return added > 0
 
 
-@kernel
+@jitted
 def move_repeats_run(u: Floats, i: int, k: int, value: float) -> bool:
     s, n = u.shape
     for t in range(n):

@@ -29,7 +29,8 @@ def check_room(experiment: Experiment, more: int) -> None:
 
 def _in_blocks(rows: Rows, blocks: Sequence[int], taken: set[str]) -> Rows:
     """The last runs get `blocks`, which count from 0, as blocks that no earlier run is in."""
-    earlier, present = len(rows) - len(blocks), rows.with_role(Role.BLOCK)
+    earlier = len(rows) - len(blocks)
+    present = rows.with_role(Role.BLOCK)
     if not present and not any(blocks):
         return rows
     old = present[0].cells[:earlier] if present else ("1",) * earlier
@@ -90,7 +91,8 @@ def start_over(
     blocks: Sequence[int] | None = None,
 ) -> Experiment:
     """New runs in place of all the old ones, whose columns stay but are emptied."""
-    taken, empty = factor_headings(region.stated), ("",) * len(settings)
+    taken = factor_headings(region.stated)
+    empty = ("",) * len(settings)
     kept = [c._replace(cells=empty) for c in experiment.rows.with_role(*ENTERED)]
     rows = Rows.of(settings, [column for column in kept if column.name not in taken])
     stated = experiment.stated.items()
@@ -107,7 +109,8 @@ def start_over(
 
 def move_runs(experiment: Experiment, settings: pd.DataFrame, batch: Batch) -> Experiment:
     """The same runs at new settings, to which no result belongs yet."""
-    rows, n = experiment.rows, len(settings)
+    rows = experiment.rows
+    n = len(settings)
     columns = [c._replace(cells=("",) * n) if c.role == Role.RESULT else c for c in rows.columns]
     moved = Rows(settings, rows.numbers, (1,) * n, (False,) * n, tuple(columns))
     return replace(experiment, rows=moved, batches=(batch,))

@@ -58,12 +58,13 @@ def _advice_renamed(batch: Batch, old: str, new: str | None) -> Batch:
 def remembering(past: Past, now: Mapping[str, str | None], headings: Mapping[str, str]) -> Past:
     """`now` are columns' new names, or None if gone; `headings` lead to their old names."""
     leading = {**past.headings, **headings}
-    found = {heading: now.get(name, name) for heading, name in leading.items()}
-    return replace(past, headings={old: new for old, new in found.items() if new and new != old})
+    leads_to = {heading: now.get(name, name) for heading, name in leading.items()}
+    return replace(past, headings={old: new for old, new in leads_to.items() if new and new != old})
 
 
 def rename_column(experiment: Experiment, old: str, new: str) -> Experiment:
-    new, stated = free_heading(experiment, new, but=old), dict(experiment.stated)
+    new = free_heading(experiment, new, but=old)
+    stated = dict(experiment.stated)
     headings = {old: old}
     if response := stated.pop(old, None):
         stated[new] = replace(response, name=new)

@@ -29,7 +29,8 @@ def sources_of(
     experiment: Experiment, factors: Sequence[Factor], renamed: Mapping[str, str]
 ) -> dict[str, Factor]:
     """For each of `factors` that the runs have already, by its name: what it has been so far."""
-    old, names = {f.name: f for f in experiment.factors}, [f.name for f in factors]
+    old = {f.name: f for f in experiment.factors}
+    names = [f.name for f in factors]
     for before, after in renamed.items():
         if before not in old:
             raise InputError(
@@ -67,7 +68,8 @@ def recorded(experiment: Experiment, factor: Factor) -> list[Any]:
 
 def _earlier_values(experiment: Experiment, factor: Factor, given: Any) -> list[Any]:
     """`given` is one value for all runs, one for each, or values by run number."""
-    values, count = recorded(experiment, factor), len(experiment.rows)
+    values = recorded(experiment, factor)
+    count = len(experiment.rows)
     if given is None and factor.is_fixed:
         given = (factor.levels or ())[0]
     if isinstance(given, Mapping):
@@ -133,8 +135,10 @@ def _columns(
     others = column_headings(experiment) - taken_over
     if clashes := sorted(others & factor_headings(factors)):
         raise InputError(f"A column is named {quoted(clashes)} already: rename it, or the factor.")
-    old, taken = {f.name: f for f in experiment.factors}, others | factor_headings(factors)
-    columns, end_of_factors = [], 0
+    old = {f.name: f for f in experiment.factors}
+    taken = others | factor_headings(factors)
+    columns = []
+    end_of_factors = 0
     for column in experiment.rows.columns:
         if column.role != Role.FACTOR:
             if column.name not in taken_over:

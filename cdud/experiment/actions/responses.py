@@ -55,7 +55,8 @@ def with_response(experiment: Experiment, response: Response) -> Experiment:
     elif name == response.label != response.name:  # a heading such as "Yield (%)"
         experiment = rename_column(experiment, name, response.name)
         name = checked_name("A response", response.name)
-    before, response = experiment.responses[name], replace(response, name=name)
+    before = experiment.responses[name]
+    response = replace(response, name=name)
     if response == before:
         return experiment
     if response.label != before.label:
@@ -108,12 +109,12 @@ def _asked_goals(experiment: Experiment, goals: Any) -> dict[str, Any]:
     """From a mapping; or from responses, which bring their own."""
     if not isinstance(goals, Iterable | Response) or not _listed(goals):
         raise InputError('goals must name at least one response, as in {"Yield": "max"}.')
-    found = {}
+    asked = {}
     for response in _listed(goals):
         name = response_name(experiment, response)
         goal = goals[response] if isinstance(goals, Mapping) else experiment.responses[name].goal
-        found[name] = Goal.of(name, goal).stated
-    return found
+        asked[name] = Goal.of(name, goal).stated
+    return asked
 
 
 def overridden(

@@ -23,7 +23,8 @@ from .responses import column_of
 
 def _into_batch_before(experiment: Experiment) -> Experiment:
     """The latest batch joins the one before it, and that one's block."""
-    rows, last = experiment.rows, len(experiment.batches)
+    rows = experiment.rows
+    last = len(experiment.batches)
     joined = replace(rows, batches=tuple(min(batch, last - 1) for batch in rows.batches))
     for column in rows.with_role(Role.BLOCK):
         block = column.cells[rows.in_batch(last - 1)[-1]]
@@ -81,7 +82,8 @@ def _thinned(batch: Batch, kept: Sequence[int]) -> Batch:
 def without_runs(
     experiment: Experiment, runs: Iterable[Any], *, discard_results: bool = False
 ) -> Experiment:
-    rows, gone = experiment.rows, set(places_of(experiment, runs))
+    rows = experiment.rows
+    gone = set(places_of(experiment, runs))
     if not gone:
         return experiment
     planned = rows.planned

@@ -28,7 +28,7 @@ def refuse_endless_lines(content: bytes) -> None:
 
 
 def _lines(text: str) -> Iterator[str]:
-    return (found[0] for found in re.finditer(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n", text))
+    return (match[0] for match in re.finditer(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n", text))
 
 
 def split(text: str, separator: str) -> Iterator[list[str]]:

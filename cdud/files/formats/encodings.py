@@ -24,11 +24,20 @@ CODE_PAGES = {
     "cp1253": ("Greek", "el|greek"),
 }
 # Scores are rough natural logarithms of probabilities.
-ASCII, USUAL, OCCASIONAL, SIGN, STRANGE = -3.0, -4.0, -6.0, -5.0, -14.0
-WIDE_USUAL, WIDE_STANDARD, WIDE_STRANGE = -6.5, -10.5, -17.0
-WESTERN_BONUS, LOCALE_BONUS, KNOWN_NAME_BONUS = 1.0, 3.0, 12.0
+ASCII = -3.0
+USUAL = -4.0
+OCCASIONAL = -6.0
+SIGN = -5.0
+STRANGE = -14.0
+WIDE_USUAL = -6.5
+WIDE_STANDARD = -10.5
+WIDE_STRANGE = -17.0
+WESTERN_BONUS = 1.0
+LOCALE_BONUS = 3.0
+KNOWN_NAME_BONUS = 12.0
 CLOSE = 3.5  # readings within this of the best are offered too
-SAMPLE_BYTES, SAMPLE_WORDS = 200_000, 300
+SAMPLE_BYTES = 200_000
+SAMPLE_WORDS = 300
 
 _MARKED = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -62,7 +71,8 @@ def decode(
     encoding = encoding or _unicode_form(content)
     if encoding is None:
         candidates = _likeliest_pages(content, language or _system_language(), is_known)
-        encoding, notes = next(iter(candidates)), [_guess_note(candidates)]
+        encoding = next(iter(candidates))
+        notes = [_guess_note(candidates)]
     try:
         text = content.decode(encoding)
     except (UnicodeError, LookupError):
@@ -96,7 +106,8 @@ def _unicode_form(content: bytes) -> str | None:
     for mark, encoding in _MARKED:
         if content.startswith(mark):
             return encoding
-    even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
+    even = content[:2000:2].count(0)
+    odd = content[1:2000:2].count(0)
     if max(even, odd) > min(len(content), 2000) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
@@ -129,8 +140,8 @@ def _likeliest_pages(
     """The best code page and any close to it, each with a sample of what it reads."""
     first = re.search(rb"[\x80-\xff]", content)
     start = max((first.start() if first else 0) - 40, 0)
-    found = re.findall(rb"[\x40-\xff]+", content[start : start + SAMPLE_BYTES])
-    words = list(dict.fromkeys(word for word in found if not word.isascii()))[:SAMPLE_WORDS]
+    stretches = re.findall(rb"[\x40-\xff]+", content[start : start + SAMPLE_BYTES])
+    words = list(dict.fromkeys(word for word in stretches if not word.isascii()))[:SAMPLE_WORDS]
     readings: dict[tuple[str, ...], tuple[float, str]] = {}
     for page, (_, languages) in CODE_PAGES.items():
         read = tuple(word.decode(page, "replace") for word in words)

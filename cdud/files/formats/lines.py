@@ -36,7 +36,8 @@ from .sheets import (
 MAX_ROWS = 5100  # that hold anything: the largest design, a header and some titles
 MAX_LINES = 100_000  # blank ones included
 HEADER_WITHIN = 40  # rows
-_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_OLE = b"\xd0\xcf\x11\xe0"
 
 
 class Reading(NamedTuple):
@@ -189,13 +190,15 @@ def _sheet_name(names: list[str], wanted: str | int) -> str:
 
 def _with_merged_cells(lines: list[Line], sheet: Sheet, notes: list[str]) -> list[Line]:
     """A merged cell shows in every row that it spans, and a number in every column too."""
-    numbers, filled = [line.number for line in lines], 0
+    numbers = [line.number for line in lines]
+    filled = 0
     for rows, columns in sheet.merged:
         within = lines[bisect_left(numbers, rows.start) : bisect_left(numbers, rows.stop)]
         if not within or within[0].number != rows.start or columns.start >= len(within[0].cells):
             continue
         top, *below = within
-        cell, written = top.cells[columns.start], top.written[columns.start]
+        cell = top.cells[columns.start]
+        written = top.written[columns.start]
         spanned = columns[: 1 if isinstance(cell, str) else MAX_COLUMNS - columns.start]
         if (filled := filled + (len(below) + 1) * len(spanned) - 1) > MAX_ROWS * MAX_COLUMNS:
             raise InputError("The sheet's merged cells overlap. Save it again as XLSX or CSV.")
@@ -234,9 +237,9 @@ def _hidden_notes(lines: list[Line], sheet: Sheet) -> list[str]:
     }
     return [
         Caution(
-            f"In the sheet, {named(noun, found)} {'is' if len(found) == 1 else 'are'} hidden, but "
+            f"In the sheet, {named(noun, places)} {'is' if len(places) == 1 else 'are'} hidden, but "
             "read all the same. Delete what should not count."
         )
-        for noun, found in hidden.items()
-        if found
+        for noun, places in hidden.items()
+        if places
     ]

@@ -41,7 +41,8 @@ def reads_two_ways(text: str) -> bool:
 
 def ambiguous_readings(cells: Iterable[Cell], *, semicolons: bool) -> dict[str, bool]:
     """For each mark whose use in the likes of 1,234 the cells settle: is it the decimal mark?"""
-    decimal, grouping = set(), set()
+    decimal = set()
+    grouping = set()
     for text in {_tidy(cell) for cell in cells if isinstance(cell, str)}:
         if reads_two_ways(text):
             continue

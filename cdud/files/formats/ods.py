@@ -12,7 +12,8 @@ from .sheets import PASSWORD, Row, Sheet, attributes, damage_explained, elements
 from .times import clock, codes_like, day, iso_seconds
 
 # One element can stand for a million rows. Past these many, the table is refused in any case.
-MOST_REPEATS, MOST_CELLS = 6000, 4 * MAX_COLUMNS
+MOST_REPEATS = 6000
+MOST_CELLS = 4 * MAX_COLUMNS
 _HIDDEN = ("collapse", "filter")
 _MANIFEST = "META-INF/manifest.xml"
 _TRUTHS = {"TRUE": 1, "FALSE": 0, "WAHR": 1, "FALSCH": 0, "VRAI": 1, "FAUX": 0}
@@ -33,14 +34,17 @@ def sheets(archive: zipfile.ZipFile) -> Iterator[Sheet]:
         if _MANIFEST in archive.namelist() and b"encryption-data" in archive.read(_MANIFEST):
             raise InputError(PASSWORD)
         for element in elements(archive.open("content.xml"), *wanted, opening=("table",)):
-            name, fields = local(element.tag), attributes(element)
+            name = local(element.tag)
+            fields = attributes(element)
             hidden = fields.get("visibility") in _HIDDEN
             if name == "style":
                 if any(attributes(child).get("display") == "false" for child in element):
                     hidden_styles.add(fields["name"])
             elif name == "table":
                 yield from filter(None, [sheet])
-                rows, number, position = [], 1, 0
+                rows = []
+                number = 1
+                position = 0
                 visible = fields.get("style-name") not in hidden_styles
                 sheet = Sheet(fields["name"], _repeated(rows)) if visible else None
             elif sheet and name == "table-column":

@@ -13,7 +13,7 @@ def clock(seconds: float, codes: str) -> str:
     """`codes` is a number format in lower case. Only a duration keeps digits that it hides."""
     elapsed = "[" in codes
     is_duration = elapsed or "h" not in codes
-    decimals = len(found[1]) if (found := re.search(r"s\]?[.,](0+)", codes)) else 0
+    decimals = len(match[1]) if (match := re.search(r"s\]?[.,](0+)", codes)) else 0
     if is_duration:
         held = f"{seconds:.{MOST_DECIMALS}f}".partition(".")[2].rstrip("0")
         decimals = max(decimals, len(held))
@@ -29,22 +29,23 @@ def clock(seconds: float, codes: str) -> str:
 
 def codes_like(text: str, seconds: float) -> str:
     """The format that shows so many seconds as this text."""
-    if not (found := re.search(r"(\d+):(\d\d)(:\d\d)?(?:[.,](\d+))?", text)):
+    if not (match := re.search(r"(\d+):(\d\d)(:\d\d)?(?:[.,](\d+))?", text)):
         return "[h]:mm:ss"
-    first, second = int(found[1]), int(found[2])
-    fraction = f".{'0' * len(found[4])}" if found[4] else ""
+    first = int(match[1])
+    second = int(match[2])
+    fraction = f".{'0' * len(match[4])}" if match[4] else ""
     hours, minutes = divmod(round(seconds) // 60, 60)
-    if not found[3] and (fraction or (first % 12, second) != (hours % 12, minutes)):
+    if not match[3] and (fraction or (first % 12, second) != (hours % 12, minutes)):
         return f"[mm]:ss{fraction}"
-    return f"{'[h]' if first >= 24 else 'h'}:mm{':ss' if found[3] else ''}{fraction}"
+    return f"{'[h]' if first >= 24 else 'h'}:mm{':ss' if match[3] else ''}{fraction}"
 
 
 def iso_seconds(text: str) -> float | None:
     """Of a time such as 14:30:00, or a duration such as PT14H30M."""
-    if found := _ISO_TIME.fullmatch(text):
-        parts = ("0", *found.groups("0"))
-    elif found := _ISO_DURATION.fullmatch(text):
-        parts = found.groups("0")
+    if match := _ISO_TIME.fullmatch(text):
+        parts = ("0", *match.groups("0"))
+    elif match := _ISO_DURATION.fullmatch(text):
+        parts = match.groups("0")
     else:
         return None
     return sum(float(part) * size for part, size in zip(parts, (DAY, 3600, 60, 1), strict=True))

@@ -59,7 +59,7 @@ def _links(archive: zipfile.ZipFile, part: str) -> dict[str, str]:
 def _unescaped(text: str) -> str:
     if "_x" not in text:
         return text
-    text = re.sub("_x([0-9A-Fa-f]{4})_", lambda found: chr(int(found[1], 16)), text)
+    text = re.sub("_x([0-9A-Fa-f]{4})_", lambda match: chr(int(match[1], 16)), text)
     # An emoji is escaped as two halves.
     return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
@@ -87,16 +87,16 @@ def sheets(archive: zipfile.ZipFile) -> Iterator[Sheet]:
         main = _links(archive, "")["officeDocument"]
         links = _links(archive, main)
         parts = elements(_open(archive, main), "sheet", "workbookPr", "calcPr")
-        found = [attributes(element) for element in parts]
+        entries = [attributes(element) for element in parts]
         strings = links.get("sharedStrings")
         book = _Book(
             archive,
             [_text(item) for item in elements(_open(archive, strings), "si")] if strings else [],
             _formats(archive, links["styles"]) if "styles" in links else [],
-            any(fields.get("date1904") in _TRUE for fields in found),
+            any(fields.get("date1904") in _TRUE for fields in entries),
         )
-        never_calculated = any(fields.get("fullCalcOnLoad") in _TRUE for fields in found)
-        for fields in found:
+        never_calculated = any(fields.get("fullCalcOnLoad") in _TRUE for fields in entries)
+        for fields in entries:
             if "name" in fields and fields.get("state", "visible") == "visible":
                 sheet = Sheet(fields["name"], never_calculated=never_calculated)
                 sheet.rows = _rows(book, links[fields["id"]], sheet)
@@ -104,13 +104,15 @@ def sheets(archive: zipfile.ZipFile) -> Iterator[Sheet]:
 
 
 def _rows(book: _Book, path: str, sheet: Sheet) -> Iterator[Row]:
-    number, position = 0, 0
+    number = 0
+    position = 0
     cells: list[Cell] = []
     with damage_explained():
         for element in elements(
             _open(book.archive, path), "c", "col", "mergeCell", opening=("row",)
         ):
-            name, hidden = local(element.tag), element.get("hidden") in _TRUE
+            name = local(element.tag)
+            hidden = element.get("hidden") in _TRUE
             if name == "c":
                 letters = element.get("r", "").rstrip("0123456789")
                 position = column_index_from_string(letters) if letters else position + 1
@@ -122,7 +124,9 @@ def _rows(book: _Book, path: str, sheet: Sheet) -> Iterator[Row]:
                     cells[position - 1] = cell
             elif name == "row":
                 yield number, cells
-                number, position, cells = int(element.get("r", number + 1)), 0, []
+                number = int(element.get("r", number + 1))
+                position = 0
+                cells = []
                 if hidden:
                     sheet.hidden_rows.add(number)
             elif name == "mergeCell":
@@ -136,7 +140,8 @@ def _rows(book: _Book, path: str, sheet: Sheet) -> Iterator[Row]:
 
 
 def _cell(book: _Book, element: Element) -> Cell:
-    parts, kind = {local(child.tag): child for child in element}, element.get("t", "n")
+    parts = {local(child.tag): child for child in element}
+    kind = element.get("t", "n")
     if "is" in parts:
         return _text(parts["is"])
     value = parts["v"].text or "" if "v" in parts else ""

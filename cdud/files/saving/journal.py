@@ -18,7 +18,8 @@ from .migrations import Document
 
 SYNC_SECONDS = 1.0  # a sync for each of many quick results would cost more than making them
 
-_OPENING, _CLOSING = b',\n"arrivals": [', b"\n]}\n"
+_OPENING = b',\n"arrivals": ['
+_CLOSING = b"\n]}\n"
 _CUT_OPENING = re.compile(rb'\n"checksum": \d+(,\n?["a-z: ]*\0*)\Z')
 
 
@@ -83,7 +84,8 @@ class Journal:
         self._check_unchanged()
         self._size = 0  # an interrupt during the write is not to pass for another program's doing
         write_whole(self.path, document)
-        self._ending, self._is_listing = document[-40:], False
+        self._ending = document[-40:]
+        self._is_listing = False
         self._size = len(document)
 
     def append(self, arrivals: Sequence[Arrival]) -> None:
@@ -99,5 +101,6 @@ class Journal:
                 file.flush()
                 os.fsync(file.fileno())
                 self._synced = time.monotonic()
-        self._ending, self._is_listing = added, True
+        self._ending = added
+        self._is_listing = True
         self._size = start + len(added)

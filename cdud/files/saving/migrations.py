@@ -22,7 +22,8 @@ Document = dict[str, Any]
 
 def _check_version_1(old: Document, columns: list[list[Any]]) -> None:
     factors = checked_factors(Factor(**fields) for fields in old["factors"])
-    table, points = checked_table(columns, factors), unit_cube(old["points"])
+    table = checked_table(columns, factors)
+    points = unit_cube(old["points"])
     if points.shape != table.shape or np.abs(points - unit_points(table, factors)).max() > 1e-9:
         raise InputError("Its runs and its points disagree.")
     actual = squared_discrepancy(centred(points), CRITERIA[old["settings"].get("criterion", "cd")])
@@ -32,9 +33,11 @@ def _check_version_1(old: Document, columns: list[list[Any]]) -> None:
 
 def _from_version_1(old: Document) -> Document:
     """It told only of the last search, so any runs before that count as given."""
-    columns, n = [list(column) for column in zip(*old["runs"], strict=True)], len(old["runs"])
+    columns = [list(column) for column in zip(*old["runs"], strict=True)]
+    n = len(old["runs"])
     _check_version_1(old, columns)
-    fixed, version = whole_number("fixed_runs", old["fixed_runs"], 0, n), old["package_version"]
+    fixed = whole_number("fixed_runs", old["fixed_runs"], 0, n)
+    version = old["package_version"]
     copied = ("settings", "squared_discrepancy", "start_discrepancy", "stopped", "trace")
     search = {key: old[key] for key in copied} | {"outdated": False, "snapshots": []}
     results = {
@@ -88,11 +91,14 @@ def _usual_goals(old: Document, results: dict[str, list[str]]) -> dict[str, Any]
 def _take_goal(inputs: Document, name: str, usual: Any) -> Any:
     """A complete goal leaves the inputs. One that was half typed stays there as it is."""
     if isinstance(usual, list):
-        kind, shown = "limits", {"low": usual[0], "high": usual[1], "target": usual[0]}
+        kind = "limits"
+        shown = {"low": usual[0], "high": usual[1], "target": usual[0]}
     elif is_number(usual):
-        kind, shown = "target", dict.fromkeys(("low", "high", "target"), usual)
+        kind = "target"
+        shown = dict.fromkeys(("low", "high", "target"), usual)
     else:
-        kind, shown = usual or NO_GOAL, {}
+        kind = usual or NO_GOAL
+        shown = {}
     if inputs.get(f"goal:{name}") in _GOAL_KINDS:
         kind = inputs[f"goal:{name}"]
     typed = {f"{box}:{name}": shown.get(box) for box in _GOAL_BOXES.get(kind, ())}
@@ -128,11 +134,13 @@ def _batch_from_version_2(old: Document, factors: list[Document], n: int) -> Doc
 
 def _from_version_2(old: Document) -> Document:
     """What was wanted of a response stood among the dashboard's inputs."""
-    inputs, columns = dict(old["inputs"]), old["runs"]["columns"]
+    inputs = dict(old["inputs"])
+    columns = old["runs"]["columns"]
     results = {c["name"]: c["cells"] for c in columns if c["role"] == Role.RESULT}
     boxes = ("goal", "target", "low", "high")
     any_typed = any(f"{box}:{name}" in inputs for name in results for box in boxes)
-    usual, noisy = _usual_goals(old, results), inputs.pop("model.noisy", True) is not False
+    usual = _usual_goals(old, results)
+    noisy = inputs.pop("model.noisy", True) is not False
     responses = [
         {
             "name": name,
@@ -142,7 +150,8 @@ def _from_version_2(old: Document) -> Document:
         }
         for name in results
     ]
-    factors, n = old["space"]["factors"], len(old["runs"]["numbers"])
+    factors = old["space"]["factors"]
+    n = len(old["runs"]["numbers"])
     return old | {
         "responses": responses,
         "past": {"removed_runs": [], "ranges": [], "headings": {}},

@@ -13,7 +13,7 @@ from ...experiment.actions import renamed, with_arrivals
 from ...experiment.record import Advice, Batch, Experiment, Origin, Past, Reason, Search
 from ...experiment.responses import Response
 from ...experiment.rows import WRITTEN, Column, Role, Rows, tidy_cell
-from ...experiment.search_config import Settings
+from ...experiment.search_config import SearchConfig
 from ...space.factor import Factor, checked_factors, varied
 from ...space.fit import checked_table
 from ...space.region import checked_rules, region_of
@@ -39,7 +39,7 @@ def _checksum(parts: dict[str, bytes]) -> int:
 
 def _search_fields(search: Search) -> Document:
     return vars(search) | {
-        "settings": dataclasses.asdict(search.settings),
+        "settings": dataclasses.asdict(search.config),
         "snapshots": snapshots.encoded(search.snapshots),
     }
 
@@ -204,7 +204,8 @@ def _batch(fields: Document, s: int) -> Batch:
     if fields.get("turn") is not None:
         place, count = fields["turn"]
         turn = whole_number("A turn", place, 1), whole_number("A count of turns", count, 1)
-    origin, exhausted = Origin(fields["origin"]), bool(fields.get("exhausted"))
+    origin = Origin(fields["origin"])
+    exhausted = bool(fields.get("exhausted"))
     return Batch(origin, search, str(fields["version"]), advice, centres, turn, exhausted)
 
 
@@ -244,7 +245,7 @@ def _search(fields: Document, s: int) -> Search:
     if not trace or not np.isfinite([values, *(point[2:] for point in trace)]).all():
         raise InputError("Its trace is empty, or one of its numbers is not finite.")
     return Search(
-        settings=Settings.checked(**fields["settings"]),
+        config=SearchConfig.checked(**fields["settings"]),
         squared_discrepancy=values[0],
         start_discrepancy=values[1],
         trace=trace,

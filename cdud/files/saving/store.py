@@ -16,10 +16,12 @@ from ...experiment.record import UNTITLED, Experiment
 from .saved import from_json, to_json
 
 FILE_NAME = "experiments.sqlite3"
-MOST_STEPS, FEWEST_STEPS = 50, 2  # that can be undone
+MOST_STEPS = 50  # that can be undone
+FEWEST_STEPS = 2
 HISTORY_BYTES = 30_000_000  # for one experiment, unless its FEWEST_STEPS need more
 BUSY_SECONDS = 5.0
-APPLICATION_ID, SCHEMA_VERSION = 0x63647564, 1  # "cdud"
+APPLICATION_ID = 0x63647564  # "cdud"
+SCHEMA_VERSION = 1
 
 _SCHEMA = [
     f"PRAGMA application_id = {APPLICATION_ID}",
@@ -102,7 +104,8 @@ class Store:
     """Safe across threads and processes. Reading creates nothing. `limit` is in bytes."""
 
     def __init__(self, folder: Path, limit: int | None = None) -> None:
-        self.path, self.limit = folder.absolute() / FILE_NAME, limit
+        self.path = folder.absolute() / FILE_NAME
+        self.limit = limit
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

@@ -27,7 +27,8 @@ CODINGS = {
 
 def category(factor: Factor, cell: Cell) -> str:
     """The level that a cell means, though a spreadsheet may have made 1 of "01" or "1.0"."""
-    levels, written = [str(level) for level in factor.levels or ()], as_text(cell)
+    levels = [str(level) for level in factor.levels or ()]
+    written = as_text(cell)
     if written in levels:
         return written
     hits = [level for level in levels if folded(level) == folded(written)]
@@ -148,9 +149,11 @@ def _decoded(factor: Factor, coded: Floats) -> list[Any]:
 def _cube_points(table: Table, columns: Sequence[int], coding: str, notes: list[str]) -> Floats:
     x = np.array([[table.number(i, k) for k in columns] for i in range(len(table.lines))])
     if coding == "unit":
-        bad, expected = (x < -NOISE) | (x > 1 + NOISE), "between 0 and 1"
+        bad = (x < -NOISE) | (x > 1 + NOISE)
+        expected = "between 0 and 1"
     else:
-        bad, expected = (x < 1) | (x % 1 != 0), "a level 1, 2, 3 …"
+        bad = (x < 1) | (x % 1 != 0)
+        expected = "a level 1, 2, 3 …"
     if bad.any():
         i, k = np.argwhere(bad)[0]
         raise InputError(

@@ -42,9 +42,9 @@ def draft_factors(
     for source, factors in candidates:
         with suppress(InputError):  # such as another unit: then these are not its factors
             table = run_table(content, factors, reading)
-            if len(found := find_by_name(table, factors)) == len(factors):
+            if len(matched := find_by_name(table, factors)) == len(factors):
                 texts = zip(factors, factor_texts(factors), strict=True)
-                rows = {table.labels[found[factor]]: row for factor, row in texts}
+                rows = {table.labels[matched[factor]]: row for factor, row in texts}
                 others = {k: v for k, v in _blank_rows(table, coding).items() if k not in rows}
                 blank = {label: _row(name=row[0]) for label, row in others.items()}
                 numeric = [
@@ -64,7 +64,8 @@ def _has_gaps(table: Table, label: str) -> bool:
 
 def filled_from_data(table: Table, label: str, row: list[str], decimal: str | None) -> list[str]:
     """`row`, with the column's smallest and largest value as any end that it lacks."""
-    fields, k = dict(zip(FIELDS, row, strict=True)), table.labels.index(label)
+    fields = dict(zip(FIELDS, row, strict=True))
+    k = table.labels.index(label)
     if fields["levels"] or fields["distribution"]:
         return row
     if not any(map(looks_numeric, table.column(k))):

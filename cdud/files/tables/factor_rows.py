@@ -46,10 +46,10 @@ def _read_levels(text: str, readings: dict[str, bool], place: str) -> list[Level
     bare = re.sub(_QUOTED, "", text)
     separator = next((mark for mark in (";", "|", "；", "、", "，", ", ") if mark in bare), ",")
     item = rf"\s*({_QUOTED}|.*?)\s*(?:{re.escape(separator)}|$)"
-    items = [found for found in re.findall(item, text) if found]
+    items = [piece for piece in re.findall(item, text) if piece]
     if all(map(looks_numeric, items)):
         readings = {".": True} | ambiguous_readings(items, semicolons=False) | readings
-        return [read_number(found, readings, place) for found in items]
+        return [read_number(piece, readings, place) for piece in items]
     return [x[1:-1].replace('""', '"') if re.fullmatch(_QUOTED, x) else x for x in items]
 
 
@@ -140,7 +140,8 @@ def factor_from_row(
 ) -> Factor:
     """`place` names the cell that holds a field. Unless `exact`, numbers may carry noise."""
     given = {field: cell for field, cell in row.items() if folded(cell) not in NOTHING}
-    name, unit = as_text(row.get("name", "")), as_text(row.get("unit", ""))
+    name = as_text(row.get("name", ""))
+    unit = as_text(row.get("unit", ""))
     if not name.strip():
         raise InputError(f"{place('name')}: the factor has no name. Give it one.")
 
@@ -190,7 +191,9 @@ def factor_from_row(
             refuse("category", "its levels listed, as in A; B; C")
         return Factor(name, 0, 0, unit=unit, scale=scale, levels=tuple(labels))
 
-    low, high, step = number("low"), number("high"), number("step") if "step" in given else None
+    low = number("low")
+    high = number("high")
+    step = number("step") if "step" in given else None
     step = 1.0 if step is None and "whole" in asked else step
     if "whole" in asked and any(value % 1 for value in (low, high, step or 0)):
         refuse("whole", "a whole low, high and step")

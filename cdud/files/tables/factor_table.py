@@ -65,14 +65,16 @@ def _written_across(source: Source) -> Table | None:
     lines = [line for line in source.lines if line.filled > 1 or line.cells[left:][:1] == [""]]
     if len(lines) < 3 or any(map(looks_numeric, lines[0].cells)):
         return None
-    labels, first = [(line.cells[left:] or [""])[0] for line in lines[1:]], left + 1
+    labels = [(line.cells[left:] or [""])[0] for line in lines[1:]]
+    first = left + 1
     note = "The factors are written across, a column each."
     if _names_a_range(labels):
         pass
     elif _field(lines[0].cells[left]) == "levels" and counts_rows(labels):
         labels = [f"level {as_text(label)}" for label in labels]
     elif len(labels) == 2 and all(looks_numeric(c) for x in lines[1:] for c in x.cells[left:]):
-        labels, first = ["low", "high"], left  # as JMP saves its factors
+        labels = ["low", "high"]  # as JMP saves its factors
+        first = left
         note = Caution(f"{note} The first row of numbers was taken as low, the second as high.")
     else:
         return None
@@ -82,7 +84,8 @@ def _written_across(source: Source) -> Table | None:
     ]
     body = [Line(k, cells, cells) for k, cells in enumerate(columns, first) if set(cells) != {""}]
     squared_off(None, lines, source, [])  # refuses uncalculated formulas by their true place
-    header, places = ["name", *map(as_text, labels)], [line.number for line in lines]
+    header = ["name", *map(as_text, labels)]
+    places = [line.number for line in lines]
     return Table(header, body, places, [*source.notes, note], source, {}, across=True)
 
 
@@ -295,5 +298,6 @@ def factors_in(
 def understand_factors(
     content: bytes, reading: Reading, stated: Mapping[str, str] | None = None
 ) -> ReadFactors:
-    table, notes = factor_table(content, reading), list[str]()
+    table = factor_table(content, reading)
+    notes = list[str]()
     return factors_in(table, column_roles(table, stated, notes), reading.decimal, notes)

@@ -48,7 +48,8 @@ def arrange(source: Source, words: Vocabulary, notes: list[str]) -> tuple[Line |
     if header is not None and body:
         header = _aligned(header, body, source, notes)
         header, rest = _with_lower_headings(header, body, words, notes)
-        header, body = _with_upper_headings(header, above), rest
+        header = _with_upper_headings(header, above)
+        body = rest
     if not body:
         raise InputError("The table has a header but no rows below it.")
     if skipped:
@@ -63,8 +64,8 @@ def _without_trailing_remark(line: Line, separator: str) -> Line:
     marks = [k for k, cell in enumerate(line.cells) if re.match(r"#(\D|$)", str(cell))]
     if separator == " " and marks and folded(line.cells[marks[0]]) not in NOTHING:
         return _with_cells(line, line.cells[: marks[0]])
-    if (found := _AFTER_A_NUMBER.fullmatch(str(line.cells[-1]))) and looks_numeric(found[1]):
-        return line._replace(cells=[*line.cells[:-1], found[1]])
+    if (match := _AFTER_A_NUMBER.fullmatch(str(line.cells[-1]))) and looks_numeric(match[1]):
+        return line._replace(cells=[*line.cells[:-1], match[1]])
     return line
 
 

@@ -108,5 +108,5 @@ def meaning(cell: Cell, names: Mapping[str, str]) -> str | None:
 
 def split_unit(heading: str) -> tuple[str, str]:
     """The name and the unit in "Temp (°C)" or "Temp [°C]"."""
-    found = _BRACKETED.search(heading)
-    return (heading[: found.start()], found[1].strip()) if found else (heading, "")
+    match = _BRACKETED.search(heading)
+    return (heading[: match.start()], match[1].strip()) if match else (heading, "")

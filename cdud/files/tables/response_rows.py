@@ -23,7 +23,8 @@ def response_row(response: Response) -> list[Cell | None]:
 
 def _response_in(line: Line) -> Response:
     row = dict(zip_longest(RESPONSE_FIELDS, line.cells[: len(RESPONSE_FIELDS)], fillvalue=""))
-    name, goal = as_text(row["response"]), as_text(row["goal"]).lower()
+    name = as_text(row["response"])
+    goal = as_text(row["goal"]).lower()
     fields: dict[str, Any] = {"unit": as_text(row["unit"])}
     if goal:
         fields["goal"] = goal if goal == NO_GOAL else Goal.parsed(name, goal).stated
@@ -40,11 +41,11 @@ def _response_in(line: Line) -> Response:
 
 def responses_in(lines: Sequence[Line], notes: list[str]) -> list[Response]:
     """A row that cannot be read is named in `notes`: it need not keep the runs from opening."""
-    found = []
+    responses = []
     for line in lines:
         try:
-            found.append(_response_in(line))
+            responses.append(_response_in(line))
         except InputError as error:
             where = f"Row {line.number} of the sheet “{RESPONSES_SHEET}”"
             notes.append(Caution(f"{where} is not used. {error}"))
-    return found
+    return responses

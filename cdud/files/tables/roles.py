@@ -51,7 +51,7 @@ def _from_r(heading: str) -> tuple[str, str]:
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
     text = folded(heading)
-    name, unit = split_unit(text[found.end() :] if (found := _DESIGN_EXPERT.match(text)) else text)
+    name, unit = split_unit(text[match.end() :] if (match := _DESIGN_EXPERT.match(text)) else text)
     return name, unit
 
 
@@ -93,12 +93,13 @@ def _same_unit(a: str, b: str) -> bool:
 def find_by_name(
     table: Table, factors: Sequence[Factor], free: Sequence[int] | None = None
 ) -> dict[Factor, int]:
-    found: dict[Factor, int] = {}
+    matched: dict[Factor, int] = {}
     for form, read in _FORMS:
         columns = range(len(table.positions)) if free is None else free
         headings = {k: read(table.heading(k)) for k in columns if table.heading(k)}
-        for factor in [factor for factor in factors if factor not in found]:
-            known, taken = {form(factor.name), form(factor.label)} - {""}, set(found.values())
+        for factor in [factor for factor in factors if factor not in matched]:
+            known = {form(factor.name), form(factor.label)} - {""}
+            taken = set(matched.values())
             hits = [k for k, (name, _) in headings.items() if name in known and k not in taken]
             if len(hits) > 1:
                 raise InputError(f"Two columns are named “{factor.name}”: remove or rename one.")
@@ -112,8 +113,8 @@ def find_by_name(
                     f"The column “{table.heading(hits[0])}” is not in {factor.unit}, the unit of "
                     f"factor “{factor.name}”. Convert it, or correct the heading."
                 )
-            found |= {factor: hits[0]} if hits else {}
-    return found
+            matched |= {factor: hits[0]} if hits else {}
+    return matched
 
 
 def _whole(texts: Sequence[str]) -> bool:
@@ -201,17 +202,17 @@ def _stated(
 ) -> tuple[dict[int, Role], dict[Factor, int]]:
     by_name = {factor.name: factor for factor in factors}
     roles: dict[int, Role] = {}
-    found: dict[Factor, int] = {}
+    matched: dict[Factor, int] = {}
     for k, role in table.stated(stated).items():
         if not isinstance(role, str) or role not in (*by_name, *ROLES):
             raise InputError(
                 f"{role!r} is not a role. Give a factor's name, or one of {', '.join(ROLES)}."
             )
-        if by_name.get(role) in found or (role in SINGLE and role in roles.values()):
+        if by_name.get(role) in matched or (role in SINGLE and role in roles.values()):
             raise InputError(f"Two columns have the role “{role}”: give it to one of them.")
         roles[k] = Role.FACTOR if role in by_name else Role(role)
-        found |= {by_name[role]: k} if role in by_name else {}
-    return roles, found
+        matched |= {by_name[role]: k} if role in by_name else {}
+    return roles, matched
 
 
 def assign(
@@ -230,13 +231,13 @@ def assign(
     """
     responses = responses_in(table.source.responses, [])
     usual = {response.label: Role.RESULT for response in responses} | dict(usual or {})
-    roles, found = _stated(table, factors or (), stated)
+    roles, matched = _stated(table, factors or (), stated)
     every = range(len(table.positions))
     free = [
-        k for k in every if roles.get(k, Role.FACTOR) == Role.FACTOR and k not in found.values()
+        k for k in every if roles.get(k, Role.FACTOR) == Role.FACTOR and k not in matched.values()
     ]
-    found |= (named := find_by_name(table, [f for f in factors or () if f not in found], free))
-    roles |= dict.fromkeys(found.values(), Role.FACTOR)
+    matched |= (named := find_by_name(table, [f for f in factors or () if f not in matched], free))
+    roles |= dict.fromkeys(matched.values(), Role.FACTOR)
     for k in every:
         if k not in roles and (role := usual.get(table.heading(k))):
             roles[k] = role
@@ -249,17 +250,17 @@ def assign(
     guessed = {k: Role.BOOKKEEPING if role in single else role for k, role in guessed.items()}
 
     offered = [
-        k for k, role in sorted(roles.items()) if role == Role.FACTOR and k not in found.values()
+        k for k, role in sorted(roles.items()) if role == Role.FACTOR and k not in matched.values()
     ]
     if factors is None:
         columns: list[int | None] = [*(offered or _candidates(table, guessed, wordy=False))]
         if not columns:
             raise InputError("The table has no column of numbers. Give each factor a column.")
     else:
-        missing = [factor for factor in factors if factor not in found]
+        missing = [factor for factor in factors if factor not in matched]
         if named or len(offered or _candidates(table, guessed, wordy=True)) < len(missing):
             missing = list(varied(missing))
-        if partly and varied(found) and not offered:
+        if partly and varied(matched) and not offered:
             missing = []
         if missing and not offered and not named:
             offered = _in_order(table, missing, guessed, notes)
@@ -270,8 +271,8 @@ def assign(
                 if missing
                 else "More columns have the role “factor” than there are factors."
             )
-        found |= dict(zip(missing, offered, strict=True))
-        columns = [found.get(factor) for factor in factors]
+        matched |= dict(zip(missing, offered, strict=True))
+        columns = [matched.get(factor) for factor in factors]
     guessed |= _plan_columns(table, guessed, [k for k in columns if k is not None], notes)
     final = guessed | roles | dict.fromkeys(columns, Role.FACTOR)
     return Assignment([final[k] for k in every], columns)
@@ -281,7 +282,8 @@ def _plan_columns(
     table: Table, guessed: dict[int, Role], factor_columns: list[int], notes: list[str]
 ) -> dict[int, Role]:
     """Orders of the runs, and marks of centre points, under headings too short to tell by."""
-    found, order = [], sorted(str(i + 1) for i in range(len(table.lines)))
+    plan_columns = []
+    order = sorted(str(i + 1) for i in range(len(table.lines)))
     for k, role in guessed.items():
         if role != Role.RESULT or k in factor_columns:
             continue
@@ -292,15 +294,15 @@ def _plan_columns(
             kind == "order" or (leading and len(order) >= FEWEST_ORDERED)
         )
         if is_order or (kind == "centre" and leading and set(texts) <= {"-1", "0", "1"}):
-            found.append(k)
-    if found:
+            plan_columns.append(k)
+    if plan_columns:
         notes.append(
             Caution(
                 f"Taken as the plan's bookkeeping, and not as results: "
-                f"{quoted([table.labels[k] for k in found])}."
+                f"{quoted([table.labels[k] for k in plan_columns])}."
             )
         )
-    return dict.fromkeys(found, Role.BOOKKEEPING)
+    return dict.fromkeys(plan_columns, Role.BOOKKEEPING)
 
 
 def _candidates(table: Table, guessed: dict[int, Role], *, wordy: bool) -> list[int]:

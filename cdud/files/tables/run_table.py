@@ -105,7 +105,8 @@ def read_assigned(
     settings = read_settings(table, [*read.values()], [*read], coding, ranges_changed, notes)
     settings = with_constants(settings, factors)
 
-    columns, taken = [], actions.factor_headings(factors)
+    columns = []
+    taken = actions.factor_headings(factors)
     for k, role in enumerate(assigned.roles):
         if k in held:
             columns.append(Column(held[k].name, Role.FACTOR))
@@ -162,7 +163,8 @@ def _as_written(table: Table, k: int) -> tuple[str, ...]:
 
 
 def _results(table: Table, k: int, notes: list[str]) -> tuple[str, ...]:
-    cells, written = table.column(k), _as_written(table, k)
+    cells = table.column(k)
+    written = _as_written(table, k)
     if any(map(is_percent, cells)):
         mixed = not all(is_percent(cell) for cell in cells if looks_numeric(cell))
         note = f"“{table.labels[k][:60]}” is in %, and was read as the sheet shows it: 85% is 85."
@@ -203,7 +205,8 @@ def _flags(column: Column) -> tuple[bool, ...]:
 
 def assembled(settings: pd.DataFrame, columns: Sequence[Column]) -> Rows:
     """From columns that all hold their cells as text, but for the factors'."""
-    plain, special = Rows.of(settings), {column.role: column for column in columns}
+    plain = Rows.of(settings)
+    special = {column.role: column for column in columns}
     return Rows(
         settings,
         _run_numbers(special[Role.RUN]) if Role.RUN in special else plain.numbers,

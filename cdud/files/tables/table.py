@@ -41,7 +41,8 @@ class Table:
         """The user's roles by column. Their keys are headings, or letters."""
         if not isinstance(roles or {}, Mapping):
             raise InputError('roles must map headings to roles, as in {"Lot": "other"}.')
-        labels, found = self.labels, {}
+        labels = self.labels
+        stated_roles = {}
         letters = [column_letters(at) for at in self.positions]
         for name, role in (roles or {}).items():
             exact = [k for k, label in enumerate(labels) if label == name]
@@ -50,11 +51,12 @@ class Table:
             hits = exact or alike or lettered
             if not hits:
                 raise InputError(f"The table has no column “{name}”. It has {quoted(labels, 12)}.")
-            found[hits[0]] = role
-        return found
+            stated_roles[hits[0]] = role
+        return stated_roles
 
     def place(self, i: int, k: int) -> str:
-        number, position = self.lines[i].number, self.positions[k]
+        number = self.lines[i].number
+        position = self.positions[k]
         if self.across:
             number, position = position, number
         heading = f", “{self.heading(k)[:60]}”" if self.heading(k) else ""
@@ -86,7 +88,8 @@ class Table:
 
 def counts_rows(column: Sequence[Cell]) -> bool:
     """Whether the cells number the rows, from 0 or 1, in any order."""
-    labels, n = {as_text(cell) for cell in column}, len(column)
+    labels = {as_text(cell) for cell in column}
+    n = len(column)
     return any(labels == {str(i + first) for i in range(n)} for first in (0, 1))
 
 

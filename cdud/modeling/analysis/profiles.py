@@ -8,12 +8,13 @@ import pandas as pd
 
 from ...core.array_types import Floats
 from ..surrogate.response_model import ResponseModel
-from ..surrogate.success_classifier import Success
+from ..surrogate.success_classifier import SuccessClassifier
 
 
 def settings_along(model: ResponseModel, k: int, most: int) -> Floats:
     """Every setting of factor k, or about `most` of them, across all that the rules allow."""
-    region, factor = model.survey.region, model.factors[k]
+    region = model.survey.region
+    factor = model.factors[k]
     if factor.axis.cell and factor.count <= most:
         return region.settings_at(k, (np.arange(factor.count) + 0.5) / factor.count)
     ends = (
@@ -32,17 +33,17 @@ def profile_of(
     model: ResponseModel,
     k: int,
     held: Floats,
-    success: Success | None = None,
+    success: SuccessClassifier | None = None,
     *,
     measured: bool = False,
 ) -> pd.DataFrame:
     """Predictions along factor k from the run `held`, by its values; NaN outside the region."""
     settings = np.union1d(settings_along(model, k, 61), held[[k]])
     values, inside = model.survey.region.varied(np.tile(held, (len(settings), 1)), {k: settings})
-    found = model.predict(values[inside], measured=measured)
+    predictions = model.predict(values[inside], measured=measured)
     if success:
-        found["success"] = success.chance(values[inside])
-    return found.set_axis(settings[inside]).reindex(settings)
+        predictions["success"] = success.chance(values[inside])
+    return predictions.set_axis(settings[inside]).reindex(settings)
 
 
 class Profiles(NamedTuple):
@@ -57,7 +58,7 @@ class Profiles(NamedTuple):
         model: ResponseModel,
         places: Iterable[int],
         held: Floats,
-        success: Success | None,
+        success: SuccessClassifier | None,
         *,
         measured: bool = False,
     ) -> "Profiles":
@@ -83,7 +84,9 @@ def surface_of(model: ResponseModel, across: int, up: int, held: Floats) -> Surf
     axes = settings_along(model, across, fine), settings_along(model, up, fine)
     x, y = (grid.ravel() for grid in np.meshgrid(*axes))
     values, inside = model.survey.region.varied(np.tile(held, (len(x), 1)), {across: x, up: y})
-    found = model.predict(values[inside]).set_axis(np.flatnonzero(inside)).reindex(range(len(x)))
+    predictions = (
+        model.predict(values[inside]).set_axis(np.flatnonzero(inside)).reindex(range(len(x)))
+    )
     shape = len(axes[1]), len(axes[0])
-    predicted, sd = (found[name].to_numpy().reshape(shape) for name in ("predicted", "sd"))
+    predicted, sd = (predictions[name].to_numpy().reshape(shape) for name in ("predicted", "sd"))
     return Surface(axes, predicted, sd, values)

@@ -1,4 +1,4 @@
-"""How much of a model's variation over the region is owed to each factor, and to each pair."""
+"""Variance-based sensitivity: Sobol's indices, Shapley's effects, and interactions of pairs."""
 
 from collections.abc import Callable
 from itertools import combinations
@@ -11,20 +11,24 @@ from ...core.array_types import Floats, Ints
 from ...core.progress import UNWATCHED, Watcher
 from ...space.region import Region
 from ..gp.linalg import one_blas_thread
-from ..gp.sample_paths import Paths
+from ..gp.sample_paths import SamplePaths
 from ..surrogate.response_model import ResponseModel
 
 WORK = 2.5e7  # covariances, for each of Sobol's and Shapley's estimates
-FEWEST_POINTS, MOST_POINTS = 2**9, 2**13
+FEWEST_POINTS = 2**9
+MOST_POINTS = 2**13
 BINS = 24
 DONORS = 6  # tried for a feasible run, before the nearest one in the sample is taken
-PATH_POINTS, PATH_DRAWS, PATHS_EACH, ANCHORS = 256, 4, 16, 96
+PATH_POINTS = 256
+PATH_DRAWS = 4
+PATHS_EACH = 16
+ANCHORS = 96
 LEADING = 4  # factors whose pairs are looked at
 INTERACTING = 0.05  # the least share that a factor must owe to interactions for that
 DETECTABLE = 1.0  # the least ratio of an effect's variance to that of the doubt about it
 
 
-class Shares(NamedTuple):
+class Sensitivity(NamedTuple):
     table: pd.DataFrame  # by factor: main, total, share, share_low and share_high
     undetected: list[str]  # the factors whose effect is no larger than the doubt about it
     pairs: dict[tuple[str, str], float]  # the share of each interaction among the leading factors
@@ -51,20 +55,23 @@ def _redrawn(
     region: Region, runs: Floats, kept: np.ndarray, pool: Floats, rng: np.random.Generator
 ) -> Floats:
     """Feasible runs that agree with `runs` where `kept`, and are as if drawn anew elsewhere."""
-    found, waiting = runs.copy(), np.arange(len(runs))
+    redrawn = runs.copy()
+    waiting = np.arange(len(runs))
     for _ in range(DONORS):
         donors = pool[rng.integers(len(pool), size=len(waiting))]
         values, inside = region.around(
             np.where(kept[waiting], runs[waiting], donors), kept[waiting]
         )
-        found[waiting[inside]], waiting = values[inside], waiting[~inside]
+        redrawn[waiting[inside]] = values[inside]
+        waiting = waiting[~inside]
         if not len(waiting):
-            return found
+            return redrawn
     near = pool[: FEWEST_POINTS * 2]
-    ours, theirs = region.positions(runs[waiting]), region.positions(near)
+    ours = region.positions(runs[waiting])
+    theirs = region.positions(near)
     distances = kept[waiting] @ theirs.T**2 - 2 * (kept[waiting] * ours) @ theirs.T
-    found[waiting] = near[distances.argmin(axis=1)]
-    return found
+    redrawn[waiting] = near[distances.argmin(axis=1)]
+    return redrawn
 
 
 def _chains(region: Region, pool: Floats, count: int) -> tuple[Floats, Ints]:
@@ -72,13 +79,17 @@ def _chains(region: Region, pool: Floats, count: int) -> tuple[Floats, Ints]:
 
     Gives the runs after each step, (s + 1, count, s), and the factor of each step, (s, count).
     """
-    rng, s, every = np.random.default_rng(0), pool.shape[1], np.arange(count)
+    rng = np.random.default_rng(0)
+    s = pool.shape[1]
+    every = np.arange(count)
     order = rng.permuted(np.tile(np.arange(s), (count, 1)), axis=1).T
     ruled = np.isin(np.arange(s), region.ruled)
-    steps, donors = [pool[:count]], rng.permutation(pool[:count])
+    steps = [pool[:count]]
+    donors = rng.permutation(pool[:count])
     kept = np.ones((count, s), dtype=bool)
     for factors in order:
-        values, tied = steps[-1].copy(), ruled[factors]
+        values = steps[-1].copy()
+        tied = ruled[factors]
         kept[every, factors] = False
         values[every[~tied], factors[~tied]] = donors[every[~tied], factors[~tied]]
         if tied.any():  # those let go before must make room anew
@@ -113,12 +124,14 @@ def _doubt(
     """How far the shares of possible responses lie from the mean's, as (2, s) limits; and for each
     factor, the variance of its effect over that of the doubt about it.
     """
-    z, rng = model.at(chains.reshape(-1, chains.shape[2])), np.random.default_rng(0)
+    z = model.at(chains.reshape(-1, chains.shape[2]))
+    rng = np.random.default_rng(0)
     lean = model.posterior.thinned(PATH_DRAWS if len(model.observed) <= 300 else 1)
-    means, paths = [], []
+    means = []
+    paths = []
     for draw, weight in watcher.each(list(zip(lean.draws, lean.weights, strict=True))):
         shocks = rng.normal(size=(len(anchors), round(weight * PATH_DRAWS * PATHS_EACH)))
-        centre, distances, _ = Paths.of(draw, model.at(anchors)).at(z, shocks)
+        centre, distances, _ = SamplePaths.of(draw, model.at(anchors)).at(z, shocks)
         means.append(centre)
         paths.append(centre[:, None] + distances)
     mean = _shown(model, lean.weights @ means).reshape(*chains.shape[:2], 1)
@@ -132,7 +145,9 @@ def _pairs(
     region: Region, at: Callable[[Floats], Floats], base: Floats, leading: list[int]
 ) -> dict[tuple[int, int], float]:
     """By second differences. Parts of a mixture have none: neither can move alone."""
-    others, y, found = np.random.default_rng(0).permutation(base), at(base), {}
+    others = np.random.default_rng(0).permutation(base)
+    y = at(base)
+    interactions = {}
     free = [k for k in leading if k not in region.tied]
     moved = {k: region.varied(base, {k: others[:, k]}) for k in free}
     alone = {k: at(values) for k, (values, _) in moved.items()}
@@ -141,14 +156,16 @@ def _pairs(
         inside &= moved[j][1] & moved[k][1]
         if inside.any() and y.var() > 0:
             twist = (y - alone[j] - alone[k] + at(both))[inside]
-            found[j, k] = float(np.mean(twist**2) / 4 / y.var())
-    return found
+            interactions[j, k] = float(np.mean(twist**2) / 4 / y.var())
+    return interactions
 
 
 @one_blas_thread()
-def shares_of(model: ResponseModel, watcher: Watcher = UNWATCHED) -> Shares:
+def sensitivity_of(model: ResponseModel, watcher: Watcher = UNWATCHED) -> Sensitivity:
     """Sobol's main and total indices, the total by Jansen's formula; and Shapley's effects."""
-    s, n, region = len(model.factors), len(model.observed), model.survey.region
+    s = len(model.factors)
+    n = len(model.observed)
+    region = model.survey.region
     posterior = model.posterior.thinned(6 if n <= 300 else 2)
     affordable = WORK / (n * len(posterior.draws) * (s + 1) * min(s, 4))
     count = int(np.clip(2 ** int(np.log2(affordable)), FEWEST_POINTS, MOST_POINTS))
@@ -157,11 +174,13 @@ def shares_of(model: ResponseModel, watcher: Watcher = UNWATCHED) -> Shares:
         return _shown(model, posterior.mean(model.at(values)))
 
     wide = model.survey.spread(MOST_POINTS)
-    others, y = np.random.default_rng(0).permutation(wide[:count]), at(wide)
+    others = np.random.default_rng(0).permutation(wide[:count])
+    y = at(wide)
     indices = np.zeros((2, s))
     for k in watcher.part(0, 0.4).each(range(s)) if y[:count].var() > 0 else ():
         moved, inside = region.varied(wide[:count], {k: others[:, k]})
-        changes, main = at(moved[inside]) - y[:count][inside], _main_share(wide[:, k], y)
+        changes = at(moved[inside]) - y[:count][inside]
+        main = _main_share(wide[:, k], y)
         total = float(np.mean(changes**2) / 2 / y[:count].var()) if inside.any() else 0.0
         # A factor that rules tie to others stands in for them, so its main share can be larger.
         indices[:, k] = main, total if k in region.ruled else max(total, main)
@@ -175,13 +194,14 @@ def shares_of(model: ResponseModel, watcher: Watcher = UNWATCHED) -> Shares:
     limits, clarity = _doubt(
         model, chains[:, :some], order[:, :some], wide[-ANCHORS:], watcher.part(0.7, 0.9)
     )
-    low, high = np.clip(share + limits[0], 0, share), np.clip(share + limits[1], share, 1)
+    low = np.clip(share + limits[0], 0, share)
+    high = np.clip(share + limits[1], share, 1)
     names = [factor.name for factor in model.factors]
     columns = {"main": main, "total": total, "share": share, "share_low": low, "share_high": high}
     leading = np.argsort(main - total, kind="stable")[:LEADING].tolist()
     interacting = [k for k in leading if total[k] - main[k] > INTERACTING or k in region.ruled]
     pairs = _pairs(region, at, wide[: max(count, 4 * FEWEST_POINTS)], interacting)
-    return Shares(
+    return Sensitivity(
         pd.DataFrame(columns, names),
         [name for name, clear in zip(names, clarity, strict=True) if clear < DETECTABLE],
         {(names[j], names[k]): size for (j, k), size in pairs.items()},

@@ -1,4 +1,4 @@
-"""The algebra of universal Kriging for one θ, on standardised data, as DACE 2.5 sets it out."""
+"""Generalised least squares for one θ, on standardised data, as DACE 2.5 sets it out."""
 
 from itertools import combinations_with_replacement
 from typing import NamedTuple
@@ -31,13 +31,13 @@ def correlation(a: Floats, b: Floats, theta: Floats) -> Floats:
     return np.asarray(np.exp(-cdist(a * root, b * root, "sqeuclidean")))
 
 
-class Data(NamedTuple):
+class GLSData(NamedTuple):
     z: Floats  # (n, s)
     y: Floats  # (n,)
     terms: Floats  # (n, p), of full rank
 
 
-class Fit(NamedTuple):
+class GLSFit(NamedTuple):
     theta: Floats
     nugget: float  # noise variance over process variance
     cholesky: Floats  # C, with R = CCᵀ
@@ -54,7 +54,7 @@ class Fit(NamedTuple):
         return np.asarray(lower + np.tril(lower, -1).T)
 
 
-def fit_at(data: Data, theta: Floats, nugget: float = 0.0) -> Fit | None:
+def fit_at(data: GLSData, theta: Floats, nugget: float = 0.0) -> GLSFit | None:
     """None where the correlation matrix is not positive definite in floating point."""
     n = len(data.y)
     matrix = correlation(data.z, data.z, theta)
@@ -70,12 +70,13 @@ def fit_at(data: Data, theta: Floats, nugget: float = 0.0) -> Fit | None:
     weights = solve_lower(cholesky, residual, transposed=True)
     sigma2 = float(residual @ residual) / n
     psi = sigma2 * float(np.exp(2 * np.log(cholesky.diagonal()).mean()))
-    return Fit(theta, nugget, cholesky, basis, triangle, beta, weights, sigma2, psi)
+    return GLSFit(theta, nugget, cholesky, basis, triangle, beta, weights, sigma2, psi)
 
 
-def log_psi_gradient(data: Data, fit: Fit) -> Floats:
+def log_psi_gradient(data: GLSData, fit: GLSFit) -> Floats:
     """The derivatives of log ψ by each log θ, and last by the log of the nugget."""
-    z, n = data.z, len(data.y)
+    z = data.z
+    n = len(data.y)
     influence = (fit.inverse() - np.outer(fit.weights, fit.weights) / fit.sigma2) / n
     weighted = influence * correlation(z, z, fit.theta)
     by_theta = 2 * ((z * (weighted @ z)).sum(axis=0) - weighted.sum(axis=1) @ z**2)

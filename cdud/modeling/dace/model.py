@@ -17,12 +17,13 @@ from ...core.array_types import Floats, Ints
 from ...errors import MAX_MODEL_RUNS, InputError, InputWarning, number_matrix, one_of
 from ...formatting import quoted
 from ..gp.linalg import one_blas_thread, solve_lower
-from .gls import TRENDS, Data, Fit, correlation, term_count, trend_terms
+from .gls import TRENDS, GLSData, GLSFit, correlation, term_count, trend_terms
 from .theta_search import dace_search, first_fit, likelihood_search
 
 SEARCHES = ("likelihood", "dace")
 SAME_RUN = 1e-5  # standard deviations: closer runs count as repeats of one
-NEAR_REPEAT, STEEP = 20, 4.0  # times closer than usual; standard deviations of y in a usual gap
+NEAR_REPEAT = 20  # times closer than runs usually are
+STEEP = 4.0  # standard deviations of y in a usual gap
 BLOCK = 4096  # points predicted at a time, to bound memory
 
 
@@ -52,8 +53,8 @@ class Kriging:
     _inputs: _Scale = field(repr=False)
     _output: _Scale = field(repr=False)
     _kept_terms: Ints = field(repr=False)
-    _data: Data = field(repr=False)
-    _fit: Fit = field(repr=False)
+    _data: GLSData = field(repr=False)
+    _fit: GLSFit = field(repr=False)
     _group: Ints = field(repr=False)  # each given run's row in _data
     _observed: Floats = field(repr=False)
     _names: list[Any] | None = field(repr=False)  # of the columns, if they were a DataFrame's
@@ -75,7 +76,8 @@ class Kriging:
 
     @property
     def log_likelihood(self) -> float:
-        n, psi = len(self._data.y), self._fit.psi * self._output.spread[0] ** 2
+        n = len(self._data.y)
+        psi = self._fit.psi * self._output.spread[0] ** 2
         return float(-n / 2 * (np.log(2 * np.pi * psi) + 1)) if psi > 0 else np.inf
 
     @cached_property
@@ -113,7 +115,8 @@ class Kriging:
         return np.asarray(self._output.mean[0] + self._output.spread[0] * y)
 
     def _by_blocks(self, x: ArrayLike, compute: Callable[[Floats, Floats], Floats]) -> Floats:
-        s, names = len(self._inputs.varying), self._names
+        s = len(self._inputs.varying)
+        names = self._names
         if names and isinstance(x, pd.DataFrame | pd.Series):
             given = list(x.axes[-1])
             if set(names) <= set(given):
@@ -131,7 +134,8 @@ class Kriging:
             points = points.reshape(-1, s)
         if points.ndim != 2 or points.shape[1] != s or not np.isfinite(points).all():
             raise InputError(f"x must be finite numbers in {s} columns, like the runs fitted.")
-        z, results = self._inputs.apply(points), [np.empty(0)]
+        z = self._inputs.apply(points)
+        results = [np.empty(0)]
         for start in range(0, len(z), BLOCK):
             block = z[start : start + BLOCK]
             terms = trend_terms(self.trend, block)[:, self._kept_terms]
@@ -174,7 +178,8 @@ def fit(
     )
     names = list(x.columns) if named and isinstance(x, pd.DataFrame) else None
     x, y = _checked(x, y)
-    inputs, output = _Scale.of(x), _Scale.of(y)
+    inputs = _Scale.of(x)
+    output = _Scale.of(y)
     z = inputs.apply(x)
     if not z.shape[1] and output.varying[0]:
         raise InputError("No column of x varies, so nothing can explain y. Give runs that differ.")
@@ -194,7 +199,7 @@ def fit(
         z = z[np.unique(group, return_index=True)[1]]
     terms = trend_terms(trend, z)
     kept = _independent(terms)
-    data = Data(z, scaled, terms[:, kept])
+    data = GLSData(z, scaled, terms[:, kept])
 
     best = first_fit(data)
     if best.sigma2 > 1e-24:  # or else the trend alone fits, and θ has nothing to go by
@@ -204,13 +209,14 @@ def fit(
     return Kriging(trend, inputs, output, kept, data, best, group, y[:, 0], names)
 
 
-def _noisy_near_repeats(data: Data) -> bool:
+def _noisy_near_repeats(data: GLSData) -> bool:
     """Whether y is far steeper between some close runs than between neighbours in general."""
     n, s = data.z.shape
     if n < 4 or not s:
         return False
     gaps = cdist(data.z, data.z) + np.diag(np.full(n, np.inf))
-    nearest, gap = gaps.argmin(axis=1), gaps.min(axis=1)
+    nearest = gaps.argmin(axis=1)
+    gap = gaps.min(axis=1)
     usual_gap = 2 * np.sqrt(s) * n ** (-1 / s)  # for runs spread evenly over standardised inputs
     slopes = np.abs(data.y - data.y[nearest]) / gap
     return bool(((gap < usual_gap / NEAR_REPEAT) & (slopes > STEEP / usual_gap)).any())

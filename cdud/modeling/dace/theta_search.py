@@ -6,23 +6,26 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ...core.array_types import Floats
-from .gls import Data, Fit, fit_at, log_psi_gradient
+from .gls import GLSData, GLSFit, fit_at, log_psi_gradient
 
-DACE_START, DACE_BOUNDS = 10.0, (0.1, 20.0)
-THETA_BOUNDS, NUGGET_BOUNDS = (1e-4, 1e3), (1e-10, 1e2)
+DACE_START = 10.0
+DACE_BOUNDS = (0.1, 20.0)
+THETA_BOUNDS = (1e-4, 1e3)
+NUGGET_BOUNDS = (1e-10, 1e2)
 FAILED = 1e3  # log ψ where the factorisation fails: finite, so that a line search can back off
 
 
-def first_fit(data: Data) -> Fit:
+def first_fit(data: GLSData) -> GLSFit:
     """The fit at DACE's start, with the least nugget that lets nearly coincident runs factorise."""
     theta = np.full(data.z.shape[1], DACE_START)
     fits = (fit_at(data, theta, nugget) for nugget in (0.0, *np.logspace(-13, 0, 14)))
     return next(fit for fit in fits if fit is not None)
 
 
-def dace_search(data: Data, best: Fit, check: Callable[[], None]) -> Fit:
+def dace_search(data: GLSData, best: GLSFit, check: Callable[[], None]) -> GLSFit:
     """The pattern search of DACE 2.5 (Lophaven, Nielsen and Søndergaard), step for step."""
-    s, (low, high) = data.z.shape[1], DACE_BOUNDS
+    s = data.z.shape[1]
+    (low, high) = DACE_BOUNDS
 
     def improves(theta: Floats) -> bool:
         nonlocal best
@@ -54,9 +57,12 @@ def dace_search(data: Data, best: Fit, check: Callable[[], None]) -> Fit:
     return best
 
 
-def likelihood_search(data: Data, best: Fit, fit_nugget: bool, check: Callable[[], None]) -> Fit:
+def likelihood_search(
+    data: GLSData, best: GLSFit, fit_nugget: bool, check: Callable[[], None]
+) -> GLSFit:
     """L-BFGS-B from several starts. `best` is one, and is kept unless something is likelier."""
-    (n, s), floor = data.z.shape, best.nugget
+    (n, s) = data.z.shape
+    floor = best.nugget
     size = s + fit_nugget
 
     def objective(logs: Floats) -> tuple[float, Floats]:

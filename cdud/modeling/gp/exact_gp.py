@@ -15,7 +15,7 @@ from scipy.linalg import lapack
 from ...core.array_types import Floats, Ints
 from .kernels import Kernel
 from .linalg import solve_lower
-from .training_data import Data
+from .training_data import TrainingData
 
 JITTER = 1e-10  # the least noise, as a share of the process's variance
 
@@ -23,25 +23,37 @@ JITTER = 1e-10  # the least noise, as a share of the process's variance
 class Covariance(NamedTuple):
     """Of measurements, in units of the process's variance."""
 
-    family: type[Kernel]
-    logs: Floats  # the kernel's parameters; then the log ratios of any shifts and any noise
+    kernel_type: type[Kernel]
+    log_parameters: (
+        Floats  # the kernel's parameters; then the log ratios of any shifts and any noise
+    )
     kernel: Kernel
     shift: float  # between blocks
     noise: float
 
     @classmethod
-    def of(cls, data: Data, family: type[Kernel], logs: Floats) -> "Covariance":
-        own, shift, noise = len(logs), 0.0, 0.0
+    def of(
+        cls, data: TrainingData, kernel_type: type[Kernel], log_parameters: Floats
+    ) -> "Covariance":
+        own = len(log_parameters)
+        shift = 0.0
+        noise = 0.0
         if data.noisy:
             own -= 1
-            noise = float(np.exp(logs[own]))
+            noise = float(np.exp(log_parameters[own]))
         if data.blocks is not None:
             own -= 1
-            shift = float(np.exp(logs[own]))
-        return cls(family, logs, family(data.points, logs[:own]), shift, noise)
+            shift = float(np.exp(log_parameters[own]))
+        return cls(
+            kernel_type,
+            log_parameters,
+            kernel_type(data.points, log_parameters[:own]),
+            shift,
+            noise,
+        )
 
-    def matrix(self, data: Data) -> Floats:
-        matrix = self.kernel.among()
+    def matrix(self, data: TrainingData) -> Floats:
+        matrix = self.kernel.gram()
         matrix.flat[:: len(matrix) + 1] += JITTER + self.noise
         if data.blocks is not None:
             matrix += self.shift * data.blocks @ data.blocks.T
@@ -79,8 +91,8 @@ class Whitened(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Process:
-    data: Data
+class ExactGP:
+    data: TrainingData
     covariance: Covariance
     extra: Floats  # each run's variance beyond the noise
     whitened: Whitened
@@ -88,9 +100,12 @@ class Process:
     count: float
 
     @classmethod
-    def fit(cls, data: Data, covariance: Covariance, extra: Floats | None = None) -> "Process":
+    def fit(
+        cls, data: TrainingData, covariance: Covariance, extra: Floats | None = None
+    ) -> "ExactGP":
         """It takes every y for a number. Raises LinAlgError if the matrix does not factorise."""
-        matrix, n = covariance.matrix(data), len(data.y)
+        matrix = covariance.matrix(data)
+        n = len(data.y)
         if extra is None:
             extra = np.zeros(n)
         else:
@@ -120,17 +135,19 @@ class Process:
     def _projector(self) -> Floats:
         """R⁻¹, less its part along the trend."""
         lower, ones, precision = self.whitened[:3]
-        inverse, trend = lapack.dpotri(lower, lower=1)[0], solve_lower(lower, ones, transposed=True)
+        inverse = lapack.dpotri(lower, lower=1)[0]
+        trend = solve_lower(lower, ones, transposed=True)
         inverse = inverse + inverse.T
         inverse.flat[:: len(inverse) + 1] /= 2
         return np.asarray(inverse - np.outer(trend, trend / precision))
 
     def gradient(self) -> Floats:
-        """Of the log likelihood, by the covariance's `logs`."""
-        covariance, blocks = self.covariance, self.data.blocks
+        """Of the log likelihood, by the covariance's `log_parameters`."""
+        covariance = self.covariance
+        blocks = self.data.blocks
         scaled = self.weights * (self.count - 1) / self.squares
         influence = (np.outer(self.weights, scaled) - self._projector()) / 2
-        slopes = list(covariance.kernel.traces(influence))
+        slopes = list(covariance.kernel.derivative_traces(influence))
         if blocks is not None:
             slopes.append(covariance.shift * (blocks * (influence @ blocks)).sum())
         if self.data.noisy:
@@ -138,20 +155,25 @@ class Process:
         return np.array(slopes)
 
     def information(self) -> Floats:
-        """The average information about `logs` (Gilmour, Thompson and Cullis, 1995)."""
-        covariance, blocks, weights = self.covariance, self.data.blocks, self.weights
-        columns = [covariance.kernel.moves(weights)]
+        """The average information about `log_parameters` (Gilmour, Thompson and Cullis, 1995)."""
+        covariance = self.covariance
+        blocks = self.data.blocks
+        weights = self.weights
+        columns = [covariance.kernel.derivative_products(weights)]
         if blocks is not None:
             columns.append(covariance.shift * blocks @ (weights @ blocks))
         if self.data.noisy:
             columns.append(covariance.noise * weights)
-        moves = np.column_stack(columns)
-        along = weights @ moves
-        inner = moves.T @ self._projector() @ moves - np.outer(along, along) / self.whitened.squares
+        derivative_products = np.column_stack(columns)
+        along = weights @ derivative_products
+        inner = (
+            derivative_products.T @ self._projector() @ derivative_products
+            - np.outer(along, along) / self.whitened.squares
+        )
         return np.asarray((self.count - 1) / 2 * inner / self.squares)
 
     def mean(self, z: Floats) -> Floats:
-        return np.asarray(self.whitened.trend + self.covariance.kernel.towards(z) @ self.weights)
+        return np.asarray(self.whitened.trend + self.covariance.kernel.cross(z) @ self.weights)
 
     def explained(self, near: Floats) -> tuple[Floats, Floats, Floats]:
         """For places with these covariances with the runs, (m, n): their means; what the runs
@@ -163,11 +185,11 @@ class Process:
 
     def predict(self, z: Floats) -> tuple[Floats, Floats]:
         """The mean and variance of the true response."""
-        mean, known, by_trend = self.explained(self.covariance.kernel.towards(z))
+        mean, known, by_trend = self.explained(self.covariance.kernel.cross(z))
         share = self.covariance.kernel.variances(z) - np.einsum("ij,ij->j", known, known)
         return mean, self.variance * np.maximum(share + by_trend**2, JITTER)
 
-    def left_out(self, together: Sequence[Ints] = ()) -> tuple[Floats, Floats]:
+    def leave_one_out(self, together: Sequence[Ints] = ()) -> tuple[Floats, Floats]:
         """The mean and variance of each measurement, given the others (Dubrule, 1983).
 
         The runs of each group in `together` are left out all at once.
@@ -178,7 +200,8 @@ class Process:
         explained = errors * self.weights
         for group in together:
             inverse = np.linalg.pinv(projector[np.ix_(group, group)], hermitian=True)
-            errors[group], shares[group] = inverse @ self.weights[group], inverse.diagonal()
+            errors[group] = inverse @ self.weights[group]
+            shares[group] = inverse.diagonal()
             explained[group] = errors[group] @ self.weights[group]
         squares = np.maximum(self.squares - explained, 1e-12 * self.squares)
         shares = np.maximum(shares - self.extra, JITTER)

@@ -1,7 +1,8 @@
-"""Results that are only known to lie beyond a bound, by expectation propagation (Minka, 2001).
+"""Observations that are only known to lie beyond a bound, by expectation propagation (Minka, 2001).
 
-Each bound is stood in for by a made-up measurement with a noise of its own. Those are adjusted
-until each has the effect on the others that its bound would have.
+Each bound's likelihood is replaced by a Gaussian *site*: a made-up measurement with a noise of its
+own. A run's *cavity* is its prediction without its own site. The sites are adjusted until cavity
+times site has the mean and variance of the *tilted* distribution, the cavity cut off at the bound.
 """
 
 from dataclasses import replace
@@ -11,81 +12,101 @@ import numpy as np
 from scipy.special import erfcx, log_ndtr
 
 from ...core.array_types import Floats
-from .exact_gp import Covariance, Process, Whitened
+from .exact_gp import Covariance, ExactGP, Whitened
 from .linalg import solve_lower
-from .training_data import Data
+from .training_data import TrainingData
 
-MOST_ROUNDS, SETTLED = 40, 0.005  # the second in standard deviations of a run's prediction
+MOST_ROUNDS = 40
+SETTLED = 0.005  # in standard deviations of a cavity
 DAMPING = 0.6  # of each step; neighbouring bounds would otherwise overshoot together
 WEAKEST = 1e-6  # the least share of a run's variance that its bound removes, which keeps it finite
 
 
-class StandIns(NamedTuple):
-    y: Floats
-    extra: Floats  # their variances, in units of the process's
-    variance: float  # of the process
-    worth: float  # how many measurements they are worth
-    log_chance: float  # that all the bounds hold
-    margins: Floats  # how far the others put each inside its bound, in standard deviations
+class Sites(NamedTuple):
+    means: Floats
+    variances: Floats  # in units of the signal variance
+    signal_variance: float
+    effective_count: float  # how many measurements they are worth
+    log_evidence: float  # the log chance that all the bounds hold
+    margins: Floats  # how far each cavity lies inside its bound, in its standard deviations
 
 
-def stand_ins(
-    means: Floats, shares: Floats, bounds: Floats, sides: Floats, squares: float, freedom: float
-) -> StandIns:
-    """For measurements with these means and this covariance, (m, m), times an unknown variance.
+def fit_sites(
+    prior_means: Floats,
+    prior: Floats,
+    bounds: Floats,
+    sides: Floats,
+    squares: float,
+    freedom: float,
+) -> Sites:
+    """For m measurements whose covariance is `prior`, (m, m), times an unknown signal variance.
 
     `squares` and `freedom` are what the other runs say of that variance.
     """
-    variance, count = squares / freedom, 0.0
-    precisions, y = WEAKEST / shares.diagonal(), means.copy()
-    before = np.full(len(y), np.inf)
+    site_precisions = WEAKEST / prior.diagonal()
+    site_means = prior_means.copy()
+    earlier_margins = np.full(len(bounds), np.inf)
     for _ in range(MOST_ROUNDS):
-        inverse = np.linalg.inv(shares + np.diag(1 / precisions))
-        weights, own = inverse @ (y - means), inverse.diagonal()
-        centres = y - weights / own
-        spreads = np.maximum(1 / own - 1 / precisions, 1e-12 * shares.diagonal())
-        count = float((1 - own / precisions).sum())
-        variance = float(squares + weights @ shares @ weights) / (freedom + count)
-        sd = np.sqrt(variance * spreads)
-        margins = sides * (centres - bounds) / sd
-        near = np.clip(margins, -30, 6)
-        if np.abs(near - before).max() < SETTLED:
+        inverse = np.linalg.inv(prior + np.diag(1 / site_precisions))
+        weights = inverse @ (site_means - prior_means)
+        diagonal = inverse.diagonal()
+        cavity_means = site_means - weights / diagonal
+        cavity_variances = np.maximum(1 / diagonal - 1 / site_precisions, 1e-12 * prior.diagonal())
+        count = float((1 - diagonal / site_precisions).sum())
+        signal_variance = float(squares + weights @ prior @ weights) / (freedom + count)
+        cavity_sds = np.sqrt(signal_variance * cavity_variances)
+        margins = sides * (cavity_means - bounds) / cavity_sds
+        clipped = np.clip(margins, -30, 6)
+        if np.abs(clipped - earlier_margins).max() < SETTLED:
             break
-        pull = np.sqrt(2 / np.pi) / erfcx(-near / np.sqrt(2))
-        removed = np.clip(pull * (pull + near), WEAKEST, 1 - 1e-3)
-        wanted = removed / (1 - removed) / spreads
-        places = np.where(margins < -30, bounds, centres + sides * sd / (pull + near))
-        weighted = DAMPING * wanted * places + (1 - DAMPING) * precisions * y
-        precisions = DAMPING * wanted + (1 - DAMPING) * precisions
-        y, before = weighted / precisions, near
-    jointly = np.linalg.slogdet(inverse)[1] - weights @ (y - means) / variance
-    singly = np.log(own).sum() - (weights**2 / own).sum() / variance
-    log_chance = float(log_ndtr(margins).sum() + (jointly - singly) / 2)
-    return StandIns(y, 1 / precisions, float(variance), count, log_chance, margins)
+        earlier_margins = clipped
+        # The tilted distribution is a truncated normal one.
+        inverse_mills = np.sqrt(2 / np.pi) / erfcx(-clipped / np.sqrt(2))
+        shrinkage = np.clip(inverse_mills * (inverse_mills + clipped), WEAKEST, 1 - 1e-3)
+        new_precisions = shrinkage / (1 - shrinkage) / cavity_variances
+        new_means = cavity_means + sides * cavity_sds / (inverse_mills + clipped)
+        new_means = np.where(margins < -30, bounds, new_means)
+        natural = (
+            DAMPING * new_precisions * new_means + (1 - DAMPING) * site_precisions * site_means
+        )
+        site_precisions = DAMPING * new_precisions + (1 - DAMPING) * site_precisions
+        site_means = natural / site_precisions
+    jointly = np.linalg.slogdet(inverse)[1] - weights @ (site_means - prior_means) / signal_variance
+    singly = np.log(diagonal).sum() - (weights**2 / diagonal).sum() / signal_variance
+    log_evidence = float(log_ndtr(margins).sum() + (jointly - singly) / 2)
+    return Sites(site_means, 1 / site_precisions, signal_variance, count, log_evidence, margins)
 
 
-def fit_censored(data: Data, covariance: Covariance) -> tuple[Process, float]:
-    """A process that has stand-ins for the bounds, and the log likelihood of the true data."""
+def fit_censored(data: TrainingData, covariance: Covariance) -> tuple[ExactGP, float]:
+    """A process that has sites for the bounds, and the log likelihood of the true data."""
     assert data.sides is not None
-    exact, matrix = data.exact, covariance.matrix(data)
+    exact = data.exact
+    matrix = covariance.matrix(data)
     known = Whitened.of(matrix[np.ix_(exact, exact)], data.y[exact])
-    near = solve_lower(known.lower, matrix[np.ix_(exact, ~exact)])
-    by_trend = 1 - known.ones @ near
-    shares = matrix[np.ix_(~exact, ~exact)] - near.T @ near
-    shares += np.outer(by_trend, by_trend / known.precision)
-    if (shares.diagonal() <= 0).any():
+    cross_whitened = solve_lower(known.lower, matrix[np.ix_(exact, ~exact)])
+    by_trend = 1 - known.ones @ cross_whitened
+    conditional = matrix[np.ix_(~exact, ~exact)] - cross_whitened.T @ cross_whitened
+    conditional += np.outer(by_trend, by_trend / known.precision)
+    if (conditional.diagonal() <= 0).any():
         raise np.linalg.LinAlgError
-    means, freedom = known.trend + known.residual @ near, int(exact.sum()) - 1
-    found = stand_ins(means, shares, data.y[~exact], data.sides[~exact], known.squares, freedom)
+    means = known.trend + known.residual @ cross_whitened
+    freedom = int(exact.sum()) - 1
+    sites = fit_sites(
+        means, conditional, data.y[~exact], data.sides[~exact], known.squares, freedom
+    )
 
-    y, extra = data.y.copy(), np.zeros(len(exact))
-    y[~exact], extra[~exact] = found.y, found.extra
-    process = Process.fit(replace(data, y=y, sides=None), covariance, extra)
-    count = freedom + found.worth
+    y = data.y.copy()
+    extra = np.zeros(len(exact))
+    y[~exact] = sites.means
+    extra[~exact] = sites.variances
+    gp = ExactGP.fit(replace(data, y=y, sides=None), covariance, extra)
+    count = freedom + sites.effective_count
     # With no bound to speak against the numbers, this is the likelihood of those alone.
-    ratio = known.squares / (freedom * found.variance)
-    by_numbers = -freedom / 2 * (np.log(freedom * found.variance) + ratio - 1) - known.log_spread
-    log_likelihood = float(by_numbers + found.log_chance)
+    ratio = known.squares / (freedom * sites.signal_variance)
+    by_numbers = (
+        -freedom / 2 * (np.log(freedom * sites.signal_variance) + ratio - 1) - known.log_spread
+    )
+    log_likelihood = float(by_numbers + sites.log_evidence)
     if not np.isfinite(log_likelihood):
         raise np.linalg.LinAlgError
-    return replace(process, squares=count * found.variance, count=count + 1), log_likelihood
+    return replace(gp, squares=count * sites.signal_variance, count=count + 1), log_likelihood

@@ -11,34 +11,38 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.array_types import Floats
-from .kernels import Matern
+from .kernels import MaternKernel
 from .points import Points
-from .training_data import Data
+from .training_data import TrainingData
 
 LENGTH = 0.85  # of a curve that might pass through the points, in gaps between them
 PLAIN_RELIEF = 0.6  # of the doubt goes if a quadratic fits all else, as it then may here too
 
 
-class Gaps(NamedTuple):
+class GridVariance(NamedTuple):
     coordinate: int
-    kernel: Matern
+    kernel: MaternKernel
     inverse: Floats  # of the kernel among the values run
     size: float  # the variance of the factor's effect among those
 
     def at(self, z: Floats) -> Floats:
         """The variance to add at z."""
-        near = self.kernel.towards(z[:, [self.coordinate]])
+        near = self.kernel.cross(z[:, [self.coordinate]])
         return np.asarray(self.size * np.maximum(1 - ((near @ self.inverse) * near).sum(axis=1), 0))
 
 
-def gaps_in(data: Data, mean: Callable[[Floats], Floats], plainness: float) -> tuple[Gaps, ...]:
+def grid_variances(
+    data: TrainingData, mean: Callable[[Floats], Floats], plainness: float
+) -> tuple[GridVariance, ...]:
     """`plainness` is the weight of the kernels that are lines and quadratics."""
-    gaps, z, share = [], data.z, 1 - PLAIN_RELIEF * plainness
+    gaps = []
+    z = data.z
+    share = 1 - PLAIN_RELIEF * plainness
     for k, values in data.points.grid_values.items():
         own = np.arange(z.shape[1]) == k
         curves = [mean(np.where(own, value, z[:64])) for value in values]
         length = LENGTH * np.diff(values).mean()
-        kernel = Matern(Points(values[:, None], np.array([0])), np.log([length]))
-        inverse = np.linalg.pinv(kernel.among(), hermitian=True).astype(float)
-        gaps.append(Gaps(k, kernel, inverse, share * float(np.var(curves, axis=0).mean())))
+        kernel = MaternKernel(Points(values[:, None], np.array([0])), np.log([length]))
+        inverse = np.linalg.pinv(kernel.gram(), hermitian=True).astype(float)
+        gaps.append(GridVariance(k, kernel, inverse, share * float(np.var(curves, axis=0).mean())))
     return tuple(gaps)

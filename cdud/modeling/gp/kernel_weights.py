@@ -1,4 +1,4 @@
-"""How much each kernel counts, and what they predict together for runs that they were not shown."""
+"""Each kernel's weight in the average, and leave-one-out predictions by importance sampling."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,17 +7,17 @@ import numpy as np
 from scipy import special
 
 from ...core.array_types import Floats, Ints
-from .exact_gp import Process
-from .training_data import Data
+from .exact_gp import ExactGP
+from .training_data import TrainingData
 
-# A kernel's weight is its evidence to the first power, over its error in runs left out to the
-# second. Evidence alone is too sure of one kernel, as none of them is the truth.
+# A kernel's weight is evidence^EVIDENCE_POWER / (leave-one-out error)^ERROR_POWER. Evidence alone
+# is too sure of one kernel, as none of them is the truth.
 EVIDENCE_POWER = 0.2
 ERROR_POWER = 2.0
 CENTRE_REPEATS = 3  # a setting run so often, and more than any other, is the centre of a sheet
 
 
-def groups_of(data: Data) -> list[Ints]:
+def groups_of(data: TrainingData) -> list[Ints]:
     """Repeats that must be left out together, as each would give the others' answer away.
 
     Not so centre runs, nor the repeats of a factorial: nobody will ask what happens without them.
@@ -35,7 +35,7 @@ def groups_of(data: Data) -> list[Ints]:
     return groups
 
 
-class LeftOut(NamedTuple):
+class LeaveOneOut(NamedTuple):
     """For each run, its prediction from the others."""
 
     mean: Floats
@@ -44,10 +44,15 @@ class LeftOut(NamedTuple):
     squared_miss: Floats  # of a single draw, on average
 
     @classmethod
-    def of(cls, data: Data, draws: Sequence[Process], together: Sequence[Ints]) -> "LeftOut":
+    def of(
+        cls, data: TrainingData, draws: Sequence[ExactGP], together: Sequence[Ints]
+    ) -> "LeaveOneOut":
         """The draws were chosen with every run known, so each counts less where it fits well."""
-        means, variances = np.array([draw.left_out(together) for draw in draws]).transpose(1, 0, 2)
-        scores, freedom = (data.y - means) / np.sqrt(variances), max(len(data.y) - 2, 3)
+        means, variances = np.array([draw.leave_one_out(together) for draw in draws]).transpose(
+            1, 0, 2
+        )
+        scores = (data.y - means) / np.sqrt(variances)
+        freedom = max(len(data.y) - 2, 3)
         densities = -(freedom + 1) / 2 * np.log1p(scores**2 / freedom) - np.log(variances) / 2
         if data.sides is not None:
             densities = np.where(data.exact, densities, special.log_ndtr(-data.sides * scores))
@@ -66,11 +71,11 @@ def mixed(weights: Floats, means: Floats, variances: Floats) -> tuple[Floats, Fl
 
 def kernel_weights(evidence: Floats, errors: Floats) -> Floats:
     """Along the first axis, from each one's evidence and its squared misses of runs left out."""
-    logs = EVIDENCE_POWER * evidence - ERROR_POWER * np.log(errors + 1e-30)
-    return np.asarray(special.softmax(logs, axis=0))
+    log_parameters = EVIDENCE_POWER * evidence - ERROR_POWER * np.log(errors + 1e-30)
+    return np.asarray(special.softmax(log_parameters, axis=0))
 
 
-def left_out_of_all(evidence: Floats, each: Sequence[LeftOut]) -> tuple[Floats, Floats]:
+def mixed_leave_one_out(evidence: Floats, each: Sequence[LeaveOneOut]) -> tuple[Floats, Floats]:
     """Each run's prediction, with the kernels weighted as they would be without that run."""
     means, variances, densities, squares = np.array(each).transpose(1, 0, 2)
     others = np.maximum(squares.sum(axis=1, keepdims=True) - squares, 0)

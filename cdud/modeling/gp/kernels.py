@@ -15,7 +15,8 @@ FAR = 600.0  # squared length scales; beyond it, denormal numbers would slow the
 # Priors. Length scales are centred this far from half the log of the number of factors.
 SMOOTH_LENGTH = (-0.6, 1.4)
 ROUGH_LENGTH = (-1.3, 0.8)  # short, since a trend carries the smooth part
-SHORTEST_SMOOTH, SHORTEST_ROUGH = 1.5, 0.7  # length scales on a grid, in gaps between its values
+SHORTEST_SMOOTH = 1.5  # length scales on a grid, in gaps between its values
+SHORTEST_ROUGH = 0.7
 ODDS = (-1.0, 1.5)  # of ρ: most responses are nearly sums of their factors' effects
 TREND = [(-1.0, 2.0), (-2.5, 1.5)]  # lines, and second-order terms, over the rough part
 SECOND_ORDER = [(-1.0, 2.0), (-1.5, 2.0)]  # squares, and products, over the lines
@@ -28,38 +29,38 @@ NOISE_OVER_LINES = (-4.0, 2.5)
 class Kernel(Protocol):
     noise_prior: Law
 
-    def __init__(self, points: Points, logs: Floats) -> None: ...
+    def __init__(self, points: Points, log_parameters: Floats) -> None: ...
 
     @staticmethod
     def prior(s: int) -> list[Law]:
         """Of each parameter; any length scales come first."""
 
-    def among(self) -> Floats:
+    def gram(self) -> Floats:
         """Between the runs, (n, n). The caller may overwrite it."""
 
-    def towards(self, z: Floats) -> Floats:
+    def cross(self, z: Floats) -> Floats:
         """From other points to the runs, (m, n)."""
 
     def variances(self, z: Floats) -> Floats:
         """At other points, (m,)."""
 
-    def traces(self, weights: Floats) -> Floats:
-        """For each parameter, the sum of `weights`, (n, n), times the derivative of `among`."""
+    def derivative_traces(self, weights: Floats) -> Floats:
+        """For each parameter, the sum of `weights`, (n, n), times the derivative of `gram`."""
 
-    def moves(self, vector: Floats) -> Floats:
-        """For each parameter a column: the derivative of `among`, times `vector`."""
+    def derivative_products(self, vector: Floats) -> Floats:
+        """For each parameter a column: the derivative of `gram`, times `vector`."""
 
 
 def _lengths(s: int, law: Law) -> list[Law]:
     return [(np.log(s) / 2 + law[0], law[1])] * s
 
 
-def _rates(points: Points, logs: Floats, shortest: float) -> tuple[Floats, Floats]:
-    """One over each squared length scale; and how much of a change in `logs` reaches it.
+def _rates(points: Points, log_parameters: Floats, shortest: float) -> tuple[Floats, Floats]:
+    """One over each squared length scale; and how much of a change in `log_parameters` reaches it.
 
     A grid cannot show a wiggle between its values, and must not be taken to suggest one.
     """
-    stated = np.exp(2 * logs)
+    stated = np.exp(2 * log_parameters)
     rates = 1 / (stated + (shortest * points.spacings) ** 2)
     return rates, stated * rates
 
@@ -77,13 +78,14 @@ def _plus_terms(total: Floats, shares: Floats, terms: Floats) -> Floats:
     return total
 
 
-class Gaussian:
+class GaussianKernel:
     shortest = SHORTEST_SMOOTH
     noise_prior = NOISE
 
-    def __init__(self, points: Points, logs: Floats) -> None:
-        rates, self.pull = _rates(points, logs, self.shortest)
-        self.owners, self.rates = points.owners, np.sqrt(rates)[points.owners]
+    def __init__(self, points: Points, log_parameters: Floats) -> None:
+        rates, self.sensitivity = _rates(points, log_parameters, self.shortest)
+        self.owners = points.owners
+        self.rates = np.sqrt(rates)[points.owners]
         self.z = (points.z - 0.5) * self.rates
 
     @staticmethod
@@ -97,12 +99,12 @@ class Gaussian:
     @staticmethod
     def slope(r2: Floats) -> Floats:
         """−2 times the derivative by the squared distance."""
-        return Gaussian.value(r2)
+        return GaussianKernel.value(r2)
 
-    def among(self) -> Floats:
+    def gram(self) -> Floats:
         return _square(self.value(pdist(self.z, "sqeuclidean")), 1)
 
-    def towards(self, z: Floats) -> Floats:
+    def cross(self, z: Floats) -> Floats:
         return self.value(cdist((z - 0.5) * self.rates, self.z, "sqeuclidean"))
 
     def variances(self, z: Floats) -> Floats:
@@ -111,19 +113,22 @@ class Gaussian:
     def _slopes(self) -> Floats:
         return _square(self.slope(pdist(self.z, "sqeuclidean")), 0)
 
-    def traces(self, weights: Floats) -> Floats:
-        z, weighted = self.z, weights * self._slopes()
+    def derivative_traces(self, weights: Floats) -> Floats:
+        z = self.z
+        weighted = weights * self._slopes()
         by_coordinate = weighted.sum(axis=1) @ z**2 - (z * (weighted @ z)).sum(axis=0)
-        return np.asarray(self.pull * np.bincount(self.owners, 2 * by_coordinate))
+        return np.asarray(self.sensitivity * np.bincount(self.owners, 2 * by_coordinate))
 
-    def moves(self, vector: Floats) -> Floats:
-        z, v, slopes = self.z, vector[:, None], self._slopes()
+    def derivative_products(self, vector: Floats) -> Floats:
+        z = self.z
+        v = vector[:, None]
+        slopes = self._slopes()
         by_coordinate = z**2 * (slopes @ v) - 2 * z * (slopes @ (z * v)) + slopes @ (z**2 * v)
         by_factor = by_coordinate @ (self.owners[:, None] == np.unique(self.owners))
-        return np.asarray(self.pull * by_factor)
+        return np.asarray(self.sensitivity * by_factor)
 
 
-class Matern(Gaussian):
+class MaternKernel(GaussianKernel):
     """Matérn 5/2, for responses that are less smooth."""
 
     shortest = SHORTEST_ROUGH
@@ -139,7 +144,7 @@ class Matern(Gaussian):
         return np.asarray(5 / 3 * (1 + r) * np.exp(-r))
 
 
-class Anova:
+class AnovaKernel:
     """Π (1 − ρ + ρ·gaussian) over the factors. The lower ρ, the weaker are interactions of many.
 
     Its last parameter is the log odds of ρ. As ρ nears 1, it becomes the Gaussian kernel.
@@ -147,9 +152,10 @@ class Anova:
 
     noise_prior = NOISE
 
-    def __init__(self, points: Points, logs: Floats) -> None:
-        self.points, self.rho = points, 1 / (1 + np.exp(-logs[-1]))
-        self.rates, self.pull = _rates(points, logs[:-1], SHORTEST_SMOOTH)
+    def __init__(self, points: Points, log_parameters: Floats) -> None:
+        self.points = points
+        self.rho = 1 / (1 + np.exp(-log_parameters[-1]))
+        self.rates, self.sensitivity = _rates(points, log_parameters[:-1], SHORTEST_SMOOTH)
 
     @staticmethod
     def prior(s: int) -> list[Law]:
@@ -162,10 +168,10 @@ class Anova:
         parts += 1 - self.rho
         return parts
 
-    def among(self) -> Floats:
+    def gram(self) -> Floats:
         return _square(self._parts(self.points.squared_gaps, self.rates[:, None]).prod(axis=0), 1)
 
-    def towards(self, z: Floats) -> Floats:
+    def cross(self, z: Floats) -> Floats:
         product = np.ones((len(z), len(self.points.z)))
         for own, rate in zip(self.points.columns, self.rates, strict=True):
             product *= self._parts(cdist(z[:, own], self.points.z[:, own], "sqeuclidean"), rate)
@@ -177,58 +183,59 @@ class Anova:
     def _derivatives(self) -> Floats:
         """Of shape (parameters, pairs of runs)."""
         r2 = self.points.squared_gaps * self.rates[:, None]
-        gaussian = Gaussian.value(r2)
+        gaussian = GaussianKernel.value(r2)
         parts = 1 - self.rho + self.rho * gaussian
         others = self.rho * parts.prod(axis=0) / parts
         by_odds = (1 - self.rho) * (others * (gaussian - 1)).sum(axis=0)
-        by_lengths = others * gaussian * r2 * self.pull[:, None]
+        by_lengths = others * gaussian * r2 * self.sensitivity[:, None]
         return np.vstack([by_lengths, by_odds])
 
-    def traces(self, weights: Floats) -> Floats:
+    def derivative_traces(self, weights: Floats) -> Floats:
         return np.asarray(2 * self._derivatives() @ squareform(weights, checks=False))
 
-    def moves(self, vector: Floats) -> Floats:
+    def derivative_products(self, vector: Floats) -> Floats:
         return np.column_stack([_square(pairs, 0) @ vector for pairs in self._derivatives()])
 
 
-class Rough:
+class MaternTrendKernel:
     """Matérn's kernel on a quadratic trend, whose two log variances are its last parameters."""
 
     noise_prior = NOISE
 
-    def __init__(self, points: Points, logs: Floats) -> None:
-        self.points, self.matern = points, Matern(points, logs[:-2])
-        self.shares = np.exp(logs[[-2, -1, -1]])
+    def __init__(self, points: Points, log_parameters: Floats) -> None:
+        self.points = points
+        self.matern = MaternKernel(points, log_parameters[:-2])
+        self.shares = np.exp(log_parameters[[-2, -1, -1]])
 
     @staticmethod
     def prior(s: int) -> list[Law]:
         return [*_lengths(s, ROUGH_LENGTH), *TREND]
 
-    def among(self) -> Floats:
-        return _plus_terms(self.matern.among(), self.shares, self.points.terms)
+    def gram(self) -> Floats:
+        return _plus_terms(self.matern.gram(), self.shares, self.points.terms)
 
-    def towards(self, z: Floats) -> Floats:
-        return _plus_terms(self.matern.towards(z), self.shares, self.points.terms_towards(z))
+    def cross(self, z: Floats) -> Floats:
+        return _plus_terms(self.matern.cross(z), self.shares, self.points.terms_towards(z))
 
     def variances(self, z: Floats) -> Floats:
         return _plus_terms(np.ones(len(z)), self.shares, self.points.terms_at(z))
 
-    def traces(self, weights: Floats) -> Floats:
+    def derivative_traces(self, weights: Floats) -> Floats:
         lines, squares, pairs = self.shares * np.tensordot(self.points.terms, weights, 2)
-        return np.append(self.matern.traces(weights), [lines, squares + pairs])
+        return np.append(self.matern.derivative_traces(weights), [lines, squares + pairs])
 
-    def moves(self, vector: Floats) -> Floats:
+    def derivative_products(self, vector: Floats) -> Floats:
         lines, squares, pairs = self.shares[:, None] * (self.points.terms @ vector)
-        return np.column_stack([self.matern.moves(vector), lines, squares + pairs])
+        return np.column_stack([self.matern.derivative_products(vector), lines, squares + pairs])
 
 
 @lru_cache(maxsize=4)
-def _remainder(points: Points) -> tuple[Matern, Floats]:
-    kernel = Matern(points, np.full(points.s, np.log(REMAINDER_LENGTH * points.s**0.5)))
-    return kernel, kernel.among()
+def _remainder(points: Points) -> tuple[MaternKernel, Floats]:
+    kernel = MaternKernel(points, np.full(points.s, np.log(REMAINDER_LENGTH * points.s**0.5)))
+    return kernel, kernel.gram()
 
 
-class Quadratic:
+class QuadraticKernel:
     """Straight lines, squares, products of two factors, and a smooth remainder that none can fit.
 
     Its parameters are the log variances of the last three, over that of the lines.
@@ -236,9 +243,11 @@ class Quadratic:
 
     noise_prior = NOISE_OVER_LINES
 
-    def __init__(self, points: Points, logs: Floats) -> None:
-        self.points, (self.rest, self.rest_among) = points, _remainder(points)
-        self.shares, self.rest_share = np.exp([0, *logs[:-1]]), float(np.exp(logs[-1]))
+    def __init__(self, points: Points, log_parameters: Floats) -> None:
+        self.points = points
+        (self.rest, self.rest_among) = _remainder(points)
+        self.shares = np.exp([0, *log_parameters[:-1]])
+        self.rest_share = float(np.exp(log_parameters[-1]))
 
     @staticmethod
     def prior(s: int) -> list[Law]:
@@ -247,11 +256,11 @@ class Quadratic:
     def _summed(self, terms: Floats, rest: Floats) -> Floats:
         return _plus_terms(self.rest_share * rest, self.shares, terms)
 
-    def among(self) -> Floats:
+    def gram(self) -> Floats:
         return self._summed(self.points.terms, self.rest_among)
 
-    def towards(self, z: Floats) -> Floats:
-        return self._summed(self.points.terms_towards(z), self.rest.towards(z))
+    def cross(self, z: Floats) -> Floats:
+        return self._summed(self.points.terms_towards(z), self.rest.cross(z))
 
     def variances(self, z: Floats) -> Floats:
         return self._summed(self.points.terms_at(z), np.ones(len(z)))
@@ -261,14 +270,14 @@ class Quadratic:
             yield share * term
         yield self.rest_share * self.rest_among
 
-    def traces(self, weights: Floats) -> Floats:
+    def derivative_traces(self, weights: Floats) -> Floats:
         return np.array([np.vdot(weights, derivative) for derivative in self._derivatives()])
 
-    def moves(self, vector: Floats) -> Floats:
+    def derivative_products(self, vector: Floats) -> Floats:
         return np.column_stack([derivative @ vector for derivative in self._derivatives()])
 
 
-class Line(Quadratic):
+class LinearKernel(QuadraticKernel):
     """Straight lines and the remainder alone."""
 
     @staticmethod
@@ -276,29 +285,29 @@ class Line(Quadratic):
         return [REMAINDER]
 
 
-class Constant:
+class NullKernel:
     """No effect of any factor, and so nothing but noise: what a model has to beat."""
 
     noise_prior = (0.0, 1.0)  # with nothing to set it against, its size does not matter
 
-    def __init__(self, points: Points, logs: Floats) -> None:
+    def __init__(self, points: Points, log_parameters: Floats) -> None:
         self.n = len(points.z)
 
     @staticmethod
     def prior(s: int) -> list[Law]:
         return []
 
-    def among(self) -> Floats:
+    def gram(self) -> Floats:
         return np.zeros((self.n, self.n))
 
-    def towards(self, z: Floats) -> Floats:
+    def cross(self, z: Floats) -> Floats:
         return np.zeros((len(z), self.n))
 
     def variances(self, z: Floats) -> Floats:
         return np.zeros(len(z))
 
-    def traces(self, weights: Floats) -> Floats:
+    def derivative_traces(self, weights: Floats) -> Floats:
         return np.empty(0)
 
-    def moves(self, vector: Floats) -> Floats:
+    def derivative_products(self, vector: Floats) -> Floats:
         return np.empty((self.n, 0))

@@ -28,7 +28,9 @@ class _SharedLimit:
     """
 
     def __init__(self) -> None:
-        self._lock, self._fits, self._held = threading.Lock(), 0, ExitStack()
+        self._lock = threading.Lock()
+        self._fits = 0
+        self._held = ExitStack()
 
     def __enter__(self) -> None:
         with self._lock:

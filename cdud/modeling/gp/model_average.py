@@ -1,4 +1,4 @@
-"""Averaging over kernels, length scales and noise, since a few runs say little about them."""
+"""The Bayesian model average over kernels and hyperparameters, which a few runs leave open."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,14 +9,22 @@ from scipy.special import logsumexp
 
 from ...core.array_types import Floats
 from ...core.progress import UNWATCHED, Watcher
-from .exact_gp import Process
-from .grid_variance import Gaps
-from .hyperparameters import SWEEPS, Family, Peak
-from .kernel_weights import LeftOut, groups_of, kernel_weights, left_out_of_all, mixed
-from .kernels import Anova, Gaussian, Kernel, Line, Quadratic, Rough
-from .training_data import Data
+from .exact_gp import ExactGP
+from .grid_variance import GridVariance
+from .hyperparameters import SWEEPS, HyperPosterior, LaplaceFit
+from .kernel_weights import LeaveOneOut, groups_of, kernel_weights, mixed, mixed_leave_one_out
+from .kernels import (
+    AnovaKernel,
+    GaussianKernel,
+    Kernel,
+    LinearKernel,
+    MaternTrendKernel,
+    QuadraticKernel,
+)
+from .training_data import TrainingData
 
-ANOVA_FACTORS, ANOVA_WORK = 30, 4e6  # at most: s, and n²s
+ANOVA_FACTORS = 30  # at most
+ANOVA_WORK = 4e6  # the largest n²s
 HOPELESS = 0.001  # a kernel with less weight at its mode is not sampled
 LEAST_WEIGHT = 0.01  # and one with less in the end is dropped
 DRAWS = 32  # that are kept, among all kernels
@@ -26,64 +34,79 @@ WIDENING = 1.15
 BLOCK_VALUES = 500_000  # covariances held at a time
 
 
-def smooth_kernel(data: Data) -> type[Kernel]:
+def smooth_kernel(data: TrainingData) -> type[Kernel]:
     affordable = 1 < data.s <= ANOVA_FACTORS and len(data.y) ** 2 * data.s <= ANOVA_WORK
-    return Anova if affordable else Gaussian
+    return AnovaKernel if affordable else GaussianKernel
 
 
-def peaks_of(data: Data, watcher: Watcher = UNWATCHED) -> list[Peak]:
+def laplace_fits(data: TrainingData, watcher: Watcher = UNWATCHED) -> list[LaplaceFit]:
     """Of every kernel that can be fitted to the data."""
-    kernels: list[type[Kernel]] = [Line, Quadratic, smooth_kernel(data), Rough]
-    peaks = []
+    kernels: list[type[Kernel]] = [
+        LinearKernel,
+        QuadraticKernel,
+        smooth_kernel(data),
+        MaternTrendKernel,
+    ]
+    laplaces = []
     for kernel in watcher.each(kernels):
         with suppress(np.linalg.LinAlgError):
-            peaks.append(Family(data, kernel).peak(watcher.check))
-    return peaks
+            laplaces.append(HyperPosterior(data, kernel).laplace(watcher.check))
+    return laplaces
 
 
-def evidence_of(peaks: Sequence[Peak]) -> float:
+def evidence_of(laplaces: Sequence[LaplaceFit]) -> float:
     """The log density of the standardised results, up to a constant."""
-    return float(logsumexp([peak.evidence for peak in peaks]) - np.log(len(peaks)))
+    return float(logsumexp([laplace.evidence for laplace in laplaces]) - np.log(len(laplaces)))
 
 
-def _some(draws: Sequence[Process], weight: float) -> list[Process]:
+def _some(draws: Sequence[ExactGP], weight: float) -> list[ExactGP]:
     count = min(max(round(DRAWS * weight), FEWEST_DRAWS), len(draws))
     return [draws[k] for k in np.linspace(len(draws) - 1, 0, count).round().astype(int)]
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
-    draws: Sequence[Process]
+class ModelAverage:
+    draws: Sequence[ExactGP]
     weights: Floats  # they sum to 1
     evidence: float
-    left_out: tuple[Floats, Floats]  # the mean and variance of each measurement, given the others
-    gaps: tuple[Gaps, ...] = ()
+    leave_one_out: tuple[
+        Floats, Floats
+    ]  # the mean and variance of each measurement, given the others
+    grid_variances: tuple[GridVariance, ...] = ()
 
     @classmethod
     def of(
-        cls, peaks: Sequence[Peak], seed: int, watcher: Watcher = UNWATCHED, sweeps: int = SWEEPS
-    ) -> "Posterior":
-        data, rng, overall = peaks[0].family.data, np.random.default_rng(seed), evidence_of(peaks)
-        together, evidence = groups_of(data), np.array([peak.evidence for peak in peaks])
-        at_modes = np.array([peak.mode.process.left_out(together)[0] for peak in peaks])
+        cls,
+        laplaces: Sequence[LaplaceFit],
+        seed: int,
+        watcher: Watcher = UNWATCHED,
+        sweeps: int = SWEEPS,
+    ) -> "ModelAverage":
+        data = laplaces[0].hyper_posterior.data
+        rng = np.random.default_rng(seed)
+        overall = evidence_of(laplaces)
+        together = groups_of(data)
+        evidence = np.array([laplace.evidence for laplace in laplaces])
+        at_modes = np.array([laplace.mode.gp.leave_one_out(together)[0] for laplace in laplaces])
         errors = (data.misses(at_modes) ** 2).sum(axis=1)
         hopeful = np.flatnonzero(kernel_weights(evidence, errors) > HOPELESS).tolist()
         groups = [
-            peaks[k].draws(rng, watcher.part(i / len(hopeful), (i + 1) / len(hopeful)), sweeps)
+            laplaces[k].draws(rng, watcher.part(i / len(hopeful), (i + 1) / len(hopeful)), sweeps)
             for i, k in enumerate(hopeful)
         ]
-        each = [LeftOut.of(data, draws, together) for draws in groups]
+        each = [LeaveOneOut.of(data, draws, together) for draws in groups]
         errors = np.array([one.squared_miss.sum() for one in each])
         shares = kernel_weights(evidence[hopeful], errors)
-        draws, weights = [], []
+        draws = []
+        weights = []
         for group, share in zip(groups, shares, strict=True):
             if share > LEAST_WEIGHT:
                 draws += (kept := _some(group, share))
                 weights += [share / len(kept)] * len(kept)
-        left_out = left_out_of_all(evidence[hopeful], each)
-        return cls(draws, np.array(weights) / sum(weights), overall, left_out)
+        leave_one_out = mixed_leave_one_out(evidence[hopeful], each)
+        return cls(draws, np.array(weights) / sum(weights), overall, leave_one_out)
 
-    def thinned(self, count: int) -> "Posterior":
+    def thinned(self, count: int) -> "ModelAverage":
         """About that many draws, for work that is done many times over."""
         picks = np.searchsorted(self.weights.cumsum(), (np.arange(count) + 0.5) / count)
         kept, counts = np.unique(picks, return_counts=True)
@@ -104,13 +127,14 @@ class Posterior:
             means, variances = np.array([d.predict(block) for d in self.draws]).transpose(1, 0, 2)
             parts.append(mixed(self.weights[:, None], means, variances))
         mean, variance = np.hstack(parts)
-        return mean, WIDENING**2 * variance + sum(gap.at(z) for gap in self.gaps)
+        return mean, WIDENING**2 * variance + sum(gap.at(z) for gap in self.grid_variances)
 
     @property
     def plainness(self) -> float:
         """The weight of the kernels that are straight lines or quadratics."""
         return float(
-            self.weights @ [issubclass(d.covariance.family, Quadratic) for d in self.draws]
+            self.weights
+            @ [issubclass(d.covariance.kernel_type, QuadraticKernel) for d in self.draws]
         )
 
     @property
@@ -121,7 +145,7 @@ class Posterior:
     def shift_variance(self) -> float:
         return float(self.weights @ [d.covariance.shift * d.variance for d in self.draws])
 
-    def shifts(self, data: Data) -> Floats:
+    def shifts(self, data: TrainingData) -> Floats:
         """What its block adds to each run."""
         if data.blocks is None:
             return np.zeros(len(data.y))

@@ -38,9 +38,9 @@ class Points:
     @cached_property
     def grid_values(self) -> dict[int, Floats]:
         """The values of each numeric coordinate that takes only a few."""
-        found = {k: np.unique(self.z[:, k]) for k in np.flatnonzero(self.numeric).tolist()}
+        distinct = {k: np.unique(self.z[:, k]) for k in np.flatnonzero(self.numeric).tolist()}
         most = min(len(self.z) / 2, MOST_GRID_VALUES)
-        return {k: values for k, values in found.items() if 1 < len(values) <= most}
+        return {k: values for k, values in distinct.items() if 1 < len(values) <= most}
 
     @cached_property
     def spacings(self) -> Floats:
@@ -76,9 +76,12 @@ class Points:
 
         The groups are straight lines, squares and products of two factors; each has variance 1.
         """
-        u, v = self._coded(z), self._u
-        ours, theirs = v[:, self.numeric] ** 2, u[:, self.numeric] ** 2
-        lines, with_itself = u @ v.T, theirs @ ours.T
+        u = self._coded(z)
+        v = self._u
+        ours = v[:, self.numeric] ** 2
+        theirs = u[:, self.numeric] ** 2
+        lines = u @ v.T
+        with_itself = theirs @ ours.T
         for own in self.columns:
             if own.stop - own.start > 1:
                 with_itself += (u[:, own] @ v[:, own].T) ** 2
@@ -90,7 +93,8 @@ class Points:
         """Of shape (3, m): the variance of each group there."""
         squared = self._coded(z) ** 2
         by_factor = np.add.reduceat(squared, [own.start for own in self.columns], axis=1)
-        lines, squares = by_factor.sum(axis=1), 1.25 * (squared[:, self.numeric] - 1) ** 2
+        lines = by_factor.sum(axis=1)
+        squares = 1.25 * (squared[:, self.numeric] - 1) ** 2
         terms = np.array([lines, squares.sum(axis=1), (lines**2 - (by_factor**2).sum(axis=1)) / 2])
         return np.asarray(terms / self._term_counts[:, None])
 

@@ -9,7 +9,7 @@ from .points import Points
 
 
 @dataclass(frozen=True, eq=False)
-class Data:
+class TrainingData:
     points: Points
     y: Floats  # (n,) standardised
     noisy: bool
@@ -29,7 +29,7 @@ class Data:
         """The runs whose result is a number, and not a bound."""
         return np.ones(len(self.y), dtype=bool) if self.sides is None else self.sides == 0
 
-    def only(self, rows: np.ndarray) -> "Data":
+    def only(self, rows: np.ndarray) -> "TrainingData":
         return replace(
             self,
             points=Points(self.z[rows], self.points.owners),

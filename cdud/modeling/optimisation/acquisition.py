@@ -1,4 +1,12 @@
-"""A batch of runs, each of which adds most to what the others are expected to gain."""
+"""The next batch, by greedy Monte Carlo noisy expected improvement (Letham and others, 2019).
+
+Given joint samples f of the responses, a candidate x is worth the mean over the samples of
+
+    max(0, u(f(x)) − max u(f(b))),
+
+where u is the utility, and b runs over the baseline: the best earlier runs, and those still to
+come. The candidate that is worth most joins the baseline, and the next one is sought.
+"""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,25 +19,27 @@ from ...core.progress import UNWATCHED, Watcher
 from ...experiment.record import Reason
 from ...space.sampling import sobol
 from ..gp.linalg import one_blas_thread
-from .batch_distance import Spacing
-from .joint_samples import Outcomes, Scenarios
-from .objective import CANDIDATES, Outlook
-from .pareto import Front, shortfalls, unbeaten
-from .search_space import ROUNDS, Domain, Score
-from .utility import Desirability, Hypervolume, Merit
+from .batch_distance import BatchDistance
+from .joint_samples import JointSamples, SampledResults
+from .objective import CANDIDATES, Objective
+from .pareto import ParetoFront, non_dominated, shortfalls
+from .search_space import ROUNDS, Score, SearchSpace
+from .utility import Desirability, Hypervolume, Utility
 
 APART = 0.07  # of the range that matters most: the least distance in a batch of four
 SAME = 0.002  # of the ranges: a run this near an earlier one is that run again
-RIVALS, MOST_PLANNED = 32, 128  # earlier and planned runs that a new one has to beat
+BASELINE_RUNS = 32  # the best earlier runs, which a new one has to beat
+MOST_PLANNED = 128  # and the best planned ones
 HOPE = 1e-9  # the weight of the best outcome, which decides among runs that cannot gain
 NO_GAIN = 1e-7  # in merit
 CENTRAL = 0.99  # of a distribution, to which new runs keep
-NOISY, MOST_REPEATS = 0.1, 3  # standardised noise that makes a repeat worth a run; and how many
+NOISY = 0.1  # the standardised noise that makes a repeat worth a run
+MOST_REPEATS = 3
 LARGE_BATCH = 12  # beyond it, each run is searched for less long
 CHUNK = 256  # runs scored at a time
 
 
-class Earlier(NamedTuple):
+class EarlierRuns(NamedTuple):
     """The experiment's runs that lie in the region, in real units."""
 
     made: Floats  # with a result, or failed
@@ -41,69 +51,71 @@ class Pick(NamedTuple):
     reason: Reason
 
 
-def fresh(plain: Spacing, values: Floats, others: Floats) -> np.ndarray:
+def fresh(plain: BatchDistance, values: Floats, others: Floats) -> np.ndarray:
     """Whether each run is another than all of these."""
     gaps = plain.gaps(values, others)
-    return gaps > 0 if plain.domain.every_run is not None else gaps >= SAME
+    return gaps > 0 if plain.space.every_run is not None else gaps >= SAME
 
 
-def exploring(domain: Domain, others: Floats, appeal: Score, seed: int) -> Floats | None:
+def exploring(space: SearchSpace, others: Floats, appeal: Score, seed: int) -> Floats | None:
     """The run furthest from the others, as far as it appeals; None if no new one is left."""
-    plain, values = Spacing.plain(domain), domain.spread(CANDIDATES, seed)
+    plain = BatchDistance.plain(space)
+    values = space.spread(CANDIDATES, seed)
     if not len(values := values[fresh(plain, values, others)]):
         return None
     return np.asarray(values[np.argmax(np.minimum(plain.gaps(values, others), 1) * appeal(values))])
 
 
 @dataclass(eq=False)
-class Planner:
-    outlook: Outlook
-    earlier: Earlier
+class BatchAcquisition:
+    objective: Objective
+    earlier: EarlierRuns
     count: int
     seed: int
-    front: Front | None = None  # if the batch is to map it
+    front: ParetoFront | None = None  # if the batch is to map it
     picks: list[Pick] = field(default_factory=list)
 
     @cached_property
-    def merit(self) -> Merit:
+    def utility(self) -> Utility:
         return (
-            Hypervolume.along(self.front, self.seed) if self.front else Desirability(self.outlook)
+            Hypervolume.along(self.front, self.seed) if self.front else Desirability(self.objective)
         )
 
     @cached_property
-    def spacing(self) -> Spacing:
-        return Spacing.of(self.outlook)
+    def distance(self) -> BatchDistance:
+        return BatchDistance.of(self.objective)
 
     @cached_property
-    def plain(self) -> Spacing:
-        return Spacing.plain(self.outlook.domain)
+    def plain(self) -> BatchDistance:
+        return BatchDistance.plain(self.objective.space)
 
     @cached_property
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(self.seed)
 
     @cached_property
-    def favourite(self) -> Floats:
-        return self.outlook.best_setting
+    def incumbent(self) -> Floats:
+        return self.objective.best_setting
 
     @cached_property
-    def rivals(self) -> Floats:
+    def baseline(self) -> Floats:
         """The earlier runs that could be the best, or on the front."""
-        outlook, tried = self.outlook, self.outlook.tried
+        objective = self.objective
+        tried = self.objective.tried
         if not len(tried):
             return tried
-        rank = outlook.worth(tried)
+        rank = objective.expected_utility(tried)
         if self.front:
-            rank += 1e3 * unbeaten(shortfalls(outlook, outlook.predicted(tried)))
+            rank += 1e3 * non_dominated(shortfalls(objective, objective.predicted(tried)))
         return np.asarray(
-            tried[np.argsort(-rank, kind="stable")[: RIVALS * (2 if self.front else 1)]]
+            tried[np.argsort(-rank, kind="stable")[: BASELINE_RUNS * (2 if self.front else 1)]]
         )
 
     @cached_property
     def planned(self) -> Floats:
         planned = self.earlier.planned
         if len(planned) > MOST_PLANNED:
-            planned = planned[np.argsort(-self.outlook.worth(planned))[:MOST_PLANNED]]
+            planned = planned[np.argsort(-self.objective.expected_utility(planned))[:MOST_PLANNED]]
         return planned
 
     @property
@@ -117,70 +129,75 @@ class Planner:
         return float(APART * min(1, (4 / max(self.count, len(self.waiting))) ** 0.5))
 
     def _at_usual(self, values: Floats) -> Floats:
-        usual, medians = values.copy(), self.outlook.medians
+        usual = values.copy()
+        medians = self.objective.medians
         usual[:, list(medians)] = list(medians.values())
         return usual
 
-    def _scenarios(self) -> tuple[Scenarios, Outcomes]:
+    def _samples(self) -> tuple[JointSamples, SampledResults]:
         """And how the rivals and then the waiting runs come out in them."""
-        runs = np.vstack([self.rivals, self.waiting])
+        runs = np.vstack([self.baseline, self.waiting])
         if not len(runs):
-            runs = self.outlook.domain.spread(CANDIDATES)[:1]
-        scenarios = Scenarios.of(
-            self.outlook, self._at_usual(runs), self.merit.scenarios, self.seed
+            runs = self.objective.space.spread(CANDIDATES)[:1]
+        samples = JointSamples.of(
+            self.objective, self._at_usual(runs), self.utility.samples, self.seed
         )
-        outcomes = scenarios.at(runs, anchored=True)
-        outcomes.works[: len(self.rivals)] = True
-        return scenarios, outcomes
+        sampled = samples.at(runs, anchored=True)
+        sampled.works[: len(self.baseline)] = True
+        return samples, sampled
 
-    def _domain(self) -> Domain:
+    def _domain(self) -> SearchSpace:
         """For the next run. Factors with distributions take values from all over them."""
-        outlook, turn = self.outlook, len(self.earlier.made) + len(self.waiting)
-        if not outlook.uncontrolled:
-            return outlook.domain
-        quantiles = next(sobol(len(outlook.uncontrolled), 0))[turn % 256]
-        values = outlook.uncontrolled_at(0.5 + 0.97 * CENTRAL * (quantiles - 0.5))
-        domain = Domain(outlook.domain.survey, outlook.held).holding(values)
-        return domain if len(domain.spread(CANDIDATES)) else outlook.domain
+        objective = self.objective
+        turn = len(self.earlier.made) + len(self.waiting)
+        if not objective.uncontrolled:
+            return objective.space
+        quantiles = next(sobol(len(objective.uncontrolled), 0))[turn % 256]
+        values = objective.uncontrolled_at(0.5 + 0.97 * CENTRAL * (quantiles - 0.5))
+        space = SearchSpace(objective.space.survey, objective.held).holding(values)
+        return space if len(space.spread(CANDIDATES)) else objective.space
 
     def _is_promising(self, run: Floats) -> bool:
         """Whether it is predicted to beat every earlier run, or to join their front."""
-        outlook, runs = self.outlook, np.vstack([self.rivals, self._at_usual(run[None])])
+        objective = self.objective
+        runs = np.vstack([self.baseline, self._at_usual(run[None])])
         if self.front:
-            return bool(unbeaten(shortfalls(outlook, outlook.predicted(runs)))[-1])
-        worth = outlook.desirability(outlook.predicted(runs))
-        return bool(worth[-1] > worth[:-1].max(initial=0))
+            return bool(non_dominated(shortfalls(objective, objective.predicted(runs)))[-1])
+        expected_utility = objective.desirability(objective.predicted(runs))
+        return bool(expected_utility[-1] > expected_utility[:-1].max(initial=0))
 
     def _opening(self) -> Pick | None:
         """Expected gain alone dwells on doubtful places, so a batch opens with the likely best."""
-        run, made = self.favourite[None], self.earlier.made
-        if self.count == 1 or self.front or self.spacing.gaps(run, self.waiting)[0] < self.apart:
+        run = self.incumbent[None]
+        made = self.earlier.made
+        if self.count == 1 or self.front or self.distance.gaps(run, self.waiting)[0] < self.apart:
             return None
         if fresh(self.plain, run, made)[0]:
             return Pick(run[0], Reason.BEST) if self._is_promising(run[0]) else None
         same = made[self.plain.gaps(made, run) < SAME]
-        noise = max(model.posterior.noise_variance for model in self.outlook.models.values())
+        noise = max(model.posterior.noise_variance for model in self.objective.models.values())
         if self._is_noisy and noise > NOISY**2 and 0 < len(same) < MOST_REPEATS:
             return Pick(same[0], Reason.REPEAT)
         return None
 
     @property
     def _is_noisy(self) -> bool:
-        return any(model.response.noisy for model in self.outlook.models.values())
+        return any(model.response.noisy for model in self.objective.models.values())
 
-    def _most_gainful(self, domain: Domain) -> tuple[Floats, float]:
-        scenarios, so_far = self._scenarios()
-        to_beat, waiting = self.merit.of(so_far).max(axis=0), self.waiting
+    def _maximise_improvement(self, space: SearchSpace) -> tuple[Floats, float]:
+        samples, so_far = self._samples()
+        to_beat = self.utility.of(so_far).max(axis=0)
+        waiting = self.waiting
         others = np.vstack([self.earlier.made, self.earlier.planned, waiting])
 
         def gain(values: Floats) -> Floats:
-            margins = self.merit.of(scenarios.at(values)) - to_beat
+            margins = self.utility.of(samples.at(values)) - to_beat
             hope = HOPE * margins.max(axis=1)
             expected = np.maximum(margins, 0, out=margins).mean(axis=1)
-            return np.asarray(expected * self.outlook.caution(values) + hope)
+            return np.asarray(expected * self.objective.caution(values) + hope)
 
         def score(values: Floats) -> Floats:
-            crowding = np.maximum(1 - self.spacing.gaps(values, waiting) / self.apart, 0)
+            crowding = np.maximum(1 - self.distance.gaps(values, waiting) / self.apart, 0)
             crowding += ~fresh(self.plain, values, others)
             gains = np.concatenate(
                 [gain(part) for part in np.array_split(values, 1 + len(values) // CHUNK)]
@@ -188,33 +205,39 @@ class Planner:
             return np.where(crowding > 0, -1 - crowding, gains)
 
         large = self.count > LARGE_BATCH
-        leads = self.front.values if self.front else np.vstack([self.favourite, self.rivals[:4]])
-        near = domain.region.positions(leads[self.rng.integers(len(leads), size=CANDIDATES // 8)])
+        leads = self.front.values if self.front else np.vstack([self.incumbent, self.baseline[:4]])
+        near = space.region.positions(leads[self.rng.integers(len(leads), size=CANDIDATES // 8)])
         jumps = self.rng.normal(0, 0.15, near.shape) * self.rng.random((len(near), 1))
-        near, feasible = domain.near(near, near + jumps * domain.widths, self.rng)
-        spread = domain.spread(CANDIDATES // (4 if large else 1), self.seed + len(others))
-        starts = np.vstack([spread, domain.nearest(leads), near[feasible]])
-        return domain.climb(score, starts, self.rng, ROUNDS // 3 if large else ROUNDS)
+        near, feasible = space.near(near, near + jumps * space.widths, self.rng)
+        spread = space.spread(CANDIDATES // (4 if large else 1), self.seed + len(others))
+        starts = np.vstack([spread, space.nearest(leads), near[feasible]])
+        return space.climb(score, starts, self.rng, ROUNDS // 3 if large else ROUNDS)
 
     def _next(self) -> Pick | None:
-        domain, outlook = self._domain(), self.outlook
-        run, gain = self._most_gainful(domain)
+        space = self._domain()
+        objective = self.objective
+        run, gain = self._maximise_improvement(space)
         if gain > NO_GAIN:
             hopeful = Reason.FRONT if self.front else Reason.BEST
             return Pick(run, hopeful if self._is_promising(run) else Reason.EXPLORING)
 
         def appeal(values: Floats) -> Floats:
-            worth = outlook.worth(self._at_usual(values))
-            return np.asarray(outlook.caution(values) * (0.1 + worth / max(worth.max(), 1e-300)))
+            expected_utility = objective.expected_utility(self._at_usual(values))
+            return np.asarray(
+                objective.caution(values)
+                * (0.1 + expected_utility / max(expected_utility.max(), 1e-300))
+            )
 
         others = np.vstack([self.earlier.made, self.earlier.planned, self.waiting])
-        if (far := exploring(domain, others, appeal, self.seed + len(self.picks))) is not None:
+        if (far := exploring(space, others, appeal, self.seed + len(self.picks))) is not None:
             return Pick(far, Reason.EXPLORING)
         if not self._is_noisy:
             return None
-        values = domain.spread(CANDIDATES)
+        values = space.spread(CANDIDATES)
         times = (values[:, None] == self.waiting).all(axis=2).sum(axis=1)
-        return Pick(values[np.lexsort([-outlook.worth(values), times])[0]], Reason.REPEAT)
+        return Pick(
+            values[np.lexsort([-objective.expected_utility(values), times])[0]], Reason.REPEAT
+        )
 
     @one_blas_thread()
     def plan(self, watcher: Watcher = UNWATCHED) -> list[Pick]:
@@ -230,13 +253,16 @@ class Planner:
     @one_blas_thread()
     def gains(self) -> dict[str, float]:
         """By how much each response is expected to change at the best run, thanks to the batch."""
-        outcomes = self._scenarios()[1]
-        merits = Desirability(self.outlook).of(outcomes)
-        before, cases = len(merits) - len(self.picks), np.arange(merits.shape[1])
+        sampled = self._samples()[1]
+        utilities = Desirability(self.objective).of(sampled)
+        before = len(utilities) - len(self.picks)
+        cases = np.arange(utilities.shape[1])
         if not before:
             return {}
-        old, new, found = merits[:before].argmax(axis=0), merits.argmax(axis=0), {}
-        for name, goal in self.outlook.goals.items():
-            short = goal.shortfall(outcomes.results[name]).mean(axis=-1)
-            found[name] = float(np.mean(short[old, cases] - short[new, cases]))
-        return found
+        old = utilities[:before].argmax(axis=0)
+        new = utilities.argmax(axis=0)
+        expected = {}
+        for name, goal in self.objective.goals.items():
+            short = goal.shortfall(sampled.results[name]).mean(axis=-1)
+            expected[name] = float(np.mean(short[old, cases] - short[new, cases]))
+        return expected

@@ -1,4 +1,4 @@
-"""What the models together expect of a setting, for the goals; and the best setting."""
+"""The objective, which is the goals' utility times the chance of success; and its optimum."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,17 +13,18 @@ from ...experiment.goals import Aim, Goal, overall
 from ...formatting import quoted
 from ...space.sampling import sobol
 from ..gp.linalg import one_blas_thread
-from ..gp.model_average import Posterior
+from ..gp.model_average import ModelAverage
 from ..surrogate.response_model import ResponseModel
-from ..surrogate.success_classifier import Success
-from .search_space import ROUNDS, Domain
+from ..surrogate.success_classifier import SuccessClassifier
+from .search_space import ROUNDS, SearchSpace
 
 CANDIDATES = 1024
 DIGITS = 3  # of a continuous range: a predicted setting is never known more closely
 OUTCOMES = 64  # tried for the chance of keeping to limits
 IN_SERVICE = 16  # values of the factors that have distributions, over which a result is averaged
 SAFE = 0.9  # of the highest chance of success: below it, a best setting loses its worth fast
-SAFE_TO_TRY, TOO_RISKY = 0.85, 0.6  # the same for a new run; and where no gain is worth it
+SAFE_TO_TRY = 0.85  # the same for a new run
+TOO_RISKY = 0.6  # below it, no gain is worth a run
 BEYOND = 1e-4  # how much it counts to be predicted beyond a limit, which makes it surer to be on it
 
 
@@ -35,12 +36,12 @@ def _quantiles(count: int, dimensions: int) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class Objective:
     """Results are dicts by response, of arrays whose first axis is the runs."""
 
     models: Mapping[str, ResponseModel]  # of the responses that have goals
     goals: Mapping[str, Goal]
-    success: Success | None = None
+    success: SuccessClassifier | None = None
     held: Mapping[int, float] = field(default_factory=dict)
 
     @property
@@ -64,25 +65,25 @@ class Outlook:
         return self.uncontrolled_at(np.full(len(self.uncontrolled), 0.5))
 
     @cached_property
-    def domain(self) -> Domain:
+    def space(self) -> SearchSpace:
         """The settings that the user can choose among."""
-        domain = Domain(self.first.survey, self.held).holding(self.medians)
-        if not len(domain.spread(CANDIDATES)):
-            names = quoted([self.first.factors[k].name for k in domain.held])
+        space = SearchSpace(self.first.survey, self.held).holding(self.medians)
+        if not len(space.spread(CANDIDATES)):
+            names = quoted([self.first.factors[k].name for k in space.held])
             raise InputError(
                 f"The rules allow no run with {names} at the value held, or at its median. Change "
                 "the value, or the rules."
             )
-        return domain
+        return space
 
     @cached_property
-    def lean(self) -> dict[str, Posterior]:
+    def thinned_posteriors(self) -> dict[str, ModelAverage]:
         count = (
             8 if len(self.first.observed) <= 150 else 4 if len(self.first.observed) <= 300 else 2
         )
         return {name: model.posterior.thinned(count) for name, model in self.models.items()}
 
-    def in_service(self, posterior: Posterior, values: Floats) -> Floats:
+    def in_service(self, posterior: ModelAverage, values: Floats) -> Floats:
         """How the standardised mean moves as uncontrolled factors vary, (m, IN_SERVICE or 1)."""
         if not self.uncontrolled:
             return np.zeros((len(values), 1))
@@ -96,21 +97,22 @@ class Outlook:
         return np.asarray(means[:, 1:] - means[:, :1])
 
     def in_units(self, name: str, standardised: Floats) -> Floats:
-        scale = self.models[name].scale
-        if scale.possible == (-np.inf, np.inf):
-            return scale.unlimited(standardised)
-        within = scale.in_units(standardised)
-        return within + BEYOND * (scale.unlimited(standardised) - within)
+        transform = self.models[name].transform
+        if transform.possible == (-np.inf, np.inf):
+            return transform.unlimited(standardised)
+        within = transform.in_units(standardised)
+        return within + BEYOND * (transform.unlimited(standardised) - within)
 
     def predicted(self, values: Floats, exactly: bool = False) -> dict[str, Floats]:
         """Each response, (m, IN_SERVICE or 1); `exactly` as its model gives it, or more quickly."""
-        found, z = {}, self.first.at(values)
+        predictions = {}
+        z = self.first.at(values)
         for name, model in self.models.items():
-            posterior = model.posterior if exactly else self.lean[name]
-            found[name] = self.in_units(
+            posterior = model.posterior if exactly else self.thinned_posteriors[name]
+            predictions[name] = self.in_units(
                 name, posterior.mean(z)[:, None] + self.in_service(posterior, values)
             )
-        return found
+        return predictions
 
     def desirability(self, results: Mapping[str, Floats]) -> Floats:
         """On average over the last axis, which is the uncontrolled factors'."""
@@ -118,14 +120,16 @@ class Outlook:
         return np.asarray(overall(self.goals, results, observed).mean(axis=-1))
 
     def _desirability_in_doubt(self, values: Floats, exactly: bool) -> Floats:
-        z, rng, results = self.first.at(values), np.random.default_rng(0), {}
+        z = self.first.at(values)
+        rng = np.random.default_rng(0)
+        results = {}
         quantiles = stats.norm.ppf((np.arange(OUTCOMES) + 0.5) / OUTCOMES)
         for name, model in self.models.items():
-            posterior = model.posterior if exactly else self.lean[name]
+            posterior = model.posterior if exactly else self.thinned_posteriors[name]
             mean, variance = posterior.predict(z)
-            outcomes = mean[:, None] + np.sqrt(variance)[:, None] * rng.permutation(quantiles)
+            sampled = mean[:, None] + np.sqrt(variance)[:, None] * rng.permutation(quantiles)
             moves = self.in_service(posterior, values)
-            results[name] = self.in_units(name, outcomes[:, :, None] + moves[:, None])
+            results[name] = self.in_units(name, sampled[:, :, None] + moves[:, None])
         return np.asarray(self.desirability(results).mean(axis=1))
 
     def chance(self, values: Floats) -> Floats:
@@ -134,7 +138,7 @@ class Outlook:
 
     @cached_property
     def _safest(self) -> float:
-        return float(self.chance(self.domain.spread(CANDIDATES)).max())
+        return float(self.chance(self.space.spread(CANDIDATES)).max())
 
     def safety(self, values: Floats) -> Floats:
         """1 where runs do not fail. It yields a little to a small risk, and much to a real one."""
@@ -150,7 +154,7 @@ class Outlook:
             chance > TOO_RISKY, np.minimum(chance / SAFE_TO_TRY, 1) ** 10, 1e-9 * chance
         )
 
-    def worth(self, values: Floats, exactly: bool = False) -> Floats:
+    def expected_utility(self, values: Floats, exactly: bool = False) -> Floats:
         """Of the predictions, by the chance of success and that of keeping to any limits."""
         if any(goal.kind == Aim.LIMITS for goal in self.goals.values()):
             return self._desirability_in_doubt(values, exactly) * self.safety(values)
@@ -159,12 +163,13 @@ class Outlook:
     @cached_property
     def tried(self) -> Floats:
         """The runs that have results, each moved to the nearest of the domain's settings."""
-        values = self.first.seen.values[:, : len(self.first.factors)]
-        return np.unique(self.domain.nearest(values), axis=0)
+        values = self.first.observations.values[:, : len(self.first.factors)]
+        return np.unique(self.space.nearest(values), axis=0)
 
     def shortened(self, values: Floats) -> Floats:
         """In no more digits than a predicted setting deserves, where that is as good."""
-        region, short = self.domain.region, values.copy()
+        region = self.space.region
+        short = values.copy()
         for k, factor in enumerate(region.factors):
             if factor.count or k in self.held:
                 continue
@@ -175,18 +180,18 @@ class Outlook:
             rounded = [round(v, int(place)) for v, place in zip(values[:, k], places, strict=True)]
             short[:, k] = np.clip(rounded, factor.low, factor.high)
         short, feasible = region.settled(region.completed(short))
-        as_good = feasible & (self.worth(short) >= 0.999 * self.worth(values))
+        as_good = feasible & (self.expected_utility(short) >= 0.999 * self.expected_utility(values))
         return np.where(as_good[:, None], short, values)
 
     @cached_property
     @one_blas_thread()
     def best_setting(self) -> Floats:
         """One run, of shape (s,): the same for every page, command and batch."""
-        starts, rng = (
-            np.vstack([self.domain.spread(CANDIDATES), self.tried]),
-            np.random.default_rng(0),
-        )
-        rough = self.domain.climb(self.worth, starts, rng, 2 * ROUNDS)[0]
-        starts = self.domain.every_run if self.domain.every_run is not None else rough[None]
-        best = self.domain.climb(lambda x: self.worth(x, exactly=True), starts, rng, 2 * ROUNDS)[0]
+        starts = np.vstack([self.space.spread(CANDIDATES), self.tried])
+        rng = np.random.default_rng(0)
+        rough = self.space.climb(self.expected_utility, starts, rng, 2 * ROUNDS)[0]
+        starts = self.space.every_run if self.space.every_run is not None else rough[None]
+        best = self.space.climb(
+            lambda x: self.expected_utility(x, exactly=True), starts, rng, 2 * ROUNDS
+        )[0]
         return self.shortened(best[None])[0]

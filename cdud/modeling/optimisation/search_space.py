@@ -1,4 +1,4 @@
-"""The settings that a search may try, and the climb to the best of them."""
+"""The feasible settings, and a random local search for the best of them."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -12,18 +12,22 @@ from ...core.array_types import Flags, Floats
 from ...space.region import Region
 from ...space.survey import Survey
 
-LEADERS, NEIGHBOURS, ROUNDS = 4, 40, 11
-WIDEST, NARROWEST = 0.2, 0.001  # of each range: how far neighbours lie at first, and in the end
+LEADERS = 4
+NEIGHBOURS = 40
+ROUNDS = 11
+WIDEST = 0.2  # of each range: how far neighbours lie at first
+NARROWEST = 0.001  # and in the end
 FOLLOWED = 8  # best neighbours whose direction the next round tries again
 SWITCHING = 0.4  # of the moves, where factors are optional: those that go to another piece
-ADD, DROP = 0, 1  # two of four kinds of such a move; the others exchange
+ADD = 0  # two of the four kinds of such a move; the others exchange
+DROP = 1
 LISTED = 4096  # a region of so few runs is tried whole
 
 Score = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True, eq=False)
-class Domain:
+class SearchSpace:
     """A region in which some factors may be held. Its arrays are runs in real units, (m, s)."""
 
     survey: Survey
@@ -33,7 +37,7 @@ class Domain:
     def region(self) -> Region:
         return self.survey.region
 
-    def holding(self, more: Mapping[int, float]) -> "Domain":
+    def holding(self, more: Mapping[int, float]) -> "SearchSpace":
         """What is held already stays as it is."""
         return replace(self, held={**more, **self.held})
 
@@ -65,14 +69,19 @@ class Domain:
         region = self.region
         if not region.optional:
             return self.at(positions)
-        zeros, optional = region.positions(np.zeros((1, bases.shape[1])))[0], region.optional
+        zeros = region.positions(np.zeros((1, bases.shape[1])))[0]
+        optional = region.optional
         absent = bases[:, optional] == zeros[optional]
         own = np.where(absent, zeros[optional], positions[:, optional])
-        rows, draws = np.arange(len(own)), rng.random(own.shape)
-        coming, going = (draws + absent).argmax(axis=1), (draws + ~absent).argmax(axis=1)
-        switching, kind = rng.random(len(own)) < SWITCHING, rng.integers(4, size=len(own))
+        rows = np.arange(len(own))
+        draws = rng.random(own.shape)
+        coming = (draws + absent).argmax(axis=1)
+        going = (draws + ~absent).argmax(axis=1)
+        switching = rng.random(len(own)) < SWITCHING
+        kind = rng.integers(4, size=len(own))
         amounts = np.where(kind == ADD, rng.random(len(own)) ** 2, own[rows, going])
-        adding, dropping = switching & (kind != DROP), switching & (kind != ADD)
+        adding = switching & (kind != DROP)
+        dropping = switching & (kind != ADD)
         own[rows[dropping], going[dropping]] = zeros[optional][going[dropping]]
         own[rows[adding], coming[adding]] = amounts[adding]
         positions = positions.copy()
@@ -112,16 +121,20 @@ class Domain:
         self, score: Score, starts: Floats, rng: np.random.Generator, rounds: int = ROUNDS
     ) -> tuple[Floats, float]:
         """The best feasible run that ever closer neighbours of the best `starts` lead to."""
-        region, scores = self.region, score(starts)
+        region = self.region
+        scores = score(starts)
         order = np.argsort(-scores, kind="stable")
         if self.every_run is not None:
             return starts[order[0]], float(scores[order[0]])
-        z, picks = region.positions(starts[order[: 16 * LEADERS]]), [0]
+        z = region.positions(starts[order[: 16 * LEADERS]])
+        picks = [0]
         for k in range(1, len(z)):  # from different places
             if len(picks) < LEADERS and cdist(z[[k]], z[picks]).min() > WIDEST:
                 picks.append(k)
-        best, highest = starts[order[picks]], scores[order[picks]]
-        drift, every = np.zeros(best.shape), np.arange(len(best))
+        best = starts[order[picks]]
+        highest = scores[order[picks]]
+        drift = np.zeros(best.shape)
+        every = np.arange(len(best))
         for reach in np.geomspace(WIDEST, NARROWEST, rounds * (2 if region.optional else 1)):
             jumps = self._jumps(reach, drift, rng)
             bases = np.repeat(region.positions(best), NEIGHBOURS, axis=0)
@@ -129,7 +142,8 @@ class Domain:
             scores = np.full(len(values), -np.inf)
             if feasible.any():
                 scores[feasible] = score(values[feasible])
-            scores, values = scores.reshape(jumps.shape[:2]), values.reshape(jumps.shape)
+            scores = scores.reshape(jumps.shape[:2])
+            values = values.reshape(jumps.shape)
             top = np.argsort(-scores, axis=1)[:, :FOLLOWED]
             drift = jumps[every[:, None], top].mean(axis=1)
             better = scores[every, top[:, 0]] > highest

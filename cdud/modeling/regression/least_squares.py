@@ -17,24 +17,26 @@ from ...experiment.responses import Response
 from ...formatting import counted, named, quoted
 from ...space.polynomial import Polynomial, product_name
 from ..gp.linalg import one_blas_thread
-from ..surrogate.input_encoding import FURTHEST, Inputs
+from ..surrogate.input_encoding import FURTHEST, InputEncoding
 from ..surrogate.observations import impossible
 from .selection import Selection, basis_of
 from .terms import CONSTANT, Term, Terms
 
-AUTO, LINEAR = "auto", "linear"
+AUTO = "auto"
+LINEAR = "linear"
 KINDS = (AUTO, LINEAR, "quadratic")
 FEWEST_RUNS = 3
 SCREENED = 12  # factors among which second-order terms are looked for, if there are more
-ONE_BY_ONE, FOLDS = 30, 10  # runs up to which each is left out alone; or else in so many groups
+ONE_BY_ONE = 30  # up to so many runs, each is left out alone
+FOLDS = 10  # more are left out in so many groups
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class RegressionData:
     """The runs that have a plain number for the response."""
 
     response: Response
-    inputs: Inputs
+    encoding: InputEncoding
     terms: Terms
     used: Flags
     settings: pd.DataFrame
@@ -42,11 +44,14 @@ class Sample:
     blocks: np.ndarray
 
     @classmethod
-    def of(cls, experiment: Experiment, name: str) -> "Sample":
-        rows, inputs, response = experiment.rows, Inputs.of(experiment), experiment.responses[name]
+    def of(cls, experiment: Experiment, name: str) -> "RegressionData":
+        rows = experiment.rows
+        encoding = InputEncoding.of(experiment)
+        response = experiment.responses[name]
         used = rows.meaning(name, Meaning.NUMBER) & ~impossible(experiment, name)
-        used &= (np.abs(inputs.at(inputs.values_in(rows.settings))) < FURTHEST).all(axis=1)
-        y, settings = rows.results[name].to_numpy()[used], rows.settings[used]
+        used &= (np.abs(encoding.at(encoding.values_in(rows.settings))) < FURTHEST).all(axis=1)
+        y = rows.results[name].to_numpy()[used]
+        settings = rows.settings[used]
         if len(y) < FEWEST_RUNS or np.ptp(y) == 0:
             raise InputError(
                 f"An equation needs {FEWEST_RUNS} or more numbers for “{name}” that differ."
@@ -54,14 +59,12 @@ class Sample:
         if response.log and (y <= 0).any():
             runs = named("run", np.array(rows.numbers)[used][y <= 0].tolist())
             raise InputError(f"“{name}” is not above 0 in {runs}, so it has no logarithm.")
-        terms, blocks = (
-            Terms.of(inputs.factors, experiment.region, settings),
-            np.array(rows.blocks)[used],
-        )
+        terms = Terms.of(encoding.factors, experiment.region, settings)
+        blocks = np.array(rows.blocks)[used]
         if len(set(blocks)) > len(y) / 2:  # blocks of one run each could not be told from noise
             blocks = np.full(len(y), "1")
         return cls(
-            response, inputs, terms, used, settings, np.log(y) if response.log else y, blocks
+            response, encoding, terms, used, settings, np.log(y) if response.log else y, blocks
         )
 
     @cached_property
@@ -86,7 +89,8 @@ class Sample:
 
     def selected(self, rows: Flags) -> list[Term]:
         """From these runs alone."""
-        every, y = self.terms.quadratic, self.y[rows]
+        every = self.terms.quadratic
+        y = self.y[rows]
         sizes = [max(len(own), 1) for own in self.terms.variables]
         offered = sum(int(np.prod([sizes[k] for k in term])) for term in every)
         if len(lines := self.terms.linear) > SCREENED:
@@ -106,7 +110,7 @@ class Sample:
         return kept
 
 
-def _asked_terms(sample: Sample, terms: Any) -> tuple[list[Term], list[Term]]:
+def _asked_terms(sample: RegressionData, terms: Any) -> tuple[list[Term], list[Term]]:
     """Those to fit, and those of a named set that are aliased."""
     is_named = isinstance(terms, str)
     if (is_named and terms not in KINDS) or not isinstance(terms, str | list | tuple):
@@ -143,7 +147,7 @@ def _solved(x: Floats, y: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    sample: Sample
+    sample: RegressionData
     chosen: list[Term]
     was_selected: bool
     aliased: list[Term]
@@ -151,7 +155,7 @@ class Regression:
     @classmethod
     @one_blas_thread()
     def fit(cls, experiment: Experiment, name: str, terms: Any = AUTO) -> "Regression":
-        sample = Sample.of(experiment, name)
+        sample = RegressionData.of(experiment, name)
         base = sample.matrix([])
         if basis_of(base).shape[1] < base.shape[1]:
             raise InputError(
@@ -182,7 +186,8 @@ class Regression:
 
     @cached_property
     def _residuals(self) -> Floats:
-        basis, y = self._factored[0], self.sample.y
+        basis = self._factored[0]
+        y = self.sample.y
         return np.asarray(y - basis @ (basis.T @ y))
 
     @property
@@ -192,7 +197,8 @@ class Regression:
     @cached_property
     def polynomial(self) -> Polynomial:
         """For the mean of the blocks."""
-        terms, response = self.sample.terms, self.sample.response
+        terms = self.sample.terms
+        response = self.sample.response
         monomials = [m for term in (*terms.always, *self.chosen) for m in terms.monomials(term)]
         coefficients = dict(zip(monomials, self.coefficients.tolist(), strict=False))
         return Polynomial(response.name, coefficients, response.log)
@@ -213,13 +219,15 @@ class Regression:
     @cached_property
     def anova(self) -> pd.DataFrame:
         """The model is tested after any blocks, and its lack of fit against repeats in a block."""
-        sample, n = self.sample, len(self.sample.y)
+        sample = self.sample
+        n = len(self.sample.y)
         y = pd.Series(sample.y)
         total = float(((y - y.mean()) ** 2).sum())
         in_blocks = float(((y - y.groupby(sample.blocks).transform("mean")) ** 2).sum())
         same = y.groupby([sample.blocks, *(c.to_numpy() for _, c in sample.settings.items())])
         pure = n - same.ngroups, float(((y - same.transform("mean")) ** 2).sum())
-        blocks, residual = len(sample.block_columns), float(self._residuals @ self._residuals)
+        blocks = len(sample.block_columns)
+        residual = float(self._residuals @ self._residuals)
         rows = {"Blocks": (blocks, total - in_blocks)} if blocks else {}
         rows["Model"] = n - 1 - blocks - self.freedom, max(in_blocks - residual, 0)
         rows["Residual"] = self.freedom, residual
@@ -233,7 +241,9 @@ class Regression:
             list(rows.values()), pd.Index(list(rows), name="source"), ["df", "sum of squares"]
         )
         squares = table["sum of squares"] / table["df"].where(table["df"] > 0)
-        table["mean square"], table["F"], table["p"] = squares.drop("Total"), np.nan, np.nan
+        table["mean square"] = squares.drop("Total")
+        table["F"] = np.nan
+        table["p"] = np.nan
         for source, against in (("Model", "Residual"), ("Lack of fit", "Pure error")):
             if source in rows and rows[source][0] and rows[against][0]:
                 ratio = squares[source] / max(squares[against], 1e-30 * total)
@@ -252,7 +262,8 @@ class Regression:
     @one_blas_thread()
     def q2(self, watcher: Watcher = UNWATCHED) -> float:
         """The share predicted in runs left out. Terms that were selected are selected anew."""
-        sample, n = self.sample, len(self.sample.y)
+        sample = self.sample
+        n = len(self.sample.y)
         if not self.was_selected:
             free = 1 - (self._factored[0] ** 2).sum(axis=1)
             if (free < 1e-10).any():  # a run alone decides a coefficient

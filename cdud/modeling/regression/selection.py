@@ -33,7 +33,8 @@ def basis_of(columns: Floats) -> Floats:
 
 def _log_p(left: float, used: int, freedom: int) -> float:
     """Of the F test, for columns that leave this share of the sum of squares."""
-    a, b = freedom / 2, used / 2
+    a = freedom / 2
+    b = used / 2
     if (p := special.betainc(a, b, left)) > 1e-280:
         return math.log(p)
     return float(
@@ -94,7 +95,8 @@ class Selection:
         return self._score(float(residual @ residual), basis.shape[1])
 
     def _best_addition(self, chosen: Chosen) -> tuple[float, Chosen]:
-        basis, best = self._span(chosen), (math.inf, chosen)
+        basis = self._span(chosen)
+        best = (math.inf, chosen)
         if basis is None:
             return best
         residual = self._y - basis @ (basis.T @ self._y)
@@ -132,19 +134,20 @@ class Selection:
         """Forwards as far as the runs allow, backwards from there and from all, and then both."""
         if self._y @ self._y <= 1e-26 * (self.y @ self.y):
             return []
-        score, grown = 0.0, Chosen()
-        found = [(self.score(grown), grown)]
+        score = 0.0
+        grown = Chosen()
+        candidates = [(self.score(grown), grown)]
         while len(grown) < MOST_TERMS and math.isfinite(score):
             score, grown = self._best_addition(grown)
-            found.append((score, grown))
+            candidates.append((score, grown))
         lines = Chosen(term for term in self.candidates if len(term) == 1)
         starts = {grown, lines, Chosen(self.candidates)}
-        found += [
+        candidates += [
             self._pruned(s)
             for s in sorted(starts, key=len)
             if len(s) <= MOST_TERMS and self._span(s) is not None
         ]
-        best = min(found, key=lambda pair: pair[0])
+        best = min(candidates, key=lambda pair: pair[0])
         while best[1]:
             step = min(
                 self._best_addition(best[1]), self._best_removal(best[1]), key=lambda pair: pair[0]

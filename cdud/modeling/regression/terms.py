@@ -101,7 +101,8 @@ class Terms:
 
     def listed(self, given: Iterable[Any]) -> list[Term]:
         """From names such as A, A^2 and A*B; or from tuples of factors' names."""
-        names, found = [factor.name for factor in self.factors], []
+        names = [factor.name for factor in self.factors]
+        terms = []
         for entry in given:
             if entry in (CONSTANT, "1") and entry not in names:
                 continue
@@ -120,5 +121,5 @@ class Terms:
                     f"{MOST_DEGREE} "
                     "factors, and a category only once, with two labels or more in the runs."
                 )
-            found.append(term)
-        return [term for term in dict.fromkeys(found) if term not in self.always]
+            terms.append(term)
+        return [term for term in dict.fromkeys(terms) if term not in self.always]

@@ -47,7 +47,7 @@ def _span(factor: Factor, column: Floats) -> tuple[float, float]:
 
 
 @dataclass(frozen=True, eq=False)
-class Inputs:
+class InputEncoding:
     """The region's factors, and after them any that are held now but varied before."""
 
     factors: tuple[Factor, ...]
@@ -55,8 +55,9 @@ class Inputs:
     held_at: Floats  # the values of the held ones from now on
 
     @classmethod
-    def of(cls, experiment: Experiment) -> "Inputs":
-        settings, factors = experiment.rows.settings, []
+    def of(cls, experiment: Experiment) -> "InputEncoding":
+        settings = experiment.rows.settings
+        factors = []
         for factor in experiment.region.factors:
             labels = settings[factor.name].tolist()
             factors.append(_with_retired_labels(factor, labels) if factor.is_category else factor)

@@ -13,19 +13,17 @@ from ...experiment.record import FEWEST_NUMBERS, FEWEST_RESULTS, Experiment
 from ...experiment.responses import Response
 from ...formatting import counted, named, plain
 from ..gp.points import Points
-from ..gp.training_data import Data
-from .input_encoding import FURTHEST, Inputs
-from .output_transform import Scale
+from ..gp.training_data import TrainingData
+from .input_encoding import FURTHEST, InputEncoding
+from .output_transform import OutputTransform
 
 SLIGHTLY = 0.5  # standard deviations of the other results: how far noise may carry one past a limit
 
 
 def impossible(experiment: Experiment, name: str) -> Flags:
     """The runs whose number lies so far beyond what is possible that it must be a slip."""
-    y, numbers = (
-        experiment.rows.results[name].to_numpy(),
-        experiment.rows.meaning(name, Meaning.NUMBER),
-    )
+    y = experiment.rows.results[name].to_numpy()
+    numbers = experiment.rows.meaning(name, Meaning.NUMBER)
     beyond = np.abs(y - np.clip(y, *experiment.responses[name].possible))
     within = numbers & (beyond == 0)
     return numbers & (beyond > SLIGHTLY * (y[within].std() if within.any() else 0))
@@ -36,7 +34,7 @@ class Observations:
     """`used` has an entry for each run of the experiment; the others, for each that is used."""
 
     response: Response
-    inputs: Inputs
+    encoding: InputEncoding
     used: Flags
     runs: np.ndarray  # their numbers
     values: Floats  # (n, all inputs) in real units
@@ -47,10 +45,12 @@ class Observations:
     @classmethod
     def of(cls, experiment: Experiment, name: str) -> "Observations":
         """Refuses results that no model could be fitted to."""
-        rows, inputs = experiment.rows, Inputs.of(experiment)
-        values = inputs.values_in(rows.settings)
-        placed = (np.abs(inputs.at(values)) < FURTHEST).all(axis=1)
-        response, (low, high) = experiment.responses[name], experiment.responses[name].possible
+        rows = experiment.rows
+        encoding = InputEncoding.of(experiment)
+        values = encoding.values_in(rows.settings)
+        placed = (np.abs(encoding.at(values)) < FURTHEST).all(axis=1)
+        response = experiment.responses[name]
+        (low, high) = experiment.responses[name].possible
         given = np.array([outcome.value for outcome in rows.outcomes[name]])
         sides = 1.0 * rows.meaning(name, Meaning.ABOVE) - rows.meaning(name, Meaning.BELOW)
         # A bound that every possible value meets says nothing.
@@ -61,9 +61,9 @@ class Observations:
         at_limits = np.where(given <= low, -1.0, np.where(given >= high, 1.0, sides))
         if (used & (at_limits == 0)).sum() >= FEWEST_NUMBERS:
             sides = at_limits
-        found = cls(
+        observations = cls(
             response,
-            inputs,
+            encoding,
             used,
             np.array(rows.numbers)[used],
             values[used],
@@ -71,17 +71,18 @@ class Observations:
             sides[used],
             np.array(rows.blocks)[used],
         )
-        found._check_count()
-        found._check_results()
-        found._check_settings()
-        return found
+        observations._check_count()
+        observations._check_results()
+        observations._check_settings()
+        return observations
 
     def only(self, some: Ints) -> "Observations":
         fields = ("runs", "values", "results", "sides", "blocks")
         return replace(self, **{field: getattr(self, field)[some] for field in fields})
 
     def _check_count(self) -> None:
-        name, count = self.response.name, len(self.runs)
+        name = self.response.name
+        count = len(self.runs)
         if count < FEWEST_RESULTS:
             raise InputError(
                 f"“{name}” has a value for {count} of the {len(self.used)} runs. Fill in at least "
@@ -96,7 +97,8 @@ class Observations:
             raise InputError(f"There are {count} results, but a model's limit is {MAX_MODEL_RUNS}.")
 
     def _check_results(self) -> None:
-        name, size = self.response.name, np.abs(self.results).max()
+        name = self.response.name
+        size = np.abs(self.results).max()
         if np.ptp(self.results) <= 1e-14 * size:
             raise InputError(f"“{name}” is the same in every run, so there is nothing to model.")
         if not 1e-100 < size < 1e100:
@@ -141,14 +143,14 @@ class Observations:
         numbers = self.results[self.sides == 0].tolist()
         return 10.0 ** min(0, *(int(Decimal(plain(y)).as_tuple().exponent) for y in numbers))
 
-    def data(self, scale: Scale) -> Data:
+    def data(self, transform: OutputTransform) -> TrainingData:
         kept = self.firsts
         member = self.blocks[kept, None] == np.unique(self.blocks[kept])
         # Blocks of one run each could not be told from noise.
         blocked = 1 < member.shape[1] <= len(kept) / 2
-        return Data(
-            Points(self.inputs.at(self.values[kept]), self.inputs.owners),
-            scale.standardised(self.row_results),
+        return TrainingData(
+            Points(self.encoding.at(self.values[kept]), self.encoding.owners),
+            transform.standardised(self.row_results),
             self.response.noisy,
             member - 1 / member.shape[1] if blocked else None,
             self.sides[kept] if self.sides[kept].any() else None,

@@ -38,20 +38,22 @@ class Warp(NamedTuple):
         return np.asarray(self.low + (self.high - self.low) / (1 + np.exp(-held)))
 
 
-PLAIN, LOGARITHM = Warp(), Warp(low=0.0)
+PLAIN = Warp()
+LOGARITHM = Warp(low=0.0)
 
 
 def warps_for(response: Response, results: Floats) -> list[Warp]:
     """The scales worth trying. Results may run into a limit, or level off as they near it."""
     if response.log:
         return [LOGARITHM]
-    (low, high), sd = response.possible, results.std()
+    (low, high) = response.possible
+    sd = results.std()
     if min(results.min() - low, high - results.max()) > NEAR * sd:
         return [PLAIN]
     return [PLAIN, *(Warp(low - margin * sd, high + margin * sd) for margin in MARGINS)]
 
 
-class Scale(NamedTuple):
+class OutputTransform(NamedTuple):
     """A warp, and then a shift and a stretch that give the results mean 0 and variance 1."""
 
     warp: Warp
@@ -60,7 +62,7 @@ class Scale(NamedTuple):
     possible: tuple[float, float]
 
     @classmethod
-    def of(cls, response: Response, results: Floats, warp: Warp) -> "Scale":
+    def of(cls, response: Response, results: Floats, warp: Warp) -> "OutputTransform":
         y = warp.forward(results)
         return cls(warp, y.mean(), y.std(), response.possible)
 

@@ -12,23 +12,27 @@ from ...experiment.responses import Response
 from ...formatting import quoted
 from ...space.factor import Factor
 from ...space.survey import Survey, survey_of
-from ..gp.grid_variance import gaps_in
+from ..gp.grid_variance import grid_variances
 from ..gp.linalg import one_blas_thread
-from ..gp.model_average import Posterior
-from ..gp.training_data import Data
+from ..gp.model_average import ModelAverage
+from ..gp.training_data import TrainingData
 from .observations import Observations
-from .output_transform import Scale
-from .transform_selection import best_scaled, factors_for_log_scale, other_scale_is_better
+from .output_transform import OutputTransform
+from .transform_selection import best_transformed, factors_for_log_scale, other_scale_is_better
 from .verdict import Verdict, judge
 
 BAND = 1.96  # standard deviations, for 95%
 
 
-def _better_scale(seen: Observations, evidence: float, watcher: Watcher) -> str | None:
-    if other_scale_is_better(seen, evidence, watcher):
-        name = seen.response.name
-        return f"model “{name}” itself" if seen.response.log else f"model the logarithm of “{name}”"
-    if names := factors_for_log_scale(seen, evidence, watcher):
+def _better_scale(observations: Observations, evidence: float, watcher: Watcher) -> str | None:
+    if other_scale_is_better(observations, evidence, watcher):
+        name = observations.response.name
+        return (
+            f"model “{name}” itself"
+            if observations.response.log
+            else f"model the logarithm of “{name}”"
+        )
+    if names := factors_for_log_scale(observations, evidence, watcher):
         return f"give {quoted(names)} a log scale"
     return None
 
@@ -38,10 +42,10 @@ class ResponseModel:
     """`values` are runs in real units, (m, s), with a category as its place in the list."""
 
     experiment: Experiment
-    seen: Observations
-    scale: Scale
-    data: Data
-    posterior: Posterior
+    observations: Observations
+    transform: OutputTransform
+    data: TrainingData
+    posterior: ModelAverage
     evidence: float  # the log density of the results, up to a constant that all scales share
     verdict: Verdict
 
@@ -51,18 +55,18 @@ class ResponseModel:
         cls, experiment: Experiment, name: str, seed: int = 0, watcher: Watcher = UNWATCHED
     ) -> "ResponseModel":
         survey_of(experiment.region)  # refuses rules that leave nothing
-        seen = Observations.of(experiment, name)
-        scale, data, peaks, evidence = best_scaled(seen, watcher.part(0, 0.4))
-        posterior = Posterior.of(peaks, seed, watcher.part(0.4, 0.9))
-        gaps = gaps_in(data, posterior.thinned(2).mean, posterior.plainness)
-        posterior = replace(posterior, gaps=gaps)
+        observations = Observations.of(experiment, name)
+        transform, data, laplaces, evidence = best_transformed(observations, watcher.part(0, 0.4))
+        posterior = ModelAverage.of(laplaces, seed, watcher.part(0.4, 0.9))
+        gaps = grid_variances(data, posterior.thinned(2).mean, posterior.plainness)
+        posterior = replace(posterior, grid_variances=gaps)
         last = watcher.part(0.9, 1)
-        verdict = judge(data, posterior, lambda: _better_scale(seen, evidence, last))
-        return cls(experiment, seen, scale, data, posterior, evidence, verdict)
+        verdict = judge(data, posterior, lambda: _better_scale(observations, evidence, last))
+        return cls(experiment, observations, transform, data, posterior, evidence, verdict)
 
     @property
     def response(self) -> Response:
-        return self.seen.response
+        return self.observations.response
 
     @property
     def name(self) -> str:
@@ -80,27 +84,27 @@ class ResponseModel:
     @property
     def observed(self) -> Floats:
         """The results that it was fitted to; for a bound, the bound."""
-        return self.seen.results
+        return self.observations.results
 
     def in_units(self, standardised: Floats) -> Floats:
-        return self.scale.in_units(standardised)
+        return self.transform.in_units(standardised)
 
     def at(self, values: Floats) -> Floats:
-        return self.seen.inputs.at(values)
+        return self.observations.encoding.at(values)
 
     @property
     def _typical_unit(self) -> float:
         """How much of the response a standardised unit is, at the median result."""
-        return self.scale.unit(float(np.median(self.observed[self.seen.sides == 0])))
+        return self.transform.unit(float(np.median(self.observed[self.observations.sides == 0])))
 
     @property
     def _reported_unit(self) -> float:
-        return self.scale.spread if self.response.log else self._typical_unit
+        return self.transform.spread if self.response.log else self._typical_unit
 
     @property
     def noise_variance(self) -> float:
         """Standardised. With noise, it is at least that of rounding the results."""
-        rounding = (self.seen.rounding / self._typical_unit) ** 2 / 12
+        rounding = (self.observations.rounding / self._typical_unit) ** 2 / 12
         return max(self.posterior.noise_variance, rounding) if self.response.noisy else 0.0
 
     @one_blas_thread()
@@ -127,16 +131,18 @@ class ResponseModel:
     def block_shifts(self) -> pd.Series:
         """From the mean of the blocks, which predictions are for; of a logarithm, as shares."""
         shifts = pd.Series(self.posterior.shifts(self.data) * self._reported_unit)
-        blocks = self.seen.blocks[self.seen.firsts]
-        found = shifts.groupby(blocks, sort=False).first().rename_axis("block")
-        return found[:0] if self.data.blocks is None else found
+        blocks = self.observations.blocks[self.observations.firsts]
+        by_block = shifts.groupby(blocks, sort=False).first().rename_axis("block")
+        return by_block[:0] if self.data.blocks is None else by_block
 
     @property
     def loo_predicted(self) -> Floats:
         """Each run's result, as the other runs predict it."""
-        return self.in_units(self.posterior.left_out[0][self.seen.row_of])
+        return self.in_units(self.posterior.leave_one_out[0][self.observations.row_of])
 
     @property
     def loo_rmse(self) -> float:
         misses = self.observed - self.loo_predicted
-        return float(np.sqrt(np.mean(np.where(self.seen.sides * misses < 0, 0, misses) ** 2)))
+        return float(
+            np.sqrt(np.mean(np.where(self.observations.sides * misses < 0, 0, misses) ** 2))
+        )

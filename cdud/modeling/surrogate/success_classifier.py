@@ -1,4 +1,4 @@
-"""Where runs fail: a hidden smooth function that is below zero there, and strays anywhere."""
+"""Where runs fail: a probit Gaussian process classifier, beside stray failures anywhere."""
 
 import math
 from collections.abc import Sequence
@@ -13,10 +13,10 @@ from scipy.spatial.distance import cdist
 from ...core.array_types import Flags, Floats
 from ...core.progress import UNWATCHED, Watcher
 from ...experiment.record import Experiment
-from ..gp.expectation_propagation import stand_ins
-from ..gp.kernels import Matern
+from ..gp.expectation_propagation import fit_sites
+from ..gp.kernels import MaternKernel
 from ..gp.linalg import one_blas_thread
-from .input_encoding import FURTHEST, Inputs
+from .input_encoding import FURTHEST, InputEncoding
 
 LIKELY_FAILURE = 0.5  # pictures shade where the chance of success is below this
 STRAY = 0.03  # the chance that a run fails by accident, wherever it is
@@ -32,7 +32,7 @@ WARIEST = 0.02  # the least chance that one explanation can hold against the oth
 KNOWN = 1e9  # degrees of freedom that hold the function's variance at 1
 
 
-class Shape(NamedTuple):
+class BoundaryKernel(NamedTuple):
     """A kind of edge: a plane, bent by a smooth function of this length scale and share."""
 
     length: float
@@ -40,8 +40,9 @@ class Shape(NamedTuple):
     columns: Flags  # the coordinates that it depends on
 
     def between(self, a: Floats, b: Floats) -> Floats:
-        a, b = a[:, self.columns] - 0.5, b[:, self.columns] - 0.5
-        smooth = Matern.value(cdist(a, b, "sqeuclidean") / self.length**2 / a.shape[1])
+        a = a[:, self.columns] - 0.5
+        b = b[:, self.columns] - 0.5
+        smooth = MaternKernel.value(cdist(a, b, "sqeuclidean") / self.length**2 / a.shape[1])
         return np.asarray(OFFSET + (1 - self.bent) * 12 / a.shape[1] * a @ b.T + self.bent * smooth)
 
     def variances(self, z: Floats) -> Floats:
@@ -52,68 +53,79 @@ class Shape(NamedTuple):
 BENDS = [(0.7, 0.03), (0.5, 0.6), (0.2, 0.9)]  # from nearly a plane to islands
 
 
-class Edge(NamedTuple):
-    shape: Shape
+class Boundary(NamedTuple):
+    kernel: BoundaryKernel
     z: Floats
     weights: Floats
     inverse: Floats
     evidence: float
 
     @classmethod
-    def fits(cls, shape: Shape, z: Floats, failed: Flags) -> list["Edge"]:
+    def fits(cls, kernel: BoundaryKernel, z: Floats, failed: Flags) -> list["Boundary"]:
         """One that explains every failure; and others that take the least likely for strays."""
-        shares, kept = shape.between(z, z) + BLUR * np.eye(len(z)), np.arange(len(z))
-        edges, accidents = [], (~failed).sum() * np.log1p(-STRAY)
+        shares = kernel.between(z, z) + BLUR * np.eye(len(z))
+        kept = np.arange(len(z))
+        boundaries = []
+        accidents = (~failed).sum() * np.log1p(-STRAY)
         for _ in range(1 + MOST_STRAYS):
-            means, own = np.full(len(kept), USUALLY_WORKS), shares[np.ix_(kept, kept)]
+            means = np.full(len(kept), USUALLY_WORKS)
+            own = shares[np.ix_(kept, kept)]
             sides = np.where(failed[kept], -1.0, 1.0)
-            found = stand_ins(means, own, np.zeros(len(kept)), sides, KNOWN, KNOWN)
-            inverse = np.linalg.inv(own + np.diag(found.extra)).astype(float)
-            evidence = float(np.nan_to_num(found.log_chance, nan=-1e9) + accidents)
-            edges.append(cls(shape, z[kept], inverse @ (found.y - means), inverse, evidence))
-            margins = np.where(failed[kept], found.margins, np.inf)
+            sites = fit_sites(means, own, np.zeros(len(kept)), sides, KNOWN, KNOWN)
+            inverse = np.linalg.inv(own + np.diag(sites.variances)).astype(float)
+            evidence = float(np.nan_to_num(sites.log_evidence, nan=-1e9) + accidents)
+            boundaries.append(
+                cls(kernel, z[kept], inverse @ (sites.means - means), inverse, evidence)
+            )
+            margins = np.where(failed[kept], sites.margins, np.inf)
             if special.ndtr(margins.min()) > 3 * STRAY or failed[kept].sum() < 2:
                 break
-            kept, accidents = np.delete(kept, margins.argmin()), accidents + np.log(STRAY)
-        return edges
+            kept = np.delete(kept, margins.argmin())
+            accidents = accidents + np.log(STRAY)
+        return boundaries
 
     def chance(self, z: Floats) -> Floats:
-        near = self.shape.between(z, self.z)
-        variances = self.shape.variances(z) - ((near @ self.inverse) * near).sum(axis=1)
+        near = self.kernel.between(z, self.z)
+        variances = self.kernel.variances(z) - ((near @ self.inverse) * near).sum(axis=1)
         scores = (USUALLY_WORKS + near @ self.weights) / np.sqrt(np.maximum(variances, BLUR))
         return np.asarray((1 - STRAY) * special.ndtr(scores))
 
 
-def _edges(z: Floats, owners: np.ndarray, failed: Flags, watcher: Watcher) -> list[Edge]:
+def _boundaries(z: Floats, owners: np.ndarray, failed: Flags, watcher: Watcher) -> list[Boundary]:
     """Each with its prior in its evidence. All factors may be to blame, or one, or two."""
     s = int(owners[-1]) + 1
 
     def fitted(
         factors: Sequence[int], bends: list[tuple[float, float]], prior: float
-    ) -> list[Edge]:
+    ) -> list[Boundary]:
         watcher.check()
-        shapes = [Shape(*bend, np.isin(owners, factors)) for bend in bends]
-        edges = [edge for shape in shapes for edge in Edge.fits(shape, z, failed)]
+        kernels = [BoundaryKernel(*bend, np.isin(owners, factors)) for bend in bends]
+        boundaries = [
+            boundary for kernel in kernels for boundary in Boundary.fits(kernel, z, failed)
+        ]
         share = np.log((1 - ONLY_STRAYS) * prior / len(bends))
-        return [edge._replace(evidence=edge.evidence + share) for edge in edges]
+        return [boundary._replace(evidence=boundary.evidence + share) for boundary in boundaries]
 
-    kinds, edges = min(s, 3), list[Edge]()
+    kinds = min(s, 3)
+    boundaries = list[Boundary]()
     if s > 1:
         singles = [fitted([k], BENDS[:2], 1 / kinds / s) for k in range(s)]
-        edges += [edge for own in singles for edge in own]
+        boundaries += [boundary for own in singles for boundary in own]
     if s > 2:
-        leading = np.argsort([-max(edge.evidence for edge in own) for own in singles])[:LEADING]
+        leading = np.argsort([-max(boundary.evidence for boundary in own) for own in singles])[
+            :LEADING
+        ]
         for pair in combinations(leading.tolist(), 2):
-            edges += fitted(pair, BENDS[:2], 1 / kinds / math.comb(s, 2))
-    return edges + fitted(range(s), BENDS, 1 / kinds)
+            boundaries += fitted(pair, BENDS[:2], 1 / kinds / math.comb(s, 2))
+    return boundaries + fitted(range(s), BENDS, 1 / kinds)
 
 
 @dataclass(frozen=True, eq=False)
-class Success:
+class SuccessClassifier:
     """The chance that a run gives a result."""
 
-    inputs: Inputs
-    edges: list[Edge]
+    encoding: InputEncoding
+    boundaries: list[Boundary]
     weights: Floats  # of the edges; what they leave is for strays alone
     rate: float  # of success, if it is the same everywhere
 
@@ -121,13 +133,15 @@ class Success:
     @one_blas_thread()
     def fit(
         cls, experiment: Experiment, names: list[str], watcher: Watcher = UNWATCHED
-    ) -> "Success | None":
+    ) -> "SuccessClassifier | None":
         """For these responses. None if no run has failed."""
-        inputs = Inputs.of(experiment)
-        z = inputs.at(inputs.values_in(experiment.rows.settings))
-        failed, worked = experiment.rows.failed(names), experiment.rows.worked(names)
+        encoding = InputEncoding.of(experiment)
+        z = encoding.at(encoding.values_in(experiment.rows.settings))
+        failed = experiment.rows.failed(names)
+        worked = experiment.rows.worked(names)
         known = (failed | worked) & (np.abs(z) < FURTHEST).all(axis=1)
-        z, failed = z[known], failed[known]
+        z = z[known]
+        failed = failed[known]
         if not failed.any():
             return None
         if len(z) > MOST_RUNS:
@@ -135,23 +149,31 @@ class Success:
             telling = np.union1d(
                 np.argsort(gaps)[: MOST_RUNS // 2], np.arange(len(z))[:: len(z) // 100]
             )
-            z, failed = z[telling], failed[telling]
-        edges = _edges(z, inputs.owners, failed, watcher)
+            z = z[telling]
+            failed = failed[telling]
+        boundaries = _boundaries(z, encoding.owners, failed, watcher)
         # With strays alone, their rate has a beta prior that expects one run in ten to fail.
-        bad, good = 1 + failed.sum(), 9 + (~failed).sum()
+        bad = 1 + failed.sum()
+        good = 9 + (~failed).sum()
         by_strays = special.betaln(bad, good) - special.betaln(1, 9) + np.log(ONLY_STRAYS)
-        evidence = np.array([*(edge.evidence for edge in edges), by_strays])
+        evidence = np.array([*(boundary.evidence for boundary in boundaries), by_strays])
         weights = special.softmax(evidence)
         weights = np.where(weights >= min(LEAST_WEIGHT, weights.max()), weights, 0)
         kept = np.flatnonzero(weights[:-1])
         return cls(
-            inputs, [edges[k] for k in kept], weights[kept] / weights.sum(), good / (bad + good)
+            encoding,
+            [boundaries[k] for k in kept],
+            weights[kept] / weights.sum(),
+            good / (bad + good),
         )
 
     def _chances(self, values: Floats) -> tuple[Floats, Floats]:
         """The weight of each explanation, and the chances by it, (explanations, m)."""
-        z = self.inputs.at(values)
-        chances = [np.full(len(z), self.rate), *(edge.chance(z) for edge in self.edges)]
+        z = self.encoding.at(values)
+        chances = [
+            np.full(len(z), self.rate),
+            *(boundary.chance(z) for boundary in self.boundaries),
+        ]
         return np.append(1 - self.weights.sum(), self.weights), np.array(chances)
 
     def chance(self, values: Floats) -> Floats:

@@ -8,15 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.progress import UNWATCHED
-from ..gp.hyperparameters import Family
-from ..gp.kernels import Constant
-from ..gp.model_average import Posterior
-from ..gp.training_data import Data
+from ..gp.hyperparameters import HyperPosterior
+from ..gp.kernels import NullKernel
+from ..gp.model_average import ModelAverage
+from ..gp.training_data import TrainingData
 
 # Shares of the variance that are predicted in runs that were left out. From a few runs that share
 # comes out too low more often than too high, so a model is poor only well below a half.
-GOOD, POOR = 0.8, 0.35
-BEYOND_CHANCE, FAR_BEYOND = 1.3, 3.0  # log evidence over pure noise: not to be poor; to be good
+GOOD = 0.8
+POOR = 0.35
+BEYOND_CHANCE = 1.3  # the log evidence over pure noise that a model needs not to be poor
+FAR_BEYOND = 3.0  # and to be good
 FEWEST_REPEATS = 3  # beyond each setting's first run, for them to measure the noise
 RUNS_TO_TELL = 7  # for each factor, to tell noise from a rough response without repeats
 MOSTLY = 0.6  # of what the model misses
@@ -35,28 +37,30 @@ class Verdict(NamedTuple):
     cause: Cause | None = None  # if it is not good
 
 
-def evidence_for_noise(data: Data) -> float:
+def evidence_for_noise(data: TrainingData) -> float:
     """That the factors do nothing, on the footing of the kernels' evidence."""
-    return Family(replace(data, noisy=True), Constant).peak(UNWATCHED.check).evidence
+    return HyperPosterior(replace(data, noisy=True), NullKernel).laplace(UNWATCHED.check).evidence
 
 
-def _scatter_of_repeats(data: Data) -> float | None:
+def _scatter_of_repeats(data: TrainingData) -> float | None:
     """Their variance, if there are enough of them."""
-    z, y = data.z[data.exact], data.y[data.exact]
+    z = data.z[data.exact]
+    y = data.y[data.exact]
     same = np.unique(z, axis=0, return_inverse=True)[1].ravel()
     means = np.bincount(same, y) / np.bincount(same)
     freedom = len(y) - len(means)
     return float(((y - means[same]) ** 2).sum() / freedom) if freedom >= FEWEST_REPEATS else None
 
 
-def _noise_or_few_runs(data: Data, noise: float, error: float) -> tuple[Cause, str]:
+def _noise_or_few_runs(data: TrainingData, noise: float, error: float) -> tuple[Cause, str]:
     """`noise` is the model's estimate of it, and `error` its mean square in runs left out."""
     scatter = _scatter_of_repeats(data)
     if scatter is None:
         is_noise = len(data.y) >= RUNS_TO_TELL * data.s + 5 and noise >= MOSTLY * error
         finding = "there are runs enough to show a pattern"
     else:
-        is_noise, finding = scatter >= MOSTLY * error, "repeats differ about as much"
+        is_noise = scatter >= MOSTLY * error
+        finding = "repeats differ about as much"
     if data.noisy and is_noise:
         return Cause.NOISE, (
             f"What it misses is mostly noise: {finding}. Measure more precisely, widen the ranges, "
@@ -73,9 +77,11 @@ def _finding(q2: float) -> str:
     return f"It predicts {share} of the variation in runs that it was not shown"
 
 
-def judge(data: Data, posterior: Posterior, better_scale: Callable[[], str | None]) -> Verdict:
+def judge(
+    data: TrainingData, posterior: ModelAverage, better_scale: Callable[[], str | None]
+) -> Verdict:
     """`better_scale` says what to change, if anything. It is slow, so a good model is spared it."""
-    error = float(np.mean(data.misses(posterior.left_out[0]) ** 2))
+    error = float(np.mean(data.misses(posterior.leave_one_out[0]) ** 2))
     # To predict the shifts between blocks is no skill in the factors.
     unshifted = replace(data, y=data.y - posterior.shifts(data))
     q2 = 1 - error / max(float(unshifted.y.var()), 1e-300)
@@ -83,7 +89,8 @@ def judge(data: Data, posterior: Posterior, better_scale: Callable[[], str | Non
     if odds > FAR_BEYOND and q2 >= GOOD:
         return Verdict("good", f"The model predicts well. {_finding(q2)}.", q2)
     if change := better_scale():
-        cause, mend = Cause.SCALE, f"It is on the wrong scale: {change}."
+        cause = Cause.SCALE
+        mend = f"It is on the wrong scale: {change}."
     else:
         cause, mend = _noise_or_few_runs(unshifted, posterior.noise_variance, error)
     if odds > BEYOND_CHANCE and q2 >= POOR:

@@ -30,7 +30,7 @@ def texts_of(settings: Mapping[str, Any], number: str) -> dict[str, str]:
 
 def filled(text: str, texts: Mapping[str, str]) -> str:
     """In one pass, so that a value is never taken for a placeholder."""
-    return _pattern(texts).sub(lambda found: texts[found[1]], text)
+    return _pattern(texts).sub(lambda match: texts[match[1]], text)
 
 
 def used_in(text: str, names: Collection[str]) -> set[str]:
@@ -39,8 +39,8 @@ def used_in(text: str, names: Collection[str]) -> set[str]:
 
 def meant_name(argument: str) -> str | None:
     """The name in an argument whose whole value has the form of a placeholder."""
-    found = _WHOLE_VALUE.fullmatch(argument)
-    return found[1] if found else None
+    match = _WHOLE_VALUE.fullmatch(argument)
+    return match[1] if match else None
 
 
 class Template(NamedTuple):

@@ -43,12 +43,13 @@ def _value(text: str) -> float | str:
 
 
 def _pairs(line: str) -> dict[str, float | str] | None:
-    if not (found := _FIRST_PAIR.match(line)):
+    if not (match := _FIRST_PAIR.match(line)):
         return None
-    pairs, end = {found[1]: _value(found[2])}, found.end()
-    while found := _NEXT_PAIR.match(line, end):
-        pairs[found[1] or found[2]] = _value(found[3])
-        end = found.end()
+    pairs = {match[1]: _value(match[2])}
+    end = match.end()
+    while match := _NEXT_PAIR.match(line, end):
+        pairs[match[1] or match[2]] = _value(match[3])
+        end = match.end()
     return None if line[end:].strip(" ,;") else pairs
 
 

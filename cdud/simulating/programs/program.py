@@ -21,7 +21,9 @@ from ..attempt import RunFailed
 from . import keeper, named_files, placeholders, printed
 from .placeholders import RUN_NUMBER, Template
 
-OUTPUT_LOG, ERROR_LOG, SETTINGS = "stdout.log", "stderr.log", "settings.json"
+OUTPUT_LOG = "stdout.log"
+ERROR_LOG = "stderr.log"
+SETTINGS = "settings.json"
 BATCH_FILES = (".bat", ".cmd")  # Windows runs these through its shell, whatever we ask
 
 PathLike = str | os.PathLike[str]
@@ -61,7 +63,8 @@ class Program:
             raise InputError(
                 "The file of results must lie in the run's folder: give just its name."
             )
-        self.folder, self.results = Path(folder).absolute(), results
+        self.folder = Path(folder).absolute()
+        self.results = results
         self.timeout = None if timeout is None else positive_number("timeout", timeout)
         paths = [template] if isinstance(template, str | os.PathLike) else template
         self._templates = {Path(path).absolute(): Template.read(Path(path)) for path in paths}
@@ -105,7 +108,8 @@ class Program:
 
     def __call__(self, run: Mapping[str, Any]) -> Any:
         number = getattr(run, "number", "trial")
-        folder, texts = self._new_folder(number), placeholders.texts_of(run, number)
+        folder = self._new_folder(number)
+        texts = placeholders.texts_of(run, number)
         arguments = [placeholders.filled(argument, texts) for argument in self.command[1:]]
         if self.command[0].lower().endswith(BATCH_FILES) and re.search(
             r'[&|<>^%!"]', "".join(texts.values())
@@ -164,12 +168,12 @@ class Program:
 
 
 def _program_path(name: str) -> str:
-    if (found := shutil.which(name)) is None:
+    if (path := shutil.which(name)) is None:
         raise InputError(
             f"Cannot run “{name}”: there is no such program, or it is not executable. Give its "
             "path, such as ./solver; for a script, give its interpreter first."
         )
-    return str(Path(found).absolute())
+    return str(Path(path).absolute())
 
 
 def _end(process: "subprocess.Popen[bytes]") -> None:

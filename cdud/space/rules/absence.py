@@ -38,8 +38,8 @@ def tested_for_zero(node: Node, factors: Sequence[Factor]) -> set[int]:
 
 def optional_in(condition: Node, factors: Sequence[Factor]) -> set[int]:
     """Those that it counts, or whose absence is one of its alternatives."""
-    found = {k for k in counted_in(condition) if can_be_absent(factors[k])}
+    optional = {k for k in counted_in(condition) if can_be_absent(factors[k])}
     for node in condition.walk() if condition.op == "or" else ():
         if node.op != "!=":
-            found |= tested_for_zero(node, factors)
-    return found
+            optional |= tested_for_zero(node, factors)
+    return optional

@@ -37,14 +37,15 @@ def may_hold(node: Node, lows: Floats, highs: Floats) -> Flags:
         parts = [may_hold(child, lows, highs) for child in node.args]
         return np.asarray(np.all(parts, axis=0) if node.op == "and" else np.any(parts, axis=0))
     terms = np.array([_bounds(term, lows, highs) for term in node.args[0].parts(SUM)])
-    (low, high), (below, above) = terms.sum(axis=0), SLACK * np.abs(terms).sum(axis=0)
-    found = {
+    (low, high) = terms.sum(axis=0)
+    (below, above) = SLACK * np.abs(terms).sum(axis=0)
+    verdicts = {
         "<": low < 0,
         "<=": low <= below,
         "=": (low <= below) & (high >= -above),
         "!=": (low != 0) | (high != 0),
     }
-    return np.asarray(found[node.op])
+    return np.asarray(verdicts[node.op])
 
 
 def must_hold(node: Node, lows: Floats, highs: Floats) -> Flags:

@@ -40,9 +40,12 @@ class _Parser:
     """Each method reads one level of precedence, from the loosest to the tightest."""
 
     def __init__(self, text: str, factors: Sequence[Factor], constants: Sequence[Factor]) -> None:
-        self.text, self.factors = text, factors
+        self.text = text
+        self.factors = factors
         self.constants = {factor.name: factor for factor in constants}
-        self.tokens, self.next, self.depth = tokens(text), 0, 0
+        self.tokens = tokens(text)
+        self.next = 0
+        self.depth = 0
 
     def refuse(self, at: int, fault: str) -> NoReturn:
         refuse(self.text, at, fault)
@@ -62,7 +65,8 @@ class _Parser:
             self.unexpected(f"“{sign}” is missing")
 
     def unexpected(self, otherwise: str) -> NoReturn:
-        token, before = self.token, self.tokens[max(self.next - 1, 0)]
+        token = self.token
+        before = self.tokens[max(self.next - 1, 0)]
         if token.text == "," and before.kind == NUMBER:
             self.refuse(token.at, "write numbers with a decimal point, and no thousands mark")
         operand = token.kind in (NAME, NUMBER) or token.text == "("
@@ -126,7 +130,8 @@ class _Parser:
         return negated(self.truth(self.nested(self.denial))) if self.take("not") else self.chain()
 
     def chain(self) -> Node:
-        left, links = self.sum(), []
+        left = self.sum()
+        links = []
         while relation := self.take(*_RELATIONS):
             links.append(self.comparison(left, relation, left := self.sum()))
         return joined("and", links) if links else left
@@ -161,7 +166,8 @@ class _Parser:
         return self.applied(SUM, terms[0].at, *terms) if terms[1:] else terms[0]
 
     def product(self) -> Node:
-        node, depth = self.signed(), self.depth
+        node = self.signed()
+        depth = self.depth
         while sign := self.take("*", "/"):
             self.deeper()
             node = self.applied(sign.text, sign.at, node, self.signed())
@@ -253,7 +259,8 @@ class _Parser:
         return node
 
     def unknown(self, token: Token, names: list[str]) -> str:
-        rest, fault = self.text[token.at :].casefold(), f"no factor is named “{token.text[:60]}”"
+        rest = self.text[token.at :].casefold()
+        fault = f"no factor is named “{token.text[:60]}”"
         if any(token.text in (factor.levels or ()) for factor in self.factors):
             return f"{fault}. A label goes in quotation marks: '{token.text}'"
         by_folded = {name.casefold(): name for name in names}

@@ -9,7 +9,11 @@ from ...errors import InputError
 
 MAX_LENGTH = 2000
 KEYWORDS = ("and", "or", "not", "if", "then", "else")
-NUMBER, NAME, LABEL, SIGN, END = "number", "name", "label", "sign", "end"
+NUMBER = "number"
+NAME = "name"
+LABEL = "label"
+SIGN = "sign"
+END = "end"
 
 _SPELLINGS = {
     "**": "^",
@@ -48,11 +52,15 @@ class RuleError(InputError):
 
     def __init__(self, text: str, at: int, fault: str) -> None:
         super().__init__(text, at, fault)
-        self.text, self.at, self.fault = text, at, fault
+        self.text = text
+        self.at = at
+        self.fault = fault
 
     def __str__(self) -> str:
-        start, end = max(self.at - 50, 0), self.at + 30
-        before, after = self.text[start : self.at], self.text[self.at : end]
+        start = max(self.at - 50, 0)
+        end = self.at + 30
+        before = self.text[start : self.at]
+        after = self.text[self.at : end]
         if start:
             before = f"…{before}"
         if end < len(self.text):
@@ -74,7 +82,8 @@ def written_name(name: str) -> str:
 def tokens(text: str) -> list[Token]:
     if len(text) > MAX_LENGTH:
         refuse(text, MAX_LENGTH, f"it passes the limit of {MAX_LENGTH} characters")
-    found, at = [], 0
+    parsed = []
+    at = 0
     while at < len(text):
         if text[at].isspace():
             at += 1
@@ -82,27 +91,28 @@ def tokens(text: str) -> list[Token]:
         if not (match := _TOKEN.match(text, at)):
             usual = "a rule cannot hold this sign. A name with spaces or signs goes in `backticks`"
             refuse(text, at, _ADVICE.get(text[at], usual))
-        kind, word = str(match.lastgroup), match[str(match.lastgroup)]
+        kind = str(match.lastgroup)
+        word = match[str(match.lastgroup)]
         if kind == "word":
             kind, word = (SIGN, word.lower()) if word.lower() in KEYWORDS else (NAME, word)
         elif kind == NAME:
             word = " ".join(word.replace("``", "`").split())
         elif kind == LABEL:
             word = word[1:-1].replace(word[0] * 2, word[0])
-        found.append(Token(kind, _SPELLINGS.get(word, word) if kind == SIGN else word, at))
+        parsed.append(Token(kind, _SPELLINGS.get(word, word) if kind == SIGN else word, at))
         at = match.end()
-    return [*found, Token(END, "", len(text))]
+    return [*parsed, Token(END, "", len(text))]
 
 
 def _names(text: str) -> list[Token]:
     """The tokens that name a factor; none in a rule that cannot be read."""
     try:
-        found = tokens(text)
+        parsed = tokens(text)
     except RuleError:
         return []
     return [
         token
-        for token, following in pairwise(found)
+        for token, following in pairwise(parsed)
         if token.kind == NAME and (following.kind, following.text) != (SIGN, "(")
     ]
 

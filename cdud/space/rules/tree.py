@@ -12,7 +12,10 @@ from ...core.array_types import Floats
 
 # Numbers: CONSTANT (a Fraction), FACTOR (its index), SUM, "*", "/", "^" and the functions.
 # Truths: "<", "<=", "=" and "!=" of one number with zero; "and"; "or". There is no "not".
-CONSTANT, FACTOR, SUM, COUNT = "constant", "factor", "sum", "count"
+CONSTANT = "constant"
+FACTOR = "factor"
+SUM = "sum"
+COUNT = "count"
 COMPARISONS = ("<", "<=", "=", "!=")
 TRUTHS = (*COMPARISONS, "and", "or")
 FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -129,14 +132,19 @@ def _excess(node: Node, values: Floats) -> Any:
         parts = (_excess(child, values) for child in node.args)
         return reduce(operator.add if node.op == "and" else np.minimum, parts)
     terms = [_value(term, values) for term in node.args[0].parts(SUM)]
-    total, size, tie = sum(terms), sum(np.abs(term) for term in terms), TIE * len(terms)
+    total = sum(terms)
+    size = sum(np.abs(term) for term in terms)
+    tie = TIE * len(terms)
     gap = np.where(np.isinf(total), np.sign(total), np.where(size == 0, 0.0, total / size))
     if node.op == "!=":
-        met, off = np.abs(gap) > tie, np.ones_like(gap)
+        met = np.abs(gap) > tie
+        off = np.ones_like(gap)
     elif node.op == "<":
-        met, off = gap < -tie, np.fmin(np.abs(gap) + TINY, 1.0)
+        met = gap < -tie
+        off = np.fmin(np.abs(gap) + TINY, 1.0)
     else:
-        met, off = (np.abs(gap) if node.op == "=" else gap) <= tie, np.fmin(np.abs(gap), 1.0)
+        met = (np.abs(gap) if node.op == "=" else gap) <= tie
+        off = np.fmin(np.abs(gap), 1.0)
     return np.where(met | np.isnan(gap) if node.denies else met, 0.0, off)
 
 

@@ -13,7 +13,7 @@ from ...figures.designs import marker_size
 from ...figures.labels import plotly_safe, squared
 from ...figures.style import BOXED, FAINT, GREY, STAGE_COLOURS
 from ...space.factor import Factor
-from ..film import Frame, magnified
+from ..film import FilmFrame, magnified
 
 MOST_MARKERS = 1000  # over all panels: each is an SVG element that the browser must move
 MOST_TRAILS = 120
@@ -46,7 +46,7 @@ def _axes(panel: int) -> dict[str, str]:
     return {"xaxis": f"x{panel + 2}", "yaxis": f"y{panel + 2}"}
 
 
-def _trail(frames: Sequence[Frame], at: int, k: int, count: int) -> np.ndarray:
+def _trail(frames: Sequence[FilmFrame], at: int, k: int, count: int) -> np.ndarray:
     """A line for each run, parted by NaN: from the start of a descent, or from before a swap."""
     frame = frames[at]
     tail = frames[frame.origin if frame.stage == DESCENT else max(at - 1, 0)]
@@ -54,13 +54,16 @@ def _trail(frames: Sequence[Frame], at: int, k: int, count: int) -> np.ndarray:
     return np.column_stack(ends).astype(np.float32).ravel()
 
 
-def _moving(frames: Sequence[Frame], at: int, height: float, view: View) -> list[dict[str, Any]]:
+def _moving(
+    frames: Sequence[FilmFrame], at: int, height: float, view: View
+) -> list[dict[str, Any]]:
     """Whatever changes from frame to frame. The cursor comes first, then four traces a panel."""
     frame = frames[at]
     count = shown_runs(len(frame.points), view)
     x, origin = (f.points[:count].astype(np.float32) for f in (frame, frames[frame.origin]))
     trails = min(count, MOST_TRAILS // len(view.pairs)) if view.trails else 0
-    colour, edge = STAGE_COLOURS[frame.stage], np.full(count, STRIP, np.float32)
+    colour = STAGE_COLOURS[frame.stage]
+    edge = np.full(count, STRIP, np.float32)
     traces: list[dict[str, Any]] = [{"x": [at], "y": [height], "marker": {"color": colour}}]
     for j, k in view.pairs:
         traces += [
@@ -122,13 +125,17 @@ def _panel_axis(factor: Factor, n: int, lattice: bool) -> dict[str, Any]:
 
 def _panels(view: View, factors: Sequence[Factor], n: int) -> dict[str, Any]:
     """A triangle of panels, labelled along its outer edges."""
-    side, layout = len(view.factors) - 1, {}
-    lattice, gap = view.lattice and n <= MOST_LATTICE_LINES, 0.02 if side > 1 else 0.0
+    side = len(view.factors) - 1
+    layout = {}
+    lattice = view.lattice and n <= MOST_LATTICE_LINES
+    gap = 0.02 if side > 1 else 0.0
     (_, right), (foot, _) = (NARROW if view.narrow else WIDE)[0]
-    width, height = right / side, (1 - foot) / side
+    width = right / side
+    height = (1 - foot) / side
     inner: dict[str, Any] = {"title": None, "showticklabels": False}
     for panel, (j, k) in enumerate(view.pairs):
-        column, row = view.factors.index(j), view.factors.index(k) - 1
+        column = view.factors.index(j)
+        row = view.factors.index(k) - 1
         x_name, y_name = _axes(panel).values()
         across: dict[str, Any] = {
             "domain": [column * width, (column + 1) * width - gap * right],
@@ -193,23 +200,25 @@ def _controls(labels: Sequence[str], narrow: bool) -> dict[str, Any]:
     return {"updatemenus": [menu], "sliders": [slider]}
 
 
-def _trace_heights(frames: Sequence[Frame]) -> Floats:
+def _trace_heights(frames: Sequence[FilmFrame]) -> Floats:
     """Stretched near the lowest value, so that the descent's gain shows beside TA's."""
     values = np.array([frame.value for frame in frames])
     return np.asarray(np.log(values - values.min() + 0.004 * np.ptp(values) + 1e-300))
 
 
 def _draw_trace(
-    figure: go.Figure, frames: Sequence[Frame], heights: Floats, name: str, narrow: bool
+    figure: go.Figure, frames: Sequence[FilmFrame], heights: Floats, name: str, narrow: bool
 ) -> dict[str, Any]:
     """Adds the line that the cursor follows, and returns its axes."""
     middles = {}
     for stage in dict.fromkeys(frame.stage for frame in frames[1:]):
         own = [at for at, frame in enumerate(frames) if frame.stage == stage]
-        middles[stage], span = np.mean(own), np.arange(max(own[0] - 1, 0), own[-1] + 1)
+        middles[stage] = np.mean(own)
+        span = np.arange(max(own[0] - 1, 0), own[-1] + 1)
         line = {"color": STAGE_COLOURS[stage], "width": 2.5}
         figure.add_scatter(x=span, y=heights[span], mode="lines", line=line, hoverinfo="skip")
-    ends, margin = [int(heights.argmin()), int(heights.argmax())], 0.12 * np.ptp(heights) + 1e-6
+    ends = [int(heights.argmin()), int(heights.argmax())]
+    margin = 0.12 * np.ptp(heights) + 1e-6
     across = {"tickvals": list(middles.values()), "ticktext": list(middles), "showgrid": False}
     up = {"tickvals": heights[ends], "ticktext": [f"{frames[at].value:.3g}" for at in ends]}
     domains = (NARROW if narrow else WIDE)[1]
@@ -223,10 +232,11 @@ def _draw_trace(
 
 
 def animation(
-    frames: Sequence[Frame], factors: Sequence[Factor], criterion: str, view: View
+    frames: Sequence[FilmFrame], factors: Sequence[Factor], criterion: str, view: View
 ) -> go.Figure:
     frames, factor = magnified(frames) if view.magnify else (frames, 1)
-    n, name = len(frames[0].points), squared(criterion)
+    n = len(frames[0].points)
+    name = squared(criterion)
     labels = [
         f"{frame.stage}{f', moves ×{factor}' if factor > 1 and frame.stage == DESCENT else ''}: "
         f"{name} {'=' if frame.exact else '≈'} {frame.value:.5g}"

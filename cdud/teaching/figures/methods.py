@@ -48,9 +48,9 @@ def thresholds(schedules: Schedules) -> go.Figure:
     return finished(figure, 380, x="Share of the run", y="Rise in CD² allowed (log scale)")
 
 
-def neighbourhoods(value: float, found: dict[str, list[float]]) -> go.Figure:
+def neighbourhoods(value: float, distributions: dict[str, list[float]]) -> go.Figure:
     figure = go.Figure()
-    for (name, values), colour in zip(found.items(), SERIES, strict=False):
+    for (name, values), colour in zip(distributions.items(), SERIES, strict=False):
         figure.add_box(
             y=values,
             name=name.replace(" in a", "<br>in a").replace("one ", "one<br>"),

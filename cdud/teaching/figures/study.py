@@ -80,7 +80,8 @@ def slice_maps(
     cut: Slice, runs: pd.DataFrame, factors: Sequence[Factor], worst: float | None = None
 ) -> dict[str, go.Figure]:
     """`worst` ends the scale of errors, where several pictures share one."""
-    error, shared = cut.predicted - cut.truth, (cut.truth.min(), cut.truth.max())
+    error = cut.predicted - cut.truth
+    shared = (cut.truth.min(), cut.truth.max())
     worst = worst or np.abs(error).max()
     return {
         "Truth": contour(cut.axes, cut.truth, runs, factors, limits=shared),

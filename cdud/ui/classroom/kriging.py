@@ -59,7 +59,8 @@ def _choose(*, with_size: bool = True) -> Choice:
         key="kriging.function",
         **KEPT,
     )
-    truth, n = FUNCTIONS[name], MOST_RUNS
+    truth = FUNCTIONS[name]
+    n = MOST_RUNS
     if with_size:
         hint = f"The paper uses {', '.join(map(str, truth.sizes))}." if truth.sizes else None
         n = st.number_input(
@@ -90,7 +91,8 @@ def _choose(*, with_size: bool = True) -> Choice:
 
 
 def _kind(label: str, choice: Choice, usual: str) -> str:
-    design, truth = current_design(), choice.trial.truth
+    design = current_design()
+    truth = choice.trial.truth
     usable = design and design.points.shape[1] >= truth.s and 5 <= len(design.table) <= MOST_RUNS
     kinds = list(study.kinds_for(choice.n, truth.s))
     if usable:
@@ -110,7 +112,8 @@ def _comparison(choice: Choice) -> study.Comparison:
 
 
 def _fitted(choice: Choice, kinds: list[str]) -> list[Fitted]:
-    fits, trial = _comparison(choice).medians, choice.trial
+    fits = _comparison(choice).medians
+    trial = choice.trial
     if YOURS in kinds and (design := current_design()):
         x = design.points[:, : trial.truth.s]
         yours = running.computed(
@@ -144,7 +147,8 @@ def _side_by_side(
     choice: Choice, kinds: list[str], fits: list[Fitted], picture: str
 ) -> dict[str, Any]:
     truth = choice.trial.truth
-    cuts, inputs = [study.slice_through(truth, fit.model, (0, 1)) for fit in fits], _inputs(truth)
+    cuts = [study.slice_through(truth, fit.model, (0, 1)) for fit in fits]
+    inputs = _inputs(truth)
     worst = max(float(abs(cut.predicted - cut.truth).max()) for cut in cuts)
     maps = {}
     for letter, kind, fit, cut in zip("AB", kinds, fits, cuts, strict=True):
@@ -162,7 +166,8 @@ def fair() -> None:
         trial, _, _, replicates = choice = _choose()
         kinds = [_kind("Design A", choice, CONTINUOUS), _kind("Design B", choice, LHS)]
         picture = choose_view("Picture", ["Prediction", "Error"], "kriging.picture")
-    comparison, fits = _comparison(choice), _fitted(choice, kinds)
+    comparison = _comparison(choice)
+    fits = _fitted(choice, kinds)
     maps = remembered(
         "kriging.maps",
         ([fit.model for fit in fits], picture),
@@ -203,16 +208,20 @@ def against_n() -> None:
 def pictures() -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         choice = _choose()
-        kind, truth = _kind("Design", choice, CONTINUOUS), choice.trial.truth
-        pair, held = (0, 1), 0.5
+        kind = _kind("Design", choice, CONTINUOUS)
+        truth = choice.trial.truth
+        pair = (0, 1)
+        held = 0.5
         if truth.s > 2:
             pairs = list(combinations(range(truth.s), 2))
             pair = st.selectbox(
                 "Slice", pairs, format_func=lambda p: f"x{p[0] + 1} and x{p[1] + 1}", width=140
             )
             held = st.slider("Others held at", 0, 100, 50, 5, "%d%% of range", width=220) / 100
-    [fit], inputs = _fitted(choice, [kind]), _inputs(truth)
-    cut, shown = study.slice_through(truth, fit.model, pair, held), [inputs[k] for k in pair]
+    [fit] = _fitted(choice, [kind])
+    inputs = _inputs(truth)
+    cut = study.slice_through(truth, fit.model, pair, held)
+    shown = [inputs[k] for k in pair]
     maps = slice_maps(cut, real_table(fit.runs, inputs), shown)
     _show_maps({f"**{title}**": figure for title, figure in maps.items()}, truth)
     left, right = st.columns(2, border=True)

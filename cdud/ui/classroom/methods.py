@@ -20,7 +20,7 @@ def descents(n: int, s: int, seed: int) -> None:
         (n, s, seed),
         lambda job: race.race(n, s, seed, job.watcher),
         "Racing",
-        all_kernels=True,
+        all_compiled=True,
         shared=True,
     )
     table = race.race_table(results)
@@ -91,7 +91,7 @@ def pipeline(n: int, s: int, seed: int) -> None:
         (n, s, seed),
         lambda job: race.pipeline_table((n, s), seed, job.watcher),
         "Searching",
-        all_kernels=True,
+        all_compiled=True,
         shared=True,
     )
     names = {"size": "Size", "method": "Method", "ours": "Our CD²", "printed": "Paper's CD²"}
@@ -107,12 +107,12 @@ def pipeline(n: int, s: int, seed: int) -> None:
 
 
 def thresholds(n: int, s: int, seed: int) -> None:
-    schedules, (value, found) = running.computed(
+    schedules, (value, distributions) = running.computed(
         "thresholds",
         (n, s, seed),
         lambda job: (race.schedules(n, s, seed), race.neighbourhoods(seed)),
         "Annealing",
-        all_kernels=True,
+        all_compiled=True,
         shared=True,
     )
     left, right = st.columns(2)
@@ -126,7 +126,7 @@ def thresholds(n: int, s: int, seed: int) -> None:
         )
     with right.container(border=True):
         st.subheader("Neighbours of a U18(3⁷)", anchor=False)
-        chart(figures.neighbourhoods(value, found), "neighbours")
+        chart(figures.neighbourhoods(value, distributions), "neighbours")
         st.caption(
             "Every design one move away from a 3-level design found here by TA. A swap is a small "
             "edit but often a large change of CD², which is why the paper turns to descent."

@@ -9,7 +9,7 @@ from ...core.array_types import Floats
 from ...figures.style import BLUE, ORANGE
 from ...search.unit_cube import descend, squared_discrepancy
 from ...teaching import lessons
-from ..jobs.running import await_kernels
+from ..jobs.running import await_compiler
 from ..widgets.parts import KEPT
 from .yours import current_design
 
@@ -41,7 +41,8 @@ _JS = Path(__file__).with_suffix(".js").read_text("utf-8")
 
 def _set_points(points: Floats) -> None:
     state = st.session_state
-    state["play.before"], state["play.points"] = state.get("play.points", points), points
+    state["play.before"] = state.get("play.points", points)
+    state["play.points"] = points
 
 
 def _take_edit() -> None:
@@ -67,14 +68,13 @@ def _board(points: Floats, removing: bool, arrows: bool) -> None:
 
 
 def playground() -> None:
-    await_kernels()
+    await_compiler()
     if "play.points" not in st.session_state:
         _set_points(np.random.default_rng(3).random((10, 2)))
-    points, design = st.session_state["play.points"], current_design()
-    value, before = (
-        squared_discrepancy(points),
-        squared_discrepancy(st.session_state["play.before"]),
-    )
+    points = st.session_state["play.points"]
+    design = current_design()
+    value = squared_discrepancy(points)
+    before = squared_discrepancy(st.session_state["play.before"])
     board, panel = st.columns(2)
     with panel:
         change = f"{value / before - 1:+.1%}" if value != before else None

@@ -71,7 +71,8 @@ def _view(names: list[str], n: int, narrow: bool) -> View:
 def watch() -> None:
     narrow = _play_and_measure()
     design, note = _design()
-    factors, n = varied(design.factors), len(design.table)
+    factors = varied(design.factors)
+    n = len(design.table)
     stage, controls = st.columns([3, 1])
     with controls.container(border=True, gap="xsmall"):
         view = _view([factor.name for factor in factors], n, narrow)

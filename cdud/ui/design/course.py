@@ -29,7 +29,8 @@ class Answers(NamedTuple):
 
     @classmethod
     def of(cls, desk: Desk, factors: Sequence[Factor]) -> "Answers":
-        old, names = desk.record.factors, {factor.name for factor in factors}
+        old = desk.record.factors
+        names = {factor.name for factor in factors}
         added = [factor for factor in factors if factor.name not in {f.name for f in old}]
         candidates = {
             factor: [
@@ -47,25 +48,25 @@ class Answers(NamedTuple):
         return st.session_state.get(f"{self.keys[factor]}.source")
 
     def renamed(self) -> dict[str, str]:
-        found: dict[str, str] = {}
+        new_names: dict[str, str] = {}
         for factor in self.candidates:
             if (source := self.source(factor)) is None:
                 raise InputError(f"Say first whether “{factor.name}” is new, or only renamed.")
-            if source in found:
+            if source in new_names:
                 raise InputError(f"Only one factor can be “{source}” under a new name.")
             if source != NEW:
-                found[source] = factor.name
-        return found
+                new_names[source] = factor.name
+        return new_names
 
     def earlier(self) -> dict[str, Any]:
         """The values that have been typed so far."""
-        found: dict[str, Any] = {}
+        values: dict[str, Any] = {}
         for factor, key in self.keys.items():
             text = st.session_state.get(f"{key}.earlier", "").strip()
             if text and self.source(factor) == NEW:
                 place = f"“{factor.name}” in the runs so far"
-                found[factor.name] = grids.typed_value(factor, text, place)
-        return found
+                values[factor.name] = grids.typed_value(factor, text, place)
+        return values
 
     def lacking(self, record: Experiment) -> list[Factor]:
         """The new factors whose earlier value is still needed."""
@@ -81,7 +82,8 @@ class Answers(NamedTuple):
 
 def _ask(record: Experiment, answers: Answers) -> None:
     for factor, candidates in answers.candidates.items():
-        key, name = answers.keys[factor], markdown_safe(factor.name)
+        key = answers.keys[factor]
+        name = markdown_safe(factor.name)
         with st.container(gap="xsmall"):
             if candidates:
                 titles = {NEW: "A new factor"}
@@ -119,7 +121,8 @@ def _changed(
 
 
 def _preview(record: Experiment, factors: Sequence[Factor], answers: Answers) -> None:
-    renamed, lacking = answers.renamed(), answers.lacking(record)
+    renamed = answers.renamed()
+    lacking = answers.lacking(record)
     stand_ins = {factor.name: factor.from_unit([0.5]).tolist()[0] for factor in lacking}
     after = _changed(record, factors, renamed, answers.earlier() | stand_ins)
     sentences = changes.column_changes(record, after, renamed)

@@ -10,7 +10,7 @@ from ...advice.uniformity import capacity
 from ...errors import InputError
 from ...experiment.actions import with_inputs
 from ...experiment.inputs import TYPED_COUNT, TYPED_RUNS
-from ...experiment.search_config import AUTO, PAPER_TA_OPTIONS, USED_BY, Settings
+from ...experiment.search_config import AUTO, PAPER_TA_OPTIONS, USED_BY, SearchConfig
 from ...figures.labels import METHOD_NAMES
 from ...files.tables.factor_rows import FIELDS
 from ...space.factor import Factor
@@ -104,7 +104,7 @@ def _factor_table(desk: Desk) -> None:
     )
 
 
-def _parameters(desk: Desk, names: Sequence[str], usual: Settings) -> dict[str, Any]:
+def _parameters(desk: Desk, names: Sequence[str], usual: SearchConfig) -> dict[str, Any]:
     values = {}
     with st.container(horizontal=True):
         for name in names:
@@ -122,7 +122,7 @@ def _parameters(desk: Desk, names: Sequence[str], usual: Settings) -> dict[str, 
     return values
 
 
-def _usual_options(desk: Desk, usual: Settings) -> dict[str, Any]:
+def _usual_options(desk: Desk, usual: SearchConfig) -> dict[str, Any]:
     hint = "\n\n".join(f"**{METHOD_NAMES[name]}.** {text}" for name, text in METHOD_ADVICE.items())
     return {
         "method": controls.choice(
@@ -140,7 +140,7 @@ def _usual_options(desk: Desk, usual: Settings) -> dict[str, Any]:
 
 
 def _options(desk: Desk, beside_generate: AbstractContextManager[Any]) -> dict[str, Any]:
-    usual = made_with(desk.record).settings
+    usual = made_with(desk.record).config
     with beside_generate:
         options = _usual_options(desk, usual)
     with st.expander("Blocks, centre runs and repeats", key="design.plan"):
@@ -184,5 +184,5 @@ def design_form(desk: Desk, beside_generate: AbstractContextManager[Any]) -> Req
         request = Request.checked(desk.record, options)
     except InputError as error:
         return error
-    support.caption(capacity(request.n, request.region, request.settings))
+    support.caption(capacity(request.n, request.region, request.config))
     return request

@@ -8,7 +8,7 @@ from ...errors import MAX_FACTORS, factor_count, run_count
 from ...experiment.actions import with_inputs
 from ...experiment.inputs import TYPED_COUNT, TYPED_FACTORS, TYPED_RULES, TYPED_RUNS
 from ...experiment.record import Experiment, Origin
-from ...experiment.search_config import Settings
+from ...experiment.search_config import SearchConfig
 from ...files.tables.factor_rows import FIELDS, factor_texts
 from ...search.filling import check_regional
 from ...space.factor import Factor, numbered_factors
@@ -27,7 +27,7 @@ _NUMBERED = factor_texts(numbered_factors(MAX_FACTORS))
 class Request(NamedTuple):
     n: int
     factors: tuple[Factor, ...]
-    settings: Settings
+    config: SearchConfig
     rules: tuple[str, ...] = ()
 
     @property
@@ -40,10 +40,10 @@ class Request(NamedTuple):
         n = controls.stored_number(record, TYPED_RUNS, made_with(record).n, whole=True)
         rules = checked_rules(typed_rules(record))
         request = cls(
-            run_count(n), typed_factors(typed_rows(record)), Settings.checked(**options), rules
+            run_count(n), typed_factors(typed_rows(record)), SearchConfig.checked(**options), rules
         )
-        request.settings.check_plan(request.n)
-        check_regional(request.n, request.region, request.settings)
+        request.config.check_plan(request.n)
+        check_regional(request.n, request.region, request.config)
         return request
 
 
@@ -52,7 +52,7 @@ def made_with(record: Experiment) -> Request:
     if not record.rows:
         return Request(FIRST_N, FIRST_FACTORS, USUAL)
     first = record.batches[0]
-    settings = first.search.settings if first.search and first.origin == Origin.GENERATED else USUAL
+    settings = first.search.config if first.search and first.origin == Origin.GENERATED else USUAL
     # The form cannot hold a step for each factor, or a seed past its limit.
     step = None if isinstance(settings.step, tuple) else settings.step
     settings = dataclasses.replace(
@@ -85,7 +85,8 @@ def typed_count(record: Experiment) -> int:
 
 
 def typed_rows(record: Experiment) -> Cells:
-    rows, count = _all_rows(record), typed_count(record)
+    rows = _all_rows(record)
+    count = typed_count(record)
     if not 0 <= count <= MAX_FACTORS:
         return rows
     taken = {row[0] for row in rows}
@@ -105,7 +106,8 @@ def _renamed(before: Cells, after: Cells) -> dict[str, str]:
 def with_rows(record: Experiment, rows: Cells) -> Experiment:
     """The rules follow a name that is typed over."""
     before = typed_rows(record)
-    unseen, renamed = _all_rows(record)[len(before) :], _renamed(before, rows)
+    unseen = _all_rows(record)[len(before) :]
+    renamed = _renamed(before, rows)
     rules = [with_names(rule, renamed) for rule in typed_rules(record)]
     if rules != typed_rules(record):
         record = with_rules(record, rules)

@@ -81,7 +81,8 @@ def _mixture(desk: Desk, factors: Sequence[Factor]) -> None:
     def add() -> None:
         total = plain(st.session_state["mixture.total"])
         written = [written_name(name) for name in st.session_state["mixture.parts"]]
-        rules, most = [f"{' + '.join(written)} = {total}"], st.session_state["mixture.most"]
+        rules = [f"{' + '.join(written)} = {total}"]
+        most = st.session_state["mixture.most"]
         if most and most < len(written):
             rules.append(f"count({', '.join(written)}) <= {most}")
         desk.change(
@@ -158,9 +159,9 @@ def rules_editor(desk: Desk) -> None:
         with errors_shown():
             region = region_of(factors, checked_rules(rules))
             if isinstance(
-                found := remembered("findings", region, lambda: _findings(region)), InputError
+                findings := remembered("findings", region, lambda: _findings(region)), InputError
             ):
-                raise found
-            st.markdown(found[0])
-            for note in found[1]:
+                raise findings
+            st.markdown(findings[0])
+            for note in findings[1]:
                 st.caption(markdown_safe(note))

@@ -28,18 +28,20 @@ def _generate(desk: Desk, request: Request) -> None:
     agreed = desk.record.rows
 
     def search(controls: Controls) -> Action:
-        found = batches.first_batch(request.n, request.region, request.settings, controls)
+        new_batch = batches.first_batch(request.n, request.region, request.config, controls)
 
         def put_in(record: Experiment) -> Experiment:
             actions.check_nothing_new(record, agreed)
-            return actions.with_result_column(actions.start_over(record, request.region, *found))
+            return actions.with_result_column(
+                actions.start_over(record, request.region, *new_batch)
+            )
 
         return put_in
 
     searches.start(
         desk,
         f"Generated {counted(request.n, 'run')}",
-        request.settings,
+        request.config,
         search,
         request.region,
     )
@@ -57,7 +59,7 @@ def _ask_first(desk: Desk, request: Request, filled: int) -> None:
         instead = start_button("Replace the runs", "instead", "delete", type="secondary")
         st.button("Cancel", on_click=st.session_state.pop, args=("asking", None), type="tertiary")
     if apart:
-        inputs = {f"design.{name}": value for name, value in vars(request.settings).items()}
+        inputs = {f"design.{name}": value for name, value in vars(request.config).items()}
         fresh = Experiment(name=copy_of(desk.record, "new design").name, inputs=inputs)
         fresh = with_table(fresh, request.factors, request.n, request.rules)
         request_start("design")  # for the next run, should this one end at the new address
@@ -105,7 +107,8 @@ def generate_panel(
                 "The inputs have changed since this design was made. Generate again to use them.",
                 icon=icon("history"),
             )
-    design, fresh = Design.of(record), record.batches[-1].origin == Origin.GENERATED
+    design = Design.of(record)
+    fresh = record.batches[-1].origin == Origin.GENERATED
     design_view.summary(
         record, design, lambda: downloads.sheet_buttons(desk), retry_with_strata if fresh else None
     )

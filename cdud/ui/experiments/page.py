@@ -107,7 +107,8 @@ def _row(entry: Entry) -> None:
         click = _doing(lambda: action(entry))
         st.button(label, f"{label}.{entry.id}", on_click=click, icon=icon(symbol), **options)
 
-    store, is_open = session.store(), entry.id == session.desk().id
+    store = session.store()
+    is_open = entry.id == session.desk().id
     with st.container(
         horizontal=True,
         border=True,
@@ -144,8 +145,8 @@ def _entries() -> list[Entry]:
         "tab. **Bookmark an experiment's address**: it is the only way back, and anyone who has "
         f"it can open the experiment. All visitors share {privacy.ROOM_LIMIT // 10**6} MB."
     )
-    found = filter(None, map(store.entry, st.session_state.get("visited", ())))
-    return sorted(found, key=lambda entry: -entry.changed)
+    entries = filter(None, map(store.entry, st.session_state.get("visited", ())))
+    return sorted(entries, key=lambda entry: -entry.changed)
 
 
 def experiments_page() -> None:

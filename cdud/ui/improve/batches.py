@@ -5,7 +5,7 @@ import streamlit as st
 from ...errors import whole_number
 from ...experiment import actions
 from ...experiment.record import Experiment, Origin
-from ...experiment.search_config import Settings
+from ...experiment.search_config import SearchConfig
 from ...formatting import counted
 from ...library.design import Design
 from ...search import batches
@@ -55,24 +55,24 @@ def fill_gaps(desk: Desk) -> None:
         count = controls.number(desk, "New runs", "extend.n", 10, width=160)
         with popover("More", "tune", "extend"):
             options = search_options.criterion_and_strata(desk, "extend", search_options.USUAL)
-            options |= search_options.plan(desk, "extend", Settings())
-            options["effort"] = search_options.effort(desk, "extend", Settings())
+            options |= search_options.plan(desk, "extend", SearchConfig())
+            options["effort"] = search_options.effort(desk, "extend", SearchConfig())
             options["seed"] = controls.seed(desk, "extend.seed")
         clicked = start_button("Add runs", "extend", "add")
 
     def search(held: Controls) -> Action:
-        found = batches.next_batch(record, count, settings, held)
-        return searches.on_the_same_runs(record, lambda now: actions.add_batch(now, *found))
+        new_batch = batches.next_batch(record, count, config, held)
+        return searches.on_the_same_runs(record, lambda now: actions.add_batch(now, *new_batch))
 
     with errors_shown():
         actions.check_room(record, whole_number("The number of new runs", count, 1))
-        settings = Settings.checked(**options)
-        settings.check_plan(count)
+        config = SearchConfig.checked(**options)
+        config.check_plan(count)
         if clicked:
             searches.start(
                 desk,
                 f"Added a batch of {counted(count, 'run')}",
-                settings,
+                config,
                 search,
                 record.region,
             )
@@ -94,18 +94,18 @@ def polish(desk: Desk) -> None:
         with popover("More", "tune", "polish"):
             options = search_options.criterion_and_strata(desk, "polish", search_options.USUAL)
         clicked = start_button("Polish design", "polish", "auto_fix_high", disabled=not agreed)
-    settings = Settings.checked(method="exact", **options)
+    config = SearchConfig.checked(method="exact", **options)
 
     def search(held: Controls) -> Action:
-        found = batches.polished(record, settings, held)
+        new_batch = batches.polished(record, config, held)
 
         def move(now: Experiment) -> Experiment:
             actions.check_nothing_new(now, record.rows)
-            return actions.move_runs(now, found.settings, found.batch)
+            return actions.move_runs(now, new_batch.settings, new_batch.batch)
 
         return searches.on_the_same_runs(record, move)
 
     if clicked and agreed:
-        searches.start(desk, "Polished the design", settings, search, record.region)
+        searches.start(desk, "Polished the design", config, search, record.region)
     if not searches.follow(desk) and record.batches[-1].origin == Origin.POLISHED:
         _outcome(desk, None)

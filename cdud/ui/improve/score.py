@@ -25,7 +25,8 @@ def score(desk: Desk) -> None:
 
     request = runs.factors, runs.constraints, table.to_numpy().tolist()
     scores, pairs = running.computed("score", request, work, "Scoring", shared=is_untouched(desk))
-    digits, others = true_digits(runs.region, 4), rivals(runs.region)
+    digits = true_digits(runs.region, 4)
+    others = rivals(runs.region)
     figures = {
         "CD²": (scores.cd2, "Centered L2 discrepancy, squared. Lower is more uniform."),
         "WD²": (scores.wd2, "Wrap-around discrepancy, squared."),

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ...advice.next_runs import Wish, suggested_batch
+from ...advice.next_runs import BatchRequest, suggested_batch
 from ...advice.trade_off import front_of
 from ...core.progress import Watcher
 from ...errors import InputError
@@ -13,7 +13,7 @@ from ...experiment import actions, sheet
 from ...experiment.inputs import HELD_FACTORS
 from ...experiment.record import FEWEST_RESULTS, Advice, Experiment, Origin
 from ...experiment.rows import ENTERED, Role
-from ...experiment.search_config import Settings
+from ...experiment.search_config import SearchConfig
 from ...figures import responses
 from ...figures.labels import shortened
 from ...formatting import chance_text, counted, listing, with_band
@@ -106,18 +106,18 @@ def _latest_batch(desk: Desk) -> None:
         link("Results", "Next: make these runs, and enter their results")
 
 
-def _start(desk: Desk, asked: Experiment, wish: Wish) -> None:
+def _start(desk: Desk, asked: Experiment, request: BatchRequest) -> None:
     def search(held: Controls) -> Action:
         assert held.progress is not None
         report = held.progress
         watcher = Watcher(
             lambda done: report(Progress(done, 0, "", 0, 0.0, 0.0)), held.stop_signal()
         )
-        found = suggested_batch(asked, wish, watcher)
-        return searches.on_the_same_runs(asked, lambda now: actions.add_batch(now, *found))
+        new_batch = suggested_batch(asked, request, watcher)
+        return searches.on_the_same_runs(asked, lambda now: actions.add_batch(now, *new_batch))
 
     searches.start(
-        desk, f"Suggested {counted(wish.count, 'run')}", Settings(), search, asked.region
+        desk, f"Suggested {counted(request.count, 'run')}", SearchConfig(), search, asked.region
     )
 
 
@@ -147,10 +147,10 @@ def close_in(desk: Desk) -> None:
     with st.container(key="place-suggest"), errors_shown():
         if fault or not asked.goals:
             raise fault or InputError("Choose a goal for a response.")
-        wish = Wish(count, hold=_hold(record), trade_off=trade_off)
-        wish.check(asked)
+        request = BatchRequest(count, hold=_hold(record), trade_off=trade_off)
+        request.check(asked)
         if clicked:
-            _start(desk, asked, wish)
+            _start(desk, asked, request)
     if searches.follow(desk, traced=False):
         return
     left, right = st.columns([2, 1])

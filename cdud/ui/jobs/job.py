@@ -30,14 +30,18 @@ class Job:
         attended: Callable[[], bool],
         closing: Callable[[], bool] = lambda: False,
     ) -> None:
-        self.request, self.compiled = request, compiled
+        self.request = request
+        self.compiled = compiled
         self.fraction = 0.0
         self.news: list[Progress] = []
         self.points: Singles | None = None  # of a search, as they now are
         self.result: Any = None
         self.error: Exception | None = None
-        self.running, self.finished = threading.Event(), threading.Event()
-        self._halt, self._attended, self._last_seen = threading.Event(), attended, time.monotonic()
+        self.running = threading.Event()
+        self.finished = threading.Event()
+        self._halt = threading.Event()
+        self._attended = attended
+        self._last_seen = time.monotonic()
         self.closing = closing
         self._future = _pool.submit(self._run, work)
 

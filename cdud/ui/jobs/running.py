@@ -27,7 +27,7 @@ Outcome = TypeVar("Outcome")
 
 
 def launch(
-    request: object, work: Callable[[Job], object], viewers: Collection[str], *, all_kernels: bool
+    request: object, work: Callable[[Job], object], viewers: Collection[str], *, all_compiled: bool
 ) -> Job:
     """The job goes on while a session in `viewers` is connected."""
     server = Server()
@@ -35,7 +35,7 @@ def launch(
     def attended() -> bool:
         return any(map(server.is_connected, list(viewers)))
 
-    compiled = warmup.all_ready if all_kernels else warmup.default_ready
+    compiled = warmup.all_ready if all_compiled else warmup.default_ready
     return Job(request, work, compiled, attended, server.is_closing)
 
 
@@ -43,7 +43,9 @@ class Seat:
     """One tab's wait for a job that other tabs may wait for too. The last to leave stops it."""
 
     def __init__(self, job: Job, sessions: "dict[Seat, str]") -> None:
-        self.job, self._sessions, self.is_left = job, sessions, False
+        self.job = job
+        self._sessions = sessions
+        self.is_left = False
         if not job.finished.is_set():
             sessions[self] = session_id()
 
@@ -94,7 +96,7 @@ def computed(
     work: Callable[[Job], Outcome],
     doing: str,
     *,
-    all_kernels: bool = False,
+    all_compiled: bool = False,
     shared: bool = False,
 ) -> Outcome:
     """The result for this request. Until there is one, the page ends here with a progress bar.
@@ -104,7 +106,7 @@ def computed(
 
     def start() -> tuple[Job, dict[Seat, str]]:
         sessions: dict[Seat, str] = {}
-        job = launch(request, work, sessions.values(), all_kernels=all_kernels)
+        job = launch(request, work, sessions.values(), all_compiled=all_compiled)
         job.when_over(sessions.clear)
         return job, sessions
 
@@ -112,10 +114,10 @@ def computed(
     if seat is None or seat.job.request != request:
         if seat is not None:
             seat.leave()
-        found = (
+        shared_job = (
             common.once((slot, request), start, lambda old: old[0].is_spoilt) if shared else start()
         )
-        seat = st.session_state[f"job.{slot}"] = Seat(*found)
+        seat = st.session_state[f"job.{slot}"] = Seat(*shared_job)
         seat.job.finished.wait(PROMPT_SECONDS)
     job = seat.job
     if not job.finished.is_set() and not seat.is_left:
@@ -131,7 +133,7 @@ def computed(
     return cast(Outcome, job.result)
 
 
-def await_kernels() -> None:
+def await_compiler() -> None:
     """For the little that a page computes itself: end it with an explanation until it can."""
     if warmup.all_ready.wait(PROMPT_SECONDS):
         return

@@ -7,7 +7,7 @@ import streamlit as st
 
 from ...errors import InputError
 from ...experiment.record import Experiment
-from ...experiment.search_config import Settings
+from ...experiment.search_config import SearchConfig
 from ...figures import traces
 from ...figures.labels import squared
 from ...search.restarts import Controls
@@ -34,7 +34,7 @@ _running: dict[str, Running] = {}  # by the experiment's id
 def start(
     desk: Desk,
     label: str,
-    settings: Settings,
+    config: SearchConfig,
     search: Callable[[Controls], Action],
     region: Region,
 ) -> None:
@@ -44,7 +44,7 @@ def start(
         old.job.stop()
 
     def work(job: Job) -> bool:
-        action = search(Controls(job.note, job.stopped, None, settings.time_limit, job.glimpse))
+        action = search(Controls(job.note, job.stopped, None, config.time_limit, job.glimpse))
         superseded = (now := _running.get(desk.id)) is not None and now.job is not job
         if not superseded and not job.closing():
             desk.refresh()
@@ -62,14 +62,14 @@ def start(
     balanced = all(factor.count for factor in region.factors)  # it may search among symmetries
     plain = (
         not balanced
-        and settings.method in ("auto", "exact")
-        and settings.schedule == "adaptive"
+        and config.method in ("auto", "exact")
+        and config.schedule == "adaptive"
         and not region.rules
     )
     viewers = {session_id()}
     started = Running(
-        running.launch(label, work, viewers, all_kernels=not plain),
-        settings.criterion,
+        running.launch(label, work, viewers, all_compiled=not plain),
+        config.criterion,
         region,
         viewers,
     )
@@ -80,8 +80,8 @@ def start(
 
 
 def was_cut_off(desk: Desk) -> bool:
-    if found := _running.get(desk.id):
-        found.viewers.add(session_id())  # whichever page it has open
+    if search := _running.get(desk.id):
+        search.viewers.add(session_id())  # whichever page it has open
         return False
     if desk.entry and desk.entry.searching:
         desk.refresh()  # it may have ended just now
@@ -92,8 +92,8 @@ def was_cut_off(desk: Desk) -> bool:
 def follow(desk: Desk, *, traced: bool = True) -> bool:
     """Whether a search is under way. If so it is shown; and if the last one failed, why."""
     forget_presses()  # the page has started its search by now, or said why it cannot
-    found = _running.get(desk.id)
-    if found is None or found.job.finished.is_set():
+    search = _running.get(desk.id)
+    if search is None or search.job.finished.is_set():
         id_, last = st.session_state.get("search", (None, None))
         if id_ == desk.id and last.error is not None:
             show_error(last.error)
@@ -102,17 +102,17 @@ def follow(desk: Desk, *, traced: bool = True) -> bool:
     def live(job: Job) -> None:
         news = [point for point in list(job.news) if point.stage]
         lowest = f"{min(point.value for point in news):.6g}" if news else "…"
-        st.metric(f"Lowest {squared(found.criterion)} so far", lowest)
+        st.metric(f"Lowest {squared(search.criterion)} so far", lowest)
         trace, scatter = st.columns([3, 2])
         trace.vega_lite_chart(
-            traces.live_points(news), traces.live_spec(found.criterion), key="live"
+            traces.live_points(news), traces.live_spec(search.criterion), key="live"
         )
-        if len(factors := found.region.factors[:2]) == 2:
+        if len(factors := search.region.factors[:2]) == 2:
             scatter.vega_lite_chart(
                 traces.live_runs(job.points), traces.live_runs_spec(factors), key="runs"
             )
 
-    running.follow(found.job, "Searching", live if traced else None)
+    running.follow(search.job, "Searching", live if traced else None)
     return True
 
 

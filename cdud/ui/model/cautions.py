@@ -18,8 +18,9 @@ from ..widgets.parts import (
 from ..widgets.wording import markdown_safe
 
 
-def _offer_range(desk: Desk, found: Analysis) -> None:
-    name, offer = found.model.name, found.range_offer
+def _offer_range(desk: Desk, analysis: Analysis) -> None:
+    name = analysis.model.name
+    offer = analysis.range_offer
     declined = f"unlimited:{name}"
     if offer is None or controls.stored_flag(desk.record, declined):
         return
@@ -33,9 +34,9 @@ def _offer_range(desk: Desk, found: Analysis) -> None:
             st.button(text, f"{text}.{name}", on_click=desk.change, args=change, type="tertiary")
 
 
-def cautions(desk: Desk, found: Analysis) -> None:
-    name = found.model.name
-    for run, _, sentence in found.suspects:
+def cautions(desk: Desk, analysis: Analysis) -> None:
+    name = analysis.model.name
+    for run, _, sentence in analysis.suspects:
         leave_out = partial(actions.edit, edits=[actions.Edit(run, "", Role.LEFT_OUT, True)])
         with st.container(horizontal=True, vertical_alignment="center"):
             show_warning(sentence)
@@ -44,23 +45,23 @@ def cautions(desk: Desk, found: Analysis) -> None:
                 on_click=desk.change,
                 args=(f"Left out run {run}", leave_out),
             )
-    if found.log_is_better:
+    if analysis.log_is_better:
         use_log = partial(actions.changed_response, name=name, log=True)
         with st.container(horizontal=True, vertical_alignment="center"):
             st.info(markdown_safe(doubts.LOG_ADVICE.format(name)), icon=icon("lightbulb"))
             st.button(
                 "Use the logarithm", on_click=desk.change, args=(f"Logarithm of {name}", use_log)
             )
-    if drift := doubts.drift(found.model):
+    if drift := doubts.drift(analysis.model):
         show_warning(drift)
-    _offer_range(desk, found)
-    if len(shifts := found.model.block_shifts):
+    _offer_range(desk, analysis)
+    if len(shifts := analysis.model.block_shifts):
         each = listing([f"{shift:+.2g} in block {block}" for block, shift in shifts.items()], 8)
-        scale = " on the log scale" if found.model.response.log else ""
+        scale = " on the log scale" if analysis.model.response.log else ""
         st.caption(
             markdown_safe(
                 f"Predictions are for the mean of the blocks. Shifts from it{scale}: {each}."
             )
         )
-    for note in doubts.notes(found.model):
+    for note in doubts.notes(analysis.model):
         st.caption(markdown_safe(note))

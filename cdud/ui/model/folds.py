@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from ...advice.equation import Written, chosen_terms
+from ...advice.equation import EquationSummary, chosen_terms
 from ...advice.findings import Analysis, Best
 from ...advice.variation import TOLERANCE_SDS, variation_at
 from ...core.array_types import Floats
 from ...experiment.inputs import tolerances
 from ...figures import findings, responses
-from ...modeling.optimisation.pareto import Front
+from ...modeling.optimisation.pareto import ParetoFront
 from ..state.desk import Desk
 from ..widgets import controls
 from ..widgets.parts import chart, errors_shown, remembered
@@ -19,8 +19,8 @@ TERMS = {"auto": "Those that the runs support", "linear": "Linear", "quadratic":
 MOST_TOLERANCES = 12
 
 
-def checks(found: Analysis) -> None:
-    model = found.model
+def checks(analysis: Analysis) -> None:
+    model = analysis.model
     left, right = st.columns(2)
     with left:
         chart(findings.parity(model), "loo")
@@ -33,13 +33,16 @@ def checks(found: Analysis) -> None:
     st.caption(f"{caption} On the right, a slope would show a drift in time.")
 
 
-def equation(desk: Desk, found: Analysis) -> None:
-    record, name = desk.record, found.model.name
+def equation(desk: Desk, analysis: Analysis) -> None:
+    record = desk.record
+    name = analysis.model.name
     controls.choice(desk, "Terms", f"terms:{name}", TERMS, widget=st.radio, horizontal=True)
     terms = chosen_terms(record, name)
     with errors_shown(), st.spinner("Fitting it…"):
         written = remembered(
-            "equation", (found.model, terms), lambda: Written.of(record, name, terms, found.model)
+            "equation",
+            (analysis.model, terms),
+            lambda: EquationSummary.of(record, name, terms, analysis.model),
         )
         st.code(written.text, language=None, wrap_lines=True)
         st.markdown(markdown_safe(written.summary))
@@ -57,9 +60,9 @@ def equation(desk: Desk, found: Analysis) -> None:
         )
 
 
-def variation(desk: Desk, found: Analysis, setting: Floats) -> None:
-    model = found.model
-    numeric = [model.factors[k] for k in sorted(found.strongest[:MOST_TOLERANCES])]
+def variation(desk: Desk, analysis: Analysis, setting: Floats) -> None:
+    model = analysis.model
+    numeric = [model.factors[k] for k in sorted(analysis.strongest[:MOST_TOLERANCES])]
     with st.container(horizontal=True, gap="xsmall"):
         for factor in [f for f in numeric if not f.is_category and not f.distribution]:
             label = f"± {markdown_safe(factor.label)}"
@@ -69,7 +72,8 @@ def variation(desk: Desk, found: Analysis, setting: Floats) -> None:
         f"At the best setting. A tolerance counts as {TOLERANCE_SDS} standard deviations, and a "
         "factor with a distribution follows that. Measurement noise is not included."
     )
-    typed, goal = tolerances(desk.record.inputs, model.factors), desk.record.goals.get(model.name)
+    typed = tolerances(desk.record.inputs, model.factors)
+    goal = desk.record.goals.get(model.name)
     if typed or any(factor.distribution for factor in model.factors):
         limits = goal.demand if goal else None
         spread = variation_at(model, setting, typed, limits)
@@ -83,4 +87,6 @@ def variation(desk: Desk, found: Analysis, setting: Floats) -> None:
 
 
 def trade_off(desk: Desk, best: Best) -> None:
-    trade_off_view(desk, remembered("model.front", best.outlook, lambda: Front.of(best.outlook)))
+    trade_off_view(
+        desk, remembered("model.front", best.objective, lambda: ParetoFront.of(best.objective))
+    )

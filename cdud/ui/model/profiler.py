@@ -22,16 +22,18 @@ from ..widgets.wording import markdown_safe
 SLIDER_STOPS = 201
 
 
-def _held(found: Analysis, best: Floats) -> Floats:
+def _held(analysis: Analysis, best: Floats) -> Floats:
     """Where the controls stand. They start at the best setting, and again whenever that moves."""
     state = st.session_state
-    if state.get("profiler.start") != (start := (found.model.factors, best.tolist())):
+    if state.get("profiler.start") != (start := (analysis.model.factors, best.tolist())):
         state.update({"profiler.start": start, "profiler.held": best})
     return np.asarray(state["profiler.held"])
 
 
-def _control(found: Analysis, k: int, held: Floats) -> None:
-    model, factor, state = found.model, found.model.factors[k], st.session_state
+def _control(analysis: Analysis, k: int, held: Floats) -> None:
+    model = analysis.model
+    factor = analysis.model.factors[k]
+    state = st.session_state
     options = np.union1d(settings_along(model, k, SLIDER_STOPS), held[[k]]).tolist()
     key = f"profiler.{k}"
 
@@ -52,8 +54,9 @@ def _control(found: Analysis, k: int, held: Floats) -> None:
 
 
 @st.fragment
-def profiler(desk: Desk, answer: Answer, found: Analysis, best: Floats) -> None:
-    model, held = found.model, _held(found, best)
+def profiler(desk: Desk, answer: Answer, analysis: Analysis, best: Floats) -> None:
+    model = analysis.model
+    held = _held(analysis, best)
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         st.subheader("What if?", anchor=False, width="content")
         figure = st.container(width="stretch")
@@ -72,16 +75,16 @@ def profiler(desk: Desk, answer: Answer, found: Analysis, best: Floats) -> None:
         )
     band = bands(model, held[None], measured=measured)[0]
     here = f"{markdown_safe(model.response.label)} here: **{band}**"
-    if found.success:
-        here += f", with a {chance_text(found.success.chance(held[None])[0])} chance of working"
+    if analysis.success:
+        here += f", with a {chance_text(analysis.success.chance(held[None])[0])} chance of working"
     figure.markdown(here)
     with st.container(key="place-refused"):
         if st.session_state.pop("profiler.refused", False):
             show_warning("The rules allow no run there, with the other factors as they are.")
-    shown = sorted(found.strongest[:MOST_PROFILES])
+    shown = sorted(analysis.strongest[:MOST_PROFILES])
 
     def drawn() -> dict[int, Any]:
-        profiles = Profiles.of(model, shown, held, found.success, measured=measured)
+        profiles = Profiles.of(model, shown, held, analysis.success, measured=measured)
         return {k: findings.profile(model, profiles, k) for k in shown}
 
     shared = is_untouched(desk) and np.array_equal(held, best)
@@ -91,7 +94,7 @@ def profiler(desk: Desk, answer: Answer, found: Analysis, best: Floats) -> None:
         for cell, k in zip(cells, shown[start:], strict=False):
             with cell:
                 chart(curves[k], f"profile.{k}")
-                _control(found, k, held)
+                _control(analysis, k, held)
     notes = [
         "Each curve is the prediction along one factor, with its 95% band; the others stay "
         "at their sliders."
@@ -100,35 +103,33 @@ def profiler(desk: Desk, answer: Answer, found: Analysis, best: Floats) -> None:
         notes.append("When one part of a mixture moves, the others make room in proportion.")
     if len(model.factors) > MOST_PROFILES:
         notes.append(f"These are the {MOST_PROFILES} strongest factors.")
-    if found.success:
+    if analysis.success:
         notes.append("Red marks where runs are likely to fail.")
     st.caption(" ".join(notes))
     if len(model.factors) > 1:
-        _two_factors(found, held, answer.best)
+        _two_factors(analysis, held, answer.best)
 
 
-def _two_factors(found: Analysis, held: Floats, best: Best | None) -> None:
-    model = found.model
+def _two_factors(analysis: Analysis, held: Floats, best: Best | None) -> None:
+    model = analysis.model
     folded = st.expander("Two factors together", key="model.surface", on_change="rerun")
     if not folded.open:
         return
     with folded:
         with st.container(horizontal=True):
             across = st.selectbox(
-                "Across", found.strongest, 0, lambda k: model.factors[k].name, width=220
+                "Across", analysis.strongest, 0, lambda k: model.factors[k].name, width=220
             )
-            others = [k for k in found.strongest if k != across]
+            others = [k for k in analysis.strongest if k != across]
             up = st.selectbox("Up", others, 0, lambda k: model.factors[k].name, width=220)
-        surface, pair = (
-            surface_of(model, across, up, held),
-            [model.factors[k] for k in (across, up)],
-        )
-        runs = model.experiment.rows.settings[model.seen.used]
+        surface = surface_of(model, across, up, held)
+        pair = [model.factors[k] for k in (across, up)]
+        runs = model.experiment.rows.settings[model.observations.used]
         left, right = st.columns(2)
         left.markdown(f"**Predicted {markdown_safe(model.response.label)}**")
         right.markdown("**Its uncertainty** (one standard deviation)")
         with left:
-            picture, caption = findings.two_factors(model, found.success, surface, pair, best)
+            picture, caption = findings.two_factors(model, analysis.success, surface, pair, best)
             chart(picture, "predicted")
         with right:
             chart(

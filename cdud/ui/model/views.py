@@ -40,7 +40,8 @@ from .profiler import profiler
 
 
 def _widen_button(desk: Desk, window: Window) -> None:
-    name, wider = window.factor.name, window.wider
+    name = window.factor.name
+    wider = window.wider
     assert wider is not None
     end = wider.high if window.rising > 0 else wider.low
 
@@ -79,12 +80,12 @@ def _best(desk: Desk, answer: Answer, best: Best) -> None:
     show_kept_error("widen", once=True)
 
 
-def _shares(desk: Desk, found: Analysis) -> None:
-    model = found.model
+def _shares(desk: Desk, analysis: Analysis) -> None:
+    model = analysis.model
     st.markdown(f"**What matters for {markdown_safe(model.name)}**")
-    draw = partial(responses.shares, found.shares.table)
+    draw = partial(responses.shares, analysis.shares.table)
     chart(remembered("model.shares", model, draw, shared=example.is_untouched(desk)), "shares")
-    unused = int((~model.seen.used).sum())
+    unused = int((~model.observations.used).sum())
     others = f", without the {unused} that failed, wait or were left out" if unused else ""
     st.caption(f"Whiskers show the 95% range. Fitted to {len(model.observed)} runs{others}.")
 
@@ -118,17 +119,17 @@ def _controls(desk: Desk, names: list[str]) -> tuple[str, InputError | None]:
     return name, fault
 
 
-def _answer(asked: Experiment, found: dict[str, Analysis], shared: bool) -> Answer:
+def _answer(asked: Experiment, analysed: dict[str, Analysis], shared: bool) -> Answer:
     """The best setting and its windows are slow to find, and hold while the models and goals do."""
     request = (
-        [one.model for one in found.values()],
+        [one.model for one in analysed.values()],
         asked.goals,
         asked.batches,
         asked.rows.planned.tolist(),
     )
 
     def worked_out() -> Answer:
-        answer = Answer.of(asked, found)
+        answer = Answer.of(asked, analysed)
         answer.paragraphs  # noqa: B018  # found now, and not by each visitor
         return answer
 
@@ -150,7 +151,7 @@ def model_view(desk: Desk) -> None:
         return
     asked = actions.with_usual_goal(record)
     needed = [other for other in names if other == name or other in asked.goals]
-    found = running.computed(
+    analysed = running.computed(
         "model",
         record.basis(needed),
         lambda job: analyses(record, needed, job.watcher),
@@ -158,18 +159,19 @@ def model_view(desk: Desk) -> None:
         shared=example.is_untouched(desk),
     )
     try:
-        answer = _answer(asked, found, example.is_untouched(desk))
+        answer = _answer(asked, analysed, example.is_untouched(desk))
     except InputError as error:
         show_error(error)
         return
-    shown, best = found[name], answer.best
+    shown = analysed[name]
+    best = answer.best
     with st.container(gap="xsmall", key="answer"):
         tell = {"good": st.success, "rough": st.warning, "poor": st.error}[answer.grade]
         *findings, step = map(markdown_safe, answer.paragraphs)
         tell("  \n".join([*findings, f"**{step}**"]))
         if name not in answer.models:
             st.caption(markdown_safe(f"{name}: {shown.model.verdict.sentence}"))
-        for one in found.values():
+        for one in analysed.values():
             cautions(desk, one)
     columns = st.columns([3, 2] if best else 1, border=True)
     if best:
@@ -184,5 +186,5 @@ def model_view(desk: Desk) -> None:
     _fold("The equation", "equation", partial(folds.equation, desk, shown))
     if best:
         _fold("How much will it vary?", "variation", partial(folds.variation, desk, shown, setting))
-    if best and FEWEST_AIMS <= len(aims_of(best.outlook.goals)) <= MOST_AIMS:
+    if best and FEWEST_AIMS <= len(aims_of(best.objective.goals)) <= MOST_AIMS:
         _fold("The trade-off between the goals", "trade_off", partial(folds.trade_off, desk, best))

@@ -29,7 +29,8 @@ from .merging import preview_merge
 from .ranges import ask_ranges
 
 KEY = "sheet"
-MERGE, NEW = "Results for this experiment", "Runs made elsewhere: a new experiment"
+MERGE = "Results for this experiment"
+NEW = "Runs made elsewhere: a new experiment"
 ROLE_TITLES = {
     Role.RESULT: "Response",
     Role.RUN: "Run number",
@@ -48,8 +49,8 @@ def _table(upload: Upload, factors: Sequence[Factor], reading: Reading) -> Table
 
 def _former_headings(record: Experiment, table: Table) -> dict[str, str]:
     """The columns that hold a factor under a name that it no longer has."""
-    found = {factor.name for factor in find_by_name(table, record.factors)}
-    lacking = {factor.name for factor in record.factors} - found
+    matched = {factor.name for factor in find_by_name(table, record.factors)}
+    lacking = {factor.name for factor in record.factors} - matched
     former = record.past.headings
     return {label: former[label] for label in table.labels if former.get(label) in lacking}
 
@@ -89,8 +90,8 @@ def _read(
         except InputError:
             known = {**given, **stated}
             with suppress(InputError):
-                found = find_by_name(table, factors or ())
-                known = {table.labels[k]: f.name for f, k in found.items()} | known
+                matched = find_by_name(table, factors or ())
+                known = {table.labels[k]: f.name for f, k in matched.items()} | known
             return [known.get(label, "") for label in table.labels]
         return list(assigned.described(table, factors).values()) if factors else assigned.roles
 

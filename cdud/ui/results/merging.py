@@ -21,48 +21,48 @@ def _shown(value: Any) -> str:
     return as_text(value)
 
 
-def _summary(found: Merge) -> str:
+def _summary(merged: Merge) -> str:
     def kind(role: str, before: Any) -> str:
         if role == Role.FACTOR:
             return "corrected setting"
         return f"{'replaced' if before else 'new'} {'result' if role == Role.RESULT else 'remark'}"
 
-    counts = Counter(kind(edit.role, before) for edit, before in found.changes)
+    counts = Counter(kind(edit.role, before) for edit, before in merged.changes)
     parts = [counted(count, noun) for noun, count in counts.items()]
-    if found.added:
-        parts.append(f"a new batch of {named('run', found.added)}")
+    if merged.added:
+        parts.append(f"a new batch of {named('run', merged.added)}")
     return f"Merging would bring {listing(parts)}."
 
 
 def preview_merge(desk: Desk, sheet: Rows, name: str, done: Callable[[], None]) -> None:
     record = desk.record
-    found = remembered("sheet.merge", (record, sheet), lambda: merge(record, sheet))
+    merged = remembered("sheet.merge", (record, sheet), lambda: merge(record, sheet))
 
     def apply() -> None:
         if desk.record is record:  # or else the page now shows what would change afresh
             with errors_kept("merge"):
-                desk.change(f"Merged {name}", lambda _: found.merged)
+                desk.change(f"Merged {name}", lambda _: merged.merged)
                 done()
 
-    for note in found.notes:
+    for note in merged.notes:
         st.caption(markdown_safe(note))
-    if not found.changes and not found.added:
+    if not merged.changes and not merged.added:
         st.info("The sheet holds nothing that the experiment does not have already.")
         return
-    if found.foreign:
+    if merged.foreign:
         show_warning(
             "Most of these runs have other settings than the experiment's. If the sheet belongs "
             "to another design, choose “Runs made elsewhere” above."
         )
-    st.markdown(f"**{markdown_safe(_summary(found))}**")
+    st.markdown(f"**{markdown_safe(_summary(merged))}**")
     st.button(
         "Merge into this experiment",
         on_click=apply,
-        type="secondary" if found.foreign else "primary",
+        type="secondary" if merged.foreign else "primary",
     )
     show_kept_error("merge")
     # What would be overwritten comes first.
-    changes = sorted(found.changes, key=lambda change: _shown(change.before) == "")
+    changes = sorted(merged.changes, key=lambda change: _shown(change.before) == "")
     table = [
         {
             "Run": edit.run,

@@ -26,7 +26,8 @@ from ..widgets.uploads import Upload, import_factors
 from ..widgets.wording import markdown_safe
 
 STATED = [FIELDS.index(field) for field in ("low", "high", "levels", "distribution")]
-ROW_HEIGHT, ROWS_SHOWN = 35, 5
+ROW_HEIGHT = 35
+ROWS_SHOWN = 5
 
 
 @dataclass
@@ -85,7 +86,8 @@ def _tick_responses(draft: Draft, typed: Typed, key: str) -> None:
 
 def _range_table(draft: Draft, typed: Typed, reading: Reading) -> grids.Cells:
     def use(factors: Sequence[Factor], rules: Sequence[str]) -> None:
-        typed.rows, typed.labels = factor_texts(factors), [None] * len(factors)
+        typed.rows = factor_texts(factors)
+        typed.labels = [None] * len(factors)
 
     def fill() -> None:
         with errors_kept("ranges"):

@@ -18,7 +18,9 @@ from ..widgets.parts import errors_kept, link, popover, show_error, show_kept_er
 from .runs import runs_editor
 from .typing import FAILED, edits_between, grid_cells, grid_columns
 
-ROW_HEIGHT, MOST_ROWS_SHOWN, FAULTS_SHOWN = 35, 12, 3
+ROW_HEIGHT = 35
+MOST_ROWS_SHOWN = 12
+FAULTS_SHOWN = 3
 
 
 def _configuration(record: Experiment, column: Column) -> Any:

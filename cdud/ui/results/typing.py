@@ -49,7 +49,8 @@ def _marked_failed(record: Experiment) -> list[bool]:
 
 def _failure_edits(record: Experiment, run: str, failed: bool) -> list[Edit]:
     """A tick fills the results that are still to come, and never replaces one."""
-    place, wanted = record.rows.numbers.index(run), Meaning.PENDING if failed else Meaning.FAILED
+    place = record.rows.numbers.index(run)
+    wanted = Meaning.PENDING if failed else Meaning.FAILED
     names = [name for name, cells in record.rows.outcomes.items() if cells[place].meaning == wanted]
     if failed and not names and not _marked_failed(record)[place]:
         raise InputError(f"Run {run} has all its results. If one failed, type “failed” over it.")
@@ -86,7 +87,8 @@ def typed_setting(factor: Factor, text: str, place: str, *, anywhere: bool = Fal
 
 def edit_of(record: Experiment, run: str, column: Column, typed: Any) -> Edit:
     """A setting must be valid. A result is kept whatever it says."""
-    place, value = f"Run {run}, “{column.name}”", typed
+    place = f"Run {run}, “{column.name}”"
+    value = typed
     if column.role == Role.FACTOR:
         factor = next(factor for factor in record.factors if factor.name == column.name)
         # A run from before a factor was held may be corrected to any value that it could have had.

@@ -44,5 +44,6 @@ def once(
     entry = _entry_for(request)
     with entry.lock:
         if not entry.is_made or is_spoilt(entry.value):
-            entry.value, entry.is_made = make(), True
+            entry.value = make()
+            entry.is_made = True
         return cast(Value, entry.value)

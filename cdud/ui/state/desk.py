@@ -29,7 +29,9 @@ class Desk:
     def __init__(
         self, store: Store | None, record: Experiment | None = None, entry: Entry | None = None
     ) -> None:
-        self.store, self.record, self.entry = store, record or Experiment(), entry
+        self.store = store
+        self.record = record or Experiment()
+        self.entry = entry
         self.id = entry.id if entry else new_id()
         self.unsaved: list[Unsaved] = []
         self.trouble: StoreError | None = None
@@ -39,8 +41,8 @@ class Desk:
 
     @classmethod
     def opened(cls, store: Store, id_: str) -> "Desk | None":
-        found = store.read(id_)
-        return found and cls(store, found[1], found[0])
+        stored = store.read(id_)
+        return stored and cls(store, stored[1], stored[0])
 
     @classmethod
     def holding(cls, store: Store | None, record: Experiment, label: str) -> "Desk":
@@ -66,7 +68,8 @@ class Desk:
         with self._lock:
             before = self.record
             if (after := action(before)) is not before:
-                self.record, self.changed_at = after, time.monotonic()
+                self.record = after
+                self.changed_at = time.monotonic()
                 # The oldest is what the store has, and stays for Undo to come back to.
                 self.unsaved = [*self.unsaved[:1], *self.unsaved[1:][2 - MOST_STEPS :]]
                 self.unsaved.append(Unsaved(label, before))
@@ -75,7 +78,8 @@ class Desk:
     def save(self, *, amend: bool = False) -> None:
         with self._noting_trouble():
             if self.store and self.unsaved:
-                label, origin = self.unsaved[-1].label, self.unsaved[0].before
+                label = self.unsaved[-1].label
+                origin = self.unsaved[0].before
                 same = all(
                     value is getattr(self.record, name) for name, value in vars(origin).items()
                 )
@@ -98,9 +102,10 @@ class Desk:
                 self.news = f"Undid: {self.entry.redo_label}" if undone else self.entry.label
 
     def _take_stored(self) -> None:
-        if not self.store or (found := self.store.read(self.id)) is None:
+        if not self.store or (stored := self.store.read(self.id)) is None:
             raise Deleted
-        (self.entry, self.record), self.unsaved = found, []
+        (self.entry, self.record) = stored
+        self.unsaved = []
 
     @property
     def undo_label(self) -> str | None:

@@ -57,23 +57,23 @@ def keep_address() -> None:
 
 def follow_address() -> Desk:
     """An address without an id leaves the tab with the experiment that it has."""
-    state, wanted = st.session_state, st.query_params.get(PARAMETER)
+    state = st.session_state
+    wanted = st.query_params.get(PARAMETER)
     if "desk" not in state:
         state["desk"] = Desk(store())
     if wanted and wanted not in (desk().id, state.get("unopened", (None,))[0]):
         try:
-            found, why = (
-                Desk.opened(store(), wanted),
-                (
-                    "No experiment has this address. It may have been deleted, or be on another "
-                    "computer."
-                ),
+            opened = Desk.opened(store(), wanted)
+            why = (
+                "No experiment has this address. It may have been deleted, or be on another "
+                "computer."
             )
         except StoreError as error:
-            found, why = None, str(error)
-        state["desk"] = found or Desk(store())
+            opened = None
+            why = str(error)
+        state["desk"] = opened or Desk(store())
         state.pop("unopened", None)
-        state.update({} if found else {"unopened": (wanted, why)})
+        state.update({} if opened else {"unopened": (wanted, why)})
     desk().refresh()
     keep_address()
     return desk()

@@ -14,7 +14,7 @@ all_ready = threading.Event()
 _started = threading.Lock()
 
 
-def compile_kernels() -> None:
+def compile_all() -> None:
     try:
         generate(4, 2, effort="quick")
         default_ready.set()
@@ -29,7 +29,7 @@ def compile_kernels() -> None:
 
 
 def _prepare_dashboard() -> None:
-    compile_kernels()
+    compile_all()
     for module in ("cdud.teaching.study", "cdud.figures.report"):  # each takes a second to load
         import_module(module)
 

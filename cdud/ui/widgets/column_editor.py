@@ -56,7 +56,8 @@ def _column(desk: Desk, k: int, column: Column) -> None:
 
 def columns_editor(desk: Desk) -> None:
     def add() -> None:
-        name, role = st.session_state["column.new"], st.session_state["column.kind"]
+        name = st.session_state["column.new"]
+        role = st.session_state["column.kind"]
         if _change(desk, f"Added {name}", lambda old: actions.add_column(old, name, role)):
             st.session_state["column.new"] = ""
 

@@ -26,8 +26,10 @@ def confirm_button(
 ) -> None:
     if not desk.store:
         return
-    count, key = usual_count(models), f"confirm.{where}"
-    runs, basis = counted(count, "confirmation run"), next(iter(models.values())).experiment
+    count = usual_count(models)
+    key = f"confirm.{where}"
+    runs = counted(count, "confirmation run")
+    basis = next(iter(models.values())).experiment
 
     def planned(record: Experiment) -> Experiment:
         if record.factors != basis.factors:

@@ -39,7 +39,8 @@ def _record_sentence(design: Design) -> str | None:
 
 
 def _milestones(design: Design, start_label: str, region: Region) -> None:
-    regional, digits = is_regional(region), true_digits(region, 5)
+    regional = is_regional(region)
+    digits = true_digits(region, 5)
     values = {
         "Random runs" if regional else "Random LHS": design.random_discrepancy,
         start_label: design.start_discrepancy,
@@ -49,7 +50,8 @@ def _milestones(design: Design, start_label: str, region: Region) -> None:
         values["After descent"] = lowest[DESCENT]
     last = "Re-annealed" if REANNEAL in lowest else list(values)[-1]
     if not regional and any(factor.distribution and factor.step for factor in region.factors):
-        values[last], last = lowest.min(), "On its steps"  # they are rounded after the search
+        values[last] = lowest.min()
+        last = "On its steps"  # they are rounded after the search
     values[last] = design.squared_discrepancy
     random = (
         "Random runs are feasible ones. These figures come from a sample of the region that the "
@@ -64,7 +66,8 @@ def _milestones(design: Design, start_label: str, region: Region) -> None:
         "download.",
     )
     with st.container(horizontal=True, gap="medium"):
-        before, decimals = design.random_discrepancy, 0 if regional else 1
+        before = design.random_discrepancy
+        decimals = 0 if regional else 1
         for label, value in values.items():
             gain = value / before - 1 if before else 0
             change = f"{gain:+.{decimals}%}" if round(100 * gain, decimals) else None

@@ -82,7 +82,8 @@ def goal_controls(desk: Desk, name: str) -> InputError | None:
 
         return f"{field}:{name}", lambda: _typed(desk.record, name)[field], write
 
-    typed, kinds = _typed(desk.record, name), list(KINDS)
+    typed = _typed(desk.record, name)
+    kinds = list(KINDS)
     label = f"Goal for {markdown_safe(name)}"
     wiring = controls.wired(*binding("goal"))
     st.selectbox(label, kinds, kinds.index(typed["goal"]), KINDS.__getitem__, width=190, **wiring)

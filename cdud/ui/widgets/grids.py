@@ -30,7 +30,8 @@ def _edited(initial: Cells, names: list[str], edits: Mapping[str, Any]) -> Cells
         cells = (new.get(name, cell) for name, cell in zip(names, old, strict=True))
         return [type(was)() if cell is None else cell for was, cell in zip(old, cells, strict=True)]
 
-    changed, deleted = edits["edited_rows"], set(edits["deleted_rows"])
+    changed = edits["edited_rows"]
+    deleted = set(edits["deleted_rows"])
     kept = [
         row(old, changed[i]) if i in changed else old
         for i, old in enumerate(initial)
@@ -94,8 +95,11 @@ def factor_grid(
     tools: Callable[[], None] = lambda: None,
 ) -> Cells:
     """The column of distributions is folded away until wanted. `tools` stand by its switch."""
-    place, used, columns = st.container(), any(row[-1] for row in read()), _factor_columns()
-    label, key = "Distributions and constants", f"{name}.laws.{used}"
+    place = st.container()
+    used = any(row[-1] for row in read())
+    columns = _factor_columns()
+    label = "Distributions and constants"
+    key = f"{name}.laws.{used}"
     with st.container(horizontal=True, vertical_alignment="center"):
         shown = st.toggle(label, used, key=key, disabled=used)
         tools()

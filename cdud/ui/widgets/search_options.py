@@ -5,12 +5,12 @@ from typing import Any
 import streamlit as st
 
 from ...core.work import EFFORTS
-from ...experiment.search_config import AUTO, Settings
+from ...experiment.search_config import AUTO, SearchConfig
 from ..state.desk import Desk
 from . import controls
 from .wording import CRITERION_NAMES
 
-USUAL = Settings(keep_strata=AUTO)
+USUAL = SearchConfig(keep_strata=AUTO)
 STRATA = {AUTO: "Where free descent would lose the ends", True: "Always", False: "Never"}
 _PLAN = {
     "blocks": (
@@ -27,7 +27,7 @@ _PLAN = {
 }
 
 
-def effort(desk: Desk, prefix: str, usual: Settings, **options: Any) -> str:
+def effort(desk: Desk, prefix: str, usual: SearchConfig, **options: Any) -> str:
     return controls.choice(
         desk,
         "Effort",
@@ -39,7 +39,7 @@ def effort(desk: Desk, prefix: str, usual: Settings, **options: Any) -> str:
     )
 
 
-def criterion_and_strata(desk: Desk, prefix: str, usual: Settings) -> dict[str, Any]:
+def criterion_and_strata(desk: Desk, prefix: str, usual: SearchConfig) -> dict[str, Any]:
     criterion = controls.choice(
         desk, "Discrepancy to lower", f"{prefix}.criterion", CRITERION_NAMES, usual.criterion
     )
@@ -54,7 +54,7 @@ def criterion_and_strata(desk: Desk, prefix: str, usual: Settings) -> dict[str, 
     return {"criterion": criterion, "keep_strata": keep_strata}
 
 
-def plan(desk: Desk, prefix: str, usual: Settings) -> dict[str, Any]:
+def plan(desk: Desk, prefix: str, usual: SearchConfig) -> dict[str, Any]:
     with st.container(horizontal=True):
         return {
             name: controls.number(

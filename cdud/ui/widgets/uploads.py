@@ -155,7 +155,8 @@ def import_factors(key: str, use: Callable[[tuple[Factor, ...], tuple[str, ...]]
     """Shows what was understood; only then does a button hand the factors to `use`."""
     label = "A table with name, low, high; optionally step, unit, scale, levels"
     if upload := upload_or_paste(key, label, TABLE_TYPES):
-        understood, choices = st.container(), st.expander("How the file is read", key=f"{key}.how")
+        understood = st.container()
+        choices = st.expander("How the file is read", key=f"{key}.how")
         with choices:
             reading = reading_choices(upload)
         with understood, errors_shown():

@@ -54,7 +54,7 @@ _LATE = {
     "Equation": ".library.equation",
     "fit_equation": ".library.modeling",
     "Model": ".library.model",
-    "fit_kriging": ".modeling.kriging",
+    "fit_kriging": ".modeling.dace.model",
     "fit_model": ".library.modeling",
     "suggest": ".library.modeling",
 }

@@ -51,8 +51,8 @@ def data(rng):
     return TrainingData(Points(z, OWNERS), y, True)
 
 
-def fitted(data, hyper_posterior, log_parameters):
-    return ExactGP.fit(data, Covariance.of(data, hyper_posterior, log_parameters))
+def fitted(data, kernel_type, log_parameters):
+    return ExactGP.fit(data, Covariance.of(data, kernel_type, log_parameters))
 
 
 @pytest.fixture(params=PARAMETERS)
@@ -70,19 +70,19 @@ def terms(z, lines, squares, pairs):
     return np.hstack([group * share**0.5 for group, share in zip(groups, shares, strict=True)])
 
 
-def independent_kernel(hyper_posterior):
+def independent_kernel(kernel_type):
     """A function of two sets of places."""
-    if hyper_posterior is AnovaKernel:
+    if kernel_type is AnovaKernel:
         parts = (sk.RBF(np.where(k == OWNERS, LENGTHS[k], 1e9)) for k in range(3))
         return reduce(operator.mul, (0.4 + 0.6 * part for part in parts))
-    smooth = sk.Matern(LENGTHS[OWNERS], nu=np.inf if hyper_posterior is GaussianKernel else 2.5)
-    if hyper_posterior in (QuadraticKernel, LinearKernel):
+    smooth = sk.Matern(LENGTHS[OWNERS], nu=np.inf if kernel_type is GaussianKernel else 2.5)
+    if kernel_type in (QuadraticKernel, LinearKernel):
         smooth = 0.1 * sk.Matern(0.5 * 3**0.5, nu=2.5)
     shares = {
         MaternTrendKernel: (0.5, 0.2, 0.2),
         QuadraticKernel: (1, 0.5, 0.2),
         LinearKernel: (1, 0, 0),
-    }.get(hyper_posterior, (0, 0, 0))
+    }.get(kernel_type, (0, 0, 0))
 
     def trend(a, b, **_):
         return (terms(a[None], *shares) @ terms(b[None], *shares).T).item()
@@ -92,7 +92,7 @@ def independent_kernel(hyper_posterior):
 
 def test_predictions_match_scikit_learn(gp, data, rng):
     kernel, at = (
-        independent_kernel(gp.covariance.hyper_posterior) + 1e6,
+        independent_kernel(gp.covariance.kernel_type) + 1e6,
         places(rng, 20),
     )  # an unknown mean
     mean, sd = (
@@ -106,7 +106,7 @@ def test_predictions_match_scikit_learn(gp, data, rng):
 
 
 def test_the_restricted_likelihood(gp, data):
-    matrix = independent_kernel(gp.covariance.hyper_posterior)(data.z) + NOISE * np.eye(14)
+    matrix = independent_kernel(gp.covariance.kernel_type)(data.z) + NOISE * np.eye(14)
     inverse = np.linalg.inv(matrix)
     residual = data.y - inverse.sum(axis=0) @ data.y / inverse.sum()
     squares = residual @ inverse @ residual
@@ -114,18 +114,18 @@ def test_the_restricted_likelihood(gp, data):
     assert (gp.log_likelihood, gp.variance) == pytest.approx((expected, squares / 11))
 
 
-@pytest.mark.parametrize("family", PARAMETERS)
-def test_the_gradient_and_the_derivatives_behind_the_information(hyper_posterior, data):
+@pytest.mark.parametrize("kernel_type", PARAMETERS)
+def test_the_gradient_and_the_derivatives_behind_the_information(kernel_type, data):
     z = data.z.copy()
     z[:, 1] = z[:, 1].round()  # a grid, on which length scales have a floor
     data = replace(data, points=Points(z, OWNERS), blocks=np.eye(2)[np.arange(14) % 2] - 0.5)
-    log_parameters = np.log([*PARAMETERS[hyper_posterior], 0.3, NOISE])
-    gp = fitted(data, hyper_posterior, log_parameters)
+    log_parameters = np.log([*PARAMETERS[kernel_type], 0.3, NOISE])
+    gp = fitted(data, kernel_type, log_parameters)
 
     def slopes(read):
         steps = 1e-6 * np.eye(len(log_parameters))
         pairs = (
-            [fitted(data, hyper_posterior, log_parameters + d) for d in (step, -step)]
+            [fitted(data, kernel_type, log_parameters + d) for d in (step, -step)]
             for step in steps
         )
         return np.array([(read(up) - read(down)) / 2e-6 for up, down in pairs])
@@ -183,7 +183,7 @@ def test_the_draws_and_the_evidence_follow_the_posterior(work, monkeypatch, rng)
 
 def test_paths_have_scikit_learns_covariances(gp, data, rng):
     anchors, others = places(rng, 6), places(rng, 5)
-    kernel = independent_kernel(gp.covariance.hyper_posterior) + 1e6
+    kernel = independent_kernel(gp.covariance.kernel_type) + 1e6
     theirs = GaussianProcessRegressor(kernel, alpha=NOISE, optimizer=None).fit(data.z, data.y)
     means, covariances = theirs.predict(np.vstack([anchors, others]), return_cov=True)
     mean, pulls, left = SamplePaths.of(gp, anchors).at(np.vstack([anchors, others]), np.eye(6))

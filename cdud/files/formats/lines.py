@@ -237,7 +237,8 @@ def _hidden_notes(lines: list[Line], sheet: Sheet) -> list[str]:
     }
     return [
         Caution(
-            f"In the sheet, {named(noun, places)} {'is' if len(places) == 1 else 'are'} hidden, but "
+            f"In the sheet, {named(noun, places)} {'is' if len(places) == 1 else 'are'} hidden, "
+            "but "
             "read all the same. Delete what should not count."
         )
         for noun, places in hidden.items()

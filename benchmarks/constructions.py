@@ -8,6 +8,7 @@ from scipy.stats import qmc
 
 import cdud
 from cdud.core.array_types import Floats
+from cdud.experiment.search_config import Effort
 
 from .timing import print_head, print_row, timed
 
@@ -38,7 +39,9 @@ def main() -> None:
         designs = cdud.generate(n, categories), cdud.threshold_accepting(n, s, levels=q)
         print_row(f"{n}×{s}", q, *(unbalanced_pairs(design.points, q) for design in designs))
     print_head(["n×s", "Effort", "CD²", "Time", "Against", "Its CD²", "Ratio"])
-    for name, textbook, effort in [("Sobol", sobol, "quick"), ("Fibonacci", fibonacci, "standard")]:
+    efforts: dict[str, Effort] = {"Sobol": "quick", "Fibonacci": "standard"}
+    for name, textbook in [("Sobol", sobol), ("Fibonacci", fibonacci)]:
+        effort = efforts[name]
         n, s = textbook(0).shape
         theirs = min(cdud.squared_discrepancy(textbook(seed)) for seed in range(TRIES))
         design, seconds = timed(partial(cdud.generate, n, s, effort=effort))

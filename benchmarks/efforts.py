@@ -2,7 +2,7 @@
 
 from functools import partial
 from itertools import combinations
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -10,6 +10,7 @@ import cdud
 from cdud.core.array_types import Floats
 from cdud.core.criteria import CRITERIA
 from cdud.core.work import EFFORTS
+from cdud.experiment.search_config import CriterionName
 
 from .timing import print_head, print_row, timed
 
@@ -48,7 +49,7 @@ def main() -> None:
             x = cdud.generate(n, s, **options).points
             ratios = [
                 cdud.squared_discrepancy(x, c) / cdud.squared_discrepancy(lattice, c)
-                for c in CRITERIA
+                for c in get_args(CriterionName)
             ]
             pairs = [np.nanmean(projection_discrepancies(design)) for design in (x, lattice)]
             cells = (f"{ratio:.3g}" for ratio in [*ratios, pairs[0] / pairs[1]])

@@ -15,6 +15,7 @@ import cdud
 from cdud.core.array_types import Floats
 from cdud.core.recorder import Recorder
 from cdud.core.search import Plan, search
+from cdud.experiment.search_config import Effort
 from cdud.search.unit_cube import lattice_problem
 
 from .timing import print_head, print_row, timed
@@ -56,7 +57,9 @@ def short_lattice(sweeps: int, n: int, s: int, seed: int) -> Floats:
     return outcome.best.u.T + 0.5
 
 
-def ours(continuous: bool, effort: str, threads: int | None, n: int, s: int, seed: int) -> Floats:
+def ours(
+    continuous: bool, effort: Effort, threads: int | None, n: int, s: int, seed: int
+) -> Floats:
     with ThreadPoolExecutor(threads) as pool:
         executor = pool if threads else None
         if continuous:

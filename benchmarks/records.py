@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 import cdud
+from cdud.experiment.search_config import Effort
 from cdud.teaching.published import Record, records
 
 from .timing import print_head, print_row
@@ -17,7 +18,7 @@ TIE = 1e-9  # the records are printed to 12 digits
 
 class Contest(NamedTuple):
     enters: Callable[[Record], bool]
-    effort: str
+    effort: Effort
     continuous: bool
     against_descended: bool = False
 

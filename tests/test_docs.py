@@ -2,7 +2,10 @@
 
 import doctest
 import inspect
+import os
 import re
+import subprocess
+import sys
 from importlib.resources import files
 from pathlib import Path
 
@@ -72,3 +75,16 @@ def test_links_lead_somewhere(page):
 
 def test_the_package_says_that_it_is_typed():
     assert (files("cdud") / "py.typed").is_file()
+
+
+@pytest.mark.slow
+def test_the_manuals_examples_pass_a_type_check_and_a_wrong_choice_does_not(tmp_path):
+    """Against the installation that CDUD_COMMAND names, which in CI is the wheel's."""
+    command = os.environ.get("CDUD_COMMAND")
+    python = Path(command).with_name("python") if command else sys.executable
+    wrong = 'import cdud\ncdud.generate(8, 2, effort="fast")\ncdud.Response("y", goal="up")\n'
+    for name, code in (BLOCKS | {"wrong": wrong}).items():
+        (tmp_path / (re.sub(r"\W", "_", name) + ".py")).write_text(code, "utf-8")
+    check = [sys.executable, "-m", "mypy", "--python-executable", python, "."]
+    printed = subprocess.run(check, capture_output=True, text=True).stdout
+    assert re.findall(r"^(\S+): error", printed, re.M) == ["wrong.py:2", "wrong.py:3"], printed

@@ -14,7 +14,7 @@ from ..modeling.surrogate.response_model import ResponseModel
 from ..space.cube import numeric_values, table_of
 from .confirming import Confirmation, confirmation, usual_count
 from .findings import Analysis, Best, analyses, bands, idle_factors, setting_texts
-from .next_runs import modelled_goals
+from .fits import Fits
 from .windows import Window, is_about_as_good, window
 
 GRADES = ("good", "rough", "poor")
@@ -31,14 +31,29 @@ class Answer:
     best: Best | None  # if there are goals
 
     @classmethod
-    def of(cls, experiment: Experiment, analysed: Mapping[str, Analysis]) -> "Answer":
+    def of(cls, fits: Fits, analysed: Mapping[str, Analysis]) -> "Answer":
+        experiment = fits.experiment
+        models = {name: analysis.model for name, analysis in analysed.items()}
         goals = {name: goal for name, goal in experiment.goals.items() if name in analysed}
-        return cls(experiment, analysed, Best.of(analysed, goals) if goals else None)
+
+        def make() -> Answer:
+            best = Best.of(fits.objective(models, goals)) if goals else None
+            return cls(experiment, analysed, best)
+
+        return fits.memory.recall(cls.basis(experiment, analysed), make)
+
+    @staticmethod
+    def basis(experiment: Experiment, analysed: Mapping[str, Analysis]) -> object:
+        """All that an answer depends on."""
+        models = [analysis.model for analysis in analysed.values()]
+        cautions = [analysis.open_cautions(experiment) for analysis in analysed.values()]
+        progress = experiment.batches, experiment.rows.planned.tolist()
+        return "answer", models, cautions, experiment.goals, progress
 
     @classmethod
-    def fit(cls, experiment: Experiment, seed: int, watcher: Watcher) -> "Answer":
-        names = modelled_goals(experiment) or experiment.modelled_results()
-        return cls.of(experiment, analyses(experiment, names, watcher, seed))
+    def fit(cls, fits: Fits, watcher: Watcher) -> "Answer":
+        names = list(fits.goals) or fits.experiment.modelled_results()
+        return cls.of(fits, analyses(fits, names, watcher))
 
     @property
     def _leading(self) -> dict[str, Analysis]:
@@ -213,7 +228,13 @@ class Answer:
             trust.append(self.confirmation.sentence)
         return [" ".join(part) for part in (setting, mattering, trust, [self.next_step]) if part]
 
+    @property
+    def cautions(self) -> list[str]:
+        """What speaks against the models or their data."""
+        every = [one for a in self._leading.values() for one in a.open_cautions(self.experiment)]
+        return list(dict.fromkeys(one.sentence for one in every if one.is_pressing))
+
     def __str__(self) -> str:
-        return "\n".join(self.paragraphs)
+        return "\n".join([*self.paragraphs, *self.cautions])
 
     __repr__ = __str__

@@ -21,7 +21,9 @@ def usual_count(models: Mapping[str, ResponseModel]) -> int:
     return USUAL_RUNS if any(model.response.noisy for model in models.values()) else 1
 
 
-def confirmation_batch(models: Mapping[str, ResponseModel], values: Floats, count: int) -> NewBatch:
+def confirmation_batch(
+    models: Mapping[str, ResponseModel], values: Floats, count: int, seed: int = 0
+) -> NewBatch:
     """`count` runs at one setting, with what the models say before they are made."""
     predictions = {}
     bands = {}
@@ -32,7 +34,7 @@ def confirmation_batch(models: Mapping[str, ResponseModel], values: Floats, coun
         bands[name] = tuple((float(mean["low"]), float(mean["high"])) for mean in means)
     advice = Advice(
         responses=tuple(model.response for model in models.values()),
-        seed=0,
+        seed=seed,
         predictions=predictions,
         notes=(),
         reasons=(Reason.CONFIRMING,) * count,

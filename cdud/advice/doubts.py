@@ -20,7 +20,6 @@ from ..modeling.surrogate.response_model import BAND, ResponseModel
 from ..modeling.surrogate.transform_selection import other_scale_is_better
 from ..modeling.surrogate.verdict import Cause
 
-LOG_ADVICE = "A model of the logarithm of “{}” predicts clearly better."
 BY_CHANCE = 0.05  # equal repeats are named if rounding would give so many less often than this
 DRIFT_RUNS = 10  # the fewest that can show one
 DRIFT_CHANCE = 0.005  # how often chance alone may seem to drift

@@ -1,20 +1,22 @@
 """All that the Model page, `cdud model` and the report show of an experiment's results."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
+
+import pandas as pd
 
 from ..core.array_types import Floats
 from ..core.progress import Watcher
 from ..errors import InputError
-from ..experiment.goals import Goal
 from ..experiment.record import FEWEST_RESULTS, Experiment
 from ..formatting import chance_text, plain, quoted, with_band
-from ..modeling.analysis.sensitivity import Sensitivity, sensitivity_of
+from ..modeling.analysis.sensitivity import Sensitivity
 from ..modeling.optimisation.objective import Objective
 from ..modeling.surrogate.response_model import ResponseModel
 from ..modeling.surrogate.success_classifier import SuccessClassifier
 from ..space.cube import table_of
-from . import doubts
+from .cautions import ModelCaution, cautions_of, still_open
+from .fits import Fits
 from .limits import conflict
 
 STRONG_PAIR = 0.1  # of the variance
@@ -57,19 +59,18 @@ def idle_factors(shares: Sensitivity) -> list[str]:
 class Analysis(NamedTuple):
     model: ResponseModel
     shares: Sensitivity
-    suspects: list[doubts.Suspect]
-    log_is_better: bool
-    range_offer: doubts.RangeOffer | None
+    cautions: list[ModelCaution]
     success: SuccessClassifier | None
 
     @classmethod
-    def of(cls, experiment: Experiment, name: str, watcher: Watcher, seed: int = 0) -> "Analysis":
-        model = ResponseModel.fit(experiment, name, seed, watcher.part(0, 0.5))
-        suspects = doubts.suspects(model, watcher.part(0.5, 0.6))
-        log_is_better = doubts.log_is_better(model, watcher.part(0.6, 0.7))
-        shares = sensitivity_of(model, watcher.part(0.7, 1))
-        success = SuccessClassifier.fit(experiment, [name], watcher)
-        return cls(model, shares, suspects, log_is_better, doubts.range_offer(model), success)
+    def of(cls, fits: Fits, name: str, watcher: Watcher) -> "Analysis":
+        model = fits.model(name, watcher.part(0, 0.5))
+        cautions = cautions_of(fits, model, watcher.part(0.5, 0.7))
+        shares = fits.sensitivity(model, watcher.part(0.7, 1))
+        return cls(model, shares, cautions, fits.success([name], watcher))
+
+    def open_cautions(self, experiment: Experiment) -> list[ModelCaution]:
+        return still_open(self.cautions, experiment, self.model.name)
 
     @property
     def strongest(self) -> list[int]:
@@ -80,30 +81,12 @@ class Analysis(NamedTuple):
         return effect_sentences(self.model, self.shares)
 
 
-def analyses(
-    experiment: Experiment,
-    names: Sequence[str],
-    watcher: Watcher,
-    seed: int = 0,
-) -> dict[str, Analysis]:
+def analyses(fits: Fits, names: Sequence[str], watcher: Watcher) -> dict[str, Analysis]:
     if not names:
         raise InputError(
             f"No response has the {FEWEST_RESULTS} results that a model needs. Fill in more."
         )
-    parts = (watcher.part(k / len(names), (k + 1) / len(names)) for k in range(len(names)))
-    return {
-        name: Analysis.of(experiment, name, part, seed)
-        for name, part in zip(names, parts, strict=True)
-    }
-
-
-def objective_of(models: Mapping[str, ResponseModel], goals: Mapping[str, Goal]) -> Objective:
-    experiment = next(iter(models.values())).experiment
-    return Objective(
-        {name: models[name] for name in goals},
-        goals,
-        SuccessClassifier.fit(experiment, list(goals)),
-    )
+    return {name: Analysis.of(fits, name, part) for name, part in watcher.parts(names)}
 
 
 class Best(NamedTuple):
@@ -114,8 +97,7 @@ class Best(NamedTuple):
     conflict: str | None
 
     @classmethod
-    def of(cls, analysed: Mapping[str, Analysis], goals: Mapping[str, Goal]) -> "Best":
-        objective = objective_of({name: one.model for name, one in analysed.items()}, goals)
+    def of(cls, objective: Objective) -> "Best":
         return cls(objective, objective.best_setting, conflict(objective))
 
     @property
@@ -131,6 +113,14 @@ class Best(NamedTuple):
                 "at the median."
             )
         return remarks
+
+
+def prediction_table(
+    model: ResponseModel, success: SuccessClassifier | None, values: Floats, measured: bool = False
+) -> pd.DataFrame:
+    """The model's columns; and once a run has failed, the chance of success."""
+    table = model.predict(values, measured=measured)
+    return table.assign(success=success.chance(values)) if success else table
 
 
 def bands(model: ResponseModel, values: Floats, *, measured: bool = False) -> list[str]:

@@ -1,6 +1,6 @@
 """From an experiment's models to its next batch, with what is expected of it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -23,9 +23,11 @@ from ..modeling.surrogate.success_classifier import SuccessClassifier
 from ..search import batches
 from ..search.restarts import Controls
 from ..space.cube import numeric_values, table_of
+from ..space.factor import place_of
 from ..space.fit import checked_table, inside
 from ..space.survey import survey_of
 from . import doubts
+from .fits import Fits
 from .limits import conflict
 
 MAX_SUGGESTED = 100
@@ -43,7 +45,6 @@ class BatchRequest:
     """What one batch is to be, beside the responses' goals."""
 
     count: int
-    seed: int = 0
     hold: Mapping[str, Any] = field(default_factory=dict)  # factors' values, for this batch alone
     trade_off: bool = False
 
@@ -51,7 +52,6 @@ class BatchRequest:
         check_room(
             experiment, whole_number("The number of suggested runs", self.count, 1, MAX_SUGGESTED)
         )
-        whole_number("seed", self.seed, 0)
         if not experiment.goals:
             raise InputError(
                 'No response has a goal. Give one, as in cdud.Response("Yield", goal="max"), '
@@ -67,46 +67,17 @@ class BatchRequest:
             raise InputError('hold must give factors their values, as in {"Temp": 55}.')
         factors = experiment.region.factors
         values = {}
-        names = [factor.name for factor in factors]
         for name, value in self.hold.items():
-            if name not in names:
-                raise InputError(
-                    f"No factor that varies is named {name!r}; there are {quoted(names, 10)}."
-                )
-            factor = factors[names.index(name)]
+            place = place_of(name, factors)
+            factor = factors[place]
             mend = "Hold it within its range, or widen that first."
             table = checked_table(
                 [[value]], [factor], lambda *_, n=name: f"“{n}”", near=0, mend=mend
             )
-            values[names.index(name)] = float(numeric_values(table, [factor])[0, 0])
+            values[place] = float(numeric_values(table, [factor])[0, 0])
         if len(values) == len(factors):
             raise InputError("Every factor is held, which leaves nothing to choose: free one.")
         return values
-
-
-def fitted(
-    experiment: Experiment, names: Sequence[str], seed: int, watcher: Watcher
-) -> dict[str, ResponseModel]:
-    parts = (watcher.part(k / len(names), (k + 1) / len(names)) for k in range(len(names)))
-    return {
-        name: ResponseModel.fit(experiment, name, seed, part)
-        for name, part in zip(names, parts, strict=True)
-    }
-
-
-def modelled_goals(experiment: Experiment) -> list[str]:
-    """The responses that have a goal, and results to model."""
-    ready = experiment.modelled_results()
-    outcomes = experiment.rows.outcomes
-
-    def differ(name: str) -> bool:
-        kept = zip(outcomes[name], experiment.rows.left_out, strict=True)
-        values = np.clip(
-            [one.value for one, out in kept if not out], *experiment.responses[name].possible
-        )
-        return bool(np.nanmax(values) > np.nanmin(values))
-
-    return [name for name in experiment.goals if name in ready and differ(name)]
 
 
 def _earlier(experiment: Experiment) -> EarlierRuns:
@@ -128,16 +99,17 @@ def _repeats_in_vain(experiment: Experiment, runs: Floats) -> bool:
 
 
 def _without_a_model(
-    experiment: Experiment,
+    fits: Fits,
     request: BatchRequest,
     success: SuccessClassifier | None,
     watcher: Watcher,
 ) -> tuple[list[Pick], Batch]:
     """Runs that fill the gaps, and keep away from where runs fail."""
+    experiment = fits.experiment
     if not success and not request.hold:
-        controls = Controls(lambda news: watcher.report(news.fraction), watcher.stopped)
+        controls = Controls.watched_by(watcher)
         table, batch, _ = batches.next_batch(
-            experiment, request.count, SearchConfig(seed=request.seed), controls
+            experiment, request.count, SearchConfig(seed=fits.seed), controls
         )
         watcher.check()
         runs = numeric_values(table, experiment.factors)
@@ -151,7 +123,7 @@ def _without_a_model(
     picks = list[Pick]()
     for turn in watcher.each(range(request.count)):
         others = np.vstack([*_earlier(experiment), *(pick.values for pick in picks)])
-        if (run := exploring(space, others, appeal, request.seed + turn)) is not None:
+        if (run := exploring(space, others, appeal, fits.seed + turn)) is not None:
             picks.append(Pick(run, Reason.EXPLORING))
     return picks, Batch()
 
@@ -204,14 +176,14 @@ def _reason_to_stop(objective: Objective, gains: Mapping[str, float]) -> str | N
 
 
 def _by_models(
-    objective: Objective, request: BatchRequest, advice: Advice, watcher: Watcher
+    fits: Fits, objective: Objective, request: BatchRequest, advice: Advice, watcher: Watcher
 ) -> tuple[list[Pick], Advice]:
-    experiment = objective.first.experiment
+    experiment = fits.experiment
     front = None
     if request.trade_off:
         check_aims(objective.goals)
         front = ParetoFront.of(objective, watcher.part(0, 0))
-    planner = BatchAcquisition(objective, _earlier(experiment), request.count, request.seed, front)
+    planner = BatchAcquisition(objective, _earlier(experiment), request.count, fits.seed, front)
     picks = planner.plan(watcher)
     if unmet := conflict(objective):
         advice = replace(advice, notes=(unmet, *advice.notes))
@@ -224,20 +196,19 @@ def _by_models(
     return picks, advice
 
 
-def suggested_batch(
-    experiment: Experiment, request: BatchRequest, watcher: Watcher
-) -> batches.NewBatch:
+def suggested_batch(fits: Fits, request: BatchRequest, watcher: Watcher) -> batches.NewBatch:
     """The next runs for the experiment's goals, with what is predicted of them."""
+    experiment = fits.experiment
     request.check(experiment)
-    request = replace(request, count=int(request.count), seed=int(request.seed))
+    request = replace(request, count=int(request.count))
     goals = experiment.goals
-    models = fitted(experiment, modelled_goals(experiment), request.seed, watcher.part(0, 0.2))
-    success = SuccessClassifier.fit(experiment, list(goals), watcher)
+    models = fits.models(list(fits.goals), watcher.part(0, 0.2))
+    success = fits.success(list(goals), watcher)
     advice = Advice(
         responses=tuple(
             replace(experiment.responses[n], goal=goal.stated) for n, goal in goals.items()
         ),
-        seed=request.seed,
+        seed=fits.seed,
         predictions={},
         notes=tuple(dict.fromkeys(_model_notes(experiment, models))),
         trade_off=request.trade_off,
@@ -246,10 +217,10 @@ def suggested_batch(
         objective = Objective(
             models, {name: goals[name] for name in models}, success, request.held(experiment)
         )
-        (picks, advice) = _by_models(objective, request, advice, watcher.part(0.2, 1))
+        picks, advice = _by_models(fits, objective, request, advice, watcher.part(0.2, 1))
         batch = Batch()
     else:
-        picks, batch = _without_a_model(experiment, request, success, watcher.part(0.2, 1))
+        picks, batch = _without_a_model(fits, request, success, watcher.part(0.2, 1))
     if new := [pick.values for pick in picks if pick.reason != Reason.REPEAT]:
         experiment.region.check(np.array(new))
     if not picks:

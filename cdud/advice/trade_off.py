@@ -3,19 +3,19 @@
 import pandas as pd
 
 from ..core.progress import Watcher
-from ..experiment.record import Experiment
 from ..formatting import chance_text
 from ..modeling.optimisation.pareto import ParetoFront, check_aims
 from ..space.cube import table_of
-from .findings import bands, objective_of, setting_texts
-from .next_runs import fitted, modelled_goals
+from .findings import bands, setting_texts
+from .fits import Fits
 
 
-def front_of(experiment: Experiment, seed: int, watcher: Watcher) -> ParetoFront:
-    goals = {name: experiment.goals[name] for name in modelled_goals(experiment)}
-    check_aims(goals)
-    models = fitted(experiment, list(goals), seed, watcher.part(0, 0.7))
-    return ParetoFront.of(objective_of(models, goals), watcher.part(0.7, 1))
+def front_of(fits: Fits, watcher: Watcher) -> ParetoFront:
+    check_aims(goals := fits.goals)
+    objective = fits.objective(fits.models(list(goals), watcher.part(0, 0.7)), goals)
+    return fits.memory.recall(
+        ("front", objective), lambda: ParetoFront.of(objective, watcher.part(0.7, 1))
+    )
 
 
 def point_texts(front: ParetoFront) -> pd.DataFrame:

@@ -11,7 +11,6 @@ from ..errors import InputError, is_number
 from ..experiment.goals import Goal
 from ..formatting import quoted, rounded, two_digits
 from ..modeling.gp.linalg import one_blas_thread
-from ..modeling.gp.model_average import WIDENING
 from ..modeling.gp.sample_paths import SamplePaths
 from ..modeling.surrogate.response_model import ResponseModel
 from ..space.sampling import sobol
@@ -97,13 +96,8 @@ def variation_at(
     z = model.at(_in_service(model, setting, tolerance))
     rng = np.random.default_rng(0)
     results = model.in_units(model.posterior.mean(z))
-    lean = model.posterior.thinned(DRAWS)
-    paths = []
-    for draw, weight in zip(lean.draws, lean.weights, strict=True):
-        shocks = rng.normal(size=(ANCHORS, round(weight * PATHS)))
-        mean, distances, _ = SamplePaths.of(draw, z[:ANCHORS]).at(z, shocks)
-        paths.append(mean[:, None] + WIDENING * distances)
-    possible = model.in_units(np.hstack(paths))
+    paths = SamplePaths.of(model.posterior.thinned(DRAWS), z[:ANCHORS], PATHS, rng)
+    possible = model.in_units(paths.at(z))
     average = float(results.mean())
     sd = float(results.std())
     sd_range = _with_doubt(sd, possible.std(axis=0))

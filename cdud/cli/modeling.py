@@ -10,10 +10,11 @@ from typing import Any
 
 import pandas as pd
 
-from ..advice import doubts
 from ..advice.answer import Answer
+from ..advice.cautions import ModelCaution, Topic
 from ..advice.equation import EquationSummary, chosen_terms
-from ..advice.findings import Analysis, analyses, bands
+from ..advice.findings import Analysis, analyses, bands, prediction_table
+from ..advice.fits import Fits
 from ..advice.next_runs import BatchRequest, suggested_batch
 from ..advice.trade_off import front_of, point_texts
 from ..core.progress import Watcher
@@ -41,16 +42,24 @@ def _progress() -> Iterator[Watcher]:
         status("")
 
 
-def _begin(options: argparse.Namespace) -> tuple[Experiment, Experiment]:
-    """The experiment as it was read, and as the flags would have it for this command."""
+def _begin(options: argparse.Namespace) -> tuple[Experiment, Fits]:
+    """The experiment as it was read, and its models as the flags would have them."""
     whole_number("seed", options.seed, 0)
     if getattr(options, "output", None):
         check_writable(options.output)
     experiment = with_ranges(read_experiment(options), options)
-    return experiment, actions.overridden(experiment, *stated_goals(options))
+    return experiment, Fits(actions.overridden(experiment, *stated_goals(options)), options.seed)
 
 
-def _lines(analysis: Analysis) -> Iterator[str]:
+def _with_flag(caution: ModelCaution, name: str) -> str:
+    """Its sentence, and the flag that follows it."""
+    if caution.topic == Topic.RANGE:
+        high = "" if caution.high is None else f"{caution.high:g}"
+        return f"{caution.sentence} Use --range {shlex.quote(f'{name}=0..{high}')}."
+    return caution.sentence + (" Use --log." if caution.topic == Topic.LOGARITHM else "")
+
+
+def _lines(experiment: Experiment, analysis: Analysis) -> Iterator[str]:
     model = analysis.model
     yield f"{model.name}, from {len(model.observed)} runs"
     yield f"  {model.verdict.sentence}"
@@ -58,15 +67,8 @@ def _lines(analysis: Analysis) -> Iterator[str]:
     for k in analysis.strongest:
         share, low, high = analysis.shares.table.iloc[k][["share", "share_low", "share_high"]]
         yield f"  {model.factors[k].name}: {share:.0%} of the variation ({low:.0%} to {high:.0%})"
-    if drift := doubts.drift(model):
-        yield f"  {drift}"
-    if offer := analysis.range_offer:
-        high = "" if offer.high is None else f"{offer.high:g}"
-        yield f"  {offer.sentence} Use --range {shlex.quote(f'{model.name}=0..{high}')}."
-    yield from (f"  {suspect.sentence}" for suspect in analysis.suspects)
-    if analysis.log_is_better:
-        yield f"  {doubts.LOG_ADVICE.format(model.name)} Use --log."
-    yield from (f"  {note}" for note in doubts.notes(model))
+    for caution in analysis.open_cautions(experiment):
+        yield f"  {_with_flag(caution, model.name)}"
 
 
 def _equation_lines(experiment: Experiment, analysis: Analysis, terms: str | None) -> list[str]:
@@ -97,20 +99,21 @@ def _predictions(
     parts = []
     for name, one in analysed.items():
         values = one.model.observations.encoding.values_in(table)
-        parts.append(one.model.predict(values).add_prefix(f"{name} "))
+        parts.append(prediction_table(one.model, one.success, values).add_prefix(f"{name} "))
     return csv_text(pd.concat([table, *parts], axis=1))
 
 
 def model(options: argparse.Namespace) -> None:
-    experiment = _begin(options)[1]
+    fits = _begin(options)[1]
+    experiment = fits.experiment
     ready = experiment.modelled_results()
     # A goal in the file may be for results that are still to come.
     goals = {name: goal for name, goal in experiment.goals.items() if options.goal or name in ready}
     shown = [actions.response_name(experiment, name) for name in options.response] or ready
     names = list(dict.fromkeys([*shown, *goals]))
     with _progress() as watcher:
-        analysed = analyses(experiment, names, watcher, options.seed)
-    answer = Answer.of(experiment, analysed)
+        analysed = analyses(fits, names, watcher)
+    answer = Answer.of(fits, analysed)
     lines = [*answer.paragraphs, ""]
     if best := answer.best:
         described = [goal.described(name) for name, goal in best.objective.goals.items()]
@@ -124,7 +127,7 @@ def model(options: argparse.Namespace) -> None:
             for name, one in answer.models.items()
         ]
     for one in analysed.values():
-        lines += [*_lines(one), *_equation_lines(experiment, one, options.terms)]
+        lines += [*_lines(experiment, one), *_equation_lines(experiment, one, options.terms)]
     (tell if options.predict else print)("\n".join(lines))
     if options.predict:
         sys.stdout.write(_predictions(options, experiment, analysed))
@@ -153,11 +156,11 @@ def _expected(advice: Advice, k: int) -> str:
 
 
 def suggest(options: argparse.Namespace) -> None:
-    experiment, asked = _begin(options)
-    request = BatchRequest(options.n, options.seed, _hold(options, asked), options.trade_off)
+    experiment, fits = _begin(options)
+    request = BatchRequest(options.n, _hold(options, experiment), options.trade_off)
     with _progress() as watcher:
-        new_batch = suggested_batch(asked, request, watcher)
-        front = front_of(asked, options.seed, watcher) if options.trade_off else None
+        new_batch = suggested_batch(fits, request, watcher)
+        front = front_of(fits, watcher) if options.trade_off else None
     design = Design.of(actions.add_batch(experiment, *new_batch))
     advice = new_batch.batch.advice
     assert advice is not None
@@ -176,8 +179,8 @@ def suggest(options: argparse.Namespace) -> None:
 def report(options: argparse.Namespace) -> None:
     from ..figures.report import report_html  # Plotly is slow to import
 
-    experiment = _begin(options)[1]
+    fits = _begin(options)[1]
     with _progress() as watcher:
-        page = report_html(experiment, watcher, options.seed)
+        page = report_html(fits, watcher)
     write_whole(options.output, page.encode())
     tell(f"Wrote {options.output}.")

@@ -28,6 +28,11 @@ class Watcher(NamedTuple):
     def part(self, start: float, end: float) -> "Watcher":
         return Watcher(lambda fraction: self.report(start + (end - start) * fraction), self.stopped)
 
+    def parts(self, items: Sequence[Item]) -> Iterator[tuple[Item, "Watcher"]]:
+        """Each item, with an equal part of the progress."""
+        for k, item in enumerate(items):
+            yield item, self.part(k / len(items), (k + 1) / len(items))
+
     def each(self, items: Sequence[Item]) -> Iterator[Item]:
         for done, item in enumerate(items):
             self.check()

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from enum import StrEnum
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from ..formatting import plain
 
 FLOOR = 0.05  # below it desirability fades and never reaches 0, so that a search has a slope
 EDGE = 0.02  # of the results' range: how fast it falls outside limits
+
+Limits = tuple[float | None, float | None] | list[float | None]
+StatedGoal = Literal["max", "min", "maximise", "minimise", "maximize", "minimize"] | float | Limits
 
 
 class Aim(StrEnum):

@@ -21,6 +21,11 @@ def goal_draft(response: str) -> str:
     return f"goal:{response}"
 
 
+def declined_range(response: str) -> str:
+    """The key that is true once the user has said that the response has no limits."""
+    return f"unlimited:{response}"
+
+
 def without(inputs: Mapping[str, Any], *keys: str) -> dict[str, Any]:
     return {key: value for key, value in inputs.items() if key not in keys}
 

@@ -258,7 +258,7 @@ class Experiment:
         """All that models of these results depend on, so that a remark does not fit them again."""
         rows = self.rows
         return (
-            (self.factors, self.constraints, rows.settings.to_numpy().tolist()),
+            (self.factors, self.constraints, self.past.ranges, rows.settings.to_numpy().tolist()),
             [self.inputs.get(key) for key in ("sheet.order", "sheet.seed", "sheet.factor")],
             (rows.numbers, rows.blocks, rows.left_out, rows.failed(list(rows.outcomes)).tolist()),
             [column for column in rows.columns if column.name in names],

@@ -1,27 +1,42 @@
 """A response as the user states it: what it can be, what is wanted of it, how to model it."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, NoReturn
+from typing import Any, Final, Literal, NoReturn
 
 from ..errors import InputError, checked_name, flag, is_number
 from ..formatting import plain
-from .goals import Aim, Goal
+from .goals import Aim, Goal, StatedGoal
 
-NO_GOAL = "none"
+NO_GOAL: Final = "none"
 
 
 @dataclass(frozen=True)
 class Response:
     """A result that is measured in each run. It may stand wherever a response is named.
 
-    unit       a label
-    low, high  what is possible, such as 0 and 100 for a yield
-    goal       "max", "min", a target such as 7.0, limits such as (None, 5), or "none"
-    weight     how much its goal counts beside the others
-    worst      the worst value that is still acceptable
-    log        whether to model its logarithm
-    noisy      False for a simulator, which gives the same result each time
+    Parameters
+    ----------
+    name : str
+        Its name, which heads its column on the run sheet.
+    unit : str
+        A label, such as "%".
+    low : float
+        The lowest value that is possible, such as 0 for a yield.
+    high : float
+        The highest.
+    goal : "max", "min", float, pair or "none"
+        A direction, a target such as 7.0, or limits such as (None, 5).
+    weight : float
+        How much its goal counts beside the others.
+    worst : float
+        The worst value that is still acceptable.
+    log : bool
+        Whether to model its logarithm.
+    noisy : bool
+        False for a simulator, which gives the same result each time.
 
+    Examples
+    --------
     >>> Response("Yield", unit="%", low=0, high=100, goal="max").label
     'Yield (%)'
     """
@@ -31,7 +46,7 @@ class Response:
     unit: str = ""
     low: float | None = None
     high: float | None = None
-    goal: Any = None
+    goal: StatedGoal | Literal["none"] | None = None
     weight: float = 1.0
     worst: float | None = None
     log: bool = False

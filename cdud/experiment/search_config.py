@@ -3,12 +3,12 @@
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 
 from ..core.criteria import CRITERIA
-from ..core.descents.descent import DESCENTS
+from ..core.descents.descent import DESCENTS, DescentName
 from ..core.work import EFFORTS
 from ..errors import MAX_RUNS, InputError, flag, is_number, one_of, positive_number, whole_number
 
@@ -24,9 +24,13 @@ USED_BY = {
     "rounds": ("czg",),
 }
 
+Effort = Literal["quick", "standard", "thorough"]
+CriterionName = Literal["cd", "wd", "md"]
+KeepStrata = bool | Literal["auto"]
+
 
 class ScheduleOptions(TypedDict, total=False):
-    schedule: str
+    schedule: Literal["adaptive", "paper"]
     alpha: float | None
     thresholds: int | None
     iterations: int | None
@@ -44,11 +48,11 @@ class PaperOptions(ScheduleOptions, DescentOptions, total=False):
 
 
 class SearchOptions(PaperOptions, total=False):
-    method: str
-    effort: str
+    method: Literal["auto"] | DescentName
+    effort: Effort
     seed: int
-    criterion: str
-    keep_strata: bool | str
+    criterion: CriterionName
+    keep_strata: KeepStrata
     blocks: int
     centre_runs: int
     repeats: int

@@ -1,19 +1,21 @@
 """A whole experiment as one page: the answer, then the evidence, then the runs."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from ..advice import doubts, uniformity
+from ..advice import uniformity
 from ..advice.answer import Answer
 from ..advice.equation import EquationSummary, chosen_terms
 from ..advice.findings import Analysis, bands
+from ..advice.fits import Fits
 from ..advice.method import method_paragraph
 from ..advice.variation import variation_at
 from ..core.array_types import Floats
-from ..core.progress import Watcher
+from ..core.progress import UNWATCHED, Watcher
 from ..errors import InputError
 from ..experiment import actions, diagnostics, sheet
 from ..experiment.inputs import tolerances
@@ -103,12 +105,8 @@ def _evidence(answer: Answer, analysis: Analysis, watcher: Watcher) -> Iterator[
         f"{model.verdict.sentence} It was fitted to {len(model.observed)} runs{scale}.",
         model.verdict.grade,
     )
-    cautions = [suspect.sentence for suspect in analysis.suspects]
-    if analysis.log_is_better:
-        cautions.append(doubts.LOG_ADVICE.format(model.name))
-    if drift := doubts.drift(model):
-        cautions.append(drift)
-    yield from (tag("p", sentence, "rough") for sentence in [*cautions, *doubts.notes(model)])
+    for caution in analysis.open_cautions(record):
+        yield tag("p", caution.sentence, "rough" if caution.is_pressing else "small")
     for figure in (
         responses.shares(analysis.shares.table),
         findings.parity(model),
@@ -202,7 +200,8 @@ def _runs(record: Experiment, answer: Answer | None) -> Iterator[str]:
     )
 
 
-def _sections(record: Experiment, watcher: Watcher, seed: int) -> Iterator[str]:
+def _sections(fits: Fits, watcher: Watcher) -> Iterator[str]:
+    record = fits.experiment
     yield tag("h1", record.title)
     yield tag(
         "p", f"{record.standing}. Written by cdud {VERSION} on {date.today().isoformat()}.", "small"
@@ -211,12 +210,12 @@ def _sections(record: Experiment, watcher: Watcher, seed: int) -> Iterator[str]:
     faults = []
     for name in watcher.part(0, 0.7).each(record.modelled_results()):
         try:
-            analysed[name] = Analysis.of(record, name, watcher.part(0, 0), seed)
+            analysed[name] = Analysis.of(fits, name, watcher.part(0, 0))
         except InputError as error:
             faults.append(str(error))
     answer = None
     try:
-        answer = Answer.of(record, analysed) if analysed else None
+        answer = Answer.of(fits, analysed) if analysed else None
     except InputError as error:
         faults.append(str(error))
     if answer:
@@ -231,10 +230,11 @@ def _sections(record: Experiment, watcher: Watcher, seed: int) -> Iterator[str]:
         for one in watcher.part(0.7, 1).each(list(analysed.values())):
             yield from _evidence(answer, one, watcher.part(0.7, 0.7))
     yield tag("h2", "Method")
-    yield tag("p", method_paragraph(record, seed, bool(answer)))
+    yield tag("p", method_paragraph(record, fits.seed, bool(answer)))
     yield from _plan(record)
     yield from _runs(record, answer)
 
 
-def report_html(record: Experiment, watcher: Watcher, seed: int = 0) -> str:
-    return whole_page(record.title, _sections(actions.with_usual_goal(record), watcher, seed))
+def report_html(fits: Fits, watcher: Watcher = UNWATCHED) -> str:
+    asked = replace(fits, experiment=actions.with_usual_goal(fits.experiment))
+    return whole_page(fits.experiment.title, _sections(asked, watcher))

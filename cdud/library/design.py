@@ -5,46 +5,88 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
-from os import PathLike
-from typing import TYPE_CHECKING, Any, Self, Unpack
+from typing import TYPE_CHECKING, Literal, Self, Unpack
 
 import pandas as pd
 
 from ..advice import uniformity
+from ..advice.memory import Memory
+from ..advice.workbook import workbook
 from ..core.array_types import Floats
+from ..core.progress import UNWATCHED
 from ..core.recorder import START, Snapshot, TracePoint
 from ..errors import InputError, InputWarning, flag
-from ..experiment import actions, diagnostics
+from ..experiment import actions, diagnostics, sheet
 from ..experiment.changes import unit_changes
-from ..experiment.record import VERSION, Experiment
+from ..experiment.goals import StatedGoal
+from ..experiment.record import VERSION, Advice, Experiment
 from ..experiment.responses import Response
 from ..experiment.search_config import SearchConfig, SearchOptions
+from ..files.csv_writer import csv_bytes, csv_text
 from ..files.disk import Source, read_bytes, write_whole
 from ..files.saving.saved import from_json, to_json
-from ..search.restarts import Cancel, Progress
+from ..search.restarts import Cancel, Progress, watcher_of
 from ..search.unit_cube import trace_table
+from ..simulating.attempt import Simulate
+from ..space.axes import Level
 from ..space.cube import unit_points
 from ..space.factor import Factor, checked_factors
 from ..space.region import checked_rules
-from . import entering, growing, summaries
-from .advised import Advised
+from . import entering, growing, simulated, summaries
+from .arguments import FilePath, Goals, Results, SettingsLike, TermChoice
 from .frames import reconciled
-from .run_sheets import RunSheets
-from .simulated import Simulated
+from .run_sheets import SheetOptions, written
+from .simulated import GIVE_UP_AFTER, USUAL_BATCHES, USUAL_SIZE
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
+    from ..advice.answer import Answer
+    from ..advice.confirming import Confirmation
+    from ..advice.fits import Fits
+    from .equation import Equation
+    from .model import Model
+
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Design(Advised, Simulated, RunSheets):
-    """Made by `generate`, `extend`, `polish` or `load`. Every value is of `settings.criterion`.
+class Design:
+    """An experiment: its runs, their results, and all that can be done with them.
 
-    `table` has the runs in real units, `points` the same in the unit cube, and `responses` any
-    results. Read `warnings` before you run it. `run_sheet`, `to_csv` and `to_xlsx` take
-    run_numbers, batch_numbers, batch, shuffle (a seed), order_by (a factor), responses (names of
-    empty columns), levels and unit_cube. Methods that change the experiment give a new Design.
+    It is made by `generate`, `extend`, `polish` or `load`. Read `warnings` before you run it.
+    Methods that change the experiment give a new Design. It remembers the models that it has
+    fitted.
 
+    Attributes
+    ----------
+    factors : tuple of Factor
+        In the order of the columns.
+    settings : SearchConfig
+        The options of the latest search. Every discrepancy is by its criterion.
+    table : DataFrame
+        The runs in real units, with a column for each factor.
+    points : array of shape (n, s)
+        The same runs in the unit cube.
+    responses : DataFrame
+        The results; NaN where a cell holds no number.
+    squared_discrepancy : float
+        Of exactly these runs. Lower is more uniform.
+    random_discrepancy : float
+        The mean for Latin hypercubes on the same settings.
+    start_discrepancy : float
+        Where the descent began: after threshold accepting, or the runs given to `polish`.
+    trace : DataFrame
+        The winning restart's stage, step, seconds and value.
+    snapshots : tuple
+        The runs at moments of that restart, for the animation.
+    fixed_runs : int
+        How many runs were there before the latest batch.
+    stopped : bool
+        Whether the search was cut short.
+    version : str
+        The release of cdud that made the latest batch.
+
+    Examples
+    --------
     >>> import cdud
     >>> design = cdud.generate(6, 2, effort="quick")
     >>> design.to_csv(run_numbers=True, shuffle=1, responses=["Yield"]).splitlines()[0]
@@ -53,21 +95,33 @@ class Design(Advised, Simulated, RunSheets):
 
     factors: tuple[Factor, ...]
     settings: SearchConfig
-    table: pd.DataFrame  # real units, one column a factor
-    points: Floats  # the same runs in the unit cube
-    responses: pd.DataFrame  # results; NaN where a cell holds no number
+    table: pd.DataFrame
+    points: Floats
+    responses: pd.DataFrame
     squared_discrepancy: float
-    random_discrepancy: float  # the mean over Latin hypercubes on the same settings
-    start_discrepancy: float  # where the descent began: after TA, or the design given to `polish`
-    trace: pd.DataFrame  # stage, step, seconds, value
+    random_discrepancy: float
+    start_discrepancy: float
+    trace: pd.DataFrame
     snapshots: tuple[Snapshot, ...] = ()
-    fixed_runs: int = 0  # the first rows, which `extend` left as they were
+    fixed_runs: int = 0
     stopped: bool = False
     version: str = VERSION
     _source: Experiment | None = None
 
     @classmethod
     def of(cls, experiment: Experiment) -> Self:
+        """The design of a record. It is for cdud's own use, and may change.
+
+        Parameters
+        ----------
+        experiment : Experiment
+            A record that has runs.
+
+        Returns
+        -------
+        Design
+            Of that record's runs.
+        """
         factors = experiment.factors
         table = experiment.rows.settings
         search = experiment.search
@@ -96,6 +150,7 @@ class Design(Advised, Simulated, RunSheets):
 
     @property
     def constraints(self) -> tuple[str, ...]:
+        """The rules that new runs obey."""
         return self._source.constraints if self._source else ()
 
     @property
@@ -111,10 +166,12 @@ class Design(Advised, Simulated, RunSheets):
 
     @cached_property
     def coverage(self) -> pd.DataFrame:
+        """For each factor, the `span` of its range that the runs cover, and a `lattice`'s."""
         return diagnostics.coverage(self.table, self.experiment.region)
 
     @cached_property
     def warnings(self) -> list[str]:
+        """Sentences on what to check before the latest batch is run."""
         return uniformity.design_warnings(self.experiment)
 
     @property
@@ -128,19 +185,50 @@ class Design(Advised, Simulated, RunSheets):
         return self.table[self.experiment.rows.planned]
 
     def response(self, name: str | Response) -> Response:
-        """What is stated of this response."""
+        """What is stated of this response.
+
+        Parameters
+        ----------
+        name : str or Response
+            The response.
+
+        Returns
+        -------
+        Response
+            With its unit, range and goal.
+        """
         experiment = self.experiment
         return experiment.responses[actions.response_name(experiment, name)]
 
     def with_responses(self, responses: Iterable[str | Response] | str | Response) -> "Design":
-        """States each `Response`, and adds an empty column for any that is new. Others stay."""
+        """State what is measured. A response that is new gets an empty column.
+
+        Parameters
+        ----------
+        responses : list of Response or str
+            Each replaces what was stated of it. Other responses stay.
+
+        Returns
+        -------
+        Design
+            A new one; this one stays as it is.
+        """
         return Design.of(actions.with_responses(self.experiment, responses))
 
-    def with_results(self, results: Any) -> "Design":
-        """For each response: values for the runs that lack it, in order, or a dict by run number.
+    def with_results(self, results: Results) -> "Design":
+        """Enter results.
 
-        A value is a number, text such as "<0.05" or "failed", or None while it is still to come.
-        `results` may also be a filled-in run sheet, as `read_runs` gives it.
+        Parameters
+        ----------
+        results : dict, DataFrame or result of `read_runs`
+            For each response: values for the runs that lack it, in order, or a dict by run number.
+            A value is a number, text such as "<0.05" or "failed", or None while it is still to
+            come. A whole filled-in run sheet is merged.
+
+        Returns
+        -------
+        Design
+            A new one; this one stays as it is.
         """
         return Design.of(entering.with_results(self.experiment, results))
 
@@ -149,13 +237,26 @@ class Design(Advised, Simulated, RunSheets):
         factors: Iterable[Factor],
         *,
         renamed: Mapping[str, str] | None = None,
-        earlier: Mapping[str, Any] | None = None,
+        earlier: Mapping[str, Level | Iterable[Level]] | None = None,
         constraints: Iterable[str] | None = None,
     ) -> "Design":
-        """The same runs and results, with these factors from now on. They are matched by name.
+        """Keep the runs and results, and use other factors from now on.
 
-        `renamed` maps old names to new, and the rules follow. `earlier` says what each new factor
-        was in the runs so far. A factor that is left out stays on the sheet, as a column of text.
+        Parameters
+        ----------
+        factors : list of Factor
+            They are matched by name. One that is left out stays on the sheet, as a column of text.
+        renamed : dict
+            Maps old names to new ones. The rules follow.
+        earlier : dict
+            What each new factor was in the runs so far: one value, or one for each run.
+        constraints : list of str
+            The rules from now on. By default they stay.
+
+        Returns
+        -------
+        Design
+            A new one; this one stays as it is.
         """
         for name, given in (("renamed", renamed), ("earlier", earlier)):
             if given is not None and not isinstance(given, Mapping):
@@ -170,13 +271,37 @@ class Design(Advised, Simulated, RunSheets):
             warnings.warn(caution, InputWarning, stacklevel=2)
         return Design.of(after)
 
-    def with_runs(self, runs: Any, *, ranges_changed: bool = False) -> "Design":
-        """With runs of your own choice, in real units, and any results that they have."""
+    def with_runs(self, runs: SettingsLike, *, ranges_changed: bool = False) -> "Design":
+        """Add runs of your own choice.
+
+        Parameters
+        ----------
+        runs : DataFrame, dict, Design or array
+            The runs in real units, with any results that they have.
+        ranges_changed : bool
+            Whether to keep runs that lie outside the present ranges, and not refuse them.
+
+        Returns
+        -------
+        Design
+            A new one; this one stays as it is.
+        """
         changed = flag("ranges_changed", ranges_changed)
         return Design.of(entering.with_runs(self.experiment, runs, changed))
 
     def with_repeats(self, runs: Iterable[str | int] | str | int) -> "Design":
-        """With one more run at the settings of each of these, given by their numbers."""
+        """Add one more run at the settings of each of these.
+
+        Parameters
+        ----------
+        runs : list of str or int
+            Their numbers.
+
+        Returns
+        -------
+        Design
+            A new one; this one stays as it is.
+        """
         return Design.of(actions.with_repeats(self.experiment, entering.listed_runs(runs)))
 
     def without_runs(
@@ -186,7 +311,22 @@ class Design(Advised, Simulated, RunSheets):
         batch: int | None = None,
         discard_results: bool = False,
     ) -> "Design":
-        """Without these planned runs, given by their numbers, or without a whole batch."""
+        """Remove runs. Their numbers are not used again.
+
+        Parameters
+        ----------
+        runs : list of str or int
+            Their numbers.
+        batch : int
+            A batch, all of whose runs go.
+        discard_results : bool
+            Whether runs that have results may go too.
+
+        Returns
+        -------
+        Design
+            A new one; this one stays as it is.
+        """
         experiment = self.experiment
         numbers = entering.listed_runs(runs)
         if batch is not None:
@@ -203,31 +343,597 @@ class Design(Advised, Simulated, RunSheets):
         executor: Executor | None = None,
         **options: Unpack[SearchOptions],
     ) -> "Design":
-        """As `cdud.extend`, with this design's factors and rules."""
+        """Add the runs that make the whole design most uniform.
+
+        Parameters
+        ----------
+        n_new : int
+            The number of new runs.
+        progress : callable
+            Is given a record with fraction, restart, stage, step, seconds and value.
+        cancel : threading.Event or callable
+            Once it is set, or returns True, the best design so far is returned.
+        executor : concurrent.futures.Executor
+            Runs the restarts. By default, threads on all cores do.
+        **options
+            Any of the other parameters below.
+
+        Returns
+        -------
+        Design
+            The runs unchanged, then the new ones.
+
+        Other Parameters
+        ----------------
+        effort : {"quick", "standard", "thorough"}
+            How long the search is: up to 30 runs, about 0.1, 1 and 12 seconds.
+        seed : int
+            The same seed gives the same result.
+        criterion : {"cd", "wd", "md"}
+            The discrepancy: centered, wrap-around or mixture.
+        keep_strata : bool or "auto"
+            Whether each value stays inside its own 1/n stratum, so that many factors do not pull
+            the runs to the centre. "auto" does so only where it is needed.
+        blocks : int
+            Days or lots, each of which is spread over the whole region; by default 1.
+        centre_runs : int
+            Runs at the centre. They count towards the number of runs.
+        repeats : int
+            Runs that copy another, to measure noise. They count too.
+        method : {"auto", "exact", "gd", "cgd", "czg", "cdfss"}
+            "auto" is the most uniform. The others are threshold accepting and then one descent.
+        restarts : int
+            The number of independent searches. By default it follows from the effort.
+        time_limit : float
+            Seconds, after which the best design so far is returned.
+        schedule : {"adaptive", "paper"}
+            How threshold accepting lowers its threshold.
+        alpha : float
+            α, the first threshold of the paper's schedule; by default 0.15.
+        thresholds : int
+            I, its number of thresholds; by default 20.
+        iterations : int
+            J, its proposals at each threshold; by default it follows from the effort.
+        step : float, or one for each factor
+            δ, for "gd", "cgd" and "cdfss". By default it follows from the design.
+        tolerance : float
+            ε: the descent stops when an epoch changes the value by less.
+        max_epochs : int
+            M, the most epochs of the descent.
+        rounds : int
+            T, for "czg".
+        """
         settings = SearchConfig.checked(**options)
         return Design.of(
             growing.extended(self.experiment, n_new, settings, progress, cancel, executor)
         )
 
+    def run_sheet(self, **options: Unpack[SheetOptions]) -> pd.DataFrame:
+        """The table that `to_csv` and `to_xlsx` write.
+
+        Parameters
+        ----------
+        **options
+            Any of the other parameters below.
+
+        Returns
+        -------
+        DataFrame
+            A row for each run, under the sheet's headings.
+
+        Other Parameters
+        ----------------
+        run_numbers : bool
+            Whether to show the runs' numbers. By default they are shown if the runs came with them.
+        batch_numbers : bool
+            The same for the batches' numbers.
+        batch : int
+            Only this batch's runs.
+        shuffle : int
+            A seed, for a random run order.
+        order_by : str
+            A factor that is hard to change, by which the runs are sorted.
+        responses : list of str or Response
+            Empty columns for results.
+        levels : bool
+            Whether to write levels 1…q, for the factors that have them.
+        unit_cube : bool
+            Whether to write places from 0 to 1, and not real units.
+        """
+        return sheet.with_numbers(*written(self.experiment, **options))
+
+    def to_csv(
+        self,
+        path: FilePath | None = None,
+        *,
+        decimal: Literal[".", ","] = ".",
+        **options: Unpack[SheetOptions],
+    ) -> str:
+        """The run sheet as CSV.
+
+        Parameters
+        ----------
+        path : path
+            If it is given, the file is written there.
+        decimal : {".", ","}
+            The decimal mark. With a comma, cells are parted by semicolons.
+        **options
+            Any of the other parameters below.
+
+        Returns
+        -------
+        str
+            The text.
+
+        Other Parameters
+        ----------------
+        run_numbers : bool
+            Whether to show the runs' numbers. By default they are shown if the runs came with them.
+        batch_numbers : bool
+            The same for the batches' numbers.
+        batch : int
+            Only this batch's runs.
+        shuffle : int
+            A seed, for a random run order.
+        order_by : str
+            A factor that is hard to change, by which the runs are sorted.
+        responses : list of str or Response
+            Empty columns for results.
+        levels : bool
+            Whether to write levels 1…q, for the factors that have them.
+        unit_cube : bool
+            Whether to write places from 0 to 1, and not real units.
+        """
+        text = csv_text(written(self.experiment, **options)[1], decimal)
+        if path is not None:
+            write_whole(path, csv_bytes(text))
+        return text
+
+    def to_xlsx(self, path: FilePath | None = None, **options: Unpack[SheetOptions]) -> bytes:
+        """The run sheet as a workbook, with the factors, responses and any equations.
+
+        Parameters
+        ----------
+        path : path
+            If it is given, the file is written there.
+        **options
+            Any of the other parameters below.
+
+        Returns
+        -------
+        bytes
+            The file's content.
+
+        Other Parameters
+        ----------------
+        run_numbers : bool
+            Whether to show the runs' numbers. By default they are shown if the runs came with them.
+        batch_numbers : bool
+            The same for the batches' numbers.
+        batch : int
+            Only this batch's runs.
+        shuffle : int
+            A seed, for a random run order.
+        order_by : str
+            A factor that is hard to change, by which the runs are sorted.
+        responses : list of str or Response
+            Empty columns for results.
+        levels : bool
+            Whether to write levels 1…q, for the factors that have them.
+        unit_cube : bool
+            Whether to write places from 0 to 1, and not real units.
+        """
+        content = workbook(*written(self.experiment, **options))
+        if path is not None:
+            write_whole(path, content)
+        return content
+
+    def fit(
+        self,
+        response: str | Response | None = None,
+        *,
+        noisy: bool | None = None,
+        log: bool | None = None,
+        seed: int = 0,
+        progress: Callable[[float], object] | None = None,
+        cancel: Cancel | None = None,
+    ) -> "Model":
+        """A model of one response, whose 95% bands allow for how little a few runs can tell.
+
+        Parameters
+        ----------
+        response : str or Response
+            It may be left out if only one response has results.
+        noisy : bool
+            False for a simulator, which repeats itself exactly. By default, as the `Response` says.
+        log : bool
+            Whether to model the response's logarithm. By default, as the `Response` says.
+        seed : int
+            The same seed gives the same result.
+        progress : callable
+            Is given the fraction that is done.
+        cancel : threading.Event or callable
+            Once it is set, or returns True, `cdud.Stopped` is raised.
+
+        Returns
+        -------
+        Model
+            Read its `verdict` and `warnings` first.
+        """
+        from .model import fitted_model  # SciPy would slow every start-up
+
+        return fitted_model(self._fits(seed), response, noisy, log, watcher_of(progress, cancel))
+
+    def equation(
+        self,
+        response: str | Response | None = None,
+        *,
+        terms: TermChoice = "auto",
+        log: bool | None = None,
+    ) -> "Equation":
+        """A regression equation of one response, by least squares.
+
+        Parameters
+        ----------
+        response : str or Response
+            It may be left out if only one response has results.
+        terms : {"auto", "linear", "quadratic"} or list of str
+            "auto" selects among the terms of a quadratic. A list is such as ["A", "A^2", "A*B"].
+        log : bool
+            Whether to model the response's logarithm. By default, as the `Response` says.
+
+        Returns
+        -------
+        Equation
+            Print it for the equation in real units, and read its `notes`.
+        """
+        from .equation import fitted_equation  # SciPy would slow every start-up
+
+        return fitted_equation(self._fits(), response, terms, log)
+
+    def answer(self, *, goals: Goals | None = None, seed: int = 0) -> "Answer":
+        """The best setting, what matters, how far to trust it and what to do next.
+
+        Parameters
+        ----------
+        goals : dict or list of Response
+            Each response's goal: "max", "min", a target such as 7.0, or limits such as (None, 5).
+            Others then have none. By default, the responses' own goals.
+        seed : int
+            The same seed gives the same result.
+
+        Returns
+        -------
+        Answer
+            Print it, or take its `paragraphs`, `cautions`, `setting` and `windows`.
+        """
+        from ..advice.answer import Answer
+
+        return Answer.fit(self._fits(seed, goals), UNWATCHED)
+
+    def suggest(
+        self,
+        n_new: int,
+        *,
+        goals: Goals | None = None,
+        noisy: bool | None = None,
+        log: Iterable[str | Response] | None = None,
+        hold: Mapping[str, Level] | None = None,
+        trade_off: bool = False,
+        seed: int = 0,
+        progress: Callable[[float], object] | None = None,
+        cancel: Cancel | None = None,
+    ) -> "Design":
+        """Add the runs that are expected to improve most on the best so far.
+
+        Runs without results count as planned, and those marked "failed" teach it where not to go.
+
+        Parameters
+        ----------
+        n_new : int
+            The number of new runs, at most 100.
+        goals : dict or list of Response
+            Each response's goal: "max", "min", a target such as 7.0, or limits such as (None, 5).
+            Others then have none. By default, the responses' own goals.
+        noisy : bool
+            False for a simulator, which repeats itself exactly. By default, as the `Response` says.
+        log : list of str
+            The responses to model by their logarithms. By default, as each `Response` says.
+        hold : dict
+            Values for factors that are not to vary in this batch.
+        trade_off : bool
+            Whether to spread the batch along the front of two to four goals.
+        seed : int
+            The same seed gives the same result.
+        progress : callable
+            Is given the fraction that is done.
+        cancel : threading.Event or callable
+            Once it is set, or returns True, `cdud.Stopped` is raised.
+
+        Returns
+        -------
+        Design
+            The runs unchanged, then the new ones. Read its `warnings`, `reasons` and
+            `expected_gain`.
+        """
+        watcher = watcher_of(progress, cancel)
+        return Design.of(
+            growing.suggested(self._fits(seed), n_new, goals, noisy, log, hold, trade_off, watcher)
+        )
+
+    @property
+    def predictions(self) -> pd.DataFrame:
+        """After `suggest`: for each new run and response, what was predicted, and its 95% band."""
+        return growing.prediction_frame(self._advice, self.fixed_runs)
+
+    @property
+    def reasons(self) -> pd.DataFrame:
+        """After `suggest`: each new run's `reason`; and once runs have failed, its `success`."""
+        return growing.reason_frame(self._advice, self.fixed_runs)
+
+    @property
+    def expected_gain(self) -> dict[str, float]:
+        """After `suggest`: how much the batch may improve each response, in its own unit."""
+        return dict(self._advice.gains) if self._advice else {}
+
+    @property
+    def converged(self) -> bool:
+        """Whether that gain is too small to be worth the runs; or `optimise` stopped early."""
+        is_exhausted = self._source and self._source.batches[-1].exhausted
+        return bool(is_exhausted or (self._advice and self._advice.converged))
+
+    def front(self, *, goals: Goals | None = None, seed: int = 0) -> pd.DataFrame:
+        """The predicted trade-off of two to four goals: settings that no other beats in all.
+
+        Parameters
+        ----------
+        goals : dict or list of Response
+            Each response's goal: "max", "min", a target such as 7.0, or limits such as (None, 5).
+            Others then have none. By default, the responses' own goals.
+        seed : int
+            The same seed gives the same result.
+
+        Returns
+        -------
+        DataFrame
+            A row for each such setting, with each response's prediction and band.
+        """
+        from ..advice.trade_off import front_of, front_table
+
+        return front_table(front_of(self._fits(seed, goals), UNWATCHED))
+
+    def confirm(
+        self, n: int | None = None, *, at: SettingsLike | None = None, seed: int = 0
+    ) -> "Design":
+        """Plan runs that test the prediction at one setting.
+
+        Parameters
+        ----------
+        n : int
+            The number of runs, at most 20. By default 3, or 1 without noise.
+        at : DataFrame, dict or array
+            The setting. By default, the best.
+        seed : int
+            The same seed gives the same result.
+
+        Returns
+        -------
+        Design
+            With those runs, and what is now predicted of them. Later, read its `confirmation`.
+        """
+        return Design.of(growing.with_confirmation(self._fits(seed), n, at))
+
+    @property
+    def confirmation(self) -> "Confirmation | None":
+        """Whether the latest such runs bore the prediction out: `confirmed`, and a `sentence`."""
+        from ..advice.confirming import confirmation
+
+        return confirmation(self.experiment)
+
+    def report(
+        self, path: FilePath | None = None, *, goals: Goals | None = None, seed: int = 0
+    ) -> str:
+        """The whole experiment as one page, which opens offline and prints.
+
+        Parameters
+        ----------
+        path : path
+            If it is given, the file is written there.
+        goals : dict or list of Response
+            Each response's goal: "max", "min", a target such as 7.0, or limits such as (None, 5).
+            Others then have none. By default, the responses' own goals.
+        seed : int
+            The same seed gives the same result.
+
+        Returns
+        -------
+        str
+            The HTML.
+        """
+        from ..figures.report import report_html  # Plotly is slow to import
+
+        page = report_html(self._fits(seed, goals))
+        if path is not None:
+            write_whole(path, page.encode())
+        return page
+
+    def run(
+        self,
+        simulate: Simulate,
+        *,
+        executor: Executor | None = None,
+        path: FilePath | None = None,
+        retry_failed: bool = False,
+        in_flight: int | None = None,
+        give_up_after: int = GIVE_UP_AFTER,
+        progress: bool | Callable[[float], object] | None = None,
+        cancel: Cancel | None = None,
+    ) -> "Design":
+        """Make each run that lacks results, by a function or a program.
+
+        Parameters
+        ----------
+        simulate : callable or Program
+            Is given one run as a dict by factor name, and returns a number or a dict of results.
+        executor : concurrent.futures.Executor
+            Makes the runs. By default they are made here, one after the other.
+        path : path
+            A JSON file that keeps each result as it arrives. The same call goes on where it
+            stopped.
+        retry_failed : bool
+            Whether to make failed runs again. A failure never replaces a number.
+        in_flight : int
+            How many runs the executor has at once. By default, as many as it has workers.
+        give_up_after : int
+            If so many first runs all fail, the call stops and marks none. With 0 it never stops.
+        progress : bool or callable
+            Whether to show a bar, or a function of the fraction done. By default, a bar in a
+            terminal or a notebook.
+        cancel : threading.Event or callable
+            Once it is set, or returns True, the runs under way finish and no more start.
+
+        Returns
+        -------
+        Design
+            With the results. A run that raised or gave NaN is marked failed, with the reason.
+        """
+        runner = simulated.runner_for(
+            simulate, self.factors, executor, in_flight, give_up_after, progress, cancel
+        )
+        made = simulated.made(self.experiment, runner, path, flag("retry_failed", retry_failed))
+        return Design.of(made)
+
+    def optimise(
+        self,
+        simulate: Simulate,
+        *,
+        batches: int = USUAL_BATCHES,
+        size: int = USUAL_SIZE,
+        goals: Goals | None = None,
+        noisy: bool | None = None,
+        log: Iterable[str | Response] | None = None,
+        seed: int = 0,
+        executor: Executor | None = None,
+        path: FilePath | None = None,
+        in_flight: int | None = None,
+        give_up_after: int = GIVE_UP_AFTER,
+        progress: bool | Callable[[float], object] | None = None,
+        cancel: Cancel | None = None,
+    ) -> "Design":
+        """Make the planned runs, and then suggest and make batches in turn.
+
+        Parameters
+        ----------
+        simulate : callable or Program
+            Is given one run as a dict by factor name, and returns a number or a dict of results.
+        batches : int
+            The most batches.
+        size : int
+            The runs in each.
+        goals : dict or list of Response
+            Each response's goal: "max", "min", a target such as 7.0, or limits such as (None, 5).
+            Others then have none. By default, the responses' own goals.
+        noisy : bool
+            False for a simulator, which repeats itself exactly. By default, as the `Response` says.
+        log : list of str
+            The responses to model by their logarithms. By default, as each `Response` says.
+        seed : int
+            The same seed gives the same result.
+        executor : concurrent.futures.Executor
+            Makes the runs. By default they are made here, one after the other.
+        path : path
+            A JSON file that keeps each result as it arrives. The same call goes on where it
+            stopped.
+        in_flight : int
+            How many runs the executor has at once. By default, as many as it has workers.
+        give_up_after : int
+            If so many first runs all fail, the call stops and marks none. With 0 it never stops.
+        progress : bool or callable
+            Whether to show a bar, or a function of the fraction done. By default, a bar in a
+            terminal or a notebook.
+        cancel : threading.Event or callable
+            Once it is set, or returns True, the runs under way finish and no more start.
+
+        Returns
+        -------
+        Design
+            With all the results. If it stopped early, as nothing was left to gain, `converged` is
+            true.
+        """
+        runner = simulated.runner_for(
+            simulate, self.factors, executor, in_flight, give_up_after, progress, cancel
+        )
+        aims = goals, noisy, log
+        return Design.of(
+            simulated.optimised(self.experiment, runner, path, batches, size, aims, seed)
+        )
+
     def plot_spread(self, factors: Iterable[str] | None = None) -> "Figure":
-        """The runs in each pair of these factors, by default the first four."""
+        """The runs in each pair of factors.
+
+        Parameters
+        ----------
+        factors : list of str
+            Up to six names. By default, the first four factors.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            Its `show` draws it.
+        """
         from . import plots
 
         return plots.spread(self.experiment, factors)
 
     def plot_trace(self) -> "Figure":
-        """The discrepancy as it fell, in the latest search."""
+        """The discrepancy as it fell, in the latest search.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            Its `show` draws it.
+        """
         from . import plots
 
         return plots.trace(self.experiment)
 
     def plot_progress(
-        self, response: str | Response | None = None, *, goal: Any = None
+        self, response: str | Response | None = None, *, goal: StatedGoal | None = None
     ) -> "Figure":
-        """Each batch's results and the best so far, by default for the first goal."""
+        """Each batch's results, and the best so far.
+
+        Parameters
+        ----------
+        response : str or Response
+            By default, the first that has a goal.
+        goal : "max", "min", float or pair
+            A direction, a target or limits. By default, the response's own goal.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            Its `show` draws it.
+        """
         from . import plots
 
         return plots.progress(self.experiment, response, goal)
+
+    @property
+    def _advice(self) -> Advice | None:
+        return self._source.batches[-1].advice if self._source else None
+
+    @cached_property
+    def _memory(self) -> Memory:
+        return Memory()
+
+    def _fits(self, seed: int = 0, goals: Goals | None = None) -> "Fits":
+        """The record is read anew each time, so an edit to `responses` is noticed."""
+        from ..advice.fits import Fits  # SciPy would slow every start-up
+
+        experiment = self.experiment
+        if goals is not None:
+            experiment = actions.overridden(actions.with_named(experiment, goals), goals)
+        return Fits(experiment, seed, self._memory)
 
     def __repr__(self) -> str:
         return summaries.for_prompt(
@@ -238,14 +944,32 @@ class Design(Advised, Simulated, RunSheets):
         lines = summaries.design_lines(self.experiment, self.squared_discrepancy)
         return summaries.for_notebook(lines, self.run_sheet(run_numbers=True))
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the whole experiment as one JSON file, for `cdud.load` or the dashboard."""
+    def save(self, path: FilePath) -> None:
+        """Write the whole experiment as one JSON file, for `cdud.load` or the dashboard.
+
+        Parameters
+        ----------
+        path : path
+            The file, which is replaced if it exists.
+        """
         write_whole(path, to_json(self.experiment))
 
 
 def load(path: Source) -> Design:
     """The experiment that `Design.save` or the dashboard wrote, in any release.
 
+    Parameters
+    ----------
+    path : path, open file, bytes or str
+        The JSON file, or its content.
+
+    Returns
+    -------
+    Design
+        With its runs, results and responses.
+
+    Examples
+    --------
     >>> import cdud
     >>> cdud.generate(5, 2, effort="quick").save("design.json")
     >>> cdud.load("design.json").table.shape

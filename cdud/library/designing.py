@@ -3,19 +3,27 @@
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Unpack
 
-from ..core.descents.descent import DESCENTS
+from ..core.descents.descent import DESCENTS, DescentName
 from ..errors import one_of, run_count
 from ..experiment import actions
 from ..experiment.record import Experiment
 from ..experiment.rows import Role, following_numbers
-from ..experiment.search_config import DescentOptions, SearchConfig, SearchOptions
+from ..experiment.search_config import (
+    CriterionName,
+    DescentOptions,
+    Effort,
+    KeepStrata,
+    SearchConfig,
+    SearchOptions,
+)
 from ..search import batches
 from ..search.restarts import Cancel, Controls, Progress
 from ..search.scores import Evaluation, assess
 from ..space.factor import Factor, checked_factors
 from ..space.region import checked_rules, region_of
+from .arguments import RunsLike
 from .design import Design
 from .frames import experiment_of
 from .growing import extended
@@ -31,18 +39,72 @@ def generate(
     executor: Executor | None = None,
     **options: Unpack[SearchOptions],
 ) -> Design:
-    """A uniform design of n runs. `factors` may be a count, for ranges of 0 to 1.
+    """A uniform design of n runs.
 
-    constraints  rules in real units, such as "A + B <= 10" or "if Alloy = 'A' then T < 60"
-    effort       "quick", "standard" or "thorough"
-    seed         0; the same one gives the same design
-    keep_strata  False, True or "auto": stops many factors pulling the runs to the centre
-    blocks, centre_runs, repeats  1, 0 and 0; all within the n runs
-    criterion    "cd", "wd" or "md"
-    time_limit   in seconds; `cancel`, an Event, also returns the best design so far
+    Parameters
+    ----------
+    n : int
+        The number of runs, at most 5000.
+    factors : list of Factor, or int
+        The factors; or their number, for x1, x2… from 0 to 1.
+    constraints : list of str
+        Rules in real units, such as "A + B <= 10" or "if Alloy = 'A' then T < 60".
+    progress : callable
+        Is given a record with fraction, restart, stage, step, seconds and value.
+    cancel : threading.Event or callable
+        Once it is set, or returns True, the best design so far is returned.
+    executor : concurrent.futures.Executor
+        Runs the restarts. By default, threads on all cores do.
+    **options
+        Any of the other parameters below.
 
-    docs/api.md has the rest: method, restarts, progress, executor and the paper's parameters.
+    Returns
+    -------
+    Design
+        The runs, and how they were found.
 
+    Other Parameters
+    ----------------
+    effort : {"quick", "standard", "thorough"}
+        How long the search is: up to 30 runs, about 0.1, 1 and 12 seconds.
+    seed : int
+        The same seed gives the same result.
+    criterion : {"cd", "wd", "md"}
+        The discrepancy: centered, wrap-around or mixture.
+    keep_strata : bool or "auto"
+        Whether each value stays inside its own 1/n stratum, so that many factors do not pull the
+        runs to the centre. "auto" does so only where it is needed.
+    blocks : int
+        Days or lots, each of which is spread over the whole region; by default 1.
+    centre_runs : int
+        Runs at the centre. They count towards the number of runs.
+    repeats : int
+        Runs that copy another, to measure noise. They count too.
+    method : {"auto", "exact", "gd", "cgd", "czg", "cdfss"}
+        "auto" is the most uniform. The others are threshold accepting and then one descent.
+    restarts : int
+        The number of independent searches. By default it follows from the effort.
+    time_limit : float
+        Seconds, after which the best design so far is returned.
+    schedule : {"adaptive", "paper"}
+        How threshold accepting lowers its threshold.
+    alpha : float
+        α, the first threshold of the paper's schedule; by default 0.15.
+    thresholds : int
+        I, its number of thresholds; by default 20.
+    iterations : int
+        J, its proposals at each threshold; by default it follows from the effort.
+    step : float, or one for each factor
+        δ, for "gd", "cgd" and "cdfss". By default it follows from the design.
+    tolerance : float
+        ε: the descent stops when an epoch changes the value by less.
+    max_epochs : int
+        M, the most epochs of the descent.
+    rounds : int
+        T, for "czg".
+
+    Examples
+    --------
     >>> import cdud
     >>> factors = [cdud.Factor("T", 20, 80, step=20), cdud.Factor.of_levels("Alloy", ["A", "B"])]
     >>> sorted(cdud.generate(4, factors).table["T"])
@@ -58,7 +120,7 @@ def generate(
 
 
 def extend(
-    runs: Any,
+    runs: RunsLike,
     factors: int | Iterable[Factor],
     n_new: int,
     *,
@@ -69,13 +131,76 @@ def extend(
     executor: Executor | None = None,
     **options: Unpack[SearchOptions],
 ) -> Design:
-    """`runs`, in real units and unchanged, then n_new more that make the whole most uniform.
+    """Add the runs that make the whole design most uniform.
 
-    Run numbers, results and other columns come along. With ranges_changed=True, runs outside
-    the factors' ranges are kept and the new ones fill the ranges as they now are.
-    `runs` is a Design, a result of `read_runs`, a DataFrame or an array. The options are those
-    of `generate`.
+    Parameters
+    ----------
+    runs : Design, result of `read_runs`, DataFrame or array
+        The runs in real units. A DataFrame's other numeric columns are responses.
+    factors : list of Factor, or int
+        The factors; or their number, for x1, x2… from 0 to 1.
+    n_new : int
+        The number of new runs.
+    constraints : list of str
+        Rules in real units, such as "A + B <= 10". By default, those that the runs carry.
+    ranges_changed : bool
+        Whether to keep runs that lie outside the present ranges, and not refuse them.
+    progress : callable
+        Is given a record with fraction, restart, stage, step, seconds and value.
+    cancel : threading.Event or callable
+        Once it is set, or returns True, the best design so far is returned.
+    executor : concurrent.futures.Executor
+        Runs the restarts. By default, threads on all cores do.
+    **options
+        Any of the other parameters below.
 
+    Returns
+    -------
+    Design
+        `runs` unchanged, with their numbers, results and other columns; then the new ones.
+
+    Other Parameters
+    ----------------
+    effort : {"quick", "standard", "thorough"}
+        How long the search is: up to 30 runs, about 0.1, 1 and 12 seconds.
+    seed : int
+        The same seed gives the same result.
+    criterion : {"cd", "wd", "md"}
+        The discrepancy: centered, wrap-around or mixture.
+    keep_strata : bool or "auto"
+        Whether each value stays inside its own 1/n stratum, so that many factors do not pull the
+        runs to the centre. "auto" does so only where it is needed.
+    blocks : int
+        Days or lots, each of which is spread over the whole region; by default 1.
+    centre_runs : int
+        Runs at the centre. They count towards the number of runs.
+    repeats : int
+        Runs that copy another, to measure noise. They count too.
+    method : {"auto", "exact", "gd", "cgd", "czg", "cdfss"}
+        "auto" is the most uniform. The others are threshold accepting and then one descent.
+    restarts : int
+        The number of independent searches. By default it follows from the effort.
+    time_limit : float
+        Seconds, after which the best design so far is returned.
+    schedule : {"adaptive", "paper"}
+        How threshold accepting lowers its threshold.
+    alpha : float
+        α, the first threshold of the paper's schedule; by default 0.15.
+    thresholds : int
+        I, its number of thresholds; by default 20.
+    iterations : int
+        J, its proposals at each threshold; by default it follows from the effort.
+    step : float, or one for each factor
+        δ, for "gd", "cgd" and "cdfss". By default it follows from the design.
+    tolerance : float
+        ε: the descent stops when an epoch changes the value by less.
+    max_epochs : int
+        M, the most epochs of the descent.
+    rounds : int
+        T, for "czg".
+
+    Examples
+    --------
     >>> import cdud
     >>> design = cdud.extend([[0.1, 0.2], [0.7, 0.9]], 2, 4, effort="quick")
     >>> len(design.table), design.fixed_runs
@@ -88,24 +213,65 @@ def extend(
 
 
 def polish(
-    runs: Any,
+    runs: RunsLike,
     factors: int | Iterable[Factor],
     *,
-    method: str = "exact",
+    method: DescentName = "exact",
     constraints: Iterable[str] | None = None,
     ranges_changed: bool = False,
-    criterion: str = "cd",
-    keep_strata: bool | str = False,
+    criterion: CriterionName = "cd",
+    keep_strata: KeepStrata = False,
     time_limit: float | None = None,
     progress: Callable[[Progress], object] | None = None,
     cancel: Cancel | None = None,
     **options: Unpack[DescentOptions],
 ) -> Design:
-    """`runs`, in real units, moved to the nearest settings and then improved by a descent.
+    """Move runs that have not been made yet to better places, by a descent.
 
-    It is for runs that have not been made yet: results are dropped. `method` is "exact", "gd",
-    "cgd", "czg" or "cdfss"; the other options are as for `generate`.
+    Parameters
+    ----------
+    runs : Design, result of `read_runs`, DataFrame or array
+        The runs in real units. A DataFrame's other numeric columns are responses.
+    factors : list of Factor, or int
+        The factors; or their number, for x1, x2… from 0 to 1.
+    method : {"exact", "gd", "cgd", "czg", "cdfss"}
+        The descent: ours, or one of the paper's.
+    constraints : list of str
+        Rules in real units, such as "A + B <= 10". By default, those that the runs carry.
+    ranges_changed : bool
+        Whether to keep runs that lie outside the present ranges, and not refuse them.
+    criterion : {"cd", "wd", "md"}
+        The discrepancy: centered, wrap-around or mixture.
+    keep_strata : bool or "auto"
+        Whether each value stays inside its own 1/n stratum, so that many factors do not pull the
+        runs to the centre. "auto" does so only where it is needed.
+    time_limit : float
+        Seconds, after which the best design so far is returned.
+    progress : callable
+        Is given a record with fraction, restart, stage, step, seconds and value.
+    cancel : threading.Event or callable
+        Once it is set, or returns True, the best design so far is returned.
+    **options
+        Any of the other parameters below.
 
+    Returns
+    -------
+    Design
+        The runs, first taken to the nearest settings and then descended. Results are dropped.
+
+    Other Parameters
+    ----------------
+    step : float, or one for each factor
+        δ, for "gd", "cgd" and "cdfss". By default it follows from the design.
+    tolerance : float
+        ε: the descent stops when an epoch changes the value by less.
+    max_epochs : int
+        M, the most epochs of the descent.
+    rounds : int
+        T, for "czg".
+
+    Examples
+    --------
     >>> import cdud
     >>> design = cdud.polish([[0.1, 0.2], [0.2, 0.3], [0.9, 0.4]], 2)
     >>> design.squared_discrepancy < design.start_discrepancy
@@ -133,18 +299,36 @@ def polish(
 
 
 def evaluate(
-    runs: Any,
+    runs: RunsLike,
     factors: int | Iterable[Factor],
     *,
-    effort: str = "standard",
+    effort: Effort = "standard",
     constraints: Iterable[str] | None = None,
     ranges_changed: bool = False,
 ) -> Evaluation:
-    """Score `runs`, in real units. `effort` is for the design generated to compare with.
+    """Score how uniform some runs are.
 
-    It gives cd2, wd2, md2, smallest_distance, largest_correlation, coverage, warnings,
-    generated_cd2, and beats_random: the share of random designs that are less uniform.
+    Parameters
+    ----------
+    runs : Design, result of `read_runs`, DataFrame or array
+        The runs in real units. A DataFrame's other numeric columns are responses.
+    factors : list of Factor, or int
+        The factors; or their number, for x1, x2… from 0 to 1.
+    effort : {"quick", "standard", "thorough"}
+        For the design that is generated to compare with.
+    constraints : list of str
+        Rules in real units, such as "A + B <= 10". By default, those that the runs carry.
+    ranges_changed : bool
+        Whether to keep runs that lie outside the present ranges, and not refuse them.
 
+    Returns
+    -------
+    Evaluation
+        cd2, wd2, md2, smallest_distance, largest_correlation, coverage, warnings, generated_cd2,
+        and beats_random: the share of random designs that are less uniform.
+
+    Examples
+    --------
     >>> import cdud
     >>> cdud.evaluate([[0.1, 0.1], [0.2, 0.2], [0.3, 0.3]], 2, effort="quick").beats_random
     0.0

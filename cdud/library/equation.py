@@ -1,19 +1,19 @@
 """A regression equation, as programs see it."""
 
 from contextlib import suppress
-from os import PathLike
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..advice.equation import EquationSummary
+from ..advice.fits import Fits
 from ..errors import InputError
 from ..experiment.record import Experiment
 from ..files.disk import write_whole
-from ..modeling.surrogate.response_model import ResponseModel
 from ..space.cube import with_constants
 from . import summaries
+from .arguments import FilePath, SettingsLike
 from .frames import settings_in
 from .model import asked_response
 
@@ -21,10 +21,25 @@ from .model import asked_response
 class Equation:
     """What `fit_equation` gives. `str` writes it in real units; read its `notes` too.
 
-    terms  for each term in coded units: its coefficient, standard error, t and p
-    anova  for the model, the residual and any lack of fit: df, sum of squares, mean square, F, p
-    r2     the share of the variation that it fits; q2, that it predicts in runs left out
+    Attributes
+    ----------
+    response : str
+        The response's name.
+    terms : DataFrame
+        For each term in coded units: its coefficient, standard error, t and p.
+    codings : list of str
+        How each factor is coded.
+    anova : DataFrame
+        The analysis of variance: df, sum of squares, mean square, F and p.
+    r2 : float
+        The share of the variation that it fits.
+    q2 : float
+        The share that it predicts in runs that are left out.
+    notes : list of str
+        Cautions.
 
+    Examples
+    --------
     >>> import cdud
     >>> design = cdud.generate(10, 2, effort="quick")
     >>> print(design.with_results({"y": design.table.eval("5 + 2 * x1 - 3 * x1**2")}).equation())
@@ -55,8 +70,19 @@ class Equation:
         lines = [str(self), self._written.summary, *self.notes]
         return summaries.for_notebook(lines, self._written.tables()[0])
 
-    def predict(self, settings: Any) -> pd.Series:
-        """In the response's own unit. `settings` are as for `Model.predict`."""
+    def predict(self, settings: SettingsLike) -> pd.Series:
+        """The equation's values.
+
+        Parameters
+        ----------
+        settings : DataFrame, dict, Design or array
+            Where to predict, in real units: by the factors' names, or as rows in their order.
+
+        Returns
+        -------
+        Series
+            In the response's own unit.
+        """
         regression = self._written.regression
         stated = self._experiment.factors
         table = settings_in(settings, stated, regression.sample.encoding.factors)
@@ -74,8 +100,19 @@ class Equation:
             np.exp(y) if regression.polynomial.is_log else y, index, name=self.response
         )
 
-    def to_xlsx(self, path: str | PathLike[str] | None = None) -> bytes:
-        """The experiment's workbook, with this equation on the sheet that computes predictions."""
+    def to_xlsx(self, path: FilePath | None = None) -> bytes:
+        """The experiment's workbook, with this equation on the sheet that computes predictions.
+
+        Parameters
+        ----------
+        path : path
+            If it is given, the file is written there.
+
+        Returns
+        -------
+        bytes
+            The file's content.
+        """
         from ..experiment.sheet import written_sheet
         from ..files.xlsx_writer import workbook_bytes  # openpyxl is slow to import
 
@@ -86,9 +123,9 @@ class Equation:
         return content
 
 
-def fitted_equation(experiment: Experiment, response: Any, terms: Any, log: Any) -> Equation:
-    asked, name = asked_response(experiment, response, None, log)
+def fitted_equation(fits: Fits, response: Any, terms: Any, log: Any) -> Equation:
+    asked, name = asked_response(fits, response, None, log)
     model = None
     with suppress(InputError):  # an equation needs fewer runs, and takes more
-        model = ResponseModel.fit(asked, name)
-    return Equation(asked, EquationSummary.of(asked, name, terms, model))
+        model = asked.model(name)
+    return Equation(asked.experiment, EquationSummary.of(asked.experiment, name, terms, model))

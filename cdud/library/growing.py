@@ -2,23 +2,23 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
-from ..core.progress import UNWATCHED, Watcher
+import pandas as pd
+
+from ..core.progress import Watcher
 from ..errors import InputError, flag, whole_number
 from ..experiment import actions
-from ..experiment.record import Experiment
+from ..experiment.record import Advice, Experiment
 from ..experiment.search_config import SearchConfig
 from ..search import batches
 from ..search.restarts import Cancel, Controls, Progress
 from ..space.cube import numeric_values
 from .frames import settings_in
 
-
-def watcher_of(progress: Callable[[float], object] | None, cancel: Cancel | None) -> Watcher:
-    if progress is not None and not callable(progress):
-        raise InputError("progress must be a function of one argument.")
-    return Watcher(progress or (lambda fraction: None), Controls(cancel=cancel).stop_signal())
+if TYPE_CHECKING:
+    from ..advice.fits import Fits
 
 
 def extended(
@@ -35,45 +35,59 @@ def extended(
 
 
 def suggested(
-    experiment: Experiment, goals: Any, noisy: Any, log: Any, watcher: Watcher, **request: Any
+    fits: "Fits",
+    n_new: Any,
+    goals: Any,
+    noisy: Any,
+    log: Any,
+    hold: Any,
+    trade_off: Any,
+    watcher: Watcher,
 ) -> Experiment:
-    """`request` is the fields of a Wish."""
     from ..advice.next_runs import BatchRequest, suggested_batch  # SciPy would slow every start-up
 
     goals, log = (list(x) if isinstance(x, Iterator) else x for x in (goals, log))
-    experiment = actions.with_named(experiment, goals, log)
-    request |= {
-        "hold": {} if request["hold"] is None else request["hold"],
-        "trade_off": flag("trade_off", request["trade_off"]),
-    }
-    new_batch = suggested_batch(
-        actions.overridden(experiment, goals, noisy, log), BatchRequest(**request), watcher
-    )
-    return actions.add_batch(experiment, *new_batch)
+    experiment = actions.with_named(fits.experiment, goals, log)
+    request = BatchRequest(n_new, {} if hold is None else hold, flag("trade_off", trade_off))
+    asked = replace(fits, experiment=actions.overridden(experiment, goals, noisy, log))
+    return actions.add_batch(experiment, *suggested_batch(asked, request, watcher))
 
 
-def with_confirmation(experiment: Experiment, n: Any, at: Any, seed: Any) -> Experiment:
-    from ..advice import confirming, findings, next_runs
+def with_confirmation(fits: "Fits", n: Any, at: Any) -> Experiment:
+    from ..advice import confirming
 
-    aimed = next_runs.modelled_goals(experiment)
-    names = aimed or (experiment.modelled_results() if at is not None else [])
+    experiment = fits.experiment
+    names = list(fits.goals) or (experiment.modelled_results() if at is not None else [])
     if not names:
         raise InputError(
             "To confirm the best setting, a response needs a goal, and results enough for a model."
         )
-    models = next_runs.fitted(experiment, names, whole_number("seed", seed, 0), UNWATCHED)
-    count = (
-        confirming.usual_count(models)
-        if n is None
-        else whole_number("n", n, 1, confirming.MOST_RUNS)
-    )
+    models = fits.models(names)
+    count = confirming.usual_count(models) if n is None else n
+    count = whole_number("n", count, 1, confirming.MOST_RUNS)
     if at is None:
-        values = findings.objective_of(
-            models, {name: experiment.goals[name] for name in aimed}
-        ).best_setting
+        values = fits.objective(models, fits.goals).best_setting
     else:
         table = settings_in(at, experiment.factors, experiment.region.factors)
         if len(table) != 1:
             raise InputError(f"at must be one setting, not {len(table)}.")
         values = numeric_values(table, experiment.factors)[0]
-    return actions.add_batch(experiment, *confirming.confirmation_batch(models, values, count))
+    new_batch = confirming.confirmation_batch(models, values, count, fits.seed)
+    return actions.add_batch(experiment, *new_batch)
+
+
+def prediction_frame(advice: Advice | None, first_row: int) -> pd.DataFrame:
+    columns = {
+        (name, what): [row[k] for row in rows]
+        for name, rows in (advice.predictions if advice else {}).items()
+        for k, what in enumerate(("predicted", "low", "high"))
+    }
+    table = pd.DataFrame(columns)
+    return table.set_axis(table.index + first_row)
+
+
+def reason_frame(advice: Advice | None, first_row: int) -> pd.DataFrame:
+    table = pd.DataFrame({"reason": [str(reason) for reason in advice.reasons] if advice else []})
+    if advice and advice.chances:
+        table["success"] = pd.Series(advice.chances)
+    return table.set_axis(table.index + first_row)

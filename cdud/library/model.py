@@ -1,31 +1,33 @@
 """A model of one response, as programs see it."""
 
 from collections.abc import Iterable, Mapping
-from functools import cached_property
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from ..advice import doubts
-from ..advice.findings import effect_sentences, objective_of
+from ..advice.cautions import ModelCaution, Topic, cautions_of, still_open
+from ..advice.findings import effect_sentences, prediction_table
+from ..advice.fits import Fits
 from ..advice.variation import Variation, variation_at
 from ..core.array_types import Floats
 from ..core.progress import Watcher
-from ..errors import InputError, flag, whole_number
+from ..errors import InputError, flag
 from ..experiment import actions
-from ..experiment.goals import Goal
-from ..experiment.record import Experiment
+from ..experiment.goals import Goal, Limits, StatedGoal
 from ..figures import findings, responses
 from ..figures.labels import plotly_safe
 from ..formatting import quoted
 from ..modeling.analysis.profiles import Profiles, surface_of
-from ..modeling.analysis.sensitivity import Sensitivity, sensitivity_of
+from ..modeling.analysis.sensitivity import Sensitivity
 from ..modeling.surrogate.response_model import ResponseModel
 from ..modeling.surrogate.success_classifier import SuccessClassifier
 from ..modeling.surrogate.verdict import Verdict
 from ..space.cube import table_of
 from . import summaries
+from .arguments import SettingsLike
 from .frames import settings_in
 from .plots import places_of
 
@@ -38,6 +40,15 @@ class Model:
 
     Read `verdict` and `warnings` first; then use `predict`, `best` and `sensitivity`.
 
+    Attributes
+    ----------
+    response : str
+        The response's name.
+    factors : tuple of Factor
+        The experiment's factors.
+
+    Examples
+    --------
     >>> import cdud
     >>> runs = cdud.generate(12, 2, effort="quick").table.eval("y = 3 * x1 + x2")
     >>> model = cdud.fit_model(runs, 2)
@@ -45,7 +56,8 @@ class Model:
     [0.9, 0.1]
     """
 
-    def __init__(self, fitted: ResponseModel) -> None:
+    def __init__(self, fits: Fits, fitted: ResponseModel) -> None:
+        self._fits = fits
         self._fitted = fitted
         self.response = fitted.name
         self.factors = fitted.experiment.factors
@@ -79,12 +91,21 @@ class Model:
         """How far each block lies from their mean, which predictions are for; empty if none."""
         return self._fitted.block_shifts
 
-    def predict(self, settings: Any, *, measured: bool = False) -> pd.DataFrame:
-        """The columns predicted, sd, low and high: the 95% band of the true response.
+    def predict(self, settings: SettingsLike, *, measured: bool = False) -> pd.DataFrame:
+        """Predict the response, with its 95% band.
 
-        `settings` are in real units: a DataFrame or dict by the factors' names, a Design, or
-        rows in the factors' order. With measured=True the band is that of a new measurement.
-        Once a run has failed there is also `success`, the chance of a result.
+        Parameters
+        ----------
+        settings : DataFrame, dict, Design or array
+            Where to predict, in real units: by the factors' names, or as rows in their order.
+        measured : bool
+            Whether the band is that of a new measurement, and not of the true response.
+
+        Returns
+        -------
+        DataFrame
+            predicted, sd, low and high. Once a run has failed, also success: the chance of a
+            result.
         """
         encoding = self._fitted.observations.encoding
         values = encoding.values_in(settings_in(settings, self.factors, encoding.factors))
@@ -95,9 +116,9 @@ class Model:
             else predictions
         )
 
-    @cached_property
+    @property
     def _shares(self) -> Sensitivity:
-        return sensitivity_of(self._fitted)
+        return self._fits.sensitivity(self._fitted)
 
     @property
     def sensitivity(self) -> pd.DataFrame:
@@ -105,39 +126,58 @@ class Model:
 
         The shares sum to 1. `main` is what a factor gives alone, and `total` with interactions.
         """
-        return self._shares.table
+        return self._shares.table.copy()
 
     @property
     def effects(self) -> list[str]:
         """Sentences that name strong interactions, and factors with no detectable effect."""
         return effect_sentences(self._fitted, self._shares)
 
-    def best(self, goal: Any = None) -> pd.DataFrame:
-        """One row: the feasible setting predicted to be best, and the columns of `predict`.
+    def best(self, goal: StatedGoal | None = None) -> pd.DataFrame:
+        """The feasible setting that is predicted to be best.
 
-        The goal is by default the response's own, or else "max".
+        Parameters
+        ----------
+        goal : "max", "min", float or pair
+            A direction, a target or limits. By default the response's own goal, or else "max".
+
+        Returns
+        -------
+        DataFrame
+            One row: the setting, and the columns of `predict`.
         """
-        own = self._fitted.experiment.goals.get(self.response, Goal.of(self.response, "max"))
+        own = self._fits.experiment.goals.get(self.response, Goal.of(self.response, "max"))
         wanted = own if goal is None else Goal.of(self.response, goal)
-        values = objective_of({self.response: self._fitted}, {self.response: wanted}).best_setting[
-            None
-        ]
+        objective = self._fits.objective({self.response: self._fitted}, {self.response: wanted})
+        values = objective.best_setting[None]
         return pd.concat([table_of(values, self.factors), self._predicted(values)], axis=1)
 
     def variation(
         self,
-        setting: Any = None,
+        setting: SettingsLike | None = None,
         *,
         tolerance: Mapping[str, float] | None = None,
-        limits: Any = None,
+        limits: Limits | None = None,
     ) -> Variation:
-        """How much the true result varies at one setting, by default the best.
+        """How much the true result varies in service, as factors do not keep to their settings.
 
-        Factors with distributions follow those, and each in `tolerance` is normal, with its
-        tolerance as three standard deviations. `limits` are by default the response's own.
+        Parameters
+        ----------
+        setting : DataFrame, dict or array
+            One setting. By default, the best.
+        tolerance : dict
+            Each factor's ±, which counts as three standard deviations of a normal law. Factors with
+            distributions follow those.
+        limits : pair of float or None
+            What is acceptable. By default, the response's own limits.
+
+        Returns
+        -------
+        Variation
+            mean, sd, sd_range, outside, outside_range, results and a sentence.
         """
         values = self._one_setting(setting, "variation")
-        own = self._fitted.experiment.goals.get(self.response)
+        own = self._fits.experiment.goals.get(self.response)
         demand = (own and own.demand) if limits is None else Goal.of(self.response, limits).demand
         if limits is not None and demand is None:
             raise InputError("limits must be a pair, such as (6.5, 7.5) or (None, 5).")
@@ -153,15 +193,42 @@ class Model:
         return np.asarray(encoding.values_in(table)[0])
 
     def plot_parity(self) -> "Figure":
-        """Each result against its prediction from the other runs."""
+        """Each result against its prediction from the other runs.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            Its `show` draws it.
+        """
         return findings.parity(self._fitted)
 
     def plot_shares(self) -> "Figure":
-        """Each factor's share of the variation, with its 95% range."""
+        """Each factor's share of the variation, with its 95% range.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            Its `show` draws it.
+        """
         return responses.shares(self._shares.table)
 
-    def plot_profiles(self, factors: Iterable[str] | None = None, *, at: Any = None) -> "Figure":
-        """The prediction and its 95% band along each factor, from one setting or else the best."""
+    def plot_profiles(
+        self, factors: Iterable[str] | None = None, *, at: SettingsLike | None = None
+    ) -> "Figure":
+        """The prediction and its 95% band along each factor.
+
+        Parameters
+        ----------
+        factors : list of str
+            Their names. By default, the 12 strongest.
+        at : DataFrame, dict or array
+            One setting, through which the slices pass. By default, the best.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            Its `show` draws it.
+        """
         places = sorted(self._shares.strongest[: findings.MOST_PROFILES])
         if factors is not None:
             places = places_of(factors, self._fitted.factors)
@@ -169,9 +236,24 @@ class Model:
         return findings.all_profiles(self._fitted, profiles)
 
     def plot_contours(
-        self, across: str | None = None, up: str | None = None, *, at: Any = None
+        self, across: str | None = None, up: str | None = None, *, at: SettingsLike | None = None
     ) -> "Figure":
-        """The prediction over two factors, by default the strongest. Others are as in `at`."""
+        """The prediction over two factors.
+
+        Parameters
+        ----------
+        across : str
+            The factor on the horizontal axis. By default, the strongest.
+        up : str
+            The one on the vertical axis. By default, the next strongest.
+        at : DataFrame, dict or array
+            One setting, through which the slices pass. By default, the best.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            Its `show` draws it.
+        """
         model = self._fitted
         if len(model.factors) < 2:
             raise InputError("Contours need two factors that vary: use plot_profiles.")
@@ -194,52 +276,50 @@ class Model:
             raise InputError("at must be a setting that the rules allow.")
         return values
 
-    @cached_property
+    @property
     def _success(self) -> SuccessClassifier | None:
-        return SuccessClassifier.fit(self._fitted.experiment, [self.response])
+        return self._fits.success([self.response])
 
     def _predicted(self, values: Floats, measured: bool = False) -> pd.DataFrame:
-        predictions = self._fitted.predict(values, measured=measured)
-        return (
-            predictions.assign(success=self._success.chance(values))
-            if self._success
-            else predictions
-        )
+        return prediction_table(self._fitted, self._success, values, measured)
 
-    @cached_property
-    def _suspects(self) -> list[doubts.Suspect]:
-        return doubts.suspects(self._fitted)
+    @property
+    def _cautions(self) -> list[ModelCaution]:
+        every = cautions_of(self._fits, self._fitted)
+        return still_open(every, self._fits.experiment, self.response)
 
     @property
     def suspects(self) -> list[str]:
         """The numbers of runs that the others contradict."""
-        return [suspect.run for suspect in self._suspects]
+        return [caution.run for caution in self._cautions if caution.topic == Topic.SUSPECT]
 
-    @cached_property
+    @property
     def log_is_better(self) -> bool:
-        return doubts.log_is_better(self._fitted)
+        """Whether a model of the logarithm, by log=True, would predict clearly better."""
+        return any(caution.topic == Topic.LOGARITHM for caution in self._cautions)
 
     @property
     def warnings(self) -> list[str]:
         """Sentences for the user: on a poor model, suspect runs, its scale, and runs not used."""
         warnings = [] if self.verdict.grade == "good" else [self.verdict.sentence]
-        warnings += [suspect.sentence for suspect in self._suspects]
-        if self.log_is_better:
-            warnings.append(f"{doubts.LOG_ADVICE.format(self.response)} Use log=True, or --log.")
-        if (offer := doubts.range_offer(self._fitted)) and offer.pressing:
-            high = "" if offer.high is None else f", high={offer.high:g}"
-            warnings.append(f"{offer.sentence} Use cdud.Response({self.response!r}, low=0{high}).")
-        if drift := doubts.drift(self._fitted):
-            warnings.append(drift)
-        return warnings + doubts.notes(self._fitted)
+        pressing = [caution for caution in self._cautions if caution.is_pressing]
+        return warnings + [_with_argument(caution, self.response) for caution in pressing]
 
 
-def asked_response(
-    experiment: Experiment, response: Any, noisy: Any, log: Any
-) -> tuple[Experiment, str]:
+def _with_argument(caution: ModelCaution, name: str) -> str:
+    """Its sentence, and the argument that follows it."""
+    if caution.topic == Topic.RANGE:
+        high = "" if caution.high is None else f", high={caution.high:g}"
+        return f"{caution.sentence} Use cdud.Response({name!r}, low=0{high})."
+    return caution.sentence + (
+        " Use log=True, or --log." if caution.topic == Topic.LOGARITHM else ""
+    )
+
+
+def asked_response(fits: Fits, response: Any, noisy: Any, log: Any) -> tuple[Fits, str]:
     """From a program's arguments. `noisy` and `log` override the response's own, unless None."""
-    names = list(experiment.responses)
-    experiment = actions.with_named(experiment, response)
+    names = list(fits.experiment.responses)
+    experiment = actions.with_named(fits.experiment, response)
     if response is None and len(names) > 1:  # a column that is still empty need not be told apart
         names = experiment.modelled_results() or names
     if response is None and len(names) == 1:
@@ -248,11 +328,9 @@ def asked_response(
         known = quoted(list(experiment.responses), 10) or "none"
         raise InputError(f"The runs have no response named {response!r}. They have {known}.")
     given = {key: value for key, value in (("noisy", noisy), ("log", log)) if value is not None}
-    return actions.changed_response(experiment, name, **given), name
+    return replace(fits, experiment=actions.changed_response(experiment, name, **given)), name
 
 
-def fitted_model(
-    experiment: Experiment, response: Any, noisy: Any, log: Any, seed: Any, watcher: Watcher
-) -> Model:
-    asked, name = asked_response(experiment, response, noisy, log)
-    return Model(ResponseModel.fit(asked, name, whole_number("seed", seed, 0), watcher))
+def fitted_model(fits: Fits, response: Any, noisy: Any, log: Any, watcher: Watcher) -> Model:
+    asked, name = asked_response(fits, response, noisy, log)
+    return Model(asked, asked.model(name, watcher))

@@ -8,26 +8,20 @@ from ..experiment import actions
 from ..experiment.goals import Goal
 from ..experiment.record import Experiment
 from ..figures import designs, responses, traces
-from ..formatting import quoted
 from ..search.unit_cube import trace_table
-from ..space.factor import Factor
+from ..space.factor import Factor, place_of
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 
 def places_of(names: Any, factors: Sequence[Factor]) -> list[int]:
-    known = [factor.name for factor in factors]
     chosen = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
     chosen = [name.name if isinstance(name, Factor) else name for name in chosen]
-    for name in chosen:
-        if name not in known:
-            raise InputError(
-                f"No factor that varies is named {name!r}; there are {quoted(known, 10)}."
-            )
-    if not chosen or len(set(chosen)) < len(chosen):
+    places = [place_of(name, factors) for name in chosen]
+    if not places or len(set(places)) < len(places):
         raise InputError("Name one or more factors, each of them once.")
-    return [known.index(name) for name in chosen]
+    return places
 
 
 def spread(experiment: Experiment, names: Any) -> "Figure":

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 import pandas as pd
 
@@ -23,7 +24,21 @@ from .frames import reconciled
 
 @dataclass(frozen=True, eq=False)
 class Runs:
-    """What `read_runs` found. `extend` and the like take it whole, with every other column."""
+    """What `read_runs` found. `extend` and the like take it whole, with every other column.
+
+    Attributes
+    ----------
+    factors : tuple of Factor
+        Those that were given, or x1, x2… in the unit cube.
+    table : DataFrame
+        The runs in real units, with a column for each factor.
+    responses : DataFrame
+        The results; NaN where a cell holds no number.
+    notes : list of str
+        How the file was understood.
+    roles : dict
+        What each column was taken for, as `roles=` takes it.
+    """
 
     factors: tuple[Factor, ...]
     table: pd.DataFrame = field(repr=False)  # real units, one column a factor
@@ -34,14 +49,27 @@ class Runs:
 
     @property
     def points(self) -> Floats:
+        """The runs in the unit cube, of shape (n, s)."""
         return unit_points(self.table, self.factors)
 
     @property
     def constraints(self) -> tuple[str, ...]:
+        """The rules that a workbook of ours carries."""
         return self._source.constraints if self._source else ()
 
     def response(self, name: str | Response) -> Response:
-        """What the workbook states of this response."""
+        """What the workbook states of this response.
+
+        Parameters
+        ----------
+        name : str or Response
+            The response.
+
+        Returns
+        -------
+        Response
+            With its unit, range and goal.
+        """
         experiment = self.experiment
         return experiment.responses[actions.response_name(experiment, name)]
 
@@ -60,17 +88,35 @@ def _warn(notes: Iterable[str]) -> None:
 def read_factors(
     source: Source,
     *,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
     roles: Mapping[str, str] | None = None,
 ) -> list[Factor]:
     """Factors from a table with name, low, high, and optionally step, unit, scale and levels.
 
-    `sheet` is a name, or a number from 1. `roles` says what columns hold, as in
-    {"Untergrenze": "low", "Owner": "other"}. A guess or an ignored column gives an InputWarning.
-    `source` is a path, an open file, bytes or text, of CSV, TSV, XLSX, XLS or ODS.
+    A guess or an ignored column gives an InputWarning.
 
+    Parameters
+    ----------
+    source : path, open file, bytes or str
+        A CSV, TSV, XLSX, XLS or ODS file, or its content.
+    decimal : {".", ","}
+        The decimal mark. By default it is worked out from the file.
+    encoding : str
+        Of a text file, such as "cp1252". By default it is worked out from the file.
+    sheet : str or int
+        A sheet's name, or its number from 1.
+    roles : dict
+        What columns hold, as in {"Untergrenze": "low", "Owner": "other"}.
+
+    Returns
+    -------
+    list of Factor
+        In the table's order.
+
+    Examples
+    --------
     >>> import cdud
     >>> [f.label for f in cdud.read_factors("name,low,high,unit\\nT,20,80,°C\\npH,4,9,")]
     ['T (°C)', 'pH']
@@ -85,6 +131,18 @@ def read_factors(
 def read_constraints(source: Source) -> list[str]:
     """The rules in a workbook that `Design.to_xlsx` wrote; none in any other table.
 
+    Parameters
+    ----------
+    source : path, open file, bytes or str
+        A CSV, TSV, XLSX, XLS or ODS file, or its content.
+
+    Returns
+    -------
+    list of str
+        The rules, as `constraints=` takes them.
+
+    Examples
+    --------
     >>> import cdud
     >>> design = cdud.generate(4, 2, constraints=["x1 < x2"], effort="quick")
     >>> cdud.read_constraints(design.to_xlsx())
@@ -97,19 +155,45 @@ def read_runs(
     source: Source,
     factors: Iterable[Factor] | None = None,
     *,
-    coding: str | None = None,
-    decimal: str | None = None,
+    coding: Literal["real", "unit", "levels", "coded"] | None = None,
+    decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
     roles: Mapping[str, str] | None = None,
     ranges_changed: bool = False,
 ) -> Runs:
-    """Runs in "real" units, the "unit" cube, "levels" 1…q, or "coded" from −1 to +1.
+    """Runs and their results from a table.
 
-    The default coding is "real" with factors and "unit" without: ranges never come from the data.
-    `roles` maps a heading to a factor's name, or to "result", "run", "batch", "block", "left out",
-    "bookkeeping" or "other". Notes that call for a check also come as an InputWarning.
+    Notes that call for a check also come as an InputWarning.
 
+    Parameters
+    ----------
+    source : path, open file, bytes or str
+        A CSV, TSV, XLSX, XLS or ODS file, or its content.
+    factors : list of Factor
+        The factors that the columns hold. Without them, the table must be coded.
+    coding : {"real", "unit", "levels", "coded"}
+        Real units, the unit cube, levels 1…q, or −1 to +1. By default "real" with factors, and
+        "unit" without.
+    decimal : {".", ","}
+        The decimal mark. By default it is worked out from the file.
+    encoding : str
+        Of a text file, such as "cp1252". By default it is worked out from the file.
+    sheet : str or int
+        A sheet's name, or its number from 1.
+    roles : dict
+        Maps a heading to a factor's name, or to "result", "run", "batch", "block", "left out",
+        "bookkeeping" or "other".
+    ranges_changed : bool
+        Whether to keep runs that lie outside the present ranges, and not refuse them.
+
+    Returns
+    -------
+    Runs
+        table, points, responses, factors, constraints, roles and notes. It may stand for `runs`.
+
+    Examples
+    --------
     >>> import cdud
     >>> runs = cdud.read_runs("Run;T;Yield\\n1;20,5;61\\n2;70;85", [cdud.Factor("T", 20, 80)])
     >>> runs.table["T"].tolist(), runs.responses["Yield"].tolist()

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..core.array_types import Singles
 from ..core.clock import working_time
-from ..core.progress import core_count
+from ..core.progress import UNWATCHED, Watcher, core_count
 from ..core.recorder import Recorder, TracePoint
 from ..core.regions.problem import Problem
 from ..core.search import Plan, SearchOutcome, search
@@ -40,6 +40,16 @@ Task = Callable[[np.random.SeedSequence, Recorder], SearchOutcome]  # one restar
 Cancel = threading.Event | Callable[[], bool]
 
 
+def watcher_of(progress: Callable[[float], object] | None, cancel: Cancel | None) -> Watcher:
+    """From a caller's arguments."""
+    if progress is not None and not callable(progress):
+        raise InputError("progress must be a function of one argument.")
+    cancelled = getattr(cancel, "is_set", cancel) or (lambda: False)
+    if not callable(cancelled):
+        raise InputError("cancel must be a threading.Event, or a function that returns True.")
+    return Watcher(progress or UNWATCHED.report, lambda: bool(cancelled()))
+
+
 class Controls(NamedTuple):
     """A caller's hold on a search. Only `time_limit` and `cancel` can change the design."""
 
@@ -49,6 +59,11 @@ class Controls(NamedTuple):
     time_limit: float | None = None
     glimpse: Callable[[Singles], object] | None = None  # shown one restart's runs, from its thread
     began: float | None = None  # on the working clock, if the limit is already running
+
+    @classmethod
+    def watched_by(cls, watcher: Watcher) -> "Controls":
+        """For a search that is a part of other work."""
+        return cls(lambda news: watcher.report(news.fraction), watcher.stopped)
 
     def shared(self) -> "Controls":
         """For several searches under one time limit, which starts to run now."""
@@ -63,11 +78,9 @@ class Controls(NamedTuple):
 
     def stop_signal(self) -> Callable[[], bool]:
         """A test for cancellation or the time limit."""
-        cancelled = getattr(self.cancel, "is_set", self.cancel) or (lambda: False)
-        if not callable(cancelled):
-            raise InputError("cancel must be a threading.Event, or a function that returns True.")
+        cancelled = watcher_of(None, self.cancel).stopped
         running = self.shared()
-        return lambda: bool(cancelled()) or running.seconds_left() < 0
+        return lambda: cancelled() or running.seconds_left() < 0
 
 
 def check_executor(executor: object) -> None:

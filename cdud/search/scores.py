@@ -78,7 +78,7 @@ def projections(experiment: Experiment, most: int, watcher: Watcher = UNWATCHED)
     x = experiment.counted_points()[:, :most]
     c = CRITERIA["cd"]
     config = SearchConfig(effort="quick", keep_strata=True)
-    controls = Controls(cancel=watcher.stopped)
+    controls = Controls.watched_by(watcher.part(0, 0))
     ours = first_batch(len(x), region_of(factors, ()), config, controls).settings
     u = centred(x)
     own = centred(unit_points(ours, factors))
@@ -101,7 +101,7 @@ def assess(experiment: Experiment, effort: str, watcher: Watcher = UNWATCHED) ->
         )
     (n, s) = x.shape
     rng = np.random.default_rng(0)
-    controls = Controls(lambda news: watcher.report(0.7 * news.fraction), watcher.stopped)
+    controls = Controls.watched_by(watcher.part(0, 0.7))
     ours = first_batch(n, region, SearchConfig.checked(effort=effort), controls).batch.search
     assert ours is not None
     draws = range(

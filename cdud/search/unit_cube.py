@@ -13,11 +13,19 @@ from ..core import criteria, search
 from ..core.array_types import Floats
 from ..core.criteria import CRITERIA, centred, uncentred
 from ..core.descents import descent
+from ..core.descents.descent import DescentName
 from ..core.recorder import DESCENT, Recorder, Snapshot, TracePoint
 from ..core.regions.grid import Grid
 from ..core.regions.problem import ColumnSpec, Problem, even_columns
 from ..errors import InputError, factor_count, one_of, run_count, unit_cube, whole_number
-from ..experiment.search_config import DescentOptions, ScheduleOptions, SearchConfig
+from ..experiment.search_config import (
+    CriterionName,
+    DescentOptions,
+    Effort,
+    KeepStrata,
+    ScheduleOptions,
+    SearchConfig,
+)
 from .plans import descent_for, plan_for
 from .restarts import Cancel, Controls, Progress, run_restarts
 from .strata import with_strata_if_needed
@@ -43,9 +51,23 @@ def _result(outcome: search.SearchOutcome, stopped: bool) -> Result:
     return Result(uncentred(u), value, trace_table(outcome.trace), (*outcome.snapshots,), stopped)
 
 
-def squared_discrepancy(x: ArrayLike, criterion: str = "cd") -> float:
-    """CD², WD² or MD² of the n×s design x in the unit cube: the square, as in SciPy.
+def squared_discrepancy(x: ArrayLike, criterion: CriterionName = "cd") -> float:
+    """CD², WD² or MD² of a design in the unit cube.
 
+    Parameters
+    ----------
+    x : array of shape (n, s)
+        The design in the unit cube.
+    criterion : {"cd", "wd", "md"}
+        The discrepancy: centered, wrap-around or mixture.
+
+    Returns
+    -------
+    float
+        The square of the discrepancy, as in SciPy.
+
+    Examples
+    --------
     >>> round(squared_discrepancy([[0.25, 0.25], [0.75, 0.75]], "cd"), 4)
     0.0623
     """
@@ -69,9 +91,9 @@ def threshold_accepting(
     s: int,
     *,
     levels: int | Sequence[int] | None = None,
-    effort: str = "standard",
+    effort: Effort = "standard",
     seed: int = 0,
-    criterion: str = "cd",
+    criterion: CriterionName = "cd",
     restarts: int | None = None,
     executor: Executor | None = None,
     time_limit: float | None = None,
@@ -79,11 +101,53 @@ def threshold_accepting(
     cancel: Cancel | None = None,
     **schedule: Unpack[ScheduleOptions],
 ) -> Result:
-    """A U-type design: each column uses its `levels` (n by default) equally often.
+    """A U-type design: each column uses its levels equally often.
 
-    `levels` is one count, or one for each column. It gives points, squared_discrepancy, trace and
-    stopped. The options are as for `generate`.
+    Parameters
+    ----------
+    n : int
+        The number of runs, at most 5000.
+    s : int
+        The number of factors.
+    levels : int, or one for each factor
+        The number of levels; by default n.
+    effort : {"quick", "standard", "thorough"}
+        How long the search is: up to 30 runs, about 0.1, 1 and 12 seconds.
+    seed : int
+        The same seed gives the same result.
+    criterion : {"cd", "wd", "md"}
+        The discrepancy: centered, wrap-around or mixture.
+    restarts : int
+        The number of independent searches. By default it follows from the effort.
+    executor : concurrent.futures.Executor
+        Runs the restarts. By default, threads on all cores do.
+    time_limit : float
+        Seconds, after which the best design so far is returned.
+    progress : callable
+        Is given a record with fraction, restart, stage, step, seconds and value.
+    cancel : threading.Event or callable
+        Once it is set, or returns True, the best design so far is returned.
+    **schedule
+        Any of the other parameters below.
 
+    Returns
+    -------
+    Result
+        points, squared_discrepancy, trace and stopped.
+
+    Other Parameters
+    ----------------
+    schedule : {"adaptive", "paper"}
+        How threshold accepting lowers its threshold.
+    alpha : float
+        α, the first threshold of the paper's schedule; by default 0.15.
+    thresholds : int
+        I, its number of thresholds; by default 20.
+    iterations : int
+        J, its proposals at each threshold; by default it follows from the effort.
+
+    Examples
+    --------
     >>> sorted(threshold_accepting(4, 3, levels=2, effort="quick").points[:, 0].tolist())
     [0.25, 0.25, 0.75, 0.75]
     """
@@ -122,10 +186,10 @@ def descend_from(
 
 def descend(
     x: ArrayLike,
-    method: str = "cgd",
+    method: DescentName = "cgd",
     *,
-    criterion: str = "cd",
-    keep_strata: bool | str = False,
+    criterion: CriterionName = "cd",
+    keep_strata: KeepStrata = False,
     time_limit: float | None = None,
     progress: Callable[[Progress], object] | None = None,
     cancel: Cancel | None = None,
@@ -133,9 +197,44 @@ def descend(
 ) -> Result:
     """Lower the discrepancy of x by moving its points. The result is never worse than x.
 
-    x is n×s, in the unit cube. `method` is "exact", "gd", "cgd", "czg" or "cdfss". It gives
-    points, squared_discrepancy, trace and stopped.
+    Parameters
+    ----------
+    x : array of shape (n, s)
+        The design in the unit cube.
+    method : {"exact", "gd", "cgd", "czg", "cdfss"}
+        The descent: ours, or one of the paper's.
+    criterion : {"cd", "wd", "md"}
+        The discrepancy: centered, wrap-around or mixture.
+    keep_strata : bool or "auto"
+        Whether each value stays inside its own 1/n stratum, so that many factors do not pull the
+        runs to the centre. "auto" does so only where it is needed.
+    time_limit : float
+        Seconds, after which the best design so far is returned.
+    progress : callable
+        Is given a record with fraction, restart, stage, step, seconds and value.
+    cancel : threading.Event or callable
+        Once it is set, or returns True, the best design so far is returned.
+    **options
+        Any of the other parameters below.
 
+    Returns
+    -------
+    Result
+        points, squared_discrepancy, trace and stopped.
+
+    Other Parameters
+    ----------------
+    step : float, or one for each factor
+        δ, for "gd", "cgd" and "cdfss". By default it follows from the design.
+    tolerance : float
+        ε: the descent stops when an epoch changes the value by less.
+    max_epochs : int
+        M, the most epochs of the descent.
+    rounds : int
+        T, for "czg".
+
+    Examples
+    --------
     >>> descend([[0.1], [0.6]], "exact").points.round(3).tolist()
     [[0.25], [0.75]]
     """

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from ..advice.fits import Fits
 from ..advice.next_runs import BatchRequest, NothingNew, suggested_batch
 from ..core.progress import Stopped, Watcher
 from ..errors import MAX_MODEL_RUNS, InputError
@@ -57,13 +58,9 @@ def _check_size(experiment: Experiment, request: BatchRequest, batches: int) -> 
         )
 
 
-def _worthwhile_batch(
-    experiment: Experiment, request: BatchRequest, runner: Runner
-) -> NewBatch | None:
+def _worthwhile_batch(fits: Fits, request: BatchRequest, runner: Runner) -> NewBatch | None:
     try:
-        new_batch = suggested_batch(
-            experiment, request, Watcher(lambda _: None, runner.is_cancelled)
-        )
+        new_batch = suggested_batch(fits, request, Watcher(stopped=runner.is_cancelled))
     except NothingNew:
         return None
     return None if new_batch.batch.advice and new_batch.batch.advice.converged else new_batch
@@ -74,7 +71,7 @@ def _exhausted(experiment: Experiment) -> Experiment:
     return replace(experiment, batches=(*earlier, replace(last, exhausted=True)))
 
 
-def optimise(study: Study, runner: Runner, request: BatchRequest, batches: int) -> None:
+def optimise(study: Study, runner: Runner, request: BatchRequest, batches: int, seed: int) -> None:
     taken = _turns_taken(study.experiment, batches)
     _check_size(study.experiment, request, batches - taken)
     study.save()
@@ -86,7 +83,7 @@ def optimise(study: Study, runner: Runner, request: BatchRequest, batches: int) 
             study.take_later_batch()
         else:
             try:
-                new_batch = _worthwhile_batch(study.experiment, request, runner)
+                new_batch = _worthwhile_batch(Fits(study.experiment, seed), request, runner)
             except Stopped:
                 return
             if new_batch is None:

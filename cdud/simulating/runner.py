@@ -205,4 +205,4 @@ class Runner:
         if self._has_worked and empty:
             sentences.append(f"No run gave a number for {quoted(empty)}: check the results' names.")
         for sentence in sentences:
-            warnings.warn(sentence, InputWarning, stacklevel=3)
+            warnings.warn(sentence, InputWarning, stacklevel=4)

@@ -1,18 +1,18 @@
 """A factor as the user states it, and its checks. Its axis does the arithmetic."""
 
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, NoReturn, cast
+from typing import Any, Literal, NoReturn, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.array_types import Floats
 from ..errors import MAX_RUNS, MAX_TEXT, UNPRINTABLE, InputError, factor_count, is_number
-from ..formatting import plain
+from ..formatting import plain, quoted
 from .axes import (
     SAFE_DIGITS,
     Axis,
@@ -32,11 +32,31 @@ MAX_SETTINGS = 10**12
 
 @dataclass(frozen=True)
 class Factor:
-    """A quantity to vary from `low` to `high`, in multiples of the minimum unit `step` if given.
+    """A quantity to vary over a range.
 
-    scale="log" spreads it evenly in its logarithm, and `unit` is a label. For other kinds see
-    `of_levels`, `fixed`, `normal`, `lognormal` and `triangular`.
+    For other kinds see `of_levels`, `fixed`, `normal`, `lognormal` and `triangular`.
 
+    Parameters
+    ----------
+    name : str
+        Its name, which heads its column on the run sheet.
+    low : float
+        The lowest setting.
+    high : float
+        The highest setting.
+    step : float
+        The minimum unit: settings are multiples of it. By default the factor is continuous.
+    unit : str
+        A label, such as "°C".
+    scale : {"linear", "log"}
+        With "log", runs are spread evenly in its logarithm.
+    levels : tuple
+        Set by `of_levels` and `fixed`.
+    distribution : tuple
+        Set by `fixed`, `normal`, `lognormal` and `triangular`.
+
+    Examples
+    --------
     >>> Factor("Temperature", 20, 80, step=0.5, unit="°C").count
     121
     """
@@ -47,18 +67,48 @@ class Factor:
     _: KW_ONLY
     step: float | None = None
     unit: str = ""
-    scale: str = "linear"
+    scale: Literal["linear", "log"] = "linear"
     levels: tuple[Level, ...] | None = None  # set by `of_levels` and `fixed`
     distribution: tuple[Any, ...] | None = None  # its name and parameters; or ("fixed",)
 
     @classmethod
     def of_levels(cls, name: str, levels: Iterable[Level], *, unit: str = "") -> "Factor":
-        """A factor with listed settings, numbers or categories, that are used equally often."""
+        """A factor with listed settings, numbers or categories, that are used equally often.
+
+        Parameters
+        ----------
+        name : str
+            Its name, which heads its column on the run sheet.
+        levels : list of float or str
+            Numbers; or labels, which make it a category.
+        unit : str
+            A label, such as "°C".
+
+        Returns
+        -------
+        Factor
+            The factor.
+        """
         return cls(name, 0, 0, unit=unit, levels=levels)  # type: ignore[arg-type]
 
     @classmethod
     def fixed(cls, name: str, value: Level, *, unit: str = "") -> "Factor":
-        """A number or label that is the same in every run. It takes no part in the search."""
+        """A number or label that is the same in every run. It takes no part in the search.
+
+        Parameters
+        ----------
+        name : str
+            Its name, which heads its column on the run sheet.
+        value : float or str
+            Its value.
+        unit : str
+            A label, such as "°C".
+
+        Returns
+        -------
+        Factor
+            The factor.
+        """
         return cls(name, 0, 0, unit=unit, levels=(value,), distribution=(FIXED,))
 
     @classmethod
@@ -73,7 +123,30 @@ class Factor:
         step: float | None = None,
         unit: str = "",
     ) -> "Factor":
-        """Runs even in probability under a normal law, cut off at `low` and `high` if given."""
+        """A factor whose runs are even in probability under a normal law.
+
+        Parameters
+        ----------
+        name : str
+            Its name, which heads its column on the run sheet.
+        mean : float
+            Of the law.
+        sd : float
+            Its standard deviation.
+        low : float
+            The lowest setting; the distribution is cut off there.
+        high : float
+            The highest setting.
+        step : float
+            The minimum unit: settings are multiples of it. By default the factor is continuous.
+        unit : str
+            A label, such as "°C".
+
+        Returns
+        -------
+        Factor
+            The factor.
+        """
         return cls.distributed(name, ("normal", mean, sd), low, high, step, unit)
 
     @classmethod
@@ -88,7 +161,30 @@ class Factor:
         step: float | None = None,
         unit: str = "",
     ) -> "Factor":
-        """`mean` and `sd` are of the natural logarithm, as in NumPy and SALib; bounds are not."""
+        """A factor whose runs are even in probability under a log-normal law.
+
+        Parameters
+        ----------
+        name : str
+            Its name, which heads its column on the run sheet.
+        mean : float
+            Of the natural logarithm, as in NumPy and SALib.
+        sd : float
+            The standard deviation of that logarithm.
+        low : float
+            The lowest setting; the distribution is cut off there.
+        high : float
+            The highest setting.
+        step : float
+            The minimum unit: settings are multiples of it. By default the factor is continuous.
+        unit : str
+            A label, such as "°C".
+
+        Returns
+        -------
+        Factor
+            The factor.
+        """
         return cls.distributed(name, ("lognormal", mean, sd), low, high, step, unit)
 
     @classmethod
@@ -104,7 +200,32 @@ class Factor:
         step: float | None = None,
         unit: str = "",
     ) -> "Factor":
-        """From `left` to `right`, and likeliest at `mode`. Each end defaults to its bound."""
+        """A factor whose runs are even in probability under a triangular law.
+
+        Parameters
+        ----------
+        name : str
+            Its name, which heads its column on the run sheet.
+        left : float
+            Where the law begins; by default `low`.
+        mode : float
+            Its likeliest value.
+        right : float
+            Where it ends; by default `high`.
+        low : float
+            The lowest setting; the distribution is cut off there.
+        high : float
+            The highest setting.
+        step : float
+            The minimum unit: settings are multiples of it. By default the factor is continuous.
+        unit : str
+            A label, such as "°C".
+
+        Returns
+        -------
+        Factor
+            The factor.
+        """
         law = "triangular", low if left is None else left, mode, high if right is None else right
         return cls.distributed(name, law, low, high, step, unit)
 
@@ -112,6 +233,28 @@ class Factor:
     def distributed(
         cls, name: str, law: tuple[Any, ...], low: Any, high: Any, step: float | None, unit: str
     ) -> "Factor":
+        """What `normal`, `lognormal` and `triangular` share.
+
+        Parameters
+        ----------
+        name : str
+            Its name, which heads its column on the run sheet.
+        law : tuple
+            The distribution's name, and then its parameters.
+        low : float
+            The lowest setting; the distribution is cut off there.
+        high : float
+            The highest setting.
+        step : float
+            The minimum unit: settings are multiples of it. By default the factor is continuous.
+        unit : str
+            A label, such as "°C".
+
+        Returns
+        -------
+        Factor
+            The factor.
+        """
         return cls(name, low, high, step=step, unit=unit, distribution=law)
 
     def __post_init__(self) -> None:
@@ -214,6 +357,7 @@ class Factor:
 
     @property
     def is_fixed(self) -> bool:
+        """Whether it is the same in every run."""
         return self.distribution == (FIXED,)
 
     def _check_levels(self) -> None:
@@ -241,14 +385,17 @@ class Factor:
 
     @property
     def label(self) -> str:
+        """Its heading on the run sheet."""
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
     @property
     def is_category(self) -> bool:
+        """Whether its levels are labels."""
         return self.levels is not None and isinstance(self.levels[0], str)
 
     @cached_property
     def axis(self) -> Axis:
+        """Its map to and from the unit cube. It is for cdud's own use."""
         if self.levels is not None and self.is_fixed:
             return Constant(self.levels)
         if self.distribution:
@@ -265,11 +412,33 @@ class Factor:
         return self.axis.count
 
     def from_unit(self, x: ArrayLike) -> np.ndarray:
-        """The settings nearest to positions in [0, 1], in real units."""
+        """The settings nearest to positions in the unit cube.
+
+        Parameters
+        ----------
+        x : array
+            Positions from 0 to 1.
+
+        Returns
+        -------
+        array
+            In real units.
+        """
         return self.axis.from_unit(np.asarray(x, dtype=np.float64))
 
     def to_unit(self, values: ArrayLike) -> Floats:
-        """The positions in [0, 1] of values in range, on the grid or off it."""
+        """The positions of values in the unit cube.
+
+        Parameters
+        ----------
+        values : array
+            Values within the range, on its grid or off it.
+
+        Returns
+        -------
+        array
+            From 0 to 1.
+        """
         return self.axis.to_unit(np.asarray(values, dtype=object if self.is_category else float))
 
 
@@ -297,3 +466,11 @@ def checked_factors(factors: int | Iterable[Factor]) -> tuple[Factor, ...]:
 def varied(factors: Iterable[Factor]) -> tuple[Factor, ...]:
     """Those that a search or a model sees."""
     return tuple(factor for factor in factors if not factor.is_fixed)
+
+
+def place_of(name: object, factors: Sequence[Factor]) -> int:
+    """Among the factors that vary."""
+    names = [factor.name for factor in factors]
+    if name not in names:
+        raise InputError(f"No factor that varies is named {name!r}; there are {quoted(names, 10)}.")
+    return names.index(str(name))

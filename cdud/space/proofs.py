@@ -1,10 +1,12 @@
 """What can be proved of a region, where a sample can only fail to find something."""
 
 import math
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from ..core.array_types import Floats
+from .factor import Factor
 from .region import Region
 from .rules.intervals import may_hold
 from .rules.tree import linear_form
@@ -13,16 +15,28 @@ MOST_LISTED = 2**18  # runs, up to which all are tried
 INFEASIBLE = 2  # linprog's status
 
 
+def every_position(
+    factors: Sequence[Factor], most: int, held: Collection[int] = ()
+) -> Floats | None:
+    """All combinations of settings in the unit cube, (m, s), if there are at most `most`.
+
+    The factors at the places in `held` stay in the middle.
+    """
+    free = {k: factor for k, factor in enumerate(factors) if k not in held}
+    counts = [free[k].count if k in free else 1 for k in range(len(factors))]
+    if any(factor.distribution for factor in free.values()) or not 0 < math.prod(counts) <= most:
+        return None
+    places = np.indices(counts).reshape(len(counts), -1).T.astype(float)
+    for k in range(len(factors)):
+        places[:, k] = free[k].axis.grid.position(places[:, k]) if k in free else 0.5
+    return places
+
+
 def every_run(region: Region) -> Floats | None:
     """The feasible ones, if the factors have few enough settings to try them all."""
-    factors = region.factors
-    counts = [factor.count for factor in factors]
-    if any(factor.distribution for factor in factors) or not 0 < math.prod(counts) <= MOST_LISTED:
+    if (positions := every_position(region.factors, MOST_LISTED)) is None:
         return None
-    places = np.indices(counts).reshape(len(counts), -1).astype(float)
-    columns = [
-        region.settings_at(k, f.axis.grid.position(places[k])) for k, f in enumerate(factors)
-    ]
+    columns = [region.settings_at(k, column) for k, column in enumerate(positions.T)]
     values = np.transpose(columns)
     return np.asarray(values[~region.breaches(values).any(axis=0)])
 

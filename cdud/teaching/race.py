@@ -10,6 +10,7 @@ from ..core.annealing.adaptive import anneal
 from ..core.annealing.paper_ta import ALPHA, THRESHOLDS, paper_anneal
 from ..core.annealing.walk import Walk
 from ..core.array_types import Floats
+from ..core.descents.descent import DescentName
 from ..core.progress import UNWATCHED, Watcher
 from ..core.recorder import Recorder
 from ..core.search import begin
@@ -23,7 +24,7 @@ from ..search.unit_cube import (
 )
 from .published import DESCENT_TABLE, PIPELINE_TABLE, paper_lattice
 
-RACERS = ("gd", "cgd", "czg", "cdfss", "exact")
+RACERS: tuple[DescentName, ...] = ("gd", "cgd", "czg", "cdfss", "exact")
 STARTS = {
     "ta": "TA lattice",
     "website": "Website's 18×7 lattice",

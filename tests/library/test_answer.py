@@ -152,12 +152,12 @@ def test_the_region_that_meets_all_goals(design):
         .answer()
         .best
     )
-    values = best.outlook.first.survey.spread(400)
+    values = best.objective.first.survey.spread(400)
     table = pd.DataFrame(values, columns=design.table.columns)
     truth = (table.eval(YIELD) >= 80) & (table.eval("2 * Catalyst + Time / 50") <= 6)
     assert (
         0.1 < truth.mean() < 0.5
-        and (meets_all(best.outlook, values, best.values) == truth).mean() > 0.96
+        and (meets_all(best.objective, values, best.values) == truth).mean() > 0.96
     )
 
 

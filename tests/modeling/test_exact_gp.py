@@ -24,7 +24,7 @@ from cdud.modeling.gp.kernels import (
     QuadraticKernel,
 )
 from cdud.modeling.gp.points import Points
-from cdud.modeling.gp.sample_paths import SamplePaths
+from cdud.modeling.gp.sample_paths import AnchoredGP
 from cdud.modeling.gp.training_data import TrainingData
 
 OWNERS, NOISE = np.array([0, 1, 2, 2, 2]), 0.02
@@ -125,8 +125,7 @@ def test_the_gradient_and_the_derivatives_behind_the_information(kernel_type, da
     def slopes(read):
         steps = 1e-6 * np.eye(len(log_parameters))
         pairs = (
-            [fitted(data, kernel_type, log_parameters + d) for d in (step, -step)]
-            for step in steps
+            [fitted(data, kernel_type, log_parameters + d) for d in (step, -step)] for step in steps
         )
         return np.array([(read(up) - read(down)) / 2e-6 for up, down in pairs])
 
@@ -186,7 +185,7 @@ def test_paths_have_scikit_learns_covariances(gp, data, rng):
     kernel = independent_kernel(gp.covariance.kernel_type) + 1e6
     theirs = GaussianProcessRegressor(kernel, alpha=NOISE, optimizer=None).fit(data.z, data.y)
     means, covariances = theirs.predict(np.vstack([anchors, others]), return_cov=True)
-    mean, pulls, left = SamplePaths.of(gp, anchors).at(np.vstack([anchors, others]), np.eye(6))
+    mean, pulls, left = AnchoredGP.of(gp, anchors).at(np.vstack([anchors, others]), np.eye(6))
     ours = (pulls @ pulls.T + np.diag(left)) / gp.variance
     np.testing.assert_allclose(mean, means, atol=1e-5)
     np.testing.assert_allclose(ours[:6], covariances[:6], atol=1e-5)
@@ -198,4 +197,4 @@ def test_imagined_runs_leave_a_grid_a_grid(data, rng):
     z[:, 1] = z[:, 1].round()
     gp = fitted(replace(data, points=Points(z, OWNERS)), MaternKernel, np.log([*LENGTHS, NOISE]))
     at = places(rng, 12)
-    np.testing.assert_allclose(SamplePaths.of(gp, at).at(at, np.eye(12))[0], gp.mean(at))
+    np.testing.assert_allclose(AnchoredGP.of(gp, at).at(at, np.eye(12))[0], gp.mean(at))

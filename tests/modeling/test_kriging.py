@@ -70,7 +70,10 @@ def test_matches_scikit_learn(data, rng):
 
 def test_the_likelihoods_gradient(data):
     x, y = data
-    given, logs = likelihood.Data(x, y, likelihood.trend_terms("poly1", x)), np.log([9, 20, 0.01])
+    given, logs = (
+        likelihood.GLSData(x, y, likelihood.trend_terms("poly1", x)),
+        np.log([9, 20, 0.01]),
+    )
 
     def log_psi(at):
         return np.log(likelihood.fit_at(given, np.exp(at[:2]), np.exp(at[2])).psi)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from .exact import exact_epochs
 from .fixed_step import default_moves, fixed_step_epochs
 from .gradient_methods import CGD, CZG, GD, gradient_epochs
 
-DESCENTS = ("exact", "gd", "cgd", "czg", "cdfss")
+DescentName = Literal["exact", "gd", "cgd", "czg", "cdfss"]
+DESCENTS: tuple[DescentName, ...] = get_args(DescentName)
 RELATIVE_TOLERANCE = 1e-9
 NEAR = 3  # ranks that `polish` looks across
 

@@ -38,10 +38,8 @@ def _checksum(parts: dict[str, bytes]) -> int:
 
 
 def _search_fields(search: Search) -> Document:
-    return vars(search) | {
-        "settings": dataclasses.asdict(search.config),
-        "snapshots": snapshots.encoded(search.snapshots),
-    }
+    fields = vars(search) | {"snapshots": snapshots.encoded(search.snapshots)}
+    return {"settings": dataclasses.asdict(fields.pop("config"))} | fields
 
 
 def _advice_fields(advice: Advice) -> Document:

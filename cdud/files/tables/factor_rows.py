@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import NoReturn
+from typing import Literal, NoReturn
 
 import pandas as pd
 
@@ -159,7 +159,7 @@ def factor_from_row(
 
     law = _law_in(given)
     asked = _requests({k: cell for k, cell in given.items() if not law or k != law[0]}, where)
-    scale = "log" if "log" in asked else "linear"
+    scale: Literal["linear", "log"] = "log" if "log" in asked else "linear"
     if "range" in given and not given.keys() & {"low", "high"}:
         if not (ends := _RANGE.fullmatch(as_text(given["range"])[:100])):
             raise InputError(f"{where('range')}: write the range as in 20 to 80.")

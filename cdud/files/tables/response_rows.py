@@ -16,7 +16,7 @@ from .names import ANSWERS, meaning
 def response_row(response: Response) -> list[Cell | None]:
     """With the RESPONSE_FIELDS."""
     goal = response.wanted.text if response.wanted else response.goal
-    cells = vars(response) | {"response": response.name, "goal": goal}
+    cells: dict[str, Any] = vars(response) | {"response": response.name, "goal": goal}
     cells |= {field: "yes" if cells[field] else "no" for field in ("log", "noisy")}
     return [cells[field] for field in RESPONSE_FIELDS]
 

@@ -21,7 +21,7 @@ BINS = 24
 DONORS = 6  # tried for a feasible run, before the nearest one in the sample is taken
 PATH_POINTS = 256
 PATH_DRAWS = 4
-PATHS_EACH = 16
+PATHS = 64
 ANCHORS = 96
 LEADING = 4  # factors whose pairs are looked at
 INTERACTING = 0.05  # the least share that a factor must owe to interactions for that
@@ -126,16 +126,11 @@ def _doubt(
     """
     z = model.at(chains.reshape(-1, chains.shape[2]))
     rng = np.random.default_rng(0)
-    lean = model.posterior.thinned(PATH_DRAWS if len(model.observed) <= 300 else 1)
-    means = []
-    paths = []
-    for draw, weight in watcher.each(list(zip(lean.draws, lean.weights, strict=True))):
-        shocks = rng.normal(size=(len(anchors), round(weight * PATH_DRAWS * PATHS_EACH)))
-        centre, distances, _ = SamplePaths.of(draw, model.at(anchors)).at(z, shocks)
-        means.append(centre)
-        paths.append(centre[:, None] + distances)
-    mean = _shown(model, lean.weights @ means).reshape(*chains.shape[:2], 1)
-    possible = _shown(model, np.hstack(paths)).reshape(*chains.shape[:2], -1)
+    posterior = model.posterior.thinned(PATH_DRAWS if len(model.observed) <= 300 else 1)
+    paths = SamplePaths.of(posterior, model.at(anchors), PATHS, rng)
+    watcher.check()
+    mean = _shown(model, posterior.mean(z)).reshape(*chains.shape[:2], 1)
+    possible = _shown(model, paths.at(z)).reshape(*chains.shape[:2], -1)
     limits = np.quantile(_shapley(possible, order) - _shapley(mean, order), [0.025, 0.975], axis=1)
     effect, doubt = (_by_factor(np.diff(y, axis=0) ** 2, order) for y in (mean, possible - mean))
     return limits, effect[:, 0] / np.maximum(np.median(doubt, axis=1), 1e-300)

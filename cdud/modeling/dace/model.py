@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -68,14 +68,17 @@ class Kriging:
 
     @property
     def sigma2(self) -> float:
+        """The variance of the process."""
         return float(self._fit.sigma2 * self._output.spread[0] ** 2)
 
     @property
     def noise_variance(self) -> float:
+        """That of one measurement; 0 without a nugget."""
         return self.sigma2 * self._fit.nugget
 
     @property
     def log_likelihood(self) -> float:
+        """At the fitted θ."""
         n = len(self._data.y)
         psi = self._fit.psi * self._output.spread[0] ** 2
         return float(-n / 2 * (np.log(2 * np.pi * psi) + 1)) if psi > 0 else np.inf
@@ -94,6 +97,18 @@ class Kriging:
         return self._observed - self._unscaled((self._data.y - scaled)[self._group])
 
     def predict(self, x: ArrayLike) -> Floats:
+        """The predicted surface.
+
+        Parameters
+        ----------
+        x : array of shape (m, s)
+            Where to predict, in the units of the runs.
+
+        Returns
+        -------
+        array of shape (m,)
+            In the unit of y.
+        """
         fit = self._fit
         return self._unscaled(self._by_blocks(x, lambda f, r: f @ fit.beta + r @ fit.weights))
 
@@ -101,6 +116,16 @@ class Kriging:
         """The variance of `predict` about the true surface, not counting measurement noise.
 
         It takes θ as known, so it is too small with few runs. `fit_model` allows for that.
+
+        Parameters
+        ----------
+        x : array of shape (m, s)
+            Where to predict, in the units of the runs.
+
+        Returns
+        -------
+        array of shape (m,)
+            In the square of the unit of y.
         """
         fit = self._fit
 
@@ -226,15 +251,32 @@ def fit_kriging(
     x: ArrayLike,
     y: ArrayLike,
     *,
-    trend: str = "poly0",
-    search: str = "likelihood",
+    trend: Literal["poly0", "poly1", "poly2"] = "poly0",
+    search: Literal["likelihood", "dace"] = "likelihood",
     nugget: bool = False,
 ) -> Kriging:
-    """Fit responses y at the runs x (n×s, in any units). nugget=True allows for noise in y.
+    """The paper's Kriging model, with one fitted θ. `fit_model` gives bands that hold.
 
-    `trend` is "poly0", "poly1" or "poly2", and `search` "likelihood" or "dace". The model's
-    `variance` takes θ as known, and so is too small: `fit_model` gives bands that hold.
+    Parameters
+    ----------
+    x : array of shape (n, s)
+        The runs, in any units.
+    y : array of shape (n,)
+        Their results.
+    trend : {"poly0", "poly1", "poly2"}
+        Constant, linear or quadratic.
+    search : {"likelihood", "dace"}
+        How θ is found: from several starts, or by the pattern search of the DACE toolbox.
+    nugget : bool
+        Whether to allow for noise in y.
 
+    Returns
+    -------
+    Kriging
+        With predict, variance, theta, sigma2, noise_variance, log_likelihood and loo_residuals.
+
+    Examples
+    --------
     >>> x = [[0], [1], [2], [3], [4]]
     >>> fit_kriging(x, [0, 1, 4, 9, 16], trend="poly2").predict([[2.5]]).round(2).tolist()
     [6.25]

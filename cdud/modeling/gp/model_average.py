@@ -90,10 +90,7 @@ class ModelAverage:
         at_modes = np.array([laplace.mode.gp.leave_one_out(together)[0] for laplace in laplaces])
         errors = (data.misses(at_modes) ** 2).sum(axis=1)
         hopeful = np.flatnonzero(kernel_weights(evidence, errors) > HOPELESS).tolist()
-        groups = [
-            laplaces[k].draws(rng, watcher.part(i / len(hopeful), (i + 1) / len(hopeful)), sweeps)
-            for i, k in enumerate(hopeful)
-        ]
+        groups = [laplaces[k].draws(rng, part, sweeps) for k, part in watcher.parts(hopeful)]
         each = [LeaveOneOut.of(data, draws, together) for draws in groups]
         errors = np.array([one.squared_miss.sum() for one in each])
         shares = kernel_weights(evidence[hopeful], errors)

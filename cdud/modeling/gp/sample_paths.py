@@ -1,12 +1,14 @@
-"""Responses that the results allow: drawn at a few anchors, and carried on from there."""
+"""Posterior sample paths: drawn jointly at a few anchors, and conditioned on those elsewhere."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from ...core.array_types import Floats
 from .exact_gp import Covariance, ExactGP
 from .kernels import Kernel
+from .model_average import WIDENING, ModelAverage
 
 SLIGHT = 1e-6  # of the largest variance: anchors may be nearly the same place
 
@@ -19,7 +21,9 @@ def _whitening(matrix: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class SamplePaths:
+class AnchoredGP:
+    """One process, ready to be conditioned on its values at the anchors."""
+
     gp: ExactGP
     kernel: Kernel  # among the runs and then the anchors
     known: Floats  # as `ExactGP.explained` gives them for the anchors
@@ -27,7 +31,7 @@ class SamplePaths:
     whitening: Floats  # of what is still open about the anchors
 
     @classmethod
-    def of(cls, gp: ExactGP, anchors: Floats) -> "SamplePaths":
+    def of(cls, gp: ExactGP, anchors: Floats) -> "AnchoredGP":
         data = gp.data
         n = len(gp.data.y)
         wider = replace(data, points=data.points.with_imagined(anchors))
@@ -51,3 +55,40 @@ class SamplePaths:
         left = np.maximum(open_ - np.einsum("ij,ij->j", pulls, pulls), 0)
         variance = self.gp.variance
         return mean, variance**0.5 * pulls.T @ shocks, variance * left
+
+
+def stratified(count: int, rng: np.random.Generator) -> Floats:
+    """Uniform on 0 to 1, with one value in each of `count` equal strata."""
+    return rng.permutation((np.arange(count) + 0.5) / count)
+
+
+@dataclass(frozen=True, eq=False)
+class SamplePaths:
+    """Standardised responses that the results allow, as widely scattered as the model's bands."""
+
+    posterior: ModelAverage
+    anchored: list[AnchoredGP]  # one for each of its draws
+    shocks: Floats  # (anchors + 1, paths) standard normal; the last row is for a further run
+
+    @classmethod
+    def of(
+        cls, posterior: ModelAverage, anchors: Floats, count: int, rng: np.random.Generator
+    ) -> "SamplePaths":
+        shocks = special.ndtri([stratified(count, rng) for _ in range(len(anchors) + 1)])
+        return cls(posterior, [AnchoredGP.of(draw, anchors) for draw in posterior.draws], shocks)
+
+    def at(self, z: Floats, *, singly: bool = False) -> Floats:
+        """Of shape (m, paths).
+
+        With `singly`, each point also gets the variance that the anchors leave open. It is then
+        right jointly with the anchors, but not with the other points.
+        """
+        ends = np.round(self.posterior.weights.cumsum() * self.shocks.shape[1]).astype(int)
+        between = sum(extra.at(z) for extra in self.posterior.grid_variances) if singly else 0
+        parts = []
+        for gp, shocks in zip(self.anchored, np.hsplit(self.shocks, ends[:-1]), strict=True):
+            mean, deviations, left = gp.at(z, shocks[:-1])
+            if singly:
+                deviations += np.sqrt(left + between)[:, None] * shocks[-1]
+            parts.append(mean[:, None] + WIDENING * deviations)
+        return np.hstack(parts)

@@ -1,6 +1,5 @@
 """The feasible settings, and a random local search for the best of them."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,6 +8,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...core.array_types import Flags, Floats
+from ...space.proofs import every_position
 from ...space.region import Region
 from ...space.survey import Survey
 
@@ -96,16 +96,9 @@ class SearchSpace:
     @cached_property
     def every_run(self) -> Floats | None:
         """If there are few enough to list."""
-        counts = [1 if k in self.held else f.count for k, f in enumerate(self.region.factors)]
-        drawn = any(
-            f.distribution and k not in self.held for k, f in enumerate(self.region.factors)
-        )
-        if drawn or not 0 < math.prod(counts) <= LISTED:
+        if (positions := every_position(self.region.factors, LISTED, self.held)) is None:
             return None
-        places = np.indices(counts).reshape(len(counts), -1).T.astype(float)
-        for k, factor in enumerate(self.region.factors):
-            places[:, k] = 0.5 if k in self.held else factor.axis.grid.position(places[:, k])
-        values, feasible = self.at(places)
+        values, feasible = self.at(positions)
         return np.unique(values[feasible], axis=0)
 
     def spread(self, count: int, seed: int = 0) -> Floats:

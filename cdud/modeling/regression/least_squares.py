@@ -17,7 +17,7 @@ from ...experiment.responses import Response
 from ...formatting import counted, named, quoted
 from ...space.polynomial import Polynomial, product_name
 from ..gp.linalg import one_blas_thread
-from ..surrogate.input_encoding import FURTHEST, InputEncoding
+from ..surrogate.input_encoding import InputEncoding
 from ..surrogate.observations import impossible
 from .selection import Selection, basis_of
 from .terms import CONSTANT, Term, Terms
@@ -49,7 +49,7 @@ class RegressionData:
         encoding = InputEncoding.of(experiment)
         response = experiment.responses[name]
         used = rows.meaning(name, Meaning.NUMBER) & ~impossible(experiment, name)
-        used &= (np.abs(encoding.at(encoding.values_in(rows.settings))) < FURTHEST).all(axis=1)
+        used &= encoding.can_place(rows.settings)
         y = rows.results[name].to_numpy()[used]
         settings = rows.settings[used]
         if len(y) < FEWEST_RUNS or np.ptp(y) == 0:

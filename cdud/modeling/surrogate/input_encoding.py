@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...core.array_types import Floats, Ints
+from ...core.array_types import Flags, Floats, Ints
 from ...experiment.record import Experiment
 from ...space.cube import numeric_values
 from ...space.factor import Factor
@@ -93,3 +93,7 @@ class InputEncoding:
             for factor, column, (low, high) in zip(self.factors, values.T, self.spans, strict=True)
         ]
         return np.hstack(columns)
+
+    def can_place(self, table: pd.DataFrame) -> Flags:
+        """The runs that lie near enough to the factors' scales to tell a model anything."""
+        return np.asarray((np.abs(self.at(self.values_in(table))) < FURTHEST).all(axis=1))

@@ -14,7 +14,7 @@ from ...experiment.responses import Response
 from ...formatting import counted, named, plain
 from ..gp.points import Points
 from ..gp.training_data import TrainingData
-from .input_encoding import FURTHEST, InputEncoding
+from .input_encoding import InputEncoding
 from .output_transform import OutputTransform
 
 SLIGHTLY = 0.5  # standard deviations of the other results: how far noise may carry one past a limit
@@ -48,7 +48,7 @@ class Observations:
         rows = experiment.rows
         encoding = InputEncoding.of(experiment)
         values = encoding.values_in(rows.settings)
-        placed = (np.abs(encoding.at(values)) < FURTHEST).all(axis=1)
+        placed = encoding.can_place(rows.settings)
         response = experiment.responses[name]
         (low, high) = experiment.responses[name].possible
         given = np.array([outcome.value for outcome in rows.outcomes[name]])

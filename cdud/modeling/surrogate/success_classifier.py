@@ -16,7 +16,7 @@ from ...experiment.record import Experiment
 from ..gp.expectation_propagation import fit_sites
 from ..gp.kernels import MaternKernel
 from ..gp.linalg import one_blas_thread
-from .input_encoding import FURTHEST, InputEncoding
+from .input_encoding import InputEncoding
 
 LIKELY_FAILURE = 0.5  # pictures shade where the chance of success is below this
 STRAY = 0.03  # the chance that a run fails by accident, wherever it is
@@ -139,7 +139,7 @@ class SuccessClassifier:
         z = encoding.at(encoding.values_in(experiment.rows.settings))
         failed = experiment.rows.failed(names)
         worked = experiment.rows.worked(names)
-        known = (failed | worked) & (np.abs(z) < FURTHEST).all(axis=1)
+        known = (failed | worked) & encoding.can_place(experiment.rows.settings)
         z = z[known]
         failed = failed[known]
         if not failed.any():

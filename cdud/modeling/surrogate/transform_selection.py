@@ -45,10 +45,7 @@ class TransformedFit(NamedTuple):
 
 def best_transformed(observations: Observations, watcher: Watcher) -> TransformedFit:
     warps = warps_for(observations.response, observations.results)
-    parts = (watcher.part(k / len(warps), (k + 1) / len(warps)) for k in range(len(warps)))
-    fits = (
-        TransformedFit.of(observations, warp, part) for warp, part in zip(warps, parts, strict=True)
-    )
+    fits = (TransformedFit.of(observations, warp, part) for warp, part in watcher.parts(warps))
     return max(fits, key=lambda scaled: scaled.evidence)
 
 

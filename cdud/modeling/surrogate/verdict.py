@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Cause(StrEnum):
 
 
 class Verdict(NamedTuple):
-    grade: str  # good, rough or poor
+    grade: Literal["good", "rough", "poor"]
     sentence: str
     q2: float
     cause: Cause | None = None  # if it is not good

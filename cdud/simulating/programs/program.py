@@ -32,14 +32,23 @@ _running: dict["subprocess.Popen[bytes]", "Program"] = {}  # apart, so that a Pr
 
 
 class Program:
-    """A simulator for `Design.run` and `Design.optimise` that runs `command`, without a shell.
+    """A simulator for `Design.run` and `Design.optimise` that runs a command, without a shell.
 
-    command   the program and its arguments, in which {Temp} stands for that factor's value
-    folder    holds a folder for each run, where the program starts and its logs are kept
-    timeout   seconds, after which the program and its children are ended, and the run fails
-    template  input files with the same placeholders, which are filled into each run's folder
-    results   a file that the program writes there; by default, the last line that it prints
+    Parameters
+    ----------
+    command : list of str
+        The program and its arguments, in which {Temp} stands for that factor's value.
+    folder : path
+        Holds a folder for each run, where the program starts and its logs are kept.
+    timeout : float
+        Seconds, after which the program and its children are ended, and the run fails.
+    template : path, or list of paths
+        Input files with the same placeholders, which are filled into each run's folder.
+    results : path
+        A file that the program writes there. By default, the last line that it prints is read.
 
+    Examples
+    --------
     >>> import sys, cdud
     >>> double = cdud.Program([sys.executable, "-c", "print(2 * {x1})"], folder="runs")
     >>> double({"x1": 0.25})
@@ -87,7 +96,13 @@ class Program:
         return str(named_files.place_of(path))
 
     def check(self, factors: Sequence[Factor]) -> None:
-        """Refuses a misspelt placeholder, and warns of a factor that the program is not told."""
+        """Refuses a misspelt placeholder, and warns of a factor that the program is not told.
+
+        Parameters
+        ----------
+        factors : list of Factor
+            The design's factors.
+        """
         names = [*(factor.name for factor in factors), RUN_NUMBER]
         for name in map(placeholders.meant_name, self.command[1:]):
             if name is not None and name not in names:

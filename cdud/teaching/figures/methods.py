@@ -1,15 +1,20 @@
 """The Methods page's charts."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import plotly.graph_objects as go
 
+from ...core.descents.descent import DescentName
 from ...figures.labels import METHOD_NAMES
 from ...figures.style import BLUE, GREY, ORANGE, SERIES, finished
 from ...search.unit_cube import Result
 from ..race import RACERS, Schedules
 
 
-def race(results: dict[str, Result], against_seconds: bool, remaining: bool) -> go.Figure:
+def race(
+    results: Mapping[DescentName, Result], against_seconds: bool, remaining: bool
+) -> go.Figure:
     """With `remaining`, each one's distance from its final value, which parts the lines."""
     figure = go.Figure()
     # From a lattice, GD and CGD take the same path, as do CZG and exact descent.

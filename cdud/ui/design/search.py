@@ -12,8 +12,8 @@ from ...experiment.rows import ENTERED
 from ...formatting import counted
 from ...library.design import Design
 from ...search import batches
-from ...search.restarts import Controls
 from ..jobs import searches
+from ..jobs.job import Job
 from ..jobs.presses import request_start, start_button
 from ..state import session
 from ..state.desk import Action, Desk, copy_of
@@ -27,7 +27,8 @@ from .request import Request, made_with, with_table
 def _generate(desk: Desk, request: Request) -> None:
     agreed = desk.record.rows
 
-    def search(controls: Controls) -> Action:
+    def search(job: Job) -> Action:
+        controls = job.controls(request.config.time_limit)
         new_batch = batches.first_batch(request.n, request.region, request.config, controls)
 
         def put_in(record: Experiment) -> Experiment:

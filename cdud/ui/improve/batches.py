@@ -9,8 +9,8 @@ from ...experiment.search_config import SearchConfig
 from ...formatting import counted
 from ...library.design import Design
 from ...search import batches
-from ...search.restarts import Controls
 from ..jobs import searches
+from ..jobs.job import Job
 from ..jobs.presses import start_button
 from ..state.desk import Action, Desk
 from ..widgets import controls, design_view, downloads, search_options
@@ -60,8 +60,8 @@ def fill_gaps(desk: Desk) -> None:
             options["seed"] = controls.seed(desk, "extend.seed")
         clicked = start_button("Add runs", "extend", "add")
 
-    def search(held: Controls) -> Action:
-        new_batch = batches.next_batch(record, count, config, held)
+    def search(job: Job) -> Action:
+        new_batch = batches.next_batch(record, count, config, job.controls(config.time_limit))
         return searches.on_the_same_runs(record, lambda now: actions.add_batch(now, *new_batch))
 
     with errors_shown():
@@ -96,8 +96,8 @@ def polish(desk: Desk) -> None:
         clicked = start_button("Polish design", "polish", "auto_fix_high", disabled=not agreed)
     config = SearchConfig.checked(method="exact", **options)
 
-    def search(held: Controls) -> Action:
-        new_batch = batches.polished(record, config, held)
+    def search(job: Job) -> Action:
+        new_batch = batches.polished(record, config, job.controls(config.time_limit))
 
         def move(now: Experiment) -> Experiment:
             actions.check_nothing_new(now, record.rows)

@@ -5,9 +5,9 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from ...advice.fits import Fits
 from ...advice.next_runs import BatchRequest, suggested_batch
 from ...advice.trade_off import front_of
-from ...core.progress import Watcher
 from ...errors import InputError
 from ...experiment import actions, sheet
 from ...experiment.inputs import HELD_FACTORS
@@ -18,8 +18,8 @@ from ...figures import responses
 from ...figures.labels import shortened
 from ...formatting import chance_text, counted, listing, with_band
 from ...modeling.optimisation.pareto import FEWEST_AIMS, MOST_AIMS, aims_of
-from ...search.restarts import Controls, Progress
 from ..jobs import running, searches
+from ..jobs.job import Job
 from ..jobs.presses import start_button
 from ..state.desk import Action, Desk
 from ..widgets import controls, downloads, goals
@@ -107,13 +107,8 @@ def _latest_batch(desk: Desk) -> None:
 
 
 def _start(desk: Desk, asked: Experiment, request: BatchRequest) -> None:
-    def search(held: Controls) -> Action:
-        assert held.progress is not None
-        report = held.progress
-        watcher = Watcher(
-            lambda done: report(Progress(done, 0, "", 0, 0.0, 0.0)), held.stop_signal()
-        )
-        new_batch = suggested_batch(asked, request, watcher)
+    def search(job: Job) -> Action:
+        new_batch = suggested_batch(Fits(asked), request, job.watcher)
         return searches.on_the_same_runs(asked, lambda now: actions.add_batch(now, *new_batch))
 
     searches.start(
@@ -126,7 +121,7 @@ def _front(desk: Desk, asked: Experiment) -> None:
         st.subheader("The trade-off", anchor=False)
         request = asked.basis(list(asked.goals)), asked.goals
         front = running.computed(
-            "front", request, lambda job: front_of(asked, 0, job.watcher), "Mapping it"
+            "front", request, lambda job: front_of(Fits(asked), job.watcher), "Mapping it"
         )
         trade_off_view(desk, front)
 

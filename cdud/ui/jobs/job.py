@@ -10,7 +10,7 @@ from typing import Any
 from ...core.array_types import Singles
 from ...core.progress import Stopped, Watcher, core_count
 from ...errors import InputError
-from ...search.restarts import Progress
+from ...search.restarts import Controls, Progress
 
 WORKERS = max(2, core_count() // 4)  # each job spreads over several cores itself
 ABANDONED_SECONDS = 10.0  # long enough to ride out a dropped connection
@@ -89,6 +89,9 @@ class Job:
     @property
     def watcher(self) -> Watcher:
         return Watcher(lambda fraction: setattr(self, "fraction", fraction), self.stopped)
+
+    def controls(self, time_limit: float | None) -> Controls:
+        return Controls(self.note, self.stopped, None, time_limit, self.glimpse)
 
     def glimpse(self, points: Singles) -> None:
         self.points = points

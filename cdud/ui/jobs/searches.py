@@ -10,7 +10,6 @@ from ...experiment.record import Experiment
 from ...experiment.search_config import SearchConfig
 from ...figures import traces
 from ...figures.labels import squared
-from ...search.restarts import Controls
 from ...space.region import Region
 from ..state.desk import Action, Desk
 from ..state.internals import session_id
@@ -35,7 +34,7 @@ def start(
     desk: Desk,
     label: str,
     config: SearchConfig,
-    search: Callable[[Controls], Action],
+    search: Callable[[Job], Action],
     region: Region,
 ) -> None:
     """`search` gives the action that puts its result into the experiment as that then stands."""
@@ -44,7 +43,7 @@ def start(
         old.job.stop()
 
     def work(job: Job) -> bool:
-        action = search(Controls(job.note, job.stopped, None, config.time_limit, job.glimpse))
+        action = search(job)
         superseded = (now := _running.get(desk.id)) is not None and now.job is not job
         if not superseded and not job.closing():
             desk.refresh()

@@ -4,64 +4,54 @@ from functools import partial
 
 import streamlit as st
 
-from ...advice import doubts
+from ...advice.cautions import ModelCaution, Topic
 from ...advice.findings import Analysis
 from ...experiment import actions
+from ...experiment.inputs import declined_range
 from ...experiment.rows import Role
-from ...formatting import listing
-from ..state.desk import Desk
-from ..widgets import controls
-from ..widgets.parts import (
-    icon,
-    show_warning,
-)
+from ..state.desk import Action, Desk
+from ..widgets.parts import icon, show_warning
 from ..widgets.wording import markdown_safe
 
 
-def _offer_range(desk: Desk, analysis: Analysis) -> None:
-    name = analysis.model.name
-    offer = analysis.range_offer
-    declined = f"unlimited:{name}"
-    if offer is None or controls.stored_flag(desk.record, declined):
-        return
-    accept = partial(actions.changed_response, name=name, low=offer.low, high=offer.high)
-    decline = partial(actions.with_inputs, typed={declined: True})
-    label = "Keep it to 0 to 100" if offer.high else "Keep it at 0 or above"
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(markdown_safe(offer.sentence), width="content")
-        for text, action in ((label, accept), ("No limits", decline)):
-            change = f"Possible range of {name}", action
-            st.button(text, f"{text}.{name}", on_click=desk.change, args=change, type="tertiary")
+def _remedies(caution: ModelCaution, name: str) -> dict[str, tuple[str, Action]]:
+    """By their buttons' labels: the name of the step in Undo, and its action."""
+    changed = partial(actions.changed_response, name=name)
+    if caution.topic == Topic.SUSPECT:
+        edits = [actions.Edit(caution.run, "", Role.LEFT_OUT, True)]
+        leave_out = f"Left out run {caution.run}", partial(actions.edit, edits=edits)
+        return {f"Leave run {caution.run} out": leave_out}
+    if caution.topic == Topic.LOGARITHM:
+        return {"Use the logarithm": (f"Logarithm of {name}", partial(changed, log=True))}
+    if caution.topic == Topic.RANGE:
+        step = f"Possible range of {name}"
+        accept = "Keep it to 0 to 100" if caution.high else "Keep it at 0 or above"
+        return {
+            accept: (step, partial(changed, low=0.0, high=caution.high)),
+            "No limits": (step, partial(actions.with_inputs, typed={declined_range(name): True})),
+        }
+    return {}
+
+
+def _show(caution: ModelCaution) -> None:
+    if caution.topic in (Topic.RANGE, Topic.NOTE):
+        st.caption(markdown_safe(caution.sentence), width="content")
+    elif caution.topic == Topic.LOGARITHM:
+        st.info(markdown_safe(caution.sentence), icon=icon("lightbulb"))
+    else:
+        show_warning(caution.sentence)
 
 
 def cautions(desk: Desk, analysis: Analysis) -> None:
     name = analysis.model.name
-    for run, _, sentence in analysis.suspects:
-        leave_out = partial(actions.edit, edits=[actions.Edit(run, "", Role.LEFT_OUT, True)])
+    for caution in analysis.open_cautions(desk.record):
         with st.container(horizontal=True, vertical_alignment="center"):
-            show_warning(sentence)
-            st.button(
-                markdown_safe(f"Leave run {run} out"),
-                on_click=desk.change,
-                args=(f"Left out run {run}", leave_out),
-            )
-    if analysis.log_is_better:
-        use_log = partial(actions.changed_response, name=name, log=True)
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.info(markdown_safe(doubts.LOG_ADVICE.format(name)), icon=icon("lightbulb"))
-            st.button(
-                "Use the logarithm", on_click=desk.change, args=(f"Logarithm of {name}", use_log)
-            )
-    if drift := doubts.drift(analysis.model):
-        show_warning(drift)
-    _offer_range(desk, analysis)
-    if len(shifts := analysis.model.block_shifts):
-        each = listing([f"{shift:+.2g} in block {block}" for block, shift in shifts.items()], 8)
-        scale = " on the log scale" if analysis.model.response.log else ""
-        st.caption(
-            markdown_safe(
-                f"Predictions are for the mean of the blocks. Shifts from it{scale}: {each}."
-            )
-        )
-    for note in doubts.notes(analysis.model):
-        st.caption(markdown_safe(note))
+            _show(caution)
+            for label, change in _remedies(caution, name).items():
+                st.button(
+                    markdown_safe(label),
+                    f"{label}.{name}",
+                    on_click=desk.change,
+                    args=change,
+                    type="tertiary" if caution.topic == Topic.RANGE else "secondary",
+                )

@@ -7,8 +7,8 @@ import streamlit as st
 
 from ...advice.answer import Answer
 from ...advice.findings import Analysis, Best, analyses, bands
+from ...advice.fits import Fits
 from ...advice.windows import Window
-from ...core.progress import UNWATCHED
 from ...errors import InputError
 from ...experiment import actions
 from ...experiment.inputs import SHOWN_RESPONSE
@@ -111,7 +111,7 @@ def _controls(desk: Desk, names: list[str]) -> tuple[str, InputError | None]:
             st.space("stretch")
             download_button(
                 "Report",
-                lambda: report_html(desk.record, UNWATCHED),
+                lambda: report_html(Fits(desk.record)),
                 f"{file_stem(desk.record.title)}.html",
                 "report",
                 help="One HTML file that opens offline and prints.",
@@ -121,19 +121,13 @@ def _controls(desk: Desk, names: list[str]) -> tuple[str, InputError | None]:
 
 def _answer(asked: Experiment, analysed: dict[str, Analysis], shared: bool) -> Answer:
     """The best setting and its windows are slow to find, and hold while the models and goals do."""
-    request = (
-        [one.model for one in analysed.values()],
-        asked.goals,
-        asked.batches,
-        asked.rows.planned.tolist(),
-    )
 
     def worked_out() -> Answer:
-        answer = Answer.of(asked, analysed)
+        answer = Answer.of(Fits(asked), analysed)
         answer.paragraphs  # noqa: B018  # found now, and not by each visitor
         return answer
 
-    return remembered("model.answer", request, worked_out, shared=shared)
+    return remembered("model.answer", Answer.basis(asked, analysed), worked_out, shared=shared)
 
 
 def model_view(desk: Desk) -> None:
@@ -154,7 +148,7 @@ def model_view(desk: Desk) -> None:
     analysed = running.computed(
         "model",
         record.basis(needed),
-        lambda job: analyses(record, needed, job.watcher),
+        lambda job: analyses(Fits(record), needed, job.watcher),
         "Fitting and checking the model",
         shared=example.is_untouched(desk),
     )

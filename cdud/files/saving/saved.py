@@ -38,8 +38,9 @@ def _checksum(parts: dict[str, bytes]) -> int:
 
 
 def _search_fields(search: Search) -> Document:
-    fields = vars(search) | {"snapshots": snapshots.encoded(search.snapshots)}
-    return {"settings": dataclasses.asdict(fields.pop("config"))} | fields
+    fields = {name: value for name, value in vars(search).items() if name != "config"}
+    snapshot_fields = {"snapshots": snapshots.encoded(search.snapshots)}
+    return {"settings": dataclasses.asdict(search.config)} | fields | snapshot_fields
 
 
 def _advice_fields(advice: Advice) -> Document:

@@ -17,8 +17,10 @@ class Topic(Enum):
     """Each has its own remedy, which a page offers as a button and a command as a flag."""
 
     SUSPECT = auto()
+    IMPOSSIBLE = auto()
+    COPIES = auto()
     LOGARITHM = auto()
-    DRIFT = auto()
+    DRIFT = auto()  # or a shift between batches
     RANGE = auto()
     NOTE = auto()  # on how the runs were used
 
@@ -27,7 +29,7 @@ class ModelCaution(NamedTuple):
     topic: Topic
     sentence: str
     is_pressing: bool = True  # whether it bears on the answer
-    run: str = ""  # a suspect's number
+    runs: tuple[str, ...] = ()  # the numbers of those that it is about
     high: float | None = None  # of a range that is offered; its low is 0
 
 
@@ -35,16 +37,16 @@ def _block_note(model: ResponseModel) -> ModelCaution:
     each = listing(
         [f"{size:+.2g} in block {block}" for block, size in model.block_shifts.items()], 8
     )
-    scale = " on the log scale" if model.response.log else ""
+    scale = " on the log scale" if model.is_logarithmic else ""
     sentence = f"Predictions are for the mean of the blocks. Shifts from it{scale}: {each}."
     return ModelCaution(Topic.NOTE, sentence, is_pressing=False)
 
 
 def _listed(model: ResponseModel, watcher: Watcher) -> list[ModelCaution]:
-    cautions = [
-        ModelCaution(Topic.SUSPECT, suspect.sentence, run=suspect.run)
-        for suspect in doubts.suspects(model, watcher.part(0, 0.5))
-    ]
+    cautions = []
+    for suspect in doubts.suspects(model, watcher.part(0, 0.5)):
+        topic = Topic.SUSPECT if suspect.is_possible else Topic.IMPOSSIBLE
+        cautions.append(ModelCaution(topic, suspect.sentence, runs=(suspect.run,)))
     if doubts.log_is_better(model, watcher.part(0.5, 1)):
         sentence = f"A model of the logarithm of “{model.name}” predicts clearly better."
         cautions.append(ModelCaution(Topic.LOGARITHM, sentence))
@@ -52,6 +54,10 @@ def _listed(model: ResponseModel, watcher: Watcher) -> list[ModelCaution]:
         cautions.append(ModelCaution(Topic.RANGE, offer.sentence, offer.pressing, high=offer.high))
     if drift := doubts.drift(model):
         cautions.append(ModelCaution(Topic.DRIFT, drift))
+    if shift := doubts.shifted_batches(model):
+        cautions.append(ModelCaution(Topic.DRIFT, shift))
+    if copies := tuple(model.given.runs[model.copies].tolist()):
+        cautions.append(ModelCaution(Topic.COPIES, doubts.copies_sentence(model), runs=copies))
     if len(model.block_shifts):
         cautions.append(_block_note(model))
     return cautions + [ModelCaution(Topic.NOTE, note) for note in doubts.notes(model)]

@@ -13,14 +13,15 @@ from ..experiment.rows import Role
 from ..experiment.sheet import chosen_order
 from ..files.tables.names import split_unit
 from ..formatting import listing, named, plain, two_digits, with_band
-from ..modeling.analysis.outliers import contradicted
 from ..modeling.gp.linalg import one_blas_thread
+from ..modeling.gp.model_average import BAND
 from ..modeling.surrogate.observations import impossible
-from ..modeling.surrogate.response_model import BAND, ResponseModel
-from ..modeling.surrogate.transform_selection import other_scale_is_better
+from ..modeling.surrogate.outliers import pursued
+from ..modeling.surrogate.response_model import ResponseModel
+from ..modeling.surrogate.transform_selection import TransformedFit, other_scale_is_better
 from ..modeling.surrogate.verdict import Cause
 
-BY_CHANCE = 0.05  # equal repeats are named if rounding would give so many less often than this
+CLEAR_SHIFT = 3.0  # standard deviations of its estimate
 DRIFT_RUNS = 10  # the fewest that can show one
 DRIFT_CHANCE = 0.005  # how often chance alone may seem to drift
 NEARING = 0.15  # of the results' span: a lowest result this close to 0 nears it
@@ -29,8 +30,29 @@ LOOKED_AT = 512  # settings at which to see whether a band leaves a range
 
 class Suspect(NamedTuple):
     run: str
-    observed: float
     sentence: str
+    is_possible: bool = True
+
+
+def _wild(model: ResponseModel, others: TransformedFit, place: int) -> Suspect:
+    """`others` is the fit without it."""
+    given = model.given
+    observed = float(given.results[place])
+    values = given.values[[place]]
+    if given.response.noisy:
+        band = model.predict(values, measured=1).iloc[0][["predicted", "low", "high"]].tolist()
+        ending = "so the model does not go by it"
+    else:
+        mean, variance = others.likeliest.predict(model.at(values))
+        band = others.transform.in_units(mean + BAND * variance**0.5 * [0, -1, 1]).tolist()
+        ending = "and without noise the model must pass through it"
+    fitting = [meant for meant in (observed * 10, observed / 10) if band[1] <= meant <= band[2]]
+    slip = f": {fitting[0]:g} would fit" if fitting and observed else ""
+    sentence = (
+        f"Run {given.runs[place]} has {model.name} = {observed:g}, where the other runs predict "
+        f"{with_band(*band)}, {ending}. Check it for a typing slip{slip}."
+    )
+    return Suspect(str(given.runs[place]), sentence)
 
 
 @one_blas_thread()
@@ -38,32 +60,24 @@ def suspects(model: ResponseModel, watcher: Watcher = UNWATCHED) -> list[Suspect
     suspected = []
     rows = model.experiment.rows
     for i in np.flatnonzero(impossible(model.experiment, model.name)):
-        run = rows.numbers[i]
-        observed = float(rows.results[model.name][i])
         sentence = (
-            f"Run {run} has {model.name} = {observed:g}, which is not possible, and is not used."
+            f"Run {rows.numbers[i]} has {model.name} = {rows.results[model.name][i]:g}, which is "
+            "not possible, and is not used. Check it for a typing slip."
         )
-        suspected.append(Suspect(run, observed, f"{sentence} Check it for a typing slip."))
-    for trial in contradicted(model.data, model.posterior, watcher):
-        band = model.in_units(trial.mean + trial.sd * np.array([0, -BAND, BAND]))
-        first = model.observations.firsts[trial.row]
-        run = str(model.observations.runs[first])
-        observed = float(model.observed[first])
-        sentence = (
-            f"Run {run} has {model.name} = {observed:g}, where the other runs predict "
-            f"{with_band(*band)}. Check it for a typing slip. If it is right, something "
-            "changes sharply there."
-        )
-        suspected.append(Suspect(run, observed, sentence))
-    return suspected
+        suspected.append(Suspect(rows.numbers[i], sentence, is_possible=False))
+    others = model.fitted
+    places = model.discounted
+    if not model.response.noisy:  # nothing is discounted then, but a slip is still worth naming
+        others, places, _ = pursued(model.fitted, watcher)
+    return suspected + [_wild(model, others, place) for place in places]
 
 
 @one_blas_thread()
 def log_is_better(model: ResponseModel, watcher: Watcher = UNWATCHED) -> bool:
     asked_already = model.verdict.cause in (Cause.FEW_RUNS, Cause.NOISE)
-    if model.response.log or asked_already:
+    if model.response.log or model.is_pass_fail or asked_already:
         return False
-    return other_scale_is_better(model.observations, model.evidence, watcher)
+    return other_scale_is_better(model.observations, model.fitted.evidence, watcher)
 
 
 def residuals(model: ResponseModel) -> pd.Series:
@@ -118,7 +132,7 @@ def range_offer(model: ResponseModel) -> RangeOffer | None:
     """A possible range that the response seems to have, if none is stated."""
     response = model.response
     y = model.observed
-    if response.low is not None or response.high is not None or y.min() < 0:
+    if model.is_pass_fail or response.low is not None or response.high is not None or y.min() < 0:
         return None
     if response.worst is not None and not 0 <= response.worst <= 100:
         return None
@@ -132,26 +146,33 @@ def range_offer(model: ResponseModel) -> RangeOffer | None:
     return RangeOffer(0.0, high, sentence, bool(pressing))
 
 
-def _copies_note(model: ResponseModel) -> str | None:
-    """On repeats that agree in every digit, where the noise makes that unlikely."""
-    observations = model.observations
-    copies = np.flatnonzero(
-        (observations.firsts[observations.row_of] != np.arange(len(observations.runs)))
-        & (observations.sides == 0)
-    )
-    if not model.response.noisy or not len(copies):
-        return None
-    numbers = observations.values[observations.sides == 0]
-    repeats = len(numbers) - len(np.unique(numbers, axis=0))
-    each = min(observations.rounding / (2 * np.sqrt(np.pi) * model.typical_noise), 1.0)
-    if stats.binom.sf(len(copies) - 1, repeats, each) >= BY_CHANCE:
-        return None
-    originals = observations.runs[observations.firsts[observations.row_of]]
-    pairs = [f"run {observations.runs[i]} is run {originals[i]}" for i in copies]
+def copies_sentence(model: ResponseModel) -> str:
+    given = model.given
+    originals = given.runs[np.unique(given.ties, return_index=True)[1]][given.ties]
+    pairs = [f"run {given.runs[i]} is run {originals[i]}" for i in model.copies]
     return (
-        f"In its settings and in “{model.name}”, {listing(pairs, 12)} again, so each counts once. "
-        "If rows were pasted twice, leave the copies out; if they come from a simulator, say that "
-        "it has no noise."
+        f"In its settings and in “{model.name}”, {listing(pairs, 12)} again. Noise would hardly "
+        "give that, so each counts once. If rows were pasted twice, leave the copies out; if they "
+        "come from a simulator, say that it has no noise."
+    )
+
+
+def shifted_batches(model: ResponseModel) -> str | None:
+    shifts = model.batch_shifts
+    clear = shifts["shift"][shifts["shift"].abs() > CLEAR_SHIFT * shifts["sd"]]
+    if len(shifts) == 2:  # each is the other's opposite
+        clear = clear.iloc[1:]
+    if clear.empty:
+        return None
+    unit = "on the log scale" if model.is_logarithmic else model.response.unit
+    each = [
+        f"batch {batch} lies about {f'{two_digits(abs(size))} {unit}'.strip()} "
+        f"{'higher' if size > 0 else 'lower'}"
+        for batch, size in clear.items()
+    ]
+    return (
+        f"In “{model.name}”, {listing(each)} than the rest, beyond what the factors explain. The "
+        "model allows for that, and predicts for an average batch. Look for what differed then."
     )
 
 
@@ -169,7 +190,7 @@ def _differing_repeats_note(model: ResponseModel) -> str | None:
 
 def _unused_note(model: ResponseModel) -> str | None:
     rows = model.experiment.rows
-    unused = rows.meaning(model.name, Meaning.NUMBER) & ~model.observations.used
+    unused = rows.meaning(model.name, Meaning.NUMBER) & ~model.given.used
     if not (lost := rows.numbers_of(unused & ~impossible(model.experiment, model.name))):
         return None
     return f"Not used, as they lie off the factors' scales: {named('run', lost)}."
@@ -179,5 +200,5 @@ def notes(model: ResponseModel) -> list[str]:
     """On runs that it does not use, or uses otherwise than as given."""
     sentences = diagnostics.result_warnings(model.experiment, model.name)
     sentences += diagnostics.held_notes(model.experiment)
-    others = (note(model) for note in (_unused_note, _copies_note, _differing_repeats_note))
+    others = (note(model) for note in (_unused_note, _differing_repeats_note))
     return sentences + [note for note in others if note]

@@ -8,6 +8,7 @@ import numpy as np
 from ..core.progress import UNWATCHED, Watcher
 from ..errors import whole_number
 from ..experiment.goals import Goal
+from ..experiment.outcomes import MEASURED
 from ..experiment.record import Experiment
 from ..modeling.analysis.sensitivity import Sensitivity, sensitivity_of
 from ..modeling.optimisation.objective import Objective
@@ -68,7 +69,8 @@ class Fits:
 
 
 def _differ(experiment: Experiment, name: str) -> bool:
-    kept = zip(experiment.rows.outcomes[name], experiment.rows.left_out, strict=True)
-    values = [outcome.value for outcome, is_left_out in kept if not is_left_out]
+    rows = experiment.rows
+    values = np.array([outcome.value for outcome in rows.outcomes[name]])
+    values = values[rows.meaning(name, *MEASURED)]
     within = np.clip(values, *experiment.responses[name].possible)
-    return bool(np.nanmax(within) > np.nanmin(within))
+    return bool(np.ptp(within) > 0)

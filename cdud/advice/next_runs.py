@@ -11,7 +11,7 @@ from ..core.progress import Watcher
 from ..errors import InputError, whole_number
 from ..experiment.actions import check_room
 from ..experiment.goals import Aim
-from ..experiment.record import Advice, Batch, Experiment, Origin, Reason
+from ..experiment.record import REPEATING, Advice, Batch, Experiment, Origin, Reason
 from ..experiment.search_config import SearchConfig
 from ..formatting import counted, listing, quoted, two_digits
 from ..modeling.optimisation.acquisition import BatchAcquisition, EarlierRuns, Pick, exploring
@@ -221,7 +221,7 @@ def suggested_batch(fits: Fits, request: BatchRequest, watcher: Watcher) -> batc
         batch = Batch()
     else:
         picks, batch = _without_a_model(fits, request, success, watcher.part(0.2, 1))
-    if new := [pick.values for pick in picks if pick.reason != Reason.REPEAT]:
+    if new := [pick.values for pick in picks if pick.reason not in REPEATING]:
         experiment.region.check(np.array(new))
     if not picks:
         raise NothingNew(

@@ -134,6 +134,13 @@ def _add_goals(parser: argparse.ArgumentParser) -> None:
         metavar="RESPONSE=LOW..HIGH",
         help="what is possible, such as Yield=0..100 or Impurity=0..; repeatable",
     )
+    parser.add_argument(
+        "--checked",
+        action="append",
+        default=[],
+        metavar="RUN",
+        help="a run whose results are right, however odd they look; repeatable",
+    )
     parser.add_argument("--no-noise", action="store_true", help="for a deterministic simulator")
     parser.add_argument(
         "--log",

@@ -19,9 +19,11 @@ def _ends(name: str, text: str) -> dict[str, float | None]:
     return {"low": low, "high": high}
 
 
-def with_ranges(experiment: Experiment, options: argparse.Namespace) -> Experiment:
+def with_stated_responses(experiment: Experiment, options: argparse.Namespace) -> Experiment:
     for name, text in options.range:
         experiment = actions.changed_response(experiment, name, **_ends(name, text))
+    if options.checked:
+        experiment = actions.with_checked(experiment, options.checked, experiment.responses)
     return experiment
 
 

@@ -30,7 +30,7 @@ from ..files.tables.run_table import understand_runs
 from ..formatting import chance_text, with_band
 from ..library.design import Design
 from ..space.fit import checked_places
-from .goals import stated_goals, with_ranges
+from .goals import stated_goals, with_stated_responses
 from .io import read_experiment, status, tell, write_design
 
 
@@ -47,12 +47,15 @@ def _begin(options: argparse.Namespace) -> tuple[Experiment, Fits]:
     whole_number("seed", options.seed, 0)
     if getattr(options, "output", None):
         check_writable(options.output)
-    experiment = with_ranges(read_experiment(options), options)
+    experiment = with_stated_responses(read_experiment(options), options)
     return experiment, Fits(actions.overridden(experiment, *stated_goals(options)), options.seed)
 
 
 def _with_flag(caution: ModelCaution, name: str) -> str:
     """Its sentence, and the flag that follows it."""
+    if caution.topic in (Topic.SUSPECT, Topic.COPIES):
+        flags = " ".join(f"--checked {shlex.quote(run)}" for run in caution.runs)
+        return f"{caution.sentence} If that is what was measured, say so by {flags}."
     if caution.topic == Topic.RANGE:
         high = "" if caution.high is None else f"{caution.high:g}"
         return f"{caution.sentence} Use --range {shlex.quote(f'{name}=0..{high}')}."

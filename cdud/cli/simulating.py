@@ -11,7 +11,7 @@ from ..formatting import counted
 from ..library.design import Design, load
 from ..library.simulated import USUAL_SIZE
 from ..simulating.programs.program import Program
-from .goals import stated_goals, with_ranges
+from .goals import stated_goals, with_stated_responses
 from .io import tell
 
 MOST_WORKERS = 1024
@@ -53,7 +53,7 @@ def run(options: argparse.Namespace) -> None:
     path = Path(options.study)
     _check(options, path)
     design = load(path).with_responses(options.response)
-    design = Design.of(with_ranges(design.experiment, options))
+    design = Design.of(with_stated_responses(design.experiment, options))
     program = Program(
         options.program,
         folder=options.folder or path.with_name(f"{path.stem}-runs"),

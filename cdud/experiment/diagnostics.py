@@ -15,7 +15,7 @@ from ..space.region import Region
 from ..space.rules.tokens import names_in
 from ..space.survey import survey_of
 from .outcomes import Meaning
-from .record import Experiment, Origin, Reason
+from .record import REPEATING, Experiment, Origin
 from .rows import Role, Rows
 
 LEAST_SPAN = 0.85  # of the lattice's
@@ -99,7 +99,7 @@ def meant_repeats(experiment: Experiment) -> int:
     ]
     return (
         meant
-        + advised.count(Reason.REPEAT)
+        + sum(reason in REPEATING for reason in advised)
         + int(((copies & np.array(by_hand)) | only_held_differ).sum())
     )
 
@@ -202,6 +202,11 @@ def result_warnings(experiment: Experiment, name: str) -> list[str]:
     values = rows.results[name].to_numpy()
     (low, high) = experiment.responses[name].possible
     impossible = rows.meaning(name, Meaning.NUMBER) & ((values < low) | (values > high))
+    if (penalties := rows.meaning(name, Meaning.FAILED) & np.isfinite(values)).any():
+        sentences.append(
+            f"“{name}” has what is plainly a mark of failure in {_shown(rows, name, penalties)}. "
+            "Such a run counts as failed, and its cell is kept as written."
+        )
     if impossible.any():
         sentences.append(
             f"“{name}” is beyond its possible range in {_shown(rows, name, impossible)}. Check "

@@ -1,11 +1,14 @@
-"""What a result's cell means. This is decided here and nowhere else."""
+"""What a result's cell means, alone and in its column. This is decided here and nowhere else."""
 
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
+
+from .penalties import penalty_values
 
 
 class Meaning(StrEnum):
@@ -19,7 +22,7 @@ class Meaning(StrEnum):
 
 class Outcome(NamedTuple):
     meaning: Meaning
-    value: float = math.nan  # the number, or the bound
+    value: float = math.nan  # the number, the bound, or a number that marks a failure
 
 
 BOUNDS = (Meaning.BELOW, Meaning.ABOVE)
@@ -44,6 +47,12 @@ _PENDING = re.compile(
     r"|[-–—.*]|\?+|#?n/?a|nan|none|null|missing|pending|planned|running|waiting|in progress|"
     r"not (yet|run)|tb[adc]|to ?do|to come|待测|待定"
 )
+_PASS = re.compile(r"pass(ed)?|yes|y|true|ok|ja|oui|wahr|bestanden|是|合格|通过")
+_NO_PASS = re.compile(r"fail|no|n|false|nok|ng|not ok|nein|non|falsch|否|不合格")
+
+
+def _folded(cell: str) -> str:
+    return unicodedata.normalize("NFKC", cell).casefold().replace("−", "-").strip()
 
 
 def outcome_of(cell: str) -> Outcome:
@@ -56,7 +65,7 @@ def outcome_of(cell: str) -> Outcome:
         minutes = 60 * int(match[1] or 0) + int(match[2])
         seconds = 60 * minutes + Decimal(match[3].replace(",", "."))
         return Outcome(Meaning.NUMBER, float(seconds))
-    text = unicodedata.normalize("NFKC", cell).casefold().replace("−", "-").strip()
+    text = _folded(cell)
     if _PENDING.fullmatch(text):
         return Outcome(Meaning.PENDING)
     if _FAILED.fullmatch(text):
@@ -67,6 +76,37 @@ def outcome_of(cell: str) -> Outcome:
         if math.isfinite(value):
             return Outcome(Meaning.BELOW if bound["sign"][0] in "<≤⩽" else Meaning.ABOVE, value)
     return Outcome(Meaning.UNREAD)
+
+
+def is_pass(cell: str) -> bool:
+    return bool(_PASS.fullmatch(_folded(cell)))
+
+
+def is_pass_or_fail(cell: str) -> bool:
+    return is_pass(cell) or bool(_NO_PASS.fullmatch(_folded(cell)))
+
+
+def _as_passes(cells: Sequence[str], outcomes: list[Outcome]) -> list[Outcome]:
+    """A pass is 1, and its opposite 0."""
+    opposites = [bool(_NO_PASS.fullmatch(_folded(cell))) for cell in cells]
+    if not any(opposites):  # then "failed" is the opposite, and not a run without a result
+        opposites = [_folded(cell) == FAILED_CELL for cell in cells]
+    return [
+        Outcome(Meaning.NUMBER, float(is_pass(cell))) if is_pass(cell) or is_opposite else outcome
+        for cell, outcome, is_opposite in zip(cells, outcomes, opposites, strict=True)
+    ]
+
+
+def outcomes_in(cells: Sequence[str]) -> tuple[Outcome, ...]:
+    """Of a whole column. Beside a pass, "fail" is a result; and a penalty value is a failure."""
+    outcomes = [outcome_of(cell) for cell in cells]
+    numbers = [value for meaning, value in outcomes if meaning == Meaning.NUMBER]
+    if set(numbers) <= {0, 1} and any(map(is_pass, set(cells))):
+        return tuple(_as_passes(cells, outcomes))
+    penalties = {Outcome(Meaning.NUMBER, value) for value in penalty_values(numbers)}
+    return tuple(
+        one._replace(meaning=Meaning.FAILED) if one in penalties else one for one in outcomes
+    )
 
 
 def result_value(cell: str) -> float:
@@ -80,7 +120,7 @@ def is_pending(cell: str) -> bool:
 
 
 def is_measured(cell: str) -> bool:
-    return outcome_of(cell).meaning in MEASURED
+    return outcome_of(cell).meaning in MEASURED or is_pass(cell)
 
 
 def is_failure(cell: str) -> bool:

@@ -38,7 +38,12 @@ class Reason(StrEnum):
     FRONT = "on the trade-off"
     EXPLORING = "exploring"
     REPEAT = "deliberate repeat"
+    ODD_RESULT = "repeat of an odd result"
+    BATCH_CHECK = "check for a shift"
     CONFIRMING = "confirmation"
+
+
+REPEATING = (Reason.REPEAT, Reason.ODD_RESULT, Reason.BATCH_CHECK)
 
 
 class Origin(StrEnum):
@@ -260,7 +265,8 @@ class Experiment:
         return (
             (self.factors, self.constraints, self.past.ranges, rows.settings.to_numpy().tolist()),
             [self.inputs.get(key) for key in ("sheet.order", "sheet.seed", "sheet.factor")],
-            (rows.numbers, rows.blocks, rows.left_out, rows.failed(list(rows.outcomes)).tolist()),
+            (rows.numbers, rows.blocks, rows.batches, rows.left_out),
+            rows.failed(list(rows.outcomes)).tolist(),
             [column for column in rows.columns if column.name in names],
             [replace(self.responses[name], goal=None, weight=1, worst=None) for name in names],
         )

@@ -1,11 +1,13 @@
 """A response as the user states it: what it can be, what is wanted of it, how to model it."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Final, Literal, NoReturn
 
 from ..errors import InputError, checked_name, flag, is_number
 from ..formatting import plain
 from .goals import Aim, Goal, StatedGoal
+from .rows import tidy_cell
 
 NO_GOAL: Final = "none"
 
@@ -34,6 +36,9 @@ class Response:
         Whether to model its logarithm.
     noisy : bool
         False for a simulator, which gives the same result each time.
+    checked : list of str or int
+        The numbers of runs whose results you have checked. A model takes them as they stand,
+        and neither discounts them nor takes them for copies.
 
     Examples
     --------
@@ -51,6 +56,7 @@ class Response:
     worst: float | None = None
     log: bool = False
     noisy: bool = True
+    checked: Sequence[str | int] = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -69,6 +75,9 @@ class Response:
         if not (self.goal is None or (isinstance(self.goal, str) and self.goal == NO_GOAL)):
             self._set(goal=Goal.of(self.name, self.goal).stated)
         self._check_range()
+        if isinstance(self.checked, str) or not isinstance(self.checked, Iterable):
+            self._refuse("give the runs that were checked as a list of their numbers")
+        self._set(checked=tuple(dict.fromkeys(tidy_cell(str(run)) for run in self.checked)))
 
     def _set(self, **fields: Any) -> None:
         for name, value in fields.items():

@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..core.array_types import Flags, Floats
 from ..errors import InputError
-from .outcomes import BOUNDS, Meaning, Outcome, outcome_of
+from .outcomes import BOUNDS, MEASURED, Meaning, Outcome, outcomes_in
 
 
 class Role(StrEnum):
@@ -119,7 +119,7 @@ class Rows:
     @cached_property
     def outcomes(self) -> dict[str, tuple[Outcome, ...]]:
         """For each result, what each run's cell means."""
-        return {c.name: tuple(map(outcome_of, c.cells)) for c in self.with_role(Role.RESULT)}
+        return {c.name: outcomes_in(c.cells) for c in self.with_role(Role.RESULT)}
 
     def meaning(self, name: str, *meanings: Meaning) -> Flags:
         """The runs whose cell of this result means one of these, and that are not left out."""
@@ -153,13 +153,17 @@ class Rows:
         gave = [self.meaning(name, Meaning.NUMBER, *BOUNDS) for name in names]
         return np.asarray(np.any(gave, axis=0) & ~self.failed(names))
 
+    def is_pass_fail(self, name: str) -> bool:
+        """Whether each of its results is a pass or a failure to pass, and there are both."""
+        return {value for meaning, value in self.outcomes[name] if meaning in MEASURED} == {0, 1}
+
     def numbers_of(self, runs: Flags) -> list[str]:
         return [self.numbers[i] for i in np.flatnonzero(runs)]
 
     @cached_property
     def _values(self) -> dict[str, Floats]:
         return {
-            name: np.array([v if meaning == Meaning.NUMBER else np.nan for meaning, v in outcomes])
+            name: np.array([np.nan if meaning in BOUNDS else v for meaning, v in outcomes])
             for name, outcomes in self.outcomes.items()
         }
 

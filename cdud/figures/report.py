@@ -158,7 +158,7 @@ def _plan(record: Experiment) -> Iterator[str]:
     yield from (tag("p", f"Constraint: {rule}") for rule in record.constraints)
     if record.responses:
         headings = ["Response", "Unit", "Lowest possible", "Highest possible", "Goal", "Weight"]
-        headings += ["Worst acceptable", "Logarithm", "Noise"]
+        headings += ["Worst acceptable", "Logarithm", "Noise", "Checked runs"]
         yield _filled_columns(
             [list(response_row(one)) for one in record.responses.values()], headings
         )

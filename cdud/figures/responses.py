@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 
 from ..core.array_types import Flags, Floats
 from ..experiment.goals import Aim, Goal
+from ..experiment.outcomes import Meaning
 from ..experiment.record import Experiment
 from ..modeling.optimisation.pareto import ParetoFront, aims_of
 from ..modeling.surrogate.success_classifier import LIKELY_FAILURE
@@ -146,7 +147,7 @@ def progress(record: Experiment, name: str, goal: Goal) -> go.Figure:
     """Each batch's results, and the best so far."""
     rows = record.rows
     runs = pd.DataFrame({"batch": rows.batches, "y": rows.results[name], "run": rows.numbers})
-    runs = runs[runs["y"].notna() & ~np.array(rows.left_out)]
+    runs = runs[rows.meaning(name, Meaning.NUMBER)]
     runs["shortfall"] = goal.shortfall(runs["y"].to_numpy())
     batches = sorted(set(runs["batch"]))
     leaders = [runs["y"][runs["shortfall"][runs["batch"] <= batch].idxmin()] for batch in batches]

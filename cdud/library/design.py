@@ -232,6 +232,23 @@ class Design:
         """
         return Design.of(entering.with_results(self.experiment, results))
 
+    def with_checked(self, runs: Iterable[str | int] | str | int) -> "Design":
+        """Say that these runs' results are right, so that models take them as they stand.
+
+        Parameters
+        ----------
+        runs : list of str or int
+            The numbers of runs that a model has discounted, or has taken for copies.
+
+        Returns
+        -------
+        Design
+            A new one; this one stays as it is.
+        """
+        experiment = self.experiment
+        numbers = entering.listed_runs(runs)
+        return Design.of(actions.with_checked(experiment, numbers, experiment.responses))
+
     def with_factors(
         self,
         factors: Iterable[Factor],

@@ -29,6 +29,8 @@ def listed_runs(runs: Any) -> list[Any]:
 def _cell(name: str, value: Any) -> str:
     if isinstance(value, str):
         return tidy_cell(value)
+    if isinstance(value, bool | np.bool_):
+        return str(int(value))
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
     if not is_number(value):

@@ -291,7 +291,9 @@ class Model:
     @property
     def suspects(self) -> list[str]:
         """The numbers of runs that the others contradict."""
-        return [caution.run for caution in self._cautions if caution.topic == Topic.SUSPECT]
+        return [
+            one.runs[0] for one in self._cautions if one.topic in (Topic.SUSPECT, Topic.IMPOSSIBLE)
+        ]
 
     @property
     def log_is_better(self) -> bool:
@@ -308,6 +310,9 @@ class Model:
 
 def _with_argument(caution: ModelCaution, name: str) -> str:
     """Its sentence, and the argument that follows it."""
+    if caution.topic in (Topic.SUSPECT, Topic.COPIES):
+        runs = list(caution.runs)
+        return f"{caution.sentence} If that is what was measured, say so by with_checked({runs})."
     if caution.topic == Topic.RANGE:
         high = "" if caution.high is None else f", high={caution.high:g}"
         return f"{caution.sentence} Use cdud.Response({name!r}, low=0{high})."
@@ -322,6 +327,8 @@ def asked_response(fits: Fits, response: Any, noisy: Any, log: Any) -> tuple[Fit
     experiment = actions.with_named(fits.experiment, response)
     if response is None and len(names) > 1:  # a column that is still empty need not be told apart
         names = experiment.modelled_results() or names
+    if response is None and len(names) > 1:  # nor need a column of passes, beside one of numbers
+        names = [name for name in names if not experiment.rows.is_pass_fail(name)] or names
     if response is None and len(names) == 1:
         response = names[0]
     if (name := actions.column_of(experiment, response)) is None:

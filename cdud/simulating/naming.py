@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ..errors import InputError, checked_name
 from ..experiment import actions
 from ..experiment.actions import STAND_IN, Arrival
-from ..experiment.outcomes import BOUNDS, Meaning, is_failure, outcome_of
+from ..experiment.outcomes import is_failure, is_measured, is_pass_or_fail
 from ..experiment.record import Experiment
 from ..experiment.rows import ENTERED
 from ..formatting import quoted
@@ -41,14 +41,13 @@ class Naming:
     def arrival(self, run: str, report: Report) -> Arrival:
         if report.failure:
             return Arrival(run, {}, report.failure)
-        if is_failure(lone := report.cells.get(None, "")):
+        if is_failure(lone := report.cells.get(None, "")) and not is_pass_or_fail(lone):
             return Arrival(run, {}, lone)
         try:
             cells = {self._column(name): cell for name, cell in report.cells.items()}
         except InputError as error:
             return Arrival(run, {}, failed(str(error)))
-        measured = (Meaning.NUMBER, *BOUNDS, Meaning.FAILED)
-        if not any(outcome_of(cell).meaning in measured for cell in cells.values()):
+        if not any(is_measured(c) or is_failure(c) or is_pass_or_fail(c) for c in cells.values()):
             texts = quoted(list(cells.values()), 3)
             return Arrival(run, {}, failed(f"it gave {texts}, and no number"))
         lacking = [name for name in self._needed if name not in cells]
@@ -57,8 +56,7 @@ class Naming:
 
     def failure_in(self, arrival: Arrival) -> str | None:
         """Its failed cell, unless it gave a number, and did not fail in what is needed."""
-        meanings = {outcome_of(cell).meaning for cell in arrival.cells.values()}
-        gave_a_number = meanings & {Meaning.NUMBER, *BOUNDS}
+        gave_a_number = any(map(is_measured, arrival.cells.values()))
         names = self._needed if gave_a_number else arrival.cells
         cells = [arrival.failure, *(arrival.cells.get(name, "") for name in names)]
-        return next(filter(is_failure, cells), None)
+        return next((c for c in cells if is_failure(c) and not is_pass_or_fail(c)), None)

@@ -28,7 +28,7 @@ def run(tmp_path):
         Path(core.__file__).parent, tmp_path / "core", ignore=shutil.ignore_patterns("__pycache__")
     )
     (tmp_path / "core/helper.py").write_text(
-        "from .jit import kernel\n@jitted\ndef inner(x): return x + 1\n"
+        "from .jit import jitted\n@jitted\ndef inner(x): return x + 1\n"
     )
     (tmp_path / "core/user.py").write_text(
         "from .helper import *\n@jitted\ndef outer(x): return inner(x)\n"

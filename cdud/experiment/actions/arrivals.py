@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ..outcomes import Meaning, is_failure, is_measured, is_pending, outcome_of
+from ..outcomes import Meaning, is_failure, is_measured, is_pass, is_pending, outcome_of
+from ..penalties import looks_like_penalty
 from ..record import Experiment
 from ..responses import Response
 from ..rows import WRITTEN, Role
@@ -24,7 +25,7 @@ def _with_columns_for(experiment: Experiment, arrivals: Sequence[Arrival]) -> Ex
     for arrival in arrivals:
         for name, cell in arrival.cells.items():
             if name not in present and roles.get(name) != Role.RESULT:
-                is_text = outcome_of(cell).meaning == Meaning.UNREAD
+                is_text = outcome_of(cell).meaning == Meaning.UNREAD and not is_pass(cell)
                 roles[name] = Role.OTHER if is_text else Role.RESULT
     for name, role in roles.items():
         experiment = add_column(experiment, name, role)
@@ -49,6 +50,10 @@ def without_stand_in(experiment: Experiment) -> Experiment:
     return edit(remove_column(experiment, STAND_IN), edits)
 
 
+def _is_result(cell: str) -> bool:
+    return is_measured(cell) and not looks_like_penalty(outcome_of(cell).value)
+
+
 def with_arrivals(experiment: Experiment, arrivals: Sequence[Arrival]) -> Experiment:
     """Each takes the place of its run's results, but only a measurement replaces a measurement."""
     if not arrivals:
@@ -63,8 +68,8 @@ def with_arrivals(experiment: Experiment, arrivals: Sequence[Arrival]) -> Experi
             cell = arrival.cells.get(name, arrival.failure)
             if (
                 role != Role.RESULT
-                or is_measured(cell)
-                or not is_measured(present.get(arrival.run, ""))
+                or _is_result(cell)
+                or not _is_result(present.get(arrival.run, ""))
             ):
                 present[arrival.run] = cell
                 edits.append(Edit(arrival.run, name, role, cell))

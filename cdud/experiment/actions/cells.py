@@ -92,4 +92,9 @@ def _edit_column(experiment: Experiment, name: str, role: Role, new: dict[int, A
         rows = add_column(experiment, name, role).rows
     column = next(column for column in rows.columns if column.name == name)
     cells = tuple(map(tidy_cell, merged(column.cells)))
-    return replace(experiment, rows=rows.with_column(column._replace(cells=cells)))
+    stated = dict(experiment.stated)
+    if name in stated:  # a result that is changed is no longer the one that was checked
+        changed = {rows.numbers[i] for i in new if cells[i] != column.cells[i]}
+        checked = [run for run in stated[name].checked if run not in changed]
+        stated[name] = replace(stated[name], checked=checked)
+    return replace(experiment, rows=rows.with_column(column._replace(cells=cells)), stated=stated)

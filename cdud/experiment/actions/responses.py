@@ -15,6 +15,7 @@ from ..responses import NO_GOAL, Response
 from ..rows import (
     WRITTEN,
 )
+from .cells import places_of
 from .columns import add_column, free_heading, rename_column
 
 
@@ -84,12 +85,22 @@ def changed_response(experiment: Experiment, name: str, **fields: Any) -> Experi
     return with_response(experiment, replace(response, **fields))
 
 
+def with_checked(experiment: Experiment, runs: Iterable[Any], names: Iterable[str]) -> Experiment:
+    """The user has checked these runs' results of these responses, and found them right."""
+    numbers = [experiment.rows.numbers[i] for i in places_of(experiment, runs)]
+    for name in names:
+        checked = [*experiment.responses[name].checked, *numbers]
+        experiment = changed_response(experiment, name, checked=checked)
+    return experiment
+
+
 def with_usual_goal(experiment: Experiment) -> Experiment:
     """With goals that a page can show: until any is given, the first result is to be high."""
     if any(response.goal is not None for response in experiment.responses.values()):
         return experiment
     goals = {name: goal.stated for name, goal in experiment.goals.items()}
-    for name, goal in (goals or dict.fromkeys(experiment.modelled_results()[:1], "max")).items():
+    first = sorted(experiment.modelled_results(), key=experiment.rows.is_pass_fail)[:1]
+    for name, goal in (goals or dict.fromkeys(first, "max")).items():
         response = replace(experiment.responses[name], goal=goal)
         experiment = replace(experiment, stated={**experiment.stated, name: response})
     return experiment

@@ -25,7 +25,7 @@ from .sheets import (
     EQUATION_SHEET,
     MAX_SHEETS,
     OUR_MARK,
-    RESPONSE_FIELDS,
+    RESPONSES_HEADER,
     RESPONSES_SHEET,
     RULES_SHEET,
     Row,
@@ -126,8 +126,8 @@ def _peek(sheet: Sheet) -> list[Row]:
 
 def _states_responses(sheet: Sheet, top: list[Row]) -> bool:
     """The user may have added a sheet of their own under that name."""
-    header = top[0][1][: len(RESPONSE_FIELDS)] if top else []
-    return sheet.name == RESPONSES_SHEET and header == RESPONSE_FIELDS
+    header = top[0][1][: len(RESPONSES_HEADER)] if top else []
+    return sheet.name == RESPONSES_SHEET and header == RESPONSES_HEADER
 
 
 def _from_workbook(

@@ -160,4 +160,13 @@ def _from_version_2(old: Document) -> Document:
     }
 
 
-MIGRATIONS: dict[int, Callable[[Document], Document]] = {1: _from_version_1, 2: _from_version_2}
+def _from_version_3(old: Document) -> Document:
+    """Responses have gained fields."""
+    return old | {"responses": [{"checked": []} | response for response in old["responses"]]}
+
+
+MIGRATIONS: dict[int, Callable[[Document], Document]] = {
+    1: _from_version_1,
+    2: _from_version_2,
+    3: _from_version_3,
+}

@@ -18,6 +18,7 @@ def response_row(response: Response) -> list[Cell | None]:
     goal = response.wanted.text if response.wanted else response.goal
     cells: dict[str, Any] = vars(response) | {"response": response.name, "goal": goal}
     cells |= {field: "yes" if cells[field] else "no" for field in ("log", "noisy")}
+    cells["checked"] = "; ".join(map(str, response.checked)) or None
     return [cells[field] for field in RESPONSE_FIELDS]
 
 
@@ -26,6 +27,7 @@ def _response_in(line: Line) -> Response:
     name = as_text(row["response"])
     goal = as_text(row["goal"]).lower()
     fields: dict[str, Any] = {"unit": as_text(row["unit"])}
+    fields["checked"] = [run.strip() for run in as_text(row["checked"]).split(";") if run.strip()]
     if goal:
         fields["goal"] = goal if goal == NO_GOAL else Goal.parsed(name, goal).stated
     for field in ("low", "high", "weight", "worst"):

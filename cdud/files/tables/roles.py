@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from ...errors import InputError
-from ...experiment.outcomes import Meaning, is_duration, outcome_of
+from ...experiment.outcomes import Meaning, is_duration, is_pass, outcome_of, outcomes_in
 from ...experiment.rows import ROLES, Role, number_key, without_zero_decimal
 from ...formatting import listing, quoted
 from ...space.factor import Factor, varied
@@ -134,6 +134,13 @@ def _times_of_day(heading: str, texts: Sequence[str]) -> bool:
     return 0 < hours < 24 and not any("." in time or "," in time for time in times)
 
 
+def _holds_passes(texts: Sequence[str]) -> bool:
+    """Both passes and their opposites: a column that only says "ok" is a remark."""
+    outcomes = outcomes_in(texts)
+    is_read = all(outcome.meaning != Meaning.UNREAD for outcome in outcomes)
+    return is_read and any(map(is_pass, texts)) and any(one.value == 0 for one in outcomes)
+
+
 def _role_of(heading: str, cells: Sequence[Cell]) -> Role:
     """By its own heading and cells. Several columns may look like run numbers."""
     texts = [without_zero_decimal(as_text(cell)) for cell in cells if folded(cell) not in NOTHING]
@@ -164,6 +171,8 @@ def _role_of(heading: str, cells: Sequence[Cell]) -> Role:
         return Role.OTHER
     if _times_of_day(heading, texts):
         return Role.OTHER
+    if _holds_passes(texts):
+        return Role.RESULT
     numbers += filter(is_duration, texts)
     wordy = sum(not (looks_numeric(text) or _stands_for_a_result(text)) for text in texts)
     return Role.OTHER if wordy > len(numbers) else Role.RESULT

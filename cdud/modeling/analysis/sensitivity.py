@@ -115,7 +115,7 @@ def _shapley(y: Floats, order: Ints) -> Floats:
 
 def _shown(model: ResponseModel, standardised: Floats) -> Floats:
     """Shares are of the response itself, or of its logarithm if that is asked for."""
-    return standardised if model.response.log else model.in_units(standardised)
+    return standardised if model.is_logarithmic else model.in_units(standardised)
 
 
 def _doubt(

@@ -15,48 +15,31 @@ from scipy.linalg import lapack
 from ...core.array_types import Floats, Ints
 from .kernels import Kernel
 from .linalg import solve_lower
+from .noise import JITTER, Noise, noise_priors
 from .training_data import TrainingData
-
-JITTER = 1e-10  # the least noise, as a share of the process's variance
 
 
 class Covariance(NamedTuple):
     """Of measurements, in units of the process's variance."""
 
     kernel_type: type[Kernel]
-    log_parameters: (
-        Floats  # the kernel's parameters; then the log ratios of any shifts and any noise
-    )
+    log_parameters: Floats  # the kernel's, and then the noise's
     kernel: Kernel
-    shift: float  # between blocks
-    noise: float
+    noise: Noise
 
     @classmethod
     def of(
         cls, data: TrainingData, kernel_type: type[Kernel], log_parameters: Floats
     ) -> "Covariance":
-        own = len(log_parameters)
-        shift = 0.0
-        noise = 0.0
-        if data.noisy:
-            own -= 1
-            noise = float(np.exp(log_parameters[own]))
-        if data.blocks is not None:
-            own -= 1
-            shift = float(np.exp(log_parameters[own]))
-        return cls(
-            kernel_type,
-            log_parameters,
-            kernel_type(data.points, log_parameters[:own]),
-            shift,
-            noise,
-        )
+        names = noise_priors(data, kernel_type.noise_prior)
+        own = len(log_parameters) - len(names)
+        noise = Noise.of(dict(zip(names, log_parameters[own:].tolist(), strict=True)))
+        kernel = kernel_type(data.points, log_parameters[:own])
+        return cls(kernel_type, log_parameters, kernel, noise)
 
     def matrix(self, data: TrainingData) -> Floats:
         matrix = self.kernel.gram()
-        matrix.flat[:: len(matrix) + 1] += JITTER + self.noise
-        if data.blocks is not None:
-            matrix += self.shift * data.blocks @ data.blocks.T
+        self.noise.add_to(matrix, data)
         return matrix
 
 
@@ -122,11 +105,12 @@ class ExactGP:
         """Its posterior mean."""
         return self.squares / max(self.count - 3, 1)
 
-    @property
-    def shifts(self) -> Floats:
-        """Of each block from their mean."""
-        assert self.data.blocks is not None
-        return np.asarray(self.covariance.shift * self.weights @ self.data.blocks)
+    def shifts(self, size: float, members: Floats, contrasts: Floats) -> tuple[Floats, Floats]:
+        """The mean and variance of weighted sums of the groups' shifts, one for each column."""
+        means, known, by_trend = self.explained(size * (members @ contrasts).T)
+        by_trend -= self.whitened.precision**-0.5  # a shift has no share in the trend
+        shares = size * (contrasts**2).sum(axis=0) - (known**2).sum(axis=0) + by_trend**2
+        return means - self.whitened.trend, self.variance * np.maximum(shares, 0)
 
     @cached_property
     def weights(self) -> Floats:
@@ -144,32 +128,22 @@ class ExactGP:
     def gradient(self) -> Floats:
         """Of the log likelihood, by the covariance's `log_parameters`."""
         covariance = self.covariance
-        blocks = self.data.blocks
         scaled = self.weights * (self.count - 1) / self.squares
         influence = (np.outer(self.weights, scaled) - self._projector()) / 2
         slopes = list(covariance.kernel.derivative_traces(influence))
-        if blocks is not None:
-            slopes.append(covariance.shift * (blocks * (influence @ blocks)).sum())
-        if self.data.noisy:
-            slopes.append(covariance.noise * influence.trace())
+        slopes += [term.trace_with(influence) for term in covariance.noise.derivatives(self.data)]
         return np.array(slopes)
 
     def information(self) -> Floats:
         """The average information about `log_parameters` (Gilmour, Thompson and Cullis, 1995)."""
         covariance = self.covariance
-        blocks = self.data.blocks
         weights = self.weights
         columns = [covariance.kernel.derivative_products(weights)]
-        if blocks is not None:
-            columns.append(covariance.shift * blocks @ (weights @ blocks))
-        if self.data.noisy:
-            columns.append(covariance.noise * weights)
-        derivative_products = np.column_stack(columns)
-        along = weights @ derivative_products
-        inner = (
-            derivative_products.T @ self._projector() @ derivative_products
-            - np.outer(along, along) / self.whitened.squares
-        )
+        columns += [term.times(weights) for term in covariance.noise.derivatives(self.data)]
+        products = np.column_stack(columns)
+        along = weights @ products
+        inner = products.T @ self._projector() @ products
+        inner -= np.outer(along, along) / self.squares
         return np.asarray((self.count - 1) / 2 * inner / self.squares)
 
     def mean(self, z: Floats) -> Floats:
@@ -205,4 +179,7 @@ class ExactGP:
             explained[group] = errors[group] @ self.weights[group]
         squares = np.maximum(self.squares - explained, 1e-12 * self.squares)
         shares = np.maximum(shares - self.extra, JITTER)
-        return self.data.y - errors, squares / max(self.count - 4, 1) * shares
+        variances = squares / max(self.count - 4, 1) * shares
+        if self.data.binary:  # as the probit of the chance of passing
+            return (self.data.y - errors) / np.sqrt(variances), np.ones(len(errors))
+        return self.data.y - errors, variances

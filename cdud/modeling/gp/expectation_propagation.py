@@ -20,6 +20,8 @@ MOST_ROUNDS = 40
 SETTLED = 0.005  # in standard deviations of a cavity
 DAMPING = 0.6  # of each step; neighbouring bounds would otherwise overshoot together
 WEAKEST = 1e-6  # the least share of a run's variance that its bound removes, which keeps it finite
+KNOWN = 1e9  # degrees of freedom that hold a signal variance at its value
+LEVEL_VARIANCE = 10.0  # of a classifier's constant trend, over the signal's and the noise's
 
 
 class Sites(NamedTuple):
@@ -110,3 +112,20 @@ def fit_censored(data: TrainingData, covariance: Covariance) -> tuple[ExactGP, f
     if not np.isfinite(log_likelihood):
         raise np.linalg.LinAlgError
     return replace(gp, squares=count * sites.signal_variance, count=count + 1), log_likelihood
+
+
+def fit_probit(data: TrainingData, covariance: Covariance) -> tuple[ExactGP, float]:
+    """A classifier: a run passes if a hidden function, plus noise, is above 0.
+
+    The function is scaled so that this noise has variance 1. The chance of passing is then its Φ.
+    """
+    assert data.sides is not None
+    noise = covariance.noise.variance
+    prior = covariance.matrix(data) + LEVEL_VARIANCE * (1 + noise)
+    sites = fit_sites(data.y, prior, data.y, data.sides, KNOWN, KNOWN)
+    if not np.isfinite(sites.log_evidence):
+        raise np.linalg.LinAlgError
+    gp = ExactGP.fit(
+        replace(data, y=sites.means / noise**0.5, sides=None), covariance, sites.variances
+    )
+    return replace(gp, squares=KNOWN / noise, count=KNOWN), sites.log_evidence

@@ -11,17 +11,18 @@ from scipy.optimize import minimize
 from ...core.array_types import Floats
 from ...core.progress import Watcher
 from .exact_gp import Covariance, ExactGP
-from .expectation_propagation import fit_censored
-from .kernels import Kernel, QuadraticKernel
+from .expectation_propagation import fit_censored, fit_probit
+from .kernels import Kernel, Law, QuadraticKernel
+from .noise import noise_priors
 from .training_data import TrainingData
 
-SHIFT = (-4.0, 3.0)  # the centre and spread of the log ratio of the variance between blocks
 REACH = 5.0  # prior standard deviations that a search may go
 SWEEPS = 56
 BURN_IN = 8
 METROPOLIS_WORK = 2e7  # n² times the evaluations; beyond it, Laplace's approximation
 FEW_DRAWS = 4  # from that approximation, where each takes long
 WARM_RUNS = 250  # a search among many more runs starts from the mode for this many
+PROBIT_RUNS = 120  # a classifier takes its mode from so many, as each step is slow
 
 
 class HyperPoint(NamedTuple):
@@ -43,12 +44,11 @@ class HyperPosterior:
     @cached_property
     def prior(self) -> Floats:
         """The centres and the spreads of independent normal laws."""
-        laws = self.kernel.prior(self.data.s)
-        if self.data.blocks is not None:
-            laws.append(SHIFT)
-        if self.data.noisy:
-            laws.append(self.kernel.noise_prior)
-        return np.array(laws).T
+        return np.array([*self.kernel.prior(self.data.s), *self._noise_priors.values()]).T
+
+    @property
+    def _noise_priors(self) -> dict[str, Law]:
+        return noise_priors(self.data, self.kernel.noise_prior)
 
     def at(self, log_parameters: Floats) -> HyperPoint | None:
         """None where the runs' covariances do not factorise."""
@@ -58,7 +58,8 @@ class HyperPosterior:
                 gp = ExactGP.fit(self.data, covariance)
                 likelihood = gp.log_likelihood
             else:
-                gp, likelihood = fit_censored(self.data, covariance)
+                fit = fit_probit if self.data.binary else fit_censored
+                gp, likelihood = fit(self.data, covariance)
         except np.linalg.LinAlgError:
             return None
         scaled = (log_parameters - self.prior[0]) / self.prior[1]
@@ -71,7 +72,8 @@ class HyperPosterior:
         if start is not None and (point := self.at(start)):
             return point
         if issubclass(self.kernel, QuadraticKernel):  # more remainder and noise
-            rougher = 3.0 * (places >= len(self.kernel.prior(1)) - 1)
+            own = [0.0] * (len(self.kernel.prior(1)) - 1) + [3.0]
+            rougher = np.array(own + [3.0 * (name == "noise") for name in self._noise_priors])
             steps = [0, 1, -1]
         else:  # shorter length scales
             rougher = -1.0 * (places < self.data.s)
@@ -83,12 +85,15 @@ class HyperPosterior:
 
     def mode(self, check: Callable[[], None], start: Floats | None = None) -> HyperPoint:
         """The most probable parameters. A `start` must be near them."""
-        (centres, spreads) = self.prior
+        centres, spreads = self.prior
         n = len(self.data.y)
-        if start is None and n > 1.5 * WARM_RUNS:
+        enough = PROBIT_RUNS if self.data.binary else WARM_RUNS
+        if start is None and n > 1.5 * enough:
             order = np.random.default_rng(0).permutation(n)
-            some = np.union1d(order[:WARM_RUNS], order[self.data.exact[order]][:5])
+            some = np.union1d(order[:enough], order[self.data.exact[order]][:5])
             start = HyperPosterior(self.data.only(some), self.kernel).mode(check).log_parameters
+            if self.data.binary:
+                return self._scan(start)
         best = self._scan(start)
 
         def objective(scaled: Floats) -> tuple[float, Floats]:
@@ -128,7 +133,7 @@ class HyperPosterior:
 
 
 class LaplaceFit(NamedTuple):
-    """A family's mode, and how sharply its density falls from there."""
+    """The mode, and how sharply the density falls from there."""
 
     hyper_posterior: HyperPosterior
     mode: HyperPoint

@@ -71,8 +71,8 @@ def mixed(weights: Floats, means: Floats, variances: Floats) -> tuple[Floats, Fl
 
 def kernel_weights(evidence: Floats, errors: Floats) -> Floats:
     """Along the first axis, from each one's evidence and its squared misses of runs left out."""
-    log_parameters = EVIDENCE_POWER * evidence - ERROR_POWER * np.log(errors + 1e-30)
-    return np.asarray(special.softmax(log_parameters, axis=0))
+    logits = EVIDENCE_POWER * evidence - ERROR_POWER * np.log(errors + 1e-30)
+    return np.asarray(special.softmax(logits, axis=0))
 
 
 def mixed_leave_one_out(evidence: Floats, each: Sequence[LeaveOneOut]) -> tuple[Floats, Floats]:

@@ -21,6 +21,7 @@ from .kernels import (
     MaternTrendKernel,
     QuadraticKernel,
 )
+from .noise_growth import NoiseGrowth
 from .training_data import TrainingData
 
 ANOVA_FACTORS = 30  # at most
@@ -31,6 +32,8 @@ DRAWS = 32  # that are kept, among all kernels
 FEWEST_DRAWS = 4  # of each
 # Kernels gain weight by fitting these very runs, so their bands come out too narrow by about this.
 WIDENING = 1.15
+LEAST_NOISE = 0.5  # of its mean: the band of a measurement allows for this, however noise grows
+BAND = 1.96  # standard deviations, for 95%
 BLOCK_VALUES = 500_000  # covariances held at a time
 
 
@@ -69,9 +72,8 @@ class ModelAverage:
     draws: Sequence[ExactGP]
     weights: Floats  # they sum to 1
     evidence: float
-    leave_one_out: tuple[
-        Floats, Floats
-    ]  # the mean and variance of each measurement, given the others
+    leave_one_out: tuple[Floats, Floats]  # each measurement's mean and variance, given the others
+    noise_growth: NoiseGrowth
     grid_variances: tuple[GridVariance, ...] = ()
 
     @classmethod
@@ -101,7 +103,11 @@ class ModelAverage:
                 draws += (kept := _some(group, share))
                 weights += [share / len(kept)] * len(kept)
         leave_one_out = mixed_leave_one_out(evidence[hopeful], each)
-        return cls(draws, np.array(weights) / sum(weights), overall, leave_one_out)
+        growth = NoiseGrowth()
+        if data.noisy and not data.binary:
+            means, variances = (moment[data.exact] for moment in leave_one_out)
+            growth = NoiseGrowth.of(means, (data.y[data.exact] - means) / np.sqrt(variances))
+        return cls(draws, np.array(weights) / sum(weights), overall, leave_one_out, growth)
 
     def thinned(self, count: int) -> "ModelAverage":
         """About that many draws, for work that is done many times over."""
@@ -124,7 +130,12 @@ class ModelAverage:
             means, variances = np.array([d.predict(block) for d in self.draws]).transpose(1, 0, 2)
             parts.append(mixed(self.weights[:, None], means, variances))
         mean, variance = np.hstack(parts)
-        return mean, WIDENING**2 * variance + sum(gap.at(z) for gap in self.grid_variances)
+        between = sum(extra.at(z) for extra in self.grid_variances)
+        return mean, self.widening(mean) ** 2 * variance + between
+
+    def widening(self, levels: Floats) -> Floats:
+        """What the draws' standard deviations are multiplied by, where the response is this."""
+        return np.asarray(WIDENING * np.sqrt(np.maximum(self.noise_growth.at(levels), 1)))
 
     @property
     def plainness(self) -> float:
@@ -134,16 +145,54 @@ class ModelAverage:
             @ [issubclass(d.covariance.kernel_type, QuadraticKernel) for d in self.draws]
         )
 
+    def band(self, z: Floats, measured: int = 0, least_noise: float = 0.0) -> Floats:
+        """Of shape (3, m): the low end of the 95% band, the prediction, and the high end.
+
+        It is for the true response, or for the mean of so many measurements in one new batch.
+        """
+        mean, variance = self.predict(z)
+        if measured:
+            noise = np.maximum(
+                self.noise_at(mean), max(least_noise, LEAST_NOISE * self.noise_variance)
+            )
+            variance = variance + noise / measured + self.shift_variance
+        return mean + BAND * np.sqrt(variance) * np.array([[-1], [0], [1]])
+
+    def noise_at(self, levels: Floats) -> Floats:
+        """The variance of measurements whose true values are these."""
+        return self.noise_variance * self.noise_growth.at(levels)
+
     @property
     def noise_variance(self) -> float:
-        return float(self.weights @ [d.covariance.noise * d.variance for d in self.draws])
+        """Its mean over the runs."""
+        return float(self.weights @ [d.covariance.noise.variance * d.variance for d in self.draws])
 
     @property
     def shift_variance(self) -> float:
-        return float(self.weights @ [d.covariance.shift * d.variance for d in self.draws])
+        """Of a new block, in a new batch."""
+        noises = [(draw.covariance.noise, draw.variance) for draw in self.draws]
+        return float(self.weights @ [(n.block_shift + n.batch_shift) * v for n, v in noises])
+
+    @property
+    def typical_batch_shift(self) -> float:
+        """The median variance of a batch's shift, over that of the noise."""
+        noises = [draw.covariance.noise for draw in self.draws]
+        ratios = [noise.batch_shift and noise.batch_shift / noise.variance for noise in noises]
+        return float(np.quantile(ratios, 0.5, weights=self.weights, method="inverted_cdf"))
 
     def shifts(self, data: TrainingData) -> Floats:
-        """What its block adds to each run."""
-        if data.blocks is None:
-            return np.zeros(len(data.y))
-        return np.asarray(data.blocks @ (self.weights @ [draw.shifts for draw in self.draws]))
+        """What its block and its batch add to each run."""
+        total = np.zeros(len(data.y))
+        for draw, weight in zip(self.draws, self.weights, strict=True):
+            for term in draw.covariance.noise.shifts(data):
+                total += weight * term.times(draw.weights)
+        return total
+
+    def block_shifts(self, data: TrainingData) -> Floats:
+        return self.shifts(replace(data, batches=None))
+
+    def batch_contrasts(self, batches: Floats, contrasts: Floats) -> tuple[Floats, Floats]:
+        """The mean and variance of weighted sums of the batches' shifts, one for each column."""
+        each = [d.shifts(d.covariance.noise.batch_shift, batches, contrasts) for d in self.draws]
+        means, variances = np.array(each).transpose(1, 0, 2)
+        return mixed(self.weights[:, None], means, variances)

@@ -8,7 +8,7 @@ from scipy import special
 from ...core.array_types import Floats
 from .exact_gp import Covariance, ExactGP
 from .kernels import Kernel
-from .model_average import WIDENING, ModelAverage
+from .model_average import ModelAverage
 
 SLIGHT = 1e-6  # of the largest variance: anchors may be nearly the same place
 
@@ -90,5 +90,5 @@ class SamplePaths:
             mean, deviations, left = gp.at(z, shocks[:-1])
             if singly:
                 deviations += np.sqrt(left + between)[:, None] * shocks[-1]
-            parts.append(mean[:, None] + WIDENING * deviations)
+            parts.append(mean[:, None] + self.posterior.widening(mean)[:, None] * deviations)
         return np.hstack(parts)

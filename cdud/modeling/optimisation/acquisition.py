@@ -23,6 +23,7 @@ from .batch_distance import BatchDistance
 from .joint_samples import JointSamples, SampledResults
 from .objective import CANDIDATES, Objective
 from .pareto import ParetoFront, non_dominated, shortfalls
+from .repeats import batches_shift, knowledge_gradients, odd_results
 from .search_space import ROUNDS, Score, SearchSpace
 from .utility import Desirability, Hypervolume, Utility
 
@@ -31,10 +32,9 @@ SAME = 0.002  # of the ranges: a run this near an earlier one is that run again
 BASELINE_RUNS = 32  # the best earlier runs, which a new one has to beat
 MOST_PLANNED = 128  # and the best planned ones
 HOPE = 1e-9  # the weight of the best outcome, which decides among runs that cannot gain
-NO_GAIN = 1e-7  # in merit
+NO_GAIN = 1e-7  # in utility
 CENTRAL = 0.99  # of a distribution, to which new runs keep
-NOISY = 0.1  # the standardised noise that makes a repeat worth a run
-MOST_REPEATS = 3
+ROOM_FOR_A_CHECK = 3  # the smallest batch that spends a run on its own shift
 LARGE_BATCH = 12  # beyond it, each run is searched for less long
 CHUNK = 256  # runs scored at a time
 
@@ -135,7 +135,7 @@ class BatchAcquisition:
         return usual
 
     def _samples(self) -> tuple[JointSamples, SampledResults]:
-        """And how the rivals and then the waiting runs come out in them."""
+        """And how the baseline's runs and then the waiting runs come out in them."""
         runs = np.vstack([self.baseline, self.waiting])
         if not len(runs):
             runs = self.objective.space.spread(CANDIDATES)[:1]
@@ -146,7 +146,7 @@ class BatchAcquisition:
         sampled.works[: len(self.baseline)] = True
         return samples, sampled
 
-    def _domain(self) -> SearchSpace:
+    def _space(self) -> SearchSpace:
         """For the next run. Factors with distributions take values from all over them."""
         objective = self.objective
         turn = len(self.earlier.made) + len(self.waiting)
@@ -169,16 +169,40 @@ class BatchAcquisition:
     def _opening(self) -> Pick | None:
         """Expected gain alone dwells on doubtful places, so a batch opens with the likely best."""
         run = self.incumbent[None]
-        made = self.earlier.made
         if self.count == 1 or self.front or self.distance.gaps(run, self.waiting)[0] < self.apart:
             return None
-        if fresh(self.plain, run, made)[0]:
-            return Pick(run[0], Reason.BEST) if self._is_promising(run[0]) else None
-        same = made[self.plain.gaps(made, run) < SAME]
-        noise = max(model.posterior.noise_variance for model in self.objective.models.values())
-        if self._is_noisy and noise > NOISY**2 and 0 < len(same) < MOST_REPEATS:
-            return Pick(same[0], Reason.REPEAT)
-        return None
+        is_new = fresh(self.plain, run, self.earlier.made)[0]
+        return Pick(run[0], Reason.BEST) if is_new and self._is_promising(run[0]) else None
+
+    def _repeatable(self, runs: Floats) -> Floats:
+        """Those that can be made again just as they were, and are not waiting to be."""
+        runs = self.objective.space.nearest(runs)
+        is_made = ~fresh(self.plain, runs, self.earlier.made)
+        return np.asarray(runs[is_made & fresh(self.plain, runs, self.waiting)])
+
+    def _checks(self) -> list[Pick]:
+        """Repeats that test the measurements themselves. They take at most half of the batch."""
+        checks = []
+        for run in self._repeatable(odd_results(self.objective)):
+            if (self.plain.gaps(self.earlier.made, run[None]) < SAME).sum() == 1:
+                checks.append(Pick(run, Reason.ODD_RESULT))
+        if self.count >= ROOM_FOR_A_CHECK and batches_shift(self.objective):
+            checks += [Pick(run, Reason.BATCH_CHECK) for run in self._repeatable(self.baseline)[:1]]
+        return checks[: max(self.count // 2, 1)]
+
+    def _best_repeat(self) -> tuple[Floats, float] | None:
+        """The earlier run of the highest knowledge gradient, and that gradient."""
+        if self.front or not self._is_noisy or not len(runs := self.baseline):
+            return None
+        samples = JointSamples.of(self.objective, runs, self.utility.samples, self.seed)
+        true, measured = (
+            self.objective.desirability(samples.at(runs, anchored=True, noise=noise).results)
+            for noise in (None, np.random.default_rng(self.seed))
+        )
+        gradients = knowledge_gradients(true, measured)
+        gradients[fresh(self.plain, runs, self.earlier.made)] = -np.inf
+        gradients[~fresh(self.plain, runs, self.waiting)] = -np.inf
+        return runs[gradients.argmax()], float(gradients.max())
 
     @property
     def _is_noisy(self) -> bool:
@@ -214,9 +238,12 @@ class BatchAcquisition:
         return space.climb(score, starts, self.rng, ROUNDS // 3 if large else ROUNDS)
 
     def _next(self) -> Pick | None:
-        space = self._domain()
+        space = self._space()
         objective = self.objective
         run, gain = self._maximise_improvement(space)
+        repeat = self._best_repeat()
+        if repeat and repeat[1] > max(gain, NO_GAIN):
+            return Pick(repeat[0], Reason.REPEAT)
         if gain > NO_GAIN:
             hopeful = Reason.FRONT if self.front else Reason.BEST
             return Pick(run, hopeful if self._is_promising(run) else Reason.EXPLORING)
@@ -244,6 +271,7 @@ class BatchAcquisition:
         """Fewer runs than asked for, if there is no noise and no other run is left."""
         if opening := self._opening():
             self.picks.append(opening)
+        self.picks += self._checks()
         for _ in watcher.each(range(len(self.picks), self.count)):
             if (pick := self._next()) is None:
                 break

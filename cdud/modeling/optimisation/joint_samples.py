@@ -36,8 +36,13 @@ class JointSamples:
         }
         return cls(objective, paths, stratified(count, np.random.default_rng([seed, 99])))
 
-    def at(self, values: Floats, *, anchored: bool = False) -> SampledResults:
-        """`anchored` says that these are the anchors, of which nothing is left open."""
+    def at(
+        self, values: Floats, *, anchored: bool = False, noise: np.random.Generator | None = None
+    ) -> SampledResults:
+        """`anchored` says that these are the anchors, of which nothing is left open.
+
+        With a source of `noise`, the results are as they would be measured.
+        """
         objective = self.objective
         results = {}
         usual = values.copy()  # what a run is worth does not hang on what nobody controls
@@ -46,5 +51,8 @@ class JointSamples:
         for name, posterior in objective.thinned_posteriors.items():
             moves = objective.in_service(posterior, usual)[:, None]
             standardised = self.paths[name].at(z, singly=not anchored)
+            if noise is not None:
+                sds = np.sqrt(posterior.noise_at(standardised.mean(axis=1)))
+                standardised += sds[:, None] * noise.normal(size=standardised.shape)
             results[name] = objective.in_units(name, standardised[:, :, None] + moves)
         return SampledResults(results, objective.chance(values)[:, None] > self.luck)

@@ -1,5 +1,6 @@
 """The runs that a model of one response learns from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
@@ -11,6 +12,7 @@ from ...errors import MAX_MODEL_RUNS, InputError
 from ...experiment.outcomes import BOUNDS, Meaning
 from ...experiment.record import FEWEST_NUMBERS, FEWEST_RESULTS, Experiment
 from ...experiment.responses import Response
+from ...experiment.rows import number_key
 from ...formatting import counted, named, plain
 from ..gp.points import Points
 from ..gp.training_data import TrainingData
@@ -29,6 +31,18 @@ def impossible(experiment: Experiment, name: str) -> Flags:
     return numbers & (beyond > SLIGHTLY * (y[within].std() if within.any() else 0))
 
 
+def groups_in(keys: Floats) -> Ints:
+    """The same number for equal rows, from 0 in the order of their first appearance."""
+    first, same = np.unique(keys, True, True, axis=0)[1:]
+    return np.asarray(np.argsort(np.argsort(first))[same.ravel()])
+
+
+def _members(labels: np.ndarray) -> Floats | None:
+    """A column for each group. Groups of about one run each could not be told from noise."""
+    members = 1.0 * (labels[:, None] == np.unique(labels))
+    return members if 1 < members.shape[1] <= len(labels) / 2 else None
+
+
 @dataclass(frozen=True, eq=False)
 class Observations:
     """`used` has an entry for each run of the experiment; the others, for each that is used."""
@@ -41,6 +55,8 @@ class Observations:
     results: Floats  # within what is possible
     sides: Floats  # −1 or 1 where the result is known only to lie below or above that; else 0
     blocks: np.ndarray  # labels
+    batches: np.ndarray  # their numbers
+    is_pass_fail: bool  # then each result is 0 or 1
 
     @classmethod
     def of(cls, experiment: Experiment, name: str) -> "Observations":
@@ -50,7 +66,8 @@ class Observations:
         values = encoding.values_in(rows.settings)
         placed = encoding.can_place(rows.settings)
         response = experiment.responses[name]
-        (low, high) = experiment.responses[name].possible
+        is_pass_fail = rows.is_pass_fail(name) and not rows.meaning(name, *BOUNDS).any()
+        low, high = (-np.inf, np.inf) if is_pass_fail else response.possible
         given = np.array([outcome.value for outcome in rows.outcomes[name]])
         sides = 1.0 * rows.meaning(name, Meaning.ABOVE) - rows.meaning(name, Meaning.BELOW)
         # A bound that every possible value meets says nothing.
@@ -70,6 +87,8 @@ class Observations:
             np.clip(given[used], low, high),
             sides[used],
             np.array(rows.blocks)[used],
+            np.array(rows.batches)[used],
+            is_pass_fail,
         )
         observations._check_count()
         observations._check_results()
@@ -77,8 +96,20 @@ class Observations:
         return observations
 
     def only(self, some: Ints) -> "Observations":
-        fields = ("runs", "values", "results", "sides", "blocks")
-        return replace(self, **{field: getattr(self, field)[some] for field in fields})
+        """`some` are in rising order."""
+        used = np.zeros_like(self.used)
+        used[np.flatnonzero(self.used)[some]] = True
+        fields = ("runs", "values", "results", "sides", "blocks", "batches")
+        return replace(self, used=used, **{field: getattr(self, field)[some] for field in fields})
+
+    def without(self, places: Sequence[int] | Ints) -> "Observations":
+        return self.only(np.delete(np.arange(len(self.runs)), places))
+
+    @property
+    def is_checked(self) -> Flags:
+        """The runs whose results the user has found to be right."""
+        checked = {number_key(str(run)) for run in self.response.checked}
+        return np.array([number_key(run) in checked for run in self.runs.tolist()])
 
     def _check_count(self) -> None:
         name = self.response.name
@@ -103,7 +134,7 @@ class Observations:
             raise InputError(f"“{name}” is the same in every run, so there is nothing to model.")
         if not 1e-100 < size < 1e100:
             raise InputError(f"“{name}” must be between 1e-100 and 1e100 in size: change the unit.")
-        if self.response.log and (self.results <= 0).any():
+        if self.response.log and not self.is_pass_fail and (self.results <= 0).any():
             runs = named("run", self.runs[self.results <= 0].tolist())
             raise InputError(f"“{name}” is not above 0 in {runs}, so it has no logarithm.")
 
@@ -120,13 +151,12 @@ class Observations:
 
     @cached_property
     def row_of(self) -> Ints:
-        """Each run's row in the data. Copies share one, and so do repeats without noise."""
-        if self.response.noisy:  # an equal repeat would pass for proof that there is no noise
-            keys = np.column_stack([self.values, self.sides, self.results])
-        else:  # it cannot pass through two values at one place
-            keys = np.column_stack([self.values, np.unique(self.blocks, return_inverse=True)[1]])
-        first, same = np.unique(keys, True, True, axis=0)[1:]
-        return np.asarray(np.argsort(np.argsort(first))[same.ravel()])
+        """Each run's row in the data. Without noise repeats share one: it has one value there."""
+        if self.response.noisy or self.is_pass_fail:
+            return np.arange(len(self.runs))
+        return groups_in(
+            np.column_stack([self.values, np.unique(self.blocks, return_inverse=True)[1]])
+        )
 
     @cached_property
     def firsts(self) -> Ints:
@@ -139,19 +169,48 @@ class Observations:
 
     @cached_property
     def rounding(self) -> float:
-        """The last decimal place that any of the numbers uses."""
-        numbers = self.results[self.sides == 0].tolist()
-        return 10.0 ** min(0, *(int(Decimal(plain(y)).as_tuple().exponent) for y in numbers))
+        """The step in which the numbers were read, such as 0.01, 0.5 or 10."""
+        numbers = [Decimal(plain(y)) for y in set(self.results[self.sides == 0].tolist()) if y]
+        place = min((int(y.normalize().as_tuple().exponent) for y in numbers), default=0)
+        in_fives = len(numbers) > 3 and all(int(y.scaleb(-place)) % 5 == 0 for y in numbers)
+        return 10.0**place * (5 if in_fives else 1)
+
+    @cached_property
+    def ties(self) -> Ints:
+        """The same number for runs that agree in their settings and in their result."""
+        return groups_in(np.column_stack([self.values, self.sides, self.results]))
+
+    def _unrounded(self, transform: OutputTransform) -> Floats:
+        """Standardised. Equal repeats are spread over their rounding step: they prove no more."""
+        y = transform.standardised(self.row_results)
+        if not self.response.noisy:
+            return y
+        for tie in np.flatnonzero(np.bincount(self.ties) > 1):
+            runs = np.flatnonzero((self.ties == tie) & (self.sides == 0))
+            if len(runs):
+                step = min(self.rounding / transform.unit(self.results[runs[0]]), 1)
+                offsets = (np.arange(len(runs)) + 0.5) / len(runs) - 0.5
+                y[runs] += step * np.random.default_rng(tie).permutation(offsets)
+        return y
 
     def data(self, transform: OutputTransform) -> TrainingData:
         kept = self.firsts
-        member = self.blocks[kept, None] == np.unique(self.blocks[kept])
-        # Blocks of one run each could not be told from noise.
-        blocked = 1 < member.shape[1] <= len(kept) / 2
-        return TrainingData(
-            Points(self.encoding.at(self.values[kept]), self.encoding.owners),
-            transform.standardised(self.row_results),
+        points = Points(self.encoding.at(self.values[kept]), self.encoding.owners)
+        blocks = _members(self.blocks[kept])
+        data = TrainingData(
+            points,
+            np.zeros(len(kept)),
             self.response.noisy,
-            member - 1 / member.shape[1] if blocked else None,
-            self.sides[kept] if self.sides[kept].any() else None,
+            None if blocks is None else blocks - 1 / blocks.shape[1],
+        )
+        if self.is_pass_fail:
+            return replace(data, sides=2 * self.results - 1, binary=True)
+        # Where each block lies within one batch, the blocks' shifts are the batches' too.
+        pairs = set(zip(self.blocks.tolist(), self.batches.tolist(), strict=True))
+        has_batches = self.response.noisy and (blocks is None or len(pairs) > blocks.shape[1])
+        return replace(
+            data,
+            y=self._unrounded(transform),
+            sides=self.sides[kept] if self.sides[kept].any() else None,
+            batches=_members(self.batches) if has_batches else None,
         )

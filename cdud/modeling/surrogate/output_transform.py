@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from ...core.array_types import Flags, Floats
 from ...experiment.responses import Response
@@ -42,6 +43,19 @@ PLAIN = Warp()
 LOGARITHM = Warp(low=0.0)
 
 
+class Probit:
+    """From a chance of passing to the value of a classifier's hidden function."""
+
+    def forward(self, chances: Floats) -> Floats:
+        return np.asarray(special.ndtri(chances))
+
+    def slope(self, chances: Floats) -> Floats:
+        return np.asarray(np.sqrt(2 * np.pi) * np.exp(self.forward(chances) ** 2 / 2))
+
+    def backward(self, values: Floats) -> Floats:
+        return np.asarray(special.ndtr(values))
+
+
 def warps_for(response: Response, results: Floats) -> list[Warp]:
     """The scales worth trying. Results may run into a limit, or level off as they near it."""
     if response.log:
@@ -56,7 +70,7 @@ def warps_for(response: Response, results: Floats) -> list[Warp]:
 class OutputTransform(NamedTuple):
     """A warp, and then a shift and a stretch that give the results mean 0 and variance 1."""
 
-    warp: Warp
+    warp: Warp | Probit
     centre: float
     spread: float
     possible: tuple[float, float]
@@ -84,3 +98,6 @@ class OutputTransform(NamedTuple):
         """What turns a density of the standardised results into one of y, less the trend's part."""
         logs = np.log(self.warp.slope(y[exact]) / self.spread)
         return float(logs.sum() - logs.mean())
+
+
+CHANCE = OutputTransform(Probit(), 0.0, 1.0, (0.0, 1.0))

@@ -1,11 +1,12 @@
 """A model of one of an experiment's results."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from ...core.array_types import Floats
+from ...core.array_types import Floats, Ints
 from ...core.progress import UNWATCHED, Watcher
 from ...experiment.record import Experiment
 from ...experiment.responses import Response
@@ -14,17 +15,25 @@ from ...space.factor import Factor
 from ...space.survey import Survey, survey_of
 from ..gp.grid_variance import grid_variances
 from ..gp.linalg import one_blas_thread
-from ..gp.model_average import ModelAverage
+from ..gp.model_average import BAND, ModelAverage
+from ..gp.probit_average import ProbitAverage
 from ..gp.training_data import TrainingData
+from .copies import copies_in
 from .observations import Observations
+from .outliers import pursued
 from .output_transform import OutputTransform
-from .transform_selection import best_transformed, factors_for_log_scale, other_scale_is_better
-from .verdict import Verdict, judge
+from .transform_selection import (
+    TransformedFit,
+    best_transformed,
+    factors_for_log_scale,
+    other_scale_is_better,
+)
+from .verdict import Verdict, judge, judge_classifier
 
-BAND = 1.96  # standard deviations, for 95%
 
-
-def _better_scale(observations: Observations, evidence: float, watcher: Watcher) -> str | None:
+def _better_scale(fitted: TransformedFit, watcher: Watcher) -> str | None:
+    observations = fitted.observations
+    evidence = fitted.evidence
     if other_scale_is_better(observations, evidence, watcher):
         name = observations.response.name
         return (
@@ -42,11 +51,11 @@ class ResponseModel:
     """`values` are runs in real units, (m, s), with a category as its place in the list."""
 
     experiment: Experiment
-    observations: Observations
-    transform: OutputTransform
-    data: TrainingData
+    given: Observations  # all that could be used
+    fitted: TransformedFit  # to those that are
+    copies: Ints  # places in `given` of the rows that count once,
+    discounted: Ints  # and of the wild results
     posterior: ModelAverage
-    evidence: float  # the log density of the results, up to a constant that all scales share
     verdict: Verdict
 
     @classmethod
@@ -55,14 +64,48 @@ class ResponseModel:
         cls, experiment: Experiment, name: str, seed: int = 0, watcher: Watcher = UNWATCHED
     ) -> "ResponseModel":
         survey_of(experiment.region)  # refuses rules that leave nothing
-        observations = Observations.of(experiment, name)
-        transform, data, laplaces, evidence = best_transformed(observations, watcher.part(0, 0.4))
-        posterior = ModelAverage.of(laplaces, seed, watcher.part(0.4, 0.9))
-        gaps = grid_variances(data, posterior.thinned(2).mean, posterior.plainness)
-        posterior = replace(posterior, grid_variances=gaps)
-        last = watcher.part(0.9, 1)
-        verdict = judge(data, posterior, lambda: _better_scale(observations, evidence, last))
-        return cls(experiment, observations, transform, data, posterior, evidence, verdict)
+        given = Observations.of(experiment, name)
+        copies = copies_in(given, watcher.part(0, 0))
+        fitted = best_transformed(given.without(copies), watcher.part(0, 0.3))
+        discounted = copies[:0]
+        if given.response.noisy:
+            fitted, wild, _ = pursued(fitted, watcher.part(0.3, 0.4))
+            discounted = np.delete(np.arange(len(given.runs)), copies)[wild]
+        if len(discounted):  # they may have decided the scale
+            fitted = best_transformed(fitted.observations, watcher.part(0.4, 0.4))
+        average = ProbitAverage if given.is_pass_fail else ModelAverage
+        posterior = average.of(fitted.laplaces, seed, watcher.part(0.4, 0.9))
+        if given.is_pass_fail:
+            verdict = judge_classifier(fitted.data, posterior)
+        else:
+            between = grid_variances(fitted.data, posterior.thinned(2).mean, posterior.plainness)
+            posterior = replace(posterior, grid_variances=between)
+            verdict = judge(
+                fitted.data, posterior, lambda: _better_scale(fitted, watcher.part(0.9, 1))
+            )
+        return cls(experiment, given, fitted, copies, discounted, posterior, verdict)
+
+    @property
+    def observations(self) -> Observations:
+        """Those that it is fitted to."""
+        return self.fitted.observations
+
+    @property
+    def transform(self) -> OutputTransform:
+        return self.fitted.transform
+
+    @property
+    def data(self) -> TrainingData:
+        return self.fitted.data
+
+    @property
+    def is_pass_fail(self) -> bool:
+        """Then it predicts the chance of passing."""
+        return self.given.is_pass_fail
+
+    @property
+    def is_logarithmic(self) -> bool:
+        return self.response.log and not self.is_pass_fail
 
     @property
     def response(self) -> Response:
@@ -93,47 +136,65 @@ class ResponseModel:
         return self.observations.encoding.at(values)
 
     @property
+    def _typical_result(self) -> float:
+        if self.is_pass_fail:
+            return float(self.observed.mean())
+        return float(np.median(self.observed[self.observations.sides == 0]))
+
+    @property
     def _typical_unit(self) -> float:
         """How much of the response a standardised unit is, at the median result."""
-        return self.transform.unit(float(np.median(self.observed[self.observations.sides == 0])))
+        return self.transform.unit(self._typical_result)
 
     @property
     def _reported_unit(self) -> float:
-        return self.transform.spread if self.response.log else self._typical_unit
+        return self.transform.spread if self.is_logarithmic else self._typical_unit
 
     @property
-    def noise_variance(self) -> float:
-        """Standardised. With noise, it is at least that of rounding the results."""
-        rounding = (self.observations.rounding / self._typical_unit) ** 2 / 12
-        return max(self.posterior.noise_variance, rounding) if self.response.noisy else 0.0
+    def _rounding_variance(self) -> float:
+        """Standardised. With noise, a measurement has at least this."""
+        return (self.observations.rounding / self._typical_unit) ** 2 / 12 * self.response.noisy
 
     @one_blas_thread()
     def predict(self, values: Floats, *, measured: int = 0) -> pd.DataFrame:
         """With the 95% band of the true response; or of the mean of so many measurements."""
-        mean, variance = self.posterior.predict(self.at(values))
-        if measured:
-            variance = variance + self.noise_variance / measured + self.posterior.shift_variance
-        low, predicted, high = (self.in_units(mean + k * variance**0.5) for k in (-BAND, 0, BAND))
+        band = self.posterior.band(self.at(values), measured, self._rounding_variance)
+        low, predicted, high = self.in_units(band)
         sd = (high - low) / (2 * BAND)
         return pd.DataFrame({"predicted": predicted, "sd": sd, "low": low, "high": high})
 
     @property
-    def noise_sd(self) -> float:
-        """Of one typical measurement; for a model of the logarithm, as a share of its value."""
-        return float(np.sqrt(self.noise_variance) * self._reported_unit)
+    def typical_noise(self) -> float:
+        """One measurement's standard deviation at the median result, in the response's unit."""
+        if self.is_pass_fail:
+            return self.loo_rmse * self.response.noisy
+        variance = max(self.posterior.noise_variance, self._rounding_variance)
+        return float(np.sqrt(variance) * self._typical_unit)
 
     @property
-    def typical_noise(self) -> float:
-        """The same in the response's unit, at the median result."""
-        return float(np.sqrt(self.noise_variance) * self._typical_unit)
+    def noise_sd(self) -> float:
+        """The same; but for a model of the logarithm, as a share of the value."""
+        return self.typical_noise / self._typical_unit * self._reported_unit
 
     @property
     def block_shifts(self) -> pd.Series:
         """From the mean of the blocks, which predictions are for; of a logarithm, as shares."""
-        shifts = pd.Series(self.posterior.shifts(self.data) * self._reported_unit)
+        shifts = pd.Series(self.posterior.block_shifts(self.data) * self._reported_unit)
         blocks = self.observations.blocks[self.observations.firsts]
         by_block = shifts.groupby(blocks, sort=False).first().rename_axis("block")
         return by_block[:0] if self.data.blocks is None else by_block
+
+    @cached_property
+    @one_blas_thread()
+    def batch_shifts(self) -> pd.DataFrame:
+        """By batch: its `shift` from the mean of the other batches, and the `sd` of that."""
+        if (members := self.data.batches) is None:
+            return pd.DataFrame({"shift": [], "sd": []})
+        count = members.shape[1]
+        contrasts = (count * np.eye(count) - 1) / (count - 1)
+        means, variances = self.posterior.batch_contrasts(members, contrasts)
+        table = pd.DataFrame({"shift": means, "sd": np.sqrt(variances)}) * self._reported_unit
+        return table.set_axis(np.unique(self.observations.batches))
 
     @property
     def loo_predicted(self) -> Floats:

@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 from ...core.array_types import Flags, Floats
 from ...core.progress import UNWATCHED, Watcher
 from ...experiment.record import Experiment
-from ..gp.expectation_propagation import fit_sites
+from ..gp.expectation_propagation import KNOWN, fit_sites
 from ..gp.kernels import MaternKernel
 from ..gp.linalg import one_blas_thread
 from .input_encoding import InputEncoding
@@ -29,7 +29,6 @@ LEADING = 4  # factors of which each pair is tried as the cause
 MOST_RUNS = 200  # those nearest to runs of the other kind are kept
 LEAST_WEIGHT = 0.01
 WARIEST = 0.02  # the least chance that one explanation can hold against the others
-KNOWN = 1e9  # degrees of freedom that hold the function's variance at 1
 
 
 class BoundaryKernel(NamedTuple):

@@ -1,5 +1,6 @@
 """Choosing the scale of a response, and finding out whether another would serve it better."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,11 +9,12 @@ import numpy as np
 from ...core.progress import Watcher
 from ...errors import InputError
 from ...space.factor import Factor
+from ..gp.exact_gp import ExactGP
 from ..gp.hyperparameters import LaplaceFit
 from ..gp.model_average import evidence_of, laplace_fits
 from ..gp.training_data import TrainingData
 from .observations import Observations
-from .output_transform import OutputTransform, Warp, warps_for
+from .output_transform import CHANCE, OutputTransform, Probit, Warp, warps_for
 
 CLEAR_GAIN = 5.0  # in log evidence
 CLEAR_GAIN_EACH = 0.2  # the same, for each run
@@ -25,28 +27,44 @@ MOST_WIDE = 3  # such factors that are tried one by one
 class TransformedFit(NamedTuple):
     """The results on one scale, with each kernel's Laplace fit."""
 
+    observations: Observations
     transform: OutputTransform
     data: TrainingData
     laplaces: list[LaplaceFit]
-    evidence: float  # of the results in their own unit, so that scales can be compared
+    evidence: float  # the log density of the results in their own unit, so that fits compare
 
     @classmethod
-    def of(cls, observations: Observations, warp: Warp, watcher: Watcher) -> "TransformedFit":
-        transform = OutputTransform.of(observations.response, observations.results, warp)
+    def of(
+        cls, observations: Observations, warp: Warp | Probit, watcher: Watcher
+    ) -> "TransformedFit":
+        if isinstance(warp, Probit):
+            transform = CHANCE
+        else:
+            transform = OutputTransform.of(observations.response, observations.results, warp)
         data = observations.data(transform)
         if not (laplaces := laplace_fits(data, watcher)):
             raise InputError(
                 f"No model fits “{observations.response.name}”: runs at almost the same "
                 "settings differ. Allow for noise, or leave some of them out."
             )
-        stretch = transform.log_stretch(observations.row_results, data.exact)
-        return cls(transform, data, laplaces, evidence_of(laplaces) + stretch)
+        evidence = evidence_of(laplaces)
+        if not data.binary:
+            half = (data.exact.sum() - 1) / 2
+            evidence += math.lgamma(half) - half * math.log(math.pi)  # the likelihood's constant
+            evidence += transform.log_stretch(observations.row_results, data.exact)
+        return cls(observations, transform, data, laplaces, evidence)
+
+    @property
+    def likeliest(self) -> ExactGP:
+        return max(self.laplaces, key=lambda laplace: laplace.evidence).mode.gp
 
 
 def best_transformed(observations: Observations, watcher: Watcher) -> TransformedFit:
+    if observations.is_pass_fail:
+        return TransformedFit.of(observations, CHANCE.warp, watcher)
     warps = warps_for(observations.response, observations.results)
     fits = (TransformedFit.of(observations, warp, part) for warp, part in watcher.parts(warps))
-    return max(fits, key=lambda scaled: scaled.evidence)
+    return max(fits, key=lambda fit: fit.evidence)
 
 
 def _is_clearly_better(

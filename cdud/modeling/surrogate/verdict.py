@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from ...core.progress import UNWATCHED
 from ..gp.hyperparameters import HyperPosterior
@@ -19,8 +20,10 @@ GOOD = 0.8
 POOR = 0.35
 BEYOND_CHANCE = 1.3  # the log evidence over pure noise that a model needs not to be poor
 FAR_BEYOND = 3.0  # and to be good
+DECISIVE = 6.0  # with so much, trends are real however much noise lies over them
 FEWEST_REPEATS = 3  # beyond each setting's first run, for them to measure the noise
 RUNS_TO_TELL = 7  # for each factor, to tell noise from a rough response without repeats
+NARROW = 0.45  # the mean width of a good classifier's bands at its runs
 MOSTLY = 0.6  # of what the model misses
 
 
@@ -93,9 +96,29 @@ def judge(
         mend = f"It is on the wrong scale: {change}."
     else:
         cause, mend = _noise_or_few_runs(unshifted, posterior.noise_variance, error)
-    if odds > BEYOND_CHANCE and q2 >= POOR:
+    if (odds > BEYOND_CHANCE and q2 >= POOR) or (odds > DECISIVE and cause == Cause.NOISE):
         opening = f"The model is rough. {_finding(q2)}: trust its trends, not its figures."
         return Verdict("rough", f"{opening} {mend}", q2, cause)
     luck = f", which with {len(data.y)} runs could be chance" if q2 >= POOR else ""
     opening = f"This model is too poor to trust. {_finding(q2)}{luck}."
     return Verdict("poor", f"{opening} {mend}", q2, cause)
+
+
+def judge_classifier(data: TrainingData, posterior: ModelAverage) -> Verdict:
+    """Even true chances cannot foretell single runs, so the grade goes by the bands' width."""
+    assert data.sides is not None
+    rate = float(np.mean(data.sides > 0))
+    misses = data.misses(posterior.leave_one_out[0])
+    q2 = 1 - float(np.mean(misses**2)) / (rate * (1 - rate))
+    odds = posterior.evidence - evidence_for_noise(data)
+    low, _, high = special.ndtr(posterior.band(data.z))
+    finding = (
+        f"It foretells {np.mean(np.abs(misses) < 0.5):.0%} of the runs that it was not shown, "
+        f"where always guessing the commoner result gives {max(rate, 1 - rate):.0%}."
+    )
+    mend = "A pass or a failure says little, so add runs, or measure a number instead."
+    if odds > FAR_BEYOND and np.mean(high - low) < NARROW:
+        return Verdict("good", f"The model knows the chances well. {finding}", q2)
+    if odds > BEYOND_CHANCE:
+        return Verdict("rough", f"The model is rough. {finding} {mend}", q2, Cause.FEW_RUNS)
+    return Verdict("poor", f"This model is too poor to trust. {finding} {mend}", q2, Cause.FEW_RUNS)

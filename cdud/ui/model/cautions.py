@@ -9,6 +9,7 @@ from ...advice.findings import Analysis
 from ...experiment import actions
 from ...experiment.inputs import declined_range
 from ...experiment.rows import Role
+from ...formatting import named
 from ..state.desk import Action, Desk
 from ..widgets.parts import icon, show_warning
 from ..widgets.wording import markdown_safe
@@ -17,10 +18,17 @@ from ..widgets.wording import markdown_safe
 def _remedies(caution: ModelCaution, name: str) -> dict[str, tuple[str, Action]]:
     """By their buttons' labels: the name of the step in Undo, and its action."""
     changed = partial(actions.changed_response, name=name)
-    if caution.topic == Topic.SUSPECT:
-        edits = [actions.Edit(caution.run, "", Role.LEFT_OUT, True)]
-        leave_out = f"Left out run {caution.run}", partial(actions.edit, edits=edits)
-        return {f"Leave run {caution.run} out": leave_out}
+    if caution.runs:
+        runs = named("run", caution.runs)
+        edits = [actions.Edit(run, "", Role.LEFT_OUT, True) for run in caution.runs]
+        remedies: dict[str, tuple[str, Action]] = {
+            f"Leave {runs} out": (f"Left out {runs}", partial(actions.edit, edits=edits))
+        }
+        if caution.topic != Topic.IMPOSSIBLE:
+            label = "They are true repeats" if caution.topic == Topic.COPIES else "It is right"
+            vouch = partial(actions.with_checked, runs=caution.runs, names=[name])
+            remedies[label] = f"Checked {runs}", vouch
+        return remedies
     if caution.topic == Topic.LOGARITHM:
         return {"Use the logarithm": (f"Logarithm of {name}", partial(changed, log=True))}
     if caution.topic == Topic.RANGE:
@@ -50,7 +58,7 @@ def cautions(desk: Desk, analysis: Analysis) -> None:
             for label, change in _remedies(caution, name).items():
                 st.button(
                     markdown_safe(label),
-                    f"{label}.{name}",
+                    f"{label}.{name}.{caution.runs}",
                     on_click=desk.change,
                     args=change,
                     type="tertiary" if caution.topic == Topic.RANGE else "secondary",

@@ -1,0 +1,42 @@
+"""Earlier runs that are worth making again: as checks, or for their knowledge gradient."""
+
+import numpy as np
+from scipy import special
+
+from ...core.array_types import Floats
+from .objective import Objective
+
+SHIFTING = 1.0  # times the noise's variance: batches that shift by more need a run in common
+NODES = special.ndtri((np.arange(32) + 0.5) / 32)
+
+
+def odd_results(objective: Objective) -> Floats:
+    """The discounted runs that beat all others in a goal. Each may be a slip, or the discovery."""
+    runs = [np.empty((0, len(objective.first.factors)))]
+    for name, model in objective.models.items():
+        goal = objective.goals[name]
+        odd = model.given.only(model.discounted)
+        is_better = goal.shortfall(odd.results) < goal.shortfall(model.observed).min()
+        runs.append(odd.values[is_better, : len(model.factors)])
+    return np.unique(np.vstack(runs), axis=0)
+
+
+def batches_shift(objective: Objective) -> bool:
+    """Whether a batch of nothing but new settings could not tell its gain from its shift."""
+    return any(
+        model.posterior.typical_batch_shift > SHIFTING for model in objective.models.values()
+    )
+
+
+def knowledge_gradients(true: Floats, measured: Floats) -> Floats:
+    """For each run, what measuring it again adds to the utility of the run that is then chosen.
+
+    Both arrays are sampled utilities, (runs, samples). Each run's is taken to be linear in the new
+    measurement (Frazier, Powell and Dayanik, 2009).
+    """
+    means = true.mean(axis=1)
+    scores = measured - measured.mean(axis=1, keepdims=True)
+    scores /= np.maximum(scores.std(axis=1, keepdims=True), 1e-12)
+    slopes = (true - means[:, None]) @ scores.T / true.shape[1]
+    afterwards = means[:, None, None] + slopes[:, :, None] * NODES
+    return np.asarray(afterwards.max(axis=0).mean(axis=1) - means.max())

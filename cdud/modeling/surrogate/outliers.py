@@ -1,0 +1,142 @@
+"""Wild results, by relevance pursuit (Ament and others, 2024): set aside while the evidence gains.
+
+A wild result comes from a broad law that has nothing to do with the factors, or is a true one with
+its decimal point misplaced. A set of runs is wild if the evidence of the other runs, times those
+laws and the prior chance of so many mishaps, beats the evidence of all runs together.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special, stats
+from scipy.spatial.distance import cdist
+
+from ...core.array_types import Floats, Ints
+from ...core.progress import Watcher
+from ...errors import InputError
+from .output_transform import LOGARITHM
+from .transform_selection import TransformedFit
+
+PRIOR_LOG_ODDS = -6.0  # that a given run is wild; low, as no kernel is the truth either
+MISPLACED = 0.3  # the share of wild results that are ten times too large or too small
+LEAST_MISS = 0.3  # in standard deviations of the other results: a smaller one does no harm
+WORTH_A_FIT = -4.0  # log odds by the present hyperparameters, which a wild result has bent
+PLAINLY_WILD = 8.0  # such odds at which several runs are set aside at once
+MOST_STEPS = 6
+MOST_SHARE = 0.2  # of the runs
+FEWEST_KEPT = 6
+NEAR = 0.05  # of the ranges: a run this close is as good as a repeat
+TAILS = 5  # degrees of freedom of a prediction
+
+
+class Pursuit(NamedTuple):
+    fit: TransformedFit  # of the runs that are kept
+    wild: Ints  # the others' places among all the observations
+    log_odds: float  # against none being wild
+
+
+def _wild_density(fit: TransformedFit, results: Floats, means: Floats, variances: Floats) -> Floats:
+    """The log density of these results if they are wild, where the truth has these moments."""
+    others = fit.observations.results
+    low, centre, high = np.quantile(others, [0.1, 0.5, 0.9])
+    spread = max(high - low, others.std()) / 2
+    densities = [np.log1p(-MISPLACED) + stats.cauchy.logpdf(results, centre, spread)]
+    for factor in (10, 0.1):
+        meant = _sound_density(fit, results * factor, means, variances) + np.log(factor)
+        densities.append(np.log(MISPLACED / 2) + np.where(results == 0, -np.inf, meant))
+    return np.asarray(special.logsumexp(densities, axis=0))
+
+
+def _sound_density(
+    fit: TransformedFit, results: Floats, means: Floats, variances: Floats
+) -> Floats:
+    """The same if they are sound."""
+    transform = fit.transform
+    with np.errstate(all="ignore"):  # beyond the scale's poles, where the density is 0
+        standardised = transform.standardised(results)
+        densities = stats.t.logpdf(standardised, TAILS, means, np.sqrt(variances))
+        densities += np.log(transform.warp.slope(results) / transform.spread)
+    return np.where(np.isfinite(densities), densities, -np.inf)
+
+
+def _is_borne_out(fit: TransformedFit, rows: Ints, misses: Floats) -> np.ndarray:
+    """Whether another run at about the same setting gave about the same result."""
+    data = fit.data
+    is_near = cdist(data.z[rows], data.z, "chebyshev") <= NEAR
+    agrees = np.abs(data.y[rows, None] - data.y) < np.abs(misses[rows, None]) / 2
+    return np.asarray((is_near & agrees).sum(axis=1) > 1)
+
+
+def _candidates(fit: TransformedFit) -> Ints:
+    """The places of the runs to try setting aside next, judged without a new fit."""
+    data = fit.data
+    observations = fit.observations
+    results = observations.row_results
+    freedom = max(int(data.exact.sum()) - 2, 1)
+    squares = (data.y - data.y.mean()) ** 2
+    others_sd = np.sqrt(np.maximum(squares.sum() - squares, 0) / len(squares))
+    odds = np.full(len(results), -np.inf)
+    for laplace in fit.laplaces:
+        means, variances = laplace.mode.gp.leave_one_out()
+        misses = data.y - means
+        sound = stats.t.logpdf(data.y, freedom, means, np.sqrt(variances))
+        sound -= np.log(fit.transform.spread / fit.transform.warp.slope(results))
+        own = PRIOR_LOG_ODDS + _wild_density(fit, results, means, variances) - sound
+        rows = np.flatnonzero((own > WORTH_A_FIT) & (np.abs(misses) > LEAST_MISS * others_sd))
+        rows = rows[~_is_borne_out(fit, rows, misses)]
+        odds[rows] = np.maximum(odds[rows], own[rows])
+    is_single = np.bincount(observations.row_of) == 1
+    odds[~(data.exact & is_single) | observations.is_checked[observations.firsts]] = -np.inf
+    chosen = np.flatnonzero(odds >= min(max(odds.max(), WORTH_A_FIT), PLAINLY_WILD))
+    return observations.firsts[chosen[np.argsort(-odds[chosen], kind="stable")]]
+
+
+def _without(whole: TransformedFit, wild: Ints, watcher: Watcher) -> Pursuit | None:
+    observations = whole.observations
+    kept = observations.without(wild)
+    if np.ptp(kept.results) == 0 or (kept.sides == 0).sum() < FEWEST_KEPT:
+        return None
+    try:
+        fit = TransformedFit.of(kept, whole.transform.warp, watcher)
+    except InputError:
+        return None
+    gp = fit.likeliest
+    means, variances = gp.predict(observations.encoding.at(observations.values[wild]))
+    variances += gp.covariance.noise.variance * gp.variance
+    results = observations.results[wild]
+    if (np.abs(results - fit.transform.in_units(means)) < LEAST_MISS * kept.results.std()).any():
+        return None
+    mishaps = (PRIOR_LOG_ODDS + _wild_density(fit, results, means, variances)).sum()
+    return Pursuit(fit, wild, float(fit.evidence + mishaps - whole.evidence))
+
+
+def _logarithm_explains(whole: TransformedFit, pursuit: Pursuit, watcher: Watcher) -> bool:
+    """The largest values of a response that spans decades are sound."""
+    observations = whole.observations
+    if observations.response.log or observations.results.min() <= 0:
+        return False
+    if observations.results[pursuit.wild].min() < np.median(observations.results):
+        return False
+    on_log_scale = TransformedFit.of(observations, LOGARITHM, watcher)
+    return on_log_scale.evidence - whole.evidence > pursuit.log_odds
+
+
+def pursued(whole: TransformedFit, watcher: Watcher) -> Pursuit:
+    """The likeliest set of wild runs, which is usually empty."""
+    count = len(whole.observations.runs)
+    most = min(int(MOST_SHARE * count), count - whole.data.s - 3)
+    none = Pursuit(whole, np.array([], dtype=np.int64), 0.0)
+    best = none
+    latest = none
+    for _ in watcher.each(range(0 if whole.data.binary else MOST_STEPS)):
+        kept = np.delete(np.arange(count), latest.wild)
+        more = kept[_candidates(latest.fit)][: max(most - len(latest.wild), 0)]
+        step = len(more) and _without(whole, np.union1d(latest.wild, more), watcher.part(0, 0))
+        # One wild result may hide another, so a step that gains nothing yet is not the last.
+        if not step or step.log_odds < best.log_odds + WORTH_A_FIT:
+            break
+        latest = step
+        best = max(best, latest, key=lambda pursuit: pursuit.log_odds)
+    if len(best.wild) and _logarithm_explains(whole, best, watcher.part(0, 0)):
+        return none
+    return best

@@ -1,6 +1,6 @@
 """Simulated laboratories: a hidden yield from 20 to 90, and ways to measure it badly."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -68,6 +68,11 @@ class Laboratory:
         return [1.0, 2.5][(self.seed + self.seed // len(SHAPES)) % 2]
 
     @property
+    def tolerance(self) -> float:
+        """The loss that is truly negligible, by the answer's own default."""
+        return max(self.noise, 0.02 * (HIGHEST - LOWEST))
+
+    @property
     def factors(self) -> list[cdud.Factor]:
         return [cdud.Factor(f"x{k + 1}", 0, 100, step=0.5) for k in range(self.s)]
 
@@ -90,6 +95,20 @@ class Laboratory:
         heights = self._shape(np.asarray(settings)[:, : self.s].astype(float) / 100)
         return LOWEST + (HIGHEST - LOWEST) * (heights - low) / (high - low)
 
+    @cached_property
+    def shares(self) -> dict[str, float]:
+        """Each factor's share of the variance: the mean of its main and its total Sobol index."""
+        a, b = np.random.default_rng(0).uniform(0, 100, (2, 20_000, self.s))
+        at_a = self.truth(a)
+        at_b = self.truth(b)
+        shares = {}
+        for k, factor in enumerate(self.factors):
+            change = self.truth(np.where(np.arange(self.s) == k, b, a)) - at_a
+            main = np.mean((at_b - at_b.mean()) * change)
+            total = np.mean(change**2) / 2
+            shares[factor.name] = float((main + total) / 2 / at_a.var())
+        return shares
+
     def first_design(self, runs_a_factor: int = 5) -> cdud.Design:
         n = runs_a_factor * self.s
         design = cdud.generate(n, self.factors, seed=self.seed, effort="quick", keep_strata="auto")
@@ -111,3 +130,16 @@ class Laboratory:
         if self.measuring == "one slip" and len(truth) == len(design.table):
             results[rng.integers(len(truth))] *= rng.choice([0.1, 10])
         return design.with_results({"Yield": results.round(2)})
+
+    def checked(self, design: cdud.Design, runs: Sequence[str]) -> cdud.Design:
+        """A misplaced decimal point is found in the notes. Any other result stands."""
+        for run in runs:
+            row = design.run_numbers.index(run)
+            written = design.responses["Yield"].iloc[row]
+            truth = self.truth(design.table.iloc[[row]])[0]
+            meant = min((written, 10 * written, written / 10), key=lambda y: abs(y - truth))
+            if self.measuring == "one slip" and meant != written:
+                design = design.with_results({"Yield": {run: round(meant, 1)}})
+            else:
+                design = design.with_checked(run)
+        return design

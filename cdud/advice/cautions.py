@@ -7,8 +7,10 @@ from typing import NamedTuple
 from ..core.progress import UNWATCHED, Watcher
 from ..experiment.inputs import declined_range
 from ..experiment.record import Experiment
-from ..formatting import listing
+from ..formatting import listing, plain, quoted
+from ..modeling.analysis.coverage import Coverage
 from ..modeling.surrogate.response_model import ResponseModel
+from ..space.rules.tokens import written_name
 from . import doubts
 from .fits import Fits
 
@@ -22,6 +24,7 @@ class Topic(Enum):
     LOGARITHM = auto()
     DRIFT = auto()  # or a shift between batches
     RANGE = auto()
+    RULE = auto()
     NOTE = auto()  # on how the runs were used
 
 
@@ -29,8 +32,10 @@ class ModelCaution(NamedTuple):
     topic: Topic
     sentence: str
     is_pressing: bool = True  # whether it bears on the answer
-    runs: tuple[str, ...] = ()  # the numbers of those that it is about
+    names: tuple[str, ...] = ()  # of the responses that it is about
+    runs: tuple[str, ...] = ()  # and the numbers of the runs
     high: float | None = None  # of a range that is offered; its low is 0
+    rule: str = ""  # that is offered
 
 
 def _block_note(model: ResponseModel) -> ModelCaution:
@@ -46,12 +51,19 @@ def _listed(model: ResponseModel, watcher: Watcher) -> list[ModelCaution]:
     cautions = []
     for suspect in doubts.suspects(model, watcher.part(0, 0.5)):
         topic = Topic.SUSPECT if suspect.is_possible else Topic.IMPOSSIBLE
+        if suspect.is_checked:
+            topic = Topic.NOTE
         cautions.append(ModelCaution(topic, suspect.sentence, runs=(suspect.run,)))
+    if mixture := Coverage(model).hidden_mixture:
+        parts = " + ".join(written_name(model.factors[k].name) for k in mixture[0])
+        rule = f"{parts} = {plain(mixture[1])}"
+        sentence = f"Every run has {rule}. If that must hold, as in a mixture, add it as a rule."
+        cautions.append(ModelCaution(Topic.RULE, sentence, rule=rule))
     if doubts.log_is_better(model, watcher.part(0.5, 1)):
         sentence = f"A model of the logarithm of “{model.name}” predicts clearly better."
         cautions.append(ModelCaution(Topic.LOGARITHM, sentence))
     if offer := doubts.range_offer(model):
-        cautions.append(ModelCaution(Topic.RANGE, offer.sentence, offer.pressing, high=offer.high))
+        cautions.append(ModelCaution(Topic.RANGE, "", offer.pressing, high=offer.high))
     if drift := doubts.drift(model):
         cautions.append(ModelCaution(Topic.DRIFT, drift))
     if shift := doubts.shifted_batches(model):
@@ -60,7 +72,8 @@ def _listed(model: ResponseModel, watcher: Watcher) -> list[ModelCaution]:
         cautions.append(ModelCaution(Topic.COPIES, doubts.copies_sentence(model), runs=copies))
     if len(model.block_shifts):
         cautions.append(_block_note(model))
-    return cautions + [ModelCaution(Topic.NOTE, note) for note in doubts.notes(model)]
+    cautions += [ModelCaution(Topic.NOTE, note) for note in doubts.notes(model)]
+    return [caution._replace(names=(model.name,)) for caution in cautions]
 
 
 def cautions_of(
@@ -69,9 +82,25 @@ def cautions_of(
     return fits.memory.recall(("cautions", model), lambda: _listed(model, watcher))
 
 
-def still_open(
-    cautions: Iterable[ModelCaution], experiment: Experiment, name: str
-) -> list[ModelCaution]:
-    """Without those that the user has answered."""
-    has_declined = experiment.inputs.get(declined_range(name)) is True
-    return [one for one in cautions if not (one.topic == Topic.RANGE and has_declined)]
+def _range_offer(offers: list[ModelCaution]) -> ModelCaution:
+    """One question for all the responses that seem to have the same range."""
+    names = tuple(name for offer in offers for name in offer.names)
+    high = offers[0].high
+    claim = "cannot be below 0"
+    if high:
+        claim = f"{'lies' if len(names) == 1 else 'lie'} between 0 and {plain(high)}"
+    sentence = f"If {quoted(names)} {claim}, say so, and predictions will keep to that."
+    is_pressing = any(offer.is_pressing for offer in offers)
+    return ModelCaution(Topic.RANGE, sentence, is_pressing, names, high=high)
+
+
+def still_open(cautions: Iterable[ModelCaution], experiment: Experiment) -> list[ModelCaution]:
+    """Each once, and without those that the user has answered."""
+    others: dict[str, ModelCaution] = {}
+    offers: dict[float | None, list[ModelCaution]] = {}
+    for caution in cautions:
+        if caution.topic != Topic.RANGE:
+            others.setdefault(caution.sentence, caution)
+        elif experiment.inputs.get(declined_range(caution.names[0])) is not True:
+            offers.setdefault(caution.high, []).append(caution)
+    return [*others.values(), *map(_range_offer, offers.values())]

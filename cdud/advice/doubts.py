@@ -12,7 +12,7 @@ from ..experiment.outcomes import Meaning
 from ..experiment.rows import Role
 from ..experiment.sheet import chosen_order
 from ..files.tables.names import split_unit
-from ..formatting import listing, named, plain, two_digits, with_band
+from ..formatting import listing, named, two_digits, with_band
 from ..modeling.gp.linalg import one_blas_thread
 from ..modeling.gp.model_average import BAND
 from ..modeling.surrogate.observations import impossible
@@ -32,6 +32,7 @@ class Suspect(NamedTuple):
     run: str
     sentence: str
     is_possible: bool = True
+    is_checked: bool = False
 
 
 def _wild(model: ResponseModel, others: TransformedFit, place: int) -> Suspect:
@@ -48,11 +49,16 @@ def _wild(model: ResponseModel, others: TransformedFit, place: int) -> Suspect:
         ending = "and without noise the model must pass through it"
     fitting = [meant for meant in (observed * 10, observed / 10) if band[1] <= meant <= band[2]]
     slip = f": {fitting[0]:g} would fit" if fitting and observed else ""
+    mend = f" Check it for a typing slip{slip}."
+    is_checked = bool(given.is_checked[place])
+    if is_checked:
+        is_settled = not given.response.noisy or model.is_repeated(values)[0]
+        mend = "" if is_settled else " It was checked, so the next batch repeats it."
     sentence = (
         f"Run {given.runs[place]} has {model.name} = {observed:g}, where the other runs predict "
-        f"{with_band(*band)}, {ending}. Check it for a typing slip{slip}."
+        f"{with_band(*band)}, {ending}.{mend}"
     )
-    return Suspect(str(given.runs[place]), sentence)
+    return Suspect(str(given.runs[place]), sentence, is_checked=is_checked)
 
 
 @one_blas_thread()
@@ -115,9 +121,7 @@ def drift(model: ResponseModel) -> str | None:
 
 
 class RangeOffer(NamedTuple):
-    low: float | None
-    high: float | None
-    sentence: str
+    high: float | None  # its low is 0
     pressing: bool  # whether a band now leaves that range
 
 
@@ -141,9 +145,7 @@ def range_offer(model: ResponseModel) -> RangeOffer | None:
         return None
     bands = model.predict(model.survey.spread(LOOKED_AT))
     pressing = bands["low"].min() < 0 or bands["high"].max() > (high or np.inf)
-    claim = f"lies between 0 and {plain(high)}" if high else "cannot be below 0"
-    sentence = f"If “{model.name}” {claim}, say so, and predictions will keep to that."
-    return RangeOffer(0.0, high, sentence, bool(pressing))
+    return RangeOffer(high, bool(pressing))
 
 
 def copies_sentence(model: ResponseModel) -> str:

@@ -118,6 +118,10 @@ class EquationSummary:
         notes = _notes(experiment, regression)
         if comparison := _against_kriging(regression, q2, model):
             notes.insert(0, comparison)
+        if model and (wild := model.given.runs[model.discounted].tolist()):
+            notes.insert(
+                0, f"Least squares goes by {named('run', wild)}, which the other runs contradict."
+            )
         return cls(regression, q2, notes)
 
     @property

@@ -1,18 +1,24 @@
 """Whether any setting is predicted to meet all that is demanded; and if not, what conflicts."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core.array_types import Flags, Floats
 from ..experiment.goals import Aim, Goal
-from ..formatting import listing, with_band
+from ..formatting import listing, rounded, with_band
 from ..modeling.gp.linalg import one_blas_thread
 from ..modeling.optimisation.objective import CANDIDATES, Objective
 from ..modeling.optimisation.pareto import LIKELY
-from .windows import tolerance
 
 MET = 1e-3  # standard deviations of the results: a miss so small is the search's own
+
+
+class Conflict(NamedTuple):
+    sentence: str
+    response: str  # one of those in conflict
+    reachable: float  # a limit for it that could be met, with the others kept
 
 
 def _misses(objective: Objective, demands: Mapping[str, Goal], values: Floats) -> Floats:
@@ -43,8 +49,8 @@ def _nearest(
 
 
 @one_blas_thread()
-def conflict(objective: Objective) -> str | None:
-    """A sentence that names demands of which none can be spared."""
+def conflict(objective: Objective) -> Conflict | None:
+    """Among demands of which none can be spared."""
     demands = {name: demand for name, goal in objective.goals.items() if (demand := goal.demand)}
     if not demands or _nearest(objective, {}, demands)[1] <= MET:
         return None
@@ -57,13 +63,19 @@ def conflict(objective: Objective) -> str | None:
     band = objective.models[last].predict(best[None])[["predicted", "low", "high"]].iloc[0]
     reached = f"the nearest that {last} comes is {with_band(*band)}"
     wanted = listing([demand.described(name) for name, demand in demands.items()])
-    if not others:
-        return (
-            f"No setting is predicted to give {wanted}: {reached}. Loosen it, or widen the ranges."
+    sentence = f"No setting is predicted to give {wanted}: {reached}."
+    if others:
+        sentence = (
+            f"No setting is predicted to meet {wanted} together. These conflict: with "
+            f"{listing(others)} kept, {reached}."
         )
-    return (
-        f"No setting is predicted to meet {wanted} together. These conflict: with "
-        f"{listing(others)} kept, {reached}. Loosen one, or widen the ranges."
+    # The far end of the band, so that the loosened limit is likely to be met.
+    is_short = demands[last].low is not None and band["predicted"] < demands[last].low
+    margin = max(band["high"] - band["low"], objective.negligible(last)) / 2
+    reachable = band["predicted"] + (-margin if is_short else margin)
+    possible = objective.models[last].response.possible
+    return Conflict(
+        sentence, last, float(np.clip(float(rounded(reachable, margin / 2)), *possible))
     )
 
 
@@ -79,5 +91,5 @@ def meets_all(objective: Objective, values: Floats, best: Floats) -> Flags:
         if goal.demand:
             met &= goal.demand.shortfall(y[1:]) == 0
         elif goal.kind == Aim.TARGET or not has_limits:
-            met &= goal.shortfall(y[1:]) <= goal.shortfall(y[:1]) + tolerance(objective, name)
+            met &= goal.shortfall(y[1:]) <= goal.shortfall(y[:1]) + objective.negligible(name)
     return np.asarray(met)

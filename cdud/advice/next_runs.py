@@ -13,7 +13,7 @@ from ..experiment.actions import check_room
 from ..experiment.goals import Aim
 from ..experiment.record import REPEATING, Advice, Batch, Experiment, Origin, Reason
 from ..experiment.search_config import SearchConfig
-from ..formatting import counted, listing, quoted, two_digits
+from ..formatting import counted, listing, named, quoted, two_digits
 from ..modeling.optimisation.acquisition import BatchAcquisition, EarlierRuns, Pick, exploring
 from ..modeling.optimisation.objective import Objective
 from ..modeling.optimisation.pareto import ParetoFront, check_aims
@@ -27,12 +27,18 @@ from ..space.factor import place_of
 from ..space.fit import checked_table, inside
 from ..space.survey import survey_of
 from . import doubts
+from .best import Best
+from .claims import subject
 from .fits import Fits
 from .limits import conflict
 
 MAX_SUGGESTED = 100
-IN_THE_NOISE = 0.25  # of one measurement's noise: a smaller gain could hardly be shown
-CONVERGED = 1e-3  # of the results' standard deviation, for the same without noise
+RESOLUTION = 1e-3  # of the results' standard deviation: the least gain that is worth a simulation
+EXACT = 0.1  # of what is negligible: results with less noise than this are a simulator's
+CONVERGED = (
+    " What may be left to gain is negligible, so the search has converged: confirm the best "
+    "setting, and stop."
+)
 TOO_FEW = "too few results, or results that do not differ"
 
 
@@ -140,59 +146,86 @@ def _model_notes(experiment: Experiment, models: Mapping[str, ResponseModel]) ->
             f"The model of {quoted(poor)} is too poor to trust, so its predictions are wide "
             "guesses. These runs are where it has most to learn and to gain."
         )
-    return notes + [note for model in models.values() for note in doubts.notes(model)]
+    for model in models.values():
+        if wild := model.given.runs[model.discounted].tolist():
+            notes.append(
+                f"The other runs contradict {named('run', wild)} in “{model.name}”, so the model "
+                "does not go by that."
+            )
+        notes += doubts.notes(model)
+    return notes
 
 
-def _is_negligible(model: ResponseModel, gain: float) -> bool:
-    return abs(gain) < max(
-        IN_THE_NOISE * model.typical_noise, CONVERGED * float(model.observed.std())
+def _change(objective: Objective, name: str, gain: float) -> str:
+    model = objective.models[name]
+    least = RESOLUTION * float(model.observed.std())
+    size = (
+        f"about {two_digits(abs(gain))}" if abs(gain) >= least else f"less than {two_digits(least)}"
     )
+    amount = f"{size} {model.response.unit}".strip()
+    is_better = gain > -least
+    kind = objective.goals[name].kind
+    if kind == Aim.MAX:
+        return f"{'gain' if is_better else 'give up'} {amount} in {subject(model)}"
+    if kind == Aim.MIN:
+        return f"{'lower' if is_better else 'raise'} {subject(model)} by {amount}"
+    aim = "its target" if kind == Aim.TARGET else "its limits"
+    return f"move {subject(model)} {'towards' if is_better else 'away from'} {aim} by {amount}"
 
 
 def _expectation(objective: Objective, gains: Mapping[str, float]) -> str:
     aims = [name for name in gains if objective.goals[name].kind != Aim.LIMITS] or list(gains)
-    amounts = []
-    for name in aims:
-        model = objective.models[name]
-        verb = "gain" if gains[name] >= 0 else "give up"
-        least = CONVERGED * float(model.observed.std())
-        size = f"about {two_digits(abs(gains[name]))}"
-        if abs(gains[name]) < least:
-            verb = "gain"
-            size = f"less than {two_digits(least)}"
-        amounts.append(" ".join(filter(None, [verb, size, model.response.unit, f"in {name}"])))
-    return f"This batch is expected to {listing(amounts)}, over the best run so far."
+    changes = listing([_change(objective, name, gains[name]) for name in aims])
+    return f"This batch is expected to {changes}, against the best run so far."
 
 
-def _reason_to_stop(objective: Objective, gains: Mapping[str, float]) -> str | None:
-    models = objective.models
-    if any(model.verdict.grade == "poor" for model in models.values()):
-        return None
-    if not all(_is_negligible(models[name], gain) for name, gain in gains.items()):
-        return None
-    noisy = any(model.response.noisy for model in models.values())
-    opening = "That is lost in the noise, so the" if noisy else "The"
-    return f"{opening} search has converged: confirm the best setting, and stop."
+def _can_be_refined(objective: Objective, gains: Mapping[str, float]) -> bool:
+    """A simulator's user who has not said what is negligible wants more digits than 2% gives."""
+    return any(
+        objective.goals[name].negligible is None
+        and model.typical_noise < EXACT * objective.negligible(name)
+        and abs(gains.get(name, 0))
+        >= max(RESOLUTION * model.observed.std(), model.typical_noise / 4)
+        for name, model in objective.models.items()
+    )
+
+
+def _untried(best: Best) -> list[tuple[int, float]]:
+    """Factors' places, and values to try: new labels, and both ends of what never varied."""
+    region = best.objective.space.region
+    ends = [
+        (k, value)
+        for k, present in best.never_varied.items()
+        if not region.factors[k].is_category
+        for value in region.settings_at(k, np.array([0.1, 0.9])).tolist()
+        if value != present
+    ]
+    return [*ends, *best.untried_levels]
 
 
 def _by_models(
     fits: Fits, objective: Objective, request: BatchRequest, advice: Advice, watcher: Watcher
 ) -> tuple[list[Pick], Advice]:
-    experiment = fits.experiment
+    best = Best.of(fits, objective.models, objective.goals)
     front = None
     if request.trade_off:
         check_aims(objective.goals)
         front = ParetoFront.of(objective, watcher.part(0, 0))
-    planner = BatchAcquisition(objective, _earlier(experiment), request.count, fits.seed, front)
-    picks = planner.plan(watcher)
+    earlier = _earlier(fits.experiment)
+    acquisition = BatchAcquisition(
+        objective, earlier, request.count, fits.seed, front, _untried(best)
+    )
+    picks = acquisition.plan(watcher)
     if unmet := conflict(objective):
-        advice = replace(advice, notes=(unmet, *advice.notes))
-    if not front and picks and (gains := planner.gains()):
-        # With factors held, or runs still to come, a small gain does not mean the end.
-        open_ended = request.hold or unmet or len(planner.planned)
-        stop = None if open_ended else _reason_to_stop(objective, gains)
-        sentence = " ".join(filter(None, [_expectation(objective, gains), stop]))
-        advice = replace(advice, gains=gains, outlook=sentence, converged=bool(stop))
+        advice = replace(
+            advice, notes=(f"{unmet.sentence} Loosen a limit, or widen the ranges.", *advice.notes)
+        )
+    if not front and picks and (gains := acquisition.gains()):
+        # With factors held, or runs still to come, the answer is not at its end.
+        is_open = request.hold or len(acquisition.planned) or _can_be_refined(objective, gains)
+        converged = not is_open and best.is_settled
+        sentence = _expectation(objective, gains) + (CONVERGED if converged else "")
+        advice = replace(advice, gains=gains, outlook=sentence, converged=converged)
     return picks, advice
 
 
@@ -214,9 +247,9 @@ def suggested_batch(fits: Fits, request: BatchRequest, watcher: Watcher) -> batc
         trade_off=request.trade_off,
     )
     if models:
-        objective = Objective(
-            models, {name: goals[name] for name in models}, success, request.held(experiment)
-        )
+        objective = fits.objective(models, fits.goals)
+        if request.hold or len(models) < len(goals):
+            objective = Objective(models, fits.goals, success, request.held(experiment))
         picks, advice = _by_models(fits, objective, request, advice, watcher.part(0.2, 1))
         batch = Batch()
     else:

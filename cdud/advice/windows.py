@@ -11,61 +11,85 @@ from ..errors import InputError
 from ..experiment.goals import Aim
 from ..formatting import listing, plain
 from ..modeling.analysis.profiles import settings_along
-from ..modeling.optimisation.objective import Objective
+from ..modeling.gp.linalg import one_blas_thread
+from ..modeling.optimisation.regret import Regret
 from ..space.axes import as_written
 from ..space.factor import Factor
+from ..space.region import region_of
+from .best import Best
 
-STOPS = 201
-LEAST_TOLERANCE = 0.02  # of the results' span: what counts as about as good if there is less noise
-INSIDE = 0.15  # of the window's stops: how far in from an end the rise towards it is measured
+STOPS = 121
+FEWEST_STOPS = 21  # among many factors
+LIKELY = 0.9  # that a window is good throughout
+LIKELY_FREE = 0.8  # the same for any value: few samples that fail that do so by much
+SURE = 0.95  # that a result still improves, since widening costs a batch
+COMBINATIONS = 24  # of the free factors' values, to see whether they are free all at once
+INSIDE = 0.15  # of the stops: how far in from an end the rise towards it is measured
+LEAST_RISE = 0.3  # over that stretch, in what is negligible
 WIDER = 0.5  # of the range: what is offered beyond its end
+ANY = "any"
 
 
 class Window(NamedTuple):
     factor: Factor
     text: str  # such as "55 to 64 °C", or "any"
-    rising: int  # 1 or −1 if the result still improves at the high or the low end; else 0
-    wider: Factor | None  # the factor with that end moved out, if that can be
+    rising: int = 0  # 1 or −1 if the result still improves at the high or the low end
+    wider: Factor | None = None  # the factor with that end moved out, if that can be
 
 
-def tolerance(objective: Objective, name: str) -> float:
-    """A loss that one measurement would hardly show."""
-    model = objective.models[name]
-    return max(model.typical_noise, LEAST_TOLERANCE * float(np.ptp(model.observed)))
+class _Line(NamedTuple):
+    """The settings along one factor, with the others at their best."""
+
+    k: int
+    stops: Floats
+    values: Floats  # (stops, s)
+    place: int  # of the best setting
+    is_good: Flags  # (stops, samples)
+
+    @classmethod
+    def of(cls, regret: Regret, k: int) -> "_Line":
+        best = regret.setting
+        model = regret.objective.first
+        count = max(min(STOPS, 12 * STOPS // len(best)), FEWEST_STOPS)
+        stops = np.union1d(settings_along(model, k, count), best[[k]])
+        values, inside = model.survey.region.varied(np.tile(best, (len(stops), 1)), {k: stops})
+        place = int(np.searchsorted(stops, best[k]))
+        is_good = regret.is_about_as_good(values) & inside[:, None]
+        is_good[place] = True
+        return cls(k, stops, values, place, is_good)
+
+    @property
+    def chance_of_any(self) -> float:
+        return float(self.is_good.all(axis=0).mean())
+
+    def interval(self) -> Floats:
+        """The ends of the widest stretch around the best that is likely to be good throughout."""
+        below = np.logical_and.accumulate(self.is_good[self.place :: -1])
+        above = np.logical_and.accumulate(self.is_good[self.place :])
+        chances = 1.0 * below @ above.T / self.is_good.shape[1]
+        widths = np.add.outer(np.arange(len(below)), np.arange(len(above)))
+        scores = np.where(chances >= LIKELY, widths + chances / 2, -1)
+        down, up = np.unravel_index(scores.argmax(), scores.shape)
+        return self.stops[[self.place - down, self.place + up]]
+
+    def levels(self) -> list[int]:
+        """Those of a category that are likely all to be good."""
+        order = np.argsort(-self.is_good.mean(axis=1), kind="stable")
+        together = np.logical_and.accumulate(self.is_good[order]).mean(axis=1)
+        return sorted(self.stops[order[together >= LIKELY]].astype(int).tolist())
 
 
-def _losses(objective: Objective, values: Floats, best: Floats) -> dict[str, Floats]:
-    """Of each response against the best setting, in tolerances."""
-    results = objective.predicted(np.vstack([best, values]), exactly=True)
-    losses = {}
-    for name, goal in objective.goals.items():
-        short = goal.shortfall(results[name]).mean(axis=-1)
-        # Leaving limits is a loss however slight.
-        unit = tolerance(objective, name) * (1e-3 if goal.kind == Aim.LIMITS else 1)
-        losses[name] = (short[1:] - short[0]) / unit
-        if demand := goal.demand:
-            beyond = demand.shortfall(results[name].mean(axis=-1))
-            losses[name] = np.where(beyond[1:] > beyond[0] + 1e-3 * unit, np.inf, losses[name])
-    return losses
-
-
-def is_about_as_good(objective: Objective, values: Floats, best: Floats) -> Flags:
-    return np.asarray(np.max(list(_losses(objective, values, best).values()), axis=0) <= 1)
-
-
-def _around(good: Flags, place: int) -> tuple[int, int]:
-    """The first and the last of the good stops that join this one."""
-    bad = np.flatnonzero(~good)
-    first = bad[bad < place].max(initial=-1) + 1
-    last = bad[bad > place].min(initial=len(good)) - 1
-    return int(first), int(last)
-
-
-def _shown(factor: Factor, value: float, span: float) -> str:
-    if factor.count or value == 0:
-        return plain(value)
-    size = abs(value) if factor.scale == "log" else min(span * 10, factor.high - factor.low)
-    return plain(round(value, 1 - int(np.floor(np.log10(size or abs(value))))))
+def _ends(factor: Factor, low: float, high: float, best: float) -> list[str]:
+    """In few digits. They are rounded inwards, so that the window claims no more than was found."""
+    if factor.count or low == high:
+        return list(dict.fromkeys(map(plain, (low, high))))
+    size = min(high - low, low) if factor.scale == "log" else high - low
+    unit = 10.0 ** np.floor(np.log10(size / 4))
+    inner = (
+        min(np.ceil(low / unit - 1e-9) * unit, best),
+        max(np.floor(high / unit + 1e-9) * unit, best),
+    )
+    return [plain(float(f"{end:.12g}") + 0.0) for end in inner]
 
 
 def _widened(factor: Factor, side: int) -> Factor | None:
@@ -92,52 +116,89 @@ def _widened(factor: Factor, side: int) -> Factor | None:
     return wider if side * (far - end) > 0 else None
 
 
-def _rising(
-    objective: Objective, stops: Floats, losses: dict[str, Floats], place: int, factor: Factor
-) -> int:
-    side = 1 if place == len(stops) - 1 else -1 if place == 0 else 0
-    end = factor.from_unit([float(side > 0)])[0]
-    if (
-        not side
-        or factor.is_category
-        or stops[place] != end
-        or len(stops) < 2
-        or (side < 0 and end == 0)
-    ):
-        return 0
+def _rules_leave_room(regret: Regret, k: int, wider: Factor, side: int) -> bool:
+    """Beyond the end. A part that is already the whole of a mixture has none."""
+    region = regret.objective.space.region
+    if k not in region.ruled:
+        return True
+    stated = regret.objective.first.experiment.factors
+    factors = tuple(wider if factor.name == wider.name else factor for factor in stated)
+    step = wider.step or 0.02 * (wider.high - wider.low)
+    beyond = {k: regret.setting[[k]] + side * step}
+    return bool(region_of(factors, region.rules).varied(regret.setting[None], beyond)[1][0])
+
+
+def _rising(regret: Regret, line: _Line, factor: Factor) -> int:
+    objective = regret.objective
+    side = 1 if line.place == len(line.stops) - 1 else -1 if line.place == 0 else 0
     aims = [name for name, goal in objective.goals.items() if goal.kind != Aim.LIMITS]
-    if not aims:
+    if not side or not aims or factor.is_category or len(line.stops) < 2:
         return 0
-    weights = [objective.goals[name].weight for name in aims]
-    loss = np.average([np.minimum(losses[name], 100) for name in aims], axis=0, weights=weights)
-    steps = max(round(INSIDE * len(stops)), 1)
-    far = loss[place - side * steps]
-    near = loss[place - side]
-    # At a top that happens to lie at the end, the last step gains far less than the others.
-    return side if far > 0.3 and near > 0.4 * far / steps else 0
+    end = factor.from_unit([float(side > 0)])[0]
+    if line.stops[line.place] != end or (side < 0 and end == 0):
+        return 0
+    steps = max(round(INSIDE * len(line.stops)), 1)
+    losses = regret.losses(line.values[line.place - side * np.array([max(steps // 3, 1), steps])])
+    near, far = np.average(
+        [losses[name] / objective.negligible(name) for name in aims],
+        axis=0,
+        weights=[objective.goals[name].weight for name in aims],
+    )
+    # At a top that happens to lie at the end, the last stretch gains less than its share.
+    still_rises = near > 0.4 * far * max(steps // 3, 1) / steps
+    return side if np.mean(still_rises & (near > 0)) >= SURE and far.mean() > LEAST_RISE else 0
 
 
-def window(objective: Objective, best: Floats, k: int, idle: Collection[str]) -> Window:
-    """With the other factors at their best settings. `idle` ones have no detectable effect."""
-    model = objective.first
-    factor = objective.first.factors[k]
-    if k in objective.uncontrolled:
-        return Window(factor, "not controlled", 0, None)
-    stops = np.union1d(settings_along(model, k, STOPS), best[[k]])
-    values, inside = model.survey.region.varied(np.tile(best, (len(stops), 1)), {k: stops})
-    place = int(np.searchsorted(stops, best[k]))
-    losses = _losses(objective, values, best)
-    good = inside & (objective.safety(values) >= 0.9 * objective.safety(best[None])[0])
-    if factor.name not in idle:
-        good &= np.max(list(losses.values()), axis=0) <= 1
-    good[place] = True
-    if good.all():
-        return Window(factor, "any", 0, None)
+def _bounded(regret: Regret, line: _Line, may_rise: bool) -> Window:
+    factor = regret.objective.first.factors[line.k]
     if factor.is_category:
-        labels = [str((factor.levels or ())[int(stop)]) for stop in stops[good]]
-        return Window(factor, listing(labels).replace(" and ", " or "), 0, None)
-    low, high = stops[list(_around(good, place))]
-    ends = dict.fromkeys(_shown(factor, end, high - low) for end in (low, high))
-    side = 0 if factor.name in idle else _rising(objective, stops, losses, place, factor)
+        labels = [str((factor.levels or ())[level]) for level in line.levels()]
+        return Window(factor, listing(labels, len(labels)).replace(" and ", " or "))
+    low, high = line.interval()
+    ends = _ends(factor, low, high, regret.setting[line.k])
     text = f"{' to '.join(ends)} {factor.unit}".strip()
-    return Window(factor, text, side, _widened(factor, side) if side else None)
+    side = _rising(regret, line, factor) if may_rise else 0
+    wider = _widened(factor, side) if side else None
+    is_blocked = line.k in regret.objective.space.region.ruled and not (
+        wider and _rules_leave_room(regret, line.k, wider, side)
+    )
+    return Window(factor, text) if is_blocked else Window(factor, text, side, wider)
+
+
+def _free_together(regret: Regret, lines: list[_Line]) -> list[int]:
+    """Of the factors that are each free, the freest that are likely to be so all at once."""
+    rng = np.random.default_rng(0)
+    region = regret.objective.space.region
+    lines = sorted(lines, key=lambda line: -line.chance_of_any)
+    while len(lines) > 1:
+        columns = {line.k: rng.choice(line.stops, COMBINATIONS) for line in lines}
+        values, inside = region.varied(np.tile(regret.setting, (COMBINATIONS, 1)), columns)
+        if inside.all() and regret.is_about_as_good(values).all(axis=0).mean() >= LIKELY_FREE:
+            break
+        lines = lines[: len(lines) * 3 // 4]
+    return [line.k for line in lines]
+
+
+@one_blas_thread()
+def windows_of(best: Best, mattering: Collection[str], idle: Collection[str]) -> list[Window]:
+    """So that the answer never contradicts itself, a factor that is named as `mattering` is never
+    free, and an `idle` one never still improves.
+    """
+    factors = best.objective.first.factors
+    remarks = dict.fromkeys(range(len(factors)), "" if best.is_trusted else "cannot tell yet")
+    remarks |= dict.fromkeys(best.missed_ranges, "cannot tell yet")
+    remarks |= dict.fromkeys(best.never_varied, "never varied")
+    remarks |= dict.fromkeys(best.objective.uncontrolled, "not controlled")
+    lines = {k: _Line.of(best.regret, k) for k, remark in remarks.items() if not remark}
+    for k, level in best.untried_levels:
+        if k in lines and level != best.values[k]:
+            lines[k].is_good[lines[k].stops == level] = False
+    free = [line for line in lines.values() if line.chance_of_any >= LIKELY_FREE]
+    free = [line for line in free if factors[line.k].name not in mattering]
+    remarks |= dict.fromkeys(_free_together(best.regret, free), ANY)
+    return [
+        Window(factor, remarks[k])
+        if remarks[k]
+        else _bounded(best.regret, lines[k], factor.name not in idle and not best.is_far_out)
+        for k, factor in enumerate(factors)
+    ]

@@ -135,11 +135,19 @@ def _add_goals(parser: argparse.ArgumentParser) -> None:
         help="what is possible, such as Yield=0..100 or Impurity=0..; repeatable",
     )
     parser.add_argument(
+        "--negligible",
+        type=_pair,
+        action="append",
+        default=[],
+        metavar="RESPONSE=SIZE",
+        help="the largest difference that does not matter, such as Yield=0.5; repeatable",
+    )
+    parser.add_argument(
         "--checked",
         action="append",
         default=[],
         metavar="RUN",
-        help="a run whose results are right, however odd they look; repeatable",
+        help="a run whose odd results are as they were measured; repeatable",
     )
     parser.add_argument("--no-noise", action="store_true", help="for a deterministic simulator")
     parser.add_argument(

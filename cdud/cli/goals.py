@@ -7,6 +7,7 @@ from ..errors import InputError
 from ..experiment import actions
 from ..experiment.goals import Goal
 from ..experiment.record import Experiment
+from ..files.formats.numbers import read_number
 
 
 def _ends(name: str, text: str) -> dict[str, float | None]:
@@ -22,6 +23,9 @@ def _ends(name: str, text: str) -> dict[str, float | None]:
 def with_stated_responses(experiment: Experiment, options: argparse.Namespace) -> Experiment:
     for name, text in options.range:
         experiment = actions.changed_response(experiment, name, **_ends(name, text))
+    for name, text in options.negligible:
+        size = read_number(text, {".": True}, f"--negligible {name}")
+        experiment = actions.changed_response(experiment, name, negligible=size)
     if options.checked:
         experiment = actions.with_checked(experiment, options.checked, experiment.responses)
     return experiment

@@ -51,18 +51,21 @@ def _begin(options: argparse.Namespace) -> tuple[Experiment, Fits]:
     return experiment, Fits(actions.overridden(experiment, *stated_goals(options)), options.seed)
 
 
-def _with_flag(caution: ModelCaution, name: str) -> str:
-    """Its sentence, and the flag that follows it."""
+def _flags_for(caution: ModelCaution) -> str:
+    """A sentence with the flags that answer it, if there are any."""
     if caution.topic in (Topic.SUSPECT, Topic.COPIES):
         flags = " ".join(f"--checked {shlex.quote(run)}" for run in caution.runs)
-        return f"{caution.sentence} If that is what was measured, say so by {flags}."
+        return f" If that is what was measured, say so by {flags}."
     if caution.topic == Topic.RANGE:
         high = "" if caution.high is None else f"{caution.high:g}"
-        return f"{caution.sentence} Use --range {shlex.quote(f'{name}=0..{high}')}."
-    return caution.sentence + (" Use --log." if caution.topic == Topic.LOGARITHM else "")
+        flags = " ".join(f"--range {shlex.quote(f'{name}=0..{high}')}" for name in caution.names)
+        return f" Use {flags}."
+    if caution.topic == Topic.RULE:
+        return f" Use --constraint {shlex.quote(caution.rule)}."
+    return " Use --log." if caution.topic == Topic.LOGARITHM else ""
 
 
-def _lines(experiment: Experiment, analysis: Analysis) -> Iterator[str]:
+def _lines(analysis: Analysis) -> Iterator[str]:
     model = analysis.model
     yield f"{model.name}, from {len(model.observed)} runs"
     yield f"  {model.verdict.sentence}"
@@ -70,8 +73,6 @@ def _lines(experiment: Experiment, analysis: Analysis) -> Iterator[str]:
     for k in analysis.strongest:
         share, low, high = analysis.shares.table.iloc[k][["share", "share_low", "share_high"]]
         yield f"  {model.factors[k].name}: {share:.0%} of the variation ({low:.0%} to {high:.0%})"
-    for caution in analysis.open_cautions(experiment):
-        yield f"  {_with_flag(caution, model.name)}"
 
 
 def _equation_lines(experiment: Experiment, analysis: Analysis, terms: str | None) -> list[str]:
@@ -117,7 +118,8 @@ def model(options: argparse.Namespace) -> None:
     with _progress() as watcher:
         analysed = analyses(fits, names, watcher)
     answer = Answer.of(fits, analysed)
-    lines = [*answer.paragraphs, ""]
+    cautions = [caution.sentence + _flags_for(caution) for caution in answer.model_cautions]
+    lines = [*answer.paragraphs, *answer.matters, *cautions, ""]
     if best := answer.best:
         described = [goal.described(name) for name, goal in best.objective.goals.items()]
         lines.append(f"Predicted best for {'; '.join(described)}")
@@ -130,7 +132,7 @@ def model(options: argparse.Namespace) -> None:
             for name, one in answer.models.items()
         ]
     for one in analysed.values():
-        lines += [*_lines(experiment, one), *_equation_lines(experiment, one, options.terms)]
+        lines += [*_lines(one), *_equation_lines(experiment, one, options.terms)]
     (tell if options.predict else print)("\n".join(lines))
     if options.predict:
         sys.stdout.write(_predictions(options, experiment, analysed))

@@ -30,6 +30,7 @@ class Goal(NamedTuple):
     high: float | None = None
     weight: float = 1.0
     worst: float | None = None  # that is still acceptable
+    negligible: float | None = None  # a difference, if the user has said
 
     @classmethod
     def of(cls, name: str, given: Any) -> "Goal":

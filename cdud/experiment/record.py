@@ -28,6 +28,7 @@ except PackageNotFoundError:  # imported from a checkout that was never installe
 
 FEWEST_RESULTS = 5  # for a model
 FEWEST_NUMBERS = 3  # among them, beside any bounds
+_NO_WISHES: dict[str, Any] = {"goal": None, "weight": 1, "worst": None, "negligible": None}
 UNTITLED = "Untitled experiment"
 
 
@@ -268,7 +269,7 @@ class Experiment:
             (rows.numbers, rows.blocks, rows.batches, rows.left_out),
             rows.failed(list(rows.outcomes)).tolist(),
             [column for column in rows.columns if column.name in names],
-            [replace(self.responses[name], goal=None, weight=1, worst=None) for name in names],
+            [replace(self.responses[name], **_NO_WISHES) for name in names],
         )
 
     @property

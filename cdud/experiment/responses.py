@@ -36,9 +36,12 @@ class Response:
         Whether to model its logarithm.
     noisy : bool
         False for a simulator, which gives the same result each time.
+    negligible : float
+        The largest difference that does not matter to you, in its unit. By default, the noise of
+        one measurement or 2% of the results' span, whichever is more.
     checked : list of str or int
-        The numbers of runs whose results you have checked. A model takes them as they stand,
-        and neither discounts them nor takes them for copies.
+        The numbers of runs whose results you have checked, and found to be as they were measured.
+        They are not taken for copies, and one that looks wild is repeated.
 
     Examples
     --------
@@ -56,6 +59,7 @@ class Response:
     worst: float | None = None
     log: bool = False
     noisy: bool = True
+    negligible: float | None = None
     checked: Sequence[str | int] = ()
 
     def __post_init__(self) -> None:
@@ -75,6 +79,9 @@ class Response:
         if not (self.goal is None or (isinstance(self.goal, str) and self.goal == NO_GOAL)):
             self._set(goal=Goal.of(self.name, self.goal).stated)
         self._check_range()
+        self._set(negligible=self._number("negligible"))
+        if self.negligible is not None and self.negligible <= 0:
+            self._refuse(f"what is negligible must be above 0, not {plain(self.negligible)}")
         if isinstance(self.checked, str) or not isinstance(self.checked, Iterable):
             self._refuse("give the runs that were checked as a list of their numbers")
         self._set(checked=tuple(dict.fromkeys(tidy_cell(str(run)) for run in self.checked)))
@@ -119,12 +126,12 @@ class Response:
 
     @property
     def wanted(self) -> Goal | None:
-        """Its goal, with the weight and the worst value."""
+        """Its goal, with the weight, the worst value and what is negligible."""
         if self.goal is None or self.goal == NO_GOAL:
             return None
         goal = Goal.of(self.name, self.goal)
         worst = None if goal.kind == Aim.LIMITS else self.worst  # limits say that themselves
-        return goal._replace(weight=self.weight, worst=worst)
+        return goal._replace(weight=self.weight, worst=worst, negligible=self.negligible)
 
     def __repr__(self) -> str:
         usual = vars(Response(self.name))

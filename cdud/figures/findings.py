@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from ..advice import doubts
-from ..advice.findings import Best
+from ..advice.best import Best
 from ..advice.limits import meets_all
 from ..core.array_types import Floats
 from ..modeling.analysis.profiles import Profiles, Surface

@@ -19,7 +19,8 @@ table {{ border-collapse: collapse; font-size: 12px; margin: 0.5rem 0; overflow-
 th, td {{ border: 1px solid #c9d1dc; padding: 2px 7px; text-align: left; white-space: pre-wrap; }}
 tr, figure {{ break-inside: avoid; }}
 figure {{ display: inline-block; margin: 0; vertical-align: top; }}
-.answer {{ font-size: 15px; }} .small {{ font-size: 12px; color: #556; }}
+.answer {{ font-size: 15px; border-left: 4px solid #3b78c4; padding-left: 0.7rem; }}
+.small {{ font-size: 12px; color: #556; }}
 code {{ display: block; background: #f2f4f7; padding: 0.5rem; font-size: 12px; }}
 .scroll {{ overflow-x: auto; }}
 .good, .rough, .poor {{ border-left: 4px solid #1a9e77; padding-left: 0.7rem; }}

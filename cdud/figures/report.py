@@ -38,7 +38,10 @@ THIRD = 0.325
 def _answer(answer: Answer) -> Iterator[str]:
     yield tag("h2", "The answer")
     paragraphs = "".join(tag("p", text) for text in answer.paragraphs)
-    yield f'<div class="answer {answer.grade}">{paragraphs}</div>'
+    style = "" if answer.grade == "good" and answer.step != "done" else answer.grade
+    yield f'<div class="answer {style}">{paragraphs}</div>'
+    for caution in answer.model_cautions:
+        yield tag("p", caution.sentence, "rough" if caution.is_pressing else "small")
     if answer.best:
         yield tag("h3", "Predicted best setting")
         yield table_tag(answer.windows)
@@ -105,8 +108,7 @@ def _evidence(answer: Answer, analysis: Analysis, watcher: Watcher) -> Iterator[
         f"{model.verdict.sentence} It was fitted to {len(model.observed)} runs{scale}.",
         model.verdict.grade,
     )
-    for caution in analysis.open_cautions(record):
-        yield tag("p", caution.sentence, "rough" if caution.is_pressing else "small")
+    yield tag("p", answer.matters_for(model.name))
     for figure in (
         responses.shares(analysis.shares.table),
         findings.parity(model),
@@ -158,7 +160,7 @@ def _plan(record: Experiment) -> Iterator[str]:
     yield from (tag("p", f"Constraint: {rule}") for rule in record.constraints)
     if record.responses:
         headings = ["Response", "Unit", "Lowest possible", "Highest possible", "Goal", "Weight"]
-        headings += ["Worst acceptable", "Logarithm", "Noise", "Checked runs"]
+        headings += ["Worst acceptable", "Logarithm", "Noise", "Negligible", "Checked runs"]
         yield _filled_columns(
             [list(response_row(one)) for one in record.responses.values()], headings
         )

@@ -233,7 +233,10 @@ class Design:
         return Design.of(entering.with_results(self.experiment, results))
 
     def with_checked(self, runs: Iterable[str | int] | str | int) -> "Design":
-        """Say that these runs' results are right, so that models take them as they stand.
+        """Say that these runs' results are as they were measured.
+
+        Equal repeats among them then count in full. A wild one is no longer to be checked: the
+        next batch repeats it, and the model goes by it once a repeat agrees.
 
         Parameters
         ----------
@@ -622,7 +625,8 @@ class Design:
         Returns
         -------
         Answer
-            Print it, or take its `paragraphs`, `cautions`, `setting` and `windows`.
+            Print it, or take its `paragraphs`, `cautions`, `setting`, `windows` and `shortfall`.
+            Its `step` says in one word what to do next.
         """
         from ..advice.answer import Answer
 
@@ -695,7 +699,7 @@ class Design:
 
     @property
     def converged(self) -> bool:
-        """Whether that gain is too small to be worth the runs; or `optimise` stopped early."""
+        """After `suggest` or `optimise`: whether what may be left to gain is negligible."""
         is_exhausted = self._source and self._source.batches[-1].exhausted
         return bool(is_exhausted or (self._advice and self._advice.converged))
 

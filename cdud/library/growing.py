@@ -55,6 +55,7 @@ def suggested(
 
 def with_confirmation(fits: "Fits", n: Any, at: Any) -> Experiment:
     from ..advice import confirming
+    from ..advice.best import Best
 
     experiment = fits.experiment
     names = list(fits.goals) or (experiment.modelled_results() if at is not None else [])
@@ -66,7 +67,7 @@ def with_confirmation(fits: "Fits", n: Any, at: Any) -> Experiment:
     count = confirming.usual_count(models) if n is None else n
     count = whole_number("n", count, 1, confirming.MOST_RUNS)
     if at is None:
-        values = fits.objective(models, fits.goals).best_setting
+        values = Best.of(fits, models, fits.goals).values
     else:
         table = settings_in(at, experiment.factors, experiment.region.factors)
         if len(table) != 1:

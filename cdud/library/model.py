@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ..advice import doubts
+from ..advice.best import Best
 from ..advice.cautions import ModelCaution, Topic, cautions_of, still_open
-from ..advice.findings import effect_sentences, prediction_table
+from ..advice.findings import prediction_table
 from ..advice.fits import Fits
+from ..advice.mattering import Mattering
 from ..advice.variation import Variation, variation_at
 from ..core.array_types import Floats
 from ..core.progress import Watcher
@@ -131,7 +133,7 @@ class Model:
     @property
     def effects(self) -> list[str]:
         """Sentences that name strong interactions, and factors with no detectable effect."""
-        return effect_sentences(self._fitted, self._shares)
+        return Mattering.of(self._fitted, self._shares).effects
 
     def best(self, goal: StatedGoal | None = None) -> pd.DataFrame:
         """The feasible setting that is predicted to be best.
@@ -148,8 +150,9 @@ class Model:
         """
         own = self._fits.experiment.goals.get(self.response, Goal.of(self.response, "max"))
         wanted = own if goal is None else Goal.of(self.response, goal)
-        objective = self._fits.objective({self.response: self._fitted}, {self.response: wanted})
-        values = objective.best_setting[None]
+        values = Best.of(self._fits, {self.response: self._fitted}, {self.response: wanted}).values[
+            None
+        ]
         return pd.concat([table_of(values, self.factors), self._predicted(values)], axis=1)
 
     def variation(
@@ -286,14 +289,12 @@ class Model:
     @property
     def _cautions(self) -> list[ModelCaution]:
         every = cautions_of(self._fits, self._fitted)
-        return still_open(every, self._fits.experiment, self.response)
+        return still_open(every, self._fits.experiment)
 
     @property
     def suspects(self) -> list[str]:
         """The numbers of runs that the others contradict."""
-        return [
-            one.runs[0] for one in self._cautions if one.topic in (Topic.SUSPECT, Topic.IMPOSSIBLE)
-        ]
+        return [run for one in self._cautions if one.topic != Topic.COPIES for run in one.runs]
 
     @property
     def log_is_better(self) -> bool:
@@ -313,6 +314,8 @@ def _with_argument(caution: ModelCaution, name: str) -> str:
     if caution.topic in (Topic.SUSPECT, Topic.COPIES):
         runs = list(caution.runs)
         return f"{caution.sentence} If that is what was measured, say so by with_checked({runs})."
+    if caution.topic == Topic.RULE:
+        return f"{caution.sentence} Use constraints={[caution.rule]}."
     if caution.topic == Topic.RANGE:
         high = "" if caution.high is None else f", high={caution.high:g}"
         return f"{caution.sentence} Use cdud.Response({name!r}, low=0{high})."

@@ -25,6 +25,7 @@ from cdud.modeling.gp.kernels import (
 )
 from cdud.modeling.gp.points import Points
 from cdud.modeling.gp.sample_paths import AnchoredGP
+from cdud.modeling.gp.sampling import draws_of
 from cdud.modeling.gp.training_data import TrainingData
 
 OWNERS, NOISE = np.array([0, 1, 2, 2, 2]), 0.02
@@ -171,7 +172,9 @@ def test_the_draws_and_the_evidence_follow_the_posterior(work, monkeypatch, rng)
     sd = np.sqrt(np.average((grid - mean) ** 2, weights=density))
     laplace = hyper_posterior.laplace(UNWATCHED.check)
     draws = [
-        d.covariance.log_parameters[0] for _ in range(30) for d in laplace.draws(rng, UNWATCHED, 56)
+        d.covariance.log_parameters[0]
+        for _ in range(30)
+        for d in draws_of(laplace, rng, UNWATCHED, 56)
     ]
     centre = mean if work else grid[density.argmax()]  # Laplace's law is about the mode
     assert np.mean(draws) == pytest.approx(centre, abs=0.3 * sd)

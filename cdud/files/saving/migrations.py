@@ -162,7 +162,8 @@ def _from_version_2(old: Document) -> Document:
 
 def _from_version_3(old: Document) -> Document:
     """Responses have gained fields."""
-    return old | {"responses": [{"checked": []} | response for response in old["responses"]]}
+    unstated: Document = {"negligible": None, "checked": []}
+    return old | {"responses": [unstated | response for response in old["responses"]]}
 
 
 MIGRATIONS: dict[int, Callable[[Document], Document]] = {

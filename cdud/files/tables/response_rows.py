@@ -30,7 +30,7 @@ def _response_in(line: Line) -> Response:
     fields["checked"] = [run.strip() for run in as_text(row["checked"]).split(";") if run.strip()]
     if goal:
         fields["goal"] = goal if goal == NO_GOAL else Goal.parsed(name, goal).stated
-    for field in ("low", "high", "weight", "worst"):
+    for field in ("low", "high", "weight", "worst", "negligible"):
         if row[field] != "":
             fields[field] = read_number(row[field], {".": True}, f"Its {field}")
     for field in ("log", "noisy"):

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ...core.array_types import Floats, Ints
-from .kernels import Kernel
+from .kernels import Covariances, Kernel, Screened
 from .linalg import solve_lower
 from .noise import JITTER, Noise, noise_priors
 from .training_data import TrainingData
@@ -24,7 +24,7 @@ class Covariance(NamedTuple):
 
     kernel_type: type[Kernel]
     log_parameters: Floats  # the kernel's, and then the noise's
-    kernel: Kernel
+    kernel: Covariances
     noise: Noise
 
     @classmethod
@@ -34,7 +34,9 @@ class Covariance(NamedTuple):
         names = noise_priors(data, kernel_type.noise_prior)
         own = len(log_parameters) - len(names)
         noise = Noise.of(dict(zip(names, log_parameters[own:].tolist(), strict=True)))
-        kernel = kernel_type(data.points, log_parameters[:own])
+        kernel: Covariances = kernel_type(data.screened, log_parameters[:own])
+        if data.inert:
+            kernel = Screened(kernel, data.points, data.inert)
         return cls(kernel_type, log_parameters, kernel, noise)
 
     def matrix(self, data: TrainingData) -> Floats:

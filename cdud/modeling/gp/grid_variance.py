@@ -17,6 +17,7 @@ from .training_data import TrainingData
 
 LENGTH = 0.85  # of a curve that might pass through the points, in gaps between them
 PLAIN_RELIEF = 0.6  # of the doubt goes if a quadratic fits all else, as it then may here too
+KNOTS = np.linspace(0, 1, 101)
 
 
 class GridVariance(NamedTuple):
@@ -29,6 +30,20 @@ class GridVariance(NamedTuple):
         """The variance to add at z."""
         near = self.kernel.cross(z[:, [self.coordinate]])
         return np.asarray(self.size * np.maximum(1 - ((near @ self.inverse) * near).sum(axis=1), 0))
+
+    def curves(self, count: int, rng: np.random.Generator) -> Floats:
+        """Sampled departures with this variance, at the KNOTS: of shape (knots, count)."""
+        own = self.kernel.value(((KNOTS[:, None] - KNOTS) * self.kernel.rates) ** 2)
+        near = self.kernel.cross(KNOTS[:, None])
+        values, vectors = np.linalg.eigh(own - near @ self.inverse @ near.T)
+        scales = np.sqrt(self.size * np.maximum(values, 0))
+        return np.asarray((vectors * scales) @ rng.normal(size=(len(KNOTS), count)))
+
+    def along(self, curves: Floats, z: Floats) -> Floats:
+        """Those curves at z, (m, count). Each is scaled so that it is 0 at the values run."""
+        nearest = np.rint(np.clip(z[:, self.coordinate], 0, 1) * (len(KNOTS) - 1)).astype(int)
+        sds = np.maximum(curves.std(axis=1), 1e-12)
+        return np.asarray(curves[nearest] * np.sqrt(self.at(z) / sds[nearest] ** 2)[:, None])
 
 
 def grid_variances(

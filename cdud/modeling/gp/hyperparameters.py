@@ -1,4 +1,4 @@
-"""The posterior of one kernel's hyperparameters: its mode, Laplace's evidence, and samples."""
+"""The posterior of one kernel's hyperparameters: its mode, and Laplace's evidence."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,7 +9,6 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ...core.array_types import Floats
-from ...core.progress import Watcher
 from .exact_gp import Covariance, ExactGP
 from .expectation_propagation import fit_censored, fit_probit
 from .kernels import Kernel, Law, QuadraticKernel
@@ -17,10 +16,6 @@ from .noise import noise_priors
 from .training_data import TrainingData
 
 REACH = 5.0  # prior standard deviations that a search may go
-SWEEPS = 56
-BURN_IN = 8
-METROPOLIS_WORK = 2e7  # n² times the evaluations; beyond it, Laplace's approximation
-FEW_DRAWS = 4  # from that approximation, where each takes long
 WARM_RUNS = 250  # a search among many more runs starts from the mode for this many
 PROBIT_RUNS = 120  # a classifier takes its mode from so many, as each step is slow
 
@@ -146,46 +141,3 @@ class LaplaceFit(NamedTuple):
             np.linalg.slogdet(self.curvature)[1] / 2 + np.log(self.hyper_posterior.prior[1]).sum()
         )
         return float(self.mode.density - width)
-
-    def draws(self, rng: np.random.Generator, watcher: Watcher, sweeps: int) -> list[ExactGP]:
-        data = self.hyper_posterior.data
-        work = len(data.y) ** 2 * SWEEPS * len(self.mode.log_parameters)
-        if work <= METROPOLIS_WORK and data.sides is None:
-            return self._walk(rng, watcher, sweeps)
-        return self._scatter(rng, watcher, FEW_DRAWS if work > METROPOLIS_WORK else sweeps // 4)
-
-    def _walk(self, rng: np.random.Generator, watcher: Watcher, sweeps: int) -> list[ExactGP]:
-        """By Metropolis's method: a draw from every second sweep, after the first few."""
-        point = self.mode
-        strides = 2.4 / np.sqrt(self.curvature.diagonal())
-        draws = []
-        for sweep in watcher.each(range(sweeps)):
-            jumps = rng.normal(size=len(strides))
-            chances = rng.exponential(size=len(strides))
-            for k in range(len(strides)):
-                log_parameters = point.log_parameters.copy()
-                log_parameters[k] += strides[k] * jumps[k]
-                trial = self.hyper_posterior.at(log_parameters)
-                taken = trial is not None and trial.density > point.density - chances[k]
-                if taken and trial:
-                    point = trial
-                strides[k] *= np.exp((taken - 0.44) / (1 + sweep / 5))
-            if sweep >= BURN_IN and sweep % 2:
-                draws.append(point.gp)
-        return draws
-
-    def _scatter(self, rng: np.random.Generator, watcher: Watcher, count: int) -> list[ExactGP]:
-        """Opposite pairs from the normal law at the mode, each drawn in until it is probable."""
-        mode = self.mode
-        size = len(self.mode.log_parameters)
-        lower = np.linalg.cholesky(self.curvature)
-        jumps = np.linalg.solve(lower.T, rng.normal(size=(size, count // 2))).T
-        draws = []
-        for jump in watcher.each([*jumps, *-jumps]):
-            trials = (
-                self.hyper_posterior.at(mode.log_parameters + share * jump)
-                for share in (1, 0.5, 0.25)
-            )
-            fitting = (t for t in trials if t and t.density > mode.density - size - 4)
-            draws.append(next(fitting, mode).gp)
-        return draws

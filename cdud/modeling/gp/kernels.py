@@ -26,15 +26,7 @@ NOISE = (-6.0, 3.0)  # over a process's variance, which far exceeds the results'
 NOISE_OVER_LINES = (-4.0, 2.5)
 
 
-class Kernel(Protocol):
-    noise_prior: Law
-
-    def __init__(self, points: Points, log_parameters: Floats) -> None: ...
-
-    @staticmethod
-    def prior(s: int) -> list[Law]:
-        """Of each parameter; any length scales come first."""
-
+class Covariances(Protocol):
     def gram(self) -> Floats:
         """Between the runs, (n, n). The caller may overwrite it."""
 
@@ -49,6 +41,18 @@ class Kernel(Protocol):
 
     def derivative_products(self, vector: Floats) -> Floats:
         """For each parameter a column: the derivative of `gram`, times `vector`."""
+
+
+class Kernel(Covariances, Protocol):
+    """A family of those, with its parameters' prior."""
+
+    noise_prior: Law
+
+    def __init__(self, points: Points, log_parameters: Floats) -> None: ...
+
+    @staticmethod
+    def prior(s: int) -> list[Law]:
+        """Of each parameter; any length scales come first."""
 
 
 def _lengths(s: int, law: Law) -> list[Law]:
@@ -229,7 +233,7 @@ class MaternTrendKernel:
         return np.column_stack([self.matern.derivative_products(vector), lines, squares + pairs])
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
 def _remainder(points: Points) -> tuple[MaternKernel, Floats]:
     kernel = MaternKernel(points, np.full(points.s, np.log(REMAINDER_LENGTH * points.s**0.5)))
     return kernel, kernel.gram()
@@ -283,6 +287,30 @@ class LinearKernel(QuadraticKernel):
     @staticmethod
     def prior(s: int) -> list[Law]:
         return [REMAINDER]
+
+
+class Screened:
+    """A kernel that takes no notice of some factors: to it, they are always in their middle."""
+
+    def __init__(self, kernel: Covariances, points: Points, inert: frozenset[int]) -> None:
+        self.kernel = kernel
+        self.points = points
+        self.inert = inert
+
+    def gram(self) -> Floats:
+        return self.kernel.gram()
+
+    def cross(self, z: Floats) -> Floats:
+        return self.kernel.cross(self.points.centring(z, self.inert))
+
+    def variances(self, z: Floats) -> Floats:
+        return self.kernel.variances(self.points.centring(z, self.inert))
+
+    def derivative_traces(self, weights: Floats) -> Floats:
+        return self.kernel.derivative_traces(weights)
+
+    def derivative_products(self, vector: Floats) -> Floats:
+        return self.kernel.derivative_products(vector)
 
 
 class NullKernel:

@@ -11,7 +11,7 @@ from ...core.array_types import Floats
 from ...core.progress import UNWATCHED, Watcher
 from .exact_gp import ExactGP
 from .grid_variance import GridVariance
-from .hyperparameters import SWEEPS, HyperPosterior, LaplaceFit
+from .hyperparameters import HyperPosterior, LaplaceFit
 from .kernel_weights import LeaveOneOut, groups_of, kernel_weights, mixed, mixed_leave_one_out
 from .kernels import (
     AnovaKernel,
@@ -22,6 +22,7 @@ from .kernels import (
     QuadraticKernel,
 )
 from .noise_growth import NoiseGrowth
+from .sampling import SWEEPS, draws_of
 from .training_data import TrainingData
 
 ANOVA_FACTORS = 30  # at most
@@ -92,7 +93,7 @@ class ModelAverage:
         at_modes = np.array([laplace.mode.gp.leave_one_out(together)[0] for laplace in laplaces])
         errors = (data.misses(at_modes) ** 2).sum(axis=1)
         hopeful = np.flatnonzero(kernel_weights(evidence, errors) > HOPELESS).tolist()
-        groups = [laplaces[k].draws(rng, part, sweeps) for k, part in watcher.parts(hopeful)]
+        groups = [draws_of(laplaces[k], rng, part, sweeps) for k, part in watcher.parts(hopeful)]
         each = [LeaveOneOut.of(data, draws, together) for draws in groups]
         errors = np.array([one.squared_miss.sum() for one in each])
         shares = kernel_weights(evidence[hopeful], errors)

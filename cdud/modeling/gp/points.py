@@ -1,5 +1,6 @@
 """The places of the runs, with what kernels need of them worked out once."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,10 +16,22 @@ MOST_GRID_VALUES = 8
 class Points:
     z: Floats  # (n, f) coordinates; a category has one for each label
     owners: Ints  # (f,) the factor of each coordinate, in rising order
-    first: "Points | None" = None  # the runs themselves, if some of these are only imagined
+    first: "Points | None" = None  # the runs themselves, if these are moved or only imagined
 
     def with_imagined(self, z: Floats) -> "Points":
         return Points(np.vstack([self.z, z]), self.owners, self.first or self)
+
+    def centring(self, z: Floats, factors: Collection[int]) -> Floats:
+        """These coordinates, with those factors in the middle of their ranges or labels."""
+        z = z.copy()
+        for k in factors:
+            own = self.columns[k]
+            labels = own.stop - own.start
+            z[:, own] = 0.5 if labels == 1 else 1 / (labels * 2**0.5)
+        return z
+
+    def centred(self, factors: Collection[int]) -> "Points":
+        return Points(self.centring(self.z, factors), self.owners, self.first or self)
 
     @property
     def s(self) -> int:

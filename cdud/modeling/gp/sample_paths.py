@@ -7,7 +7,7 @@ from scipy import special
 
 from ...core.array_types import Floats
 from .exact_gp import Covariance, ExactGP
-from .kernels import Kernel
+from .kernels import Covariances
 from .model_average import ModelAverage
 
 SLIGHT = 1e-6  # of the largest variance: anchors may be nearly the same place
@@ -25,7 +25,7 @@ class AnchoredGP:
     """One process, ready to be conditioned on its values at the anchors."""
 
     gp: ExactGP
-    kernel: Kernel  # among the runs and then the anchors
+    kernel: Covariances  # among the runs and then the anchors
     known: Floats  # as `ExactGP.explained` gives them for the anchors
     by_trend: Floats
     whitening: Floats  # of what is still open about the anchors
@@ -69,13 +69,23 @@ class SamplePaths:
     posterior: ModelAverage
     anchored: list[AnchoredGP]  # one for each of its draws
     shocks: Floats  # (anchors + 1, paths) standard normal; the last row is for a further run
+    curves: list[Floats]  # for each factor that was run at only a few values
 
     @classmethod
     def of(
         cls, posterior: ModelAverage, anchors: Floats, count: int, rng: np.random.Generator
     ) -> "SamplePaths":
         shocks = special.ndtri([stratified(count, rng) for _ in range(len(anchors) + 1)])
-        return cls(posterior, [AnchoredGP.of(draw, anchors) for draw in posterior.draws], shocks)
+        anchored = [AnchoredGP.of(draw, anchors) for draw in posterior.draws]
+        curves = [extra.curves(count, rng) for extra in posterior.grid_variances]
+        return cls(posterior, anchored, shocks, curves)
+
+    def between_grid_values(self, z: Floats) -> Floats:
+        """What to add to `at` for settings that are chosen, and not averaged over."""
+        total = np.zeros((len(z), self.shocks.shape[1]))
+        for extra, curves in zip(self.posterior.grid_variances, self.curves, strict=True):
+            total += extra.along(curves, z)
+        return total
 
     def at(self, z: Floats, *, singly: bool = False) -> Floats:
         """Of shape (m, paths).
@@ -84,11 +94,10 @@ class SamplePaths:
         right jointly with the anchors, but not with the other points.
         """
         ends = np.round(self.posterior.weights.cumsum() * self.shocks.shape[1]).astype(int)
-        between = sum(extra.at(z) for extra in self.posterior.grid_variances) if singly else 0
         parts = []
         for gp, shocks in zip(self.anchored, np.hsplit(self.shocks, ends[:-1]), strict=True):
             mean, deviations, left = gp.at(z, shocks[:-1])
             if singly:
-                deviations += np.sqrt(left + between)[:, None] * shocks[-1]
+                deviations += np.sqrt(left)[:, None] * shocks[-1]
             parts.append(mean[:, None] + self.posterior.widening(mean)[:, None] * deviations)
         return np.hstack(parts)

@@ -1,6 +1,7 @@
 """What a Gaussian process is fitted to."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -18,6 +19,12 @@ class TrainingData:
     sides: Floats | None = None  # (n,) −1 or 1 where the result lies below or above y; else 0
     batches: Floats | None = None  # (n, b) 1 for the batch that each run is in
     binary: bool = False  # each result is a pass or not: y is 0, and `sides` says which
+    inert: frozenset[int] = frozenset()  # factors that a process is to take no notice of
+
+    @cached_property
+    def screened(self) -> Points:
+        """The points as such a process sees them."""
+        return self.points.centred(self.inert) if self.inert else self.points
 
     @property
     def z(self) -> Floats:

@@ -8,6 +8,7 @@ where u is the utility, and b runs over the baseline: the best earlier runs, and
 come. The candidate that is worth most joins the baseline, and the next one is sought.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -73,6 +74,7 @@ class BatchAcquisition:
     count: int
     seed: int
     front: ParetoFront | None = None  # if the batch is to map it
+    untried: Sequence[tuple[int, float]] = ()  # factors' places and values that no run has had
     picks: list[Pick] = field(default_factory=list)
 
     @cached_property
@@ -95,7 +97,7 @@ class BatchAcquisition:
 
     @cached_property
     def incumbent(self) -> Floats:
-        return self.objective.best_setting
+        return self.objective.optimum
 
     @cached_property
     def baseline(self) -> Floats:
@@ -182,10 +184,8 @@ class BatchAcquisition:
 
     def _checks(self) -> list[Pick]:
         """Repeats that test the measurements themselves. They take at most half of the batch."""
-        checks = []
-        for run in self._repeatable(odd_results(self.objective)):
-            if (self.plain.gaps(self.earlier.made, run[None]) < SAME).sum() == 1:
-                checks.append(Pick(run, Reason.ODD_RESULT))
+        odd = odd_results(self.objective)
+        checks = [Pick(run, Reason.ODD_RESULT) for run in odd[fresh(self.plain, odd, self.waiting)]]
         if self.count >= ROOM_FOR_A_CHECK and batches_shift(self.objective):
             checks += [Pick(run, Reason.BATCH_CHECK) for run in self._repeatable(self.baseline)[:1]]
         return checks[: max(self.count // 2, 1)]
@@ -237,7 +237,25 @@ class BatchAcquisition:
         starts = np.vstack([spread, space.nearest(leads), near[feasible]])
         return space.climb(score, starts, self.rng, ROUNDS // 3 if large else ROUNDS)
 
+    def _somewhere_untried(self) -> Pick | None:
+        """The last runs of a batch go to what was never tried, unless the others have."""
+        waiting = self.waiting
+        missed = [
+            (k, v)
+            for k, v in self.untried
+            if v not in waiting[:, k] and k not in self.objective.held
+        ]
+        owed = min(len(missed), max(self.count // 2, 1) - (len(self.untried) - len(missed)))
+        if self.count - len(self.picks) > owed:
+            return None
+        for k, value in missed:
+            if len((space := self._space().holding({k: value})).spread(CANDIDATES)):
+                return Pick(self._maximise_improvement(space)[0], Reason.EXPLORING)
+        return None
+
     def _next(self) -> Pick | None:
+        if untried := self._somewhere_untried():
+            return untried
         space = self._space()
         objective = self.objective
         run, gain = self._maximise_improvement(space)

@@ -51,6 +51,7 @@ class JointSamples:
         for name, posterior in objective.thinned_posteriors.items():
             moves = objective.in_service(posterior, usual)[:, None]
             standardised = self.paths[name].at(z, singly=not anchored)
+            standardised += self.paths[name].between_grid_values(z)
             if noise is not None:
                 sds = np.sqrt(posterior.noise_at(standardised.mean(axis=1)))
                 standardised += sds[:, None] * noise.normal(size=standardised.shape)

@@ -7,7 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 from scipy import stats
 
-from ...core.array_types import Floats
+from ...core.array_types import Flags, Floats
 from ...errors import InputError
 from ...experiment.goals import Aim, Goal, overall
 from ...formatting import quoted
@@ -20,6 +20,9 @@ from .search_space import ROUNDS, SearchSpace
 
 CANDIDATES = 1024
 DIGITS = 3  # of a continuous range: a predicted setting is never known more closely
+MOST_DIGITS = 7  # but a target, or the edge of a rule, may need so many
+LEAST_NEGLIGIBLE = 0.02  # of the results' span, if there is less noise than that
+NEGLIGIBLE_CHANCE = 0.1  # a difference in the chance of passing
 OUTCOMES = 64  # tried for the chance of keeping to limits
 IN_SERVICE = 16  # values of the factors that have distributions, over which a result is averaged
 SAFE = 0.9  # of the highest chance of success: below it, a best setting loses its worth fast
@@ -47,6 +50,12 @@ class Objective:
     @property
     def first(self) -> ResponseModel:
         return next(iter(self.models.values()))
+
+    def negligible(self, name: str) -> float:
+        """The largest loss that does not matter; by default, one that a measurement would hide."""
+        model = self.models[name]
+        usual = max(model.typical_noise, LEAST_NEGLIGIBLE * float(np.ptp(model.observed)))
+        return self.goals[name].negligible or (NEGLIGIBLE_CHANCE if model.is_pass_fail else usual)
 
     @cached_property
     def uncontrolled(self) -> list[int]:
@@ -166,8 +175,7 @@ class Objective:
         values = self.first.observations.values[:, : len(self.first.factors)]
         return np.unique(self.space.nearest(values), axis=0)
 
-    def shortened(self, values: Floats) -> Floats:
-        """In no more digits than a predicted setting deserves, where that is as good."""
+    def _rounded(self, values: Floats, digits: int) -> tuple[Floats, Flags]:
         region = self.space.region
         short = values.copy()
         for k, factor in enumerate(region.factors):
@@ -176,17 +184,28 @@ class Objective:
             sizes = values[:, k] if factor.scale == "log" else factor.high - factor.low
             if factor.distribution:
                 sizes = np.ptp(factor.from_unit([0.25, 0.75]))
-            places = np.broadcast_to(DIGITS - 1 - np.floor(np.log10(sizes)), len(values))
+            places = np.broadcast_to(digits - 1 - np.floor(np.log10(sizes)), len(values))
             rounded = [round(v, int(place)) for v, place in zip(values[:, k], places, strict=True)]
             short[:, k] = np.clip(rounded, factor.low, factor.high)
-        short, feasible = region.settled(region.completed(short))
-        as_good = feasible & (self.expected_utility(short) >= 0.999 * self.expected_utility(values))
-        return np.where(as_good[:, None], short, values)
+        return region.settled(region.completed(short))
+
+    def shortened(self, values: Floats) -> Floats:
+        """In no more digits than a predicted setting deserves, where that is as good."""
+        shortest = values.copy()
+        enough = 0.999 * self.expected_utility(values)
+        waiting = np.arange(len(values))
+        for digits in range(DIGITS, MOST_DIGITS + 1):
+            short, feasible = self._rounded(values[waiting], digits)
+            as_good = feasible & (self.expected_utility(short) >= enough[waiting])
+            shortest[waiting[as_good]] = short[as_good]
+            if not len(waiting := waiting[~as_good]):
+                break
+        return shortest
 
     @cached_property
     @one_blas_thread()
-    def best_setting(self) -> Floats:
-        """One run, of shape (s,): the same for every page, command and batch."""
+    def optimum(self) -> Floats:
+        """Of the expected utility: one run, of shape (s,)."""
         starts = np.vstack([self.space.spread(CANDIDATES), self.tried])
         rng = np.random.default_rng(0)
         rough = self.space.climb(self.expected_utility, starts, rng, 2 * ROUNDS)[0]

@@ -10,14 +10,22 @@ SHIFTING = 1.0  # times the noise's variance: batches that shift by more need a 
 NODES = special.ndtri((np.arange(32) + 0.5) / 32)
 
 
-def odd_results(objective: Objective) -> Floats:
-    """The discounted runs that beat all others in a goal. Each may be a slip, or the discovery."""
+def odd_results(objective: Objective, *, promising: bool = False) -> Floats:
+    """The discounted runs that only a repeat can settle, and that have had none.
+
+    Those are the ones that beat all others in a goal, since each may be the discovery. Unless just
+    the `promising` ones are wanted, so are those that the user has checked.
+    """
     runs = [np.empty((0, len(objective.first.factors)))]
     for name, model in objective.models.items():
         goal = objective.goals[name]
         odd = model.given.only(model.discounted)
-        is_better = goal.shortfall(odd.results) < goal.shortfall(model.observed).min()
-        runs.append(odd.values[is_better, : len(model.factors)])
+        is_wanted = goal.shortfall(odd.results) < goal.shortfall(model.observed).min()
+        if not promising:
+            is_wanted |= odd.is_checked
+        values = odd.values[is_wanted & ~model.is_repeated(odd.values), : len(model.factors)]
+        moved, feasible = objective.space.at(objective.space.region.positions(values))
+        runs.append(moved[feasible])
     return np.unique(np.vstack(runs), axis=0)
 
 

@@ -109,7 +109,7 @@ class Observations:
     def is_checked(self) -> Flags:
         """The runs whose results the user has found to be right."""
         checked = {number_key(str(run)) for run in self.response.checked}
-        return np.array([number_key(run) in checked for run in self.runs.tolist()])
+        return np.array([number_key(run) in checked for run in self.runs.tolist()], dtype=bool)
 
     def _check_count(self) -> None:
         name = self.response.name

@@ -86,7 +86,7 @@ def _candidates(fit: TransformedFit) -> Ints:
         rows = rows[~_is_borne_out(fit, rows, misses)]
         odds[rows] = np.maximum(odds[rows], own[rows])
     is_single = np.bincount(observations.row_of) == 1
-    odds[~(data.exact & is_single) | observations.is_checked[observations.firsts]] = -np.inf
+    odds[~(data.exact & is_single)] = -np.inf
     chosen = np.flatnonzero(odds >= min(max(odds.max(), WORTH_A_FIT), PLAINLY_WILD))
     return observations.firsts[chosen[np.argsort(-odds[chosen], kind="stable")]]
 

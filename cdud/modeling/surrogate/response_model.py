@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.spatial.distance import cdist
 
-from ...core.array_types import Floats, Ints
+from ...core.array_types import Flags, Floats, Ints
 from ...core.progress import UNWATCHED, Watcher
 from ...experiment.record import Experiment
 from ...experiment.responses import Response
@@ -20,7 +21,7 @@ from ..gp.probit_average import ProbitAverage
 from ..gp.training_data import TrainingData
 from .copies import copies_in
 from .observations import Observations
-from .outliers import pursued
+from .outliers import NEAR, pursued
 from .output_transform import OutputTransform
 from .transform_selection import (
     TransformedFit,
@@ -128,6 +129,11 @@ class ResponseModel:
     def observed(self) -> Floats:
         """The results that it was fitted to; for a bound, the bound."""
         return self.observations.results
+
+    def is_repeated(self, values: Floats) -> Flags:
+        """Whether more than one run was made at about each of these settings."""
+        distances = cdist(self.at(values), self.at(self.given.values), "chebyshev")
+        return np.asarray((distances <= NEAR).sum(axis=1) > 1)
 
     def in_units(self, standardised: Floats) -> Floats:
         return self.transform.in_units(standardised)

@@ -70,7 +70,7 @@ def _noise_or_few_runs(data: TrainingData, noise: float, error: float) -> tuple[
             "or look for a factor that is not under control."
         )
     mend = "There are too few runs for so varied a response: add runs, or narrow the ranges."
-    if data.noisy and scatter is None:
+    if data.noisy and len(np.unique(data.z, axis=0)) == len(data.z):
         mend += " A few repeats would show how much of it is noise."
     return Cause.FEW_RUNS, mend
 

@@ -148,13 +148,14 @@ def close_in(desk: Desk) -> None:
             _start(desk, asked, request)
     if searches.follow(desk, traced=False):
         return
-    left, right = st.columns([2, 1])
-    with left.container(border=True):
+    with st.container(border=True):
         _latest_batch(desk)
     if fault is None:
-        with right.container(border=True):
+        with st.container(border=True):
             st.subheader("Progress", anchor=False)
+            columns = st.columns(2)
             for k, (name, goal) in enumerate(asked.goals.items()):
-                chart(responses.progress(record, name, goal), f"progress.{k}")
+                with columns[k % 2]:
+                    chart(responses.progress(record, name, goal), f"progress.{k}")
         if trade_off:
             _front(desk, asked)

@@ -1,24 +1,40 @@
 """What speaks against a model, each with the button that mends it."""
 
+from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
+from ...advice.answer import Answer
 from ...advice.cautions import ModelCaution, Topic
-from ...advice.findings import Analysis
 from ...experiment import actions
 from ...experiment.inputs import declined_range
+from ...experiment.record import Experiment
 from ...experiment.rows import Role
-from ...formatting import named
+from ...formatting import listing, named
 from ..state.desk import Action, Desk
-from ..widgets.parts import icon, show_warning
+from ..widgets.parts import errors_kept, icon, show_kept_error, show_warning
 from ..widgets.wording import markdown_safe
 
 
-def _remedies(caution: ModelCaution, name: str) -> dict[str, tuple[str, Action]]:
+def _for_each(names: Sequence[str], **fields: Any) -> Action:
+    def changed(record: Experiment) -> Experiment:
+        for name in names:
+            record = actions.changed_response(record, name, **fields)
+        return record
+
+    return changed
+
+
+def _with_rule(record: Experiment, rule: str) -> Experiment:
+    return actions.with_factors(record, record.factors, constraints=(*record.constraints, rule))
+
+
+def _remedies(caution: ModelCaution) -> dict[str, tuple[str, Action]]:
     """By their buttons' labels: the name of the step in Undo, and its action."""
-    changed = partial(actions.changed_response, name=name)
-    if caution.runs:
+    names = listing(caution.names)
+    if caution.topic in (Topic.SUSPECT, Topic.IMPOSSIBLE, Topic.COPIES):
         runs = named("run", caution.runs)
         edits = [actions.Edit(run, "", Role.LEFT_OUT, True) for run in caution.runs]
         remedies: dict[str, tuple[str, Action]] = {
@@ -26,17 +42,21 @@ def _remedies(caution: ModelCaution, name: str) -> dict[str, tuple[str, Action]]
         }
         if caution.topic != Topic.IMPOSSIBLE:
             label = "They are true repeats" if caution.topic == Topic.COPIES else "It is right"
-            vouch = partial(actions.with_checked, runs=caution.runs, names=[name])
+            vouch = partial(actions.with_checked, runs=caution.runs, names=caution.names)
             remedies[label] = f"Checked {runs}", vouch
         return remedies
     if caution.topic == Topic.LOGARITHM:
-        return {"Use the logarithm": (f"Logarithm of {name}", partial(changed, log=True))}
+        return {"Use the logarithm": (f"Logarithm of {names}", _for_each(caution.names, log=True))}
+    if caution.topic == Topic.RULE:
+        return {"Add this rule": ("Added a rule", partial(_with_rule, rule=caution.rule))}
     if caution.topic == Topic.RANGE:
-        step = f"Possible range of {name}"
-        accept = "Keep it to 0 to 100" if caution.high else "Keep it at 0 or above"
+        step = f"Possible range of {names}"
+        it = "it" if len(caution.names) == 1 else "them"
+        accept = f"Keep {it} to 0 to 100" if caution.high else f"Keep {it} at 0 or above"
+        declined = {declined_range(name): True for name in caution.names}
         return {
-            accept: (step, partial(changed, low=0.0, high=caution.high)),
-            "No limits": (step, partial(actions.with_inputs, typed={declined_range(name): True})),
+            accept: (step, _for_each(caution.names, low=0.0, high=caution.high)),
+            "No limits": (step, partial(actions.with_inputs, typed=declined)),
         }
     return {}
 
@@ -50,16 +70,20 @@ def _show(caution: ModelCaution) -> None:
         show_warning(caution.sentence)
 
 
-def cautions(desk: Desk, analysis: Analysis) -> None:
-    name = analysis.model.name
-    for caution in analysis.open_cautions(desk.record):
+def cautions(desk: Desk, answer: Answer) -> None:
+    def remedy(step: str, action: Action) -> None:
+        with errors_kept("cautions"):
+            desk.change(step, action)
+
+    for caution in answer.model_cautions:
         with st.container(horizontal=True, vertical_alignment="center"):
             _show(caution)
-            for label, change in _remedies(caution, name).items():
+            for label, change in _remedies(caution).items():
                 st.button(
                     markdown_safe(label),
-                    f"{label}.{name}.{caution.runs}",
-                    on_click=desk.change,
+                    f"{label}.{caution.names}.{caution.runs}",
+                    on_click=remedy,
                     args=change,
                     type="tertiary" if caution.topic == Topic.RANGE else "secondary",
                 )
+    show_kept_error("cautions", once=True)

@@ -2,8 +2,9 @@
 
 import streamlit as st
 
+from ...advice.best import Best
 from ...advice.equation import EquationSummary, chosen_terms
-from ...advice.findings import Analysis, Best
+from ...advice.findings import Analysis
 from ...advice.variation import TOLERANCE_SDS, variation_at
 from ...core.array_types import Floats
 from ...experiment.inputs import tolerances

@@ -6,7 +6,8 @@ import numpy as np
 import streamlit as st
 
 from ...advice.answer import Answer
-from ...advice.findings import Analysis, Best, bands
+from ...advice.best import Best
+from ...advice.findings import Analysis, bands
 from ...core.array_types import Floats
 from ...figures import findings, models
 from ...figures.findings import IN_A_ROW, MOST_PROFILES

@@ -6,87 +6,56 @@ from functools import partial
 import streamlit as st
 
 from ...advice.answer import Answer
-from ...advice.findings import Analysis, Best, analyses, bands
+from ...advice.best import Best
+from ...advice.findings import Analysis, analyses, bands
 from ...advice.fits import Fits
-from ...advice.windows import Window
 from ...errors import InputError
 from ...experiment import actions
 from ...experiment.inputs import SHOWN_RESPONSE
 from ...experiment.record import FEWEST_RESULTS, Experiment
 from ...figures import responses
-from ...figures.report import report_html
-from ...formatting import plain
 from ...modeling.optimisation.pareto import FEWEST_AIMS, MOST_AIMS, aims_of
 from ..jobs import running
 from ..state.desk import Desk
 from ..widgets import controls, example, goals
-from ..widgets.confirming import confirm_button
-from ..widgets.downloads import file_stem
 from ..widgets.parts import (
     chart,
-    download_button,
-    errors_kept,
-    go_to,
-    icon,
     link,
     remembered,
     show_error,
-    show_kept_error,
 )
 from ..widgets.wording import markdown_safe
 from . import folds
 from .cautions import cautions
 from .profiler import profiler
+from .step_button import report_button, step_buttons
+
+TONES = {"good": st.info, "rough": st.warning, "poor": st.error}  # green is for a final answer
 
 
-def _widen_button(desk: Desk, window: Window) -> None:
-    name = window.factor.name
-    wider = window.wider
-    assert wider is not None
-    end = wider.high if window.rising > 0 else wider.low
-
-    def widened(record: Experiment) -> Experiment:
-        factors = [wider if factor == window.factor else factor for factor in record.factors]
-        return actions.with_factors(record, factors)
-
-    def widen() -> None:
-        with errors_kept("widen"):
-            desk.change(f"Widened {name}", widened)
-            go_to("Improve")
-
-    label = markdown_safe(f"Widen {name} to {plain(end)} {window.factor.unit}".strip())
-    st.button(label, f"widen.{name}", on_click=widen, icon=icon("open_in_full"))
-
-
-def _best(desk: Desk, answer: Answer, best: Best) -> None:
+def _best(answer: Answer, best: Best) -> None:
     with st.container(horizontal=True, gap="medium"):
         for model in answer.models.values():
             hint = "With its 95% band for the true response. One measurement scatters more."
             label = f"Predicted {markdown_safe(model.response.label)}"
             st.metric(label, bands(model, best.values[None])[0], help=hint, width="content")
     table = answer.windows
-    hint = (
-        "With the other factors at their settings, the loss is less than one measurement's noise."
-    )
+    hint = "With the other factors at their settings, the loss is likely to be negligible."
     columns = {"About as good": st.column_config.TextColumn(help=hint)}
     st.dataframe(
         table, height=min(35 * len(table) + 38, 283), hide_index=True, column_config=columns
     )
-    with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
-        confirm_button(desk, answer.models, best.values, "here", primary=answer.is_ready_to_confirm)
-        for window in [window for window in answer.rising if window.wider][:2]:
-            _widen_button(desk, window)
-        link("Improve", "Add runs that close in")
-    show_kept_error("widen", once=True)
 
 
-def _shares(desk: Desk, analysis: Analysis) -> None:
+def _shares(desk: Desk, answer: Answer, analysis: Analysis) -> None:
     model = analysis.model
     st.markdown(f"**What matters for {markdown_safe(model.name)}**")
     draw = partial(responses.shares, analysis.shares.table)
     chart(remembered("model.shares", model, draw, shared=example.is_untouched(desk)), "shares")
+    if matters := answer.matters_for(model.name):
+        st.markdown(markdown_safe(matters))
     unused = int((~model.observations.used).sum())
-    others = f", without the {unused} that failed, wait or were left out" if unused else ""
+    others = f", without the {unused} that failed, wait or were set aside" if unused else ""
     st.caption(f"Whiskers show the 95% range. Fitted to {len(model.observed)} runs{others}.")
 
 
@@ -109,13 +78,7 @@ def _controls(desk: Desk, names: list[str]) -> tuple[str, InputError | None]:
         fault = goals.goal_row(desk, names)
         if fault is None:
             st.space("stretch")
-            download_button(
-                "Report",
-                lambda: report_html(Fits(desk.record)),
-                f"{file_stem(desk.record.title)}.html",
-                "report",
-                help="One HTML file that opens offline and prints.",
-            )
+            report_button(desk, "Report", "report")
     return name, fault
 
 
@@ -124,7 +87,7 @@ def _answer(asked: Experiment, analysed: dict[str, Analysis], shared: bool) -> A
 
     def worked_out() -> Answer:
         answer = Answer.of(Fits(asked), analysed)
-        answer.paragraphs  # noqa: B018  # found now, and not by each visitor
+        str(answer)  # worked out now, and not by each visitor
         return answer
 
     return remembered("model.answer", Answer.basis(asked, analysed), worked_out, shared=shared)
@@ -160,19 +123,19 @@ def model_view(desk: Desk) -> None:
     shown = analysed[name]
     best = answer.best
     with st.container(gap="xsmall", key="answer"):
-        tell = {"good": st.success, "rough": st.warning, "poor": st.error}[answer.grade]
+        tell = st.success if answer.step == "done" else TONES[answer.grade]
         *findings, step = map(markdown_safe, answer.paragraphs)
         tell("  \n".join([*findings, f"**{step}**"]))
         if name not in answer.models:
             st.caption(markdown_safe(f"{name}: {shown.model.verdict.sentence}"))
-        for one in analysed.values():
-            cautions(desk, one)
+        step_buttons(desk, answer)
+        cautions(desk, answer)
     columns = st.columns([3, 2] if best else 1, border=True)
     if best:
         with columns[0]:
-            _best(desk, answer, best)
+            _best(answer, best)
     with columns[-1]:
-        _shares(desk, shown)
+        _shares(desk, answer, shown)
     setting = best.values if best else shown.model.survey.spread(1)[0]
     with st.container(border=True):
         profiler(desk, answer, shown, setting)

@@ -13,6 +13,7 @@ from ...experiment.record import Experiment
 from ...formatting import counted
 from ...modeling.surrogate.response_model import ResponseModel
 from ..state.desk import Desk
+from . import example
 from .parts import errors_kept, go_to, icon, show_kept_error
 
 
@@ -21,10 +22,10 @@ def confirm_button(
     models: Mapping[str, ResponseModel],
     values: Floats,
     where: str,
-    *,
-    primary: bool = False,
+    kind: Literal["primary", "secondary", "tertiary"] = "tertiary",
 ) -> None:
-    if not desk.store:
+    """The example has no run sheet to plan them on, so it becomes an experiment of its own."""
+    if not desk.store and kind != "primary":
         return
     count = usual_count(models)
     key = f"confirm.{where}"
@@ -38,10 +39,10 @@ def confirm_button(
 
     def plan() -> None:
         with errors_kept(key):
-            desk.change(f"Planned {runs}", planned)
+            own = desk if desk.store else example.adopted()
+            own.change(f"Planned {runs}", planned)
             go_to("Results")
             st.rerun()  # inside a fragment, the page would otherwise stay
 
-    kind: Literal["primary", "tertiary"] = "primary" if primary else "tertiary"
     st.button(f"Plan {runs} {where}", key, on_click=plan, icon=icon("task_alt"), type=kind)
     show_kept_error(key, once=True)

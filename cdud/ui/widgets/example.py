@@ -24,9 +24,14 @@ def _desk() -> Desk:
     return cast(Desk, st.session_state["example"])
 
 
+def adopted() -> Desk:
+    session.switch_to(Desk.holding(session.store(), _desk().record, "Opened the example"))
+    return session.desk()
+
+
 def adopt_button(label: str) -> None:
     def adopt() -> None:
-        session.switch_to(Desk.holding(session.store(), _desk().record, "Opened the example"))
+        adopted()
 
     st.button(label, on_click=adopt, icon=icon("science"), type="tertiary")
 

@@ -16,6 +16,11 @@ _NUMBERS = {
     "low": ("Lowest possible", "Such as 0 for an impurity."),
     "high": ("Highest possible", "Such as 100 for a yield in %."),
     "worst": ("Worst acceptable", "Among several goals, a setting that does worse is of no use."),
+    "negligible": (
+        "Negligible difference",
+        "The largest loss that does not matter to you. It sets the windows, and when the answer is "
+        "final. By default, one measurement's noise or 2% of the results' span.",
+    ),
     "weight": ("Weight", "How much its goal counts beside the others."),
 }
 _FLAGS = {
@@ -58,8 +63,8 @@ def response_details(desk: Desk, name: str) -> None:
                 f"{mounted.key}.{field}",
                 partial(change, field),
                 help=hint,
-                placeholder="1" if field == "weight" else "none",
-                width=90 if field == "weight" else 140,
+                placeholder={"weight": "1", "negligible": "the noise"}.get(field, "none"),
+                width={"weight": 90, "negligible": 170}.get(field, 140),
             )
     with st.container(horizontal=True):
         for field, (label, hint) in _FLAGS.items():

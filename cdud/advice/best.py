@@ -1,0 +1,186 @@
+"""The setting to recommend, and how far it can be relied on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..core.array_types import Floats
+from ..experiment.goals import Goal
+from ..modeling.analysis.coverage import FAR, Coverage
+from ..modeling.gp.linalg import one_blas_thread
+from ..modeling.optimisation.objective import CANDIDATES, Objective
+from ..modeling.optimisation.regret import Regret
+from ..modeling.optimisation.repeats import odd_results
+from ..modeling.optimisation.search_space import Score
+from ..modeling.surrogate.response_model import ResponseModel
+from .fits import Fits
+from .limits import Conflict, conflict
+
+SURE = 0.95  # the chance of a real gain that keeps a slight factor away from its middle
+SLIGHT_GAIN = 0.1  # of what is negligible: the least that counts as such a gain
+HOPELESS = 0.2  # limits are to be loosened if they are less likely than this to be met anywhere
+DISTANT = 0.3  # of a range: another setting lies at least so far away in a factor that matters
+LIKELY_AS_GOOD = 0.6
+
+
+def _centred(objective: Objective) -> Floats:
+    """The optimum; but a factor that makes no difference that can be shown is at its middle."""
+    setting = objective.optimum
+    region = objective.space.region
+    stay = {*objective.space.held, *region.tied, *region.optional}
+    negligible = {name: objective.negligible(name) for name in objective.goals}
+    regret = None
+    for k, factor in enumerate(region.factors):
+        if k in stay or factor.is_category or factor.count == 2:
+            continue
+        stops = region.settings_at(k, np.array([0.5, 0, 0.25, 0.75, 1]))
+        values, inside = region.varied(np.tile(setting, (len(stops), 1)), {k: stops})
+        predicted = objective.predicted(np.vstack([objective.optimum, values[inside]]))
+        spans = {name: np.ptp(y.mean(axis=-1)) for name, y in predicted.items()}
+        if not inside[0] or any(spans[name] > negligible[name] for name in spans):
+            continue
+        regret = regret or Regret.of(objective, objective.optimum, local=True)
+        losses = regret.losses(values[:1])
+        chances = [np.mean(losses[name] > SLIGHT_GAIN * negligible[name]) for name in losses]
+        is_as_useful = objective.safety(values[:1]) >= 0.99 * objective.safety(setting[None])
+        if max(chances) < SURE and is_as_useful[0] and _keeps_limits(regret, values[:1]):
+            setting = values[0]
+    return setting if regret is None else objective.shortened(setting[None])[0]
+
+
+def _keeps_limits(regret: Regret, values: Floats) -> bool:
+    has_limits = any(goal.demand for goal in regret.objective.goals.values())
+    return not has_limits or bool(regret.is_about_as_good(values).mean() >= SURE)
+
+
+@dataclass(frozen=True, eq=False)
+class Best:
+    """Everything is worked out when it is first asked for."""
+
+    objective: Objective
+    coverages: list[Coverage]  # of each model
+    chosen: Floats | None = None  # a setting to judge in place of the predicted best
+
+    @classmethod
+    def of(
+        cls, fits: Fits, models: Mapping[str, ResponseModel], goals: Mapping[str, Goal]
+    ) -> "Best":
+        """A factor that never varied stays where it was, if that is allowed."""
+
+        def make() -> Best:
+            coverages = [Coverage(models[name]) for name in goals]
+            free = fits.objective(models, goals)
+            held = {k: value for one in coverages for k, value in one.never_varied.items()}
+            region = free.space.region
+            held = {k: v for k, v in held.items() if _is_a_setting(free, k, v)}
+            if (
+                held
+                and len(free.space.holding(held).spread(CANDIDATES))
+                and len(held) < len(region.factors)
+            ):
+                return cls(Objective(free.models, goals, free.success, held), coverages)
+            return cls(free, coverages)
+
+        return fits.memory.recall(("best", [models[name] for name in goals], goals), make)
+
+    @cached_property
+    @one_blas_thread()
+    def values(self) -> Floats:
+        """One run in real units, (s,): the same for every page, command and program."""
+        return _centred(self.objective) if self.chosen is None else self.chosen
+
+    @cached_property
+    def regret(self) -> Regret:
+        return Regret.of(self.objective, self.values)
+
+    @cached_property
+    def conflict(self) -> Conflict | None:
+        return conflict(self.objective)
+
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether more runs are unlikely to find a setting that meets the limits."""
+        return bool(self.conflict) and self.regret.chance_that_demands_can_be_met < HOPELESS
+
+    @property
+    def never_varied(self) -> dict[int, float]:
+        return {k: value for one in self.coverages for k, value in one.never_varied.items()}
+
+    @property
+    def untried_levels(self) -> list[tuple[int, float]]:
+        return sorted({pair for one in self.coverages for pair in one.untried_levels})
+
+    @property
+    def missed_ranges(self) -> list[int]:
+        return sorted({k for one in self.coverages for k in one.missed_ranges})
+
+    def _reach(self, values: Floats) -> Floats:
+        return np.asarray(np.max([one.reach(values) for one in self.coverages], axis=0))
+
+    @cached_property
+    def is_far_out(self) -> bool:
+        return bool(self.missed_ranges) or bool(self._reach(self.values[None])[0] > FAR)
+
+    @property
+    def has_blind_spots(self) -> bool:
+        """Whether something that was never tried could change the answer."""
+        return bool(self.never_varied or self.untried_levels or self.is_far_out)
+
+    @property
+    def is_trusted(self) -> bool:
+        return all(model.verdict.grade != "poor" for model in self.objective.models.values())
+
+    @cached_property
+    def is_settled(self) -> bool:
+        """The one rule for stopping: little may be left to gain, and nothing hides more."""
+        if self.conflict or self.has_blind_spots or not self.is_trusted:
+            return False
+        return not len(odd_results(self.objective, promising=True)) and self.regret.is_negligible
+
+    def _best_where(self, excess: Score) -> Floats | None:
+        """The best of the settings whose `excess` is not above 0."""
+        objective = self.objective
+
+        def score(values: Floats) -> Floats:
+            beyond = excess(values)
+            return np.where(beyond > 0, -beyond, objective.expected_utility(values))
+
+        starts = np.vstack([objective.space.spread(CANDIDATES), objective.tried])
+        run, utility = objective.space.climb(score, starts, np.random.default_rng(0))
+        return objective.shortened(run[None])[0] if utility >= 0 else None
+
+    @cached_property
+    @one_blas_thread()
+    def near_the_runs(self) -> Floats | None:
+        """The best setting that lies no further out than they do."""
+        return self._best_where(lambda values: self._reach(values) - 1)
+
+    @one_blas_thread()
+    def alternative(self, mattering: list[int]) -> Floats | None:
+        """A setting that is likely to be about as good, and far off in one of these factors."""
+        objective = self.objective
+        space = objective.space
+        here = space.region.positions(self.values[None])[:, mattering]
+        is_category = np.array([space.region.factors[k].is_category for k in mattering])
+
+        def nearness(values: Floats) -> Floats:
+            gaps = np.abs(space.region.positions(values)[:, mattering] - here)
+            return DISTANT - np.where(is_category, gaps > 0, gaps / space.widths[mattering]).max(
+                axis=1
+            )
+
+        if not mattering or (run := self._best_where(nearness)) is None:
+            return None
+        is_likely = self.regret.chance_of_a_fair_exchange(run[None])[0] >= LIKELY_AS_GOOD
+        is_within_reach = self._reach(run[None])[0] <= FAR
+        return run if is_likely and is_within_reach else None
+
+
+def _is_a_setting(objective: Objective, k: int, value: float) -> bool:
+    region = objective.space.region
+    factor = region.factors[k]
+    if factor.distribution:
+        return False
+    return value < factor.count if factor.is_category else factor.low <= value <= factor.high

@@ -1,0 +1,169 @@
+"""The answer's sentences on its setting, and on how sure that is."""
+
+from collections.abc import Collection, Sequence
+
+from ..core.array_types import Floats
+from ..experiment.goals import Aim, Goal
+from ..formatting import chance_text, listing, plural, quoted, two_digits
+from ..modeling.optimisation.repeats import odd_results
+from ..modeling.surrogate.response_model import ResponseModel
+from .best import Best
+from .findings import bands, setting_texts
+from .windows import ANY, Window
+
+MOST_FREE = 8  # factors that are named as free
+_BETTER = {Aim.MAX: "higher", Aim.MIN: "lower", Aim.TARGET: "nearer its target"}
+
+
+def subject(model: ResponseModel) -> str:
+    return f"the chance of {model.name}" if model.is_pass_fail else model.name
+
+
+def _amount(model: ResponseModel, size: float) -> str:
+    return f"{two_digits(size)} {model.response.unit}".strip()
+
+
+def _where(best: Best, values: Floats, free: Collection[str] = ()) -> list[str]:
+    model = best.objective.first
+    texts = setting_texts(model, values)
+    named = [factor for factor in model.factors if factor.name not in free]
+    return [f"{factor.name} {texts[factor.label]} {factor.unit}".strip() for factor in named]
+
+
+def _prediction(best: Best, values: Floats) -> str:
+    return listing(
+        [
+            f"{subject(model)} {bands(model, values[None])[0]} {model.response.unit}".strip()
+            for model in best.objective.models.values()
+        ]
+    )
+
+
+def _all_of(parts: Sequence[str]) -> str:
+    return listing(parts, len(parts))
+
+
+def setting_sentences(best: Best, windows: Sequence[Window]) -> list[str]:
+    objective = best.objective
+    free = [window.factor.name for window in windows if window.text == ANY]
+    anything = [f"any {name}" for name in free]
+    if len(free) > MOST_FREE:
+        anything = [f"any values of the other {len(free)} factors"]
+    goals = [
+        goal.described(subject(objective.models[name])) for name, goal in objective.goals.items()
+    ]
+    verb = "use" if best.is_trusted and not best.is_far_out else "the best guess is"
+    wanted = f"For {listing(goals)}, {verb}"
+    sentences = []
+    if best.conflict:
+        sentences.append(best.conflict.sentence)
+        wanted = "The nearest to that is"
+    sentences += [
+        f"{wanted} {_all_of([*_where(best, best.values, free), *anything])}.",
+        f"The prediction there is {_prediction(best, best.values)}.",
+    ]
+    if objective.success:
+        chance = chance_text(objective.chance(best.values[None])[0])
+        sentences.append(f"Going by the runs that failed, it has a {chance} chance of working.")
+    if names := [objective.first.factors[k].name for k in objective.uncontrolled]:
+        sentences.append(
+            f"It is the best on average over the distribution of {quoted(names)}, and is shown at "
+            "the median."
+        )
+    return sentences
+
+
+def alternative_sentence(best: Best, values: Floats, windows: Sequence[Window]) -> str:
+    free = [window.factor.name for window in windows if window.text == ANY]
+    return (
+        f"Another setting is likely to be about as good: {_all_of(_where(best, values, free))}, "
+        f"with {_prediction(best, values)}."
+    )
+
+
+def rising_sentences(windows: Sequence[Window]) -> list[str]:
+    sentences = []
+    for end, side in (("top", 1), ("bottom", -1)):
+        if names := [window.factor.name for window in windows if window.rising == side]:
+            ranges = f"{plural('range', len(names))} of {_all_of(names)}"
+            sentences.append(f"It is still improving at the {end} of the {ranges}.")
+    return sentences
+
+
+def blind_spot_sentences(best: Best) -> list[str]:
+    factors = best.objective.first.factors
+    sentences = []
+    if names := [factors[k].name for k in best.never_varied]:
+        sentences.append(f"{_all_of(names)} never varied, so no other value can be recommended.")
+    levels = [(factors[k], int(level)) for k, level in best.untried_levels]
+    if untried := [f"{factor.name} {(factor.levels or ())[level]}" for factor, level in levels]:
+        sentences.append(f"No run has tried {listing(untried)}.")
+    if names := [factors[k].name for k in best.missed_ranges]:
+        sentences.append(
+            f"No run lies in the present {plural('range', len(names))} of {_all_of(names)}."
+        )
+    elif best.is_far_out:
+        sentences.append("That setting lies far outside the runs, where the model can only guess.")
+        if (near := best.near_the_runs) is not None:
+            where = _all_of(_where(best, near))
+            sentences.append(f"Near the runs, the best is {where}, with {_prediction(best, near)}.")
+    return sentences
+
+
+def _may_gain(model: ResponseModel, goal: Goal, size: float, negligible: float) -> str:
+    # Less than this is below what the search for rivals can resolve.
+    shown = _amount(model, max(size, negligible / 100))
+    return f"{subject(model)} {_BETTER[goal.kind]} by more than {shown}"
+
+
+def shortfall_sentences(best: Best) -> list[str]:
+    """How much may be left to gain, and whether that matters."""
+    objective = best.objective
+    shortfalls = best.regret.shortfalls
+    aims = [name for name, goal in objective.goals.items() if goal.kind != Aim.LIMITS]
+    sentences = []
+    if aims:
+        gains = [
+            _may_gain(
+                objective.models[name],
+                objective.goals[name],
+                shortfalls[name],
+                objective.negligible(name),
+            )
+            for name in aims
+        ]
+        cost = " at no cost to another goal" if len(objective.goals) > 1 else ""
+        sizes = listing(
+            [_amount(objective.models[name], objective.negligible(name)) for name in aims]
+        )
+        is_small = all(shortfalls[name] <= objective.negligible(name) for name in aims)
+        verdict = (
+            f"That is negligible (up to {sizes})."
+            if is_small
+            else f"Only {sizes} would be negligible."
+        )
+        sentences += [
+            f"Nine times in ten, no setting in the ranges has {', or '.join(gains)}{cost}.",
+            verdict,
+        ]
+    for name in (name for name in objective.goals if name not in aims):
+        model = objective.models[name]
+        if shortfalls[name]:
+            amount = _amount(model, shortfalls[name])
+            sentences.append(f"{model.name} may lie outside its limits, by up to {amount}.")
+        else:
+            sentences.append(f"{model.name} keeps its limits at least nine times in ten.")
+    if len(odd_results(objective, promising=True)):
+        sentences.append(
+            "That leaves out an odd result that beats all others, until it is repeated."
+        )
+    return sentences
+
+
+def verdict_sentences(models: Sequence[ResponseModel]) -> list[str]:
+    if len(models) == 1:
+        return [models[0].verdict.sentence]
+    doubtful = [model for model in models if model.verdict.grade != "good"]
+    return [f"{model.name}: {model.verdict.sentence}" for model in doubtful] or [
+        "Each model predicts well."
+    ]

@@ -1,0 +1,114 @@
+"""The button that does the answer's next step."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Literal
+
+import streamlit as st
+
+from ...advice.answer import Answer
+from ...advice.fits import Fits
+from ...advice.steps import NextStep
+from ...advice.windows import Window
+from ...experiment import actions
+from ...experiment.record import Experiment
+from ...figures.report import report_html
+from ...formatting import named, plain
+from ..jobs.presses import request_start
+from ..state.desk import Desk
+from ..widgets import example
+from ..widgets.confirming import confirm_button
+from ..widgets.downloads import file_stem
+from ..widgets.parts import download_button, errors_kept, go_to, icon, show_kept_error
+from ..widgets.wording import markdown_safe
+
+Kind = Literal["primary", "secondary"]
+
+
+def report_button(desk: Desk, label: str, key: str, kind: Kind = "secondary") -> None:
+    name = f"{file_stem(desk.record.title)}.html"
+    hint = "One HTML file that opens offline and prints."
+    download_button(label, lambda: report_html(Fits(desk.record)), name, key, help=hint, type=kind)
+
+
+def _open_sheet(desk: Desk) -> None:
+    if not desk.store:  # the example has none of its own
+        example.adopted()
+    go_to("Results")
+
+
+def _suggest(desk: Desk) -> None:
+    if desk.record.inputs.get("extend.purpose", "best") != "best":
+        choose = partial(actions.with_inputs, typed={"extend.purpose": "best"})
+        desk.change("Purpose of the next batch", choose)
+    st.session_state["improve.view"] = "Extend"
+    request_start("suggest")
+    go_to("Improve")
+
+
+def _widen(desk: Desk, window: Window) -> None:
+    def widened(record: Experiment) -> Experiment:
+        wider = window.wider or window.factor
+        return actions.with_factors(
+            record, [wider if f == window.factor else f for f in record.factors]
+        )
+
+    desk.change(f"Widened {window.factor.name}", widened)
+    _suggest(desk)
+
+
+def _action(desk: Desk, answer: Answer, step: NextStep) -> tuple[str, str, Callable[[], object]]:
+    """The button's label and symbol, and what it does."""
+    if step.kind == "run":
+        return "Enter the results", "edit_note", partial(_open_sheet, desk)
+    if step.kind == "check":
+        return (
+            f"Check {named('run', step.runs)} on the sheet",
+            "fact_check",
+            partial(_open_sheet, desk),
+        )
+    if step.kind == "goal":
+        name = next(iter(answer.models))
+        maximise = partial(actions.changed_response, name=name, goal="max")
+        return f"Maximise {name}", "flag", partial(desk.change, f"Goal for {name}", maximise)
+    if response := step.loosened:
+        loosen = partial(actions.with_response, response=response)
+        label = f"Loosen the limit of {response.name}"
+        return label, "tune", partial(desk.change, f"Goal for {response.name}", loosen)
+    if (window := step.window) and window.wider:
+        end = window.wider.high if window.rising > 0 else window.wider.low
+        label = f"Widen {window.factor.name} to {plain(end)} {window.factor.unit}".strip()
+        return label, "open_in_full", partial(_widen, desk, window)
+    return "Suggest the next runs", "add", partial(_suggest, desk)
+
+
+def _button(desk: Desk, answer: Answer, step: NextStep, kind: Kind) -> None:
+    if step.kind == "done":
+        report_button(desk, "Download the report", "answer", kind)
+        return
+    if step.kind == "confirm" and answer.best:
+        confirm_button(desk, answer.models, answer.best.values, "here", kind)
+        return
+    label, symbol, act = _action(desk, answer, step)
+
+    def press() -> None:
+        with errors_kept("step"):
+            act()
+
+    st.button(
+        markdown_safe(label), f"step.{step.kind}", on_click=press, icon=icon(symbol), type=kind
+    )
+
+
+def step_buttons(desk: Desk, answer: Answer) -> None:
+    """One primary button; and beside it, what a user may do instead."""
+    step = answer.to_do
+    offered = {step.kind}
+    with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
+        _button(desk, answer, step, "primary")
+        if step.otherwise:
+            _button(desk, answer, step.otherwise, "secondary")
+            offered.add(step.otherwise.kind)
+        if answer.best and "suggest" in offered:
+            confirm_button(desk, answer.models, answer.best.values, "here")
+    show_kept_error("step", once=True)

@@ -12,7 +12,7 @@ from ..experiment.record import Experiment
 from ..modeling.surrogate.response_model import ResponseModel
 from ..space.cube import numeric_values, table_of
 from . import claims, steps
-from .best import Best
+from .best import Alternative, Best
 from .cautions import ModelCaution, Topic, still_open
 from .confirming import Confirmation, confirmation
 from .findings import Analysis, analyses, setting_texts
@@ -123,14 +123,13 @@ class Answer:
 
     @cached_property
     def alternative(self) -> pd.DataFrame:
-        """One row: a distant setting that is likely to be about as good. Usually there is none."""
-        values = self._alternative
-        return (
-            self.setting[:0] if values is None else table_of(values[None], self.experiment.factors)
-        )
+        """One row: a distant setting that may well be about as good. Usually there is none."""
+        if self._alternative is None:
+            return self.setting[:0]
+        return table_of(self._alternative.values[None], self.experiment.factors)
 
     @cached_property
-    def _alternative(self) -> np.ndarray | None:
+    def _alternative(self) -> Alternative | None:
         best = self.best
         if best is None or not best.is_trusted or best.conflict or best.is_far_out:
             return None

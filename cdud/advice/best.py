@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +23,8 @@ SURE = 0.95  # the chance of a real gain that keeps a slight factor away from it
 SLIGHT_GAIN = 0.1  # of what is negligible: the least that counts as such a gain
 HOPELESS = 0.2  # limits are to be loosened if they are less likely than this to be met anywhere
 DISTANT = 0.3  # of a range: another setting lies at least so far away in a factor that matters
-LIKELY_AS_GOOD = 0.6
+AS_GOOD_A_PEAK = 0.5  # the least chance at which a separate peak is named
+AS_GOOD_A_SLOPE = 0.9  # and a setting that is further along the same one
 
 
 def _centred(objective: Objective) -> Floats:
@@ -53,6 +55,11 @@ def _centred(objective: Objective) -> Floats:
 def _keeps_limits(regret: Regret, values: Floats) -> bool:
     has_limits = any(goal.demand for goal in regret.objective.goals.values())
     return not has_limits or bool(regret.is_about_as_good(values).mean() >= SURE)
+
+
+class Alternative(NamedTuple):
+    values: Floats
+    chance: float  # that it is about as good
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,8 +165,8 @@ class Best:
         return self._best_where(lambda values: self._reach(values) - 1)
 
     @one_blas_thread()
-    def alternative(self, mattering: list[int]) -> Floats | None:
-        """A setting that is likely to be about as good, and far off in one of these factors."""
+    def alternative(self, mattering: list[int]) -> Alternative | None:
+        """A setting that may well be about as good, and far off in one of these factors."""
         objective = self.objective
         space = objective.space
         here = space.region.positions(self.values[None])[:, mattering]
@@ -173,9 +180,11 @@ class Best:
 
         if not mattering or (run := self._best_where(nearness)) is None:
             return None
-        is_likely = self.regret.chance_of_a_fair_exchange(run[None])[0] >= LIKELY_AS_GOOD
+        chance = float(self.regret.chance_of_a_fair_exchange(run[None])[0])
+        is_a_peak = nearness(run[None])[0] < -DISTANT / 10  # the search did not end at its fence
+        is_likely = chance >= (AS_GOOD_A_PEAK if is_a_peak else AS_GOOD_A_SLOPE)
         is_within_reach = self._reach(run[None])[0] <= FAR
-        return run if is_likely and is_within_reach else None
+        return Alternative(run, chance) if is_likely and is_within_reach else None
 
 
 def _is_a_setting(objective: Objective, k: int, value: float) -> bool:

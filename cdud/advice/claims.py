@@ -7,7 +7,7 @@ from ..experiment.goals import Aim, Goal
 from ..formatting import chance_text, listing, plural, quoted, two_digits
 from ..modeling.optimisation.repeats import odd_results
 from ..modeling.surrogate.response_model import ResponseModel
-from .best import Best
+from .best import Alternative, Best
 from .findings import bands, setting_texts
 from .windows import ANY, Window
 
@@ -73,11 +73,12 @@ def setting_sentences(best: Best, windows: Sequence[Window]) -> list[str]:
     return sentences
 
 
-def alternative_sentence(best: Best, values: Floats, windows: Sequence[Window]) -> str:
+def alternative_sentence(best: Best, alternative: Alternative, windows: Sequence[Window]) -> str:
     free = [window.factor.name for window in windows if window.text == ANY]
+    values, chance = alternative
     return (
-        f"Another setting is likely to be about as good: {_all_of(_where(best, values, free))}, "
-        f"with {_prediction(best, values)}."
+        f"Another setting may be about as good ({chance_text(chance)} chance): "
+        f"{_all_of(_where(best, values, free))}, with {_prediction(best, values)}."
     )
 
 

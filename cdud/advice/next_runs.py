@@ -179,15 +179,13 @@ def _expectation(objective: Objective, gains: Mapping[str, float]) -> str:
     return f"This batch is expected to {changes}, against the best run so far."
 
 
-def _can_be_refined(objective: Objective, gains: Mapping[str, float]) -> bool:
+def _worthwhile_gain(objective: Objective, name: str) -> float:
     """A simulator's user who has not said what is negligible wants more digits than 2% gives."""
-    return any(
-        objective.goals[name].negligible is None
-        and model.typical_noise < EXACT * objective.negligible(name)
-        and abs(gains.get(name, 0))
-        >= max(RESOLUTION * model.observed.std(), model.typical_noise / 4)
-        for name, model in objective.models.items()
-    )
+    model = objective.models[name]
+    negligible = objective.negligible(name)
+    if objective.goals[name].negligible is None and model.typical_noise < EXACT * negligible:
+        return max(RESOLUTION * float(model.observed.std()), model.typical_noise / 4)
+    return negligible
 
 
 def _untried(best: Best) -> list[tuple[int, float]]:
@@ -212,8 +210,9 @@ def _by_models(
         check_aims(objective.goals)
         front = ParetoFront.of(objective, watcher.part(0, 0))
     earlier = _earlier(fits.experiment)
+    incumbent = best.values if best.objective is objective else objective.optimum
     acquisition = BatchAcquisition(
-        objective, earlier, request.count, fits.seed, front, _untried(best)
+        objective, earlier, request.count, fits.seed, incumbent, front, _untried(best)
     )
     picks = acquisition.plan(watcher)
     if unmet := conflict(objective):
@@ -222,8 +221,9 @@ def _by_models(
         )
     if not front and picks and (gains := acquisition.gains()):
         # With factors held, or runs still to come, the answer is not at its end.
-        is_open = request.hold or len(acquisition.planned) or _can_be_refined(objective, gains)
-        converged = not is_open and best.is_settled
+        is_open = request.hold or len(acquisition.planned)
+        is_worthwhile = any(abs(gains[name]) >= _worthwhile_gain(objective, name) for name in gains)
+        converged = not is_open and not is_worthwhile and best.is_settled
         sentence = _expectation(objective, gains) + (CONVERGED if converged else "")
         advice = replace(advice, gains=gains, outlook=sentence, converged=converged)
     return picks, advice

@@ -13,7 +13,7 @@ from cdud.files.tables.factor_rows import TEMPLATE
 from ..samples import DATA, YIELD, cells, worked
 from .test_fuzzing import mutated
 
-VERSION_1, VERSION_2, VERSION_3 = (DATA / f"design-v{k}.json" for k in (1, 2, 3))
+VERSION_1, VERSION_2, VERSION_3, VERSION_4 = (DATA / f"design-v{k}.json" for k in (1, 2, 3, 4))
 
 
 def test_a_version_1_file_opens_whole_and_stays_so():
@@ -64,7 +64,7 @@ def test_a_version_2_file_opens_whole():
     assert [batch.origin for batch in experiment.batches] == ["generate", "extend"]
     np.testing.assert_allclose(design.snapshots[-1].points, design.points, atol=1e-3)
     old, new = json.loads(VERSION_2.read_bytes()), json.loads(to_json(experiment))
-    assert {key: new[key] for key in old} == old | {"format_version": 3}
+    assert {key: new[key] for key in old} == old | {"format_version": 4}
 
 
 def test_a_version_3_file_opens_whole():
@@ -73,7 +73,16 @@ def test_a_version_3_file_opens_whole():
     assert (design.run_numbers[-2:], design.extend(1).run_numbers[-1]) == (["11", "12"], "14")
     assert design.experiment.past.ranges["Time"] == TEMPLATE[1]
     assert design.experiment.past.headings["Temperature"] == "Heat"
-    assert to_json(design.experiment) == VERSION_3.read_bytes()
+    old = json.loads(VERSION_3.read_bytes())
+    responses = [response | {"negligible": None, "checked": []} for response in old["responses"]]
+    new = json.loads(to_json(design.experiment))
+    assert new == old | {"format_version": 4, "responses": responses}
+
+
+def test_a_version_4_file_opens_whole():
+    design = cdud.load(VERSION_4)
+    assert (design.response("Yield").negligible, design.response("Yield").checked) == (0.5, ("2",))
+    assert to_json(design.experiment) == VERSION_4.read_bytes()
 
 
 @pytest.mark.parametrize(
@@ -131,7 +140,7 @@ def test_a_changed_digit_is_noticed_unless_the_checksum_is_removed():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"format_version": 4}, "newer cdud.*Upgrade"),
+        ({"format_version": 5}, "newer cdud.*Upgrade"),
         ({"format": "other"}, "not a saved cdud design"),
         ({"factors": None}, "damaged"),
         ({"points": [[0.5] * 5] * 7}, "disagree"),

@@ -35,12 +35,11 @@ def design():
 
 def test_the_answer_names_what_is_free_and_what_is_cut_off(design):
     answer = design.answer()
-    setting, mattering, trust, step = answer.paragraphs
-    assert (
-        "Catalyst 3 g/L and any pH" in setting
-        and "still improving at the top of the range of Catalyst" in setting
-    )
-    assert "“pH” has no detectable effect" in mattering and "predicts well" in trust
+    setting, sureness, step = answer.paragraphs
+    assert "Catalyst 3 g/L and any pH" in setting
+    assert "still improving at the top of the range of Catalyst" in sureness
+    assert "predicts well" in sureness
+    assert "“pH” has no detectable effect" in answer.matters[0]
     assert step.startswith("Next, widen the range of Catalyst")
     low, _, high, _ = answer.windows["About as good"][0].split()
     reach = (50 * 0.02 * np.ptp(design.responses["Yield"])) ** 0.5
@@ -101,7 +100,7 @@ def test_confirmation_is_judged_by_the_prediction_made_before_it(design):
 
 def test_a_confirmed_setting_that_is_not_the_best_does_not_end_the_work(design):
     elsewhere = measured(
-        design.confirm(2, at={"Temperature": 30, "Time": 70, "pH": 7, "Catalyst": 2})
+        design.confirm(at={"Temperature": 45, "Time": 70, "pH": 7, "Catalyst": 2})
     )
     assert elsewhere.confirmation.confirmed and elsewhere.answer().next_step.startswith(
         "Next, widen"
@@ -207,4 +206,5 @@ def test_what_so_many_runs_can_support(design, n, words):
 def test_a_factor_with_a_slight_effect_is_named():
     design = cdud.generate(14, 2, effort="quick")
     design = design.with_results({"y": design.table.eval("10 * x1 + x2")})
-    assert "It depends little on x2." in str(design.answer(goals={"y": "max"}))
+    assert "It depends little on x2." in str(design.answer(goals={"y": 5}))
+    assert "improving at the top of the ranges of x1 and x2" in str(design.answer(goals={"y": "max"}))

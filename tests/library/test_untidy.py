@@ -86,7 +86,7 @@ def test_a_gain_that_is_lost_in_the_noise_says_to_stop():
     dome = "-((Temp - 70) / 10)**2 - ((Time - 30) / 10)**2"
     design = measured(cdud.generate(40, OVEN, effort="quick", centre_runs=1), dome, noise=0.7)
     design = measured(design.suggest(4), dome, noise=0.7).suggest(4)
-    assert design.converged and "lost in the noise" in design.warnings[0]
+    assert design.converged and "left to gain is negligible" in design.warnings[0]
 
 
 @pytest.mark.slow

@@ -11,8 +11,8 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process import kernels as sk
 
 from cdud.core.progress import UNWATCHED
-from cdud.modeling.gp import hyperparameters as sampling
 from cdud.modeling.gp import kernel_weights as weighing
+from cdud.modeling.gp import sampling
 from cdud.modeling.gp.exact_gp import Covariance, ExactGP
 from cdud.modeling.gp.hyperparameters import HyperPosterior
 from cdud.modeling.gp.kernels import (

@@ -73,6 +73,7 @@ class BatchAcquisition:
     earlier: EarlierRuns
     count: int
     seed: int
+    incumbent: Floats  # the setting that is predicted to be best
     front: ParetoFront | None = None  # if the batch is to map it
     untried: Sequence[tuple[int, float]] = ()  # factors' places and values that no run has had
     picks: list[Pick] = field(default_factory=list)
@@ -94,10 +95,6 @@ class BatchAcquisition:
     @cached_property
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(self.seed)
-
-    @cached_property
-    def incumbent(self) -> Floats:
-        return self.objective.optimum
 
     @cached_property
     def baseline(self) -> Floats:

@@ -54,7 +54,7 @@ class Objective:
     def negligible(self, name: str) -> float:
         """The largest loss that does not matter; by default, one that a measurement would hide."""
         model = self.models[name]
-        usual = max(model.typical_noise, LEAST_NEGLIGIBLE * float(np.ptp(model.observed)))
+        usual = max(model.robust_noise, LEAST_NEGLIGIBLE * float(np.ptp(model.observed)))
         return self.goals[name].negligible or (NEGLIGIBLE_CHANCE if model.is_pass_fail else usual)
 
     @cached_property

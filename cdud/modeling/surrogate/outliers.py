@@ -18,6 +18,7 @@ from .output_transform import LOGARITHM
 from .transform_selection import TransformedFit
 
 PRIOR_LOG_ODDS = -6.0  # that a given run is wild; low, as no kernel is the truth either
+FURTHER_LOG_ODDS = -3.5  # the same once another run is, since mishaps seldom come alone
 MISPLACED = 0.3  # the share of wild results that are ten times too large or too small
 LEAST_MISS = 0.3  # in standard deviations of the other results: a smaller one does no harm
 WORTH_A_FIT = -4.0  # log odds by the present hyperparameters, which a wild result has bent
@@ -67,7 +68,7 @@ def _is_borne_out(fit: TransformedFit, rows: Ints, misses: Floats) -> np.ndarray
     return np.asarray((is_near & agrees).sum(axis=1) > 1)
 
 
-def _candidates(fit: TransformedFit) -> Ints:
+def _candidates(fit: TransformedFit, prior_log_odds: float) -> Ints:
     """The places of the runs to try setting aside next, judged without a new fit."""
     data = fit.data
     observations = fit.observations
@@ -81,7 +82,7 @@ def _candidates(fit: TransformedFit) -> Ints:
         misses = data.y - means
         sound = stats.t.logpdf(data.y, freedom, means, np.sqrt(variances))
         sound -= np.log(fit.transform.spread / fit.transform.warp.slope(results))
-        own = PRIOR_LOG_ODDS + _wild_density(fit, results, means, variances) - sound
+        own = prior_log_odds + _wild_density(fit, results, means, variances) - sound
         rows = np.flatnonzero((own > WORTH_A_FIT) & (np.abs(misses) > LEAST_MISS * others_sd))
         rows = rows[~_is_borne_out(fit, rows, misses)]
         odds[rows] = np.maximum(odds[rows], own[rows])
@@ -106,8 +107,9 @@ def _without(whole: TransformedFit, wild: Ints, watcher: Watcher) -> Pursuit | N
     results = observations.results[wild]
     if (np.abs(results - fit.transform.in_units(means)) < LEAST_MISS * kept.results.std()).any():
         return None
-    mishaps = (PRIOR_LOG_ODDS + _wild_density(fit, results, means, variances)).sum()
-    return Pursuit(fit, wild, float(fit.evidence + mishaps - whole.evidence))
+    prior = PRIOR_LOG_ODDS + FURTHER_LOG_ODDS * (len(wild) - 1)
+    mishaps = _wild_density(fit, results, means, variances).sum()
+    return Pursuit(fit, wild, float(prior + mishaps + fit.evidence - whole.evidence))
 
 
 def _logarithm_explains(whole: TransformedFit, pursuit: Pursuit, watcher: Watcher) -> bool:
@@ -130,7 +132,8 @@ def pursued(whole: TransformedFit, watcher: Watcher) -> Pursuit:
     latest = none
     for _ in watcher.each(range(0 if whole.data.binary else MOST_STEPS)):
         kept = np.delete(np.arange(count), latest.wild)
-        more = kept[_candidates(latest.fit)][: max(most - len(latest.wild), 0)]
+        prior_log_odds = FURTHER_LOG_ODDS if len(latest.wild) else PRIOR_LOG_ODDS
+        more = kept[_candidates(latest.fit, prior_log_odds)][: max(most - len(latest.wild), 0)]
         step = len(more) and _without(whole, np.union1d(latest.wild, more), watcher.part(0, 0))
         # One wild result may hide another, so a step that gains nothing yet is not the last.
         if not step or step.log_odds < best.log_odds + WORTH_A_FIT:

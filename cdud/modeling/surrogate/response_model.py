@@ -31,6 +31,10 @@ from .transform_selection import (
 )
 from .verdict import Verdict, judge, judge_classifier
 
+WITHIN_ONE_SD = 0.683  # the share of normal errors
+HEAVY_TAILS = 0.8  # normal errors seldom have that quantile so far below their root mean square
+FEWEST_FOR_TAILS = 12
+
 
 def _better_scale(fitted: TransformedFit, watcher: Watcher) -> str | None:
     observations = fitted.observations
@@ -177,9 +181,20 @@ class ResponseModel:
         variance = max(self.posterior.noise_variance, self._rounding_variance)
         return float(np.sqrt(variance) * self._typical_unit)
 
+    @cached_property
+    def robust_noise(self) -> float:
+        """The same; but less, where a few large misses that were not discounted account for it."""
+        means, variances = self.posterior.leave_one_out
+        misses = (np.abs(self.data.y - means) / np.sqrt(variances))[self.data.exact]
+        if self.is_pass_fail or len(misses) < FEWEST_FOR_TAILS:
+            return self.typical_noise
+        by_quantile = np.quantile(misses, WITHIN_ONE_SD)
+        share = by_quantile / max(np.sqrt(np.mean(misses**2)), 1e-300)
+        return self.typical_noise * (float(share) if share < HEAVY_TAILS else 1.0)
+
     @property
     def noise_sd(self) -> float:
-        """The same; but for a model of the logarithm, as a share of the value."""
+        """The typical noise; but for a model of the logarithm, as a share of the value."""
         return self.typical_noise / self._typical_unit * self._reported_unit
 
     @property

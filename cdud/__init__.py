@@ -16,6 +16,7 @@ from .space.factor import Factor
 
 if TYPE_CHECKING:
     from .library.equation import Equation
+    from .library.finished import from_runs
     from .library.model import Model
     from .library.modeling import fit_equation, fit_model, suggest
     from .modeling.dace.model import fit_kriging
@@ -37,6 +38,7 @@ __all__ = [
     "fit_equation",
     "fit_kriging",
     "fit_model",
+    "from_runs",
     "generate",
     "load",
     "polish",
@@ -56,6 +58,7 @@ _LATE = {
     "Model": ".library.model",
     "fit_kriging": ".modeling.dace.model",
     "fit_model": ".library.modeling",
+    "from_runs": ".library.finished",
     "suggest": ".library.modeling",
 }
 

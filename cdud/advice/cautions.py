@@ -10,7 +10,7 @@ from ..experiment.record import Experiment
 from ..formatting import listing, plain, quoted
 from ..modeling.analysis.coverage import Coverage
 from ..modeling.surrogate.response_model import ResponseModel
-from ..space.rules.tokens import written_name
+from ..space.cloud import sum_rule
 from . import doubts
 from .fits import Fits
 
@@ -55,8 +55,7 @@ def _listed(model: ResponseModel, watcher: Watcher) -> list[ModelCaution]:
             topic = Topic.NOTE
         cautions.append(ModelCaution(topic, suspect.sentence, runs=(suspect.run,)))
     if mixture := Coverage(model).hidden_mixture:
-        parts = " + ".join(written_name(model.factors[k].name) for k in mixture[0])
-        rule = f"{parts} = {plain(mixture[1])}"
+        rule = sum_rule([model.factors[k].name for k in mixture[0]], mixture[1])
         sentence = f"Every run has {rule}. If that must hold, as in a mixture, add it as a rule."
         cautions.append(ModelCaution(Topic.RULE, sentence, rule=rule))
     if doubts.log_is_better(model, watcher.part(0.5, 1)):

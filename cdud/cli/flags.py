@@ -31,7 +31,11 @@ def _add_reading(parser: argparse.ArgumentParser, *, design: bool) -> None:
         parser.add_argument(
             "--coding", choices=CODINGS, help="default: real with --factors, else unit"
         )
-        parser.add_argument("--factors", metavar="FILE", help="the factors' true ranges")
+        parser.add_argument(
+            "--factors",
+            metavar="FILE",
+            help="the factors' true ranges; model, suggest and report can take them from the runs",
+        )
         parser.add_argument("--sheet", help="of the runs' workbook: a name, or a number from 1")
         parser.add_argument(
             "--role",
@@ -234,7 +238,9 @@ def parser() -> argparse.ArgumentParser:
     model.add_argument(
         "--response", action="append", default=[], metavar="NAME", help="default: all"
     )
-    model.add_argument("--terms", choices=("auto", "linear", "quadratic"), help="of the equations")
+    model.add_argument(
+        "--terms", help='of the equations: auto, linear, quadratic, or a list such as "T,T^2,R*T"'
+    )
     model.add_argument(
         "--predict", metavar="FILE", help="print predictions for these settings, as CSV"
     )

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..advice.answer import Answer
 from ..advice.cautions import ModelCaution, Topic
-from ..advice.equation import EquationSummary, chosen_terms
+from ..advice.equation import EquationSummary, terms_from
 from ..advice.findings import Analysis, analyses, bands, prediction_table
 from ..advice.fits import Fits
 from ..advice.next_runs import BatchRequest, suggested_batch
@@ -29,9 +29,11 @@ from ..files.tables.codings import category
 from ..files.tables.run_table import understand_runs
 from ..formatting import chance_text, with_band
 from ..library.design import Design
+from ..modeling.regression.least_squares import Regression
 from ..space.fit import checked_places
+from .finished import read_finished
 from .goals import stated_goals, with_stated_responses
-from .io import read_experiment, status, tell, write_design
+from .io import status, tell, write_design
 
 
 @contextmanager
@@ -47,7 +49,7 @@ def _begin(options: argparse.Namespace) -> tuple[Experiment, Fits]:
     whole_number("seed", options.seed, 0)
     if getattr(options, "output", None):
         check_writable(options.output)
-    experiment = with_stated_responses(read_experiment(options), options)
+    experiment = with_stated_responses(read_finished(options), options)
     return experiment, Fits(actions.overridden(experiment, *stated_goals(options)), options.seed)
 
 
@@ -75,17 +77,18 @@ def _lines(analysis: Analysis) -> Iterator[str]:
         yield f"  {model.factors[k].name}: {share:.0%} of the variation ({low:.0%} to {high:.0%})"
 
 
-def _equation_lines(experiment: Experiment, analysis: Analysis, terms: str | None) -> list[str]:
-    name = analysis.model.name
+def _equation_lines(
+    experiment: Experiment, analysis: Analysis, asked: Regression | None
+) -> list[str]:
+    """One that was asked for comes with its tables."""
     try:
-        written = EquationSummary.of(
-            experiment, name, terms or chosen_terms(experiment, name), analysis.model
-        )
+        if asked:
+            written = EquationSummary.of(experiment, asked, analysis.model)
+        else:
+            written = EquationSummary.as_chosen(experiment, analysis.model)
     except InputError as error:
-        if terms:
-            raise
         return [f"  {error}"]
-    tables = [table.to_string(index=False) for table in written.tables()] if terms else []
+    tables = [table.to_string(index=False) for table in written.tables()] if asked else []
     lines = [written.text, written.summary, *written.notes, *"\n".join(tables).splitlines()]
     return [f"  {line}" for line in lines]
 
@@ -115,6 +118,11 @@ def model(options: argparse.Namespace) -> None:
     goals = {name: goal for name, goal in experiment.goals.items() if options.goal or name in ready}
     shown = [actions.response_name(experiment, name) for name in options.response] or ready
     names = list(dict.fromkeys([*shown, *goals]))
+    asked = {}
+    if options.terms:  # first, since it may refuse them
+        asked = {
+            name: Regression.fit(experiment, name, terms_from(options.terms)) for name in names
+        }
     with _progress() as watcher:
         analysed = analyses(fits, names, watcher)
     answer = Answer.of(fits, analysed)
@@ -131,8 +139,8 @@ def model(options: argparse.Namespace) -> None:
             f"  {name}: {bands(one, best.values[None])[0]}, at 95%"
             for name, one in answer.models.items()
         ]
-    for one in analysed.values():
-        lines += [*_lines(one), *_equation_lines(experiment, one, options.terms)]
+    for name, one in analysed.items():
+        lines += [*_lines(one), *_equation_lines(experiment, one, asked.get(name))]
     (tell if options.predict else print)("\n".join(lines))
     if options.predict:
         sys.stdout.write(_predictions(options, experiment, analysed))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..advice import uniformity
 from ..advice.answer import Answer
-from ..advice.equation import EquationSummary, chosen_terms
+from ..advice.equation import EquationSummary
 from ..advice.findings import Analysis, bands
 from ..advice.fits import Fits
 from ..advice.method import method_paragraph
@@ -70,9 +70,7 @@ def _equation(record: Experiment, analysis: Analysis, watcher: Watcher) -> Itera
     name = analysis.model.name
     yield tag("h3", f"Equation of {name}")
     try:
-        written = EquationSummary.of(
-            record, name, chosen_terms(record, name), analysis.model, watcher
-        )
+        written = EquationSummary.as_chosen(record, analysis.model, watcher)
     except InputError as error:
         yield tag("p", str(error), "rough")
         return

@@ -24,6 +24,7 @@ from ..experiment.responses import Response
 from ..experiment.search_config import SearchConfig, SearchOptions
 from ..files.csv_writer import csv_bytes, csv_text
 from ..files.disk import Source, read_bytes, write_whole
+from ..files.formats.cells import Caution
 from ..files.saving.saved import from_json, to_json
 from ..search.restarts import Cancel, Progress, watcher_of
 from ..search.unit_cube import trace_table
@@ -107,6 +108,7 @@ class Design:
     stopped: bool = False
     version: str = VERSION
     _source: Experiment | None = None
+    _reading: tuple[str, ...] = ()  # how `from_runs` understood the sheet
 
     @classmethod
     def of(cls, experiment: Experiment) -> Self:
@@ -161,8 +163,8 @@ class Design:
 
     @property
     def notes(self) -> list[str]:
-        """Sentences on what was chosen for the user: strata or free descent, and the centre."""
-        return uniformity.design_notes(self.experiment)
+        """Sentences on what was chosen for the user: strata, the centre, or a sheet's columns."""
+        return [*self._reading, *uniformity.design_notes(self.experiment)]
 
     @cached_property
     def coverage(self) -> pd.DataFrame:
@@ -172,7 +174,8 @@ class Design:
     @cached_property
     def warnings(self) -> list[str]:
         """Sentences on what to check before the latest batch is run."""
-        return uniformity.design_warnings(self.experiment)
+        doubts = [note for note in self._reading if isinstance(note, Caution)]
+        return list(dict.fromkeys([*doubts, *uniformity.design_warnings(self.experiment)]))
 
     @property
     def run_numbers(self) -> list[str]:

@@ -11,6 +11,7 @@ from ..advice.fits import Fits
 from ..errors import InputError
 from ..experiment.record import Experiment
 from ..files.disk import write_whole
+from ..modeling.regression.least_squares import Regression
 from ..space.cube import with_constants
 from . import summaries
 from .arguments import FilePath, SettingsLike
@@ -30,13 +31,18 @@ class Equation:
     codings : list of str
         How each factor is coded.
     anova : DataFrame
-        The analysis of variance: df, sum of squares, mean square, F and p.
+        The analysis of variance: df, sum of squares, mean square, F and p. It has a row for each
+        term, in which a category counts as one.
     r2 : float
-        The share of the variation that it fits.
+        The share that it fits, of what varies within blocks.
     q2 : float
         The share that it predicts in runs that are left out.
+    aliases : dict
+        For each term that has any, the terms that these runs cannot tell from it.
+    stationary_point : StationaryPoint or None
+        Of a quadratic: its `kind`, `setting`, `predicted` and `is_among_runs`.
     notes : list of str
-        Cautions.
+        Cautions, and the aliases and the stationary point in words.
 
     Examples
     --------
@@ -50,13 +56,15 @@ class Equation:
         self._experiment = experiment
         self._written = written
         regression = written.regression
-        self.response = regression.sample.response.name
+        self.response = regression.data.response.name
         self.terms = regression.table.copy()
-        self.anova = regression.anova.copy()
+        self.anova = written.anova.copy()
         self.r2 = regression.r2
         self.q2 = written.q2
         self.notes = written.notes
         self.codings = written.codings
+        self.aliases = written.aliases
+        self.stationary_point = written.stationary_point
 
     def __str__(self) -> str:
         return self._written.text
@@ -85,9 +93,9 @@ class Equation:
         """
         regression = self._written.regression
         stated = self._experiment.factors
-        table = settings_in(settings, stated, regression.sample.encoding.factors)
+        table = settings_in(settings, stated, regression.data.encoding.factors)
         table = with_constants(table, stated)
-        for variables in regression.sample.terms.variables:
+        for variables in regression.data.terms.variables:
             tried = {label for variable in variables for label in (variable.label, variable.last)}
             if tried - {""} and (unknown := set(table[variables[0].factor.name]) - tried):
                 raise InputError(
@@ -125,7 +133,8 @@ class Equation:
 
 def fitted_equation(fits: Fits, response: Any, terms: Any, log: Any) -> Equation:
     asked, name = asked_response(fits, response, None, log)
+    regression = Regression.fit(asked.experiment, name, terms)  # first, as it may refuse them
     model = None
     with suppress(InputError):  # an equation needs fewer runs, and takes more
         model = asked.model(name)
-    return Equation(asked.experiment, EquationSummary.of(asked.experiment, name, terms, model))
+    return Equation(asked.experiment, EquationSummary.of(asked.experiment, regression, model))

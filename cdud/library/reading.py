@@ -79,7 +79,7 @@ class Runs:
         return reconciled(self._source, self.factors, self.table, self.responses)
 
 
-def _warn(notes: Iterable[str]) -> None:
+def warn_of(notes: Iterable[str]) -> None:
     for note in notes:
         if isinstance(note, Caution):
             warnings.warn(note, InputWarning, stacklevel=3)
@@ -122,9 +122,9 @@ def read_factors(
     ['T (°C)', 'pH']
     """
     read = understand_factors(read_bytes(source), Reading(decimal, encoding, sheet), roles)
-    _warn(read.notes)
+    warn_of(read.notes)
     if read.rules:
-        _warn([Caution("The workbook has constraints too: get them from cdud.read_constraints.")])
+        warn_of([Caution("The workbook has constraints too: get them from cdud.read_constraints.")])
     return list(read.factors)
 
 
@@ -203,7 +203,7 @@ def read_runs(
     read = understand_runs(
         read_bytes(source), chosen, Reading(decimal, encoding, sheet), roles, coding, ranges_changed
     )
-    _warn(read.notes)
+    warn_of(read.notes)
     made = read.experiment
     rows = read.experiment.rows
     return Runs(made.factors, rows.settings.copy(), rows.results, read.notes, read.roles, made)

@@ -50,6 +50,8 @@ class Variable(NamedTuple):
         if self.label:
             return f"1 for {self.label}, −1 for {self.last}, and else 0"
         value = f"ln({self.factor.name})" if self.is_log else self.factor.name
+        if not self.centre:
+            return f"{value} / {self.half:.12g}"
         return (
             f"({value} {'+' if self.centre < 0 else '−'} {abs(self.centre):.12g}) / "
             f"{self.half:.12g}"
@@ -114,6 +116,7 @@ class Polynomial:
     name: str  # of what it gives
     coefficients: Mapping[Monomial, float]
     is_log: bool = False  # it is the logarithm of that
+    mixture: tuple[tuple[Factor, ...], float] | None = None  # its parts, and their sum
 
     @property
     def factors(self) -> list[Factor]:
@@ -129,6 +132,11 @@ class Polynomial:
             for picks in product(*(variable.in_real_units() for variable in monomial)):
                 if size := prod(multiple for multiple, _ in picks):
                     coefficients[tuple(real for _, real in picks if real)] += coefficient * size
+        if self.mixture and () in coefficients:  # Scheffé's form has it in the parts
+            parts, total = self.mixture
+            constant = coefficients.pop(())
+            for part in parts:
+                coefficients[(Real(part),)] += constant / total
         return dict(sorted(coefficients.items(), key=lambda item: len(item[0])))
 
     def text(self, settings: pd.DataFrame, tolerance: float) -> str:

@@ -99,9 +99,7 @@ def test_confirmation_is_judged_by_the_prediction_made_before_it(design):
 
 
 def test_a_confirmed_setting_that_is_not_the_best_does_not_end_the_work(design):
-    elsewhere = measured(
-        design.confirm(at={"Temperature": 45, "Time": 70, "pH": 7, "Catalyst": 2})
-    )
+    elsewhere = measured(design.confirm(at={"Temperature": 45, "Time": 70, "pH": 7, "Catalyst": 2}))
     assert elsewhere.confirmation.confirmed and elsewhere.answer().next_step.startswith(
         "Next, widen"
     )
@@ -207,4 +205,6 @@ def test_a_factor_with_a_slight_effect_is_named():
     design = cdud.generate(14, 2, effort="quick")
     design = design.with_results({"y": design.table.eval("10 * x1 + x2")})
     assert "It depends little on x2." in str(design.answer(goals={"y": 5}))
-    assert "improving at the top of the ranges of x1 and x2" in str(design.answer(goals={"y": "max"}))
+    assert "improving at the top of the ranges of x1 and x2" in str(
+        design.answer(goals={"y": "max"})
+    )

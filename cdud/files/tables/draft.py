@@ -1,7 +1,10 @@
 """A first draft of the factors behind a table of runs, for the user to check and complete."""
 
+import math
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from decimal import Decimal
 from typing import NamedTuple
 
 from ...errors import InputError
@@ -17,6 +20,10 @@ from .factor_table import understand_factors
 from .roles import assign, find_by_name
 from .run_table import factor_names, run_table
 from .table import Table
+
+FEWEST_STEPS = 10  # in a range: runs at 20, 50 and 80 do not rule out what lies between them
+MOST_DIGITS = 6  # settings with more were computed, and have no step
+_DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{1,4}([ T].*)?|\d{1,2}:\d\d(:\d\d)?")
 
 
 class Draft(NamedTuple):
@@ -45,25 +52,51 @@ def draft_factors(
             if len(matched := find_by_name(table, factors)) == len(factors):
                 texts = zip(factors, factor_texts(factors), strict=True)
                 rows = {table.labels[matched[factor]]: row for factor, row in texts}
-                others = {k: v for k, v in _blank_rows(table, coding).items() if k not in rows}
+                others = {k: v for k, v in blank_rows(table, coding).items() if k not in rows}
                 blank = {label: _row(name=row[0]) for label, row in others.items()}
                 numeric = [
                     label for label, row in others.items() if not row[FIELDS.index("levels")]
                 ]
                 return Draft(table, rows | blank, source, numeric)
     table = run_table(content, (), reading)
-    drafted = _blank_rows(table, coding)
-    return Draft(table, drafted, None, [label for label in drafted if _has_gaps(table, label)])
+    drafted = blank_rows(table, coding)
+    return Draft(table, drafted, None, [label for label in drafted if has_gaps(table, label)])
 
 
-def _has_gaps(table: Table, label: str) -> bool:
+def has_gaps(table: Table, label: str) -> bool:
     """Numbers with a blank, a bound or "failed" among them are no factor's settings."""
     numeric = [looks_numeric(cell) for cell in table.column(table.labels.index(label))]
     return any(numeric) and not all(numeric)
 
 
+def step_in(values: Iterable[float]) -> float | None:
+    """The largest round step that all these settings keep to, if they show one."""
+    distinct = sorted({Decimal(f"{value:.12g}").normalize() for value in values})
+    if distinct == [-1, 1]:  # coded, and perhaps for two categories
+        return 2.0
+    is_coded = distinct[0] == -distinct[-1] and distinct[-1] <= 3
+    if is_coded or max(len(value.as_tuple().digits) for value in distinct) > MOST_DIGITS:
+        return None
+    places = [int(value.as_tuple().exponent) for value in distinct if value]
+    last_digit = Decimal(10) ** min(places, default=0)
+    common = last_digit * math.gcd(*(int(value / last_digit) for value in distinct))
+    widest = (distinct[-1] - distinct[0]) / FEWEST_STEPS
+    finest = min(last_digit, Decimal(1))
+    steps = [size * Decimal(10) ** k for k in range(-1, 3) for size in (1, 2, 5)]
+    fitting = [step * last_digit for step in steps if common % (step * last_digit) == 0]
+    return float(max([finest, *(step for step in fitting if step <= widest)]))
+
+
+def numbers_in(table: Table, k: int, decimal: str | None) -> list[float]:
+    read = table.with_readings([k], decimal)
+    return [read.number(i, k) for i in range(len(table.lines))]
+
+
 def filled_from_data(table: Table, label: str, row: list[str], decimal: str | None) -> list[str]:
-    """`row`, with the column's smallest and largest value as any end that it lacks."""
+    """`row`, with the column's smallest and largest value as any end that it lacks.
+
+    If it lacks both, it gets their step too.
+    """
     fields = dict(zip(FIELDS, row, strict=True))
     k = table.labels.index(label)
     if fields["levels"] or fields["distribution"]:
@@ -71,13 +104,14 @@ def filled_from_data(table: Table, label: str, row: list[str], decimal: str | No
     if not any(map(looks_numeric, table.column(k))):
         labels = sorted({as_text(cell) for cell in table.column(k)} - {""})
         return _row(**fields | {"levels": levels_text(labels)})
-    read = table.with_readings([k], decimal)
-    values = [read.number(i, k) for i in range(len(table.lines))]
-    ends = {"low": plain(min(values)), "high": plain(max(values))}
-    return _row(**fields | {end: fields[end] or text for end, text in ends.items()})
+    values = numbers_in(table, k, decimal)
+    found = {"low": plain(min(values)), "high": plain(max(values))}
+    if not fields["low"] and not fields["high"] and (step := step_in(values)):
+        found["step"] = plain(step)
+    return _row(**fields | {field: fields[field] or text for field, text in found.items()})
 
 
-def _blank_rows(table: Table, coding: str) -> dict[str, list[str]]:
+def blank_rows(table: Table, coding: str) -> dict[str, list[str]]:
     try:
         roles = assign(table, None, None, coding, []).roles
     except InputError:  # no column of numbers
@@ -102,4 +136,5 @@ def _categories(column: Sequence[Cell]) -> str:
     """The levels of a column that holds a few repeated labels."""
     labels = sorted({as_text(cell) for cell in column})
     repeated = 1 < len(labels) <= len(column) / 2 and "" not in labels
-    return levels_text(labels) if repeated and not any(map(looks_numeric, labels)) else ""
+    is_wordy = not any(looks_numeric(text) or _DATE_OR_TIME.fullmatch(text) for text in labels)
+    return levels_text(labels) if repeated and is_wordy else ""

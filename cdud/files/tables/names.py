@@ -37,6 +37,11 @@ OWN_HEADINGS = {
     "identity": rf"(sample|specimen|operator|lot|serial){_COUNT}|.+ id|"
     r"(样品|样本|试样)(编?号|名称?)?|操作[员人者]|批号",
 }
+RESULT_HEADINGS = {  # only ever a sign, since any of these may also be set
+    "result": r"(.+ )?(yield|(im)?purity|conversion|selectivity|recovery|efficiency|cost|strength|"
+    r"hardness|roughness|defects?|error|score|rating|responses?|results?|output)( .+)?|y ?\d*|"
+    r"(log ?)?(sd|stdev|variance)|ausbeute|rendement|.*(产率|收率|纯度|转化率|强度|结果|响应)"
+}
 TOTALS = {
     "total": r"totals?|sum|grand total|合计|总计",
     "mean": r"mean|average|avg|平均值?|均值",

@@ -86,7 +86,7 @@ def heading_test(factors: Sequence[Factor]) -> Callable[[str], bool]:
     return is_heading if factors else lambda cell: False
 
 
-def _same_unit(a: str, b: str) -> bool:
+def same_unit(a: str, b: str) -> bool:
     return len({re.sub(r"°|º|^deg(rees?)?|[ .]", "", folded(unit)) for unit in (a, b)}) == 1
 
 
@@ -107,7 +107,7 @@ def find_by_name(
                 hits
                 and factor.unit
                 and (unit := headings[hits[0]][1])
-                and not _same_unit(unit, factor.unit)
+                and not same_unit(unit, factor.unit)
             ):
                 raise InputError(
                     f"The column “{table.heading(hits[0])}” is not in {factor.unit}, the unit of "

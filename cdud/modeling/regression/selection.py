@@ -1,158 +1,198 @@
-"""Choosing an equation's terms, with their parents, and with no more than the runs can support.
+"""The search for the most probable set of terms. A term always comes with its parents."""
 
-A set of k columns is scored by the p-value of its F test, times the number of sets of that size.
-The best is kept only if that is small, which bounds how often pure noise gets any term at all.
-"""
-
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import linalg
 
-from ...core.array_types import Floats
+from ...core.array_types import Flags, Floats
+from .spans import ALIASED, basis_of, grown, outside, split_squares, unit_length
+from .term_scores import TermPrior, log_bayes_factors
 from .terms import Term, parents
 
-BY_CHANCE = 0.1  # the bound; sets overlap, so pure noise passes it less often
 SPARE = 2  # degrees of freedom that are always left
-MOST_TERMS = 40  # that are added in one pass
-ALIASED = 1e-8  # of a column's length: what it must have that no other column has
-EXACT = 1e-20  # of the total sum of squares
-
-Chosen = frozenset[Term]
+MOST_TERMS = 40  # beyond so many, fewer starts and no swaps are tried
+BENDS_TRIED = 4  # squares and products that a climb starts from
+PATIENCE = 4  # terms that are added without a gain, since several may hide each other
 
 
-def basis_of(columns: Floats) -> Floats:
-    """Orthonormal columns that span the same; fewer, if some are aliased."""
-    lengths = np.maximum(np.linalg.norm(columns, axis=0), 1e-300)
-    vectors, sizes, _ = np.linalg.svd(columns / lengths, full_matrices=False)
-    return np.asarray(vectors[:, sizes > ALIASED])
+class Scored(NamedTuple):
+    score: float  # the log posterior odds against the empty set
+    members: Flags  # of the candidates
 
 
-def _log_p(left: float, used: int, freedom: int) -> float:
-    """Of the F test, for columns that leave this share of the sum of squares."""
-    a = freedom / 2
-    b = used / 2
-    if (p := special.betainc(a, b, left)) > 1e-280:
-        return math.log(p)
-    return float(
-        a * math.log(left) + (b - 1) * math.log1p(-left) - math.log(a) - special.betaln(a, b)
-    )
+class Neighbours(NamedTuple):
+    """The sets that have one term more, with its parents; or one less, with its children."""
+
+    own_score: float
+    scores: Floats  # by the term that comes or goes
+    sets: Flags
+
+    def best(self, among: Flags | bool = True) -> Scored:
+        scores = np.where(among, self.scores, -np.inf)
+        return Scored(float(scores.max()), self.sets[scores.argmax()])
 
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    always: Floats  # (n, p) columns that every equation has
-    candidates: Mapping[Term, Floats]
+    terms: list[Term]  # the candidates
+    prior: TermPrior
+    x: Floats  # their columns, without what every equation has; perhaps in fewer rows
     y: Floats
-    offered: int  # columns that might have been chosen, those screened out included
+    owns: Flags  # (terms, columns)
+    n: int
+    freedom: int
+    _visited: dict[bytes, Neighbours] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, always: Floats, candidates: Mapping[Term, Floats], y: Floats, parts: int
+    ) -> "Selection":
+        """`always` are the columns that every equation has, such as those of a mixture's parts."""
+        base = basis_of(always)
+        rests = {term: outside(base, unit_length(own)) for term, own in candidates.items()}
+        void = {t for t, own in rests.items() if np.linalg.norm(own, axis=0).min() < ALIASED}
+        terms = [term for term in rests if not void & {term, *parents(term)}]
+        widths = [rests[term].shape[1] for term in terms]
+        owns = np.repeat(np.eye(len(terms), dtype=bool), widths, axis=1)
+        rest = outside(base, y)
+        if rest @ rest <= 1e-26 * (y @ y):
+            return cls([], TermPrior.of([], set(), parts), base[:, :0], rest, owns[:0], len(y), 0)
+        both = np.column_stack([*(rests[term] for term in terms), rest / np.linalg.norm(rest)])
+        if len(both) > both.shape[1]:  # the triangle has the same sums of squares in fewer rows
+            both = np.asarray(np.linalg.qr(both, mode="r"))
+        bending = {term[0] for term in terms if len(term) == 2 and term[0] == term[1]}
+        prior = TermPrior.of(terms, bending, parts)
+        return cls(terms, prior, both[:, :-1], both[:, -1], owns, len(y), len(y) - base.shape[1])
 
     @cached_property
-    def _base(self) -> Floats:
-        return basis_of(self.always)
-
-    def _rest(self, columns: Floats) -> Floats:
-        return np.asarray(columns - self._base @ (self._base.T @ columns))
-
-    @cached_property
-    def _y(self) -> Floats:
-        return self._rest(self.y)
+    def _lineage(self) -> Flags:
+        """Each term's row marks itself and its parents."""
+        places = {term: k for k, term in enumerate(self.terms)}
+        lineage = np.eye(len(self.terms), dtype=bool)
+        for term, k in places.items():
+            lineage[k, [places[parent] for parent in parents(term) if parent in places]] = True
+        return lineage
 
     @cached_property
-    def _columns(self) -> dict[Term, Floats]:
-        """Each of length 1, before what every equation has is taken out of it."""
-        lengths = {
-            term: np.maximum(np.linalg.norm(x, axis=0), 1e-300)
-            for term, x in self.candidates.items()
-        }
-        return {term: self._rest(x / lengths[term]) for term, x in self.candidates.items()}
+    def _degrees(self) -> np.ndarray:
+        return np.array([len(term) for term in self.terms])
 
-    def _score(self, squares: float, used: int) -> float:
-        """Lower is better."""
-        freedom = len(self.y) - self._base.shape[1] - used
-        if not used or freedom < SPARE:
-            return math.inf if used else math.log(BY_CHANCE)
-        left = min(max(squares / float(self._y @ self._y), EXACT), 1 - 1e-12)
-        sets = -math.log(self.offered + 1) - special.betaln(used + 1, self.offered - used + 1)
-        return float(_log_p(left, used, freedom) + sets + math.log(used * (used + 1)))
+    @cached_property
+    def _owners(self) -> np.ndarray:
+        return np.asarray(self.owns.argmax(axis=0))
 
-    def _span(self, chosen: Chosen) -> Floats | None:
-        """None if its columns are aliased."""
-        columns = np.hstack(
-            [np.empty((len(self.y), 0)), *(self._columns[t] for t in sorted(chosen))]
+    def _scores(self, sets: Flags, left: Floats) -> Floats:
+        used = sets[:, self._owners].sum(axis=1)
+        is_possible = ~np.isnan(left) & (self.freedom - used >= SPARE) & (used > 0)
+        scores = np.where(used == 0, 0.0, -np.inf)
+        scores[is_possible] = self.prior.log_odds(sets[is_possible]) + log_bayes_factors(
+            left[is_possible], used[is_possible], self.freedom, self.n
         )
-        if columns.shape[1] > len(self.y):
-            return None
-        basis, triangle = np.linalg.qr(columns)
-        return None if (np.abs(triangle.diagonal()) < ALIASED).any() else basis
+        return scores
 
-    def score(self, chosen: Chosen) -> float:
-        if (basis := self._span(chosen)) is None:
-            return math.inf
-        residual = self._y - basis @ (basis.T @ self._y)
-        return self._score(float(residual @ residual), basis.shape[1])
+    def _around(self, members: Flags) -> Neighbours:
+        """`members` must have no aliases among them."""
+        if (key := members.tobytes()) in self._visited:
+            return self._visited[key]
+        used = members[self._owners]
+        basis, triangle = np.linalg.qr(self.x[:, used])
+        residual = outside(basis, self.y)
+        squares = float(residual @ residual)
+        sets = np.where(members[:, None], members & ~self._lineage.T, members | self._lineage)
+        changes = (sets != members)[:, self._owners]
+        left = np.empty(len(sets))
+        left[~members] = split_squares(outside(basis, self.x), changes[~members], residual)[1]
+        if members.any():
+            # What leaving columns out loses is the fit along their rows of the inverse triangle.
+            inverse = linalg.solve_triangular(triangle, np.eye(len(triangle)), check_finite=False)
+            gone = changes[members][:, used]
+            left[members] = squares + split_squares(unit_length(inverse.T), gone, self.y @ basis)[0]
+        scores = self._scores(np.vstack([members, sets]), np.append(squares, left))
+        self._visited[key] = Neighbours(float(scores[0]), scores[1:], sets)
+        return self._visited[key]
 
-    def _best_addition(self, chosen: Chosen) -> tuple[float, Chosen]:
-        basis = self._span(chosen)
-        best = (math.inf, chosen)
-        if basis is None:
-            return best
-        residual = self._y - basis @ (basis.T @ self._y)
-        open_ = {t: x - basis @ (basis.T @ x) for t, x in self._columns.items() if t not in chosen}
-        for term in open_:
-            added = [term, *sorted(parents(term) & open_.keys())]
-            more, triangle = np.linalg.qr(np.hstack([open_[own] for own in added]))
-            if (
-                len(triangle) == triangle.shape[1]
-                and (np.abs(triangle.diagonal()) >= ALIASED).all()
-            ):
-                left = residual - more @ (more.T @ residual)
-                score = self._score(float(left @ left), basis.shape[1] + more.shape[1])
-                if score < best[0]:
-                    best = score, chosen.union(added)
+    def _climbed(self, members: Flags) -> Scored:
+        while (step := (around := self._around(members)).best()).score > around.own_score + 1e-9:
+            members = step.members
+        return Scored(around.own_score, members)
+
+    def _forwards(self) -> Flags:
+        """The best set on the way up from the empty one."""
+        best = Scored(0.0, np.zeros(len(self.terms), dtype=bool))
+        latest = best
+        while latest.members.sum() < min(best.members.sum() + PATIENCE + 1, MOST_TERMS):
+            latest = self._around(latest.members).best(~latest.members)
+            if latest.score == -np.inf:
+                break
+            best = max(best, latest, key=lambda scored: scored.score)
+        return best.members
+
+    def _estimable(self, wanted: Flags) -> Flags | None:
+        """Without the terms that are aliased with earlier ones; None if the runs are too few."""
+        members = np.zeros_like(wanted)
+        basis = self.x[:, :0]
+        for k in np.flatnonzero(wanted).tolist():
+            has_parents = (self._lineage[k] & ~members).sum() == 1
+            if has_parents and (wider := grown(basis, self.x[:, self.owns[k]])) is not None:
+                basis = wider
+                members[k] = True
+            if basis.shape[1] > self.freedom - SPARE:
+                return None
+        return members
+
+    def _starts(self) -> Iterator[Flags]:
+        empty = np.zeros(len(self.terms), dtype=bool)
+        yield empty
+        yield self._forwards()
+        if (slopes := self._estimable(self._degrees == 1)) is not None:
+            if slopes.sum() > MOST_TERMS:  # one at a time would take long
+                around = self._around(slopes)
+                slopes = slopes & (around.scores < around.own_score)
+            yield slopes
+        for degree in range(2, self._degrees.max() + 1):
+            wanted = self._degrees <= degree
+            if wanted.sum() <= MOST_TERMS and (full := self._estimable(wanted)) is not None:
+                yield full
+        around = self._around(empty)
+        scores = np.where(self._degrees > 1, around.scores, -np.inf)
+        for k in np.argsort(-scores, kind="stable")[:BENDS_TRIED]:
+            if scores[k] > -np.inf:
+                yield around.sets[k]
+
+    def _swapped(self, best: Scored) -> Scored:
+        """Climbs again from each set that lacks one of its terms and has another in its place."""
+        while 0 < best.members.sum() <= MOST_TERMS:
+            fewer = self._around(best.members).sets[best.members]
+            swap = max((self._around(one).best() for one in fewer), key=lambda one: one.score)
+            if swap.score <= best.score + 1e-9:
+                break
+            best = self._climbed(swap.members)
         return best
 
-    def _best_removal(self, chosen: Chosen) -> tuple[float, Chosen]:
-        """A term goes with those that it is a parent of."""
-        fewer = (
-            frozenset(t for t in chosen if t != gone and gone not in parents(t))
-            for gone in sorted(chosen)
-        )
-        return min(((self.score(rest), rest) for rest in fewer), key=lambda pair: pair[0])
+    @cached_property
+    def _best(self) -> Scored:
+        tops = [self._climbed(start) for start in self._starts()]
+        return self._swapped(max(tops, key=lambda scored: round(scored.score, 9)))
 
-    def _pruned(self, chosen: Chosen) -> tuple[float, Chosen]:
-        """The best set on the way down from this one."""
-        best = self.score(chosen), chosen
-        while chosen:
-            score, chosen = self._best_removal(chosen)
-            best = min(best, (score, chosen), key=lambda pair: pair[0])
-        return best
+    def _listed(self, members: Flags) -> list[Term]:
+        return [self.terms[k] for k in np.flatnonzero(members)]
 
     def chosen(self) -> list[Term]:
-        """Forwards as far as the runs allow, backwards from there and from all, and then both."""
-        if self._y @ self._y <= 1e-26 * (self.y @ self.y):
+        return self._listed(self._best.members) if self.terms else []
+
+    def rivals(self, within: float, most: int) -> list[list[Term]]:
+        """Sets that the search met, that score nearly as well, and that are not nested with it."""
+        if not self.chosen():
             return []
-        score = 0.0
-        grown = Chosen()
-        candidates = [(self.score(grown), grown)]
-        while len(grown) < MOST_TERMS and math.isfinite(score):
-            score, grown = self._best_addition(grown)
-            candidates.append((score, grown))
-        lines = Chosen(term for term in self.candidates if len(term) == 1)
-        starts = {grown, lines, Chosen(self.candidates)}
-        candidates += [
-            self._pruned(s)
-            for s in sorted(starts, key=len)
-            if len(s) <= MOST_TERMS and self._span(s) is not None
-        ]
-        best = min(candidates, key=lambda pair: pair[0])
-        while best[1]:
-            step = min(
-                self._best_addition(best[1]), self._best_removal(best[1]), key=lambda pair: pair[0]
-            )
-            if step[0] >= best[0] - 1e-9:
-                break
-            best = step
-        return [term for term in self.candidates if term in best[1]]
+        best, members = self._best
+        scores = np.concatenate([around.scores for around in self._visited.values()])
+        sets = np.vstack([around.sets for around in self._visited.values()])
+        is_other = (sets & ~members).any(axis=1) & (members & ~sets).any(axis=1)
+        places = np.flatnonzero(is_other & (scores > best - within))
+        ranked = places[np.argsort(-scores[places], kind="stable")]
+        distinct = dict.fromkeys(tuple(self._listed(sets[k])) for k in ranked)
+        return [list(terms) for terms in distinct][:most]

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, product
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import pandas as pd
 from ...core.array_types import Floats
 from ...errors import InputError
 from ...formatting import quoted
+from ...space.cloud import CONSTANT_SUM
 from ...space.factor import Factor
 from ...space.polynomial import Monomial, Variable, column_of, product_name
 from ...space.region import Region
@@ -19,10 +21,17 @@ from ...space.region import Region
 Term = tuple[int, ...]  # the places of the factors that it multiplies, in rising order
 CONSTANT = "Constant"
 MOST_DEGREE = 4
+MOST_CUBIC_PARTS = 8  # beyond so many, a mixture's products of three are not sought
 
 
 def parents(term: Term) -> set[Term]:
     return {part for size in range(1, len(term)) for part in combinations(term, size)}
+
+
+def terms_in(text: str) -> list[str]:
+    """Of a list such as "T, T^2, R*T". A name with a comma in it goes between backticks."""
+    pieces = re.findall(r"(?:`[^`]*`|[^,;，])+", text)
+    return [piece.strip() for piece in pieces if piece.strip()]
 
 
 def _variables(factor: Factor, column: pd.Series) -> list[Variable]:
@@ -41,20 +50,22 @@ class Terms:
     factors: Sequence[Factor]
     variables: Sequence[list[Variable]]  # of each factor
     parts: list[int]  # of a mixture, which then has Scheffé's form
+    total: float | None = None  # of the parts, if they have just that in every run
 
     @classmethod
     def of(cls, factors: Sequence[Factor], region: Region, settings: pd.DataFrame) -> "Terms":
         variables = [_variables(factor, settings[factor.name]) for factor in factors]
         for parts, total in region.mixtures[:1]:
             amounts = settings[[factors[k].name for k in parts]].sum(axis=1)
-            if np.allclose(amounts, total, rtol=1e-3):  # runs may be from before the rule
+            if np.allclose(amounts, total, rtol=2 * CONSTANT_SUM):  # some may predate the rule
                 free = total - sum(factors[k].low for k in parts)
                 for k in parts:
                     linear = Factor(
                         factors[k].name, factors[k].low, factors[k].high, unit=factors[k].unit
                     )
                     variables[k] = [Variable(linear, linear.low, free or 1.0)]
-                return cls(factors, variables, sorted(parts))
+                is_exact = np.allclose(amounts, total, rtol=1e-9)
+                return cls(factors, variables, sorted(parts), total if is_exact else None)
         return cls(factors, variables, [])
 
     @property
@@ -66,11 +77,38 @@ class Terms:
     def linear(self) -> list[Term]:
         return [(k,) for k, own in enumerate(self.variables) if own and k not in self.parts]
 
+    def second_order(self, slopes: list[Term]) -> list[Term]:
+        """The squares and products of these factors, and of a mixture's parts."""
+        places = [k for (k,) in slopes]
+        squares = [(k, k) for k in places if not self.factors[k].is_category]
+        return [*squares, *combinations(sorted([*places, *self.parts]), 2)]
+
     @property
     def quadratic(self) -> list[Term]:
-        present = [k for k, own in enumerate(self.variables) if own]
-        squares = [(k, k) for (k,) in self.linear if not self.factors[k].is_category]
-        return [*self.linear, *squares, *combinations(present, 2)]
+        return [*self.linear, *self.second_order(self.linear)]
+
+    @property
+    def special_cubic(self) -> list[Term]:
+        """A mixture's products of three parts."""
+        return list(combinations(self.parts, 3)) if len(self.parts) <= MOST_CUBIC_PARTS else []
+
+    def just(self, listed: list[Term]) -> "Terms":
+        """Coded so that in real units these terms bring no others with them.
+
+        To take a factor's middle from it adds, for each term that has it, that term without it.
+        So a factor is centred only if those are in the equation anyway.
+        """
+        present = {(), *self.always, *listed}
+        variables = list(self.variables)
+        for term in listed:
+            for place, k in enumerate(term):
+                if term[:place] + term[place + 1 :] not in present:
+                    variables[k] = [variable._replace(centre=0.0) for variable in variables[k]]
+        return replace(self, variables=variables)
+
+    def count(self, terms: Iterable[Term]) -> int:
+        """Of their coefficients."""
+        return sum(prod(len(self.variables[k]) for k in term) for term in terms)
 
     def monomials(self, term: Term) -> list[Monomial]:
         return list(product(*(self.variables[k] for k in term)))

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from ...advice.best import Best
-from ...advice.equation import EquationSummary, chosen_terms
+from ...advice.equation import LISTED, EquationSummary, chosen_terms
 from ...advice.findings import Analysis
 from ...advice.variation import TOLERANCE_SDS, variation_at
 from ...core.array_types import Floats
@@ -16,7 +16,12 @@ from ..widgets.parts import chart, errors_shown, remembered
 from ..widgets.trade_off import trade_off_view
 from ..widgets.wording import markdown_safe
 
-TERMS = {"auto": "Those that the runs support", "linear": "Linear", "quadratic": "Full quadratic"}
+TERMS = {
+    "auto": "Those that the runs support",
+    "linear": "Linear",
+    "quadratic": "Full quadratic",
+    LISTED: "My own list",
+}
 MOST_TOLERANCES = 12
 
 
@@ -37,18 +42,23 @@ def checks(analysis: Analysis) -> None:
 def equation(desk: Desk, analysis: Analysis) -> None:
     record = desk.record
     name = analysis.model.name
-    controls.choice(desk, "Terms", f"terms:{name}", TERMS, widget=st.radio, horizontal=True)
-    terms = chosen_terms(record, name)
+    kind = controls.choice(desk, "Terms", f"terms:{name}", TERMS, widget=st.radio, horizontal=True)
+    if kind == LISTED:
+        first, *others = (factor.name for factor in analysis.model.factors)
+        example = ", ".join([first, f"{first}^2", *(f"{first}*{other}" for other in others[:1])])
+        label = "The terms, with commas between them"
+        if not controls.text(desk, label, f"term list:{name}", placeholder=example).strip():
+            return
     with errors_shown(), st.spinner("Fitting it…"):
         written = remembered(
             "equation",
-            (analysis.model, terms),
-            lambda: EquationSummary.of(record, name, terms, analysis.model),
+            (analysis.model, chosen_terms(record, name)),
+            lambda: EquationSummary.as_chosen(record, analysis.model),
         )
         st.code(written.text, language=None, wrap_lines=True)
         st.markdown(markdown_safe(written.summary))
         if written.notes:
-            st.caption(markdown_safe(" ".join(written.notes)))
+            st.caption("  \n".join(map(markdown_safe, written.notes)))
         for column, table in zip(st.columns(2), written.tables(), strict=True):
             column.dataframe(table, hide_index=True)
         coded = (

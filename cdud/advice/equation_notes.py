@@ -1,0 +1,149 @@
+"""What the reader of an equation must be told."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ..experiment.outcomes import BOUNDS
+from ..experiment.record import Experiment
+from ..formatting import counted, listing, named, quoted, rounded
+from ..modeling.regression.aliases import parting_run, rival_of
+from ..modeling.regression.least_squares import Regression
+from ..modeling.regression.stationary import StationaryPoint
+from ..modeling.regression.terms import Term
+from ..modeling.surrogate.response_model import ResponseModel
+from ..space.cube import table_of, with_constants
+from ..space.survey import survey_of
+
+CLEARLY = 1.5  # Kriging is clearly better if it leaves so many times less unexplained,
+AT_LEAST = 0.03  # and less by this share of the variance
+POOR_FIT = 0.05  # the p-value of the lack of fit
+MOST_ALIASED = 6  # terms whose aliases are spelt out in the note
+COMPARED_AT = 256  # settings
+SHAPES = {
+    "top": "The equation has its top at",
+    "bottom": "The equation has its bottom at",
+    "saddle": "The equation has a saddle, which is neither a top nor a bottom, at",
+    "ridge": "The equation has a ridge, along which it hardly bends. That passes through",
+}
+
+Aliases = Mapping[Term, list[Term]]
+
+
+def against_kriging(regression: Regression, q2: float, model: ResponseModel) -> Iterator[str]:
+    if wild := model.given.runs[model.discounted].tolist():
+        yield f"Least squares goes by {named('run', wild)}, which the other runs contradict."
+    if model.verdict.grade == "poor" or np.isnan(q2):
+        return
+    data = regression.data
+    exact = model.observations.sides == 0
+    y = model.observed[exact]
+    predicted = model.loo_predicted[exact]
+    if data.response.log:
+        y = np.log(y)
+        predicted = np.log(np.maximum(predicted, 1e-300))
+    variance = data.within_blocks(data.y) / len(data.y)
+    left = float(np.mean((y - predicted) ** 2) / max(variance, 1e-300))
+    if not wild and 1 - q2 >= max(CLEARLY * left, left + AT_LEAST):
+        yield (
+            f"The Kriging model predicts clearly better (Q² {1 - left:.2f} against {q2:.2f}), so "
+            "go by that, and take the equation as a summary."
+        )
+
+
+def _how_to_part(experiment: Experiment, regression: Regression, aliases: Aliases) -> str:
+    term, (other, *_) = next(iter(aliases.items()))
+    terms = regression.data.terms
+    run = None if experiment.constraints else parting_run(regression.data, term, other)
+    if run is None:
+        return "More runs, at new combinations of those factors, would part them."
+    where = [f"{terms.factors[k].name} {value:.6g}" for k, value in run.items()]
+    return (
+        f"More runs would part them: {terms.name(term)} and {terms.name(other)} differ most at "
+        f"{listing(where)}."
+    )
+
+
+def other_readings(
+    experiment: Experiment, regression: Regression, aliases: Aliases
+) -> Iterator[str]:
+    """Aliases, and a rival equation."""
+    terms = regression.data.terms
+    if aliases:
+        chains = [" or ".join(map(terms.name, [term, *own])) for term, own in aliases.items()]
+        shown = "; ".join(chains[:MOST_ALIASED])
+        more = "; and others in the table" if len(chains) > MOST_ALIASED else ""
+        parting = _how_to_part(experiment, regression, aliases)
+        yield f"{shown}{more}: these runs cannot tell. {parting}"
+    if regression.left_out:
+        names = quoted([terms.name(term) for term in regression.left_out])
+        yield f"Left out, as these runs cannot tell them from other terms: {names}."
+    if regression.selection is None or not regression.chosen:
+        return
+    spread = table_of(survey_of(experiment.region).spread(COMPARED_AT), experiment.factors)
+    if rival := rival_of(regression, with_constants(spread, experiment.factors)):
+        yield (
+            "A quite different equation fits about as well: one in "
+            f"{listing([terms.name(term) for term in rival], 12)}. More runs would decide."
+        )
+
+
+def on_the_fit(experiment: Experiment, regression: Regression, lack_of_fit: float) -> Iterator[str]:
+    """`lack_of_fit` is that test's p-value."""
+    data = regression.data
+    rows = experiment.rows
+    name = data.response.name
+    if regression.selection and not regression.chosen:
+        yield "No term stands out from the noise, so the equation has none."
+    elif regression.selection:
+        yield (
+            "The terms were chosen on these same runs, so the p-values, F and R² flatter. Q² does "
+            "not: they were chosen anew without each run that it predicts."
+        )
+    if not regression.freedom:
+        yield "It has a coefficient for every run, so nothing is left to test it by."
+    if lack_of_fit < POOR_FIT:
+        yield (
+            "It misses the results by more than repeats differ: the response is no such polynomial."
+        )
+    if rows.is_pass_fail(name):
+        yield (
+            "It is fitted to 1 for a pass and 0 for a fail, and can leave the range from 0 to 1. "
+            "For the chance of passing, go by the model."
+        )
+    if data.terms.parts:
+        constant = "" if () in regression.polynomial.in_real_units() else ", with no constant"
+        yield (
+            f"It has Scheffé's form for mixtures{constant}. A part's coefficient is the response "
+            "of that part alone, so its t and p do not say whether it matters."
+        )
+    if data.block_columns:
+        yield (
+            f"It is for the mean of the {counted(len(data.block_columns) + 1, 'block')}. R² and Q² "
+            "are shares of what varies within them."
+        )
+    if bounded := rows.numbers_of(rows.meaning(name, *BOUNDS)):
+        yield f"Least squares cannot use the bounds in {named('run', bounded)}."
+
+
+def stationary_sentence(regression: Regression, point: StationaryPoint) -> str:
+    data = regression.data
+    factors = {factor.name: factor for factor in data.terms.factors}
+    where = []
+    for name, value in point.setting.items():
+        span = abs(value) if factors[name].scale == "log" else np.ptp(data.settings[name])
+        where.append(f"{name} {rounded(value, float(span) / 400)} {factors[name].unit}".strip())
+    size = point.predicted if data.response.log else 1.0
+    predicted = rounded(point.predicted, size * float(data.y.std()) / 100)
+    in_equation = {factor.name for factor in regression.polynomial.factors}
+    others = [name for name in factors if name in in_equation and name not in point.setting]
+    held = f", on average over {listing(others)}" if others else ""
+    place = (
+        "That lies among the runs."
+        if point.is_among_runs
+        else "That lies outside the runs, where the equation cannot be relied on."
+    )
+    return (
+        f"{SHAPES[point.kind]} {listing(where, len(where))}, where it gives {predicted}{held}. "
+        f"{place}"
+    )

@@ -1,0 +1,102 @@
+"""From a sheet of runs that were made elsewhere to a design, in one call."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, Literal
+
+import pandas as pd
+
+from ..errors import InputError
+from ..experiment.responses import Response
+from ..files.disk import Source, read_bytes
+from ..files.formats.lines import Reading
+from ..files.tables.finished_sheet import understand_finished
+from ..space.factor import Factor, checked_factors
+from ..space.region import checked_rules
+from .design import Design
+from .reading import warn_of
+
+
+def _listed(responses: object) -> list[str | Response]:
+    listed: list[Any] = [responses]
+    if isinstance(responses, Iterable) and not isinstance(responses, str | Mapping):
+        listed = list(responses)
+    if not all(isinstance(one, str | Response) for one in listed):
+        raise InputError(
+            'Give the responses as names or as cdud.Response, such as [cdud.Response("Yield", '
+            f'goal="max")]; {responses!r} is neither.'
+        )
+    return list(dict.fromkeys(listed))
+
+
+def _as_csv(frame: pd.DataFrame) -> bytes:
+    """So that a DataFrame is understood just as a file is."""
+    has_own_index = any(name is not None for name in frame.index.names)
+    return frame.to_csv(index=has_own_index).encode("utf-8", "replace")
+
+
+def from_runs(
+    source: Source | pd.DataFrame,
+    responses: str | Response | Iterable[str | Response],
+    *,
+    factors: Iterable[Factor] | None = None,
+    constraints: Iterable[str] | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    roles: Mapping[str, str] | None = None,
+) -> Design:
+    """The experiment in a finished sheet, ready for `answer`, `equation`, `suggest` or `report`.
+
+    Run numbers, blocks, dates and comments are not taken as factors. Columns that have the same
+    sum in every run are taken as a mixture. A doubtful guess gives an InputWarning.
+
+    Parameters
+    ----------
+    source : path, open file, bytes, str or DataFrame
+        A CSV, TSV, XLSX, XLS or ODS file, its content, or a DataFrame.
+    responses : list of Response or str
+        The columns that were measured.
+    factors : list of Factor
+        By default the other columns, with their ranges, steps and categories from the data.
+    constraints : list of str
+        Rules in real units, such as "A + B <= 10". An empty list says that there is no mixture.
+    decimal : {".", ","}
+        The decimal mark. By default it is worked out from the file.
+    encoding : str
+        Of a text file, such as "cp1252". By default it is worked out from the file.
+    sheet : str or int
+        A sheet's name, or its number from 1.
+    roles : dict
+        Corrects a guess: maps a heading to "factor", "result", "run", "batch", "block",
+        "left out", "bookkeeping" or "other".
+
+    Returns
+    -------
+    Design
+        Its `notes` say what was taken for what.
+
+    Examples
+    --------
+    >>> import cdud
+    >>> sheet = "Run,Temp,Yield\\n1,20,61\\n2,45,78\\n3,80,70"
+    >>> design = cdud.from_runs(sheet, [cdud.Response("Yield", goal="max")])
+    >>> design.notes[0]
+    'Taken as factors, with ranges from the data: Temp (20 to 80, in steps of 5).'
+    """
+    reading = Reading(decimal, encoding, sheet)
+    if isinstance(source, pd.DataFrame):
+        content = _as_csv(source)
+        reading = Reading(decimal or ".", "utf-8")
+    else:
+        content = read_bytes(source)
+    read = understand_finished(
+        content,
+        _listed(responses),
+        None if factors is None else checked_factors(factors),
+        None if constraints is None else checked_rules(constraints),
+        reading,
+        roles,
+    )
+    warn_of(read.notes)
+    return replace(Design.of(read.experiment), _reading=tuple(read.notes))

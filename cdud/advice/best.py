@@ -21,6 +21,7 @@ from .limits import Conflict, conflict
 
 SURE = 0.95  # the chance of a real gain that keeps a slight factor away from its middle
 SLIGHT_GAIN = 0.1  # of what is negligible: the least that counts as such a gain
+SLIGHT_COST = 0.25  # of it: the most that a move to the middle may be expected to lose
 HOPELESS = 0.2  # limits are to be loosened if they are less likely than this to be met anywhere
 DISTANT = 0.3  # of a range: another setting lies at least so far away in a factor that matters
 AS_GOOD_A_PEAK = 0.5  # the least chance at which a separate peak is named
@@ -46,8 +47,10 @@ def _centred(objective: Objective) -> Floats:
         regret = regret or Regret.of(objective, objective.optimum, local=True)
         losses = regret.losses(values[:1])
         chances = [np.mean(losses[name] > SLIGHT_GAIN * negligible[name]) for name in losses]
+        is_cheap = all(losses[name].mean() <= SLIGHT_COST * negligible[name] for name in losses)
         is_as_useful = objective.safety(values[:1]) >= 0.99 * objective.safety(setting[None])
-        if max(chances) < SURE and is_as_useful[0] and _keeps_limits(regret, values[:1]):
+        is_harmless = max(chances) < SURE and is_cheap and is_as_useful[0]
+        if is_harmless and _keeps_limits(regret, values[:1]):
             setting = values[0]
     return setting if regret is None else objective.shortened(setting[None])[0]
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.array_types import Flags, Floats
 from ..errors import InputError
-from ..experiment.goals import Aim
+from ..experiment.goals import Aim, Goal
 from ..formatting import listing, plain
 from ..modeling.analysis.profiles import settings_along
 from ..modeling.gp.linalg import one_blas_thread
@@ -128,10 +128,23 @@ def _rules_leave_room(regret: Regret, k: int, wider: Factor, side: int) -> bool:
     return bool(region_of(factors, region.rules).varied(regret.setting[None], beyond)[1][0])
 
 
+def _open_aims(regret: Regret) -> list[str]:
+    """The responses that could be better: limits never are, nor is a target that is met."""
+    objective = regret.objective
+    predicted = objective.predicted(regret.setting[None])
+
+    def is_open(name: str, goal: Goal) -> bool:
+        if goal.kind == Aim.TARGET:
+            return bool(goal.shortfall(predicted[name]).mean() > objective.negligible(name))
+        return goal.kind != Aim.LIMITS
+
+    return [name for name, goal in objective.goals.items() if is_open(name, goal)]
+
+
 def _rising(regret: Regret, line: _Line, factor: Factor) -> int:
     objective = regret.objective
     side = 1 if line.place == len(line.stops) - 1 else -1 if line.place == 0 else 0
-    aims = [name for name, goal in objective.goals.items() if goal.kind != Aim.LIMITS]
+    aims = _open_aims(regret)
     if not side or not aims or factor.is_category or len(line.stops) < 2:
         return 0
     end = factor.from_unit([float(side > 0)])[0]

@@ -78,7 +78,8 @@ class EquationSummary:
         anova = anova_of(regression)
         q2 = regression.q2(watcher)
         aliases = aliases_of(regression)
-        point = stationary_point(regression)
+        # With aliases, its shape would hang on which of them happens to be printed.
+        point = None if aliases or regression.left_out else stationary_point(regression)
         notes = [
             *(equation_notes.against_kriging(regression, q2, model) if model else []),
             *equation_notes.other_readings(experiment, regression, aliases),

@@ -51,8 +51,13 @@ def against_kriging(regression: Regression, q2: float, model: ResponseModel) -> 
         )
 
 
+def _chain(term: Term, aliases: Aliases) -> list[Term]:
+    """The term among its aliases, the simplest first."""
+    return sorted([term, *aliases[term]], key=lambda one: (len(one), one))
+
+
 def _how_to_part(experiment: Experiment, regression: Regression, aliases: Aliases) -> str:
-    term, (other, *_) = next(iter(aliases.items()))
+    term, other = _chain(next(iter(aliases)), aliases)[:2]
     terms = regression.data.terms
     run = None if experiment.constraints else parting_run(regression.data, term, other)
     if run is None:
@@ -70,7 +75,7 @@ def other_readings(
     """Aliases, and a rival equation."""
     terms = regression.data.terms
     if aliases:
-        chains = [" or ".join(map(terms.name, [term, *own])) for term, own in aliases.items()]
+        chains = [" or ".join(map(terms.name, _chain(term, aliases))) for term in aliases]
         shown = "; ".join(chains[:MOST_ALIASED])
         more = "; and others in the table" if len(chains) > MOST_ALIASED else ""
         parting = _how_to_part(experiment, regression, aliases)

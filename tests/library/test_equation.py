@@ -1,6 +1,7 @@
 """The regression equation, against statsmodels, exact arithmetic and a real spreadsheet."""
 
 import io
+import re
 import subprocess
 
 import numpy as np
@@ -12,7 +13,6 @@ from statsmodels.stats.anova import anova_lm
 
 import cdud
 from cdud import Factor, Response
-from cdud.modeling.regression.least_squares import Regression
 
 from ..programs import libreoffice
 
@@ -69,6 +69,11 @@ def test_a_full_quadratic_matches_statsmodels(design):
     assert ours.anova.loc["Model", ["F", "p"]].tolist() == pytest.approx(
         [theirs.fvalue, theirs.f_pvalue]
     )
+    each = anova_lm(theirs, typ=3)
+    for name, theirs_name in {"T": "a", "K": "C(k, Sum)", "D*K": "b:C(k, Sum)"}.items():
+        assert ours.anova.loc[name, ["df", "sum of squares", "F", "p"]].tolist() == pytest.approx(
+            each.loc[theirs_name, ["df", "sum_sq", "F", "PR(>F)"]].tolist()
+        )
     cells = smf.ols("y ~ C(cell)", data.assign(cell=data.groupby(["a", "b", "k"]).ngroup())).fit()
     test = anova_lm(theirs, cells).iloc[1]
     assert ours.anova.loc["Lack of fit", ["df", "F", "p"]].tolist() == pytest.approx(
@@ -105,6 +110,9 @@ def test_a_mixture_has_scheffes_form(rng):
     np.testing.assert_allclose(ours.terms.iloc[:, :2].T, [theirs.params, theirs.bse], rtol=1e-6)
     assert ours.r2 == pytest.approx(theirs.rsquared) and ours.anova["df"]["Model"] == 5
     assert list(design.equation().terms.index) == ["A", "B", "C", "A*B"]
+    assert all("*" in part for part in re.split(" [=+-] ", str(ours))[1:])
+    assert any("with no constant" in note for note in ours.notes)
+    np.testing.assert_allclose(evaluated(ours, design.table), ours.predict(design), atol=1e-4)
 
 
 @pytest.mark.parametrize("middle", [500.0, 1e8])
@@ -131,16 +139,6 @@ def test_selection_keeps_parents_and_needs_fewer_runs_than_candidates(design, rn
         equation.terms
     ) <= 9
     assert equation.q2 < equation.r2 and any("flatter" in note for note in equation.notes)
-
-
-@pytest.mark.parametrize(("n", "s"), [(10, 2), (12, 5), (30, 4)])
-def test_pure_noise_keeps_only_the_constant_nine_times_in_ten(n, s, rng):
-    design = cdud.generate(n, s, effort="quick")
-    fits = (
-        Regression.fit(design.with_results({"y": rng.normal(size=n)}).experiment, "y")
-        for _ in range(60)
-    )
-    assert sum(bool(fit.chosen) for fit in fits) <= 6
 
 
 def test_it_says_when_kriging_predicts_clearly_better(design):

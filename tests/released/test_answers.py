@@ -10,6 +10,7 @@ from plotly.graph_objects import Figure
 
 import cdud
 from cdud import Factor, Response
+from cdud.cli import run
 
 FACTORS = [Factor("T", 20, 80, step=0.5, unit="°C"), Factor("p", 1, 2)]
 YIELD = Response(
@@ -138,3 +139,21 @@ def test_the_commands_flags(command, design):
     Path("steps.csv").write_text("name,low,high,step\nT,20,50,10\n")
     levels = command("generate -n 4 --factors steps.csv --levels")[1].split()
     assert sorted(levels[1:]) == list("1234")
+
+
+def test_how_sure_the_answer_is_and_its_next_step(design):
+    stated = design.with_responses(Response("Yield", goal="max", negligible=2, checked=["1"]))
+    answer = stated.with_checked(runs=[2]).answer()
+    assert answer.step in ("run", "goal", "loosen", "check", "suggest", "widen", "confirm", "done")
+    assert 0 <= answer.shortfall["Yield"] < 2 and answer.next_step == answer.paragraphs[-1]
+    assert list(answer.alternative) == ["T", "p"] and "T" in answer.matters[0]
+
+
+def test_a_finished_sheet(design, capsys):
+    sheet = design.table.assign(Yield=design.responses["Yield"].round(2))
+    read = cdud.from_runs(source=sheet, responses=["Yield"], factors=FACTORS, constraints=["p < 3"])
+    equation = read.equation(terms="quadratic")
+    assert equation.aliases == {} and equation.stationary_point.setting.keys() == {"T", "p"}
+    sheet.to_csv("trials.csv", index=False)
+    flags = ["--goal", "Yield=max", "--negligible", "Yield=2", "--checked", "1", "--terms", "T,T^2"]
+    assert run(["model", "trials.csv", *flags]) == 0 and "negligible" in capsys.readouterr().out

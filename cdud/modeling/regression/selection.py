@@ -33,7 +33,8 @@ class Neighbours(NamedTuple):
 
     def best(self, among: Flags | bool = True) -> Scored:
         scores = np.where(among, self.scores, -np.inf)
-        return Scored(float(scores.max()), self.sets[scores.argmax()])
+        first = scores.round(8).argmax()  # among aliases, whatever the rounding
+        return Scored(float(scores[first]), self.sets[first])
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +117,7 @@ class Selection:
         return self._visited[key]
 
     def _climbed(self, members: Flags) -> Scored:
-        while (step := (around := self._around(members)).best()).score > around.own_score + 1e-9:
+        while (step := (around := self._around(members)).best()).score > around.own_score + 1e-7:
             members = step.members
         return Scored(around.own_score, members)
 
@@ -168,7 +169,7 @@ class Selection:
         while 0 < best.members.sum() <= MOST_TERMS:
             fewer = self._around(best.members).sets[best.members]
             swap = max((self._around(one).best() for one in fewer), key=lambda one: one.score)
-            if swap.score <= best.score + 1e-9:
+            if swap.score <= best.score + 1e-7:
                 break
             best = self._climbed(swap.members)
         return best
@@ -176,7 +177,7 @@ class Selection:
     @cached_property
     def _best(self) -> Scored:
         tops = [self._climbed(start) for start in self._starts()]
-        return self._swapped(max(tops, key=lambda scored: round(scored.score, 9)))
+        return self._swapped(max(tops, key=lambda scored: round(scored.score, 8)))
 
     def _listed(self, members: Flags) -> list[Term]:
         return [self.terms[k] for k in np.flatnonzero(members)]

@@ -11,7 +11,7 @@ from ...core.array_types import Flags, Floats, Ints
 from .terms import Term
 
 EXACT = 1e-20  # of the total sum of squares: a fit that leaves less is no better for it
-NODES = np.linspace(-6, 8, 29)  # of the integral over log g, in standard deviations from its mode
+NODES = np.linspace(-8, 8, 33)  # of the integral over log g, in standard deviations from its mode
 ANY_TERM = -1.0  # the log prior odds of an equation with terms, of a given size, against none
 EACH_BEND = -math.log(1.5)  # and of one more square or product
 

@@ -59,9 +59,9 @@ def naive_score(data, terms):
     squares = np.linalg.lstsq(data.matrix(list(terms)), data.y)[1][0]
     slopes = sum(len(term) == 1 for term in terms)
     bends = len(terms) - slopes
-    choices = math.comb(s, slopes) * math.comb(slopes * (slopes + 1) // 2, bends) * 1.5**bends
+    choices = math.comb(s, slopes) * math.comb(slopes * (slopes + 1) // 2, bends) * 1.2**bends
     left = squares / (n * data.y.var())
-    return naive_log_bayes_factor(left, len(terms), n - 1, n) - np.log(choices) - 1
+    return naive_log_bayes_factor(left, len(terms), n - 1, n) - np.log(choices) - 0.75
 
 
 @pytest.mark.parametrize("seed", range(8))

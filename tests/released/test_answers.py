@@ -146,6 +146,7 @@ def test_how_sure_the_answer_is_and_its_next_step(design):
     answer = stated.with_checked(runs=[2]).answer()
     assert answer.step in ("run", "goal", "loosen", "check", "suggest", "widen", "confirm", "done")
     assert 0 <= answer.shortfall["Yield"] < 2 and answer.next_step == answer.paragraphs[-1]
+    assert all(caution in str(answer) for caution in answer.cautions)
     assert list(answer.alternative) == ["T", "p"] and "T" in answer.matters[0]
 
 

@@ -9,7 +9,7 @@ come. The candidate that is worth most joins the baseline, and the next one is s
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -36,6 +36,11 @@ HOPE = 1e-9  # the weight of the best outcome, which decides among runs that can
 NO_GAIN = 1e-7  # in utility
 CENTRAL = 0.99  # of a distribution, to which new runs keep
 ROOM_FOR_A_CHECK = 3  # the smallest batch that spends a run on its own shift
+# Most of a screen is untried combinations, each with a long tail of hope, and expected improvement
+# would spend a short campaign on those. So it is taken over a narrower posterior.
+SCREEN_SPREAD = 0.6
+# A new run also tells of all the other untried ones, which its expected improvement leaves out.
+NEW_RUN_BONUS = 4.0
 LARGE_BATCH = 12  # beyond it, each run is searched for less long
 CHUNK = 256  # runs scored at a time
 
@@ -133,7 +138,15 @@ class BatchAcquisition:
         usual[:, list(medians)] = list(medians.values())
         return usual
 
-    def _samples(self) -> tuple[JointSamples, SampledResults]:
+    @property
+    def _spread(self) -> float:
+        """A screen is a choice among combinations, mostly of categories."""
+        factors = self.objective.first.factors
+        categories = sum(factor.is_category for factor in factors)
+        is_a_screen = all(factor.count for factor in factors) and 2 * categories > len(factors)
+        return SCREEN_SPREAD if is_a_screen else 1.0
+
+    def _samples(self, spread: float = 1.0) -> tuple[JointSamples, SampledResults]:
         """And how the baseline's runs and then the waiting runs come out in them."""
         runs = np.vstack([self.baseline, self.waiting])
         if not len(runs):
@@ -141,6 +154,7 @@ class BatchAcquisition:
         samples = JointSamples.of(
             self.objective, self._at_usual(runs), self.utility.samples, self.seed
         )
+        samples = replace(samples, spread=spread)
         sampled = samples.at(runs, anchored=True)
         sampled.works[: len(self.baseline)] = True
         return samples, sampled
@@ -192,6 +206,7 @@ class BatchAcquisition:
         if self.front or not self._is_noisy or not len(runs := self.baseline):
             return None
         samples = JointSamples.of(self.objective, runs, self.utility.samples, self.seed)
+        samples = replace(samples, spread=self._spread)
         true, measured = (
             self.objective.desirability(samples.at(runs, anchored=True, noise=noise).results)
             for noise in (None, np.random.default_rng(self.seed))
@@ -206,7 +221,7 @@ class BatchAcquisition:
         return any(model.response.noisy for model in self.objective.models.values())
 
     def _maximise_improvement(self, space: SearchSpace) -> tuple[Floats, float]:
-        samples, so_far = self._samples()
+        samples, so_far = self._samples(self._spread)
         to_beat = self.utility.of(so_far).max(axis=0)
         waiting = self.waiting
         others = np.vstack([self.earlier.made, self.earlier.planned, waiting])
@@ -257,7 +272,7 @@ class BatchAcquisition:
         objective = self.objective
         run, gain = self._maximise_improvement(space)
         repeat = self._best_repeat()
-        if repeat and repeat[1] > max(gain, NO_GAIN):
+        if repeat and repeat[1] > max(NEW_RUN_BONUS * gain, NO_GAIN):
             return Pick(repeat[0], Reason.REPEAT)
         if gain > NO_GAIN:
             hopeful = Reason.FRONT if self.front else Reason.BEST

@@ -26,6 +26,7 @@ class JointSamples:
     objective: Objective
     paths: Mapping[str, SamplePaths]  # of each response
     luck: Floats  # in each sample, the runs work whose chance of success is above this
+    spread: float = 1.0  # what the samples' distances from their mean are multiplied by
 
     @classmethod
     def of(cls, objective: Objective, anchors: Floats, count: int, seed: int) -> "JointSamples":
@@ -52,6 +53,9 @@ class JointSamples:
             moves = objective.in_service(posterior, usual)[:, None]
             standardised = self.paths[name].at(z, singly=not anchored)
             standardised += self.paths[name].between_grid_values(z)
+            if self.spread != 1:
+                means = standardised.mean(axis=1, keepdims=True)
+                standardised = means + self.spread * (standardised - means)
             if noise is not None:
                 sds = np.sqrt(posterior.noise_at(standardised.mean(axis=1)))
                 standardised += sds[:, None] * noise.normal(size=standardised.shape)

@@ -12,8 +12,8 @@ from .terms import Term
 
 EXACT = 1e-20  # of the total sum of squares: a fit that leaves less is no better for it
 NODES = np.linspace(-8, 8, 33)  # of the integral over log g, in standard deviations from its mode
-ANY_TERM = -1.0  # the log prior odds of an equation with terms, of a given size, against none
-EACH_BEND = -math.log(1.5)  # and of one more square or product
+ANY_TERM = -0.75  # the log prior odds of an equation with terms, of a given size, against none
+EACH_BEND = -math.log(1.2)  # and of one more square or product
 
 
 def log_bayes_factors(left: Floats, used: Ints, freedom: int, n: int) -> Floats:

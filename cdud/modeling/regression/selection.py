@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
+from scipy.linalg import lapack
 
 from ...core.array_types import Flags, Floats
 from .spans import ALIASED, basis_of, grown, outside, split_squares, unit_length
@@ -109,7 +109,7 @@ class Selection:
         left[~members] = split_squares(outside(basis, self.x), changes[~members], residual)[1]
         if members.any():
             # What leaving columns out loses is the fit along their rows of the inverse triangle.
-            inverse = linalg.solve_triangular(triangle, np.eye(len(triangle)), check_finite=False)
+            inverse = lapack.dtrtri(triangle)[0]
             gone = changes[members][:, used]
             left[members] = squares + split_squares(unit_length(inverse.T), gone, self.y @ basis)[0]
         scores = self._scores(np.vstack([members, sets]), np.append(squares, left))
@@ -146,8 +146,6 @@ class Selection:
         return members
 
     def _starts(self) -> Iterator[Flags]:
-        empty = np.zeros(len(self.terms), dtype=bool)
-        yield empty
         yield self._forwards()
         if (slopes := self._estimable(self._degrees == 1)) is not None:
             if slopes.sum() > MOST_TERMS:  # one at a time would take long
@@ -158,11 +156,13 @@ class Selection:
             wanted = self._degrees <= degree
             if wanted.sum() <= MOST_TERMS and (full := self._estimable(wanted)) is not None:
                 yield full
-        around = self._around(empty)
+
+    def _bends(self) -> list[Flags]:
+        """The squares and products that are best alone, each with its parents."""
+        around = self._around(np.zeros(len(self.terms), dtype=bool))
         scores = np.where(self._degrees > 1, around.scores, -np.inf)
-        for k in np.argsort(-scores, kind="stable")[:BENDS_TRIED]:
-            if scores[k] > -np.inf:
-                yield around.sets[k]
+        best = np.argsort(-scores, kind="stable")[:BENDS_TRIED]
+        return [around.sets[k] for k in best if scores[k] > -np.inf]
 
     def _swapped(self, best: Scored) -> Scored:
         """Climbs again from each set that lacks one of its terms and has another in its place."""
@@ -176,8 +176,14 @@ class Selection:
 
     @cached_property
     def _best(self) -> Scored:
-        tops = [self._climbed(start) for start in self._starts()]
-        return self._swapped(max(tops, key=lambda scored: round(scored.score, 8)))
+        def rank(scored: Scored) -> float:
+            return round(scored.score, 8)
+
+        best = max(map(self._climbed, self._starts()), key=rank)
+        for start in self._bends():
+            if (start & ~best.members).any():
+                best = max(best, self._climbed(start), key=rank)
+        return self._swapped(best)
 
     def _listed(self, members: Flags) -> list[Term]:
         return [self.terms[k] for k in np.flatnonzero(members)]

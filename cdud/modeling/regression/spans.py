@@ -36,16 +36,20 @@ def split_squares(columns: Floats, groups: Flags, y: Floats) -> tuple[Floats, Fl
 
     `groups` has a row for each group. Both sums are NaN where a group's columns are aliased.
     """
-    along = np.full(len(groups), np.nan)
-    left = np.full(len(groups), np.nan)
     widths = groups.sum(axis=1)
-    for width in np.unique(widths[(widths > 0) & (widths <= len(y))]).tolist():
-        rows = np.flatnonzero(widths == width)
-        places = np.nonzero(groups[rows])[1].reshape(len(rows), width)
-        bases, triangles = np.linalg.qr(columns.T[places].transpose(0, 2, 1))
-        sizes = y @ bases
-        residuals = y - (bases @ sizes[:, :, None])[:, :, 0]
-        is_sound = (np.abs(triangles.diagonal(axis1=1, axis2=2)) >= ALIASED).all(axis=1)
-        along[rows[is_sound]] = (sizes[is_sound] ** 2).sum(axis=1)
-        left[rows[is_sound]] = (residuals[is_sound] ** 2).sum(axis=1)
-    return along, left
+    places = np.argsort(~groups, axis=1, kind="stable")[:, : widths.max(initial=0)]
+    # The modified Gram-Schmidt process, for all groups at once, with y as each one's last vector.
+    vectors = np.empty((len(groups), places.shape[1] + 1, len(y)))
+    vectors[:, :-1] = columns.T[places]
+    vectors[:, -1] = y
+    along = np.zeros(len(groups))
+    for k in range(places.shape[1]):
+        vector = vectors[:, k, :, None]
+        squares = (vector**2).sum(axis=(1, 2))
+        squares[widths <= k] = np.inf  # that group has no more columns
+        squares[squares < ALIASED**2] = np.nan
+        direction = vector / np.sqrt(squares)[:, None, None]
+        sizes = vectors[:, k + 1 :] @ direction
+        vectors[:, k + 1 :] -= sizes * direction.transpose(0, 2, 1)
+        along += sizes[:, -1, 0] ** 2
+    return along, (vectors[:, -1] ** 2).sum(axis=1)

@@ -89,7 +89,7 @@ class Answer:
         if self.best is None:
             return []
         each = [self.analysed[name].mattering for name in self.models]
-        mattering = {name for one in each for name in one.leading}
+        mattering = {name for one in each for name in (*one.leading, *one.unsettled)}
         idle = set.intersection(*({*one.idle, *one.unsettled} for one in each))
         return windows_of(self.best, mattering, idle)
 

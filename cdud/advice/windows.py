@@ -194,7 +194,7 @@ def _free_together(regret: Regret, lines: list[_Line]) -> list[int]:
 
 @one_blas_thread()
 def windows_of(best: Best, mattering: Collection[str], idle: Collection[str]) -> list[Window]:
-    """So that the answer never contradicts itself, a factor that is named as `mattering` is never
+    """So that the answer never contradicts itself, a factor that is or may be `mattering` is never
     free, and an `idle` one never still improves.
     """
     factors = best.objective.first.factors

@@ -33,7 +33,7 @@ def assert_consistent(answer):
     free = {name for name, window in windows.items() if window.text == ANY}
     rising = {name for name, window in windows.items() if window.rising}
     classes = [one.mattering for one in answer.analysed.values()]
-    assert not free & (rising | {name for one in classes for name in one.leading})
+    assert not free & (rising | {name for one in classes for name in one.leading + one.unsettled})
     assert not rising & set.intersection(*(set(one.idle) for one in classes))
     for name, window in windows.items():
         if ends := re.fullmatch(r"([-\d.]+) to ([-\d.]+).*", window.text):

@@ -60,7 +60,7 @@ def equation(desk: Desk, analysis: Analysis) -> None:
         if written.notes:
             st.caption("  \n".join(map(markdown_safe, written.notes)))
         for column, table in zip(st.columns(2), written.tables(), strict=True):
-            column.dataframe(table, hide_index=True)
+            column.dataframe(table, hide_index=True, height="content")
         coded = (
             f"The table is in coded units. {'; '.join(written.codings)}. "
             if written.codings

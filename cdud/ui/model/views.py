@@ -37,7 +37,8 @@ def _best(answer: Answer, best: Best) -> None:
     with st.container(horizontal=True, gap="medium"):
         for model in answer.models.values():
             hint = "With its 95% band for the true response. One measurement scatters more."
-            label = f"Predicted {markdown_safe(model.response.label)}"
+            kind = "Chance of" if model.is_pass_fail else "Predicted"
+            label = f"{kind} {markdown_safe(model.response.label)}"
             st.metric(label, bands(model, best.values[None])[0], help=hint, width="content")
     table = answer.windows
     hint = "With the other factors at their settings, the loss is likely to be negligible."

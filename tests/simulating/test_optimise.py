@@ -29,7 +29,7 @@ def test_it_is_suggest_and_run_in_turn():
         by_hand = by_hand.suggest(2, goals=GOALS).run(rugged)
     design = plan(8).optimise(rugged, batches=2, size=2, goals=GOALS)
     assert design.table.equals(by_hand.table) and not design.converged
-    assert len(design.optimise(rugged, batches=2, size=1).table) == 14
+    assert len(design.optimise(rugged, batches=2, size=1, noisy=False).table) == 14
 
 
 @pytest.mark.slow

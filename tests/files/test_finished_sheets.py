@@ -96,6 +96,15 @@ def test_a_column_that_looks_like_another_result_draws_a_warning(sheet):
         assert len(cdud.from_runs(sheet, "Yield", roles={"Haze": "factor"}).factors) == 4
 
 
+@pytest.mark.parametrize("cells", [list("ABCDEFGHABCD"), [f"{k} bar" for k in range(12)]])
+def test_text_that_may_be_settings_is_not_passed_over_in_silence(sheet, cells):
+    sheet.insert(3, "Feed", cells)
+    with pytest.warns(cdud.InputWarning, match="“Feed” was not taken as a factor"):
+        assert cdud.from_runs(sheet, "Yield").factors == FACTORS
+    named = cdud.from_runs(sheet, "Yield", roles={"Feed": "factor"})
+    assert set(named.factors[0].levels) == set(cells)
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(("n", "s"), [(8, 3), (12, 6), (30, 4)])
 def test_true_factors_draw_none(n, s, rng):

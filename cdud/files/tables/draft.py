@@ -23,7 +23,7 @@ from .table import Table
 
 FEWEST_STEPS = 10  # in a range: runs at 20, 50 and 80 do not rule out what lies between them
 MOST_DIGITS = 6  # settings with more were computed, and have no step
-_DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{1,4}([ T].*)?|\d{1,2}:\d\d(:\d\d)?")
+DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{1,4}([ T].*)?|\d{1,2}:\d\d(:\d\d)?")
 
 
 class Draft(NamedTuple):
@@ -136,5 +136,5 @@ def _categories(column: Sequence[Cell]) -> str:
     """The levels of a column that holds a few repeated labels."""
     labels = sorted({as_text(cell) for cell in column})
     repeated = 1 < len(labels) <= len(column) / 2 and "" not in labels
-    is_wordy = not any(looks_numeric(text) or _DATE_OR_TIME.fullmatch(text) for text in labels)
+    is_wordy = not any(looks_numeric(text) or DATE_OR_TIME.fullmatch(text) for text in labels)
     return levels_text(labels) if repeated and is_wordy else ""

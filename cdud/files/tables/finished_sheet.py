@@ -20,10 +20,10 @@ from ...space.factor import Factor, checked_factors
 from ..formats.cells import Caution, as_text
 from ..formats.lines import Reading, is_workbook
 from ..formats.numbers import looks_numeric
-from .draft import blank_rows, filled_from_data, has_gaps, numbers_in, step_in
+from .draft import DATE_OR_TIME, blank_rows, filled_from_data, has_gaps, numbers_in, step_in
 from .factor_rows import FIELDS, factor_from_row
 from .factor_table import understand_factors
-from .names import split_unit
+from .names import OWN_HEADINGS, meaning, split_unit
 from .other_results import signs_of_a_result
 from .roles import assign, find_by_name, same_unit
 from .run_table import ReadRuns, read_assigned, run_table
@@ -162,6 +162,28 @@ class _Guess:
         return factors, (sum_rule([factors[k].name for k in parts], total),)
 
 
+def _may_be_settings(table: Table, k: int) -> bool:
+    """Of a column of text: whether it has labels that repeat, or amounts such as "40 °C"."""
+    texts = [text for text in map(as_text, table.column(k)) if text]
+    if meaning(table.heading(k), OWN_HEADINGS) or any(map(DATE_OR_TIME.fullmatch, texts)):
+        return False
+    has_amounts = all(re.match(r"-?[\d.,]+ ?[^\d.,]", text) for text in texts)
+    is_varied = len(set(texts)) > 1 and len(texts) > len(table.lines) / 2
+    return is_varied and (has_amounts or len(set(texts)) < len(texts))
+
+
+def _passed_over(table: Table, roles: Sequence[Role], stated: Mapping[int, str]) -> list[str]:
+    return [
+        Caution(
+            f"{quoted([table.labels[k]])} was not taken as a factor, as it holds neither plain "
+            "numbers nor a few labels in every run. If it is one, correct its cells, or give it "
+            "that role (roles, or --role HEADING=factor)."
+        )
+        for k, role in enumerate(roles)
+        if role == Role.OTHER and k not in stated and _may_be_settings(table, k)
+    ]
+
+
 def _described(factor: Factor) -> str:
     if factor.levels is not None:
         return f"{factor.name} ({listing(factor.levels, 4)})"
@@ -240,6 +262,8 @@ def understand_finished(
             notes.append(f"Every run has {mixture[0]}, so these were taken as a mixture.")
     labelled = {table.labels[k]: role for k, role in stated.items()}
     assigned = assign(table, factors, labelled, "real", notes)
+    if are_guessed:
+        notes += _passed_over(table, assigned.roles, stated)
     read = read_assigned(table, factors, assigned, reading, "real", False, notes)
     experiment = actions.restated(read.experiment, factors, constraints=rules)
     for k, response in zip(columns, responses, strict=True):

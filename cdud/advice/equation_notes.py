@@ -99,7 +99,10 @@ def on_the_fit(experiment: Experiment, regression: Regression, lack_of_fit: floa
     rows = experiment.rows
     name = data.response.name
     if regression.selection and not regression.chosen:
-        yield "No term stands out from the noise, so the equation has none."
+        if data.terms.parts:
+            yield "No term stands out from the noise, so the equation only blends the parts."
+        else:
+            yield "No term stands out from the noise, so the equation has none."
     elif regression.selection:
         yield (
             "The terms were chosen on these same runs, so the p-values, F and R² flatter. Q² does "

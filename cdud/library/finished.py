@@ -45,6 +45,7 @@ def from_runs(
     encoding: str | None = None,
     sheet: str | int | None = None,
     roles: Mapping[str, str] | None = None,
+    ranges_changed: bool = False,
 ) -> Design:
     """The experiment in a finished sheet, ready for `answer`, `equation`, `suggest` or `report`.
 
@@ -70,6 +71,8 @@ def from_runs(
     roles : dict
         Corrects a guess: maps a heading to "factor", "result", "run", "batch", "block",
         "left out", "bookkeeping" or "other".
+    ranges_changed : bool
+        Whether to keep runs that lie outside the ranges of `factors`, and not refuse them.
 
     Returns
     -------
@@ -97,6 +100,7 @@ def from_runs(
         None if constraints is None else checked_rules(constraints),
         reading,
         roles,
+        ranges_changed,
     )
     warn_of(read.notes)
     return replace(Design.of(read.experiment), _reading=tuple(read.notes))

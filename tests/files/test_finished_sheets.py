@@ -143,6 +143,14 @@ def test_given_factors_and_a_workbooks_own_are_kept(sheet):
     again = cdud.from_runs(design.to_xlsx(), "Yield")
     assert (again.factors, again.constraints) == (wide, design.constraints)
     assert again.response("Yield") == design.response("Yield")
+    narrow = [Factor("Temp", 60, 80)]
+    assert len(cdud.from_runs(sheet, HIGH, factors=narrow, ranges_changed=True).table) == 12
+
+
+@pytest.mark.filterwarnings("error")
+def test_runs_numbered_under_any_heading_and_a_spreadsheets_rounding():
+    runs = pd.DataFrame({"Ensayo": range(1, 9), "Dose": 2.2 + 0.1 * np.arange(1, 9), "y": 1.5})
+    assert cdud.from_runs(runs, "y").factors == (Factor("Dose", 2.3, 3, step=0.1),)
 
 
 def test_words_may_be_both_settings_and_results():

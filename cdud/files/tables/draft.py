@@ -107,6 +107,7 @@ def filled_from_data(table: Table, label: str, row: list[str], decimal: str | No
     values = numbers_in(table, k, decimal)
     found = {"low": plain(min(values)), "high": plain(max(values))}
     if not fields["low"] and not fields["high"] and (step := step_in(values)):
+        found = {end: plain(float(f"{float(text):.12g}")) for end, text in found.items()}
         found["step"] = plain(step)
     return _row(**fields | {field: fields[field] or text for field, text in found.items()})
 

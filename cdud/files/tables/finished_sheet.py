@@ -94,11 +94,17 @@ class _Guess:
         mixture = self.mixture(list(self._rows))
         return mixture[0] if mixture else []
 
-    def _numbers_the_runs(self, k: int) -> bool:
-        """A table of levels may start with 1…n too, but then its other columns hold the same."""
+    @cached_property
+    def _counter(self) -> int | None:
+        """A column of 1…n. A table of levels may start so too, but then others hold the same."""
         counting = np.arange(1, len(self.table.lines) + 1)
-        alike = [j for j, values in self._numbers.items() if (np.sort(values) == counting).all()]
-        return alike == [k] and len(self._rows) > 1 and (self._numbers[k] == counting).all()
+        alike = [k for k, values in self._numbers.items() if (np.sort(values) == counting).all()]
+        is_alone = len(alike) == 1 and len(self._rows) > 1
+        return alike[0] if is_alone and (self._numbers[alike[0]] == counting).all() else None
+
+    @cached_property
+    def _settings(self) -> dict[int, Floats]:
+        return {k: values for k, values in self._numbers.items() if k != self._counter}
 
     def _role(self, k: int) -> Role:
         table = self.table
@@ -108,10 +114,10 @@ class _Guess:
         if len({as_text(cell) for cell in table.column(k)}) == 1:
             self.notes.append(f"{label} is the same in every run, so it is no factor.")
             return Role.OTHER
-        if self._numbers_the_runs(k):
+        if k == self._counter:
             return Role.BOOKKEEPING
         first = min(j for j, role in self.stated.items() if role == Role.RESULT)
-        signs = signs_of_a_result(k, table.heading(k), first, list(self._rows), self._numbers)
+        signs = signs_of_a_result(k, table.heading(k), first, list(self._rows), self._settings)
         if signs and has_gaps(table, table.labels[k]):
             signs.append("not all of its cells are numbers")
         if not signs:
@@ -237,6 +243,7 @@ def understand_finished(
     rules: tuple[str, ...] | None,
     reading: Reading,
     roles: Mapping[str, str] | None,
+    ranges_changed: bool = False,
 ) -> ReadRuns:
     """Without `rules`, it has a workbook's own; or else that of a mixture, if the runs are one."""
     factors = factors or _own_factors(content, reading)
@@ -264,7 +271,7 @@ def understand_finished(
     assigned = assign(table, factors, labelled, "real", notes)
     if are_guessed:
         notes += _passed_over(table, assigned.roles, stated)
-    read = read_assigned(table, factors, assigned, reading, "real", False, notes)
+    read = read_assigned(table, factors, assigned, reading, "real", ranges_changed, notes)
     experiment = actions.restated(read.experiment, factors, constraints=rules)
     for k, response in zip(columns, responses, strict=True):
         experiment = _with_response(experiment, table.heading(k), response)

@@ -153,8 +153,6 @@ class Answer:
         rows = self.experiment.rows
         if planned := rows.numbers_of(rows.planned):
             return steps.to_run(planned)
-        if (best := self.best) is None:
-            return steps.TO_STATE_A_GOAL
         suspected = [
             run
             for caution in self.model_cautions
@@ -164,6 +162,8 @@ class Answer:
         ]
         if suspected:
             return steps.to_check(list(dict.fromkeys(suspected)))
+        if (best := self.best) is None:
+            return steps.TO_STATE_A_GOAL
         if best.chosen is not None:
             return steps.DONE
         if best.conflict and best.is_hopeless and not best.has_blind_spots:

@@ -120,6 +120,7 @@ def test_a_best_far_outside_the_runs_comes_with_the_best_near_them(design):
 def test_a_slip_is_to_be_checked_and_the_user_may_vouch_for_it(design):
     slipped = design.with_results({"y": {9: design.responses["y"][8] / 10}})
     assert slipped.answer().step == "check" and "run 9" in slipped.answer().next_step
+    assert slipped.with_responses(Response("y", goal="none")).answer().step == "check"
     assert slipped.with_checked(9).answer().step != "check"
 
 

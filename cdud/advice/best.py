@@ -99,7 +99,10 @@ class Best:
     @one_blas_thread()
     def values(self) -> Floats:
         """One run in real units, (s,): the same for every page, command and program."""
-        return _centred(self.objective) if self.chosen is None else self.chosen
+        if self.chosen is not None:
+            return self.chosen
+        # A poor model cannot tell which factors make no difference.
+        return _centred(self.objective) if self.is_trusted else self.objective.optimum
 
     @cached_property
     def regret(self) -> Regret:

@@ -92,6 +92,14 @@ def test_a_lone_result_that_beats_all_others_is_repeated(clean):
     assert not lucky.converged
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_few_runs_on_a_peak_in_a_flat_response_are_kept(sign, rng):
+    design = cdud.generate(30, 6, effort="quick")
+    peak = sign * 3 * np.exp(-12 * ((design.points - design.points[4] - 0.05) ** 2).sum(axis=1))
+    model = design.with_results({"y": peak + rng.normal(0, 1e-4, 30)}).fit()
+    assert np.abs(peak).argmax() == 4 and not model.suspects
+
+
 @pytest.mark.parametrize("mark", ["1e10", "9.99e20", "-999"])
 def test_a_penalty_value_is_a_failed_run_and_stays_as_written(mark):
     design = cdud.generate(30, 2, effort="quick")

@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 from ...core.array_types import Floats, Ints
 from ...core.progress import Watcher
 from ...errors import InputError
-from .output_transform import LOGARITHM
+from .output_transform import LOGARITHM, Warp
 from .transform_selection import TransformedFit
 
 PRIOR_LOG_ODDS = -6.0  # that a given run is wild; low, as no kernel is the truth either
@@ -27,6 +27,8 @@ MOST_STEPS = 6
 MOST_SHARE = 0.2  # of the runs
 FEWEST_KEPT = 6
 NEAR = 0.05  # of the ranges: a run this close is as good as a repeat
+LONG_TAIL_LOG_ODDS = -2.0  # that a response has one, before any result
+POLE_MARGINS = (0.05, 0.5)  # in the kept results' standard deviations, beyond the last result
 TAILS = 5  # degrees of freedom of a prediction
 
 
@@ -112,15 +114,28 @@ def _without(whole: TransformedFit, wild: Ints, watcher: Watcher) -> Pursuit | N
     return Pursuit(fit, wild, float(prior + mishaps + fit.evidence - whole.evidence))
 
 
-def _logarithm_explains(whole: TransformedFit, pursuit: Pursuit, watcher: Watcher) -> bool:
-    """The largest values of a response that spans decades are sound."""
-    observations = whole.observations
-    if observations.response.log or observations.results.min() <= 0:
-        return False
-    if observations.results[pursuit.wild].min() < np.median(observations.results):
-        return False
-    on_log_scale = TransformedFit.of(observations, LOGARITHM, watcher)
-    return on_log_scale.evidence - whole.evidence > pursuit.log_odds
+def _long_tailed_scales(whole: TransformedFit, pursuit: Pursuit) -> list[Warp]:
+    """Logarithms that draw in the side on which all the wild results lie."""
+    results = whole.observations.results
+    sides = set(np.sign(results[pursuit.wild] - np.median(results)).tolist())
+    margins = np.multiply(POLE_MARGINS, pursuit.fit.observations.results.std())
+    if whole.observations.response.log or len(sides) > 1:
+        return []
+    if sides == {-1}:
+        return [Warp(high=results.max() + margin) for margin in margins]
+    scales = [Warp(low=results.min() - margin) for margin in margins]
+    return [*scales, LOGARITHM] if results.min() > 0 else scales
+
+
+def _is_a_long_tail(whole: TransformedFit, pursuit: Pursuit, watcher: Watcher) -> bool:
+    """A response that spans decades, or is flat but for a peak, has sound results far out."""
+    fits = (
+        TransformedFit.of(whole.observations, scale, watcher)
+        for scale in _long_tailed_scales(whole, pursuit)
+    )
+    return any(
+        LONG_TAIL_LOG_ODDS + fit.evidence - whole.evidence > pursuit.log_odds for fit in fits
+    )
 
 
 def pursued(whole: TransformedFit, watcher: Watcher) -> Pursuit:
@@ -140,6 +155,6 @@ def pursued(whole: TransformedFit, watcher: Watcher) -> Pursuit:
             break
         latest = step
         best = max(best, latest, key=lambda pursuit: pursuit.log_odds)
-    if len(best.wild) and _logarithm_explains(whole, best, watcher.part(0, 0)):
+    if len(best.wild) and _is_a_long_tail(whole, best, watcher.part(0, 0)):
         return none
     return best

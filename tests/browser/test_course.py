@@ -131,7 +131,10 @@ def test_runs_made_elsewhere_show_at_once_and_give_their_ranges(visit, server):
     expect(page.get_by_text("3 runs in a and b; 3 of 3 results")).to_be_visible()
     press(page, "Start a new experiment")
     saved(page, "Imported")
-    assert server.stored(page).factors == (cdud.Factor("a", 2, 9), cdud.Factor("b", 10, 30))
+    assert server.stored(page).factors == (
+        cdud.Factor("a", 2, 9, step=1),
+        cdud.Factor("b", 10, 30, step=2),
+    )
 
 
 def test_a_sheet_from_before_the_factors_changed_merges(visit, server, tmp_path):

@@ -109,6 +109,7 @@ def step_buttons(desk: Desk, answer: Answer) -> None:
         if step.otherwise:
             _button(desk, answer, step.otherwise, "secondary")
             offered.add(step.otherwise.kind)
-        if answer.best and "suggest" in offered:
+        is_confirming = answer.confirmation and answer.confirmation.confirmed is None
+        if answer.best and not is_confirming and not offered & {"confirm", "done"}:
             confirm_button(desk, answer.models, answer.best.values, "here")
     show_kept_error("step", once=True)

@@ -69,4 +69,6 @@ def try_one_run(experiment: Experiment, program: Program, keeps_folder: bool) ->
                 fault = f"{fault.partition(' (see trial/')[0]}. With --folder, its files are kept"
             raise InputError(f"The trial run {fault}.\n{report.advice}".rstrip())
     print("Read:", *(f"  {name} = {cell}" for name, cell in arrival.cells.items()), sep="\n")
+    if report.advice:  # some results could not be read
+        print(report.advice)
     print("Nothing was stored. Leave out --try to make all the runs.")

@@ -1,5 +1,6 @@
 """Bytes to and from the disk, within the size limit and never half written."""
 
+import errno
 import os
 import shutil
 import stat
@@ -92,10 +93,19 @@ def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
         else:
             _replace(Path(path).resolve(), content)
     except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. Choose another path, or close the "
-            "program that has it open."
-        ) from error
+        raise InputError(f"Cannot write {path}: {_cause_and_mend(error)}") from error
+
+
+def is_disk_full(error: BaseException | None) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+
+
+def _cause_and_mend(error: OSError) -> str:
+    if is_disk_full(error):
+        return f"the disk is full ({error.strerror}). Free some space, or choose another disk."
+    if isinstance(error, PermissionError):
+        return f"{error.strerror}. Choose another path, or close the program that has it open."
+    return f"{error.strerror or error}. Choose another path."
 
 
 def _copy_permissions(target: Path, draft: Path) -> None:

@@ -41,6 +41,14 @@ class RunFailed(Exception):
         return "\n".join(filter(None, [self.reason, self.advice]))
 
 
+class SomeResults(dict[str, Any]):
+    """A run's results by name, of which some have failed. `advice` is as for RunFailed."""
+
+    def __init__(self, results: Mapping[str, Any], advice: str = "") -> None:
+        super().__init__(results)
+        self.advice = advice
+
+
 class RunInterrupted(Exception):
     """Something other than its settings ended the run, which is therefore still to be made."""
 
@@ -112,7 +120,8 @@ def _report(result: Any, settings: Mapping[str, Any]) -> Report:
         # A simulator may hand its settings back beside its results.
         if not (name in settings and _is_echo(value, settings[name])):
             cells[name] = _cell(value)
-    return Report(cells) if cells else Report({}, failed("it gave no results"))
+    advice = result.advice if isinstance(result, SomeResults) else ""
+    return Report(cells, advice=advice) if cells else Report({}, failed("it gave no results"))
 
 
 def attempt(simulate: Simulate, number: str, settings: Mapping[str, Any], token: str) -> Report:

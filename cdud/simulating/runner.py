@@ -10,7 +10,7 @@ import numpy as np
 from ..core.array_types import Flags
 from ..errors import InputError, InputWarning
 from ..experiment.actions import Arrival
-from ..experiment.outcomes import FAILED_CELL
+from ..experiment.outcomes import FAILED_CELL, is_failure, is_pass_or_fail
 from ..formatting import counted, named, quoted
 from .attempt import Report, runs_in
 from .bar import Show, bar
@@ -33,6 +33,7 @@ class Runner:
     needed: Sequence[str] = ()  # the results without which a run has failed
 
     _failures: dict[str, str] = field(default_factory=dict, init=False)  # cells, by run
+    _gaps: dict[str, dict[str, str]] = field(default_factory=dict, init=False)  # by result and run
     _details: str = field(default="", init=False)  # the first traceback
     _advice: str = field(default="", init=False)  # the first that a failure gave
     _has_worked: bool = field(default=False, init=False)
@@ -77,9 +78,12 @@ class Runner:
         if failure := naming.failure_in(arrival):
             self._failures[run] = failure
             self._details = self._details or report.details
-            self._advice = self._advice or report.advice
         else:
             self._has_worked = True
+            for name, cell in arrival.cells.items():
+                if is_failure(cell) and not is_pass_or_fail(cell):
+                    self._gaps.setdefault(name, {})[run] = cell
+        self._advice = self._advice or report.advice
         return arrival
 
     def _follow(self, study: Study, done: int, show: Show) -> None:
@@ -124,10 +128,17 @@ class Runner:
         if self._failures:
             count = counted(len(self.flights.started), "run")
             sentences.append(f"{len(self._failures)} of {count} failed.{self._reasons()}")
+        for name, cells in self._gaps.items():
+            reason = next(iter(cells.values())).removeprefix(f"{FAILED_CELL}: ")
+            advice = "" if name in rows.measured else f"\n{self._advice}".rstrip()
+            sentences.append(
+                f"“{name}” failed in {named('run', list(cells))}, whose other results are kept: "
+                f"{reason}{advice}"
+            )
         if halt := self.flights.halt:
             left = counted(int(rows.planned.sum()), "run")
             sentences.append(f"{halt.cause} {halt.mend}: {left} to go.")
-        empty = [name for name in rows.outcomes if name not in rows.measured]
+        empty = [name for name in rows.outcomes if name not in (*rows.measured, *self._gaps)]
         if self._has_worked and empty:
             sentences.append(f"No run gave a number for {quoted(empty)}: check the results' names.")
         for sentence in sentences:

@@ -17,6 +17,7 @@ from ..files.disk import check_writable, read_bytes, write_whole
 from ..files.saving.journal import Journal, Overwritten
 from ..files.saving.lock import locked
 from ..files.saving.saved import from_json, to_json
+from ..formatting import listing
 
 
 class Study:
@@ -31,6 +32,7 @@ class Study:
         self.kept = kept
         self._journal = journal
         self._arrivals: list[Arrival] = []
+        self._unwritten: list[Arrival] = []  # those of them that the file does not have
         self._join()
         self._at_start = self.kept
 
@@ -48,6 +50,7 @@ class Study:
             try:
                 self._journal.append(arrivals)
             except (OSError, Overwritten):  # as when the file was deleted
+                self._unwritten += arrivals
                 self.save()
 
     def save(self, experiment: Experiment | None = None) -> None:
@@ -59,6 +62,7 @@ class Study:
         self._join()
         if self._journal:
             self._write(self._journal, to_json(self.kept), has_new_results)
+        self._unwritten = []
 
     def _write(self, journal: Journal, document: bytes, has_new_results: bool) -> None:
         try:
@@ -68,10 +72,25 @@ class Study:
                 raise
             self._journal = None
             rescue = journal.path.with_stem(f"{journal.path.stem}-{secrets.token_hex(3)}")
-            write_whole(rescue, document)
+            try:
+                write_whole(rescue, document)
+            except InputError:
+                raise InputError(f"{error} {self._losses(error)}") from None
             raise InputError(
                 f"{error} It was left as it is, and the results so far are in {rescue}."
             ) from None
+
+    def _losses(self, error: Exception) -> str:
+        """With the results themselves, which are nowhere else."""
+        if isinstance(error, Overwritten):
+            return "No other file could be written either, so this call's results were not kept."
+        lost = []
+        for run, cells, failure in self._unwritten:
+            results = ", ".join(f"{name} = {cell}" for name, cell in cells.items())
+            lost.append(f"run {run} ({failure or results})")
+        if not lost:
+            return "It has all results so far."
+        return f"It has the earlier results, but these were not kept: {listing(lost, 20)}."
 
     def forget(self, runs: Sequence[str]) -> None:
         """Gives these runs back the results that they had before this call."""

@@ -13,7 +13,7 @@ import numpy as np
 from ...errors import InputError
 from ...formatting import quoted
 from ...space.factor import Factor, varied
-from . import named_files, placeholders, process
+from . import named_files, pitfalls, placeholders, process
 from .placeholders import RUN_NUMBER
 from .templates import Templates
 
@@ -56,6 +56,7 @@ class Inputs:
         self._runs = runs
         self._taken = own | set(self.templates.by_place)
         self.command = [self._program(command[0]), *map(self._argument, command[1:])]
+        pitfalls.refuse_batch_file_on_a_share(self.command[0], runs)
 
     def _program(self, name: str) -> str:
         """An absolute path; or a place in the run's folder, for a script among the templates."""
@@ -127,7 +128,7 @@ class Inputs:
                 f"No argument or template has a placeholder for {quoted(unused)}, such as "
                 f"{{{unused[0]}}}. The program can learn of it only from {SETTINGS}."
             )
-        return doubts
+        return doubts + pitfalls.of_ngspice(self.command[0], texts)
 
     def check_runs(
         self, factors: Sequence[Factor], runs: Iterable[tuple[str, Mapping[str, Any]]]

@@ -122,7 +122,8 @@ def execute(command: Sequence[str], folder: Path, timeout: float | None, owner: 
     said = Output(folder / ERROR_LOG).last_line or Output(folder / OUTPUT_LOG).last_line
     if status == keeper.CANNOT_START and said.startswith(keeper.CANNOT_START_TEXT):
         raise RunInterrupted(said.replace("The program", Path(command[0]).name, 1))
+    reason = ": ".join(filter(None, [blame.ending(status), said[:180]]))
     if status < 0 or blame.is_from_outside(status):  # below 0, the keeper itself was killed
-        raise RunInterrupted(blame.ending(status))
+        raise RunInterrupted(reason if blame.never_started(status) else blame.ending(status))
     time.sleep(blame.GRACE_SECONDS)
-    raise RunFailed(": ".join(filter(None, [blame.ending(status), said[:180]])))
+    raise RunFailed(reason)

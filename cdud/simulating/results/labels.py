@@ -1,11 +1,13 @@
 """The number that follows a label, or that a regular expression picks out."""
 
+import math
 import re
 from collections.abc import Collection
 
 from .output import Output
 from .statements import lone_number, value_and_name
 from .tables import last_table
+from .whole_values import bound_sign, is_the_labels, is_whole
 from .words import NO_NUMBER, is_harmless_footer, is_rule, number_in, tells_of_a_fault
 
 CONTEXT = 65_536  # characters after a block, into which a match may reach
@@ -19,6 +21,8 @@ _FIRST_NUMBER = re.compile(
 )
 _UNIT_IN_BRACKETS = re.compile(r"\s*[\[(][^\])]*[\])](?=\s*[=:,;\t]|\s+[-+.\d])")
 
+Value = float | str  # a number; or a bound, such as <0.001
+
 
 class NotFound(Exception):
     """Its message says what is there instead."""
@@ -26,10 +30,11 @@ class NotFound(Exception):
 
 def _whole_word(label: str) -> re.Pattern[str]:
     """A solver may pad the spaces within a label."""
-    words = r"[ \t]+".join(map(re.escape, label.split()))
-    before = r"(?<!\w)" if re.match(r"\w", label) else ""
+    first, *others = map(re.escape, label.split())
+    # Looking back only after the first word lets the search skip to that, which is far quicker.
+    start = rf"{first}(?<!\w{first})" if re.match(r"\w", label) else first
     after = r"(?!\w)" if re.search(r"\w$", label) else ""
-    return re.compile(before + words + after)
+    return re.compile(r"[ \t]+".join([start, *others]) + after)
 
 
 def _last_match(output: Output, pattern: re.Pattern[str]) -> re.Match[str] | None:
@@ -45,7 +50,7 @@ def _last_match(output: Output, pattern: re.Pattern[str]) -> re.Match[str] | Non
     return None
 
 
-def _number_after(rest: str, rivals: Collection[str]) -> float | None:
+def _number_after(rest: str, rivals: Collection[str]) -> Value | None:
     """In the rest of a label's line; None if that holds no number. `rivals` are other labels."""
     if unit := _UNIT_IN_BRACKETS.match(rest):
         rest = rest[unit.end() :]
@@ -54,14 +59,20 @@ def _number_after(rest: str, rivals: Collection[str]) -> float | None:
     between = rest[: match.start()]
     is_anothers = between.count("=") > 1 or any(_whole_word(one).search(between) for one in rivals)
     is_empty_cell = re.search(r"[,;]\s*[,;]|[=:]\s*[,;]", between)
-    if is_anothers or is_empty_cell or tells_of_a_fault(between):
+    if is_anothers or is_empty_cell:
         raise NotFound
     token = match[0].split(",")[0] if "," in between else match[0]
     if re.fullmatch(r"[^,]*\.[^,]*,[^,]*\..*", token):  # 1.5,2.5
         token = token.split(",")[0]
-    if (number := number_in(token, comma_is_decimal=";" in between)) is None:
+    after = rest[match.start() + len(token) :]
+    number = number_in(token, comma_is_decimal=";" in between)
+    if number is None or not is_whole(token, after) or not is_the_labels(between, after):
         raise NotFound
-    return number
+    return _bounded(bound_sign(between), number)
+
+
+def _bounded(sign: str, number: float) -> Value:
+    return f"{sign}{number!r}" if sign and math.isfinite(number) else number
 
 
 def _is_remark(line: str) -> bool:
@@ -70,7 +81,7 @@ def _is_remark(line: str) -> bool:
     return is_harmless_footer(line) or bool(is_words and not tells_of_a_fault(line))
 
 
-def _number_below(output: Output, label: re.Pattern[str], line: str, below: str) -> float:
+def _number_below(output: Output, label: re.Pattern[str], line: str, below: str) -> Value:
     """For a label with no number in its line: the heading of a column, or of one value."""
     if tells_of_a_fault(label.sub("", line)):
         raise NotFound
@@ -92,7 +103,7 @@ def _number_below(output: Output, label: re.Pattern[str], line: str, below: str)
     raise NotFound
 
 
-def after_label(output: Output, label: str, rivals: Collection[str] = ()) -> float:
+def after_label(output: Output, label: str, rivals: Collection[str] = ()) -> Value:
     """The first number after its last occurrence. An earlier one would be from an earlier step."""
     pattern = _whole_word(label)
     if not (match := _last_match(output, pattern)):
@@ -110,11 +121,12 @@ def after_label(output: Output, label: str, rivals: Collection[str] = ()) -> flo
         raise NotFound(f"has no number for “{label}” in or below “{shown}”") from None
 
 
-def in_group(output: Output, pattern: re.Pattern[str]) -> float:
+def in_group(output: Output, pattern: re.Pattern[str]) -> Value:
     """The number in the one group of its last match."""
     if not (match := _last_match(output, pattern)):
         raise NotFound(f"has no match for “{pattern.pattern}”")
     text = (match[1] or "").strip()
-    if (number := number_in(text)) is None:
+    digits = text.lstrip("<>=≤≥ ")
+    if (number := number_in(digits)) is None:
         raise NotFound(f"has “{text[:40]}”, and no number, in the group of “{pattern.pattern}”")
-    return number
+    return _bounded(bound_sign(f" {text.removesuffix(digits)}"), number)

@@ -13,6 +13,7 @@ BLOCK_BYTES = 2**20
 
 _TERMINAL_CODES = re.compile(r"\x1b\[[\d;?]*[A-Za-z]|[\x00-\x08\x0e-\x1f\ufeff]")
 _LINE_END = re.compile(r"\r*\n|[\r\f\v]")
+_PLAIN_BYTES = bytes([*range(0x09, 0x0E), *range(0x20, 0x100)])
 _WIDE_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -32,13 +33,18 @@ def wide_encoding(opening: bytes) -> str | None:
 
 
 class Output:
-    """`labels` are words that it may hold, which help to tell its code page."""
+    """`labels` are words that it may hold, which help to tell its code page.
 
-    def __init__(self, path: Path, labels: Collection[str] = ()) -> None:
+    With `end_only`, no more than its last block is ever read.
+    """
+
+    def __init__(self, path: Path, labels: Collection[str] = (), *, end_only: bool = False) -> None:
+        self._end_only = end_only
         self._path = path
         self._labels = labels
         self._size = path.stat().st_size
         self._wide_encoding = wide_encoding(self._read(0, 4))
+        self._encoding = self._wide_encoding
 
     def _read(self, start: int, end: int) -> bytes:
         with self._path.open("rb") as file:
@@ -63,9 +69,17 @@ class Output:
         content = self._read(start, end)
         skipped = self._first_whole_line(content) if start else 0
         content = content[skipped:]
-        encoding = self._wide_encoding or likeliest_encoding(content, self._is_label)
-        text = _TERMINAL_CODES.sub("", content.decode(encoding, "replace"))
-        return start + skipped, _LINE_END.sub("\n", text).replace("\u2212", "-")
+        encoding = self._encoding or likeliest_encoding(content, self._is_label)
+        if encoding != "utf-8":
+            self._encoding = encoding  # a file has one code page, which is slow to guess
+        text = content.decode(encoding, "replace")
+        # Most blocks need neither pattern, and each costs more than all else here.
+        if self._wide_encoding or "\ufeff" in text or content.translate(None, _PLAIN_BYTES):
+            text = _TERMINAL_CODES.sub("", text)
+        text = text.replace("\r\n", "\n")
+        if any(mark in text for mark in "\r\f\v"):
+            text = _LINE_END.sub("\n", text)
+        return start + skipped, text.replace("\u2212", "-")
 
     @cached_property
     def _last_block(self) -> tuple[int, str]:
@@ -80,7 +94,7 @@ class Output:
         """Each is whole lines, in their own order."""
         start, text = self._last_block
         yield text
-        while start:
+        while start and not self._end_only:
             start, text = self._block_before(start)
             yield text
 

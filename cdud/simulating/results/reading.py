@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError, checked_name
-from ..attempt import RunFailed
+from ..attempt import RunFailed, SomeResults, failed
 from . import labels, statements, tables
 from .hints import hints
 from .output import Output
@@ -42,15 +42,20 @@ def checked_read(read: Any) -> Read | None:
     return {name: one.strip() if isinstance(one, str) else one for name, one in read.items()}
 
 
-def _labelled(output: Output, wanted: Labels) -> dict[str, float]:
+def _labelled(output: Output, wanted: Labels) -> tuple[dict[str, labels.Value], dict[str, str]]:
+    """By response: the values that were found, and why the others were not."""
     texts = {label for label in wanted.values() if isinstance(label, str)}
-    results = {}
+    found = {}
+    faults = {}
     for name, label in wanted.items():
-        if isinstance(label, str):
-            results[name] = labels.after_label(output, label, texts - {label})
-        else:
-            results[name] = labels.in_group(output, label)
-    return results
+        try:
+            if isinstance(label, str):
+                found[name] = labels.after_label(output, label, texts - {label})
+            else:
+                found[name] = labels.in_group(output, label)
+        except labels.NotFound as error:
+            faults[name] = str(error)
+    return found, faults
 
 
 def _unlabelled_log(output: Output) -> Any:
@@ -77,7 +82,7 @@ def _advice(file: Path, others: Collection[Path]) -> str:
     """`others` are the files that the program wrote."""
     paragraphs = []
     for path in [file, *others][: MOST_OTHER_FILES + 1]:
-        if path.is_file() and (found := hints(Output(path))):
+        if path.is_file() and (found := hints(Output(path, end_only=True))):
             where = "" if path == file else f" in {path.name}, with --results {path.name}"
             paragraphs.append("\n".join([f"These lines look like results{where}:", *found]))
     if paragraphs:
@@ -93,16 +98,20 @@ def results_in(
     is_log: bool,
     others: Callable[[], Collection[Path]] = list,
 ) -> Any:
-    """Raises RunFailed, with advice drawn from the file and from the `others` that were written."""
+    """Raises RunFailed if there is none. Advice is drawn from the file and the `others` written."""
     source = "its output" if is_log else file.name
     if not file.is_file():
         raise RunFailed(f"it did not write {file.name}", _advice(file, others()))
     if wanted:
         output = Output(file, [getattr(label, "pattern", label) for label in wanted.values()])
-        try:
-            return _labelled(output, wanted)
-        except labels.NotFound as error:
-            raise RunFailed(f"{source} {error}", _advice(file, others())) from None
+        found, faults = _labelled(output, wanted)
+        if not faults:
+            return found
+        advice = _advice(file, others())
+        if not found:
+            raise RunFailed(f"{source} {next(iter(faults.values()))}", advice)
+        cells = found | {name: failed(f"{source} {fault}") for name, fault in faults.items()}
+        return SomeResults({name: cells[name] for name in wanted}, advice)
     output = Output(file)
     results = _unlabelled_log(output) if is_log else _unlabelled_file(output)
     if results is None:

@@ -32,7 +32,8 @@ _FAULT = re.compile(
     re.I,
 )
 _BOOKKEEPING = re.compile(
-    r"elapsed|\bcpu|\bwall|clock|(?:run|execution|solver?|solution|comput\w+|total\b.*?)[ _]?time|"
+    r"elapsed|\bcpu|\bwall|clock|(?:run|execution|solver?|solution|comput\w+|"
+    r"total(?:[ _]\w+){0,3})[ _]?time|"
     r"^\W*time(?: taken|\W*[=:])|duration|\btook\b|memory|progress|\d ?(?:[kMG]i?B|bytes)\b",
     re.I,
 )

@@ -11,7 +11,7 @@ from ..experiment import diagnostics
 from ..experiment.outcomes import Meaning
 from ..experiment.rows import Role
 from ..experiment.sheet import chosen_order
-from ..files.tables.names import split_unit
+from ..experiment.spelling import split_unit
 from ..formatting import listing, named, two_digits, with_band
 from ..modeling.gp.linalg import one_blas_thread
 from ..modeling.gp.model_average import BAND

@@ -202,10 +202,11 @@ def result_warnings(experiment: Experiment, name: str) -> list[str]:
     values = rows.results[name].to_numpy()
     (low, high) = experiment.responses[name].possible
     impossible = rows.meaning(name, Meaning.NUMBER) & ((values < low) | (values > high))
-    if (penalties := rows.meaning(name, Meaning.FAILED) & np.isfinite(values)).any():
+    if (penalties := rows.penalties(name)).any():
         sentences.append(
             f"“{name}” has what is plainly a mark of failure in {_shown(rows, name, penalties)}. "
-            "Such a run counts as failed, and its cell is kept as written."
+            "Such a run counts as failed, and its cell is kept as written. If it is a true result, "
+            "say so on the Results page, by with_checked, or by --checked."
         )
     if impossible.any():
         sentences.append(

@@ -16,7 +16,8 @@ from .actions import Edit
 from .outcomes import is_pending, result_value
 from .record import Batch, Experiment
 from .rows import WRITTEN, Column, Role, Rows, following_numbers, number_key
-from .sheet import heading_for
+from .sheet import heading_for, heading_of
+from .spelling import spelling_key, split_unit
 
 SHOWN_DIGITS = 6  # a setting that agrees to this many was rounded by a spreadsheet, not corrected
 
@@ -143,19 +144,65 @@ def _cell_changes(rows: Rows, sheet: Rows, runs: list[int], notes: list[str]) ->
     return changes
 
 
-def _under_present_names(experiment: Experiment, sheet: Rows) -> Rows:
-    """A response's heading has its unit, and may be from before it was renamed."""
+def _spelled_alike(experiment: Experiment, heading: str) -> str | None:
+    """The one column whose heading this is, but for its spelling or a unit that only one has."""
+    name, unit = map(spelling_key, split_unit(heading))
+    alike = []
+    for column in experiment.rows.with_role(*WRITTEN):
+        own_name, own_unit = map(spelling_key, split_unit(heading_of(experiment, column)))
+        if own_name == name and (own_unit == unit or not own_unit or not unit):
+            alike.append(column.name)
+    return alike[0] if len(alike) == 1 else None
+
+
+def _under_present_names(experiment: Experiment, sheet: Rows, notes: list[str]) -> Rows:
+    """A response's heading has its unit, and may have been retyped, or renamed here since."""
     ours = {column.name for column in experiment.rows.with_role(*WRITTEN)}
-    columns = []
+    written = [column.name for column in sheet.with_role(*WRITTEN) if column.name not in ours]
     taken = {column.name for column in sheet.columns}
-    for column in sheet.columns:
-        name = actions.column_of(experiment, column.name)
-        name = name or experiment.past.headings.get(column.name)
-        if column.role in WRITTEN and column.name not in ours and name in ours - taken:
+    names = {}
+    for heading in written:
+        name = actions.column_of(experiment, heading) or experiment.past.headings.get(heading)
+        if name in ours - taken:
+            names[heading] = name
             taken.add(name)
-            column = column._replace(name=name)
-        columns.append(column)
+    guesses = {one: _spelled_alike(experiment, one) for one in written if one not in names}
+    for heading, name in guesses.items():
+        if name in ours - taken and list(guesses.values()).count(name) == 1:
+            names[heading] = name
+            notes.append(f"“{heading}” was taken as “{name}”.")
+    columns = (
+        column._replace(name=names.get(column.name, column.name)) for column in sheet.columns
+    )
     return replace(sheet, columns=tuple(columns))
+
+
+def _with_copies_numbered(experiment: Experiment, sheet: Rows, notes: list[str]) -> Rows:
+    """Where a row was copied along with its run's number, the copy is a repeat of that run."""
+    heading = spelling_key(heading_for(experiment, Role.RUN))
+    found = [c for c in sheet.with_role(Role.BOOKKEEPING) if spelling_key(c.name) == heading]
+    if sheet.with_role(Role.RUN) or not found:
+        return sheet
+    column = found[0]
+    numbers = list(column.cells)
+    keys = list(map(number_key, numbers))
+    unnumbered = [i for i, key in enumerate(keys) if not key or key in keys[:i]]
+    _give_numbers(experiment, sheet, numbers, unnumbered)
+    for i in unnumbered:
+        if run := column.cells[i]:
+            notes.append(f"Run {run} comes twice, so its later row counts as run {numbers[i]}.")
+    columns = (Column(column.name, Role.RUN) if c is column else c for c in sheet.columns)
+    return replace(sheet, numbers=tuple(numbers), columns=tuple(columns))
+
+
+def _give_numbers(experiment: Experiment, sheet: Rows, numbers: list[str], rows: list[int]) -> None:
+    """To these rows, in `numbers`: that of an unlisted run at their settings, or else a new one."""
+    listed = set(map(number_key, numbers))
+    claimed = [i for i, own in enumerate(experiment.rows.numbers) if number_key(own) in listed]
+    used = (*experiment.rows.numbers, *experiment.past.removed_runs, *numbers)
+    spare = iter(following_numbers(used, len(rows)))
+    for i, place in zip(rows, _by_settings(experiment, sheet.only(rows), claimed), strict=True):
+        numbers[i] = next(spare) if place is None else experiment.rows.numbers[place]
 
 
 def _without_removed_numbers(experiment: Experiment, sheet: Rows, notes: list[str]) -> Rows:
@@ -168,12 +215,8 @@ def _without_removed_numbers(experiment: Experiment, sheet: Rows, notes: list[st
     numbers = list(sheet.numbers)
     made = [i for i in stale if not planned[i]]
     idle = [i for i in stale if planned[i]]
-    listed = set(map(number_key, numbers))
-    claimed = [i for i, own in enumerate(experiment.rows.numbers) if number_key(own) in listed]
-    used = (*experiment.rows.numbers, *experiment.past.removed_runs, *numbers)
-    spare = iter(following_numbers(used, len(made)))
-    for i, place in zip(made, _by_settings(experiment, sheet.only(made), claimed), strict=True):
-        numbers[i] = next(spare) if place is None else experiment.rows.numbers[place]
+    _give_numbers(experiment, sheet, numbers, made)
+    for i in made:
         notes.append(f"Run {sheet.numbers[i]} was removed, so its row counts as run {numbers[i]}.")
     if idle:
         notes.append(f"Removed, and so passed over: {named('run', [numbers[i] for i in idle])}.")
@@ -195,7 +238,8 @@ def _with_new_runs(experiment: Experiment, sheet: Rows, new: list[int]) -> Exper
 def merge(experiment: Experiment, sheet: Rows) -> Merge:
     """`sheet` has some or all of the experiment's factors, and any of its runs in any order."""
     notes: list[str] = []
-    sheet = _without_removed_numbers(experiment, _under_present_names(experiment, sheet), notes)
+    for tidy in (_with_copies_numbered, _under_present_names, _without_removed_numbers):
+        sheet = tidy(experiment, sheet, notes)
     places = _places(experiment, sheet, notes)
     before = len(experiment.rows)
     differing = _differing(experiment, sheet, places)

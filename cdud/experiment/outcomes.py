@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
@@ -28,12 +28,17 @@ class Outcome(NamedTuple):
 BOUNDS = (Meaning.BELOW, Meaning.ABOVE)
 MEASURED = (Meaning.NUMBER, *BOUNDS)
 FAILED_CELL = "failed"
+FAILED_RUN_CELL = "run failed"  # where “failed” would be the opposite of a pass
 
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)%?", re.ASCII)
 _BOUND = re.compile(
     r"(?P<sign><=?|>=?|[≤≥⩽⩾]) ?(?P<number>[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?)"
     r"(?: ?[%°a-zμ][%°a-zμ/ ]{0,11})?",  # a unit may follow
     re.ASCII,
+)
+# What follows a bound's number may be a part of it, as in <5k or >2 million, and no unit.
+_MULTIPLIER = re.compile(
+    r".*\d(?:[fpnuμmk]| ?(?:[upx]|meg|mio|hundred|thousand|[mb]illion|times)\b.*| k)"
 )
 # As a stopwatch shows it: 1:02:03, or 1:23.4. But 14:30 could be hours or minutes.
 _DURATION = re.compile(
@@ -44,11 +49,20 @@ _FAILED = re.compile(
     r"(run )?(fail(ed|ure|s)?|crash(ed)?|diverged|fehlgeschlagen|échec|失败|失敗)(\W.*)?", re.DOTALL
 )
 _PENDING = re.compile(
-    r"|[-–—.*]|\?+|#?n/?a|nan|none|null|missing|pending|planned|running|waiting|in progress|"
+    r"|[-–—.*]|\?+|#?n/?a|nan|null|missing|pending|planned|running|waiting|in progress|"
     r"not (yet|run)|tb[adc]|to ?do|to come|待测|待定"
 )
-_PASS = re.compile(r"pass(ed)?|yes|y|true|ok|ja|oui|wahr|bestanden|是|合格|通过")
-_NO_PASS = re.compile(r"fail|no|n|false|nok|ng|not ok|nein|non|falsch|否|不合格")
+_REMARK = r"[.!]*(?: ?[(\[].*| ?[:;,] .*| [-–—] .*)?"  # as in “Pass.” and “fail (cracked)”
+_YES = r"yes|y|true|ja|oui|wahr|是"
+_PASS = re.compile(rf"(?:pass(?:ed|es)?|ok(?:ay)?|bestanden|合格|通过|{_YES}){_REMARK}", re.DOTALL)
+_NO_PASS = re.compile(
+    r"(?:no|n|false|nok|ng|not ok|no pass|not pass(?:ed)?|did not pass|nicht bestanden|nein|non|"
+    rf"falsch|否|不合格|不通过){_REMARK}",
+    re.DOTALL,
+)
+_FAIL = re.compile(
+    rf"(?:fail(?:ed|s|ure)?|失败|失敗){_REMARK}", re.DOTALL
+)  # of a test, or of a run
 
 
 def _folded(cell: str) -> str:
@@ -71,7 +85,9 @@ def outcome_of(cell: str) -> Outcome:
     if _FAILED.fullmatch(text):
         return Outcome(Meaning.FAILED)
     bound = _BOUND.fullmatch(text)
-    if bound and not _THOUSANDS.fullmatch(bound["number"]):
+    is_kelvin = cell.endswith(" K")
+    is_multiplied = _MULTIPLIER.fullmatch(text) and not is_kelvin
+    if bound and not _THOUSANDS.fullmatch(bound["number"]) and not is_multiplied:
         value = float(bound["number"].replace(",", "."))
         if math.isfinite(value):
             return Outcome(Meaning.BELOW if bound["sign"][0] in "<≤⩽" else Meaning.ABOVE, value)
@@ -82,31 +98,54 @@ def is_pass(cell: str) -> bool:
     return bool(_PASS.fullmatch(_folded(cell)))
 
 
+def _is_fail(cell: str) -> bool:
+    """But “failed: ” and a reason is how cdud itself marks a run that gave no result."""
+    return bool(_FAIL.fullmatch(_folded(cell))) and not cell.startswith(f"{FAILED_CELL}: ")
+
+
+def _is_no_pass(cell: str) -> bool:
+    return bool(_NO_PASS.fullmatch(_folded(cell)))
+
+
 def is_pass_or_fail(cell: str) -> bool:
-    return is_pass(cell) or bool(_NO_PASS.fullmatch(_folded(cell)))
+    """By itself: “failed” alone is taken to be of the run."""
+    is_of_the_run = _folded(cell).startswith(FAILED_CELL)
+    return is_pass(cell) or _is_no_pass(cell) or (_is_fail(cell) and not is_of_the_run)
 
 
 def _as_passes(cells: Sequence[str], outcomes: list[Outcome]) -> list[Outcome]:
-    """A pass is 1, and its opposite 0."""
-    opposites = [bool(_NO_PASS.fullmatch(_folded(cell))) for cell in cells]
-    if not any(opposites):  # then "failed" is the opposite, and not a run without a result
-        opposites = [_folded(cell) == FAILED_CELL for cell in cells]
+    """A pass is 1, and its opposite 0. Among yes and no, a “failed” is of the run."""
+    words = set(cells)
+    values = dict.fromkeys(filter(_is_no_pass, words), 0.0)
+    passes = list(filter(is_pass, words))
+    if not (values and all(re.match(_YES, _folded(word)) for word in passes)):
+        values |= dict.fromkeys(filter(_is_fail, words), 0.0)
+    values |= dict.fromkeys(passes, 1.0)
     return [
-        Outcome(Meaning.NUMBER, float(is_pass(cell))) if is_pass(cell) or is_opposite else outcome
-        for cell, outcome, is_opposite in zip(cells, outcomes, opposites, strict=True)
+        Outcome(Meaning.NUMBER, values[cell]) if cell in values else outcome
+        for cell, outcome in zip(cells, outcomes, strict=True)
     ]
 
 
-def outcomes_in(cells: Sequence[str]) -> tuple[Outcome, ...]:
-    """Of a whole column. Beside a pass, "fail" is a result; and a penalty value is a failure."""
+def outcomes_in(cells: Sequence[str], checked: Collection[int] = ()) -> tuple[Outcome, ...]:
+    """Of a whole column. Beside a pass, "fail" is a result; and a penalty value is a failure.
+
+    `checked` are the places of the cells that the user has found to be true results.
+    """
     outcomes = [outcome_of(cell) for cell in cells]
     numbers = [value for meaning, value in outcomes if meaning == Meaning.NUMBER]
     if set(numbers) <= {0, 1} and any(map(is_pass, set(cells))):
         return tuple(_as_passes(cells, outcomes))
     penalties = {Outcome(Meaning.NUMBER, value) for value in penalty_values(numbers)}
     return tuple(
-        one._replace(meaning=Meaning.FAILED) if one in penalties else one for one in outcomes
+        one._replace(meaning=Meaning.FAILED) if one in penalties and i not in checked else one
+        for i, one in enumerate(outcomes)
     )
+
+
+def failure_mark(cells: Sequence[str]) -> str:
+    """What to write in this column for a run that gave no result."""
+    return FAILED_RUN_CELL if any(map(is_pass, set(cells))) else FAILED_CELL
 
 
 def result_value(cell: str) -> float:

@@ -10,6 +10,7 @@ from ..core.array_types import Flags, Floats
 from ..core.recorder import Snapshot, TracePoint
 from ..errors import MAX_TEXT
 from ..formatting import listing
+from ..space.axes import Level
 from ..space.cube import numeric_values, unit_points
 from ..space.factor import Factor
 from ..space.fit import NEAR, inside, overshoot
@@ -89,6 +90,7 @@ class Advice:
     outlook: str = ""  # a sentence on those gains
     converged: bool = False  # they are too small to be worth the runs
     trade_off: bool = False
+    held: Mapping[str, Level] = field(default_factory=dict)  # factors' values, in this batch alone
     # Of confirmation runs: the 95% band for the mean of one result, of two, and so on.
     bands: Mapping[str, tuple[tuple[float, float], ...]] = field(default_factory=dict)
 
@@ -182,6 +184,12 @@ class Experiment:
     past: Past = field(default_factory=Past)
     practice: Practice | None = None
 
+    def __post_init__(self) -> None:
+        """What a cell means depends on whether it has been checked, so the rows are told."""
+        checked = {name: one.checked for name, one in self.stated.items() if one.checked}
+        if checked != self.rows.checked:
+            object.__setattr__(self, "rows", replace(self.rows, checked=checked))
+
     @property
     def title(self) -> str:
         """Its name; or until it has one, its factors' names."""
@@ -198,12 +206,11 @@ class Experiment:
 
     @property
     def goals(self) -> dict[str, Goal]:
-        """Those stated; or while none is, those that runs were last suggested for."""
+        """Those stated; or while none is, those that runs were last planned for."""
         responses = self.responses
         if all(response.goal is None for response in responses.values()):
-            suggested = (b.advice for b in self.batches[::-1] if b.origin == Origin.SUGGESTED)
-            latest = next(suggested, None)
-            asked = latest.responses if latest else ()
+            advised = (batch.advice.responses for batch in self.batches[::-1] if batch.advice)
+            asked = next((then for then in advised if any(one.wanted for one in then)), ())
             responses = {
                 then.name: replace(responses[then.name], goal=then.goal)
                 for then in asked

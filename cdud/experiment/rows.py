@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
@@ -86,13 +86,14 @@ def unused_name(name: str, taken: Collection[str]) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Every field but `columns` has an entry for each run. None is ever changed in place."""
+    """The first four fields have an entry for each run. None is ever changed in place."""
 
     settings: pd.DataFrame = field(default_factory=pd.DataFrame)  # real units, a column a factor
     numbers: tuple[str, ...] = ()  # unique, and lasting
     batches: tuple[int, ...] = ()  # from 1
     left_out: tuple[bool, ...] = ()  # of every model
     columns: tuple[Column, ...] = ()  # in the run sheet's order
+    checked: Mapping[str, Sequence[str | int]] = field(default_factory=dict)  # as responses state
 
     @classmethod
     def of(cls, settings: pd.DataFrame, columns: Sequence[Column] = ()) -> "Rows":
@@ -119,7 +120,18 @@ class Rows:
     @cached_property
     def outcomes(self) -> dict[str, tuple[Outcome, ...]]:
         """For each result, what each run's cell means."""
-        return {c.name: outcomes_in(c.cells) for c in self.with_role(Role.RESULT)}
+        results = self.with_role(Role.RESULT)
+        return {c.name: outcomes_in(c.cells, self._checked_places(c.name)) for c in results}
+
+    def _checked_places(self, name: str) -> set[int]:
+        keys = {number_key(str(run)) for run in self.checked.get(name, ())}
+        return (
+            {i for i, run in enumerate(self.numbers) if number_key(run) in keys} if keys else set()
+        )
+
+    def penalties(self, name: str) -> Flags:
+        """The runs whose cell of this result is a number that is taken to mark a failure."""
+        return np.asarray(self.meaning(name, Meaning.FAILED) & np.isfinite(self._values[name]))
 
     def meaning(self, name: str, *meanings: Meaning) -> Flags:
         """The runs whose cell of this result means one of these, and that are not left out."""

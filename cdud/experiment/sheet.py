@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import MAX_COLUMNS, InputError, one_of, whole_number
+from ..space.cube import unclipped_positions
 from ..space.factor import Factor
 from .actions import factor_headings
 from .inputs import ORDER_FACTOR
@@ -92,8 +93,8 @@ def _factor_column(
 ) -> tuple[str, Any]:
     """Its heading and its cells."""
     values = experiment.rows.settings[factor.name]
-    if unit_cube:
-        return factor.name, pd.Series(factor.to_unit(values))
+    if unit_cube and (positions := unclipped_positions(factor, values.to_numpy())) is not None:
+        return factor.name, pd.Series(positions)
     if levels and has_levels(experiment, factor):
         return factor.name, pd.Series(
             factor.axis.grid.nearest_index(factor.to_unit(values)), dtype=int

@@ -70,3 +70,15 @@ def positions_of(values: Floats, factors: Sequence[Factor]) -> Floats:
         for v, f in zip(values.T, factors, strict=True)
     ]
     return np.array(columns).reshape(len(factors), len(values)).T
+
+
+def unclipped_positions(factor: Factor, values: np.ndarray) -> Floats | None:
+    """In the unit cube, or beyond it for values beyond the range. None if one has no position."""
+    shares = factor.axis.share(values)
+    beyond = shares - np.clip(shares, 0, 1)
+    if not beyond.any():
+        return factor.to_unit(values)
+    if factor.distribution or not np.isfinite(beyond).all():
+        return None
+    first, last = factor.to_unit([factor.low, factor.high])
+    return np.asarray(factor.to_unit(values) + beyond * (last - first))

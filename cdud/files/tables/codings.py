@@ -8,11 +8,12 @@ import pandas as pd
 
 from ...core.array_types import Floats
 from ...errors import InputError
+from ...experiment.spelling import spelling_key
 from ...formatting import quoted
 from ...space.axes import RANGE_DIGITS
 from ...space.cube import real_table
 from ...space.factor import Factor
-from ...space.fit import NEAR, RANGES_CHANGED, checked_table
+from ...space.fit import NEAR, RANGES_CHANGED, checked_table, typed
 from ..formats.cells import Caution, Cell, as_text, folded
 from ..formats.numbers import NOISE, is_percent, looks_numeric
 from .table import Table
@@ -32,9 +33,19 @@ def category(factor: Factor, cell: Cell) -> str:
     if written in levels:
         return written
     hits = [level for level in levels if folded(level) == folded(written)]
+    hits = hits or [level for level in levels if spelling_key(level) == spelling_key(written)]
     if not hits and looks_numeric(written):
         hits = [x for x in levels if looks_numeric(x) and _bare(x) == _bare(written)]
     return hits[0] if len(hits) == 1 else written
+
+
+def _categories(factor: Factor, cells: Sequence[Cell], notes: list[str]) -> list[str]:
+    levels = {as_text(cell): category(factor, cell) for cell in cells}
+    for level in dict.fromkeys(levels.values()):
+        others = [text for text, own in levels.items() if own == level and text != level]
+        if others and not looks_numeric(level):
+            notes.append(f"In “{factor.name}”, “{level}” is also written {quoted(others)}.")
+    return [levels[as_text(cell)] for cell in cells]
 
 
 def _bare(numeral: str) -> str:
@@ -88,16 +99,16 @@ def read_settings(
     if percents := [table.labels[k] for k in columns if any(map(is_percent, table.column(k)))]:
         notes.append(Caution(f"Percentages in {quoted(percents)} were read as shown: 25% is 25."))
     if coding in ("unit", "levels"):
-        points = _cube_points(table, columns, coding, notes)
+        points = _cube_points(table, columns, coding, ranges_changed, notes)
         if any(factor.count for factor in factors):
             notes.append("Coded values were taken to the nearest setting of their factor.")
-        return real_table(points, factors)
+        return _from_the_cube(points, factors)
 
     def values_of(factor: Factor, k: int) -> list[Any]:
         if factor.is_category and not (
             coding == "coded" and all(map(looks_numeric, table.column(k)))
         ):
-            return [category(factor, cell) for cell in table.column(k)]
+            return _categories(factor, table.column(k), notes)
         numbers = [table.number(i, k) for i in rows]
         return (
             _decoded(factor, np.array(numbers)) if coding == "coded" else on_grid(factor, numbers)
@@ -146,10 +157,27 @@ def _decoded(factor: Factor, coded: Floats) -> list[Any]:
     return on_grid(factor, np.where(np.abs(coded) <= 1, nearest, real).tolist())
 
 
-def _cube_points(table: Table, columns: Sequence[int], coding: str, notes: list[str]) -> Floats:
+def _from_the_cube(points: Floats, factors: Sequence[Factor]) -> pd.DataFrame:
+    """A position below 0 or above 1 is a value beyond the range."""
+    settings = real_table(np.clip(points, 0, 1), factors)
+    for factor, x in zip(factors, points.T, strict=True):
+        is_beyond = (x < -NOISE) | (x > 1 + NOISE)
+        if is_beyond.any():
+            if factor.is_category or factor.distribution:
+                raise InputError(f"“{factor.name}” has no value beyond 0 to 1: give real units.")
+            first, last = factor.to_unit([factor.low, factor.high])
+            beyond = _decoded(factor, 2 * (x - first) / (last - first) - 1)
+            values = np.where(is_beyond, beyond, settings[factor.name])
+            settings[factor.name] = typed(factor, values.tolist())
+    return settings
+
+
+def _cube_points(
+    table: Table, columns: Sequence[int], coding: str, ranges_changed: bool, notes: list[str]
+) -> Floats:
     x = np.array([[table.number(i, k) for k in columns] for i in range(len(table.lines))])
     if coding == "unit":
-        bad = (x < -NOISE) | (x > 1 + NOISE)
+        bad = ((x < -NOISE) | (x > 1 + NOISE)) & (not ranges_changed)
         expected = "between 0 and 1"
     else:
         bad = (x < 1) | (x % 1 != 0)
@@ -162,7 +190,7 @@ def _cube_points(table: Table, columns: Sequence[int], coding: str, notes: list[
             "real units with the factors' true ranges."
         )
     if coding == "unit":
-        return np.clip(x, 0, 1)
+        return x
     counts = x.max(axis=0)
     listed = ", ".join(f"{q:.0f}" for q in (counts[:1] if np.ptp(counts) == 0 else counts))
     notes.append(f"Level l of q sits at (l − ½)/q, with q = {listed}.")

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ...errors import InputError
 from ...experiment.rows import Role
+from ...experiment.spelling import spellings, split_unit
 from ...formatting import plain
 from ...space.factor import Factor
 from ..formats.cells import Cell, as_text
@@ -102,7 +103,7 @@ def filled_from_data(table: Table, label: str, row: list[str], decimal: str | No
     if fields["levels"] or fields["distribution"]:
         return row
     if not any(map(looks_numeric, table.column(k))):
-        labels = sorted({as_text(cell) for cell in table.column(k)} - {""})
+        labels = sorted(spellings(map(as_text, table.column(k))).keys() - {""})
         return _row(**fields | {"levels": levels_text(labels)})
     values = numbers_in(table, k, decimal)
     found = {"low": plain(min(values)), "high": plain(max(values))}
@@ -126,7 +127,7 @@ def blank_rows(table: Table, coding: str) -> dict[str, list[str]]:
         for k, role in enumerate(roles)
         if role == Role.FACTOR or (role == Role.OTHER and levels[k])
     ]
-    split = map(names.split_unit, factor_names(table, columns))
+    split = map(split_unit, factor_names(table, columns))
     return {
         table.labels[k]: _row(name=name or unit, unit=unit if name else "", levels=levels[k])
         for k, (name, unit) in zip(columns, split, strict=True)
@@ -135,7 +136,7 @@ def blank_rows(table: Table, coding: str) -> dict[str, list[str]]:
 
 def _categories(column: Sequence[Cell]) -> str:
     """The levels of a column that holds a few repeated labels."""
-    labels = sorted({as_text(cell) for cell in column})
+    labels = sorted(spellings(map(as_text, column)))
     repeated = 1 < len(labels) <= len(column) / 2 and "" not in labels
     is_wordy = not any(looks_numeric(text) or DATE_OR_TIME.fullmatch(text) for text in labels)
     return levels_text(labels) if repeated and is_wordy else ""

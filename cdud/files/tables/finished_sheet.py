@@ -11,9 +11,11 @@ import numpy as np
 from ...core.array_types import Floats
 from ...errors import InputError
 from ...experiment import actions
+from ...experiment.outcomes import is_pass_or_fail
 from ...experiment.record import Experiment
 from ...experiment.responses import Response
 from ...experiment.rows import ROLES, Role
+from ...experiment.spelling import spellings, split_unit
 from ...formatting import listing, plain, quoted
 from ...space.cloud import constant_sum, sum_rule
 from ...space.factor import Factor, checked_factors
@@ -23,7 +25,7 @@ from ..formats.numbers import looks_numeric
 from .draft import DATE_OR_TIME, blank_rows, filled_from_data, has_gaps, numbers_in, step_in
 from .factor_rows import FIELDS, factor_from_row
 from .factor_table import understand_factors
-from .names import OWN_HEADINGS, meaning, split_unit
+from .names import OWN_HEADINGS, meaning
 from .other_results import signs_of_a_result
 from .roles import assign, find_by_name, same_unit
 from .run_table import ReadRuns, read_assigned, run_table
@@ -111,7 +113,7 @@ class _Guess:
         label = quoted([table.labels[k]])
         if k in self.stated or k in self._parts:
             return Role.FACTOR
-        if len({as_text(cell) for cell in table.column(k)}) == 1:
+        if len(spellings(map(as_text, table.column(k)))) == 1:
             self.notes.append(f"{label} is the same in every run, so it is no factor.")
             return Role.OTHER
         if k == self._counter:
@@ -120,6 +122,8 @@ class _Guess:
         signs = signs_of_a_result(k, table.heading(k), first, list(self._rows), self._settings)
         if signs and has_gaps(table, table.labels[k]):
             signs.append("not all of its cells are numbers")
+        if signs and all(is_pass_or_fail(as_text(cell)) for cell in table.column(k)):
+            signs.append("it holds passes and fails")
         if not signs:
             return Role.FACTOR
         is_result = len(signs) >= ENOUGH_SIGNS

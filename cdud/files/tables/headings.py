@@ -7,6 +7,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from ...errors import InputError
+from ...experiment.spelling import split_unit
 from ...formatting import counted, named
 from ..formats.cells import NOTHING, SHEET_ERROR, Caution, Cell, Line, as_text, folded
 from ..formats.lines import HEADER_WITHIN, Source
@@ -253,7 +254,8 @@ def _stacked(upper: str, lower: str, words: Vocabulary) -> str:
         return upper
     if not upper or (words.is_heading(lower) and not _mostly_units(Line(0, [lower], []))):
         return lower
-    return f"{upper} ({lower[1:-1] if lower[0] + lower[-1] in ('()', '[]') else lower})"
+    unit = lower[1:-1] if lower[0] + lower[-1] in ("()", "[]") else lower
+    return upper if split_unit(upper)[1] == unit else f"{upper} ({unit})"
 
 
 def _with_upper_headings(header: Line, above: Line | None) -> Line:

@@ -97,8 +97,6 @@ UNITS = {
     r"cm|bar|psi|rpm|ppm|wt ?%|\S{1,4}/\S{1,4}"
 }
 
-_BRACKETED = re.compile(r" ?[(\[]([^()\[\]]*)[)\]]$")
-
 
 @lru_cache(maxsize=4096)
 def words(text: str) -> str:
@@ -109,9 +107,3 @@ def meaning(cell: Cell, names: Mapping[str, str]) -> str | None:
     """The key whose pattern the cell matches."""
     text = words(cell[:80] if isinstance(cell, str) else folded(cell))
     return next((key for key, pattern in names.items() if re.fullmatch(pattern, text)), None)
-
-
-def split_unit(heading: str) -> tuple[str, str]:
-    """The name and the unit in "Temp (°C)" or "Temp [°C]"."""
-    match = _BRACKETED.search(heading)
-    return (heading[: match.start()], match[1].strip()) if match else (heading, "")

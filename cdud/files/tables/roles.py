@@ -1,18 +1,20 @@
 """The third stage of reading runs: what each column is. This is decided here and nowhere else."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from ...errors import InputError
 from ...experiment.outcomes import Meaning, is_duration, is_pass, outcome_of, outcomes_in
 from ...experiment.rows import ROLES, Role, number_key, without_zero_decimal
-from ...formatting import listing, quoted
+from ...experiment.spelling import spelling_key, split_unit
+from ...formatting import listing, named, quoted
 from ...space.factor import Factor, varied
 from ..formats.cells import NOTHING, Caution, Cell, as_text, folded
 from ..formats.numbers import looks_numeric
 from . import names
-from .names import meaning, split_unit
+from .names import meaning
 from .response_rows import responses_in
 from .table import Table, counts_rows
 
@@ -60,6 +62,11 @@ def _before_slash(heading: str) -> tuple[str, str]:
     return name.strip(), unit.strip()
 
 
+def _by_spelling(heading: str) -> tuple[str, str]:
+    name, unit = _name_and_unit(heading)
+    return spelling_key(name), unit
+
+
 # Ways to match a factor's name or label with a heading, which also give the heading's unit.
 # Exact names come first, so that factors such as "T" and "t" each get their own column.
 _FORMS: list[tuple[Callable[[str], str], Callable[[str], tuple[str, str]]]] = [
@@ -68,6 +75,7 @@ _FORMS: list[tuple[Callable[[str], str], Callable[[str], tuple[str, str]]]] = [
     (folded, _name_and_unit),
     (folded, _before_slash),
     (_loose, _from_r),
+    (spelling_key, _by_spelling),
 ]
 
 
@@ -245,11 +253,14 @@ def assign(
     free = [
         k for k in every if roles.get(k, Role.FACTOR) == Role.FACTOR and k not in matched.values()
     ]
-    matched |= (named := find_by_name(table, [f for f in factors or () if f not in matched], free))
+    matched |= (
+        by_name := find_by_name(table, [f for f in factors or () if f not in matched], free)
+    )
     roles |= dict.fromkeys(matched.values(), Role.FACTOR)
     for k in every:
         if k not in roles and (role := usual.get(table.heading(k))):
-            roles[k] = role
+            has_twins = role == Role.RUN and repeated_numbers(table.column(k))
+            roles[k] = Role.BOOKKEEPING if has_twins else role
     open_ = [k for k in every if k not in roles]
     guesses = guessed_roles([table.heading(k) for k in open_], [table.column(k) for k in open_])
     guessed = dict(zip(open_, guesses, strict=True))
@@ -267,11 +278,11 @@ def assign(
             raise InputError("The table has no column of numbers. Give each factor a column.")
     else:
         missing = [factor for factor in factors if factor not in matched]
-        if named or len(offered or _candidates(table, guessed, wordy=True)) < len(missing):
+        if by_name or len(offered or _candidates(table, guessed, wordy=True)) < len(missing):
             missing = list(varied(missing))
         if partly and varied(matched) and not offered:
             missing = []
-        if missing and not offered and not named:
+        if missing and not offered and not by_name:
             offered = _in_order(table, missing, guessed, notes)
         if len(offered) != len(missing):
             raise InputError(
@@ -284,7 +295,29 @@ def assign(
         columns = [matched.get(factor) for factor in factors]
     guessed |= _plan_columns(table, guessed, [k for k in columns if k is not None], notes)
     final = guessed | roles | dict.fromkeys(columns, Role.FACTOR)
+    if Role.RUN not in final.values():
+        notes += _repeated_run_notes(table, [k for k in every if final[k] == Role.BOOKKEEPING])
     return Assignment([final[k] for k in every], columns)
+
+
+def repeated_numbers(cells: Sequence[Cell]) -> list[str]:
+    counts = Counter(number_key(as_text(cell)) for cell in cells if folded(cell) not in NOTHING)
+    return [number for number, count in counts.items() if count > 1]
+
+
+def _repeated_run_notes(table: Table, columns: Sequence[int]) -> list[str]:
+    """Where most numbers repeat, they are meant to."""
+    notes: list[str] = []
+    for k in columns:
+        repeated = repeated_numbers(table.column(k))
+        if (
+            meaning(table.heading(k), names.RUN_HEADINGS)
+            and 0 < len(repeated) < len(table.lines) / 4
+        ):
+            notes.append(
+                Caution(f"“{table.labels[k]}” has {named('run', repeated)} twice or more.")
+            )
+    return notes
 
 
 def _plan_columns(

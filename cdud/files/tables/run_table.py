@@ -17,7 +17,6 @@ from ...experiment.rows import (
     Role,
     Rows,
     following_numbers,
-    number_key,
     tidy_cell,
     unused_name,
     without_zero_decimal,
@@ -33,7 +32,7 @@ from . import names
 from .codings import CODINGS, read_settings
 from .headings import Vocabulary, without_totals
 from .response_rows import responses_in
-from .roles import Assignment, assign, heading_test
+from .roles import Assignment, assign, heading_test, repeated_numbers
 from .table import Table, read_source, table_in
 
 _SLIP = re.compile(r"-?\d[\d.,]*[oO][\d.,oO]*|-?\d+[lI][\d.,]+|-?\d+[.,]{2}\d+")  # 4o, 6l.2, 1..5
@@ -181,10 +180,10 @@ def _results(table: Table, k: int, notes: list[str]) -> tuple[str, ...]:
 def _run_numbers(column: Column) -> tuple[str, ...]:
     """Rows without one get the next."""
     given = [cell for cell in column.cells if folded(cell) not in NOTHING]
-    if len(set(map(number_key, given))) < len(given):
+    if repeated := repeated_numbers(given):
         raise InputError(
-            f"“{column.name}” repeats a number, so it cannot number the runs. Correct it, or give "
-            "it another role."
+            f"“{column.name}” repeats a number, as run {repeated[0]} comes twice, so it "
+            "cannot number the runs. Correct it, or give it another role."
         )
     spare = iter(following_numbers(given, len(column.cells) - len(given)))
     return tuple(next(spare) if folded(cell) in NOTHING else cell for cell in column.cells)

@@ -1,43 +1,29 @@
 """The answer in a few sentences: what to set, what matters, how sure it is, and what to do next."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from ..core.progress import Watcher
-from ..experiment.record import Experiment
-from ..formatting import named
+from ..experiment.outcomes import MEASURED
+from ..experiment.record import FEWEST_RESULTS, Experiment
+from ..experiment.rows import Role
+from ..formatting import listing, named
 from ..modeling.surrogate.response_model import ResponseModel
-from ..space.cube import numeric_values, table_of
+from ..space.cube import table_of
 from . import claims, steps
 from .best import Alternative, Best
 from .cautions import ModelCaution, Topic, still_open
-from .confirming import Confirmation, confirmation
+from .confirming import Confirmation, ConfirmationRuns
 from .findings import Analysis, analyses, setting_texts
 from .fits import Fits
 from .steps import NextStep, Step
 from .windows import ANY, Window, windows_of
 
 GRADES = ("good", "rough", "poor")
-
-
-def _confirmed_and_settled(experiment: Experiment, best: Best) -> Best | None:
-    """The setting that was confirmed, if it leaves nothing worth gaining."""
-    tested = confirmation(experiment)
-    if not tested or not tested.confirmed:
-        return None
-    run = experiment.rows.settings.iloc[[experiment.rows.numbers.index(tested.runs[0])]]
-    made = numeric_values(run, experiment.factors)
-    space = best.objective.space
-    allowed = space.nearest(made)
-    free = [k for k in range(made.shape[1]) if k not in space.held]
-    if not len(allowed) or not np.allclose(allowed[:, free], made[:, free], rtol=1e-6, atol=0):
-        return None  # the ranges or the rules have changed since
-    confirmed = replace(best, chosen=allowed[0])
-    return confirmed if confirmed.is_settled else None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,10 +41,7 @@ class Answer:
         goals = {name: goal for name, goal in experiment.goals.items() if name in analysed}
 
         def make() -> Answer:
-            best = Best.of(fits, models, goals) if goals else None
-            return cls(
-                experiment, analysed, best and (_confirmed_and_settled(experiment, best) or best)
-            )
+            return cls(experiment, analysed, Best.of(fits, models, goals) if goals else None)
 
         return fits.memory.recall(cls.basis(experiment, analysed), make)
 
@@ -66,7 +49,8 @@ class Answer:
     def basis(experiment: Experiment, analysed: Mapping[str, Analysis]) -> object:
         """All that an answer depends on."""
         models = [analysis.model for analysis in analysed.values()]
-        progress = experiment.batches, experiment.rows.planned.tolist()
+        rows = experiment.rows
+        progress = experiment.batches, rows.planned.tolist(), rows.with_role(Role.RESULT)
         return "answer", models, _open_cautions(experiment, analysed), experiment.goals, progress
 
     @classmethod
@@ -99,8 +83,21 @@ class Answer:
         return [window for window in self.factor_windows if window.rising]
 
     @cached_property
+    def _confirmation_runs(self) -> ConfirmationRuns | None:
+        return ConfirmationRuns.of(self.experiment)
+
+    @property
     def confirmation(self) -> Confirmation | None:
-        return confirmation(self.experiment)
+        """Only if its runs were made for the present goals."""
+        runs = self._confirmation_runs
+        return runs.verdict if runs and not runs.changed_goals(self.experiment.goals) else None
+
+    @property
+    def _unmodelled_goals(self) -> list[str]:
+        """The responses that have a goal, and too few results to go by."""
+        rows = self.experiment.rows
+        goals = self.experiment.goals
+        return [name for name in goals if rows.meaning(name, *MEASURED).sum() < FEWEST_RESULTS]
 
     @property
     def setting(self) -> pd.DataFrame:
@@ -165,11 +162,18 @@ class Answer:
             return steps.to_check(list(dict.fromkeys(suspected)))
         if (best := self.best) is None:
             return steps.TO_STATE_A_GOAL
+        if best.is_settled and self._unmodelled_goals:
+            return steps.to_measure(self._unmodelled_goals)
         if best.chosen is not None:
             return steps.DONE
         if best.conflict and best.is_hopeless and not best.has_blind_spots:
             return steps.to_loosen(self.experiment, best.conflict)
-        return steps.to_improve(self.experiment, best, self.rising)
+        step = steps.to_improve(self.experiment, best, self.rising)
+        runs = self._confirmation_runs
+        is_open = self.confirmation and self.confirmation.confirmed is None
+        if runs and is_open and runs.are_the_latest_runs:
+            return steps.to_complete(runs.awaited, otherwise=step.otherwise or step)
+        return step
 
     @property
     def step(self) -> Step:
@@ -203,17 +207,26 @@ class Answer:
         return sentences + self._confirmation_sentences()
 
     def _confirmation_sentences(self) -> list[str]:
-        if (tested := self.confirmation) is None:
+        runs = self._confirmation_runs
+        if runs is None or (tested := runs.verdict) is None:
             return []
-        is_latest = tested.runs[-1] == self.experiment.rows.numbers[-1]
-        if self.step == "done" or (is_latest and tested.confirmed is False):
+        if self.step == "done":
             return [tested.sentence]
-        if is_latest and tested.confirmed and self.step in ("suggest", "confirm"):
+        if not runs.are_the_latest_runs or self.experiment.rows.planned.any():
+            return []
+        if changed := runs.changed_goals(self.experiment.goals):
             return [
-                f"The prediction held in {named('run', tested.runs)}, but that setting is not yet "
-                "shown to be about as good as any."
+                f"What is wanted of {listing(changed)} has changed since the confirmation runs, so "
+                "no setting is confirmed for the present goals."
             ]
-        return []
+        if not tested.confirmed:
+            return [tested.sentence]
+        if self.step not in ("suggest", "confirm"):
+            return []
+        unsettled = "that setting is not yet shown to be about as good as any."
+        if runs.has_failed_to_pass:
+            return [f"{tested.sentence} But {unsettled}"]
+        return [f"The prediction held in {named('run', tested.runs)}, but {unsettled}"]
 
     @cached_property
     def paragraphs(self) -> list[str]:

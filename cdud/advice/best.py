@@ -1,7 +1,7 @@
 """The setting to recommend, and how far it can be relied on."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from ..modeling.optimisation.regret import Regret
 from ..modeling.optimisation.repeats import odd_results
 from ..modeling.optimisation.search_space import Score
 from ..modeling.surrogate.response_model import ResponseModel
+from .confirming import ConfirmationRuns
 from .fits import Fits
 from .limits import Conflict, conflict
 
@@ -71,10 +72,31 @@ class Best:
 
     objective: Objective
     coverages: list[Coverage]  # of each model
-    chosen: Floats | None = None  # a setting to judge in place of the predicted best
+    chosen: Floats | None = None  # the confirmed setting, which stands in for the predicted best
 
     @classmethod
     def of(
+        cls, fits: Fits, models: Mapping[str, ResponseModel], goals: Mapping[str, Goal]
+    ) -> "Best":
+        """A confirmed setting stays the best, as long as it leaves nothing worth gaining."""
+        predicted = cls._predicted(fits, models, goals)
+        runs = ConfirmationRuns.of(fits.experiment)
+        if not runs or not runs.confirm(fits.experiment.goals) or goals != fits.goals:
+            return predicted
+        request = "confirmed", predicted, runs.setting.tolist()
+        return fits.memory.recall(request, lambda: predicted._at_if_settled(runs.setting))
+
+    def _at_if_settled(self, made: Floats) -> "Best":
+        space = self.objective.space
+        allowed = space.nearest(made)
+        free = [k for k in range(made.shape[1]) if k not in space.held]
+        if not len(allowed) or not np.allclose(allowed[:, free], made[:, free], rtol=1e-6, atol=0):
+            return self  # the ranges or the rules have changed since
+        confirmed = replace(self, chosen=allowed[0])
+        return confirmed if confirmed.is_settled else self
+
+    @classmethod
+    def _predicted(
         cls, fits: Fits, models: Mapping[str, ResponseModel], goals: Mapping[str, Goal]
     ) -> "Best":
         """A factor that never varied stays where it was, if that is allowed."""

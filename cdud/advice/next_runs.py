@@ -23,13 +23,13 @@ from ..modeling.surrogate.success_classifier import SuccessClassifier
 from ..search import batches
 from ..search.restarts import Controls
 from ..space.cube import numeric_values, table_of
-from ..space.factor import place_of
-from ..space.fit import checked_table, inside
+from ..space.fit import inside
 from ..space.survey import survey_of
 from . import doubts
 from .best import Best
 from .claims import subject
 from .fits import Fits
+from .holds import held_levels, held_objective, held_places, hold_text
 from .limits import conflict
 
 MAX_SUGGESTED = 100
@@ -65,25 +65,7 @@ class BatchRequest:
             )
         if self.trade_off:
             check_aims(experiment.goals)
-        self.held(experiment)
-
-    def held(self, experiment: Experiment) -> dict[int, float]:
-        """The values of `hold`, by the places of their factors."""
-        if not isinstance(self.hold, Mapping):
-            raise InputError('hold must give factors their values, as in {"Temp": 55}.')
-        factors = experiment.region.factors
-        values = {}
-        for name, value in self.hold.items():
-            place = place_of(name, factors)
-            factor = factors[place]
-            mend = "Hold it within its range, or widen that first."
-            table = checked_table(
-                [[value]], [factor], lambda *_, n=name: f"“{n}”", near=0, mend=mend
-            )
-            values[place] = float(numeric_values(table, [factor])[0, 0])
-        if len(values) == len(factors):
-            raise InputError("Every factor is held, which leaves nothing to choose: free one.")
-        return values
+        held_places(experiment, self.hold)
 
 
 def _earlier(experiment: Experiment) -> EarlierRuns:
@@ -125,7 +107,7 @@ def _without_a_model(
     def appeal(values: Floats) -> Floats:
         return success.chance(values) ** 4 if success else np.ones(len(values))
 
-    space = SearchSpace(survey_of(experiment.region), request.held(experiment))
+    space = SearchSpace(survey_of(experiment.region), held_places(experiment, request.hold))
     picks = list[Pick]()
     for turn in watcher.each(range(request.count)):
         others = np.vstack([*_earlier(experiment), *(pick.values for pick in picks)])
@@ -173,10 +155,32 @@ def _change(objective: Objective, name: str, gain: float) -> str:
     return f"move {subject(model)} {'towards' if is_better else 'away from'} {aim} by {amount}"
 
 
-def _expectation(objective: Objective, gains: Mapping[str, float]) -> str:
+def _changes(objective: Objective, gains: Mapping[str, float]) -> str:
     aims = [name for name in gains if objective.goals[name].kind != Aim.LIMITS] or list(gains)
-    changes = listing([_change(objective, name, gains[name]) for name in aims])
-    return f"This batch is expected to {changes}, against the best run so far."
+    return listing([_change(objective, name, gains[name]) for name in aims])
+
+
+def _expectation(objective: Objective, gains: Mapping[str, float]) -> str:
+    return f"This batch is expected to {_changes(objective, gains)}, against the best run so far."
+
+
+def _held_expectation(
+    objective: Objective, gains: Mapping[str, float], held: str, free: Floats
+) -> str:
+    """Earlier runs are judged as if they had been held too. `free` is the unheld best setting."""
+    sentence = (
+        f"This batch is expected to {_changes(objective, gains)} with {held}, against the best "
+        "that the earlier runs would give there."
+    )
+    predicted = objective.predicted(np.vstack([objective.optimum, free]))
+    forgone = {}
+    for name, goal in objective.goals.items():
+        here, there = goal.shortfall(predicted[name]).mean(axis=-1)
+        if abs(here - there) > objective.negligible(name):
+            forgone[name] = float(here - there)
+    if not forgone:
+        return sentence
+    return f"{sentence} Without the hold, the best setting would {_changes(objective, forgone)}."
 
 
 def _worthwhile_gain(objective: Objective, name: str) -> float:
@@ -216,15 +220,19 @@ def _by_models(
     )
     picks = acquisition.plan(watcher)
     if unmet := conflict(objective):
-        advice = replace(
-            advice, notes=(f"{unmet.sentence} Loosen a limit, or widen the ranges.", *advice.notes)
-        )
+        mend = "Loosen a limit, or widen the ranges."
+        if request.hold:
+            mend = f"That is with {hold_text(fits.experiment, request.hold)}. {mend}"
+        advice = replace(advice, notes=(f"{unmet.sentence} {mend}", *advice.notes))
     if not front and picks and (gains := acquisition.gains()):
         # With factors held, or runs still to come, the answer is not at its end.
         is_open = request.hold or len(acquisition.planned)
         is_worthwhile = any(abs(gains[name]) >= _worthwhile_gain(objective, name) for name in gains)
         converged = not is_open and not is_worthwhile and best.is_settled
         sentence = _expectation(objective, gains) + (CONVERGED if converged else "")
+        if request.hold:
+            held = hold_text(fits.experiment, request.hold)
+            sentence = _held_expectation(objective, gains, held, best.values)
         advice = replace(advice, gains=gains, outlook=sentence, converged=converged)
     return picks, advice
 
@@ -245,11 +253,12 @@ def suggested_batch(fits: Fits, request: BatchRequest, watcher: Watcher) -> batc
         predictions={},
         notes=tuple(dict.fromkeys(_model_notes(experiment, models))),
         trade_off=request.trade_off,
+        held=held_levels(experiment, request.hold),
     )
     if models:
-        objective = fits.objective(models, fits.goals)
-        if request.hold or len(models) < len(goals):
-            objective = Objective(models, fits.goals, success, request.held(experiment))
+        objective = held_objective(fits, models, request.hold)
+        if len(models) < len(goals):  # a run may also fail in a response that has no model
+            objective = replace(objective, success=success)
         picks, advice = _by_models(fits, objective, request, advice, watcher.part(0.2, 1))
         batch = Batch()
     else:

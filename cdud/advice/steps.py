@@ -1,15 +1,15 @@
 """The one thing to do next."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..experiment.goals import Aim
-from ..experiment.record import Experiment, Origin
+from ..experiment.record import FEWEST_RESULTS, Experiment, Origin
 from ..experiment.responses import Response
-from ..formatting import counted, named, plain, plural
+from ..formatting import counted, listing, named, plain, plural
 from ..space.cube import numeric_values
 from .best import Best
 from .confirming import usual_count
@@ -25,11 +25,30 @@ class NextStep(NamedTuple):
     runs: Sequence[str] = ()  # to make, or to check
     window: Window | None = None  # to widen
     loosened: Response | None = None
-    otherwise: "NextStep | None" = None  # for a user who cannot widen
+    otherwise: "NextStep | None" = None  # for a user who cannot widen, or measure
 
 
 def to_run(runs: Sequence[str]) -> NextStep:
     return NextStep("run", f"Next, make {named('run', runs)}, and enter the results.", runs)
+
+
+def to_complete(awaited: Mapping[str, Sequence[str]], otherwise: NextStep) -> NextStep:
+    """`awaited` are, by response, the confirmation runs that lack its result."""
+    runs = list(dict.fromkeys(run for own in awaited.values() for run in own))
+    instead = "confirm again" if otherwise.kind == "confirm" else "add a batch"
+    sentence = (
+        f"Next, measure {listing(list(awaited))} for {named('run', runs)}, and enter the results; "
+        f"if you cannot, {instead}."
+    )
+    return NextStep("run", sentence, runs, otherwise=otherwise)
+
+
+def to_measure(names: Sequence[str]) -> NextStep:
+    sentence = (
+        f"Next, enter at least {FEWEST_RESULTS} results of {listing(names)}, or drop the goal: "
+        "this setting takes no account of it."
+    )
+    return NextStep("run", sentence)
 
 
 TO_STATE_A_GOAL = NextStep("goal", "Next, give a response a goal, to get its best setting.")

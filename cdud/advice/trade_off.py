@@ -1,5 +1,8 @@
 """The predicted front of several goals, as a table to choose from."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import pandas as pd
 
 from ..core.progress import Watcher
@@ -8,11 +11,12 @@ from ..modeling.optimisation.pareto import ParetoFront, check_aims
 from ..space.cube import table_of
 from .findings import bands, setting_texts
 from .fits import Fits
+from .holds import held_objective
 
 
-def front_of(fits: Fits, watcher: Watcher) -> ParetoFront:
+def front_of(fits: Fits, watcher: Watcher, hold: Mapping[str, Any] | None = None) -> ParetoFront:
     check_aims(goals := fits.goals)
-    objective = fits.objective(fits.models(list(goals), watcher.part(0, 0.7)), goals)
+    objective = held_objective(fits, fits.models(list(goals), watcher.part(0, 0.7)), hold or {})
     return fits.memory.recall(
         ("front", objective), lambda: ParetoFront.of(objective, watcher.part(0.7, 1))
     )

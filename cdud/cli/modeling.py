@@ -173,7 +173,7 @@ def suggest(options: argparse.Namespace) -> None:
     request = BatchRequest(options.n, _hold(options, experiment), options.trade_off)
     with _progress() as watcher:
         new_batch = suggested_batch(fits, request, watcher)
-        front = front_of(fits, watcher) if options.trade_off else None
+        front = front_of(fits, watcher, request.hold) if options.trade_off else None
     design = Design.of(actions.add_batch(experiment, *new_batch))
     advice = new_batch.batch.advice
     assert advice is not None

@@ -706,7 +706,9 @@ class Design:
         is_exhausted = self._source and self._source.batches[-1].exhausted
         return bool(is_exhausted or (self._advice and self._advice.converged))
 
-    def front(self, *, goals: Goals | None = None, seed: int = 0) -> pd.DataFrame:
+    def front(
+        self, *, goals: Goals | None = None, hold: Mapping[str, Level] | None = None, seed: int = 0
+    ) -> pd.DataFrame:
         """The predicted trade-off of two to four goals: settings that no other beats in all.
 
         Parameters
@@ -714,6 +716,8 @@ class Design:
         goals : dict or list of Response
             Each response's goal: "max", "min", a target such as 7.0, or limits such as (None, 5).
             Others then have none. By default, the responses' own goals.
+        hold : dict
+            Values for factors that are not to vary, as for `suggest`.
         seed : int
             The same seed gives the same result.
 
@@ -724,7 +728,7 @@ class Design:
         """
         from ..advice.trade_off import front_of, front_table
 
-        return front_table(front_of(self._fits(seed, goals), UNWATCHED))
+        return front_table(front_of(self._fits(seed, goals), UNWATCHED, hold))
 
     def confirm(
         self, n: int | None = None, *, at: SettingsLike | None = None, seed: int = 0

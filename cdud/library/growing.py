@@ -73,7 +73,7 @@ def with_confirmation(fits: "Fits", n: Any, at: Any) -> Experiment:
         if len(table) != 1:
             raise InputError(f"at must be one setting, not {len(table)}.")
         values = numeric_values(table, experiment.factors)[0]
-    new_batch = confirming.confirmation_batch(models, values, count, fits.seed)
+    new_batch = confirming.confirmation_batch(experiment, models, values, count, fits.seed)
     return actions.add_batch(experiment, *new_batch)
 
 

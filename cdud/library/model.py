@@ -10,7 +10,7 @@ import pandas as pd
 from ..advice import doubts
 from ..advice.best import Best
 from ..advice.cautions import ModelCaution, Topic, cautions_of, still_open
-from ..advice.findings import prediction_table
+from ..advice.findings import prediction_table, setting_texts
 from ..advice.fits import Fits
 from ..advice.mattering import Mattering
 from ..advice.variation import Variation, variation_at
@@ -21,7 +21,7 @@ from ..experiment import actions
 from ..experiment.goals import Goal, Limits, StatedGoal
 from ..figures import findings, responses
 from ..figures.labels import plotly_safe
-from ..formatting import quoted
+from ..formatting import listing, quoted
 from ..modeling.analysis.profiles import Profiles, surface_of
 from ..modeling.analysis.sensitivity import Sensitivity
 from ..modeling.surrogate.response_model import ResponseModel
@@ -136,7 +136,7 @@ class Model:
         return Mattering.of(self._fitted, self._shares).effects
 
     def best(self, goal: StatedGoal | None = None) -> pd.DataFrame:
-        """The feasible setting that is predicted to be best.
+        """The feasible setting that is best for this response. With one goal, it is the answer's.
 
         Parameters
         ----------
@@ -167,7 +167,7 @@ class Model:
         Parameters
         ----------
         setting : DataFrame, dict or array
-            One setting. By default, the best.
+            One setting. By default the answer's, which is the best for all goals together.
         tolerance : dict
             Each factor's ±, which counts as three standard deviations of a normal law. Factors with
             distributions follow those.
@@ -184,12 +184,23 @@ class Model:
         demand = (own and own.demand) if limits is None else Goal.of(self.response, limits).demand
         if limits is not None and demand is None:
             raise InputError("limits must be a pair, such as (6.5, 7.5) or (None, 5).")
-        return variation_at(self._fitted, values, tolerance or {}, demand)
+        spread = variation_at(self._fitted, values, tolerance or {}, demand)
+        if setting is not None:
+            return spread
+        texts = setting_texts(self._fitted, values[: len(self._fitted.factors)])
+        where = listing([f"{label} {text}" for label, text in texts.items()], 12)
+        return spread._replace(sentence=f"At the answer's setting, {where}: {spread.sentence}")
+
+    def _answers_setting(self) -> pd.DataFrame:
+        """Without any goal, this response's best."""
+        if not (goals := self._fits.goals):
+            return self.best()
+        best = Best.of(self._fits, self._fits.models(list(goals)), goals)
+        return table_of(best.values[None], self.factors)
 
     def _one_setting(self, setting: Any, purpose: str) -> Floats:
-        """By default the best."""
         encoding = self._fitted.observations.encoding
-        given = self.best() if setting is None else setting
+        given = self._answers_setting() if setting is None else setting
         table = settings_in(given, self.factors, encoding.factors)
         if len(table) != 1:
             raise InputError(f"{purpose} takes one setting, not {len(table)}.")
@@ -225,7 +236,7 @@ class Model:
         factors : list of str
             Their names. By default, the 12 strongest.
         at : DataFrame, dict or array
-            One setting, through which the slices pass. By default, the best.
+            One setting, through which the slices pass. By default, the answer's.
 
         Returns
         -------
@@ -250,7 +261,7 @@ class Model:
         up : str
             The one on the vertical axis. By default, the next strongest.
         at : DataFrame, dict or array
-            One setting, through which the slices pass. By default, the best.
+            One setting, through which the slices pass. By default, the answer's.
 
         Returns
         -------

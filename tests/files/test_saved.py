@@ -64,7 +64,7 @@ def test_a_version_2_file_opens_whole():
     assert [batch.origin for batch in experiment.batches] == ["generate", "extend"]
     np.testing.assert_allclose(design.snapshots[-1].points, design.points, atol=1e-3)
     old, new = json.loads(VERSION_2.read_bytes()), json.loads(to_json(experiment))
-    assert {key: new[key] for key in old} == old | {"format_version": 4}
+    assert {key: new[key] for key in old} == old | {"format_version": 5}
 
 
 def test_a_version_3_file_opens_whole():
@@ -76,13 +76,20 @@ def test_a_version_3_file_opens_whole():
     old = json.loads(VERSION_3.read_bytes())
     responses = [response | {"negligible": None, "checked": []} for response in old["responses"]]
     new = json.loads(to_json(design.experiment))
-    assert new == old | {"format_version": 4, "responses": responses}
+    assert new == old | {"format_version": 5, "responses": responses}
 
 
 def test_a_version_4_file_opens_whole():
     design = cdud.load(VERSION_4)
     assert (design.response("Yield").negligible, design.response("Yield").checked) == (0.5, ("2",))
-    assert to_json(design.experiment) == VERSION_4.read_bytes()
+    old = json.loads(VERSION_4.read_bytes())
+    assert json.loads(to_json(design.experiment)) == old | {"format_version": 5}
+
+
+def test_a_version_5_file_opens_whole():
+    experiment = cdud.load(DATA / "design-v5.json").experiment
+    assert experiment.batches[-1].advice.held == {"B": 3}
+    assert to_json(experiment) == (DATA / "design-v5.json").read_bytes()
 
 
 @pytest.mark.parametrize(
@@ -140,7 +147,7 @@ def test_a_changed_digit_is_noticed_unless_the_checksum_is_removed():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"format_version": 5}, "newer cdud.*Upgrade"),
+        ({"format_version": 6}, "newer cdud.*Upgrade"),
         ({"format": "other"}, "not a saved cdud design"),
         ({"factors": None}, "damaged"),
         ({"points": [[0.5] * 5] * 7}, "disagree"),

@@ -1,7 +1,15 @@
 """What can be done to an experiment. Each action takes a record and gives a new one."""
 
 from .arrivals import Arrival, with_arrivals, without_stand_in
-from .batches import add_batch, check_nothing_new, check_room, move_runs, next_numbers, start_over
+from .batches import (
+    add_batch,
+    check_nothing_new,
+    check_room,
+    emptied,
+    move_runs,
+    next_numbers,
+    start_over,
+)
 from .cells import Edit, edit, places_of
 from .columns import (
     STAND_IN,
@@ -25,7 +33,7 @@ from .responses import (
     with_usual_goal,
 )
 from .runs import runs_in_batch, with_repeats, with_runs, without_runs
-from .whole import given, renamed, with_inputs
+from .whole import given, renamed, with_inputs, without_hold
 
 __all__ = [
     "STAND_IN",
@@ -39,6 +47,7 @@ __all__ = [
     "column_headings",
     "column_of",
     "edit",
+    "emptied",
     "factor_headings",
     "given",
     "move_runs",
@@ -65,6 +74,7 @@ __all__ = [
     "with_result_column",
     "with_runs",
     "with_usual_goal",
+    "without_hold",
     "without_runs",
     "without_stand_in",
 ]

@@ -60,7 +60,7 @@ def add_batch(
 ) -> Experiment:
     """Only the latest search can be watched, so earlier ones give up their snapshots."""
     check_room(experiment, len(settings))
-    earlier = [old.without_snapshots() for old in experiment.batches]
+    earlier = [old.without_snapshots() if batch.search else old for old in experiment.batches]
     numbers = numbers or next_numbers(experiment, len(settings))
     rows = experiment.rows.extended(settings, len(experiment.batches) + 1, numbers)
     if batch.origin != Origin.GIVEN:
@@ -102,9 +102,18 @@ def start_over(
         constraints=region.rules,
         rows=_in_blocks(rows, blocks or [0] * len(rows), taken),
         batches=(batch,),
-        stated={name: one for name, one in stated if not {name, one.label} & taken},
+        stated={
+            name: replace(one, checked=()) for name, one in stated if not {name, one.label} & taken
+        },
         past=Past(),
     )
+
+
+def emptied(experiment: Experiment) -> Experiment:
+    """Its factors, responses and first runs, with nothing entered."""
+    rows = experiment.rows
+    first = rows.only(rows.in_batch(min(rows.batches)))
+    return start_over(experiment, experiment.region, first.settings, Batch())
 
 
 def move_runs(experiment: Experiment, settings: pd.DataFrame, batch: Batch) -> Experiment:

@@ -9,6 +9,7 @@ from ...errors import (
 )
 from ...space.factor import Factor
 from ...space.region import region_of
+from ..inputs import HELD_FACTORS, without
 from ..record import Batch, Experiment
 from ..rows import (
     Rows,
@@ -32,3 +33,8 @@ def renamed(experiment: Experiment, name: str) -> Experiment:
 
 def with_inputs(experiment: Experiment, typed: Mapping[str, Any]) -> Experiment:
     return replace(experiment, inputs={**experiment.inputs, **typed})
+
+
+def without_hold(experiment: Experiment) -> Experiment:
+    """No factor is held for the next batch. The typed values stay, for another time."""
+    return replace(experiment, inputs=without(experiment.inputs, HELD_FACTORS))

@@ -166,8 +166,18 @@ def _from_version_3(old: Document) -> Document:
     return old | {"responses": [unstated | response for response in old["responses"]]}
 
 
+def _from_version_4(old: Document) -> Document:
+    """A batch did not say which factors were held for it."""
+    batches = [
+        batch | {"advice": batch["advice"] | {"held": {}}} if batch.get("advice") else batch
+        for batch in old["batches"]
+    ]
+    return old | {"batches": batches}
+
+
 MIGRATIONS: dict[int, Callable[[Document], Document]] = {
     1: _from_version_1,
     2: _from_version_2,
     3: _from_version_3,
+    4: _from_version_4,
 }

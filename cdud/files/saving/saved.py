@@ -22,7 +22,7 @@ from . import journal, snapshots
 from .migrations import MIGRATIONS, Document
 
 FORMAT = "cdud design"
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 _GUARDED = ("space", "runs")  # by the checksum
 
 
@@ -227,7 +227,8 @@ def _advice(fields: Document) -> Advice:
         name: tuple((float(low), float(high)) for low, high in rows)
         for name, rows in fields.get("bands", {}).items()
     }
-    _dumped([predictions, chances, gains, bands])  # refuses what is not finite
+    held = {name: x if isinstance(x, str) else float(x) for name, x in fields["held"].items()}
+    _dumped([predictions, chances, gains, bands, held])  # refuses what is not finite
     return Advice(
         responses=tuple(Response(**response) for response in fields["responses"]),
         seed=whole_number("seed", fields["seed"], 0),
@@ -240,6 +241,7 @@ def _advice(fields: Document) -> Advice:
         outlook=str(fields.get("outlook", "")),
         converged=bool(fields.get("converged")),
         trade_off=bool(fields.get("trade_off")),
+        held=held,
     )
 
 

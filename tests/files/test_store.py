@@ -1,6 +1,7 @@
 import os
 import sqlite3
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 
@@ -75,9 +76,63 @@ def test_of_writers_on_one_revision_exactly_one_wins(store, home):
         assert list(filter(None, pool.map(write, range(8)))) == [store.entry("a").name]
 
 
-def test_deleting_leaves_no_trace(store):
-    entry = store.write("a", worked(), "x", None)
+def test_deleted_experiments_come_back_with_their_history(store, home):
+    write_many(store, 4)
+    store.write("b", worked(), "x", None)
+    for id_ in "ab":
+        store.delete(id_)
+    later = Store(home)
+    assert (later.entries(), later.read("a")) == ([], None)
+    assert [entry.id for entry in later.deleted_entries()] == ["b", "a"]
+    later.restore("a")
+    assert later.entry("a").restored and [one.id for one in later.deleted_entries()] == ["b"]
+    assert list(names_back_in_time(later, later.entry("a"))) == ["2", "1", "0"]
+    assert not later.entry("a").restored
+
+
+@pytest.mark.parametrize(("days", "is_kept"), [(29.9, True), (30.1, False)])
+def test_a_deleted_experiment_is_kept_for_thirty_days(store, monkeypatch, days, is_kept):
+    store.write("a", worked(), "x", None)
     store.delete("a")
+    then = time.time() + days * 86_400
+    monkeypatch.setattr(time, "time", lambda: then)
+    assert bool(store.deleted_entries()) == is_kept
+    store.write("b", Experiment(), "x", None)
+    assert (b"Coating" in store.path.read_bytes()) == is_kept
+    store.restore("a")
+    assert bool(store.entry("a")) == is_kept
+
+
+def test_the_longest_deleted_give_way_first_when_a_room_is_full(store):
+    for id_ in "abcd":
+        store.write(id_, worked(), "x", None)
+    for id_ in "cab":
+        store.delete(id_)
+    store.limit = store.path.stat().st_size
+    store.write("e", worked(), "x", None)
+    assert [one.id for one in store.deleted_entries()] == ["b", "a"]
+    with pytest.raises(StoreError, match="reached its limit"):
+        for id_ in "fgh":
+            store.write(id_, worked(), "x", None)
+    assert [one.id for one in store.entries()] == ["g", "f", "e", "d"]
+
+
+def test_a_maker_lists_only_their_own(home):
+    stores = {maker: Store(home, maker=maker) for maker in ("p", "q", None)}
+    for maker, store in stores.items():
+        entry = store.write(f"of {maker}", Experiment(), "x", None)
+        stores["q"].write(entry.id, Experiment(name="Changed"), "x", entry)
+    stores["p"].delete("of p")
+    listed = [[one.id for one in store.own_entries()] for store in stores.values()]
+    assert listed == [["of p"], ["of q"], []]
+
+
+def test_removing_for_good_leaves_no_trace(store):
+    entry = store.write("a", worked(), "x", None)
+    store.remove_for_good("a")
+    assert store.entry("a") == entry  # it has to be deleted first
+    store.delete("a")
+    store.remove_for_good("a")
     assert b"Coating" not in store.path.read_bytes()
     with pytest.raises(Conflict, match="deleted"):
         store.write("a", worked(), "x", entry)
@@ -133,7 +188,7 @@ def torn(store):
 @contextmanager
 def newer(store):
     with closing(sqlite3.connect(store.path)) as db:
-        db.execute("PRAGMA user_version = 2")
+        db.execute("PRAGMA user_version = 3")
     yield "newer cdud"
 
 

@@ -13,6 +13,7 @@ from platformdirs import user_data_path
 
 from ...errors import InputError
 from ...experiment.record import UNTITLED, Experiment
+from . import schema
 from .saved import from_json, to_json
 
 FILE_NAME = "experiments.sqlite3"
@@ -20,24 +21,18 @@ MOST_STEPS = 50  # that can be undone
 FEWEST_STEPS = 2
 HISTORY_BYTES = 30_000_000  # for one experiment, unless its FEWEST_STEPS need more
 BUSY_SECONDS = 5.0
-APPLICATION_ID = 0x63647564  # "cdud"
-SCHEMA_VERSION = 1
+KEPT_DAYS = 30  # for which a deleted experiment can be restored
+SECONDS_A_DAY = 86_400
 
-_SCHEMA = [
-    f"PRAGMA application_id = {APPLICATION_ID}",
-    f"PRAGMA user_version = {SCHEMA_VERSION}",
-    """CREATE TABLE experiments (
-        id TEXT PRIMARY KEY, step INTEGER NOT NULL, revision INTEGER NOT NULL,
-        changed REAL NOT NULL, searching INTEGER NOT NULL DEFAULT 0)""",
-    """CREATE TABLE steps (
-        id TEXT NOT NULL, step INTEGER NOT NULL, label TEXT NOT NULL, name TEXT NOT NULL,
-        standing TEXT NOT NULL, document BLOB NOT NULL, PRIMARY KEY (id, step))""",
-]
 _ENTRIES = """
     SELECT e.id, s.name, s.standing, e.revision, e.changed, e.searching, e.step, s.label,
         EXISTS (SELECT 1 FROM steps WHERE id = e.id AND step = e.step - 1),
-        (SELECT label FROM steps WHERE id = e.id AND step = e.step + 1)
-    FROM experiments e JOIN steps s ON s.id = e.id AND s.step = e.step"""
+        (SELECT label FROM steps WHERE id = e.id AND step = e.step + 1),
+        e.deleted, e.restored
+    FROM {experiments} e JOIN steps s ON s.id = e.id AND s.step = e.step
+    WHERE {condition} ORDER BY coalesce(e.deleted, e.changed) DESC LIMIT :most"""
+_LIVE = "e.deleted IS NULL"
+_RESTORABLE = "e.deleted > :expiry"
 _DAMAGED = "it is damaged. Move the file away, and cdud starts a new one"
 _CAUSES = {
     sqlite3.SQLITE_FULL: "the disk is full",
@@ -56,6 +51,10 @@ _sound: set[tuple[Path, int]] = set()  # files that this process has checked, by
 
 class StoreError(Exception):
     """The store was left as it was. The message says why."""
+
+
+class Full(StoreError):
+    """The store's limit is reached, or the disk's."""
 
 
 class Damaged(StoreError):
@@ -83,6 +82,8 @@ class Entry(NamedTuple):
     label: str  # of the change that led here
     undoable: bool
     redo_label: str | None
+    deleted: float | None  # when
+    restored: bool  # since the latest change
 
 
 def _unforeseen(error: sqlite3.Error) -> str:
@@ -101,11 +102,15 @@ def new_id() -> str:
 
 
 class Store:
-    """Safe across threads and processes. Reading creates nothing. `limit` is in bytes."""
+    """Safe across threads and processes. Reading creates nothing.
 
-    def __init__(self, folder: Path, limit: int | None = None) -> None:
+    `limit` is in bytes. New experiments are noted as made by `maker`, who can list them later.
+    """
+
+    def __init__(self, folder: Path, limit: int | None = None, maker: str | None = None) -> None:
         self.path = folder.absolute() / FILE_NAME
         self.limit = limit
+        self.maker = maker
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -119,7 +124,8 @@ class Store:
             cause = _CAUSES.get(code) or _unforeseen(error)
             if code == sqlite3.SQLITE_FULL and self.limit:
                 cause = f"it has reached its limit of {self.limit / 1e6:g} MB, or {cause}"
-            raise StoreError(f"The store cannot be used: {cause}.") from error
+            kind = Full if code == sqlite3.SQLITE_FULL else StoreError
+            raise kind(f"The store cannot be used: {cause}.") from error
 
     def _connect(self) -> "closing[sqlite3.Connection]":
         # By its path: SQLite refuses the URI of a file on a Windows network.
@@ -128,12 +134,12 @@ class Store:
     def _is_laid_out(self, db: sqlite3.Connection) -> bool:
         if not db.execute("SELECT 1 FROM sqlite_master").fetchone():
             return False
-        if db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+        if db.execute("PRAGMA application_id").fetchone()[0] != schema.APPLICATION_ID:
             raise StoreError(
                 "The store cannot be used: it is another program's database. Set CDUD_HOME to "
                 "another folder."
             )
-        if db.execute("PRAGMA user_version").fetchone()[0] > SCHEMA_VERSION:
+        if schema.version_of(db) > schema.VERSION:
             raise StoreError("The store cannot be used: a newer cdud made it. Upgrade cdud.")
         return True
 
@@ -167,9 +173,10 @@ class Store:
                     pages = self.limit // db.execute("PRAGMA page_size").fetchone()[0]
                     db.execute(f"PRAGMA max_page_count = {pages}")
                 db.execute("BEGIN IMMEDIATE")
-                for statement in [] if self._is_laid_out(db) else _SCHEMA:
-                    db.execute(statement)
+                if not self._is_laid_out(db):
+                    schema.lay_out(db)
                 self._check_once(db)
+                schema.upgrade(db)
                 yield db
                 db.execute("COMMIT")
 
@@ -180,13 +187,25 @@ class Store:
                 raise Damaged
             _sound.add(file)
 
+    def _listed(self, condition: str, **values: object) -> list[Entry]:
+        with self._reading() as db:
+            return [_titled(db, one) for one in _entries(db, condition, **values)] if db else []
+
     def entries(self, most: int = -1) -> list[Entry]:
         """The latest changed first."""
-        with self._reading() as db:
-            if db is None:
-                return []
-            rows = db.execute(f"{_ENTRIES} ORDER BY e.changed DESC LIMIT ?", (most,)).fetchall()
-            return [_titled(db, Entry(*row)) for row in rows]
+        return self._listed(_LIVE, most=most)
+
+    def deleted_entries(self) -> list[Entry]:
+        """Those that can be restored, the latest deleted first."""
+        return self._listed(_RESTORABLE)
+
+    def own_entries(self) -> list[Entry]:
+        """Those of its maker, with any that can be restored."""
+        return self._listed(f"e.maker = :maker AND ({_LIVE} OR {_RESTORABLE})", maker=self.maker)
+
+    def deleted_entry(self, id_: str) -> Entry | None:
+        """If it can be restored."""
+        return next(iter(self._listed(f"e.id = :id AND {_RESTORABLE}", id=id_)), None)
 
     def entry(self, id_: str) -> Entry | None:
         with self._reading() as db:
@@ -215,7 +234,8 @@ class Store:
     ) -> Entry:
         """A step after `base`; with none, a new experiment, which Undo takes back to `origin`.
 
-        With `amend` it takes the place of `base`, if that has the same label.
+        With `amend` it takes the place of `base`, if that has the same label. Where the store
+        has a limit and is full, deleted experiments give way, the longest deleted first.
         """
         steps = [("", origin)] if origin and not base else []
         try:
@@ -224,14 +244,27 @@ class Store:
             ]
         except InputError as error:
             raise StoreError(str(error)) from None
+        while True:
+            try:
+                return self._write_steps(id_, rows, base, amend)
+            except Full:
+                if not (self.limit and (deleted := self.deleted_entries())):
+                    raise
+                self.remove_for_good(deleted[-1].id)
+
+    def _write_steps(
+        self, id_: str, rows: list[tuple[str, str, str, bytes]], base: Entry | None, amend: bool
+    ) -> Entry:
         with self._writing() as db:
             _check_base(db, id_, base)
+            _remove(db, "deleted <= :expiry OR (id = :id AND deleted)", id=id_)
+            label, *_, document = rows[-1]
             step = base.step - (amend and base.label == label) if base else 0
             db.execute("DELETE FROM steps WHERE id = ? AND step > ?", (id_, step))
-            _forget_oldest(db, id_, len(rows[-1][-1]))
+            _forget_oldest(db, id_, len(document))
             for at, row in enumerate(rows, start=step + 1):
                 db.execute("INSERT INTO steps VALUES (?, ?, ?, ?, ?, ?)", (id_, at, *row))
-            return _move_to(db, id_, step + len(rows))
+            return _move_to(db, id_, step + len(rows), self.maker)
 
     def travel(self, base: Entry, steps: int) -> tuple[Entry, Experiment]:
         """Undo with −1, and redo with 1, where `base` says that there is such a step."""
@@ -245,14 +278,44 @@ class Store:
             db.execute("UPDATE experiments SET searching = ? WHERE id = ?", (mark, id_))
 
     def delete(self, id_: str) -> None:
+        """It keeps its history, and can be restored for KEPT_DAYS."""
         with self._writing() as db:
-            db.execute("DELETE FROM steps WHERE id = ?", (id_,))
-            db.execute("DELETE FROM experiments WHERE id = ?", (id_,))
+            query = "UPDATE experiments SET deleted = ? WHERE id = ? AND deleted IS NULL"
+            db.execute(query, (time.time(), id_))
+
+    def restore(self, id_: str) -> None:
+        """If it is deleted, and still there."""
+        with self._writing() as db:
+            query = (
+                "UPDATE experiments SET deleted = NULL, restored = 1 WHERE id = ? AND deleted > ?"
+            )
+            db.execute(query, (id_, _expiry()))
+
+    def remove_for_good(self, id_: str) -> None:
+        """Only one that is deleted: another tab may have restored it."""
+        with self._writing() as db:
+            _remove(db, "id = :id AND deleted", id=id_)
+
+
+def _expiry() -> float:
+    """What was deleted before this time is gone."""
+    return time.time() - KEPT_DAYS * SECONDS_A_DAY
+
+
+def _entries(db: sqlite3.Connection, condition: str, **values: object) -> list[Entry]:
+    query = _ENTRIES.format(experiments=schema.experiments_in(db), condition=condition)
+    return [Entry(*row) for row in db.execute(query, {"most": -1, "expiry": _expiry()} | values)]
 
 
 def _entry(db: sqlite3.Connection, id_: str) -> Entry | None:
-    row = db.execute(f"{_ENTRIES} WHERE e.id = ?", (id_,)).fetchone()
-    return row and Entry(*row)
+    return next(iter(_entries(db, f"e.id = :id AND {_LIVE}", id=id_)), None)
+
+
+def _remove(db: sqlite3.Connection, condition: str, **values: object) -> None:
+    values |= {"expiry": _expiry()}
+    ids = f"SELECT id FROM experiments WHERE {condition}"
+    db.execute(f"DELETE FROM steps WHERE id IN ({ids})", values)
+    db.execute(f"DELETE FROM experiments WHERE {condition}", values)
 
 
 def _document(db: sqlite3.Connection, entry: Entry) -> bytes:
@@ -291,12 +354,13 @@ def _forget_oldest(db: sqlite3.Connection, id_: str, coming: int) -> None:
             return
 
 
-def _move_to(db: sqlite3.Connection, id_: str, step: int) -> Entry:
+def _move_to(db: sqlite3.Connection, id_: str, step: int, maker: str | None = None) -> Entry:
     db.execute(
-        """INSERT INTO experiments (id, step, revision, changed) VALUES (?, ?, ?, ?)
-        ON CONFLICT (id) DO UPDATE
-        SET step = excluded.step, revision = excluded.revision, changed = excluded.changed""",
-        (id_, step, secrets.randbits(62), time.time()),
+        """INSERT INTO experiments (id, step, revision, changed, maker) VALUES (?, ?, ?, ?, ?)
+        ON CONFLICT (id) DO UPDATE SET
+        step = excluded.step, revision = excluded.revision, changed = excluded.changed, restored = 0
+        """,
+        (id_, step, secrets.randbits(62), time.time(), maker),
     )
     if (entry := _entry(db, id_)) is None:
         raise Damaged

@@ -48,8 +48,9 @@ def _dashboard(options: argparse.Namespace) -> None:
     home = package / "dashboard" if (package / "dashboard").is_dir() else package.parent
     flags = [f"--server.port={options.port}"] if options.port else []
     flags += ["--server.headless=true"] if options.no_browser else []
+    flags += [f"--server.address={options.address}"] if options.address else []
     warmup.start()
-    internals.serve(["run", str(home / "app.py"), *flags, *host_flags()])
+    internals.serve(["run", str(home / "app.py"), *flags, *host_flags(options.address)])
 
 
 def _show_progress(news: Progress) -> None:

@@ -242,6 +242,7 @@ def parser() -> argparse.ArgumentParser:
     )
     main.add_argument("--version", action="version", version=f"cdud {VERSION}")
     main.add_argument("--port", type=int, help="the dashboard's port; default 8501")
+    main.add_argument("--address", help="where it listens; 0.0.0.0 opens it to your network")
     main.add_argument("--no-browser", action="store_true", help="do not open a browser")
     main.set_defaults(command="dashboard")
     commands = main.add_subparsers(title="commands")

@@ -5,11 +5,14 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 from ..core.array_types import Floats
 from ..core.recorder import DESCENT, Snapshot
 
 FRAMES = 18  # for each stage
+MOST_RUNS = 1000  # that are followed
 MAGNIFIED_MOVE = 0.12  # of the range: the longest move of the descent, once magnified
 
 
@@ -19,6 +22,7 @@ class FilmFrame(NamedTuple):
     points: Floats
     origin: int  # the frame that this stage started from
     exact: bool = True  # False for a frame between two snapshots
+    is_design: bool = False  # the last frame, which is never magnified
 
 
 def _glide(shots: Sequence[Snapshot], origin: int) -> list[FilmFrame]:
@@ -56,10 +60,28 @@ def film(snapshots: Sequence[Snapshot]) -> list[FilmFrame]:
     return frames
 
 
+def ending_on(frames: Sequence[FilmFrame], design: Floats, value: float) -> list[FilmFrame]:
+    """With the finished design as one more frame.
+
+    After the search its runs may have been rounded, reordered, repeated or removed. So each is
+    paired with the nearest searched point, and one that is left over stands still throughout.
+    """
+    last = frames[-1]
+    searched, paired = linear_sum_assignment(cdist(last.points[:MOST_RUNS], design, "sqeuclidean"))
+    others = np.delete(design, paired, axis=0)
+    end = FilmFrame(last.stage, value, np.vstack([design[paired], others]), last.origin)
+    return [
+        *(frame._replace(points=np.vstack([frame.points[searched], others])) for frame in frames),
+        end._replace(is_design=True),
+    ]
+
+
 def magnified(frames: Sequence[FilmFrame]) -> tuple[list[FilmFrame], int]:
     """The descent's moves drawn longer, and by what whole factor."""
     moves = {
-        i: f.points - frames[f.origin].points for i, f in enumerate(frames) if f.stage == DESCENT
+        i: frame.points - frames[frame.origin].points
+        for i, frame in enumerate(frames)
+        if frame.stage == DESCENT and not frame.is_design
     }
     longest = max((np.abs(move).max() for move in moves.values()), default=0.0)
     factor = int(np.clip(MAGNIFIED_MOVE / longest, 2, 1000)) if longest > 0 else 1

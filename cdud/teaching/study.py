@@ -147,7 +147,13 @@ def verdict(errors: pd.DataFrame, measure: str) -> str:
     medians = {kind: float(np.median(values)) for kind, values in groups.items()}
     leader, *others = sorted(medians, key=lambda kind: medians[kind])
     level = SIGNIFICANCE / (len(groups) * len(others) / 2)
-
+    count = len(groups[leader])
+    if not is_clearly_lower(range(count), range(count, 2 * count), level):  # the plainest case
+        return (
+            f"{count} replicates are too few to show a clear difference among {len(groups)} "
+            f"designs, however large it is. Raise them under More. Median {measure} runs from "
+            f"{medians[leader]:.4g} for {leader} to {medians[others[-1]]:.4g} for {others[-1]}."
+        )
     worse = [kind for kind in others if is_clearly_lower(groups[leader], groups[kind], level)]
     tied = [kind for kind in others if kind not in worse]
     if not worse:

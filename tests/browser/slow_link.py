@@ -46,3 +46,26 @@ def slowed(context, delay_ms, throttle):
     page.add_init_script(_DELAY.replace("DELAY_MS", str(delay_ms)))
     context.new_cdp_session(page).send("Emulation.setCPUThrottlingRate", {"rate": throttle})
     return page
+
+
+_LAG = """
+const listen = WebSocket.prototype.addEventListener;
+window.lag = 0;
+WebSocket.prototype.addEventListener = function (type, listener, options) {
+  if (type !== "message") return listen.call(this, type, listener, options);
+  let queue = Promise.resolve();
+  listen.call(this, type, (event) => {
+    const wait = () => new Promise((go) => setTimeout(go, due - performance.now()));
+    const due = performance.now() + window.lag;
+    queue = queue.then(() => due > performance.now() && wait()).then(() => listener(event));
+  }, options);
+};
+"""
+
+
+def lagging(context):
+    """A new page in the context, which gets every message `window.lag` milliseconds late."""
+    page = context.new_page()
+    page.set_viewport_size({"width": 1400, "height": 1300})
+    page.add_init_script(_LAG)
+    return page

@@ -20,7 +20,6 @@ from .driver import (
     press,
     saved,
     select_cell,
-    settle,
     type_in_cell,
     upload,
 )
@@ -55,7 +54,6 @@ def test_a_factor_is_dropped_and_another_added(visit, server, tmp_path):
     expect(page.get_by_text("Dropped. Its column stays")).to_be_visible()
     press(page, "Keep the runs")
     saved(page, "Changed the factors")
-    settle(page)  # the bar says so before the rest of the page is drawn
     file = download(page, "Download CSV", tmp_path)
     assert file.name == "Temperature-Time-Catalyst-and-Pressure.csv"
     runs = cdud.read_runs(file, [*REACTION, cdud.Factor("Pressure", 0, 1)])

@@ -43,3 +43,22 @@ def test_the_reaction_goes_from_a_fresh_start_to_a_confirmed_setting_with_no_typ
     expect(page.locator(".st-key-truth .js-plotly-plot")).to_have_count(2)
     press(page, "Stop")  # the other ways take a minute, and have tests of their own
     expect(page.get_by_text("Stopped before there was a result")).to_be_visible()
+
+
+def test_a_class_link_leads_each_student_back_to_their_own_work(browser, visit, server):
+    link = "?practice=camelback&seed=5"
+    first = visit(link)
+    saved(first, "Generated")
+    own = first.url
+    again = visit(link)
+    expect(again.get_by_text("this is your work so far")).to_be_visible()
+    expect(again).to_have_url(own)
+    with browser.new_context() as another_student:
+        other = another_student.new_page()
+        other.goto(f"{server.url}/{link}")
+        saved(other, "Generated")
+        assert other.url != own
+    press(again, "Start again")
+    expect(again).not_to_have_url(own)
+    press(again, "Link for a class")
+    expect(again.get_by_text("No other computer can reach this dashboard")).to_be_visible()

@@ -13,6 +13,7 @@ from scipy.optimize import differential_evolution
 import cdud
 from cdud.advice.fits import Fits
 from cdud.experiment import actions
+from cdud.experiment.goals import Goal
 from cdud.experiment.record import PRACTICE_NOTE, Practice
 from cdud.files.saving.saved import to_json
 from cdud.teaching import study
@@ -20,6 +21,7 @@ from cdud.teaching.practice import experiments, rivals
 from cdud.teaching.practice.laboratories import KINDS, Laboratory
 from cdud.teaching.practice.surfaces import surfaces
 from cdud.teaching.samplers import CONTINUOUS, LATTICE
+from cdud.teaching.study import verdict
 
 from ..finished import finished_experiment
 
@@ -164,3 +166,23 @@ def test_on_branin_a_lattice_and_its_descent_model_alike():
         designs = [trial.design(kind, 16, replicate) for kind in (LATTICE, CONTINUOUS)]
         lattice, continuous = (trial.error(x, "poly0") for x in designs)
         assert continuous == pytest.approx(lattice, rel=0.25)
+
+
+def test_the_truth_is_judged_by_the_goal_as_set():
+    highest = Laboratory("coating", 1)
+    lowest = Laboratory("coating", 1, Goal.of("y", "min"))
+    assert lowest.truth(lowest.best)[0] < 3 < 11 < highest.truth(highest.best)[0]
+    assert lowest.shortfall(lowest.best) == 0 and lowest.shortfall(highest.best) > 8
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_of_two_equal_minima_the_nearer_is_the_true_best(side):
+    chosen = pd.DataFrame({"x1": [-0.3 * side], "x2": [0.5 * side]})
+    best = Laboratory("camelback", 0).nearest_best(chosen)
+    assert best.iloc[0].tolist() == [-0.09 * side, 0.71 * side]
+
+
+@pytest.mark.parametrize(("replicates", "words"), [(5, "too few"), (7, "clearly beats")])
+def test_a_comparison_says_when_no_difference_could_be_clear(replicates, words):
+    rows = [(kind, 10.0**k + j / 10) for k, kind in enumerate("ABCDE") for j in range(replicates)]
+    assert words in verdict(pd.DataFrame(rows, columns=["design", "error"]), "RMSE")

@@ -1,5 +1,6 @@
 import pytest
 
+import cdud
 from cdud.experiment.actions import renamed
 from cdud.files.saving.store import Conflict, Deleted, Store
 from cdud.ui.state import privacy
@@ -62,7 +63,7 @@ def test_an_experiment_deleted_elsewhere_can_be_kept(tabs):
     second.refresh()
     assert isinstance(second.trouble, Deleted)
     second.keep_mine()
-    assert stored_name(second) == "one"
+    assert (stored_name(second), second.undo_label, second.entry.restored) == ("one", "one", True)
 
 
 def test_work_goes_on_while_the_store_fails_and_is_saved_once_it_can_be(home):
@@ -104,3 +105,44 @@ def test_other_host_names_are_refused_only_on_loopback():
     assert not privacy.is_allowed(privacy.allowed_hosts("127.0.0.1"), stranger)
     assert privacy.is_allowed(privacy.allowed_hosts("127.0.0.1"), DIRECT)
     assert privacy.is_allowed(privacy.allowed_hosts("0.0.0.0"), stranger)
+
+
+def test_a_change_that_changes_nothing_is_no_step(tabs):
+    desk = tabs[0]
+    desk.change("again", lambda record: renamed(record, "one"))
+    assert desk.undo_label == "one" and desk.entry == desk.store.entry(desk.id)
+    for seed, label, latest in ((0, "a", "a"), (0, "b", "a"), (1, "c", "c")):
+        design = cdud.generate(6, 2, seed=seed, effort="quick").experiment
+        desk.change(label, lambda _, design=design: design)
+        assert desk.undo_label == latest
+
+
+def test_typing_is_one_step_until_it_pauses_or_deletes(tabs, monkeypatch):
+    desk = tabs[0]
+
+    def write(text, is_typing):
+        desk.change("Rule 1", lambda record: renamed(record, text), is_typing=is_typing)
+
+    for text, is_typing in (("A", True), ("A + B", True), ("-", False), ("C", True)):
+        write(text, is_typing)
+    monkeypatch.setattr("cdud.ui.state.desk.TYPING_SECONDS", 0)
+    write("C + D", True)
+    names = []
+    for _ in range(4):
+        desk.undo()
+        names.append(desk.record.name)
+    assert names == ["C", "-", "A + B", "one"]
+
+
+@pytest.mark.parametrize(
+    ("url", "address", "urls"),
+    [
+        ("http://127.0.0.1:8501/Model", "127.0.0.1", []),
+        ("http://localhost:8501/Model", "0.0.0.0", ["http://192.0.2.7:8501/Model"]),
+        ("http://0.0.0.0:8501/", "0.0.0.0", ["http://192.0.2.7:8501/"]),
+        ("https://lab.example/", "127.0.0.1", ["https://lab.example/"]),
+    ],
+)
+def test_a_link_for_others_is_one_that_they_can_open(url, address, urls, monkeypatch):
+    monkeypatch.setattr(privacy, "_network_addresses", lambda: ["192.0.2.7"])
+    assert privacy.urls_for_others(url, address) == urls

@@ -4,6 +4,7 @@ import pytest
 
 import cdud
 from cdud import Response
+from cdud.experiment import actions
 from cdud.experiment.rows import Role
 from cdud.ui.results.typing import edits_between, grid_cells
 
@@ -41,7 +42,27 @@ def test_a_batch_holds_a_factor_and_says_why_each_run_is_there(home):
     assert (
         shown["Why"].iloc[0] == "Likely best" and shown["Chance of success"].str.endswith("%").all()
     )
-    assert "This batch is expected to" in text(app)
+    assert "with Time held at 12.5 min, against the best that the earlier runs" in text(app)
+    assert labelled(app.multiselect, "Hold these factors for this batch").value == []
+    press(app, "Suggest runs")
+    assert set(stored(home).rows.settings["Time"][18:]) != {12.5}
+
+
+def test_the_front_beside_a_held_batch_is_held_too(home):
+    design = measured().suggest(3, hold={"Time": 8}, trade_off=True)
+    typed = actions.with_inputs(design.experiment, {"suggest.trade_off": True})
+    app = opened(home, "Improve", typed)
+    assert "The trade\\-off\\, with Time held at 8 min" in [one.value for one in app.subheader]
+    assert app.dataframe[-1].value.set_index("At this point")["Value"]["Time (min)"] == "8"
+    assert set(design.front(hold={"Time": 8})["Time"]) == {8} != set(design.front()["Time"])
+
+
+def test_the_model_page_suggests_without_a_hold_that_it_does_not_show(home):
+    design = cdud.generate(6, OVEN, effort="quick")
+    record = design.with_results({Response("Yield", goal="max"): [3, 1, 4, 1, 5, 9]}).experiment
+    typed = actions.with_inputs(record, {"suggest.hold": ["Time"], "hold:Time": "12.5"})
+    press(opened(home, "Model", typed), "Suggest the next runs")
+    assert len(stored(home).rows) == 10 and 12.5 not in set(stored(home).rows.settings["Time"])
 
 
 def test_a_point_of_the_trade_off_is_picked_and_planned(home):

@@ -78,7 +78,7 @@ def test_a_callback_is_not_cut_off_by_the_next_request():
     def next_request():
         raise RuntimeError("the run ends here")
 
-    internals.keep_callbacks_whole()
+    internals.mend_streamlit()
     state = SafeSessionState(SessionState(), next_request)
     state["typed"] = 5
     assert state["typed"] == 5

@@ -5,13 +5,17 @@ import pytest
 
 import cdud
 from cdud.experiment import actions
+from cdud.files.saving.store import Store
 from cdud.library.frames import experiment_of
 from cdud.search.scores import projections
 from cdud.space.factor import numbered_factors
 from cdud.teaching.examples import PRESETS
+from cdud.ui.state import session
+from cdud.ui.state.desk import Desk
 
 from ..finished import finished_experiment
-from .driver import labelled, opened, press, stored, text
+from ..samples import YIELD, worked
+from .driver import finished, labelled, opened, press, stored, text
 
 
 @pytest.mark.slow
@@ -127,3 +131,42 @@ def test_a_possible_range_is_offered_and_can_be_declined(home):
     press(press(app, "Undo"), "Keep it to 0 to 100")
     assert stored(home).responses["Yield (%)"].possible == (0, 100)
     assert "keep to that" not in text(app)
+
+
+def test_two_deleted_experiments_are_restored_after_a_reload(home, monkeypatch):
+    monkeypatch.setattr(session, "is_owner", lambda: True)
+    app = opened(home, "Experiments", actions.renamed(worked(), "First"))
+    press(app, "Duplicate")
+    for _ in range(2):
+        press(app, "Yes, delete it")
+    assert not Store(home).entries()
+    app = press(opened(home, "Experiments"), "Restore")
+    assert "Saved · Restored" in text(app)
+    press(app, "Restore")
+    assert {entry.name for entry in Store(home).entries()} == {"First", "First (copy)"}
+
+
+def test_a_room_lists_a_deleted_experiment_only_to_who_has_its_address(home):
+    id_ = Desk.holding(Store(home), actions.renamed(worked(), "Secret"), "Prepared").id
+    Store(home).delete(id_)
+    app = opened(home, "Experiments")
+    assert "Secret" not in text(app)
+    app.query_params["experiment"] = id_
+    assert "has been deleted" in text(app.run()) and "Secret" in text(app)
+    press(app, "Yes, remove it")
+    assert not Store(home).deleted_entries()
+
+
+def test_a_new_experiment_keeps_the_responses_and_the_old_one_its_results(home):
+    before = actions.with_checked(actions.with_response(worked(), YIELD), ["1"], ["Yield"])
+    press(press(opened(home, "Design", before), "Generate design"), "Generate as a new experiment")
+    new, old = (Store(home).read(entry.id)[1] for entry in Store(home).entries())
+    assert new.responses == {"Yield": YIELD} and new.rows.planned.all() and new.search
+    assert old.finished_runs == before.finished_runs
+
+
+def test_a_cleared_rule_returns_with_undo(home):
+    app = opened(home)
+    for typed in ("Time <= 9", "Time <= 90", ""):
+        finished(labelled(app.text_input, "Rule 1").input(typed).run())
+    assert labelled(press(app, "Undo").text_input, "Rule 1").value == "Time <= 90"

@@ -94,7 +94,8 @@ def test_the_pages_work_when_streamlit_has_moved_its_internals(home, monkeypatch
     monkeypatch.setattr(internals, "import_module", moved)
     assert "lower is more uniform" in text(press(opened(home), "Generate design"))
     assert "Clumps here" in text(opened(home, "Learn"))
-    internals.keep_download(b"1", "text/csv", "a.csv")
+    internals.mend_streamlit.__wrapped__()
+    internals.rename_download(bytes, "a.csv")
     started = []
     monkeypatch.setattr(sys, "argv", [])
     monkeypatch.setattr(

@@ -231,17 +231,25 @@ def _draw_trace(
     }
 
 
+def _label(frame: FilmFrame, name: str, magnification: int, digits: int) -> str:
+    if frame.is_design:
+        return f"The design: {name} = {frame.value:.{digits}g}"
+    is_magnified = magnification > 1 and frame.stage == DESCENT
+    moves = f", moves ×{magnification}" if is_magnified else ""
+    return f"{frame.stage}{moves}: {name} {'=' if frame.exact else '≈'} {frame.value:.{digits}g}"
+
+
 def animation(
-    frames: Sequence[FilmFrame], factors: Sequence[Factor], criterion: str, view: View
+    frames: Sequence[FilmFrame],
+    factors: Sequence[Factor],
+    criterion: str,
+    view: View,
+    digits: int = 5,
 ) -> go.Figure:
-    frames, factor = magnified(frames) if view.magnify else (frames, 1)
+    frames, magnification = magnified(frames) if view.magnify else (frames, 1)
     n = len(frames[0].points)
     name = squared(criterion)
-    labels = [
-        f"{frame.stage}{f', moves ×{factor}' if factor > 1 and frame.stage == DESCENT else ''}: "
-        f"{name} {'=' if frame.exact else '≈'} {frame.value:.5g}"
-        for frame in frames
-    ]
+    labels = [_label(frame, name, magnification, digits) for frame in frames]
     heights = _trace_heights(frames)
     moving = [_moving(frames, at, height, view) for at, height in enumerate(heights)]
     figure = go.Figure(

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.array_types import Flags, Floats
+from ...experiment.goals import Goal
 from ...experiment.responses import Response
 from ...space.cube import real_table, unit_points
 from ...space.factor import Factor
@@ -18,6 +19,9 @@ from ..examples import COATING, COATING_RULES, REACTION
 from ..standard_functions import STANDARD
 
 CLOUD = 4000  # settings in each round of the search for the true best
+NEARER = 0.7  # of the distance to one true best, within which another is sought
+TIE = 1e-6  # of the truth's standard deviation
+MOST_TIES = 4
 
 # Of places in the unit cube, and of numbers from 0 to 1 that the seed draws. NaN is a failed run.
 Formula = Callable[[Floats, Floats], Floats]
@@ -112,10 +116,14 @@ class Laboratory:
 
     name: str
     seed: int
+    goal: Goal | None = None  # by which settings are judged, if not by its kind's own
 
     @property
     def kind(self) -> Kind:
-        return KINDS[self.name]
+        kind = KINDS[self.name]
+        if self.goal is None:
+            return kind
+        return kind._replace(response=replace(kind.response, goal=self.goal.stated))
 
     @property
     def region(self) -> Region:
@@ -140,8 +148,9 @@ class Laboratory:
 
     def merit(self, results: Floats) -> Floats:
         """Higher is better, and a failed run is worst."""
-        sign = 1 if self.kind.response.goal == "max" else -1
-        return np.where(np.isnan(results), -np.inf, sign * results)
+        goal = self.kind.response.wanted
+        assert goal is not None
+        return np.where(np.isnan(results), -np.inf, -goal.shortfall(results))
 
     @property
     def free_factors(self) -> list[Factor]:
@@ -169,18 +178,47 @@ class Laboratory:
     def random_settings(self, n: int, rng: np.random.Generator) -> pd.DataFrame:
         return self.settings_at(rng.random((20 * n + 100, len(self.free_factors))))[:n]
 
-    @property
-    @lru_cache(maxsize=64)  # noqa: B019  # equal laboratories are made anew for each page
-    def best(self) -> pd.DataFrame:
-        """One row: the truly best setting, found in ever smaller clouds."""
+    def _best_where(
+        self, is_allowed: Callable[[pd.DataFrame], Flags], start: pd.DataFrame
+    ) -> pd.DataFrame:
+        """One row, found in ever smaller clouds. `start` is an allowed setting."""
         rng = np.random.default_rng(0)
+        best = start
         cloud = self.random_settings(CLOUD, rng)
         for spread in np.geomspace(0.3, 0.002, 30):
+            cloud = pd.concat([best, cloud[is_allowed(cloud)]], ignore_index=True)
             best = cloud.iloc[[int(self.merit(self.truth(cloud)).argmax())]]
             centre = unit_points(best, self.free_factors)
             around = centre + spread * rng.normal(size=(CLOUD, centre.size))
-            cloud = pd.concat([best, self.settings_at(around.clip(0, 1))], ignore_index=True)
+            cloud = self.settings_at(around.clip(0, 1))
         return best.reset_index(drop=True)
+
+    @property
+    @lru_cache(maxsize=64)  # noqa: B019  # equal laboratories are made anew for each page
+    def best(self) -> pd.DataFrame:
+        """One row: a truly best setting."""
+        start = self.random_settings(1, np.random.default_rng(0))
+        return self._best_where(lambda cloud: np.ones(len(cloud), dtype=bool), start)
+
+    def nearest_best(self, setting: pd.DataFrame) -> pd.DataFrame:
+        """Of several that are equally good, the one nearest to this setting."""
+        here = unit_points(setting, self.free_factors)
+
+        def distances(table: pd.DataFrame) -> Floats:
+            return np.asarray(np.linalg.norm(unit_points(table, self.free_factors) - here, axis=1))
+
+        def nearer_than(best: pd.DataFrame) -> pd.DataFrame:
+            reach = NEARER * distances(best)[0]
+            return self._best_where(lambda cloud: distances(cloud) < reach, setting)
+
+        cloud = self.random_settings(CLOUD, np.random.default_rng(0))
+        tie = TIE * float(np.nanstd(self.truth(cloud)))
+        best = self.best
+        for _ in range(MOST_TIES):
+            if self.shortfall(nearer := nearer_than(best)) > tie:
+                break
+            best = nearer[best.columns]
+        return best
 
     def shortfall(self, setting: pd.DataFrame) -> float:
         """How much worse than the best one setting truly is. Infinite if it fails."""

@@ -1,11 +1,15 @@
 """The Watch page: a search's animation, and its controls."""
 
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 
+from ...experiment.record import Experiment
 from ...library.design import Design
 from ...library.designing import generate
+from ...search.measures import true_digits
 from ...space.factor import varied
 from ...teaching.figures.animation import (
     MOST_LATTICE_LINES,
@@ -14,11 +18,11 @@ from ...teaching.figures.animation import (
     offline_html,
     shown_runs,
 )
-from ...teaching.film import film
+from ...teaching.film import ending_on, film
 from ..jobs import running
+from ..state import session
 from ..widgets import parts
 from ..widgets.parts import KEPT
-from .yours import current_design
 
 _SCRIPT = Path(__file__).with_suffix(".js").read_text("utf-8")
 
@@ -32,16 +36,35 @@ def _play_and_measure() -> bool:
     return narrow
 
 
+def _as_searched(record: Experiment) -> Experiment | None:
+    """The experiment up to the latest batch whose search has moves to show."""
+    batches = enumerate(record.batches, start=1)
+    filmed = [k for k, batch in batches if batch.search and len(batch.search.snapshots) > 1]
+    if not filmed or len(record.region.factors) < 2:
+        return None
+    if (last := filmed[-1]) < len(record.batches):
+        rows = record.rows.only([i for i, k in enumerate(record.rows.batches) if k <= last])
+        # Its runs may have been corrected since, so they are scored anew.
+        batches_so_far = (*record.batches[: last - 1], record.batches[last - 1].outdated())
+        record = replace(record, rows=rows, batches=batches_so_far)
+    return record if record.counted().any() else None
+
+
+def _figure(design: Design, view: View) -> Any:
+    record = design.experiment
+    frames = ending_on(film(design.snapshots), record.counted_points(), design.squared_discrepancy)
+    digits = true_digits(record.region, 5)
+    return animation(frames, record.region.factors, design.settings.criterion, view, digits)
+
+
 def _design() -> tuple[Design, str]:
     """The user's own; or an example, and why."""
-    design = current_design()
-    if design is not None and len(design.snapshots) > 1 and design.points.shape[1] > 1:
-        return design, ""
-    reason = (
-        "Make a design of your own"
-        if design is None
-        else "Yours has no moves to show in two factors. Generate one"
-    )
+    record = session.desk().record
+    if searched := _as_searched(record):
+        return parts.remembered("watch.design", record, lambda: Design.of(searched)), ""
+    reason = "Make a design of your own"
+    if record.rows:
+        reason = "Yours has no moves to show in two factors. Generate one"
     example = running.computed(
         "watch", None, lambda job: generate(18, 7), "Making the example", shared=True
     )
@@ -58,7 +81,7 @@ def _view(names: list[str], n: int, narrow: bool) -> View:
         left, right = st.columns(2, gap="xsmall")
         across = left.selectbox("Across", names)
         chosen = [across, right.selectbox("Up", [name for name in names if name != across])]
-    hint = "They are hard to see at true scale. The label above the slider says by how much."
+    hint = "They are hard to see at true scale. The label says by how much. It ends at true scale."
     return View(
         tuple(map(names.index, chosen)),
         st.toggle("Magnify the descent's moves", True, key="watch.magnify", help=hint, **KEPT),
@@ -82,7 +105,7 @@ def watch() -> None:
         figure = parts.remembered(
             "watch.figure",
             (design, view),
-            lambda: animation(film(design.snapshots), factors, design.settings.criterion, view),
+            lambda: _figure(design, view),
             shared=bool(note),
         )
         parts.download_button(
@@ -100,6 +123,8 @@ def watch() -> None:
             st.caption(
                 f"To keep it moving, only the first {shown_runs(n, view)} of {n} runs are drawn."
             )
+        if len(design.experiment.batches) < len(session.desk().record.batches) and not note:
+            st.caption(f"It ends on your first {n} runs. The later ones came from no such search.")
         if note:
             st.caption(note)
     with stage:

@@ -15,6 +15,7 @@ from ...space.rules.tokens import with_names
 from ..state.desk import Desk
 from ..widgets import grids
 from ..widgets.parts import KEPT, errors_kept, errors_shown, icon, show_kept_error, show_warning
+from ..widgets.presses import acting_once
 from ..widgets.wording import markdown_safe
 from .request import typed_rows, typed_rules
 
@@ -181,8 +182,7 @@ def offer_to_keep_runs(desk: Desk) -> bool:
                 _preview(record, factors, answers)
         st.button(
             "Keep the runs, and use these factors from now on",
-            key="course.keep",
-            on_click=click,
+            **acting_once("course.keep", click),
             icon=icon("tune"),
         )
         with st.container(key="place-course"):

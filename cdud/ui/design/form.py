@@ -18,6 +18,7 @@ from ...teaching.examples import PAPER_PRESETS, PRESETS
 from ..state.desk import Desk
 from ..widgets import controls, grids, practice, search_options
 from ..widgets.parts import icon, popover
+from ..widgets.presses import acting_once
 from ..widgets.uploads import import_factors, open_saved
 from ..widgets.wording import METHOD_ADVICE
 from .request import Request, made_with, typed_count, typed_rows, with_rows, with_table
@@ -61,7 +62,7 @@ def _sources(desk: Desk) -> None:
             practice.choices("examples")
             st.caption("Or replace the factor table and its rules with an example:")
             for name in PRESETS:
-                st.button(name, on_click=use_preset, args=(name,), type="tertiary")
+                st.button(name, type="tertiary", **acting_once(f"preset.{name}", use_preset, name))
         with popover("Import factors", "table", "factors"):
             import_factors("factors", use_factors)
         with popover("Open saved", "folder_open", "saved"):
@@ -85,7 +86,7 @@ def _reorder(desk: Desk) -> None:
         rows = list(typed_rows(desk.record))
         place = [row[0] for row in rows].index(name)
         rows.insert(max(place + by, 0), rows.pop(place))
-        desk.change(f"Moved {name}", lambda record: with_rows(record, rows), amend=True)
+        desk.change(f"Moved {name}", lambda record: with_rows(record, rows))
 
     names = sorted({row[0] for row in typed_rows(desk.record) if row[0]})
     with popover("Reorder", "swap_vert", "reorder", type="tertiary", disabled=len(names) < 2):

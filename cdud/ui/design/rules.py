@@ -14,6 +14,7 @@ from ..state.desk import Desk
 from ..widgets import controls
 from ..widgets.grids import typed_factors
 from ..widgets.parts import errors_shown, icon, popover, remembered, show_error
+from ..widgets.presses import acting_once
 from ..widgets.wording import markdown_safe
 from .request import typed_rows, typed_rules, with_rules
 
@@ -42,7 +43,9 @@ def _rule(desk: Desk, k: int, factors: Sequence[Factor] | None) -> bool:
         rules[min(k, len(rules) - 1)] = text
         while rules and not rules[-1]:
             rules.pop()
-        desk.change(f"Rule {k + 1}", lambda record: with_rules(record, rules), amend=True)
+        before = read()  # if it is shortened or replaced, Undo is to bring it back
+        is_typing = len(text) >= len(before) and text.startswith(before[: len(before) // 2])
+        desk.change(f"Rule {k + 1}", lambda old: with_rules(old, rules), is_typing=is_typing)
 
     def remove() -> None:
         rules = typed_rules(desk.record)
@@ -62,8 +65,7 @@ def _rule(desk: Desk, k: int, factors: Sequence[Factor] | None) -> bool:
             gone = k >= len(typed_rules(desk.record))
             st.button(
                 "Remove",
-                f"remove.rule.{k}",
-                on_click=remove,
+                **acting_once(f"remove.rule.{k}", remove, group="remove.rule"),
                 disabled=gone,
                 type="tertiary",
                 icon=icon("close"),
@@ -103,7 +105,9 @@ def _mixture(desk: Desk, factors: Sequence[Factor]) -> None:
         help="The others are then absent, so each part's range must start at 0.",
         key="mixture.most",
     )
-    st.button("Add this rule", on_click=add, disabled=len(parts) < 2, type="primary")
+    st.button(
+        "Add this rule", disabled=len(parts) < 2, type="primary", **acting_once("mixture", add)
+    )
 
 
 def _share(region: Region) -> str:

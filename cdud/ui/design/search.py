@@ -1,6 +1,8 @@
 """The Design page's Generate button, and what the search leaves on the page."""
 
 from contextlib import AbstractContextManager
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -22,7 +24,7 @@ from ..widgets.column_editor import columns_editor
 from ..widgets.parts import errors_shown, icon, link, show_error
 from ..widgets.presses import request_start, start_button
 from .course import offer_to_keep_runs
-from .request import Request, made_with, with_table
+from .request import Request, made_with
 
 
 def _generate(desk: Desk, request: Request) -> None:
@@ -60,10 +62,7 @@ def _ask_first(desk: Desk, request: Request, filled: int) -> None:
         instead = start_button("Replace the runs", "instead", "delete", type="secondary")
         st.button("Cancel", on_click=st.session_state.pop, args=("asking", None), type="tertiary")
     if apart:
-        inputs = {f"design.{name}": value for name, value in vars(request.config).items()}
-        name = copy_of(desk.record, "new design").name
-        fresh = Experiment(name=name, inputs=inputs, practice=desk.record.practice)
-        fresh = with_table(fresh, request.factors, request.n, request.rules)
+        fresh = replace(actions.emptied(desk.record), name=copy_of(desk.record, "new design").name)
         request_start("design")  # for the next run, should this one end at the new address
         session.switch_to(Desk.holding(session.store(), fresh, "Began a new design"))
     if apart or instead:
@@ -77,10 +76,7 @@ def generate_panel(
     """The button goes in `row`. Gives the design to show, unless a search is under way."""
 
     def retry_with_strata() -> None:
-        # A press can arrive twice from a slow browser, and must still be one step to undo.
-        if desk.record.inputs.get("design.keep_strata") is not True:
-            typed = {"design.keep_strata": True}
-            desk.change("Keep strata", lambda old: actions.with_inputs(old, typed))
+        desk.change("Keep strata", partial(actions.with_inputs, typed={"design.keep_strata": True}))
         request_start("design")
 
     # Never disabled: the click that commits a mended cell must also count.

@@ -1,11 +1,13 @@
 """Asking the models for the next batch, and what they expect of it."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from ...advice.fits import Fits
+from ...advice.holds import held_levels, hold_text
 from ...advice.next_runs import BatchRequest, suggested_batch
 from ...advice.trade_off import front_of
 from ...errors import InputError
@@ -49,7 +51,7 @@ def _batch_options(desk: Desk, can_trade: bool) -> bool:
     held = list(_held_texts(desk.record))
     label = f"Holding {markdown_safe(shortened(listing(held), 24))}" if held else "Hold"
     with popover(label, "push_pin", "hold"):
-        hint = "As for one oven load. The factors vary again once you take them off this list."
+        hint = "As for one oven load. The factors vary again in the batch after it."
         for name in controls.choices(
             desk, "Hold these factors for this batch", HELD_FACTORS, list(factors), help=hint
         ):
@@ -110,27 +112,42 @@ def _latest_batch(desk: Desk) -> None:
     downloads.show_sheet(record, _suggested(record, advice))
     with st.container(horizontal=True, gap="xsmall"):
         downloads.sheet_buttons(desk, len(record.batches))
+    held = " The hold was for this batch alone." if advice.held else ""
     st.caption(
-        "Predictions come with their 95% bands, and are as they stood when it was suggested."
+        "Predictions come with their 95% bands, and are as they stood when it was suggested." + held
     )
 
 
 def _start(desk: Desk, asked: Experiment, request: BatchRequest) -> None:
     def search(job: Job) -> Action:
         new_batch = suggested_batch(Fits(asked), request, job.watcher)
-        return searches.on_the_same_runs(asked, lambda now: actions.add_batch(now, *new_batch))
+        return searches.on_the_same_runs(
+            asked, lambda now: actions.without_hold(actions.add_batch(now, *new_batch))
+        )
 
     searches.start(
         desk, f"Suggested {counted(request.count, 'run')}", SearchConfig(), search, asked.region
     )
 
 
+def _shown_hold(record: Experiment) -> Mapping[str, Any]:
+    """The one typed for the next batch; or else that of the batch on the page."""
+    advice = record.batches[-1].advice
+    hold: Mapping[str, Any] = advice.held if advice else {}
+    try:
+        return held_levels(record, _hold(record) or hold)
+    except InputError:  # it is half typed, or the factors have changed since
+        return {}
+
+
 def _front(desk: Desk, asked: Experiment) -> None:
+    hold = _shown_hold(asked)
     with st.container(border=True):
-        st.subheader("The trade-off", anchor=False)
-        request = asked.basis(list(asked.goals)), asked.goals
+        title = f"The trade-off, with {hold_text(asked, hold)}" if hold else "The trade-off"
+        st.subheader(markdown_safe(title) if hold else title, anchor=False)
+        request = asked.basis(list(asked.goals)), asked.goals, hold
         front = running.computed(
-            "front", request, lambda job: front_of(Fits(asked), job.watcher), "Mapping it"
+            "front", request, lambda job: front_of(Fits(asked), job.watcher, hold), "Mapping it"
         )
         trade_off_view(desk, front)
 

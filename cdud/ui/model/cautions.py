@@ -15,6 +15,7 @@ from ...experiment.rows import Role
 from ...formatting import listing, named
 from ..state.desk import Action, Desk
 from ..widgets.parts import errors_kept, icon, show_kept_error, show_warning
+from ..widgets.presses import acting_once
 from ..widgets.wording import markdown_safe
 
 
@@ -81,9 +82,7 @@ def cautions(desk: Desk, answer: Answer) -> None:
             for label, change in _remedies(caution).items():
                 st.button(
                     markdown_safe(label),
-                    f"{label}.{caution.names}.{caution.runs}",
-                    on_click=remedy,
-                    args=change,
+                    **acting_once(f"{label}.{caution.names}.{caution.runs}", remedy, *change),
                     type="tertiary" if caution.topic == Topic.RANGE else "secondary",
                 )
     show_kept_error("cautions", once=True)

@@ -11,15 +11,16 @@ from ...advice.fits import Fits
 from ...advice.steps import NextStep
 from ...advice.windows import Window
 from ...experiment import actions
+from ...experiment.inputs import HELD_FACTORS
 from ...experiment.record import Experiment
 from ...figures.report import report_html
 from ...formatting import named, plain
 from ..state.desk import Desk
 from ..widgets import example
 from ..widgets.confirming import confirm_button
-from ..widgets.downloads import file_stem
-from ..widgets.parts import download_button, errors_kept, go_to, icon, show_kept_error
-from ..widgets.presses import request_start
+from ..widgets.downloads import experiment_button
+from ..widgets.parts import errors_kept, go_to, icon, show_kept_error
+from ..widgets.presses import acting_once, request_start
 from ..widgets.wording import markdown_safe
 from .truth import reveal_button
 
@@ -27,9 +28,11 @@ Kind = Literal["primary", "secondary"]
 
 
 def report_button(desk: Desk, label: str, key: str, kind: Kind = "secondary") -> None:
-    name = f"{file_stem(desk.record.title)}.html"
+    def write(record: Experiment) -> str:
+        return report_html(Fits(record))
+
     hint = "One HTML file that opens offline and prints."
-    download_button(label, lambda: report_html(Fits(desk.record)), name, key, help=hint, type=kind)
+    experiment_button(desk, label, write, ".html", key, help=hint, type=kind)
 
 
 def _open_sheet(desk: Desk) -> None:
@@ -44,6 +47,8 @@ def _suggest(desk: Desk) -> None:
     if desk.record.inputs.get("extend.purpose", "best") != "best":
         choose = partial(actions.with_inputs, typed={"extend.purpose": "best"})
         desk.change("Purpose of the next batch", choose)
+    if desk.record.inputs.get(HELD_FACTORS):  # nothing on this page shows it
+        desk.change("Released the held factors", actions.without_hold)
     st.session_state["improve.view"] = "Extend"
     request_start("suggest")
     go_to("Improve")
@@ -62,7 +67,7 @@ def _widen(desk: Desk, window: Window) -> None:
 
 def _action(desk: Desk, answer: Answer, step: NextStep) -> tuple[str, str, Callable[[], object]]:
     """The button's label and symbol, and what it does."""
-    if step.kind == "run" and desk.record.practice:
+    if step.kind == "run" and desk.record.practice and desk.record.rows.planned.any():
         return "Go to the planned runs", "edit_note", partial(_open_sheet, desk)
     if step.kind == "run":
         return "Enter the results", "edit_note", partial(_open_sheet, desk)
@@ -101,7 +106,10 @@ def _button(desk: Desk, answer: Answer, step: NextStep, kind: Kind) -> None:
             act()
 
     st.button(
-        markdown_safe(label), f"step.{step.kind}", on_click=press, icon=icon(symbol), type=kind
+        markdown_safe(label),
+        icon=icon(symbol),
+        type=kind,
+        **acting_once(f"step.{step.kind}", press),
     )
 
 

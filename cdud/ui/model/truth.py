@@ -1,6 +1,7 @@
 """The end of a practice experiment: the truth, and what other ways achieve with as many runs."""
 
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from ..jobs import running
 from ..state.desk import Desk
 from ..widgets import practice
 from ..widgets.parts import MAX_SEED, chart, icon, remembered
+from ..widgets.presses import acting_once
 
 
 def _key(desk: Desk) -> str:
@@ -30,7 +32,10 @@ def _laboratory(desk: Desk, answer: Answer) -> Laboratory | None:
     laboratory = experiments.laboratory_of(desk.record)
     if laboratory is None or not desk.store or experiments.missing_factors(desk.record, laboratory):
         return None
-    return laboratory if answer.best and experiments.simulated_response(desk.record) else None
+    name = experiments.simulated_response(desk.record)
+    if not answer.best or name is None or name not in answer.best.objective.goals:
+        return None
+    return replace(laboratory, goal=answer.best.objective.goals[name])
 
 
 def reveal_button(desk: Desk, answer: Answer) -> None:
@@ -54,10 +59,10 @@ def _amount(laboratory: Laboratory, value: float) -> str:
     return f"{two_digits(value)} {'points' if unit == '%' else unit}".strip()
 
 
-def _figures(laboratory: Laboratory, chosen: pd.DataFrame, runs: int) -> None:
+def _figures(laboratory: Laboratory, chosen: pd.DataFrame, best: pd.DataFrame, runs: int) -> None:
     kind = laboratory.kind
     with st.container(horizontal=True, gap="medium"):
-        for label, setting in (("At your setting", chosen), ("At the true best", laboratory.best)):
+        for label, setting in (("At your setting", chosen), ("At the true best", best)):
             value = laboratory.truth(setting)[0]
             shown = "Fails" if np.isnan(value) else f"{value:.3g} {kind.response.unit}"
             st.metric(label, shown, width="content")
@@ -65,12 +70,12 @@ def _figures(laboratory: Laboratory, chosen: pd.DataFrame, runs: int) -> None:
             "You fall short by", _amount(laboratory, laboratory.shortfall(chosen)), width="content"
         )
         st.metric("Runs spent", runs, width="content")
-    best = laboratory.best.iloc[0]
-    settings = [f"{one.name} {plain(best[one.name])} {one.unit}".strip() for one in kind.factors]
+    row = best.iloc[0]
+    settings = [f"{one.name} {plain(row[one.name])} {one.unit}".strip() for one in kind.factors]
     st.markdown(f"These are true values, without noise. A true best is at {listing(settings)}.")
 
 
-def _maps(laboratory: Laboratory, answer: Answer, analysis: Analysis) -> None:
+def _maps(laboratory: Laboratory, answer: Answer, analysis: Analysis, best: pd.DataFrame) -> None:
     model = analysis.model
     by_strength = [model.factors[k].name for k in analysis.strongest]
     free = laboratory.free_factors
@@ -83,7 +88,7 @@ def _maps(laboratory: Laboratory, answer: Answer, analysis: Analysis) -> None:
         cut = surfaces(laboratory, model, answer.setting, (across, up))
         levels = FUNCTIONS[laboratory.name].levels if laboratory.name in FUNCTIONS else ()
         runs = answer.experiment.rows.settings
-        return truth_and_model(cut, runs, answer.setting, laboratory.best, levels)
+        return truth_and_model(cut, runs, answer.setting, best, levels)
 
     maps = remembered("truth.maps", (laboratory, answer), drawn)
     label = laboratory.kind.response.label
@@ -152,12 +157,14 @@ def revealed(desk: Desk, answer: Answer, place: AbstractContextManager[Any]) -> 
             again = Laboratory(laboratory.name, (laboratory.seed + 1) % MAX_SEED)
             st.button(
                 "Try it with another seed",
-                on_click=practice.begin,
-                args=(again,),
+                **acting_once("practice.again", practice.begin, again),
                 icon=icon("replay"),
                 type="tertiary",
             )
-        _figures(laboratory, answer.setting, budget.total)
+        best = remembered(
+            "truth.best", (laboratory, answer), lambda: laboratory.nearest_best(answer.setting)
+        )
+        _figures(laboratory, answer.setting, best, budget.total)
         if name and name in answer.analysed:
-            _maps(laboratory, answer, answer.analysed[name])
+            _maps(laboratory, answer, answer.analysed[name], best)
         _rivals(laboratory, budget, laboratory.shortfall(answer.setting))

@@ -23,6 +23,7 @@ from ...space.fit import inside
 from ..state.desk import Desk
 from ..widgets import downloads, uploads
 from ..widgets.parts import KEPT, errors_shown, remembered, show_notes
+from ..widgets.presses import acting_once
 from ..widgets.uploads import Upload
 from ..widgets.wording import markdown_safe
 from .merging import preview_merge
@@ -123,7 +124,11 @@ def _start(record: Experiment, upload: Upload) -> None:
     if record.rows:
         names = markdown_safe(listing([factor.name for factor in record.factors], 12))
         st.markdown(f"**{counted(len(record.rows), 'run')}** in {names}; {record.standing}.")
-    st.button("Start a new experiment with these runs", on_click=start, type="primary")
+    st.button(
+        "Start a new experiment with these runs",
+        type="primary",
+        **acting_once("sheet.start", start),
+    )
     if record.rows:
         downloads.show_sheet(record, downloads.chosen_sheet(record), height=250)
 

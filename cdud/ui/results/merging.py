@@ -12,6 +12,7 @@ from ...files.formats.cells import as_text
 from ...formatting import counted, listing, named
 from ..state.desk import Desk
 from ..widgets.parts import errors_kept, remembered, show_kept_error, show_warning
+from ..widgets.presses import acting_once
 from ..widgets.wording import markdown_safe
 
 
@@ -57,7 +58,7 @@ def preview_merge(desk: Desk, sheet: Rows, name: str, done: Callable[[], None]) 
     st.markdown(f"**{markdown_safe(_summary(merged))}**")
     st.button(
         "Merge into this experiment",
-        on_click=apply,
+        **acting_once("merge", apply),
         type="secondary" if merged.foreign else "primary",
     )
     show_kept_error("merge")

@@ -12,6 +12,7 @@ from ...formatting import counted, named
 from ...space.factor import Factor
 from ..state.desk import Action, Desk
 from ..widgets.parts import errors_kept, icon, show_kept_error
+from ..widgets.presses import acting_once
 from ..widgets.wording import markdown_safe
 from .typing import typed_setting
 
@@ -52,7 +53,9 @@ def _add(desk: Desk) -> None:
                 st.text_input(
                     markdown_safe(factor.label), key=key, placeholder=_hint(factor), width=140
                 )
-        st.form_submit_button("Add this run", on_click=add, icon=icon("add"), type="primary")
+        st.form_submit_button(
+            "Add this run", icon=icon("add"), type="primary", **acting_once("runs.add", add)
+        )
 
 
 def _repeat(desk: Desk) -> None:
@@ -64,7 +67,11 @@ def _repeat(desk: Desk) -> None:
     numbers = desk.record.rows.numbers
     chosen = st.multiselect("Runs to repeat", numbers, key="runs.repeat", placeholder="By number")
     st.button(
-        "Repeat them", on_click=repeat, disabled=not chosen, icon=icon("repeat"), type="primary"
+        "Repeat them",
+        disabled=not chosen,
+        icon=icon("repeat"),
+        type="primary",
+        **acting_once("runs.repeat", repeat),
     )
 
 
@@ -78,7 +85,12 @@ def _remove_planned(desk: Desk) -> None:
     planned = rows.numbers_of(rows.planned)
     hint = "By number" if planned else "Every run has its result"
     chosen = st.multiselect("Planned runs to remove", planned, key="runs.remove", placeholder=hint)
-    st.button("Remove them", on_click=remove, disabled=not chosen, icon=icon("delete"))
+    st.button(
+        "Remove them",
+        disabled=not chosen,
+        icon=icon("delete"),
+        **acting_once("runs.remove", remove),
+    )
 
 
 def _remove_batch(desk: Desk) -> None:
@@ -96,8 +108,7 @@ def _remove_batch(desk: Desk) -> None:
     results = f" and {counted(made, 'result')}" if made else ""
     st.button(
         f"Remove batch {batch}: {counted(len(places), 'run')}{results}",
-        on_click=_change,
-        args=(desk, f"Removed batch {batch}", without_batch),
+        **acting_once("runs.batch", _change, desk, f"Removed batch {batch}", without_batch),
         icon=icon("delete"),
     )
 

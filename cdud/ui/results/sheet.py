@@ -1,5 +1,6 @@
 """The run sheet, to be filled in."""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -10,11 +11,13 @@ from ...experiment.actions import Edit
 from ...experiment.record import FEWEST_RESULTS, Experiment
 from ...experiment.rows import Column, Role
 from ...experiment.sheet import heading_of
-from ...formatting import counted
+from ...formatting import counted, named
 from ..state.desk import Desk
 from ..widgets import downloads, grids
 from ..widgets.column_editor import columns_editor
 from ..widgets.parts import errors_kept, link, popover, show_error, show_kept_error, show_warning
+from ..widgets.presses import acting_once
+from ..widgets.wording import markdown_safe
 from .runs import runs_editor
 from .typing import FAILED, edits_between, grid_cells, grid_columns
 
@@ -57,6 +60,15 @@ def _described(edits: list[Edit]) -> str:
     return f"{column} of run {run}"
 
 
+def _offer_to_count_penalties(desk: Desk) -> None:
+    rows = desk.record.rows
+    for name in rows.outcomes:
+        if runs := rows.numbers_of(rows.penalties(name)):
+            vouch = partial(actions.with_checked, runs=runs, names=[name])
+            wired = acting_once(f"true.{name}", desk.change, f"Checked {named('run', runs)}", vouch)
+            st.button(markdown_safe(f"{name} is right in {named('run', runs)}"), **wired)
+
+
 def _grid(desk: Desk) -> None:
     record = desk.record
 
@@ -93,6 +105,7 @@ def _grid(desk: Desk) -> None:
             show_error(f"Not saved. {fault}")
         for sentence in diagnostics.all_result_warnings(record):
             show_warning(sentence)
+        _offer_to_count_penalties(desk)
         for sentence in diagnostics.outside_warnings(record):
             show_warning(sentence)
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...errors import InputError
 from ...experiment import sheet
 from ...experiment.actions import Edit, factor_headings
-from ...experiment.outcomes import FAILED_CELL, Meaning
+from ...experiment.outcomes import Meaning, failure_mark
 from ...experiment.record import Experiment
 from ...experiment.rows import Column, Role, tidy_cell, unused_name
 from ...files.formats.cells import as_text
@@ -53,8 +53,13 @@ def _failure_edits(record: Experiment, run: str, failed: bool) -> list[Edit]:
     wanted = Meaning.PENDING if failed else Meaning.FAILED
     names = [name for name, cells in record.rows.outcomes.items() if cells[place].meaning == wanted]
     if failed and not names and not _marked_failed(record)[place]:
-        raise InputError(f"Run {run} has all its results. If one failed, type “failed” over it.")
-    return [Edit(run, name, Role.RESULT, FAILED_CELL if failed else "") for name in names]
+        raise InputError(
+            f"Run {run} has all its results. If one failed, type “run failed” over it."
+        )
+    columns = [column for column in record.rows.with_role(Role.RESULT) if column.name in names]
+    return [
+        Edit(run, c.name, Role.RESULT, failure_mark(c.cells) if failed else "") for c in columns
+    ]
 
 
 def grid_cells(record: Experiment) -> Cells:

@@ -20,7 +20,7 @@ _SCRIPT = "".join((_HERE / name).read_text("utf-8") for name in ("presses.js", "
 def page(name: str, title: str, intro: str) -> Desk:
     st.set_page_config(f"{name} · cdud", str(_HERE / "icon.svg"), layout="wide")
     session.refuse_other_hosts()
-    internals.keep_callbacks_whole()
+    internals.mend_streamlit()
     warmup.start()
     session.follow_address()
     practice.follow_link()
@@ -30,7 +30,9 @@ def page(name: str, title: str, intro: str) -> Desk:
     st.session_state["drawn"] = _standing(desk)
     st.html(f"<style>{_STYLE}</style>")
     with st.container(key="hidden"):
-        st.html(f"<script>{_SCRIPT}</script>", unsafe_allow_javascript=True)
+        st.html(
+            f"<script>{_SCRIPT}{session.cookie_script()}</script>", unsafe_allow_javascript=True
+        )
     header.draw(desk)
     # Messages come and go inside one container: what stands below must keep its place, or the
     # browser builds it anew and loses a click or an open editor.

@@ -1,5 +1,6 @@
 """The top of every page: the open experiment, whether it is saved, and the way through."""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -15,6 +16,7 @@ from ..state.desk import Desk, copy_of
 from ..widgets import controls, practice
 from ..widgets.downloads import save_button
 from ..widgets.parts import errors_kept, icon, link, popover, show_kept_error, show_warning
+from ..widgets.presses import acting_once
 from ..widgets.wording import markdown_safe
 
 CLASSROOM = ("Watch", "Methods", "Learn", "Kriging")
@@ -48,7 +50,8 @@ def _status(desk: Desk) -> str:
         return f":red[{icon('warning')} **Not saved**]"
     if desk.entry is None:
         return "Saves as you go"
-    return f"{icon('check')} Saved · {markdown_safe(shortened(desk.entry.label, 44))}"
+    latest = "Restored" if desk.entry.restored else desk.entry.label
+    return f"{icon('check')} Saved · {markdown_safe(shortened(latest, 44))}"
 
 
 def draw(desk: Desk) -> None:
@@ -97,11 +100,14 @@ def _conflict(desk: Desk) -> None:
     show_warning(f"{desk.trouble}{waiting}")
     with st.container(horizontal=True):
         if deleted:
-            st.button("Keep it after all", on_click=desk.keep_mine, type="primary")
+            st.button(
+                "Keep it after all", type="primary", **acting_once("undelete", desk.keep_mine)
+            )
             return
-        st.button("Keep both: save this tab as a copy", on_click=keep_both, type="primary")
-        st.button("Use the other tab's version", on_click=desk.keep_theirs)
-        st.button("Use this tab's version", on_click=desk.keep_mine)
+        choice = partial(acting_once, group="conflict")
+        st.button("Keep both: save this tab as a copy", type="primary", **choice("both", keep_both))
+        st.button("Use the other tab's version", **choice("theirs", desk.keep_theirs))
+        st.button("Use this tab's version", **choice("mine", desk.keep_mine))
 
 
 def notices(desk: Desk) -> None:

@@ -19,6 +19,14 @@ if (!window.cdudHoldsPresses) {
     }
   }, true);
 
+  // By the second click of a double click, another button may lie under the pointer.
+  document.addEventListener("click", (event) => {
+    if (event.detail > 1 && event.target.closest?.("[class*=st-key-once-] button")) {
+      event.stopPropagation();
+      event.preventDefault();
+    }
+  }, true);
+
   // A grid ignores a press until React has drawn it as hovered, which a busy browser puts off.
   // React draws at once what an event named as a press has changed, so the hover is sent as one.
   document.addEventListener("pointerdown", (event) => {

@@ -12,8 +12,11 @@ from typing import NamedTuple
 
 from ...errors import MAX_TEXT
 from ...experiment.record import Experiment
+from ...experiment.sameness import is_same
 from ...files.saving.store import MOST_STEPS, Deleted, Entry, Store, StoreError, new_id
 from .servers import own_mark
+
+TYPING_SECONDS = 10.0  # after a longer pause, typing is a new step to undo
 
 Action = Callable[[Experiment], Experiment]
 
@@ -36,7 +39,7 @@ class Desk:
         self.unsaved: list[Unsaved] = []
         self.trouble: StoreError | None = None
         self.news: str | None = None  # of a change that was made elsewhere
-        self.changed_at = 0.0
+        self._typed: tuple[Experiment | None, float] = None, 0.0  # what typing last gave, and when
         self._lock = threading.RLock()
 
     @classmethod
@@ -48,7 +51,7 @@ class Desk:
     def holding(cls, store: Store | None, record: Experiment, label: str) -> "Desk":
         """A new experiment, stored at once."""
         desk = cls(store, record)
-        desk.change(label, replace)
+        desk._add_step(label, record)
         return desk
 
     @contextmanager
@@ -60,31 +63,35 @@ class Desk:
             except StoreError as error:
                 self.trouble = error
 
-    def change(self, label: str, action: Action, *, amend: bool = False) -> None:
+    def change(self, label: str, action: Action, *, is_typing: bool = False) -> None:
         """An InputError from the action leaves everything as it was.
 
-        With `amend`, changes of one label in a row are one step to undo, as typing should be.
+        A change that changes nothing is no step to undo, and typing that goes on is a single one.
         """
         with self._lock:
-            before = self.record
-            if (after := action(before)) is not before:
-                self.record = after
-                self.changed_at = time.monotonic()
-                # The oldest is what the store has, and stays for Undo to come back to.
-                self.unsaved = [*self.unsaved[:1], *self.unsaved[1:][2 - MOST_STEPS :]]
-                self.unsaved.append(Unsaved(label, before))
-                self.save(amend=amend)
+            after = action(self.record)
+            if is_same(after, self.record):
+                return
+            typed, when = self._typed
+            goes_on = typed is self.record and time.monotonic() - when < TYPING_SECONDS
+            self._typed = after if is_typing else None, time.monotonic()
+            self._add_step(label, after, amend=is_typing and goes_on)
+
+    def _add_step(self, label: str, after: Experiment, *, amend: bool = False) -> None:
+        # The oldest is what the store has, and stays for Undo to come back to.
+        self.unsaved = [*self.unsaved[:1], *self.unsaved[1:][2 - MOST_STEPS :]]
+        self.unsaved.append(Unsaved(label, self.record))
+        self.record = after
+        self.save(amend=amend)
 
     def save(self, *, amend: bool = False) -> None:
         with self._noting_trouble():
             if self.store and self.unsaved:
                 label = self.unsaved[-1].label
                 origin = self.unsaved[0].before
-                same = all(
-                    value is getattr(self.record, name) for name, value in vars(origin).items()
-                )
+                has_changed = not is_same(origin, self.record)
                 self.entry = self.store.write(
-                    self.id, self.record, label, self.entry, None if same else origin, amend
+                    self.id, self.record, label, self.entry, origin if has_changed else None, amend
                 )
                 self.unsaved = []
 
@@ -139,18 +146,21 @@ class Desk:
             self._take_stored()
 
     def keep_mine(self) -> None:
-        """On top of the other tab's version, which Undo brings back; or in place of a deletion."""
+        """On top of the other tab's version, which Undo brings back. It undoes a deletion."""
         with self._noting_trouble():
             assert self.store
-            entry = self.store.entry(self.id)
-            self.entry = self.store.write(self.id, self.record, "Kept this tab's version", entry)
+            self.store.restore(self.id)
+            entry, stored = self.store.read(self.id) or (None, None)
+            if stored is None or not is_same(stored, self.record):
+                entry = self.store.write(self.id, self.record, "Kept this tab's version", entry)
+            self.entry = entry
             self.unsaved = []
 
     def mark_search(self, searching: bool) -> None:
         """So that a search that never ends is known to have been cut off."""
         with self._lock, suppress(StoreError):  # the next change will tell of the trouble
             if self.store and searching and not self.entry and not self.unsaved:
-                self.change("Began a search", replace)
+                self._add_step("Began a search", self.record)
             if self.store and self.entry:
                 mark = own_mark() if searching else 0
                 self.store.mark_search(self.id, mark)

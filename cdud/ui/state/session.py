@@ -1,14 +1,17 @@
 """Ties a tab to its experiment, whose id is in the address of every page."""
 
+import re
 from typing import cast
 
 import streamlit as st
 
-from ...files.saving.store import Store, StoreError, data_folder
+from ...files.saving.store import Store, StoreError, data_folder, new_id
 from . import internals, privacy
 from .desk import Desk
 
 PARAMETER = "experiment"
+COOKIE = "cdud_browser"
+COOKIE_SECONDS = 365 * 86_400
 
 
 def refuse_other_hosts() -> None:
@@ -27,8 +30,21 @@ def is_owner() -> bool:
     return privacy.is_owner(st.get_option("server.address"), st.context.headers)
 
 
+def _browser() -> str:
+    """A secret that only this browser has, by which it finds the experiments that it made."""
+    if "browser" not in st.session_state:
+        sent = str(st.context.cookies.get(COOKIE))
+        st.session_state["browser"] = sent if re.fullmatch("[0-9a-f]{32}", sent) else new_id()
+    return cast(str, st.session_state["browser"])
+
+
+def cookie_script() -> str:
+    cookie = f"{COOKIE}={_browser()}; path=/; max-age={COOKIE_SECONDS}; samesite=lax"
+    return f'document.cookie = "{cookie}";'
+
+
 def store() -> Store:
-    return Store(data_folder(), None if is_owner() else privacy.ROOM_LIMIT)
+    return Store(data_folder(), None if is_owner() else privacy.ROOM_LIMIT, _browser())
 
 
 def desk() -> Desk:
@@ -55,6 +71,15 @@ def keep_address() -> None:
         st.query_params.pop(PARAMETER, None)
 
 
+def _why_there_is_none(id_: str) -> str:
+    if store().deleted_entry(id_) is None:
+        return (
+            "No experiment has this address. It may have been removed, or be on another computer."
+        )
+    st.session_state.setdefault("visited", set()).add(id_)  # whoever has its address may list it
+    return "The experiment at this address has been deleted: restore it under Experiments."
+
+
 def follow_address() -> Desk:
     """An address without an id leaves the tab with the experiment that it has."""
     state = st.session_state
@@ -64,10 +89,7 @@ def follow_address() -> Desk:
     if wanted and wanted not in (desk().id, state.get("unopened", (None,))[0]):
         try:
             opened = Desk.opened(store(), wanted)
-            why = (
-                "No experiment has this address. It may have been deleted, or be on another "
-                "computer."
-            )
+            why = _why_there_is_none(wanted)
         except StoreError as error:
             opened = None
             why = str(error)

@@ -8,6 +8,7 @@ from ..state.desk import Action, Desk
 from . import controls
 from .goals import goal_controls
 from .parts import errors_kept, icon, show_error, show_kept_error
+from .presses import acting_once
 from .response_editor import response_details
 from .wording import markdown_safe
 
@@ -39,8 +40,7 @@ def _column(desk: Desk, k: int, column: Column) -> None:
         st.text_input(f"{label} name", column.name, **controls.wired(f"column.{k}", read, rename))
         st.button(
             "Remove",
-            key=f"remove.{column.name}",
-            on_click=remove,
+            **acting_once(f"remove.column.{column.name}", remove),
             icon=icon("delete"),
             help=f"Removes {markdown_safe(column.name)} and what is in it. Undo brings it back.",
         )
@@ -67,7 +67,7 @@ def columns_editor(desk: Desk) -> None:
     with st.form("column.form", border=False):
         with st.container(horizontal=True, vertical_alignment="bottom"):
             st.text_input("New column", key="column.new", placeholder="Such as Yield")
-            st.form_submit_button("Add column", on_click=add, icon=icon("add"))
+            st.form_submit_button("Add column", icon=icon("add"), **acting_once("column.add", add))
         st.radio(
             "It holds",
             list(KINDS),

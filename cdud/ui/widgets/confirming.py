@@ -15,6 +15,7 @@ from ...modeling.surrogate.response_model import ResponseModel
 from ..state.desk import Desk
 from . import example
 from .parts import errors_kept, go_to, icon, show_kept_error
+from .presses import acting_once
 
 
 def confirm_button(
@@ -35,7 +36,8 @@ def confirm_button(
     def planned(record: Experiment) -> Experiment:
         if record.factors != basis.factors:
             raise InputError("The factors have just changed. Check the setting, and press again.")
-        return actions.add_batch(record, *confirmation_batch(models, values, count))
+        asked = actions.with_usual_goal(record)
+        return actions.add_batch(record, *confirmation_batch(asked, models, values, count))
 
     def plan() -> None:
         with errors_kept(key):
@@ -44,5 +46,5 @@ def confirm_button(
             go_to("Results")
             st.rerun()  # inside a fragment, the page would otherwise stay
 
-    st.button(f"Plan {runs} {where}", key, on_click=plan, icon=icon("task_alt"), type=kind)
+    st.button(f"Plan {runs} {where}", icon=icon("task_alt"), type=kind, **acting_once(key, plan))
     show_kept_error(key, once=True)

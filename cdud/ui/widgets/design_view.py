@@ -16,6 +16,7 @@ from ...space.factor import varied
 from ...space.region import Region
 from ...teaching.published import record_for
 from .parts import chart, show_warning
+from .presses import acting_once
 from .wording import markdown_safe
 
 
@@ -111,7 +112,9 @@ def summary(
     )
     if shrunk and keep_strata is not None:
         st.button(
-            "Keep strata and generate again", on_click=keep_strata, icon=":material/open_in_full:"
+            "Keep strata and generate again",
+            icon=":material/open_in_full:",
+            **acting_once("strata", keep_strata),
         )
 
 

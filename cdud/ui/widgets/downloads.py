@@ -80,7 +80,8 @@ def sheet_options(desk: Desk) -> None:
             "As textbooks print a design. Factors with more settings than runs stay in real units."
         )
         controls.flag(desk, "Levels 1…q instead of real units", "sheet.levels", help=hint)
-    controls.flag(desk, "Unit cube (0 to 1) instead of real units", "sheet.unit")
+    hint = "A run beyond a range lies beyond 0 to 1. Held factors that varied stay in real units."
+    controls.flag(desk, "Unit cube (0 to 1) instead of real units", "sheet.unit", help=hint)
     controls.flag(
         desk,
         "CSV with semicolons and decimal commas",
@@ -93,15 +94,22 @@ def file_stem(title: str) -> str:
     return re.sub(r"[\W_]+", "-", title).strip("-")[:60] or "experiment"
 
 
-def _latest(desk: Desk, write: Callable[[Experiment], bytes]) -> Callable[[], bytes]:
-    """Files are made at the click, which may also be the one that ends an edit."""
+def experiment_button(
+    desk: Desk,
+    label: str,
+    write: Callable[[Experiment], bytes | str],
+    ending: str,
+    key: str,
+    **options: Any,
+) -> None:
+    """The file is made and named at the click, which may also be the one that ends an edit."""
 
-    def content() -> bytes:
+    def content() -> bytes | str:
         time.sleep(EDIT_SECONDS)
         desk.refresh()
         return write(desk.record)
 
-    return content
+    download_button(label, content, lambda: file_stem(desk.record.title) + ending, key, **options)
 
 
 def _csv(record: Experiment, batch: int | None) -> bytes:
@@ -115,20 +123,17 @@ def _xlsx(record: Experiment, batch: int | None) -> bytes:
 
 def save_button(desk: Desk, label: str = "Save design", key: str = "json", **options: Any) -> None:
     hint = "The whole experiment as one file: runs, results and how they were made."
-    name = f"{file_stem(desk.record.title)}.json"
-    download_button(label, _latest(desk, to_json), name, key, help=hint, **options)
+    experiment_button(desk, label, to_json, ".json", key, help=hint, **options)
 
 
 def sheet_buttons(desk: Desk, batch: int | None = None, *, primary: bool = True) -> None:
     """For the whole experiment, or for one batch alone."""
-    stem = file_stem(desk.record.title)
-    if batch:
-        stem += f"-batch-{batch}"
     for suffix, write in (("csv", _csv), ("xlsx", _xlsx)):
-        download_button(
+        experiment_button(
+            desk,
             f"Batch {batch} as {suffix.upper()}" if batch else f"Download {suffix.upper()}",
-            _latest(desk, partial(write, batch=batch)),
-            f"{stem}.{suffix}",
+            partial(write, batch=batch),
+            f"-batch-{batch}.{suffix}" if batch else f".{suffix}",
             f"{suffix}.{batch}",
             type="primary" if primary and suffix == "csv" else "secondary",
         )

@@ -9,6 +9,7 @@ from ..state import session
 from ..state.desk import Desk
 from . import practice
 from .parts import go_to, icon, link
+from .presses import acting_once
 
 _UNTOUCHED = finished_example()
 
@@ -36,7 +37,9 @@ def go_on_button() -> None:
         go_to("Results")
 
     label = "Next: make these runs, as a practice experiment"
-    st.button(label, on_click=go_on, icon=icon("experiment"), type="tertiary")
+    st.button(
+        label, icon=icon("experiment"), type="tertiary", **acting_once("example.adopt", go_on)
+    )
 
 
 def or_example(desk: Desk) -> Desk:

@@ -103,18 +103,25 @@ def chart(figure: Any, key: str) -> None:
 
 
 def download_button(
-    label: str, content: Callable[[], bytes | str], name: str, key: str, **options: Any
+    label: str,
+    content: Callable[[], bytes | str],
+    name: str | Callable[[], str],
+    key: str,
+    **options: Any,
 ) -> None:
+    """The content is made at the click. So is the name, if it is a function."""
     options = {"icon": icon("download"), "on_click": "ignore", "key": f"download.{key}"} | options
-    mime = MIME_TYPES[name.rpartition(".")[2]]
+
+    def present_name() -> str:
+        return name() if callable(name) else name
 
     def made() -> bytes:
         data = content()
-        data = data.encode() if isinstance(data, str) else data
-        internals.keep_download(data, mime, name)
-        return data
+        internals.rename_download(made, present_name())
+        return data.encode() if isinstance(data, str) else data
 
-    st.download_button(label, made, name, mime, **options)
+    mime = MIME_TYPES[present_name().rpartition(".")[2]]
+    st.download_button(label, made, present_name(), mime, **options)
 
 
 def choose_view(label: str, views: list[str], key: str, first: str | None = None) -> str:

@@ -1,19 +1,21 @@
 """Beginning a practice experiment, saying that it is one, and making its runs."""
 
+from contextlib import suppress
 from urllib.parse import urlencode
 
 import streamlit as st
 
 from ...experiment.actions import with_inputs
 from ...experiment.inputs import TYPED_COUNT, TYPED_FACTORS, TYPED_RULES, TYPED_RUNS
+from ...files.saving.store import StoreError
 from ...files.tables.factor_rows import factor_texts
 from ...formatting import counted
 from ...teaching.practice import experiments
 from ...teaching.practice.laboratories import KINDS, Laboratory
-from ..state import session
+from ..state import privacy, session
 from ..state.desk import Desk
 from .parts import MAX_SEED, errors_kept, go_to, icon, link, popover, show_kept_error, show_warning
-from .presses import request_start
+from .presses import acting_once, request_start
 
 NAME_PARAMETER = "practice"
 SEED_PARAMETER = "seed"
@@ -39,9 +41,7 @@ def choices(key: str) -> None:
     for name, kind in KINDS.items():
         st.button(
             kind.title,
-            f"practice.{key}.{name}",
-            on_click=begin,
-            args=(Laboratory(name, 0),),
+            **acting_once(f"practice.{key}.{name}", begin, Laboratory(name, 0)),
             icon=icon("experiment"),
             type="tertiary",
         )
@@ -53,22 +53,60 @@ def offer(key: str) -> None:
         choices(key)
 
 
+def _earlier_work(laboratory: Laboratory) -> Desk | None:
+    """The latest practice in this laboratory that was begun in this browser."""
+    store = session.store()
+    with suppress(StoreError):  # beginning anew will tell of it
+        for entry in store.own_entries():
+            desk = Desk.opened(store, entry.id)
+            if desk and experiments.laboratory_of(desk.record) == laboratory:
+                return desk
+    return None
+
+
+def _enter(laboratory: Laboratory) -> None:
+    desk = _earlier_work(laboratory)
+    if desk is None or not desk.record.rows:
+        begin(laboratory)
+        return
+    session.switch_to(desk)
+    st.session_state["practice.resumed"] = desk.id, desk.entry
+
+
 def follow_link() -> None:
-    """An address such as /?practice=reaction&seed=7 begins that practice, once."""
+    """An address such as /?practice=reaction&seed=7 begins that practice, or goes on with it."""
     name = st.query_params.pop(NAME_PARAMETER, None)
     if name is None:
         return
     seed = st.query_params.pop(SEED_PARAMETER, "0")
     is_a_seed = seed.isascii() and seed.isdigit() and len(seed) < 20 and int(seed) <= MAX_SEED
     if name in KINDS and is_a_seed:
-        begin(Laboratory(name, int(seed)))
+        _enter(Laboratory(name, int(seed)))
     else:
         st.session_state["practice.refused"] = True
 
 
-def _link(laboratory: Laboratory) -> str:
+def _class_link(laboratory: Laboratory) -> None:
     query = urlencode({NAME_PARAMETER: laboratory.name, SEED_PARAMETER: laboratory.seed})
-    return f"{st.context.url or ''}?{query}"
+    urls = privacy.urls_for_others(st.context.url or "", st.get_option("server.address"))
+    if urls:
+        st.caption("Everyone who opens it gets this same laboratory, to work in alone.")
+    else:
+        st.caption(
+            "No other computer can reach this dashboard. On a network that you trust, start it "
+            "again with this command, and the link for your class will be here:"
+        )
+        st.code(privacy.SHARING_COMMAND, language=None, wrap_lines=True)
+        st.caption("Students who run cdud themselves get the same laboratory by this link:")
+    for url in urls or [privacy.USUAL_URL]:
+        st.code(f"{url}?{query}", language=None, wrap_lines=True)
+
+
+def _offer_to_start_again(laboratory: Laboratory) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.info("You have been here before, so this is your work so far.")
+        hint = "As a new experiment. This one stays under Experiments."
+        st.button("Start again", help=hint, **acting_once("practice.anew", begin, laboratory))
 
 
 def _leave() -> None:
@@ -92,9 +130,10 @@ def notice(desk: Desk) -> None:
             link("Results", "**Next: make the runs**")  # nothing there needs downloading
         if laboratory:
             with popover("Link for a class", "link", "practice.link", type="tertiary"):
-                st.caption("Everyone who opens it gets this same laboratory, to work in alone.")
-                st.code(_link(laboratory), language=None, wrap_lines=True)
-        st.button("Leave", on_click=_leave, icon=icon("logout"), type="tertiary")
+                _class_link(laboratory)
+        st.button("Leave", icon=icon("logout"), type="tertiary", **acting_once("leave", _leave))
+    if laboratory and st.session_state.get("practice.resumed") == (desk.id, desk.entry):
+        _offer_to_start_again(laboratory)
 
 
 def make_button(desk: Desk) -> None:
@@ -112,7 +151,7 @@ def make_button(desk: Desk) -> None:
     with st.container(horizontal=True, vertical_alignment="center", key="make"):
         st.button(
             "Make the planned runs",
-            on_click=make,
+            **acting_once("make", make),
             icon=icon("experiment"),
             type="primary",
             disabled=not has_planned,

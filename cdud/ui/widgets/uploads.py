@@ -31,6 +31,7 @@ from .parts import (
     show_kept_error,
     show_notes,
 )
+from .presses import acting_once
 
 TABLE_TYPES = ["csv", "tsv", "txt", "dat", "xlsx", "xlsm", "xls", "ods"]
 AUTOMATIC = "Work it out"
@@ -179,9 +180,7 @@ def import_factors(key: str, use: Callable[[tuple[Factor, ...], tuple[str, ...]]
             st.button(
                 "Use these factors",
                 type="primary",
-                on_click=use,
-                args=(factors, rules),
-                key=f"{key}.use",
+                **acting_once(f"{key}.use", use, factors, rules),
             )
     download_button(
         "Download a template",

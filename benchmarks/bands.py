@@ -17,6 +17,7 @@ from cdud.modeling.gp.linalg import one_blas_thread
 from cdud.teaching.samplers import reoriented
 from cdud.teaching.standard_functions import STANDARD
 
+from . import judging
 from .timing import print_head, print_row, timed
 
 Moments = tuple[Floats, Floats]  # the mean, and the standard deviation of the true response
@@ -66,10 +67,12 @@ MODELS: dict[str, Callable[[Floats, Floats, bool, Floats], Moments]] = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--alone", action="store_true", help="without the peers")
-    models = dict(list(MODELS.items())[: 1 if parser.parse_args().alone else None])
+    parser.add_argument("--choosing", action="store_true", help="on the 16 that choose constants")
+    options = parser.parse_args()
+    models = dict(list(MODELS.items())[: 1 if options.alone else None])
     warnings.simplefilter("ignore")
     rows = []
-    for k, function in enumerate(STANDARD.values()):
+    for k, function in enumerate(STANDARD.values() if options.choosing else judging.FUNCTIONS):
         rng = np.random.default_rng(k)
         truth = function.at(test := rng.random((TEST_POINTS, function.s)))
         for n in np.clip([4 * function.s, 10 * function.s], [12, 20], [40, 80]).tolist():

@@ -11,11 +11,14 @@ import pandas as pd
 from cdud.advice.answer import Answer
 from cdud.advice.windows import ANY
 
+from . import steadiness
 from .laboratories import HIGHEST, MEASURING, Laboratory
 from .timing import print_head, print_row
 
 ROUNDS = 8  # batches after the first design
 SIZE = 4
+STEADINESS = "steadiness"
+PARTS = (*MEASURING, STEADINESS)
 SIGN_OFF = "Nothing more is needed"
 
 Claim = tuple[str, bool]  # a kind of sentence, and whether it is true
@@ -115,17 +118,29 @@ def _print_claims(claims: dict[str, list[Claim]]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("measuring", nargs="*", help=f"of {', '.join(MEASURING)}; default: all")
+    parser.add_argument("measuring", nargs="*", help=f"of {', '.join(PARTS)}; default: all")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--seeds", type=int, default=36, help="how many")
+    parser.add_argument("--choosing", action="store_true", help="on shapes that choose constants")
     options = parser.parse_args()
     seeds = range(options.first, options.first + options.seeds)
+    parts = options.measuring or PARTS
+    if STEADINESS in parts:
+        steadiness.report([Laboratory(seed, "clean", not options.choosing) for seed in seeds])
+    if set(parts) != {STEADINESS}:
+        _report_campaigns(
+            [part for part in parts if part != STEADINESS], seeds, not options.choosing
+        )
+
+
+def _report_campaigns(parts: list[str], seeds: range, is_judging: bool) -> None:
     heads = ["Signed off", "Falsely", "Further runs", "Inert factor: any", "Advised to widen it"]
     print_head(["Measuring", *heads])
     claims = {}
     with ProcessPoolExecutor() as pool:
-        for measuring in options.measuring or MEASURING:
-            played = list(pool.map(_played, [Laboratory(seed, measuring) for seed in seeds]))
+        for measuring in parts:
+            laboratories = [Laboratory(seed, measuring, is_judging) for seed in seeds]
+            played = list(pool.map(_played, laboratories))
             claims[measuring] = [claim for _, made in played for claim in made]
             table = pd.DataFrame([scores for scores, _ in played]).astype(float)
             print_row(

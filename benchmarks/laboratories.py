@@ -12,6 +12,8 @@ import cdud
 from cdud.core.array_types import Floats
 from cdud.teaching.practice.laboratories import two_step_reaction
 
+from . import judging
+
 LOWEST = 20.0
 HIGHEST = 90.0
 MEASURING = ("clean", "outliers", "shifts", "growing noise", "one slip")
@@ -51,6 +53,7 @@ class Laboratory:
 
     seed: int
     measuring: str = "clean"
+    is_judging: bool = False  # whether its shape is one that has chosen no constant
 
     @property
     def s(self) -> int:
@@ -71,7 +74,8 @@ class Laboratory:
 
     def _shape(self, x: Floats) -> Floats:
         centre = np.random.default_rng([self.seed, 1]).uniform(0.2, 0.8, self.s - 1)
-        return SHAPES[self.seed % len(SHAPES)](x[:, :-1], centre)
+        shapes = judging.SHAPES if self.is_judging else SHAPES
+        return shapes[self.seed % len(SHAPES)](x[:, :-1], centre)
 
     @cached_property
     def _ends(self) -> tuple[float, float]:

@@ -15,6 +15,7 @@ from .simulating.programs.program import Program
 from .space.factor import Factor
 
 if TYPE_CHECKING:
+    from .advice.answer import Answer
     from .library.equation import Equation
     from .library.finished import from_runs
     from .library.model import Model
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from .modeling.dace.model import fit_kriging
 
 __all__ = [
+    "Answer",
     "Design",
     "Equation",
     "Factor",
@@ -53,6 +55,7 @@ __all__ = [
 
 # Imported on first use: SciPy would slow every start-up.
 _LATE = {
+    "Answer": ".advice.answer",
     "Equation": ".library.equation",
     "fit_equation": ".library.modeling",
     "Model": ".library.model",

@@ -36,7 +36,8 @@ def _centred(objective: Objective) -> Floats:
     stay = {*objective.space.held, *region.tied, *region.optional}
     negligible = {name: objective.negligible(name) for name in objective.goals}
     regret = None
-    for k, factor in enumerate(region.factors):
+    for k in region.name_order.tolist():
+        factor = region.factors[k]
         if k in stay or factor.is_category or factor.count == 2:
             continue
         stops = region.settings_at(k, np.array([0.5, 0, 0.25, 0.75, 1]))
@@ -45,7 +46,7 @@ def _centred(objective: Objective) -> Floats:
         spans = {name: np.ptp(y.mean(axis=-1)) for name, y in predicted.items()}
         if not inside[0] or any(spans[name] > negligible[name] for name in spans):
             continue
-        regret = regret or Regret.of(objective, objective.optimum, local=True)
+        regret = regret or Regret(objective, objective.optimum)
         losses = regret.losses(values[:1])
         chances = [np.mean(losses[name] > SLIGHT_GAIN * negligible[name]) for name in losses]
         is_cheap = all(losses[name].mean() <= SLIGHT_COST * negligible[name] for name in losses)
@@ -128,7 +129,7 @@ class Best:
 
     @cached_property
     def regret(self) -> Regret:
-        return Regret.of(self.objective, self.values)
+        return Regret(self.objective, self.values)
 
     @cached_property
     def conflict(self) -> Conflict | None:

@@ -12,7 +12,7 @@ from ..experiment.record import FEWEST_RESULTS
 from ..formatting import plain, with_band
 from ..modeling.analysis.sensitivity import Sensitivity
 from ..modeling.surrogate.response_model import ResponseModel
-from ..modeling.surrogate.success_classifier import SuccessClassifier
+from ..modeling.surrogate.success import SuccessModel
 from ..space.cube import table_of
 from .cautions import ModelCaution, cautions_of
 from .fits import Fits
@@ -23,7 +23,7 @@ class Analysis(NamedTuple):
     model: ResponseModel
     shares: Sensitivity
     cautions: list[ModelCaution]
-    success: SuccessClassifier | None
+    success: SuccessModel | None
 
     @classmethod
     def of(cls, fits: Fits, name: str, watcher: Watcher) -> "Analysis":
@@ -50,7 +50,7 @@ def analyses(fits: Fits, names: Sequence[str], watcher: Watcher) -> dict[str, An
 
 
 def prediction_table(
-    model: ResponseModel, success: SuccessClassifier | None, values: Floats, measured: bool = False
+    model: ResponseModel, success: SuccessModel | None, values: Floats, measured: bool = False
 ) -> pd.DataFrame:
     """The model's columns; and once a run has failed, the chance of success."""
     table = model.predict(values, measured=measured)

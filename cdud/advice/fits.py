@@ -13,7 +13,7 @@ from ..experiment.record import Experiment
 from ..modeling.analysis.sensitivity import Sensitivity, sensitivity_of
 from ..modeling.optimisation.objective import Objective
 from ..modeling.surrogate.response_model import ResponseModel
-from ..modeling.surrogate.success_classifier import SuccessClassifier
+from ..modeling.surrogate.success import SuccessModel
 from .memory import Memory
 
 
@@ -40,10 +40,10 @@ class Fits:
     ) -> dict[str, ResponseModel]:
         return {name: self.model(name, part) for name, part in watcher.parts(names)}
 
-    def success(self, names: list[str], watcher: Watcher = UNWATCHED) -> SuccessClassifier | None:
-        request = "success", self.experiment.basis(names)
+    def success(self, names: list[str], watcher: Watcher = UNWATCHED) -> SuccessModel | None:
+        request = "success", self.experiment.basis(names), self.seed
         return self.memory.recall(
-            request, lambda: SuccessClassifier.fit(self.experiment, names, watcher)
+            request, lambda: SuccessModel.fit(self.experiment, names, self.seed, watcher)
         )
 
     def sensitivity(self, model: ResponseModel, watcher: Watcher = UNWATCHED) -> Sensitivity:

@@ -19,7 +19,7 @@ from ..modeling.optimisation.objective import Objective
 from ..modeling.optimisation.pareto import ParetoFront, check_aims
 from ..modeling.optimisation.search_space import SearchSpace
 from ..modeling.surrogate.response_model import ResponseModel
-from ..modeling.surrogate.success_classifier import SuccessClassifier
+from ..modeling.surrogate.success import SuccessModel
 from ..search import batches
 from ..search.restarts import Controls
 from ..space.cube import numeric_values, table_of
@@ -89,7 +89,7 @@ def _repeats_in_vain(experiment: Experiment, runs: Floats) -> bool:
 def _without_a_model(
     fits: Fits,
     request: BatchRequest,
-    success: SuccessClassifier | None,
+    success: SuccessModel | None,
     watcher: Watcher,
 ) -> tuple[list[Pick], Batch]:
     """Runs that fill the gaps, and keep away from where runs fail."""

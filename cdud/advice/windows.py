@@ -182,7 +182,7 @@ def _free_together(regret: Regret, lines: list[_Line]) -> list[int]:
     """Of the factors that are each free, the freest that are likely to be so all at once."""
     rng = np.random.default_rng(0)
     region = regret.objective.space.region
-    lines = sorted(lines, key=lambda line: -line.chance_of_any)
+    lines = sorted(lines, key=lambda line: (-line.chance_of_any, region.factors[line.k].name))
     while len(lines) > 1:
         columns = {line.k: rng.choice(line.stops, COMBINATIONS) for line in lines}
         values, inside = region.varied(np.tile(regret.setting, (COMBINATIONS, 1)), columns)

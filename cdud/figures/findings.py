@@ -13,7 +13,7 @@ from ..advice.limits import meets_all
 from ..core.array_types import Floats
 from ..modeling.analysis.profiles import Profiles, Surface
 from ..modeling.surrogate.response_model import ResponseModel
-from ..modeling.surrogate.success_classifier import LIKELY_FAILURE, SuccessClassifier
+from ..modeling.surrogate.success import LIKELY_FAILURE, SuccessModel
 from ..space.factor import Factor
 from . import models, regions, responses
 from .labels import plotly_safe
@@ -67,7 +67,7 @@ def has_region(best: Best | None) -> bool:
 
 def two_factors(
     model: ResponseModel,
-    success: SuccessClassifier | None,
+    success: SuccessModel | None,
     surface: Surface,
     pair: Sequence[Factor],
     best: Best | None = None,

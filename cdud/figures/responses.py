@@ -9,7 +9,7 @@ from ..experiment.goals import Aim, Goal
 from ..experiment.outcomes import Meaning
 from ..experiment.record import Experiment
 from ..modeling.optimisation.pareto import ParetoFront, aims_of
-from ..modeling.surrogate.success_classifier import LIKELY_FAILURE
+from ..modeling.surrogate.success import LIKELY_FAILURE
 from ..space.factor import Factor
 from .labels import plotly_safe
 from .style import BLUE, FAILING, GREEN, GREY, ORANGE, factor_axis, finished

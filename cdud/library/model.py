@@ -25,7 +25,7 @@ from ..formatting import listing, quoted
 from ..modeling.analysis.profiles import Profiles, surface_of
 from ..modeling.analysis.sensitivity import Sensitivity
 from ..modeling.surrogate.response_model import ResponseModel
-from ..modeling.surrogate.success_classifier import SuccessClassifier
+from ..modeling.surrogate.success import SuccessModel
 from ..modeling.surrogate.verdict import Verdict
 from ..space.cube import table_of
 from . import summaries
@@ -291,7 +291,7 @@ class Model:
         return values
 
     @property
-    def _success(self) -> SuccessClassifier | None:
+    def _success(self) -> SuccessModel | None:
         return self._fits.success([self.response])
 
     def _predicted(self, values: Floats, measured: bool = False) -> pd.DataFrame:

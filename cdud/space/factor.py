@@ -474,3 +474,8 @@ def place_of(name: object, factors: Sequence[Factor]) -> int:
     if name not in names:
         raise InputError(f"No factor that varies is named {name!r}; there are {quoted(names, 10)}.")
     return names.index(str(name))
+
+
+def name_order(factors: Sequence[Factor]) -> np.ndarray:
+    """Their places, by their names."""
+    return np.array(sorted(range(len(factors)), key=lambda k: factors[k].name), dtype=np.int64)

@@ -20,7 +20,7 @@ from ..errors import UNPRINTABLE, InputError
 from .axes import RANGE_DIGITS, Linear
 from .completion import Completion, rounded
 from .cube import positions_of
-from .factor import Factor, varied
+from .factor import Factor, name_order, varied
 from .rules import absence, equalities
 from .rules.parser import parse
 from .rules.tokens import refuse
@@ -107,6 +107,19 @@ class Region:
                     "or allow a band, as in 4.9 <= A <= 5.1",
                 )
         self.conditions.append((place, part))
+
+    @cached_property
+    def name_order(self) -> Ints:
+        """The factors' places, by their names. Searches go by it, however they are listed."""
+        return name_order(self.factors)
+
+    def dealt(self, draws: np.ndarray) -> np.ndarray:
+        """Random numbers with a last axis for the factors, which get theirs in `name_order`."""
+        return np.asarray(draws[..., np.argsort(self.name_order)])
+
+    def distinct(self, values: Floats) -> Floats:
+        """Each of these runs once, sorted."""
+        return self.dealt(np.unique(values[:, self.name_order], axis=0))
 
     def settings_at(self, k: int, x: Floats) -> Floats:
         """Factor k's values at positions in [0, 1], to the digits that the sheet will have."""

@@ -137,9 +137,8 @@ class Survey:
         """Feasible runs of all the factors, in real units."""
         rng = np.random.default_rng([seed, 9])
         blocks = sobol(len(self.region.factors), seed)
-        values = self.region.values(
-            np.vstack([next(blocks) for _ in range(-(-count // BLOCK))])[:count]
-        )
+        points = np.vstack([next(blocks) for _ in range(-(-count // BLOCK))])[:count]
+        values = self.region.values(self.region.dealt(points))
         if self.region.rules:
             first = rng.integers(max(len(self.values) - count, 0) + 1)
             values[:, self.columns] = self.values[

@@ -12,7 +12,7 @@ from ..core.array_types import Floats
 from ..core.progress import UNWATCHED, Watcher
 from ..formatting import listing
 from ..modeling.dace.model import fit
-from ..modeling.gp.hyperparameters import HyperPosterior
+from ..modeling.gp.inference.hyperparameters import HyperPosterior
 from ..modeling.gp.linalg import one_blas_thread
 from ..modeling.gp.model_average import smooth_kernel
 from ..modeling.gp.points import Points

@@ -14,7 +14,8 @@ from cdud.core.progress import UNWATCHED
 from cdud.modeling.gp import kernel_weights as weighing
 from cdud.modeling.gp import sampling
 from cdud.modeling.gp.exact_gp import Covariance, ExactGP
-from cdud.modeling.gp.hyperparameters import HyperPosterior
+from cdud.modeling.gp.inference.hyperparameters import HyperPosterior
+from cdud.modeling.gp.inference.sampling import draws_of
 from cdud.modeling.gp.kernels import (
     AnovaKernel,
     GaussianKernel,
@@ -25,7 +26,6 @@ from cdud.modeling.gp.kernels import (
 )
 from cdud.modeling.gp.points import Points
 from cdud.modeling.gp.sample_paths import AnchoredGP
-from cdud.modeling.gp.sampling import draws_of
 from cdud.modeling.gp.training_data import TrainingData
 
 OWNERS, NOISE = np.array([0, 1, 2, 2, 2]), 0.02

@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 
 from cdud.modeling.gp.exact_gp import Covariance, ExactGP
-from cdud.modeling.gp.expectation_propagation import fit_censored
-from cdud.modeling.gp.hyperparameters import HyperPosterior
+from cdud.modeling.gp.inference.hyperparameters import HyperPosterior
 from cdud.modeling.gp.kernels import MaternKernel
+from cdud.modeling.gp.likelihoods.expectation_propagation import fit_censored
 from cdud.modeling.gp.points import Points
 from cdud.modeling.gp.training_data import TrainingData
 

@@ -52,7 +52,8 @@ class Coverage:
         """How far these settings lie from the middle of the runs; the outermost run's is 1."""
         if not self._numeric:
             return np.zeros(len(values))
-        own = np.isin(self.model.data.points.owners, self._numeric)
+        encoding = self.model.observations.encoding
+        own = np.isin(encoding.order[encoding.owners], self._numeric)
         return cloud.reach(self.model.data.z[:, own], self.model.at(values)[:, own])
 
     @cached_property

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...core.array_types import Floats
 from ..surrogate.response_model import ResponseModel
-from ..surrogate.success_classifier import SuccessClassifier
+from ..surrogate.success import SuccessModel
 
 
 def settings_along(model: ResponseModel, k: int, most: int) -> Floats:
@@ -33,7 +33,7 @@ def profile_of(
     model: ResponseModel,
     k: int,
     held: Floats,
-    success: SuccessClassifier | None = None,
+    success: SuccessModel | None = None,
     *,
     measured: bool = False,
 ) -> pd.DataFrame:
@@ -58,7 +58,7 @@ class Profiles(NamedTuple):
         model: ResponseModel,
         places: Iterable[int],
         held: Floats,
-        success: SuccessClassifier | None,
+        success: SuccessModel | None,
         *,
         measured: bool = False,
     ) -> "Profiles":

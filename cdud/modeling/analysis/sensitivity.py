@@ -11,18 +11,21 @@ from ...core.array_types import Floats, Ints
 from ...core.progress import UNWATCHED, Watcher
 from ...space.region import Region
 from ..gp.linalg import one_blas_thread
+from ..gp.model_average import BAND
 from ..gp.sample_paths import SamplePaths
 from ..surrogate.response_model import ResponseModel
 
-WORK = 2.5e7  # covariances, for each of Sobol's and Shapley's estimates
+WORK = 1.2e7  # covariances, for each of Sobol's and Shapley's estimates
 FEWEST_POINTS = 2**9
 MOST_POINTS = 2**13
+PAIR_POINTS = 2**11
 BINS = 24
 DONORS = 6  # tried for a feasible run, before the nearest one in the sample is taken
 PATH_POINTS = 256
 PATH_DRAWS = 4
 PATHS = 64
 ANCHORS = 96
+FITTING_ROUNDS = 50
 LEADING = 4  # factors whose pairs are looked at
 INTERACTING = 0.05  # the least share that a factor must owe to interactions for that
 DETECTABLE = 1.0  # the least ratio of an effect's variance to that of the doubt about it
@@ -82,7 +85,7 @@ def _chains(region: Region, pool: Floats, count: int) -> tuple[Floats, Ints]:
     rng = np.random.default_rng(0)
     s = pool.shape[1]
     every = np.arange(count)
-    order = rng.permuted(np.tile(np.arange(s), (count, 1)), axis=1).T
+    order = rng.permuted(np.tile(region.name_order, (count, 1)), axis=1).T
     ruled = np.isin(np.arange(s), region.ruled)
     steps = [pool[:count]]
     donors = rng.permutation(pool[:count])
@@ -105,12 +108,33 @@ def _by_factor(steps: Floats, order: Ints) -> Floats:
     return np.asarray(steps[places, np.arange(order.shape[1])].mean(axis=1))
 
 
-def _shapley(y: Floats, order: Ints) -> Floats:
-    """Goda's (2021) estimate from values along the chains. Any further axis is of other paths."""
+def _gains(y: Floats, order: Ints) -> Floats:
+    """What each chain credits to each factor, (s, count, …), by Goda's (2021) estimate."""
     gains = (y[0] - (y[:-1] + y[1:]) / 2) * (y[:-1] - y[1:])
-    effects = np.maximum(_by_factor(gains, order), 0)
+    return np.asarray(gains[np.argsort(order, axis=0), np.arange(order.shape[1])])
+
+
+def _shapley(y: Floats, order: Ints) -> Floats:
+    """From values along the chains. Any further axis is of other paths."""
+    effects = np.maximum(_gains(y, order).mean(axis=1), 0)
     total = effects.sum(axis=0)
     return np.asarray(np.where(total > 0, effects / np.maximum(total, 1e-300), 1 / len(effects)))
+
+
+def _sampling_error(y: Floats, order: Ints) -> Floats:
+    """The standard error of each share, which is a ratio of means."""
+    gains = _gains(y, order)
+    totals = gains.sum(axis=0)
+    misses = gains - _shapley(y, order)[:, None] * totals
+    return np.asarray(misses.std(axis=1) / max(totals.mean(), 1e-300) / len(totals) ** 0.5)
+
+
+def _between(share: Floats, main: Floats, total: Floats) -> Floats:
+    """The nearest shares that sum to 1 and lie between these, as independent factors' must."""
+    for _ in range(FITTING_ROUNDS):
+        share = np.clip(share, main, total)
+        share = share / share.sum() if share.any() else np.full(len(share), 1 / len(share))
+    return share
 
 
 def _shown(model: ResponseModel, standardised: Floats) -> Floats:
@@ -182,20 +206,24 @@ def sensitivity_of(model: ResponseModel, watcher: Watcher = UNWATCHED) -> Sensit
     main, total = np.clip(indices, 0, 1)
 
     chains, order = _chains(region, wide, count if s <= 30 else PATH_POINTS)
-    share = _shapley(
-        np.array([at(step) for step in watcher.part(0.4, 0.7).each(list(chains))]), order
-    )
+    along = np.array([at(step) for step in watcher.part(0.4, 0.7).each(list(chains))])
+    share = _shapley(along, order)
+    if not region.ruled:
+        share = _between(share, main, total)
+        main = np.minimum(main, share)  # which moves it only if the indices' errors clash
+        total = np.maximum(total, share)
     some = PATH_POINTS if s <= 30 else PATH_POINTS // 8
     limits, clarity = _doubt(
         model, chains[:, :some], order[:, :some], wide[-ANCHORS:], watcher.part(0.7, 0.9)
     )
-    low = np.clip(share + limits[0], 0, share)
-    high = np.clip(share + limits[1], share, 1)
+    below, above = np.hypot(limits, BAND * _sampling_error(along, order))
+    low = np.maximum(share - below, 0)
+    high = np.minimum(share + above, 1)
     names = [factor.name for factor in model.factors]
     columns = {"main": main, "total": total, "share": share, "share_low": low, "share_high": high}
     leading = np.argsort(main - total, kind="stable")[:LEADING].tolist()
     interacting = [k for k in leading if total[k] - main[k] > INTERACTING or k in region.ruled]
-    pairs = _pairs(region, at, wide[: max(count, 4 * FEWEST_POINTS)], interacting)
+    pairs = _pairs(region, at, wide[:PAIR_POINTS], interacting)
     return Sensitivity(
         pd.DataFrame(columns, names),
         [name for name, clear in zip(names, clarity, strict=True) if clear < DETECTABLE],

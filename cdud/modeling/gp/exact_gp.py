@@ -14,8 +14,8 @@ from scipy.linalg import lapack
 
 from ...core.array_types import Floats, Ints
 from .kernels import Covariances, Kernel, Screened
+from .likelihoods.noise import JITTER, Noise, noise_priors
 from .linalg import solve_lower
-from .noise import JITTER, Noise, noise_priors
 from .training_data import TrainingData
 
 
@@ -79,7 +79,8 @@ class Whitened(NamedTuple):
 class ExactGP:
     data: TrainingData
     covariance: Covariance
-    extra: Floats  # each run's variance beyond the noise
+    y: Floats  # the results; for a bound or a pass, the number that stands in for it
+    extra: Floats  # each run's own variance, beyond the noise
     whitened: Whitened
     squares: float  # with `count`, what is known of the variance
     count: float
@@ -91,12 +92,10 @@ class ExactGP:
         """It takes every y for a number. Raises LinAlgError if the matrix does not factorise."""
         matrix = covariance.matrix(data)
         n = len(data.y)
-        if extra is None:
-            extra = np.zeros(n)
-        else:
-            matrix.flat[:: n + 1] += extra
+        extra = np.zeros(n) if extra is None else extra
+        matrix.flat[:: n + 1] += extra
         whitened = Whitened.of(matrix, data.y)
-        return cls(data, covariance, extra, whitened, whitened.squares, n)
+        return cls(data, covariance, data.y, extra, whitened, whitened.squares, n)
 
     @property
     def log_likelihood(self) -> float:
@@ -183,5 +182,5 @@ class ExactGP:
         shares = np.maximum(shares - self.extra, JITTER)
         variances = squares / max(self.count - 4, 1) * shares
         if self.data.binary:  # as the probit of the chance of passing
-            return (self.data.y - errors) / np.sqrt(variances), np.ones(len(errors))
-        return self.data.y - errors, variances
+            return (self.y - errors) / np.sqrt(variances), np.ones(len(errors))
+        return self.y - errors, variances

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from scipy.spatial.distance import cdist, pdist, squareform
 
-from ...core.array_types import Floats
+from ...core.array_types import Floats, Ints
 from .points import Points
 
 Law = tuple[float, float]  # the centre and spread of a normal prior
@@ -69,10 +69,16 @@ def _rates(points: Points, log_parameters: Floats, shortest: float) -> tuple[Flo
     return rates, stated * rates
 
 
+@lru_cache(maxsize=4)
+def _places_of_pairs(count: int) -> Ints:
+    """In a list of so many pairs; on the diagonal, just past its end."""
+    places = squareform(np.arange(count), checks=False)
+    np.fill_diagonal(places, count)
+    return np.asarray(places)
+
+
 def _square(pairs: Floats, diagonal: float) -> Floats:
-    matrix = squareform(pairs, checks=False)
-    matrix.flat[:: len(matrix) + 1] = diagonal
-    return np.asarray(matrix)
+    return np.asarray(np.concatenate([pairs, [diagonal]])[_places_of_pairs(len(pairs))])
 
 
 def _plus_terms(total: Floats, shares: Floats, terms: Floats) -> Floats:
@@ -106,7 +112,7 @@ class GaussianKernel:
         return GaussianKernel.value(r2)
 
     def gram(self) -> Floats:
-        return _square(self.value(pdist(self.z, "sqeuclidean")), 1)
+        return self.value(cdist(self.z, self.z, "sqeuclidean"))
 
     def cross(self, z: Floats) -> Floats:
         return self.value(cdist((z - 0.5) * self.rates, self.z, "sqeuclidean"))
@@ -139,8 +145,13 @@ class MaternKernel(GaussianKernel):
 
     @staticmethod
     def value(r2: Floats) -> Floats:
-        r = np.sqrt(5 * np.minimum(r2, 30 * FAR))
-        return np.asarray((1 + r * (1 + r / 3)) * np.exp(-r))
+        r = np.minimum(r2, 30 * FAR)  # then in place: predictions spend their time here
+        r *= 5
+        value = r / 3
+        value += np.sqrt(r, out=r)
+        value += 1
+        value *= np.exp(np.negative(r, out=r), out=r)
+        return value
 
     @staticmethod
     def slope(r2: Floats) -> Floats:
@@ -178,7 +189,7 @@ class AnovaKernel:
     def cross(self, z: Floats) -> Floats:
         product = np.ones((len(z), len(self.points.z)))
         for own, rate in zip(self.points.columns, self.rates, strict=True):
-            product *= self._parts(cdist(z[:, own], self.points.z[:, own], "sqeuclidean"), rate)
+            product *= self._parts(self.points.squared_gaps_towards(z, own), rate)
         return product
 
     def variances(self, z: Floats) -> Floats:
@@ -219,7 +230,7 @@ class MaternTrendKernel:
         return _plus_terms(self.matern.gram(), self.shares, self.points.terms)
 
     def cross(self, z: Floats) -> Floats:
-        return _plus_terms(self.matern.cross(z), self.shares, self.points.terms_towards(z))
+        return self.matern.cross(z) + self.points.trend_towards(z, self.shares)
 
     def variances(self, z: Floats) -> Floats:
         return _plus_terms(np.ones(len(z)), self.shares, self.points.terms_at(z))
@@ -264,7 +275,8 @@ class QuadraticKernel:
         return self._summed(self.points.terms, self.rest_among)
 
     def cross(self, z: Floats) -> Floats:
-        return self._summed(self.points.terms_towards(z), self.rest.cross(z))
+        variances = np.append(self.shares, np.zeros(3 - len(self.shares)))
+        return self.rest_share * self.rest.cross(z) + self.points.trend_towards(z, variances)
 
     def variances(self, z: Floats) -> Floats:
         return self._summed(self.points.terms_at(z), np.ones(len(z)))

@@ -58,3 +58,12 @@ def one_blas_thread() -> Iterator[None]:
 
 def solve_lower(lower: Floats, values: Floats, *, transposed: bool = False) -> Floats:
     return np.asarray(lapack.dtrtrs(lower, values, lower=1, trans=int(transposed))[0])
+
+
+def inverted(matrix: Floats) -> tuple[Floats, float]:
+    """Of a positive definite matrix, with its log determinant. Raises LinAlgError for another."""
+    lower, failed = lapack.dpotrf(matrix, lower=1)
+    if failed:
+        raise np.linalg.LinAlgError
+    root = lapack.dtrtri(lower, lower=1)[0]
+    return root.T @ root, 2 * float(np.log(lower.diagonal()).sum())

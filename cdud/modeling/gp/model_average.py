@@ -2,17 +2,22 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import logsumexp
 
 from ...core.array_types import Floats
 from ...core.progress import UNWATCHED, Watcher
+from .calibration import Calibration
+from .calibration.grid_variance import grid_variances
+from .calibration.limits import Limit
+from .calibration.noise_growth import NoiseGrowth
 from .exact_gp import ExactGP
-from .grid_variance import GridVariance
-from .hyperparameters import HyperPosterior, LaplaceFit
-from .kernel_weights import LeaveOneOut, groups_of, kernel_weights, mixed, mixed_leave_one_out
+from .inference.hyperparameters import HyperPosterior, LaplaceFit
+from .inference.kernel_weights import LeaveOneOut, Weighed, groups_of, kernel_weights, mixed
+from .inference.sampling import draws_of
 from .kernels import (
     AnovaKernel,
     GaussianKernel,
@@ -21,21 +26,18 @@ from .kernels import (
     MaternTrendKernel,
     QuadraticKernel,
 )
-from .noise_growth import NoiseGrowth
-from .sampling import SWEEPS, draws_of
 from .training_data import TrainingData
 
 ANOVA_FACTORS = 30  # at most
 ANOVA_WORK = 4e6  # the largest n²s
 HOPELESS = 0.001  # a kernel with less weight at its mode is not sampled
 LEAST_WEIGHT = 0.01  # and one with less in the end is dropped
-DRAWS = 32  # that are kept, among all kernels
-FEWEST_DRAWS = 4  # of each
-# Kernels gain weight by fitting these very runs, so their bands come out too narrow by about this.
-WIDENING = 1.15
+DRAWS = 128  # that are kept, among all kernels
+PREDICTING_DRAWS = 32  # enough for a mean and a variance
 LEAST_NOISE = 0.5  # of its mean: the band of a measurement allows for this, however noise grows
 BAND = 1.96  # standard deviations, for 95%
-BLOCK_VALUES = 500_000  # covariances held at a time
+BLOCK_VALUES = 15_000  # covariances held at a time: so few stay in the processor's cache
+LEAST_BLOCK = 256  # points
 
 
 def smooth_kernel(data: TrainingData) -> type[Kernel]:
@@ -63,9 +65,15 @@ def evidence_of(laplaces: Sequence[LaplaceFit]) -> float:
     return float(logsumexp([laplace.evidence for laplace in laplaces]) - np.log(len(laplaces)))
 
 
-def _some(draws: Sequence[ExactGP], weight: float) -> list[ExactGP]:
-    count = min(max(round(DRAWS * weight), FEWEST_DRAWS), len(draws))
-    return [draws[k] for k in np.linspace(len(draws) - 1, 0, count).round().astype(int)]
+def _by_doubt(draws: Sequence[ExactGP], z: Floats) -> list[ExactGP]:
+    """Draws taken at even steps along this order are more alike from seed to seed."""
+    doubts = [draw.predict(z)[1].mean() for draw in draws]
+    return [draws[k] for k in np.argsort(doubts)]
+
+
+def _evenly(draws: Sequence[ExactGP], count: int) -> list[ExactGP]:
+    count = min(count, len(draws))
+    return [draws[int((k + 0.5) * len(draws) / count)] for k in range(count)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +82,8 @@ class ModelAverage:
     weights: Floats  # they sum to 1
     evidence: float
     leave_one_out: tuple[Floats, Floats]  # each measurement's mean and variance, given the others
-    noise_growth: NoiseGrowth
-    grid_variances: tuple[GridVariance, ...] = ()
+    wildness: Floats  # each run's chance of being wild
+    calibration: Calibration = field(default_factory=Calibration)
 
     @classmethod
     def of(
@@ -83,32 +91,52 @@ class ModelAverage:
         laplaces: Sequence[LaplaceFit],
         seed: int,
         watcher: Watcher = UNWATCHED,
-        sweeps: int = SWEEPS,
     ) -> "ModelAverage":
         data = laplaces[0].hyper_posterior.data
-        rng = np.random.default_rng(seed)
         overall = evidence_of(laplaces)
         together = groups_of(data)
         evidence = np.array([laplace.evidence for laplace in laplaces])
         at_modes = np.array([laplace.mode.gp.leave_one_out(together)[0] for laplace in laplaces])
         errors = (data.misses(at_modes) ** 2).sum(axis=1)
-        hopeful = np.flatnonzero(kernel_weights(evidence, errors) > HOPELESS).tolist()
-        groups = [draws_of(laplaces[k], rng, part, sweeps) for k, part in watcher.parts(hopeful)]
-        each = [LeaveOneOut.of(data, draws, together) for draws in groups]
-        errors = np.array([one.squared_miss.sum() for one in each])
-        shares = kernel_weights(evidence[hopeful], errors)
+        at_first = kernel_weights(evidence, errors)
+        hopeful = np.flatnonzero(at_first > HOPELESS).tolist()
+        efforts = np.sqrt(at_first) / np.sqrt(at_first[hopeful]).sum()
+        groups = [
+            draws_of(laplaces[k], efforts[k], np.random.default_rng([seed, k]), part)
+            for k, part in watcher.parts(hopeful)
+        ]
+        weighed = Weighed.of(evidence[hopeful], [LeaveOneOut.of(data, g, together) for g in groups])
+        runs = np.argsort(data.ranks)[:: max(len(data.y) // 16, 1)]
+        between = (data.z[runs] + np.roll(data.z[runs], len(runs) // 2, axis=0)) / 2
         draws = []
         weights = []
-        for group, share in zip(groups, shares, strict=True):
+        for group, share in zip(groups, weighed.weights, strict=True):
             if share > LEAST_WEIGHT:
-                draws += (kept := _some(group, share))
+                kept = _evenly(_by_doubt(group, between), max(round(DRAWS * share), 1))
+                draws += kept
                 weights += [share / len(kept)] * len(kept)
-        leave_one_out = mixed_leave_one_out(evidence[hopeful], each)
+        leave_one_out = weighed.means, weighed.variances
+        return cls(
+            draws, np.array(weights) / sum(weights), overall, leave_one_out, weighed.wildness
+        )
+
+    def calibrated(self, limits: tuple[float, float]) -> "ModelAverage":
+        """`limits` are the lowest and the highest standardised value that is possible."""
+        data = self.draws[0].data
         growth = NoiseGrowth()
-        if data.noisy and not data.binary:
-            means, variances = (moment[data.exact] for moment in leave_one_out)
-            growth = NoiseGrowth.of(means, (data.y[data.exact] - means) / np.sqrt(variances))
-        return cls(draws, np.array(weights) / sum(weights), overall, leave_one_out, growth)
+        if data.noisy:
+            sound = data.exact & (self.wildness < 0.5)
+            means, variances = (moment[sound] for moment in self.leave_one_out)
+            growth = NoiseGrowth.of(means, (data.y[sound] - means) / np.sqrt(variances))
+        stated = [
+            (side, limit) for side, limit in zip((-1, 1), limits, strict=True) if np.isfinite(limit)
+        ]
+        calibration = Calibration(
+            growth,
+            grid_variances(data, self.thinned(4).mean),
+            tuple(Limit.of(data, *one) for one in stated),
+        )
+        return replace(self, calibration=calibration)
 
     def thinned(self, count: int) -> "ModelAverage":
         """About that many draws, for work that is done many times over."""
@@ -117,34 +145,29 @@ class ModelAverage:
         return replace(self, draws=[self.draws[k] for k in kept], weights=counts / count)
 
     def _blocks(self, z: Floats) -> list[Floats]:
-        return np.array_split(z, 1 + z.shape[0] * len(self.draws[0].data.y) // BLOCK_VALUES)
+        size = max(BLOCK_VALUES // len(self.draws[0].y), LEAST_BLOCK)
+        return np.array_split(z, 1 + len(z) // size)
+
+    @cached_property
+    def usual(self) -> "ModelAverage":
+        """With the draws that predictions go by."""
+        return self.thinned(PREDICTING_DRAWS) if len(self.draws) > PREDICTING_DRAWS else self
 
     def mean(self, z: Floats) -> Floats:
-        return np.concatenate(
-            [self.weights @ [d.mean(x) for d in self.draws] for x in self._blocks(z)]
-        )
+        usual = self.usual
+        parts = [usual.weights @ [d.mean(block) for d in usual.draws] for block in self._blocks(z)]
+        return np.concatenate(parts)
+
+    def moments(self, z: Floats) -> Floats:
+        """Each usual draw's means and variances, of shape (2, draws, m)."""
+        blocks = [[draw.predict(block) for draw in self.usual.draws] for block in self._blocks(z)]
+        return np.concatenate(blocks, axis=2).transpose(1, 0, 2)
 
     def predict(self, z: Floats) -> tuple[Floats, Floats]:
-        """The mean and variance of the true response."""
-        parts = []
-        for block in self._blocks(z):
-            means, variances = np.array([d.predict(block) for d in self.draws]).transpose(1, 0, 2)
-            parts.append(mixed(self.weights[:, None], means, variances))
-        mean, variance = np.hstack(parts)
-        between = sum(extra.at(z) for extra in self.grid_variances)
-        return mean, self.widening(mean) ** 2 * variance + between
-
-    def widening(self, levels: Floats) -> Floats:
-        """What the draws' standard deviations are multiplied by, where the response is this."""
-        return np.asarray(WIDENING * np.sqrt(np.maximum(self.noise_growth.at(levels), 1)))
-
-    @property
-    def plainness(self) -> float:
-        """The weight of the kernels that are straight lines or quadratics."""
-        return float(
-            self.weights
-            @ [issubclass(d.covariance.kernel_type, QuadraticKernel) for d in self.draws]
-        )
+        """The mean and variance of the true response, before any limit is applied."""
+        mean, variance = mixed(self.usual.weights[:, None], *self.moments(z))
+        widened = self.calibration.widening(mean) ** 2 * variance
+        return mean, widened + self.calibration.between_grid_values(z)
 
     def band(self, z: Floats, measured: int = 0, least_noise: float = 0.0) -> Floats:
         """Of shape (3, m): the low end of the 95% band, the prediction, and the high end.
@@ -152,21 +175,33 @@ class ModelAverage:
         It is for the true response, or for the mean of so many measurements in one new batch.
         """
         mean, variance = self.predict(z)
+        sd = np.sqrt(variance)
+        ends = mean[:, None] + BAND * sd[:, None] * [-1, 1]
+        low, high = self.calibration.within_limits(z, mean, sd, ends).T
+        reaches = np.maximum([mean - low, high - mean], BAND * sd)
         if measured:
-            noise = np.maximum(
-                self.noise_at(mean), max(least_noise, LEAST_NOISE * self.noise_variance)
-            )
-            variance = variance + noise / measured + self.shift_variance
-        return mean + BAND * np.sqrt(variance) * np.array([[-1], [0], [1]])
+            least = max(least_noise, LEAST_NOISE * self.noise_variance)
+            scatter = np.maximum(self.noise_at(mean), least) / measured + self.shift_variance
+            reaches = np.hypot(reaches, BAND * np.sqrt(scatter))
+        return np.array([mean - reaches[0], mean, mean + reaches[1]])
 
     def noise_at(self, levels: Floats) -> Floats:
         """The variance of measurements whose true values are these."""
-        return self.noise_variance * self.noise_growth.at(levels)
+        return self.noise_variance * self.calibration.noise_growth.at(levels)
+
+    @cached_property
+    def _noise_variances(self) -> Floats:
+        return np.array([draw.covariance.noise.variance * draw.variance for draw in self.draws])
 
     @property
     def noise_variance(self) -> float:
-        """Its mean over the runs."""
-        return float(self.weights @ [d.covariance.noise.variance * d.variance for d in self.draws])
+        """Of the runs that are not wild."""
+        return float(self.weights @ self._noise_variances)
+
+    def noise_quantile(self, share: float) -> float:
+        """The same variance, as low as this share of the draws have it."""
+        variances = self._noise_variances
+        return float(np.quantile(variances, share, weights=self.weights, method="inverted_cdf"))
 
     @property
     def shift_variance(self) -> float:

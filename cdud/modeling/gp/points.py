@@ -2,10 +2,10 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import cdist, pdist
 
 from ...core.array_types import Floats, Ints
 
@@ -30,7 +30,8 @@ class Points:
             z[:, own] = 0.5 if labels == 1 else 1 / (labels * 2**0.5)
         return z
 
-    def centred(self, factors: Collection[int]) -> "Points":
+    @lru_cache(maxsize=32)  # noqa: B019  # a walk comes back to the same few inert factors
+    def centred(self, factors: frozenset[int]) -> "Points":
         return Points(self.centring(self.z, factors), self.owners, self.first or self)
 
     @property
@@ -70,11 +71,24 @@ class Points:
         """Of shape (s, pairs of runs)."""
         return np.array([pdist(self.z[:, own], "sqeuclidean") for own in self.columns])
 
+    def squared_gaps_towards(self, z: Floats, own: slice) -> Floats:
+        """Of shape (m, n), in one factor's coordinates."""
+        if own.stop - own.start > 1:
+            return np.asarray(cdist(z[:, own], self.z[:, own], "sqeuclidean"))
+        gaps = z[:, own] - self.z[:, own.start].copy()
+        return np.square(gaps, out=gaps)
+
+    @cached_property
+    def _coding(self) -> tuple[Floats, Floats]:
+        """The centre and the scale of each coordinate."""
+        labels = np.maximum(np.bincount(self.owners)[self.owners], 2)
+        centres = np.where(self.numeric, 0.5, 1 / (labels * 2**0.5))
+        return centres, np.where(self.numeric, 12**0.5, np.sqrt(2 / (1 - 1 / labels)))
+
     def _coded(self, z: Floats) -> Floats:
         """Each factor with mean 0 and variance 1 over its range, or over its labels."""
-        labels = np.maximum(np.bincount(self.owners)[self.owners], 2)
-        as_label = (z * 2**0.5 - 1 / labels) / np.sqrt(1 - 1 / labels)
-        return np.where(self.numeric, (z - 0.5) * 12**0.5, as_label)
+        centres, scales = self._coding
+        return (z - centres) * scales
 
     @cached_property
     def _u(self) -> Floats:
@@ -84,23 +98,28 @@ class Points:
     def _term_counts(self) -> Floats:
         return np.maximum([self.s, self.numeric.sum(), self.s * (self.s - 1) / 2], 1.0)
 
-    def terms_towards(self, z: Floats) -> Floats:
-        """Of shape (3, m, n): what each group of a quadratic's terms has in common with the runs.
+    def trend_towards(self, z: Floats, variances: Floats) -> Floats:
+        """Of shape (m, n): the covariances with the runs, of a quadratic with random coefficients.
 
-        The groups are straight lines, squares and products of two factors; each has variance 1.
+        Its groups of terms have these `variances`: straight lines, squares, and products of two
+        factors. Products are all that the square of the lines holds, but for a factor by itself.
         """
+        of_lines, of_squares, of_pairs = variances / self._term_counts
         u = self._coded(z)
         v = self._u
+        lines = u @ v.T
+        total = lines * (of_pairs / 2)
+        total += of_lines
+        total *= lines
         ours = v[:, self.numeric] ** 2
         theirs = u[:, self.numeric] ** 2
-        lines = u @ v.T
-        with_itself = theirs @ ours.T
+        legendre = 1.25 * of_squares * (ours - 1)  # his second polynomial has variance 1
+        total += theirs @ (legendre - of_pairs / 2 * ours).T
+        total -= legendre.sum(axis=1)
         for own in self.columns:
             if own.stop - own.start > 1:
-                with_itself += (u[:, own] @ v[:, own].T) ** 2
-        squares = 1.25 * (theirs - 1) @ (ours - 1).T  # Legendre's second polynomial
-        terms = np.array([lines, squares, (lines**2 - with_itself) / 2])
-        return np.asarray(terms / self._term_counts[:, None, None])
+                total -= of_pairs / 2 * (u[:, own] @ v[:, own].T) ** 2
+        return np.asarray(total)
 
     def terms_at(self, z: Floats) -> Floats:
         """Of shape (3, m): the variance of each group there."""
@@ -113,4 +132,5 @@ class Points:
 
     @cached_property
     def terms(self) -> Floats:
-        return self.terms_towards(self.z)
+        """Of shape (3, n, n): each group's covariances among the runs."""
+        return np.array([self.trend_towards(self.z, alone) for alone in np.eye(3)])

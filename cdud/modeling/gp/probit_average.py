@@ -18,18 +18,17 @@ def _probit(chances: Floats) -> Floats:
 class ProbitAverage(ModelAverage):
     def _components(self, z: Floats) -> tuple[Floats, Floats]:
         """The hidden function's mean and standard deviation by each draw, (draws, m)."""
-        blocks = [[draw.predict(block) for draw in self.draws] for block in self._blocks(z)]
-        means, variances = np.concatenate(blocks, axis=2).transpose(1, 0, 2)
+        means, variances = self.moments(z)
         return means, np.sqrt(variances)
 
     def _chance(self, means: Floats, sds: Floats) -> Floats:
-        return _probit(self.weights @ special.ndtr(means / np.sqrt(1 + sds**2)))
+        return _probit(self.usual.weights @ special.ndtr(means / np.sqrt(1 + sds**2)))
 
     def _quantile(self, means: Floats, sds: Floats, share: float) -> Floats:
         low, high = _probit(np.tile([[0.0], [1.0]], means.shape[1]))
         for _ in range(HALVINGS):
             middle = (low + high) / 2
-            is_below = self.weights @ special.ndtr((middle - means) / sds) < share
+            is_below = self.usual.weights @ special.ndtr((middle - means) / sds) < share
             low = np.where(is_below, middle, low)
             high = np.where(is_below, high, middle)
         return np.asarray((low + high) / 2)
@@ -44,7 +43,10 @@ class ProbitAverage(ModelAverage):
             chances = special.ndtr(means[..., None] + sds[..., None] * NODES)
             counts = range(measured)
             cdf = np.array(
-                [self.weights @ stats.binom.cdf(k, measured, chances).mean(-1) for k in counts]
+                [
+                    self.usual.weights @ stats.binom.cdf(k, measured, chances).mean(-1)
+                    for k in counts
+                ]
             )
             low, high = (special.ndtri((cdf < p).sum(axis=0) / measured) for p in (0.025, 0.975))
         else:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.array_types import Flags, Floats
+from ..gp.model_average import ModelAverage
 from ..gp.sample_paths import SamplePaths, stratified
 from .objective import Objective
 
@@ -29,11 +30,20 @@ class JointSamples:
     spread: float = 1.0  # what the samples' distances from their mean are multiplied by
 
     @classmethod
-    def of(cls, objective: Objective, anchors: Floats, count: int, seed: int) -> "JointSamples":
+    def of(
+        cls,
+        objective: Objective,
+        anchors: Floats,
+        count: int,
+        seed: int,
+        posteriors: Mapping[str, ModelAverage] | None = None,
+    ) -> "JointSamples":
+        """By default from the objective's thinned posteriors, which is quicker."""
+        posteriors = posteriors or objective.thinned_posteriors
         z = objective.first.at(anchors)
         paths = {
             name: SamplePaths.of(posterior, z, count, np.random.default_rng([seed, k]))
-            for k, (name, posterior) in enumerate(objective.thinned_posteriors.items())
+            for k, (name, posterior) in enumerate(sorted(posteriors.items()))
         }
         return cls(objective, paths, stratified(count, np.random.default_rng([seed, 99])))
 
@@ -51,8 +61,12 @@ class JointSamples:
         z = objective.first.at(usual)
         for name, posterior in objective.thinned_posteriors.items():
             moves = objective.in_service(posterior, usual)[:, None]
-            standardised = self.paths[name].at(z, singly=not anchored)
-            standardised += self.paths[name].between_grid_values(z)
+            paths = self.paths[name]
+            standardised = paths.at_anchors() if anchored else paths.at(z, singly=True)
+            standardised += paths.between_grid_values(z)
+            if posterior.calibration.limits:
+                moments = standardised.mean(axis=1), standardised.std(axis=1)
+                standardised = posterior.calibration.within_limits(z, *moments, standardised)
             if self.spread != 1:
                 means = standardised.mean(axis=1, keepdims=True)
                 standardised = means + self.spread * (standardised - means)
@@ -60,4 +74,4 @@ class JointSamples:
                 sds = np.sqrt(posterior.noise_at(standardised.mean(axis=1)))
                 standardised += sds[:, None] * noise.normal(size=standardised.shape)
             results[name] = objective.in_units(name, standardised[:, :, None] + moves)
-        return SampledResults(results, objective.chance(values)[:, None] > self.luck)
+        return SampledResults(results, objective.quick_chance(values)[:, None] > self.luck)

@@ -15,7 +15,7 @@ from ...space.sampling import sobol
 from ..gp.linalg import one_blas_thread
 from ..gp.model_average import ModelAverage
 from ..surrogate.response_model import ResponseModel
-from ..surrogate.success_classifier import SuccessClassifier
+from ..surrogate.success import SuccessModel
 from .search_space import ROUNDS, SearchSpace
 
 CANDIDATES = 1024
@@ -44,17 +44,21 @@ class Objective:
 
     models: Mapping[str, ResponseModel]  # of the responses that have goals
     goals: Mapping[str, Goal]
-    success: SuccessClassifier | None = None
+    success: SuccessModel | None = None
     held: Mapping[int, float] = field(default_factory=dict)
 
     @property
     def first(self) -> ResponseModel:
         return next(iter(self.models.values()))
 
-    def negligible(self, name: str) -> float:
-        """The largest loss that does not matter; by default, one that a measurement would hide."""
+    def negligible(self, name: str, sureness: float = 0.5) -> float:
+        """The largest loss that does not matter; by default, one that a measurement would hide.
+
+        The noise is in doubt too. `sureness` is the chance that it is at least what is taken here.
+        """
         model = self.models[name]
-        usual = max(model.robust_noise, LEAST_NEGLIGIBLE * float(np.ptp(model.observed)))
+        span = float(np.ptp(model.observed))
+        usual = max(model.noise_at_least(sureness), LEAST_NEGLIGIBLE * span)
         return self.goals[name].negligible or (NEGLIGIBLE_CHANCE if model.is_pass_fail else usual)
 
     @cached_property
@@ -85,12 +89,15 @@ class Objective:
             )
         return space
 
+    @property
+    def _draws(self) -> int:
+        """Of each model, for work that is done many times over."""
+        runs = len(self.first.observed)
+        return 8 if runs <= 150 else 4 if runs <= 300 else 2
+
     @cached_property
     def thinned_posteriors(self) -> dict[str, ModelAverage]:
-        count = (
-            8 if len(self.first.observed) <= 150 else 4 if len(self.first.observed) <= 300 else 2
-        )
-        return {name: model.posterior.thinned(count) for name, model in self.models.items()}
+        return {name: model.posterior.thinned(self._draws) for name, model in self.models.items()}
 
     def in_service(self, posterior: ModelAverage, values: Floats) -> Floats:
         """How the standardised mean moves as uncontrolled factors vary, (m, IN_SERVICE or 1)."""
@@ -136,7 +143,9 @@ class Objective:
         for name, model in self.models.items():
             posterior = model.posterior if exactly else self.thinned_posteriors[name]
             mean, variance = posterior.predict(z)
-            sampled = mean[:, None] + np.sqrt(variance)[:, None] * rng.permutation(quantiles)
+            sampled = mean[:, None] + np.sqrt(variance)[:, None] * (
+                model.data.orientation * rng.permutation(quantiles)
+            )
             moves = self.in_service(posterior, values)
             results[name] = self.in_units(name, sampled[:, :, None] + moves[:, None])
         return np.asarray(self.desirability(results).mean(axis=1))
@@ -146,19 +155,28 @@ class Objective:
         return self.success.chance(values) if self.success else np.ones(len(values))
 
     @cached_property
+    def _thinned_success(self) -> SuccessModel | None:
+        return self.success and self.success.thinned(self._draws)
+
+    def quick_chance(self, values: Floats) -> Floats:
+        """The same from fewer draws, for searches."""
+        success = self._thinned_success
+        return success.chance(values) if success else np.ones(len(values))
+
+    @cached_property
     def _safest(self) -> float:
-        return float(self.chance(self.space.spread(CANDIDATES)).max())
+        return float(self.quick_chance(self.space.spread(CANDIDATES)).max())
 
     def safety(self, values: Floats) -> Floats:
         """1 where runs do not fail. It yields a little to a small risk, and much to a real one."""
-        chance = self.chance(values) / self._safest
+        chance = self.quick_chance(values) / self._safest
         return np.asarray(chance**0.1 * np.minimum(chance / SAFE, 1) ** 4)
 
     def caution(self, values: Floats) -> Floats:
         """1 where a new run is safe enough. Gain alone would spend most runs beyond the edge."""
         if self.success is None:
             return np.ones(len(values))
-        chance = self.success.wary_chance(values) / self._safest
+        chance = self.quick_chance(values) / self._safest
         return np.where(
             chance > TOO_RISKY, np.minimum(chance / SAFE_TO_TRY, 1) ** 10, 1e-9 * chance
         )
@@ -173,7 +191,7 @@ class Objective:
     def tried(self) -> Floats:
         """The runs that have results, each moved to the nearest of the domain's settings."""
         values = self.first.observations.values[:, : len(self.first.factors)]
-        return np.unique(self.space.nearest(values), axis=0)
+        return self.space.region.distinct(self.space.nearest(values))
 
     def _rounded(self, values: Floats, digits: int) -> tuple[Floats, Flags]:
         region = self.space.region

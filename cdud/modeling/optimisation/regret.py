@@ -17,12 +17,17 @@ from .joint_samples import JointSamples
 from .objective import CANDIDATES, Objective
 from .pareto import LIKELY
 
-SAMPLES = 256
+SAMPLES = 1024  # around the setting
+RIVAL_SAMPLES = 2048
 RIVALS = 128  # promising settings, among which each sample's best is sought
 NEARBY = 512  # settings around the one in question that are looked at for those
 PROBES = 96  # at most: settings along single factors, which windows rest on
 OPTIMISM = 2.0  # standard deviations by which a rival is hoped to beat its prediction
-CONFIDENCE = 0.9
+# The quantile at nine in ten jumps where a tenth of the draws differ from the rest. The mean of
+# those around it does not, and is no lower in a tail that steepens.
+CONFIDENCE = np.linspace(0.82, 0.98, 9)
+NEAR_PROBES = (-0.12, -0.05, 0.05, 0.12)  # of the range, from the setting
+WINDOW_SURENESS = 0.75  # that the noise is as large as a window takes it to be
 HELD_LIMITS = 1e-3  # of what is negligible: to leave limits is a loss, however slight
 
 Results = Mapping[str, Floats]  # by response, (m, samples, values of uncontrolled factors)
@@ -33,10 +38,12 @@ def _promising(objective: Objective, setting: Floats) -> Floats:
     rng = np.random.default_rng(0)
     bases = np.tile(space.region.positions(setting[None]), (NEARBY, 1))
     reaches = np.geomspace(0.01, 1, NEARBY)[:, None]
-    jumps = reaches * rng.normal(size=bases.shape) * (rng.random(bases.shape) < 0.7)
+    jumps = reaches * space.region.dealt(
+        rng.normal(size=bases.shape) * (rng.random(bases.shape) < 0.7)
+    )
     nearby, feasible = space.near(bases, bases + jumps * space.widths, rng)
     values = np.vstack([space.spread(CANDIDATES), objective.tried, nearby[feasible]])
-    values = np.unique(values[objective.safety(values) >= LIKELY], axis=0)
+    values = space.region.distinct(values[objective.safety(values) >= LIKELY])
     if len(values) <= RIVALS:
         return values
     hopes = {}
@@ -53,60 +60,71 @@ def _promising(objective: Objective, setting: Floats) -> Floats:
 
 
 def _probes(objective: Objective, setting: Floats) -> Floats:
+    """The setting, and then others that differ from it in one factor."""
     region = objective.space.region
-    count = min(PROBES // len(setting), 5)
+    count = PROBES // len(setting)
+    here = region.positions(setting[None])[0]
     probes = [setting[None]]
-    for k in range(len(setting) if count > 1 else 0):
-        stops = region.settings_at(k, np.linspace(0, 1, count))
-        values, inside = region.varied(np.tile(setting, (count, 1)), {k: stops})
+    for k in region.name_order.tolist() if count > 1 else ():
+        places = np.append(np.linspace(0, 1, min(count, 5)), here[k] + np.array(NEAR_PROBES))
+        stops = np.unique(region.settings_at(k, places[:count].clip(0, 1)))
+        values, inside = region.varied(np.tile(setting, (len(stops), 1)), {k: stops})
         probes.append(values[inside & (k not in objective.space.held)])
     return np.vstack(probes)
+
+
+def _losses(objective: Objective, results: Results, own: Results) -> dict[str, Floats]:
+    return {
+        name: goal.shortfall(results[name]).mean(axis=-1) - goal.shortfall(own[name]).mean(axis=-1)
+        for name, goal in objective.goals.items()
+    }
 
 
 @dataclass(frozen=True, eq=False)
 class Regret:
     objective: Objective
     setting: Floats  # (s,) in real units
-    rivals: Floats  # (m, s); the setting itself comes first
-    samples: JointSamples
-
-    @classmethod
-    @one_blas_thread()
-    def of(cls, objective: Objective, setting: Floats, *, local: bool = False) -> "Regret":
-        """If it is `local`, its only rivals differ from the setting in one factor."""
-        rivals = _probes(objective, setting)
-        if not local:
-            rivals = np.vstack([rivals, _promising(objective, setting)])
-        return cls(objective, setting, rivals, JointSamples.of(objective, rivals, SAMPLES, 0))
 
     @cached_property
-    def _rivals_results(self) -> Results:
-        return self.samples.at(self.rivals, anchored=True).results
+    def _probes(self) -> Floats:
+        return _probes(self.objective, self.setting)
 
-    def _results(self, values: Floats | None) -> Results:
-        return self._rivals_results if values is None else self.samples.at(values).results
+    @cached_property
+    @one_blas_thread()
+    def _samples(self) -> JointSamples:
+        """For comparing it with settings nearby."""
+        usual = {name: model.posterior.usual for name, model in self.objective.models.items()}
+        return JointSamples.of(self.objective, self._probes, SAMPLES, 0, usual)
 
-    def losses(self, values: Floats | None = None) -> dict[str, Floats]:
-        """By response, how much worse than the setting these runs are, or else the rivals.
+    @cached_property
+    def _own(self) -> Results:
+        """The setting's results in those, each of shape (1, samples, …)."""
+        results = self._samples.at(self._probes, anchored=True).results
+        return {name: one[:1] for name, one in results.items()}
 
-        Each array has the shape (m, samples).
-        """
-        results = self._results(values)
-        return {
-            name: goal.shortfall(results[name]).mean(axis=-1)
-            - goal.shortfall(self._rivals_results[name][0]).mean(axis=-1)
-            for name, goal in self.objective.goals.items()
-        }
+    @cached_property
+    @one_blas_thread()
+    def _among_rivals(self) -> Results:
+        """From all the draws, since a tail is at stake. The setting itself comes first."""
+        objective = self.objective
+        rivals = np.vstack([self._probes, _promising(objective, self.setting)])
+        every = {name: model.posterior for name, model in objective.models.items()}
+        samples = JointSamples.of(objective, rivals, RIVAL_SAMPLES, 0, every)
+        return samples.at(rivals, anchored=True).results
+
+    def losses(self, values: Floats) -> dict[str, Floats]:
+        """By response, how much worse than the setting these runs are: (m, samples)."""
+        return _losses(self.objective, self._samples.at(values).results, self._own)
 
     def is_about_as_good(self, values: Floats) -> Flags:
         """Of shape (m, samples): whether every loss is negligible, and every limit kept as well."""
         objective = self.objective
-        results = self._results(values)
+        results = self._samples.at(values).results
         is_safe = objective.safety(values) >= 0.9 * objective.safety(self.setting[None])[0]
         is_good = np.tile(is_safe[:, None], SAMPLES)
         for name, goal in objective.goals.items():
-            negligible = objective.negligible(name)
-            own = self._rivals_results[name][0]
+            negligible = objective.negligible(name, WINDOW_SURENESS)
+            own = self._own[name]
             tests = [] if goal.kind == Aim.LIMITS else [(goal, negligible)]
             tests += [(goal.demand, HELD_LIMITS * negligible)] if goal.demand else []
             for wanted, allowed in tests:
@@ -119,11 +137,11 @@ class Regret:
         objective = self.objective
         worsened = {}
         for name, goal in objective.goals.items():
-            own = self._rivals_results[name][:1]
+            own = self._own[name]
             step = 0 if goal.kind == Aim.LIMITS else objective.negligible(name)
             is_up = goal.shortfall(own + step) > goal.shortfall(own - step)
             worsened[name] = np.where(is_up, own + step, own - step)
-        desirability = objective.desirability(self._results(values))
+        desirability = objective.desirability(self._samples.at(values).results)
         return np.asarray((desirability >= objective.desirability(worsened)).mean(axis=1))
 
     @cached_property
@@ -133,14 +151,17 @@ class Regret:
 
         For limits, that is how far the setting may lie outside them.
         """
-        losses = self.losses()
+        results = self._among_rivals
+        losses = _losses(self.objective, results, {name: y[:1] for name, y in results.items()})
         shortfalls = {}
         for name, own in losses.items():
             costs = [loss > 0 for other, loss in losses.items() if other != name]
             regrets = np.where(np.any(costs, axis=0), 0, -own).max(axis=0)
             if (goal := self.objective.goals[name]).kind == Aim.LIMITS:
-                regrets = goal.shortfall(self._rivals_results[name][0]).mean(axis=-1)
-            shortfalls[name] = float(np.quantile(regrets, CONFIDENCE)) + 0.0
+                outside = goal.shortfall(results[name][0]).mean(axis=-1)
+                shortfalls[name] = float(np.quantile(outside, CONFIDENCE.mean())) + 0.0
+            else:
+                shortfalls[name] = float(np.quantile(regrets, CONFIDENCE).mean()) + 0.0
         return shortfalls
 
     @property
@@ -156,8 +177,8 @@ class Regret:
 
     @property
     def chance_that_demands_can_be_met(self) -> float:
-        meets = np.ones((len(self.rivals), SAMPLES), dtype=bool)
+        meets = np.ones(next(iter(self._among_rivals.values())).shape[:2], dtype=bool)
         for name, goal in self.objective.goals.items():
             if demand := goal.demand:
-                meets &= demand.shortfall(self._rivals_results[name].mean(axis=-1)) == 0
+                meets &= demand.shortfall(self._among_rivals[name].mean(axis=-1)) == 0
         return float(meets.any(axis=0).mean())

@@ -99,7 +99,7 @@ class SearchSpace:
         if (positions := every_position(self.region.factors, LISTED, self.held)) is None:
             return None
         values, feasible = self.at(positions)
-        return np.unique(values[feasible], axis=0)
+        return self.region.distinct(values[feasible])
 
     def spread(self, count: int, seed: int = 0) -> Floats:
         """About that many feasible runs; none, if the held values allow none."""
@@ -147,8 +147,9 @@ class SearchSpace:
     def _jumps(self, reach: float, drift: Floats, rng: np.random.Generator) -> Floats:
         """For each leader, (leaders, NEIGHBOURS, s). The first go on where the last round rose."""
         shape = len(drift), NEIGHBOURS, drift.shape[1]
+        dealt = self.region.dealt
         cells = np.array([0.7 / f.count if f.count else 0 for f in self.region.factors])
-        jumps = rng.normal(size=shape) * np.maximum(reach * self.widths, cells)
-        jumps *= rng.random(shape) < rng.uniform(1 / shape[2], 1, (*shape[:2], 1))
+        jumps = dealt(rng.normal(size=shape)) * np.maximum(reach * self.widths, cells)
+        jumps *= dealt(rng.random(shape)) < rng.uniform(1 / shape[2], 1, (*shape[:2], 1))
         jumps[:, :6] = drift[:, None] * np.geomspace(0.25, 8, 6)[:, None]
         return jumps

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from ...core.array_types import Flags, Floats, Ints
 from ...experiment.record import Experiment
 from ...space.cube import numeric_values
-from ...space.factor import Factor
+from ...space.factor import Factor, name_order
 
 FURTHEST = 1e3  # ranges outside, beyond which a run can tell nothing
 
@@ -67,11 +68,16 @@ class InputEncoding:
         held_at = [0.0 if constant.is_category else constant.low for constant in experiment.held]
         return cls(tuple(factors), spans, np.array(held_at))
 
+    @cached_property
+    def order(self) -> Ints:
+        """Coordinates go by the factors' names, so that their listed order changes no model."""
+        return name_order(self.factors)
+
     @property
     def owners(self) -> Ints:
-        """The factor of each coordinate; a category has one for each label."""
-        widths = [factor.count if factor.is_category else 1 for factor in self.factors]
-        return np.repeat(np.arange(len(self.factors)), widths)
+        """Each coordinate's factor, by its place in `order`. A category has one for each label."""
+        widths = np.array([factor.count if factor.is_category else 1 for factor in self.factors])
+        return np.repeat(np.arange(len(self.factors)), widths[self.order])
 
     def values_in(self, table: pd.DataFrame) -> Floats:
         """Of shape (m, all inputs). A held factor that has no column is at its constant."""
@@ -92,7 +98,7 @@ class InputEncoding:
             (_coordinates(factor, column) - low) / (high - low)
             for factor, column, (low, high) in zip(self.factors, values.T, self.spans, strict=True)
         ]
-        return np.hstack(columns)
+        return np.hstack([columns[k] for k in self.order])
 
     def can_place(self, table: pd.DataFrame) -> Flags:
         """The runs that lie near enough to the factors' scales to tell a model anything."""

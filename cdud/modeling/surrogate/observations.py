@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ...core.array_types import Flags, Floats, Ints
 from ...errors import MAX_MODEL_RUNS, InputError
@@ -19,6 +20,8 @@ from ..gp.training_data import TrainingData
 from .input_encoding import InputEncoding
 from .output_transform import OutputTransform
 
+LEAST_MISS = 0.3  # standard deviations of the results: a smaller difference does no harm
+NEAR = 0.05  # of the ranges: a run this close is as good as a repeat
 SLIGHTLY = 0.5  # standard deviations of the other results: how far noise may carry one past a limit
 
 
@@ -57,6 +60,7 @@ class Observations:
     blocks: np.ndarray  # labels
     batches: np.ndarray  # their numbers
     is_pass_fail: bool  # then each result is 0 or 1
+    set_aside: int = 0  # wild runs that are no longer among them
 
     @classmethod
     def of(cls, experiment: Experiment, name: str) -> "Observations":
@@ -94,6 +98,27 @@ class Observations:
         observations._check_results()
         observations._check_settings()
         return observations
+
+    @classmethod
+    def of_success(cls, experiment: Experiment, names: list[str]) -> "Observations":
+        """A run passes if it gave one of these results, and fails if it failed to."""
+        rows = experiment.rows
+        encoding = InputEncoding.of(experiment)
+        worked = rows.worked(names)
+        used = (worked | rows.failed(names)) & encoding.can_place(rows.settings)
+        is_noisy = any(experiment.responses[name].noisy for name in names)
+        return cls(
+            Response("Success", noisy=is_noisy),
+            encoding,
+            used,
+            np.array(rows.numbers)[used],
+            encoding.values_in(rows.settings)[used],
+            1.0 * worked[used],
+            np.zeros(used.sum()),
+            np.array(rows.blocks)[used],
+            np.array(rows.batches)[used],
+            is_pass_fail=True,
+        )
 
     def only(self, some: Ints) -> "Observations":
         """`some` are in rising order."""
@@ -190,8 +215,16 @@ class Observations:
             if len(runs):
                 step = min(self.rounding / transform.unit(self.results[runs[0]]), 1)
                 offsets = (np.arange(len(runs)) + 0.5) / len(runs) - 0.5
-                y[runs] += step * np.random.default_rng(tie).permutation(offsets)
+                y[runs] += step * offsets * np.sign(np.sum(y**3) or 1)
         return y
+
+    @cached_property
+    def is_borne_out(self) -> Flags:
+        """The runs for which another at about the same setting gave about the same result."""
+        z = self.encoding.at(self.values)
+        gaps = np.abs(self.results[:, None] - self.results)
+        agrees = (cdist(z, z, "chebyshev") <= NEAR) & (gaps < LEAST_MISS * self.results.std())
+        return np.asarray(agrees.sum(axis=1) > 1)
 
     def data(self, transform: OutputTransform) -> TrainingData:
         kept = self.firsts
@@ -213,4 +246,6 @@ class Observations:
             y=self._unrounded(transform),
             sides=self.sides[kept] if self.sides[kept].any() else None,
             batches=_members(self.batches) if has_batches else None,
+            may_be_wild=(self.sides == 0) & ~self.is_borne_out if self.response.noisy else None,
+            set_aside=self.set_aside,
         )

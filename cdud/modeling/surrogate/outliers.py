@@ -5,28 +5,27 @@ its decimal point misplaced. A set of runs is wild if the evidence of the other 
 laws and the prior chance of so many mishaps, beats the evidence of all runs together.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special, stats
-from scipy.spatial.distance import cdist
 
 from ...core.array_types import Floats, Ints
 from ...core.progress import Watcher
 from ...errors import InputError
+from .observations import LEAST_MISS
 from .output_transform import LOGARITHM, Warp
 from .transform_selection import TransformedFit
 
-PRIOR_LOG_ODDS = -6.0  # that a given run is wild; low, as no kernel is the truth either
+PRIOR_LOG_ODDS = -6.0  # that a given run is set aside; low, as no kernel is the truth either
 FURTHER_LOG_ODDS = -3.5  # the same once another run is, since mishaps seldom come alone
 MISPLACED = 0.3  # the share of wild results that are ten times too large or too small
-LEAST_MISS = 0.3  # in standard deviations of the other results: a smaller one does no harm
 WORTH_A_FIT = -4.0  # log odds by the present hyperparameters, which a wild result has bent
 PLAINLY_WILD = 8.0  # such odds at which several runs are set aside at once
 MOST_STEPS = 6
 MOST_SHARE = 0.2  # of the runs
 FEWEST_KEPT = 6
-NEAR = 0.05  # of the ranges: a run this close is as good as a repeat
 LONG_TAIL_LOG_ODDS = -2.0  # that a response has one, before any result
 POLE_MARGINS = (0.05, 0.5)  # in the kept results' standard deviations, beyond the last result
 TAILS = 5  # degrees of freedom of a prediction
@@ -62,14 +61,6 @@ def _sound_density(
     return np.where(np.isfinite(densities), densities, -np.inf)
 
 
-def _is_borne_out(fit: TransformedFit, rows: Ints, misses: Floats) -> np.ndarray:
-    """Whether another run at about the same setting gave about the same result."""
-    data = fit.data
-    is_near = cdist(data.z[rows], data.z, "chebyshev") <= NEAR
-    agrees = np.abs(data.y[rows, None] - data.y) < np.abs(misses[rows, None]) / 2
-    return np.asarray((is_near & agrees).sum(axis=1) > 1)
-
-
 def _candidates(fit: TransformedFit, prior_log_odds: float) -> Ints:
     """The places of the runs to try setting aside next, judged without a new fit."""
     data = fit.data
@@ -86,7 +77,7 @@ def _candidates(fit: TransformedFit, prior_log_odds: float) -> Ints:
         sound -= np.log(fit.transform.spread / fit.transform.warp.slope(results))
         own = prior_log_odds + _wild_density(fit, results, means, variances) - sound
         rows = np.flatnonzero((own > WORTH_A_FIT) & (np.abs(misses) > LEAST_MISS * others_sd))
-        rows = rows[~_is_borne_out(fit, rows, misses)]
+        rows = rows[~observations.is_borne_out[observations.firsts[rows]]]
         odds[rows] = np.maximum(odds[rows], own[rows])
     is_single = np.bincount(observations.row_of) == 1
     odds[~(data.exact & is_single)] = -np.inf
@@ -96,7 +87,7 @@ def _candidates(fit: TransformedFit, prior_log_odds: float) -> Ints:
 
 def _without(whole: TransformedFit, wild: Ints, watcher: Watcher) -> Pursuit | None:
     observations = whole.observations
-    kept = observations.without(wild)
+    kept = replace(observations.without(wild), set_aside=len(wild))
     if np.ptp(kept.results) == 0 or (kept.sides == 0).sum() < FEWEST_KEPT:
         return None
     try:

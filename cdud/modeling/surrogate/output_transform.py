@@ -83,6 +83,13 @@ class OutputTransform(NamedTuple):
     def standardised(self, y: Floats) -> Floats:
         return (self.warp.forward(y) - self.centre) / self.spread
 
+    @property
+    def limits(self) -> tuple[float, float]:
+        """What is possible, standardised. A limit at or beyond a pole is never met."""
+        with np.errstate(all="ignore"):
+            low, high = self.standardised(np.array(self.possible))
+        return (low if np.isfinite(low) else -np.inf), (high if np.isfinite(high) else np.inf)
+
     def unlimited(self, standardised: Floats) -> Floats:
         """In the response's unit, and beyond what is possible if the model goes there."""
         return self.warp.backward(self.centre + self.spread * standardised)

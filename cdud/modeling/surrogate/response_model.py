@@ -1,6 +1,6 @@
 """A model of one of an experiment's results."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -14,14 +14,13 @@ from ...experiment.responses import Response
 from ...formatting import quoted
 from ...space.factor import Factor
 from ...space.survey import Survey, survey_of
-from ..gp.grid_variance import grid_variances
 from ..gp.linalg import one_blas_thread
 from ..gp.model_average import BAND, ModelAverage
 from ..gp.probit_average import ProbitAverage
 from ..gp.training_data import TrainingData
 from .copies import copies_in
-from .observations import Observations
-from .outliers import NEAR, pursued
+from .observations import NEAR, Observations
+from .outliers import pursued
 from .output_transform import OutputTransform
 from .transform_selection import (
     TransformedFit,
@@ -30,10 +29,6 @@ from .transform_selection import (
     other_scale_is_better,
 )
 from .verdict import Verdict, judge, judge_classifier
-
-WITHIN_ONE_SD = 0.683  # the share of normal errors
-HEAVY_TAILS = 0.8  # normal errors seldom have that quantile so far below their root mean square
-FEWEST_FOR_TAILS = 12
 
 
 def _better_scale(fitted: TransformedFit, watcher: Watcher) -> str | None:
@@ -83,8 +78,7 @@ class ResponseModel:
         if given.is_pass_fail:
             verdict = judge_classifier(fitted.data, posterior)
         else:
-            between = grid_variances(fitted.data, posterior.thinned(2).mean, posterior.plainness)
-            posterior = replace(posterior, grid_variances=between)
+            posterior = posterior.calibrated(fitted.transform.limits)
             verdict = judge(
                 fitted.data, posterior, lambda: _better_scale(fitted, watcher.part(0.9, 1))
             )
@@ -181,16 +175,12 @@ class ResponseModel:
         variance = max(self.posterior.noise_variance, self._rounding_variance)
         return float(np.sqrt(variance) * self._typical_unit)
 
-    @cached_property
-    def robust_noise(self) -> float:
-        """The same; but less, where a few large misses that were not discounted account for it."""
-        means, variances = self.posterior.leave_one_out
-        misses = (np.abs(self.data.y - means) / np.sqrt(variances))[self.data.exact]
-        if self.is_pass_fail or len(misses) < FEWEST_FOR_TAILS:
+    def noise_at_least(self, chance: float) -> float:
+        """What the typical noise is at least, with this chance."""
+        if self.is_pass_fail:
             return self.typical_noise
-        by_quantile = np.quantile(misses, WITHIN_ONE_SD)
-        share = by_quantile / max(np.sqrt(np.mean(misses**2)), 1e-300)
-        return self.typical_noise * (float(share) if share < HEAVY_TAILS else 1.0)
+        variance = max(self.posterior.noise_quantile(1 - chance), self._rounding_variance)
+        return float(np.sqrt(variance) * self._typical_unit)
 
     @property
     def noise_sd(self) -> float:

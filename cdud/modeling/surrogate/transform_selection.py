@@ -10,7 +10,7 @@ from ...core.progress import Watcher
 from ...errors import InputError
 from ...space.factor import Factor
 from ..gp.exact_gp import ExactGP
-from ..gp.hyperparameters import LaplaceFit
+from ..gp.inference.hyperparameters import LaplaceFit
 from ..gp.model_average import evidence_of, laplace_fits
 from ..gp.training_data import TrainingData
 from .observations import Observations

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from ...core.progress import UNWATCHED
-from ..gp.hyperparameters import HyperPosterior
+from ..gp.inference.hyperparameters import HyperPosterior
 from ..gp.kernels import NullKernel
 from ..gp.model_average import ModelAverage
 from ..gp.training_data import TrainingData

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from ...core.array_types import Floats
-from .exact_gp import Covariance, ExactGP
-from .expectation_propagation import fit_censored, fit_probit
-from .kernels import Kernel, Law, QuadraticKernel
-from .noise import noise_priors
-from .training_data import TrainingData
+from ....core.array_types import Floats
+from ..exact_gp import Covariance, ExactGP
+from ..kernels import Kernel, Law, QuadraticKernel
+from ..likelihoods.conditioning import conditioned
+from ..likelihoods.expectation_propagation import Sites
+from ..likelihoods.noise import noise_priors
+from ..training_data import TrainingData
 
 REACH = 5.0  # prior standard deviations that a search may go
 WARM_RUNS = 250  # a search among many more runs starts from the mode for this many
@@ -23,6 +24,7 @@ PROBIT_RUNS = 120  # a classifier takes its mode from so many, as each step is s
 class HyperPoint(NamedTuple):
     density: float  # its logarithm, up to a constant
     gp: ExactGP
+    sites: Sites | None
 
     @property
     def log_parameters(self) -> Floats:
@@ -45,20 +47,15 @@ class HyperPosterior:
     def _noise_priors(self) -> dict[str, Law]:
         return noise_priors(self.data, self.kernel.noise_prior)
 
-    def at(self, log_parameters: Floats) -> HyperPoint | None:
-        """None where the runs' covariances do not factorise."""
+    def at(self, log_parameters: Floats, near: HyperPoint | None = None) -> HyperPoint | None:
+        """None where the runs' covariances do not factorise. A point `near` it saves time."""
         covariance = Covariance.of(self.data, self.kernel, log_parameters)
         try:
-            if self.data.sides is None:
-                gp = ExactGP.fit(self.data, covariance)
-                likelihood = gp.log_likelihood
-            else:
-                fit = fit_probit if self.data.binary else fit_censored
-                gp, likelihood = fit(self.data, covariance)
+            gp, likelihood, sites = conditioned(self.data, covariance, near and near.sites)
         except np.linalg.LinAlgError:
             return None
         scaled = (log_parameters - self.prior[0]) / self.prior[1]
-        return HyperPoint(likelihood - float(scaled @ scaled) / 2, gp)
+        return HyperPoint(likelihood - float(scaled @ scaled) / 2, gp, sites)
 
     def _scan(self, start: Floats | None) -> HyperPoint:
         """From a start that fits very badly, the first step lands on the plateau of pure noise."""
@@ -84,9 +81,8 @@ class HyperPosterior:
         n = len(self.data.y)
         enough = PROBIT_RUNS if self.data.binary else WARM_RUNS
         if start is None and n > 1.5 * enough:
-            order = np.random.default_rng(0).permutation(n)
-            some = np.union1d(order[:enough], order[self.data.exact[order]][:5])
-            start = HyperPosterior(self.data.only(some), self.kernel).mode(check).log_parameters
+            some = self.data.only(self.data.subset(enough))
+            start = HyperPosterior(some, self.kernel).mode(check).log_parameters
             if self.data.binary:
                 return self._scan(start)
         best = self._scan(start)
@@ -94,7 +90,7 @@ class HyperPosterior:
         def objective(scaled: Floats) -> tuple[float, Floats]:
             nonlocal best
             check()
-            if (point := self.at(centres + spreads * scaled)) is None:
+            if (point := self.at(centres + spreads * scaled, best)) is None:
                 return (1e3 - best.density) / n, scaled / n  # finite, so that it can back off
             best = max(best, point, key=lambda candidate: candidate.density)
             return -point.density / n, (scaled - spreads * point.gp.gradient()) / n

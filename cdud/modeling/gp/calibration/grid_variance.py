@@ -2,7 +2,9 @@
 
 On a grid, the absence of an interaction counts as many perfect predictions, which the likelihood
 takes for smoothness. But a factor seen at three values has shown only three points of its curve,
-and any three points lie on a parabola.
+and any three points lie on a parabola. What lies between them is taken to be as large as the part
+of that curve which a simpler one leaves out: a constant for two values, a line for three, and a
+parabola for more.
 """
 
 from collections.abc import Callable
@@ -10,13 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.array_types import Floats
-from .kernels import MaternKernel
-from .points import Points
-from .training_data import TrainingData
+from ....core.array_types import Floats
+from ..kernels import MaternKernel
+from ..points import Points
+from ..training_data import TrainingData
 
 LENGTH = 0.85  # of a curve that might pass through the points, in gaps between them
-PLAIN_RELIEF = 0.6  # of the doubt goes if a quadratic fits all else, as it then may here too
 KNOTS = np.linspace(0, 1, 101)
 
 
@@ -24,7 +25,7 @@ class GridVariance(NamedTuple):
     coordinate: int
     kernel: MaternKernel
     inverse: Floats  # of the kernel among the values run
-    size: float  # the variance of the factor's effect among those
+    size: float  # the variance of what the simpler curve leaves out
 
     def at(self, z: Floats) -> Floats:
         """The variance to add at z."""
@@ -46,18 +47,23 @@ class GridVariance(NamedTuple):
         return np.asarray(curves[nearest] * np.sqrt(self.at(z) / sds[nearest] ** 2)[:, None])
 
 
+def _left_out(values: Floats, curves: Floats) -> float:
+    """The variance of the curves, (values, m), about a simpler one."""
+    powers = np.vander(values, min(len(values) - 1, 3))
+    misses = curves - powers @ np.linalg.lstsq(powers, curves, rcond=None)[0]
+    return float((misses**2).mean())
+
+
 def grid_variances(
-    data: TrainingData, mean: Callable[[Floats], Floats], plainness: float
+    data: TrainingData, mean: Callable[[Floats], Floats]
 ) -> tuple[GridVariance, ...]:
-    """`plainness` is the weight of the kernels that are lines and quadratics."""
     gaps = []
-    z = data.z
-    share = 1 - PLAIN_RELIEF * plainness
+    z = data.z[data.subset(64)]
     for k, values in data.points.grid_values.items():
         own = np.arange(z.shape[1]) == k
-        curves = [mean(np.where(own, value, z[:64])) for value in values]
+        curves = [mean(np.where(own, value, z)) for value in values]
         length = LENGTH * np.diff(values).mean()
         kernel = MaternKernel(Points(values[:, None], np.array([0])), np.log([length]))
         inverse = np.linalg.pinv(kernel.gram(), hermitian=True).astype(float)
-        gaps.append(GridVariance(k, kernel, inverse, share * float(np.var(curves, axis=0).mean())))
+        gaps.append(GridVariance(k, kernel, inverse, _left_out(values, np.array(curves))))
     return tuple(gaps)

@@ -9,9 +9,9 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ...core.array_types import Floats
-from .kernels import Law
-from .training_data import TrainingData
+from ....core.array_types import Floats
+from ..kernels import Law
+from ..training_data import TrainingData
 
 JITTER = 1e-10  # the least noise, as a share of the signal's variance
 BLOCK_SHIFT = (-4.0, 3.0)  # the log of its variance over the signal's

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...core.array_types import Floats, Ints
-from .exact_gp import ExactGP
-from .training_data import TrainingData
+from ....core.array_types import Floats, Ints
+from ..exact_gp import ExactGP
+from ..training_data import TrainingData
 
 # A kernel's weight is evidence^EVIDENCE_POWER / E^ERROR_POWER, where E sums its squared
 # leave-one-out misses. Evidence alone is too sure of one kernel, as none of them is the truth.
@@ -42,6 +42,7 @@ class LeaveOneOut(NamedTuple):
     variance: Floats
     log_density: Floats  # of its result
     squared_miss: Floats  # of a single draw, on average
+    wildness: Floats  # the share of the draws in which it is wild
 
     @classmethod
     def of(
@@ -51,16 +52,28 @@ class LeaveOneOut(NamedTuple):
         means, variances = np.array([draw.leave_one_out(together) for draw in draws]).transpose(
             1, 0, 2
         )
-        scores = (data.y - means) / np.sqrt(variances)
+        ones = np.ones(len(data.y))
+        inflations = np.array(
+            [ones if d.data.inflation is None else d.data.inflation for d in draws]
+        )
+        noises = np.array([[d.covariance.noise.variance * d.variance] for d in draws])
+        spreads = variances + noises * (inflations - 1)  # of each result, as the draw sees it
+        scores = (data.y - means) / np.sqrt(spreads)
         freedom = max(len(data.y) - 2, 3)
-        densities = -(freedom + 1) / 2 * np.log1p(scores**2 / freedom) - np.log(variances) / 2
+        densities = -(freedom + 1) / 2 * np.log1p(scores**2 / freedom) - np.log(spreads) / 2
         if data.sides is not None:
             densities = np.where(data.exact, densities, special.log_ndtr(-data.sides * scores))
         weights = special.softmax(-densities, axis=0)
         weights = np.minimum(weights, len(draws) ** -0.5)  # after Ionides (2008)
         mean, variance = mixed(weights / weights.sum(axis=0), means, variances)
         density = np.log(len(draws)) - special.logsumexp(-densities, axis=0)
-        return cls(mean, variance, density, (data.misses(means) ** 2).mean(axis=0))
+        return cls(
+            mean,
+            variance,
+            density,
+            (data.misses(means) ** 2).mean(axis=0),
+            (inflations > 1).mean(axis=0),
+        )
 
 
 def mixed(weights: Floats, means: Floats, variances: Floats) -> tuple[Floats, Floats]:
@@ -75,8 +88,19 @@ def kernel_weights(evidence: Floats, errors: Floats) -> Floats:
     return np.asarray(special.softmax(logits, axis=0))
 
 
-def mixed_leave_one_out(evidence: Floats, each: Sequence[LeaveOneOut]) -> tuple[Floats, Floats]:
-    """Each run's prediction, with the kernels weighted as they would be without that run."""
-    means, variances, densities, squares = np.array(each).transpose(1, 0, 2)
-    others = np.maximum(squares.sum(axis=1, keepdims=True) - squares, 0)
-    return mixed(kernel_weights(evidence[:, None] - densities, others), means, variances)
+class Weighed(NamedTuple):
+    weights: Floats  # of the kernels
+    means: Floats  # of each run, given the others
+    variances: Floats
+    wildness: Floats  # each run's chance of being wild
+
+    @classmethod
+    def of(cls, evidence: Floats, each: Sequence[LeaveOneOut]) -> "Weighed":
+        """A run is predicted with the kernels weighted as they would be without it."""
+        means, variances, densities, squares, wildness = np.array(each).transpose(1, 0, 2)
+        weights = kernel_weights(evidence, squares.sum(axis=1))
+        squares = squares * (1 - weights @ wildness)  # to miss a wild result is no fault
+        weights = kernel_weights(evidence, squares.sum(axis=1))
+        others = np.maximum(squares.sum(axis=1, keepdims=True) - squares, 0)
+        without = kernel_weights(evidence[:, None] - densities, others)
+        return cls(weights, *mixed(without, means, variances), weights @ wildness)

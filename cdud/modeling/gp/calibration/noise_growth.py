@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...core.array_types import Floats
+from ....core.array_types import Floats
 
-RATE_PRIOR = (0.2, 0.6)  # its centre and spread, for one standard deviation of the results
+RATE_PRIOR = (0.0, 0.6)  # its centre and spread, for one standard deviation of the results
 RATES = np.linspace(-3, 3, 61)
 FURTHEST_LEVEL = 2.0  # in those standard deviations; beyond it the noise changes no more
 

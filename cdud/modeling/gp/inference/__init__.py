@@ -1,0 +1,1 @@
+"""The posterior of what the results leave open: modes, one sampler, and the kernels' weights."""

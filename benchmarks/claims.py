@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from cdud.advice.answer import Answer
-from cdud.advice.windows import ANY
 
 from . import steadiness
 from .laboratories import HIGHEST, MEASURING, Laboratory
@@ -35,11 +34,11 @@ def _losses_along(
 def _window_claims(laboratory: Laboratory, answer: Answer) -> Iterator[Claim]:
     setting = answer.setting.to_numpy(float)[0]
     for k, window in enumerate(answer.factor_windows):
-        if window.text == ANY:
+        if window.is_free:
             losses = _losses_along(laboratory, setting, k, 0, 100)
             yield "Any value", losses.max() <= laboratory.tolerance
-        elif " to " in window.text:
-            low, high = map(float, window.text.split(" to "))
+        elif len(window.values) == 2:
+            low, high = window.values
             losses = _losses_along(laboratory, setting, k, low, high)
             yield "A window", losses.max() <= laboratory.tolerance
         if window.rising:
@@ -99,7 +98,7 @@ class Campaign:
             "signed": is_done,
             "false": (SIGN_OFF, False) in self.claims if is_done else np.nan,
             "runs": len(last.experiment.rows) - len(first.experiment.rows),
-            "any": last.factor_windows[-1].text == ANY if is_done else np.nan,
+            "any": last.factor_windows[-1].is_free if is_done else np.nan,
             "widened": any(window and window.factor == inert for window in widened),
         }
 

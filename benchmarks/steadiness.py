@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 import cdud
-from cdud.advice.windows import ANY
 
 from .laboratories import Laboratory
 from .timing import print_head, print_row
@@ -54,11 +53,11 @@ def _scores(laboratory: Laboratory) -> pd.DataFrame:
     for name, changed in {"None": lambda _: plain, **CHANGES}.items():
         answer = changed(design)
         sizes = [max(one.shortfall["Yield"], least) for one in (plain, answer)]
-        windows = {window.factor.name: window.text for window in answer.factor_windows}
+        windows = {window.factor.name: window.is_free for window in answer.factor_windows}
         rows[name] = {
             "same": answer.step == plain.step,
             "ratio": max(sizes) / min(sizes),
-            "any": windows[laboratory.factors[-1].name] == ANY,
+            "any": windows[laboratory.factors[-1].name],
         }
     return pd.DataFrame(rows).T.astype(float)
 

@@ -1,1 +1,1 @@
-"""What an experiment's runs and models say, as data: findings, best setting, next runs."""
+"""Sentences for people, from the numbers of `decisions`."""

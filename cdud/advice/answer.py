@@ -8,20 +8,23 @@ import numpy as np
 import pandas as pd
 
 from ..core.progress import Watcher
-from ..experiment.outcomes import MEASURED
-from ..experiment.record import FEWEST_RESULTS, Experiment
+from ..decisions.best import Alternative, Best
+from ..decisions.confirming import ConfirmationRuns
+from ..decisions.fits import Fits
+from ..decisions.steps import NextStep, Step, next_step
+from ..decisions.windows import Window, windows_of
+from ..experiment.record import Experiment
 from ..experiment.rows import Role
 from ..formatting import listing, named
 from ..modeling.surrogate.response_model import ResponseModel
 from ..space.cube import table_of
-from . import claims, steps
-from .best import Alternative, Best
+from . import claims
 from .cautions import ModelCaution, Topic, still_open
-from .confirming import Confirmation, ConfirmationRuns
+from .confirming import Confirmation, confirmation_by
 from .findings import Analysis, analyses, setting_texts
-from .fits import Fits
-from .steps import NextStep, Step
-from .windows import ANY, Window, windows_of
+from .mattering import mattering_paragraph
+from .steps import step_sentence
+from .windows import window_text
 
 GRADES = ("good", "rough", "poor")
 
@@ -67,7 +70,7 @@ class Answer:
     @property
     def grade(self) -> str:
         """That of its weakest model."""
-        return max((model.verdict.grade for model in self.models.values()), key=GRADES.index)
+        return max((model.grading.grade for model in self.models.values()), key=GRADES.index)
 
     @cached_property
     def factor_windows(self) -> list[Window]:
@@ -90,14 +93,7 @@ class Answer:
     def confirmation(self) -> Confirmation | None:
         """Only if its runs were made for the present goals."""
         runs = self._confirmation_runs
-        return runs.verdict if runs and not runs.changed_goals(self.experiment.goals) else None
-
-    @property
-    def _unmodelled_goals(self) -> list[str]:
-        """The responses that have a goal, and too few results to go by."""
-        rows = self.experiment.rows
-        goals = self.experiment.goals
-        return [name for name in goals if rows.meaning(name, *MEASURED).sum() < FEWEST_RESULTS]
+        return None if runs and runs.changed_goals(self.experiment.goals) else confirmation_by(runs)
 
     @property
     def setting(self) -> pd.DataFrame:
@@ -110,7 +106,8 @@ class Answer:
         """For people: each factor, its best setting, and where the result is about as good."""
         texts = setting_texts(self.best.objective.first, self.best.values) if self.best else {}
         rows = [
-            (one.factor.label, texts[one.factor.label], one.text) for one in self.factor_windows
+            (one.factor.label, texts[one.factor.label], window_text(one))
+            for one in self.factor_windows
         ]
         return pd.DataFrame(rows, columns=["Factor", "Setting", "About as good"])
 
@@ -134,7 +131,7 @@ class Answer:
         leading = {name for one in self.models for name in self.analysed[one].mattering.leading}
         windows = enumerate(self.factor_windows)
         return best.alternative(
-            [k for k, w in windows if w.factor.name in leading and w.text != ANY]
+            [k for k, w in windows if w.factor.name in leading and not w.is_free]
         )
 
     @cached_property
@@ -148,9 +145,6 @@ class Answer:
 
     @cached_property
     def to_do(self) -> NextStep:
-        rows = self.experiment.rows
-        if planned := rows.numbers_of(rows.planned):
-            return steps.to_run(planned)
         suspected = [
             run
             for caution in self.model_cautions
@@ -158,22 +152,7 @@ class Answer:
             and caution.names[0] in self.models
             for run in caution.runs
         ]
-        if suspected:
-            return steps.to_check(list(dict.fromkeys(suspected)))
-        if (best := self.best) is None:
-            return steps.TO_STATE_A_GOAL
-        if best.is_settled and self._unmodelled_goals:
-            return steps.to_measure(self._unmodelled_goals)
-        if best.chosen is not None:
-            return steps.DONE
-        if best.conflict and best.is_hopeless and not best.has_blind_spots:
-            return steps.to_loosen(self.experiment, best.conflict)
-        step = steps.to_improve(self.experiment, best, self.rising)
-        runs = self._confirmation_runs
-        is_open = self.confirmation and self.confirmation.confirmed is None
-        if runs and is_open and runs.are_the_latest_runs:
-            return steps.to_complete(runs.awaited, otherwise=step.otherwise or step)
-        return step
+        return next_step(self.experiment, self.best, self.rising, suspected)
 
     @property
     def step(self) -> Step:
@@ -183,7 +162,7 @@ class Answer:
     @property
     def next_step(self) -> str:
         """The same as a sentence."""
-        return self.to_do.sentence
+        return step_sentence(self.to_do, self.best)
 
     def _setting_sentences(self, best: Best) -> list[str]:
         sentences = claims.setting_sentences(best, self.factor_windows)
@@ -200,6 +179,7 @@ class Answer:
             sentences += claims.blind_spot_sentences(best)
             if best.is_trusted and not best.has_blind_spots and not best.conflict:
                 sentences += claims.shortfall_sentences(best)
+            sentences += claims.survey_sentences(best)
             sentences += claims.rising_sentences(self.rising)
         # Leave-one-out figures say nothing of where no run has been.
         if not (best and best.has_blind_spots and self.grade == "good"):
@@ -208,7 +188,7 @@ class Answer:
 
     def _confirmation_sentences(self) -> list[str]:
         runs = self._confirmation_runs
-        if runs is None or (tested := runs.verdict) is None:
+        if runs is None or (tested := confirmation_by(runs)) is None:
             return []
         if self.step == "done":
             return [tested.sentence]
@@ -235,7 +215,8 @@ class Answer:
         return [" ".join(part) for part in (setting, self._sureness(), [self.next_step]) if part]
 
     def matters_for(self, name: str) -> str:
-        return self.analysed[name].mattering.paragraph([one.factor.name for one in self.rising])
+        rising = [one.factor.name for one in self.rising]
+        return mattering_paragraph(self.analysed[name].mattering, rising)
 
     @property
     def matters(self) -> list[str]:

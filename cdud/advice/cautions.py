@@ -5,14 +5,15 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from ..core.progress import UNWATCHED, Watcher
+from ..decisions.diagnostics import log_is_better, range_offer
+from ..decisions.fits import Fits
 from ..experiment.inputs import declined_range
 from ..experiment.record import Experiment
 from ..formatting import listing, plain, quoted
 from ..modeling.analysis.coverage import Coverage
 from ..modeling.surrogate.response_model import ResponseModel
 from ..space.cloud import sum_rule
-from . import doubts
-from .fits import Fits
+from . import diagnostics
 
 
 class Topic(Enum):
@@ -49,7 +50,7 @@ def _block_note(model: ResponseModel) -> ModelCaution:
 
 def _listed(model: ResponseModel, watcher: Watcher) -> list[ModelCaution]:
     cautions = []
-    for suspect in doubts.suspects(model, watcher.part(0, 0.5)):
+    for suspect in diagnostics.suspects(model, watcher.part(0, 0.5)):
         topic = Topic.SUSPECT if suspect.is_possible else Topic.IMPOSSIBLE
         if suspect.is_checked:
             topic = Topic.NOTE
@@ -58,20 +59,20 @@ def _listed(model: ResponseModel, watcher: Watcher) -> list[ModelCaution]:
         rule = sum_rule([model.factors[k].name for k in mixture[0]], mixture[1])
         sentence = f"Every run has {rule}. If that must hold, as in a mixture, add it as a rule."
         cautions.append(ModelCaution(Topic.RULE, sentence, rule=rule))
-    if doubts.log_is_better(model, watcher.part(0.5, 1)):
+    if log_is_better(model, watcher.part(0.5, 1)):
         sentence = f"A model of the logarithm of “{model.name}” predicts clearly better."
         cautions.append(ModelCaution(Topic.LOGARITHM, sentence))
-    if offer := doubts.range_offer(model):
+    if offer := range_offer(model):
         cautions.append(ModelCaution(Topic.RANGE, "", offer.pressing, high=offer.high))
-    if drift := doubts.drift(model):
+    if drift := diagnostics.drift_sentence(model):
         cautions.append(ModelCaution(Topic.DRIFT, drift))
-    if shift := doubts.shifted_batches(model):
+    if shift := diagnostics.shift_sentence(model):
         cautions.append(ModelCaution(Topic.DRIFT, shift))
     if copies := tuple(model.given.runs[model.copies].tolist()):
-        cautions.append(ModelCaution(Topic.COPIES, doubts.copies_sentence(model), runs=copies))
+        cautions.append(ModelCaution(Topic.COPIES, diagnostics.copies_sentence(model), runs=copies))
     if len(model.block_shifts):
         cautions.append(_block_note(model))
-    cautions += [ModelCaution(Topic.NOTE, note) for note in doubts.notes(model)]
+    cautions += [ModelCaution(Topic.NOTE, note) for note in diagnostics.notes(model)]
     return [caution._replace(names=(model.name,)) for caution in cautions]
 
 

@@ -3,13 +3,15 @@
 from collections.abc import Collection, Sequence
 
 from ..core.array_types import Floats
+from ..decisions.best import Alternative, Best
+from ..decisions.limits import Conflict
+from ..decisions.windows import Window
 from ..experiment.goals import Aim, Goal
-from ..formatting import chance_text, listing, plural, quoted, two_digits
+from ..formatting import chance_text, listing, plural, quoted, two_digits, with_band
 from ..modeling.optimisation.repeats import odd_results
 from ..modeling.surrogate.response_model import ResponseModel
-from .best import Alternative, Best
 from .findings import bands, setting_texts
-from .windows import ANY, Window
+from .verdict import verdict_of
 
 MOST_FREE = 8  # factors that are named as free
 _BETTER = {Aim.MAX: "higher", Aim.MIN: "lower", Aim.TARGET: "nearer its target"}
@@ -43,9 +45,20 @@ def _all_of(parts: Sequence[str]) -> str:
     return listing(parts, len(parts))
 
 
+def conflict_sentence(conflict: Conflict) -> str:
+    reached = f"the nearest that {conflict.response} comes is {with_band(*conflict.nearest)}"
+    wanted = listing([demand.described(name) for name, demand in conflict.demands.items()])
+    if others := [name for name in conflict.demands if name != conflict.response]:
+        return (
+            f"No setting is predicted to meet {wanted} together. These conflict: with "
+            f"{listing(others)} kept, {reached}."
+        )
+    return f"No setting is predicted to give {wanted}: {reached}."
+
+
 def setting_sentences(best: Best, windows: Sequence[Window]) -> list[str]:
     objective = best.objective
-    free = [window.factor.name for window in windows if window.text == ANY]
+    free = [window.factor.name for window in windows if window.is_free]
     anything = [f"any {name}" for name in free]
     if len(free) > MOST_FREE:
         anything = [f"any values of the other {len(free)} factors"]
@@ -56,7 +69,7 @@ def setting_sentences(best: Best, windows: Sequence[Window]) -> list[str]:
     wanted = f"For {listing(goals)}, {verb}"
     sentences = []
     if best.conflict:
-        sentences.append(best.conflict.sentence)
+        sentences.append(conflict_sentence(best.conflict))
         wanted = "The nearest to that is"
     sentences += [
         f"{wanted} {_all_of([*_where(best, best.values, free), *anything])}.",
@@ -74,7 +87,7 @@ def setting_sentences(best: Best, windows: Sequence[Window]) -> list[str]:
 
 
 def alternative_sentence(best: Best, alternative: Alternative, windows: Sequence[Window]) -> str:
-    free = [window.factor.name for window in windows if window.text == ANY]
+    free = [window.factor.name for window in windows if window.is_free]
     values, chance = alternative
     return (
         f"Another setting may be about as good ({chance_text(chance)} chance): "
@@ -111,6 +124,16 @@ def blind_spot_sentences(best: Best) -> list[str]:
     return sentences
 
 
+def survey_sentences(best: Best) -> list[str]:
+    if best.objective.first.survey.is_whole:
+        return []
+    return [
+        "The rules leave so little room that separate parts of it may have been missed, and "
+        "nothing is claimed of those. If you know of a setting that is unlike all the runs, add it "
+        "to the rules with “or”."
+    ]
+
+
 def _may_gain(model: ResponseModel, goal: Goal, size: float, negligible: float) -> str:
     # Less than this is below what the search for rivals can resolve.
     shown = _amount(model, max(size, negligible / 100))
@@ -143,8 +166,9 @@ def shortfall_sentences(best: Best) -> list[str]:
             if is_small
             else f"Only {sizes} would be negligible."
         )
+        where = "in the ranges" if objective.first.survey.is_whole else "that was found"
         sentences += [
-            f"Nine times in ten, no setting in the ranges has {', or '.join(gains)}{cost}.",
+            f"Nine times in ten, no setting {where} has {', or '.join(gains)}{cost}.",
             verdict,
         ]
     for name in (name for name in objective.goals if name not in aims):
@@ -163,8 +187,8 @@ def shortfall_sentences(best: Best) -> list[str]:
 
 def verdict_sentences(models: Sequence[ResponseModel]) -> list[str]:
     if len(models) == 1:
-        return [models[0].verdict.sentence]
-    doubtful = [model for model in models if model.verdict.grade != "good"]
-    return [f"{model.name}: {model.verdict.sentence}" for model in doubtful] or [
+        return [verdict_of(models[0]).sentence]
+    doubtful = [model for model in models if model.grading.grade != "good"]
+    return [f"{model.name}: {verdict_of(model).sentence}" for model in doubtful] or [
         "Each model predicts well."
     ]

@@ -1,63 +1,11 @@
-"""Runs that test a prediction, and whether they bore it out."""
+"""Whether confirmation runs bore their prediction out, in words."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
 
-from ..core.array_types import Floats
-from ..experiment.goals import Aim, Goal
-from ..experiment.outcomes import BOUNDS, MEASURED, Meaning, Outcome
-from ..experiment.record import Advice, Batch, Experiment, Origin, Reason
-from ..experiment.responses import NO_GOAL
+from ..decisions.confirming import Check, ConfirmationRuns, MissedLimit, PassCheck
 from ..formatting import chance_text, counted, listing, named, rounded, with_band
-from ..modeling.surrogate.response_model import ResponseModel
-from ..search.batches import NewBatch
-from ..space.cube import numeric_values, table_of
-
-USUAL_RUNS = 3
-MOST_RUNS = 20
-UNLIKELY = 0.1  # passes and fails that were less likely than this do not confirm a chance
-
-
-def usual_count(models: Mapping[str, ResponseModel]) -> int:
-    return USUAL_RUNS if any(model.response.noisy for model in models.values()) else 1
-
-
-def confirmation_batch(
-    experiment: Experiment,
-    models: Mapping[str, ResponseModel],
-    values: Floats,
-    count: int,
-    seed: int = 0,
-) -> NewBatch:
-    """`count` runs at one setting, with the goals and what the models say before they are made."""
-    goals = experiment.goals
-    responses = tuple(
-        replace(response, goal=goals[name].stated if name in goals else NO_GOAL)
-        for name, response in experiment.responses.items()
-        if name in goals or name in models
-    )
-    predictions = {}
-    bands = {}
-    for name, model in models.items():
-        predicted, _, low, high = model.predict(values[None]).iloc[0].tolist()
-        predictions[name] = ((predicted, low, high),) * count
-        means = (model.predict(values[None], measured=k + 1).iloc[0] for k in range(count))
-        bands[name] = tuple((float(mean["low"]), float(mean["high"])) for mean in means)
-    advice = Advice(
-        responses=responses,
-        seed=seed,
-        predictions=predictions,
-        notes=(),
-        reasons=(Reason.CONFIRMING,) * count,
-        bands=bands,
-    )
-    settings = table_of(np.tile(values, (count, 1)), experiment.factors)
-    return NewBatch(settings, Batch(Origin.CONFIRMING, advice=advice))
 
 
 class Confirmation(NamedTuple):
@@ -66,183 +14,43 @@ class Confirmation(NamedTuple):
     runs: tuple[str, ...]
 
 
-def _judged_numbers(
-    name: str, outcomes: list[Outcome], predicted: float, bands: tuple[tuple[float, float], ...]
-) -> tuple[bool, str]:
-    numbers = [one.value for one in outcomes if one.meaning == Meaning.NUMBER]
-    low, high = bands[min(len(numbers), len(bands)) - 1] if numbers else bands[0]
-    expected = with_band(predicted, low, high)
-    # A bound agrees if one measurement's band reaches past it.
-    agrees = all(
-        bands[0][0] <= one.value if one.meaning == Meaning.BELOW else bands[0][1] >= one.value
-        for one in outcomes
-        if one.meaning in BOUNDS
-    )
-    if not numbers:
-        return agrees, f"{name} was beyond its bound, where {expected} was predicted"
-    mean = float(np.mean(numbers))
-    slack = 1e-9 * abs(predicted)
-    shown = rounded(mean, min((high - low) / 4, abs(mean) / 100) or abs(mean) / 1e4)
-    verb = "averaged" if len(numbers) > 1 else "was"
-    return (
-        agrees and low - slack <= mean <= high + slack,
-        f"{name} {verb} {shown}, where {expected} was predicted",
-    )
-
-
-def _judged_passes(name: str, passes: Mapping[str, bool], chance: float) -> tuple[bool, str]:
-    """`passes` are by run."""
-    failing = [run for run, passed in passes.items() if not passed]
-    count = len(passes) - len(failing)
-    law = stats.binom(len(passes), np.clip(chance, 0, 1))
-    outcome = f"failed in {named('run', failing)}" if failing else "passed each time"
-    return (
-        bool(min(law.cdf(count), law.sf(count - 1)) >= UNLIKELY),
-        f"{name} {outcome}, where a chance of {chance_text(chance)} to pass was predicted",
-    )
-
-
-def _terms(goals: Mapping[str, Goal]) -> dict[str, object]:
-    """What decides the best setting. Of the weights, that is only their shares."""
-    total = sum(goal.weight for goal in goals.values() if goal.kind != Aim.LIMITS)
-    terms: dict[str, object] = {}
-    for name, goal in goals.items():
-        share = 0 if goal.kind == Aim.LIMITS else round(goal.weight / total, 9)
-        terms[name] = goal._replace(weight=share, negligible=None)
-    return terms
-
-
-@dataclass(frozen=True, eq=False)
-class ConfirmationRuns:
-    """An experiment's latest, with the goals and the predictions that were stored with them."""
-
-    experiment: Experiment
-    advice: Advice
-    places: list[int]
-
-    @classmethod
-    def of(cls, experiment: Experiment) -> "ConfirmationRuns | None":
-        rows = experiment.rows
-        batches = enumerate(experiment.batches, start=1)
-        numbers = [k for k, batch in batches if batch.origin == Origin.CONFIRMING]
-        if not numbers or not (advice := experiment.batches[numbers[-1] - 1].advice):
-            return None
-        pairs = zip(rows.in_batch(numbers[-1]), advice.reasons, strict=False)
-        places = [i for i, reason in pairs if reason == Reason.CONFIRMING and not rows.left_out[i]]
-        return cls(experiment, advice, places) if places else None
-
-    @property
-    def runs(self) -> tuple[str, ...]:
-        return tuple(self.experiment.rows.numbers[i] for i in self.places)
-
-    @property
-    def are_the_latest_runs(self) -> bool:
-        rows = self.experiment.rows
-        return rows.batches[self.places[0]] == rows.batches[-1]
-
-    @property
-    def setting(self) -> Floats:
-        """Of shape (1, s), in real units."""
-        run = self.experiment.rows.settings.iloc[self.places[:1]]
-        return numeric_values(run, self.experiment.factors)
-
-    @cached_property
-    def _goals(self) -> dict[str, Goal]:
-        """Up to format version 4, a goal that was only assumed was not stored."""
-        goals = {}
-        for response in self.advice.responses:
-            assumed = self.experiment.goals.get(response.name) if response.goal is None else None
-            if goal := response.wanted or assumed:
-                goals[response.name] = goal
-        return goals
-
-    def changed_goals(self, goals: Mapping[str, Goal]) -> list[str]:
-        """The responses for which these goals are not those that the runs were to test."""
-        then = _terms(self._goals)
-        now = _terms(goals)
-        if come_or_gone := [name for name in then | now if (name in then) != (name in now)]:
-            return come_or_gone  # which has moved the others' shares too
-        return [name for name in now if now[name] != then[name]]
-
-    @cached_property
-    def _outcomes(self) -> dict[str, dict[str, Outcome]]:
-        """By response and run."""
-        outcomes = self.experiment.rows.outcomes
-        return {
-            name: {run: outcomes[name][i] for run, i in zip(self.runs, self.places, strict=True)}
-            for name in dict.fromkeys([*self.advice.bands, *self._goals])
-            if name in outcomes
-        }
-
-    @cached_property
-    def awaited(self) -> dict[str, list[str]]:
-        """By response, the runs that still owe a result. A goal needs at least one."""
-        awaited = {}
-        for name, outcomes in self._outcomes.items():
-            runs = [run for run, one in outcomes.items() if one.meaning == Meaning.PENDING]
-            is_unmeasured = all(one.meaning not in MEASURED for one in outcomes.values())
-            if name in self._goals and is_unmeasured:
-                runs = list(outcomes)
-            if runs:
-                awaited[name] = runs
-        return awaited
-
-    @property
-    def has_failed_to_pass(self) -> bool:
-        """Whether a run did not pass a test of pass or fail."""
-        tests = filter(self.experiment.rows.is_pass_fail, self._outcomes)
-        return any(one.value == 0 for name in tests for one in self._outcomes[name].values())
-
-    def _judged(self, name: str) -> tuple[bool, str] | None:
-        measured = {r: one for r, one in self._outcomes[name].items() if one.meaning in MEASURED}
-        if not measured:
-            return None
-        if not (self.advice.bands.get(name) and self.advice.predictions.get(name)):
-            return self._judged_by_its_limits(name, list(measured.values()))
-        predicted = self.advice.predictions[name][0][0]
-        if self.experiment.rows.is_pass_fail(name):
-            return _judged_passes(name, {r: o.value == 1 for r, o in measured.items()}, predicted)
-        return _judged_numbers(name, list(measured.values()), predicted, self.advice.bands[name])
-
-    def _judged_by_its_limits(self, name: str, outcomes: list[Outcome]) -> tuple[bool, str] | None:
-        """For a response that had no model, and so no prediction."""
-        demand = self._goals[name].demand if name in self._goals else None
-        mean = np.mean([one.value for one in outcomes])
-        if demand is None or demand.shortfall(np.array(mean)) == 0:
-            return None
-        return False, f"{name} averaged {mean:.3g}, where {demand.described(name)} was asked for"
-
-    @cached_property
-    def verdict(self) -> Confirmation | None:
-        runs = self.runs
-        if not self._outcomes:
-            return None
-        if failed := int(self.experiment.rows.failed(self._outcomes)[self.places].sum()):
-            sentence = (
-                f"Not confirmed: {failed} of {counted(len(runs), 'confirmation run')} failed."
-            )
-            return Confirmation(False, sentence, runs)
-        if self.awaited:
-            is_partly_made = not self.experiment.rows.planned[self.places].all()
-            what = listing(list(self.awaited)) if is_partly_made else "the results"
-            return Confirmation(
-                None, f"The confirmation awaits {what} of {named('run', runs)}.", runs
-            )
-        if not (judged := list(filter(None, map(self._judged, self._outcomes)))):
-            return None
-        holds = all(agrees for agrees, _ in judged)
-        opening = "Confirmed" if holds else "Not confirmed"
-        findings = listing([text for _, text in judged])
-        return Confirmation(
-            holds, f"{opening} by {named('run', runs)}: {findings} beforehand.", runs
+def _finding(name: str, check: Check) -> str:
+    if isinstance(check, MissedLimit):
+        wanted = check.demand.described(name)
+        return f"{name} averaged {check.mean:.3g}, where {wanted} was asked for"
+    if isinstance(check, PassCheck):
+        outcome = (
+            f"failed in {named('run', check.failing)}" if check.failing else "passed each time"
         )
+        chance = chance_text(check.chance)
+        return f"{name} {outcome}, where a chance of {chance} to pass was predicted"
+    expected = with_band(*check.band)
+    if not check.numbers:
+        return f"{name} was beyond its bound, where {expected} was predicted"
+    mean = float(np.mean(check.numbers))
+    _, low, high = check.band
+    shown = rounded(mean, min((high - low) / 4, abs(mean) / 100) or abs(mean) / 1e4)
+    verb = "averaged" if len(check.numbers) > 1 else "was"
+    return f"{name} {verb} {shown}, where {expected} was predicted"
 
-    def confirm(self, goals: Mapping[str, Goal]) -> bool:
-        """Whether the predictions held, and were made for these goals."""
-        return bool(self.verdict and self.verdict.confirmed) and not self.changed_goals(goals)
 
-
-def confirmation(experiment: Experiment) -> Confirmation | None:
-    """Of the latest confirmation runs, against the prediction that was stored with them."""
-    runs = ConfirmationRuns.of(experiment)
-    return runs.verdict if runs else None
+def confirmation_by(made: ConfirmationRuns | None) -> Confirmation | None:
+    """Against the prediction that was stored with the runs."""
+    if made is None:
+        return None
+    runs = made.runs
+    if made.failures:
+        sentence = (
+            f"Not confirmed: {made.failures} of {counted(len(runs), 'confirmation run')} failed."
+        )
+        return Confirmation(False, sentence, runs)
+    if made.awaited:
+        is_partly_made = not made.experiment.rows.planned[made.places].all()
+        what = listing(list(made.awaited)) if is_partly_made else "the results"
+        return Confirmation(None, f"The confirmation awaits {what} of {named('run', runs)}.", runs)
+    if not made.checks:
+        return None
+    opening = "Confirmed" if made.have_held else "Not confirmed"
+    findings = listing([_finding(name, check) for name, check in made.checks.items()])
+    sentence = f"{opening} by {named('run', runs)}: {findings} beforehand."
+    return Confirmation(made.have_held, sentence, runs)

@@ -1,58 +1,23 @@
 """A response's regression equation, with what its reader must be told."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..core.progress import UNWATCHED, Watcher
-from ..errors import InputError
+from ..decisions.equations import chosen_terms, screened_regression
 from ..experiment.record import Experiment
 from ..formatting import counted
 from ..modeling.gp.linalg import one_blas_thread
 from ..modeling.regression.aliases import aliases_of
-from ..modeling.regression.anova import LACK_OF_FIT, MODEL, RESIDUAL, anova_of
-from ..modeling.regression.least_squares import AUTO, KINDS, Regression
+from ..modeling.regression.anova import MODEL, RESIDUAL, anova_of
+from ..modeling.regression.least_squares import Regression
 from ..modeling.regression.stationary import StationaryPoint, stationary_point
-from ..modeling.regression.terms import terms_in
 from ..modeling.surrogate.response_model import ResponseModel
-from ..space.polynomial import Polynomial
 from . import equation_notes
 
 PRECISION = 1e-5  # of the results' standard deviation: how closely the text must give predictions
-MOST_RUNS = 1000  # for equations that nobody asked for, as in a workbook
-MOST_FACTORS = 30
-LISTED = "listed"
-
-
-def terms_from(text: str) -> str | list[str]:
-    """A kind of equation, or a list such as "T, T^2, R*T"."""
-    return text if text in KINDS else terms_in(text)
-
-
-def chosen_terms(experiment: Experiment, name: str) -> Any:
-    """As on the Model page."""
-    kind = experiment.inputs.get(f"terms:{name}")
-    typed = experiment.inputs.get(f"term list:{name}")
-    if kind == LISTED and isinstance(typed, str):
-        return terms_in(typed) or AUTO
-    return kind if kind in KINDS else AUTO
-
-
-def usual_polynomials(experiment: Experiment) -> list[Polynomial]:
-    """Of each response that has results enough."""
-    if len(experiment.rows) > MOST_RUNS or len(experiment.factors) > MOST_FACTORS:
-        return []
-    polynomials = []
-    for name in experiment.modelled_results():
-        try:
-            polynomials.append(
-                Regression.fit(experiment, name, chosen_terms(experiment, name)).polynomial
-            )
-        except InputError:  # the Model page says why; the run sheet must not be held up
-            continue
-    return polynomials
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +49,7 @@ class EquationSummary:
             *(equation_notes.against_kriging(regression, q2, model) if model else []),
             *equation_notes.other_readings(experiment, regression, aliases),
             *([equation_notes.stationary_sentence(regression, point)] if point else []),
-            *equation_notes.on_the_fit(experiment, regression, anova["p"].get(LACK_OF_FIT, 1)),
+            *equation_notes.on_the_fit(experiment, regression),
         ]
         name = regression.data.terms.name
         named = {name(term): list(map(name, own)) for term, own in aliases.items()}
@@ -95,7 +60,8 @@ class EquationSummary:
         cls, experiment: Experiment, model: ResponseModel, watcher: Watcher = UNWATCHED
     ) -> "EquationSummary":
         """With the terms that the experiment itself asks for."""
-        regression = Regression.fit(experiment, model.name, chosen_terms(experiment, model.name))
+        terms = chosen_terms(experiment, model.name)
+        regression = screened_regression(experiment, model.name, terms, model)
         return cls.of(experiment, regression, model, watcher)
 
     @property

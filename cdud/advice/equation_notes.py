@@ -4,10 +4,12 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from ..decisions.equations import lacks_fit
 from ..experiment.outcomes import BOUNDS
 from ..experiment.record import Experiment
 from ..formatting import counted, listing, named, quoted, rounded
 from ..modeling.regression.aliases import parting_run, rival_of
+from ..modeling.regression.anova import LACK_OF_FIT, anova_of
 from ..modeling.regression.least_squares import Regression
 from ..modeling.regression.stationary import StationaryPoint
 from ..modeling.regression.terms import Term
@@ -17,7 +19,6 @@ from ..space.survey import survey_of
 
 CLEARLY = 1.5  # Kriging is clearly better if it leaves so many times less unexplained,
 AT_LEAST = 0.03  # and less by this share of the variance
-POOR_FIT = 0.05  # the p-value of the lack of fit
 MOST_ALIASED = 6  # terms whose aliases are spelt out in the note
 COMPARED_AT = 256  # settings
 SHAPES = {
@@ -31,12 +32,14 @@ Aliases = Mapping[Term, list[Term]]
 
 
 def against_kriging(regression: Regression, q2: float, model: ResponseModel) -> Iterator[str]:
-    if wild := model.given.runs[model.discounted].tolist():
-        yield f"Least squares goes by {named('run', wild)}, which the other runs contradict."
-    if model.verdict.grade == "poor" or np.isnan(q2):
+    if wild := model.given.runs[model.wild].tolist():
+        yield f"Like the model, it leaves out {named('run', wild)}, which the others contradict."
+    if copies := model.given.runs[model.copies].tolist():
+        yield f"Like the model, it leaves out the copies in {named('run', copies)}."
+    if model.grading.grade == "poor" or np.isnan(q2):
         return
     data = regression.data
-    exact = model.observations.sides == 0
+    exact = (model.observations.sides == 0) & ~np.isin(model.observations.runs, wild)
     y = model.observed[exact]
     predicted = model.loo_predicted[exact]
     if data.response.log:
@@ -44,7 +47,7 @@ def against_kriging(regression: Regression, q2: float, model: ResponseModel) -> 
         predicted = np.log(np.maximum(predicted, 1e-300))
     variance = data.within_blocks(data.y) / len(data.y)
     left = float(np.mean((y - predicted) ** 2) / max(variance, 1e-300))
-    if not wild and 1 - q2 >= max(CLEARLY * left, left + AT_LEAST):
+    if 1 - q2 >= max(CLEARLY * left, left + AT_LEAST):
         yield (
             f"The Kriging model predicts clearly better (Q² {1 - left:.2f} against {q2:.2f}), so "
             "go by that, and take the equation as a summary."
@@ -93,8 +96,17 @@ def other_readings(
         )
 
 
-def on_the_fit(experiment: Experiment, regression: Regression, lack_of_fit: float) -> Iterator[str]:
-    """`lack_of_fit` is that test's p-value."""
+def _cause_of_misfit(regression: Regression) -> str:
+    """The response's shape is blamed only once the full quadratic has failed too."""
+    full = regression.full_quadratic
+    if lacks_fit(full):
+        return ", and so does the full quadratic: the response is no such polynomial"
+    if LACK_OF_FIT in anova_of(full).index:
+        return ". The full quadratic does not, so terms are missing: choose that one"
+    return ". Terms are missing, and these runs are too few to test the full quadratic"
+
+
+def on_the_fit(experiment: Experiment, regression: Regression) -> Iterator[str]:
     data = regression.data
     rows = experiment.rows
     name = data.response.name
@@ -110,10 +122,8 @@ def on_the_fit(experiment: Experiment, regression: Regression, lack_of_fit: floa
         )
     if not regression.freedom:
         yield "It has a coefficient for every run, so nothing is left to test it by."
-    if lack_of_fit < POOR_FIT:
-        yield (
-            "It misses the results by more than repeats differ: the response is no such polynomial."
-        )
+    if lacks_fit(regression):
+        yield f"It misses the results by more than repeats differ{_cause_of_misfit(regression)}."
     if rows.is_pass_fail(name):
         yield (
             "It is fitted to 1 for a pass and 0 for a fail, and can leave the range from 0 to 1. "

@@ -7,6 +7,8 @@ import pandas as pd
 
 from ..core.array_types import Floats
 from ..core.progress import Watcher
+from ..decisions.fits import Fits
+from ..decisions.mattering import Mattering
 from ..errors import InputError
 from ..experiment.record import FEWEST_RESULTS
 from ..formatting import plain, with_band
@@ -15,8 +17,6 @@ from ..modeling.surrogate.response_model import ResponseModel
 from ..modeling.surrogate.success import SuccessModel
 from ..space.cube import table_of
 from .cautions import ModelCaution, cautions_of
-from .fits import Fits
-from .mattering import Mattering
 
 
 class Analysis(NamedTuple):

@@ -1,90 +1,42 @@
-"""Which factors matter for a response. Each is put in just one class, so no two sentences clash."""
+"""Which factors matter for a response, in words."""
 
-import math
 from collections.abc import Collection
-from typing import NamedTuple
 
+from ..decisions.mattering import Mattering
 from ..formatting import listing, quoted
-from ..modeling.analysis.coverage import Coverage
-from ..modeling.analysis.sensitivity import Sensitivity
-from ..modeling.surrogate.response_model import ResponseModel
-
-STRONG_PAIR = 0.1  # of the variance
-MATTERING = 0.05  # the least share that is named
-OF_EQUAL_SHARE = 0.4  # among many factors, so much of an equal share is enough
-STILL_OPEN = 0.1  # a factor that may have a larger share is not said to have no effect
-NOTHING = 0.005  # less is shown as 0%
 
 
-class Mattering(NamedTuple):
-    name: str  # of the response
-    shares: Sensitivity
-    leading: list[str]  # by their shares
-    slight: list[str]  # their effect is seen, and is small
-    idle: list[str]  # theirs is lost in the doubt about it, or is too small to show
-    unsettled: list[str]  # theirs is lost in a doubt that leaves room for a large one
+def effect_sentences(mattering: Mattering) -> list[str]:
+    """On strong interactions, and on factors whose effect cannot be seen."""
+    sentences = [
+        f"{quoted(pair)} interact strongly: the effect of each depends on the other "
+        f"({size:.0%} of the variation)."
+        for pair, size in mattering.strong_pairs.items()
+    ]
+    if idle := mattering.idle:
+        verb, each = ("has", "") if len(idle) == 1 else ("have", " each")
+        sentences.append(
+            f"{quoted(idle, 10)} {verb} no detectable effect: at most "
+            f"{mattering.most_idle:.0%} of the variation{each}."
+        )
+    if unsettled := mattering.unsettled:
+        sentences.append(f"The runs cannot tell yet how much is owed to {quoted(unsettled, 10)}.")
+    return sentences
 
-    @classmethod
-    def of(cls, model: ResponseModel, shares: Sensitivity) -> "Mattering":
-        """A poor model can tell nothing, and none can of a factor that never varied."""
-        mattering = cls(model.name, shares, [], [], [], [])
-        never_varied = Coverage(model).never_varied
-        least = min(MATTERING, OF_EQUAL_SHARE / len(model.factors))
-        for k in shares.strongest if model.verdict.grade != "poor" else ():
-            name = model.factors[k].name
-            share, highest, total = shares.table.iloc[k][["share", "share_high", "total"]]
-            if k in never_varied:
-                continue
-            if name in shares.undetected:
-                (mattering.idle if highest <= STILL_OPEN else mattering.unsettled).append(name)
-            elif max(highest, total) < NOTHING:
-                mattering.idle.append(name)
-            elif share >= least:
-                mattering.leading.append(name)
-            # A part of a mixture may owe a small share only to the others' standing in for it.
-            elif highest < least and k not in model.survey.region.tied:
-                mattering.slight.append(name)
-        return mattering
 
-    @property
-    def most_idle(self) -> float:
-        """The share that no idle factor is likely to exceed, in whole percent."""
-        highest = self.shares.table.loc[self.idle, "share_high"].max()
-        return max(math.ceil(100 * highest), 1) / 100
-
-    @property
-    def effects(self) -> list[str]:
-        """On strong interactions, and on factors whose effect cannot be seen."""
-        sentences = []
-        for pair, size in sorted(self.shares.pairs.items(), key=lambda item: -item[1]):
-            if size >= STRONG_PAIR and set(pair) <= set(self.leading):
-                sentences.append(
-                    f"{quoted(pair)} interact strongly: the effect of each depends on the other "
-                    f"({min(size, 1):.0%} of the variation)."
-                )
-        if self.idle:
-            verb, each = ("has", "") if len(self.idle) == 1 else ("have", " each")
-            sentences.append(
-                f"{quoted(self.idle, 10)} {verb} no detectable effect: at most "
-                f"{self.most_idle:.0%} of the variation{each}."
-            )
-        if self.unsettled:
-            sentences.append(
-                f"The runs cannot tell yet how much is owed to {quoted(self.unsettled, 10)}."
-            )
-        return sentences
-
-    def paragraph(self, rising: Collection[str]) -> str:
-        """A factor at whose end the result is still `rising` is not called slight."""
-        leading = [f"{name} ({self.shares.table['share'][name]:.0%})" for name in self.leading]
-        slight = [name for name in self.slight if name not in rising]
-        sentences = []
-        if leading:
-            sentences.append(f"{self.name} depends on {listing(leading, len(leading))}.")
-            if slight:
-                sentences.append(f"It depends little on {listing(slight, 10)}.")
-        elif slight:
-            sentences.append(f"{self.name} depends on many factors, on each a little.")
-        elif self.effects:
-            sentences.append(f"For {self.name}:")
-        return " ".join([*sentences, *self.effects])
+def mattering_paragraph(mattering: Mattering, rising: Collection[str]) -> str:
+    """A factor at whose end the result is still `rising` is not called slight."""
+    shares = mattering.shares.table["share"]
+    leading = [f"{name} ({shares[name]:.0%})" for name in mattering.leading]
+    slight = [name for name in mattering.slight if name not in rising]
+    effects = effect_sentences(mattering)
+    sentences = []
+    if leading:
+        sentences.append(f"{mattering.name} depends on {listing(leading, len(leading))}.")
+        if slight:
+            sentences.append(f"It depends little on {listing(slight, 10)}.")
+    elif slight:
+        sentences.append(f"{mattering.name} depends on many factors, on each a little.")
+    elif effects:
+        sentences.append(f"For {mattering.name}:")
+    return " ".join([*sentences, *effects])

@@ -1,25 +1,13 @@
-"""How much a result will vary in service, as factors do not keep to their settings."""
+"""How much a result will vary in service, with a sentence that says so."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
-from scipy import stats
-
 from ..core.array_types import Floats
-from ..errors import InputError, is_number
+from ..decisions.variation import spread_at
 from ..experiment.goals import Goal
-from ..formatting import quoted, rounded, two_digits
-from ..modeling.gp.linalg import one_blas_thread
-from ..modeling.gp.sample_paths import SamplePaths
+from ..formatting import rounded, two_digits
 from ..modeling.surrogate.response_model import ResponseModel
-from ..space.sampling import sobol
-
-POINTS = 4096
-ANCHORS = 48
-DRAWS = 8
-PATHS = 200
-TOLERANCE_SDS = 3  # a tolerance is so many standard deviations
 
 
 class Variation(NamedTuple):
@@ -34,42 +22,6 @@ class Variation(NamedTuple):
     sentence: str
 
 
-def _in_service(model: ResponseModel, setting: Floats, tolerance: Mapping[str, Any]) -> Floats:
-    """A sample of the settings as they will really be."""
-    factors = model.observations.encoding.factors
-    numeric = [factor.name for factor in factors if not factor.is_category]
-    if not isinstance(tolerance, Mapping):
-        raise InputError('tolerance must give factors their ±, as in {"Temp": 2}.')
-    for name, size in tolerance.items():
-        if name not in numeric or not is_number(size) or size < 0:
-            raise InputError(
-                f"A tolerance is a number of 0 or more, for one of {quoted(numeric, 10)}; "
-                f"{size!r} for {name!r} is not."
-            )
-    quantiles = np.clip(next(sobol(len(factors), 0))[:POINTS], 1e-9, 1 - 1e-9)
-    moved = {}
-    for k, factor in enumerate(factors):
-        if tolerance.get(factor.name):
-            moved[k] = setting[k] + tolerance[factor.name] / TOLERANCE_SDS * stats.norm.ppf(
-                quantiles[:, k]
-            )
-            if factor.scale == "log":
-                moved[k] = np.maximum(moved[k], 1e-3 * setting[k])
-        elif factor.distribution:
-            moved[k] = factor.from_unit(quantiles[:, k]).astype(float)
-    if not moved:
-        raise InputError("Nothing varies yet: give a factor a tolerance, or a distribution.")
-    values = np.tile(setting, (POINTS, 1))
-    s = len(model.factors)
-    for k, column in moved.items():
-        values[:, k] = column
-    # The other parts of a mixture make room; if all have tolerances, all share in that.
-    kept = {k: column for k, column in moved.items() if k < s}
-    region = model.survey.region
-    values[:, :s] = region.varied(values[:, :s], {} if kept.keys() >= set(region.tied) else kept)[0]
-    return values
-
-
 def _percent(share: float) -> str:
     return (
         "under 0.1%"
@@ -80,40 +32,20 @@ def _percent(share: float) -> str:
     )
 
 
-def _with_doubt(value: float, possible: Floats) -> tuple[float, float]:
-    low, high = np.quantile(possible, [0.025, 0.975])
-    return min(float(low), value), max(float(high), value)
-
-
-@one_blas_thread()
 def variation_at(
     model: ResponseModel, setting: Floats, tolerance: Mapping[str, Any], limits: Goal | None
 ) -> Variation:
-    """`setting` has a value for each of the model's inputs, or for the region's factors."""
-    setting = np.append(setting, model.observations.encoding.held_at)[
-        : len(model.observations.encoding.factors)
-    ]
-    z = model.at(_in_service(model, setting, tolerance))
-    rng = np.random.default_rng(0)
-    results = model.in_units(model.posterior.mean(z))
-    paths = SamplePaths.of(model.posterior.thinned(DRAWS), z[:ANCHORS], PATHS, rng)
-    possible = model.in_units(paths.at(z))
-    average = float(results.mean())
-    sd = float(results.std())
-    sd_range = _with_doubt(sd, possible.std(axis=0))
-    unit = f" {model.response.unit}".rstrip()
+    spread = spread_at(model, setting, tolerance, limits)
+    average = f"{rounded(spread.mean, spread.sd / 2)} {model.response.unit}".rstrip()
     sentence = (
-        f"{model.name} will average {rounded(average, sd / 2)}{unit}, with a standard "
-        "deviation "
-        f"of {two_digits(sd)} ({' to '.join(map(two_digits, sd_range))}, for the model's own "
-        "doubt)."
+        f"{model.name} will average {average}, with a standard deviation of "
+        f"{two_digits(spread.sd)} ({' to '.join(map(two_digits, spread.sd_range))}, for the "
+        "model's own doubt)."
     )
-    if limits is None:
-        return Variation(average, sd, sd_range, None, None, results, sentence)
-    outside = float((limits.shortfall(results) > 0).mean())
-    outside_range = _with_doubt(outside, (limits.shortfall(possible) > 0).mean(axis=0))
-    sentence += (
-        f" The share that misses “{limits.described(model.name)}” is {_percent(outside)} "
-        f"({' to '.join(dict.fromkeys(map(_percent, outside_range)))})."
-    )
-    return Variation(average, sd, sd_range, outside, outside_range, results, sentence)
+    if limits and spread.outside is not None and spread.outside_range:
+        ends = " to ".join(dict.fromkeys(map(_percent, spread.outside_range)))
+        sentence += (
+            f" The share that misses “{limits.described(model.name)}” is "
+            f"{_percent(spread.outside)} ({ends})."
+        )
+    return Variation(*spread, sentence)

@@ -12,12 +12,16 @@ import pandas as pd
 
 from ..advice.answer import Answer
 from ..advice.cautions import ModelCaution, Topic
-from ..advice.equation import EquationSummary, terms_from
+from ..advice.equation import EquationSummary
 from ..advice.findings import Analysis, analyses, bands, prediction_table
-from ..advice.fits import Fits
-from ..advice.next_runs import BatchRequest, suggested_batch
-from ..advice.trade_off import front_of, point_texts
+from ..advice.next_runs import suggested_batch
+from ..advice.trade_off import point_texts
+from ..advice.verdict import verdict_of
 from ..core.progress import Watcher
+from ..decisions.equations import screened_regression, terms_from
+from ..decisions.fits import Fits
+from ..decisions.next_runs import BatchRequest
+from ..decisions.trade_off import front_of
 from ..errors import InputError, whole_number
 from ..experiment import actions
 from ..experiment.record import Advice, Experiment
@@ -70,20 +74,20 @@ def _flags_for(caution: ModelCaution) -> str:
 def _lines(analysis: Analysis) -> Iterator[str]:
     model = analysis.model
     yield f"{model.name}, from {len(model.observed)} runs"
-    yield f"  {model.verdict.sentence}"
+    yield f"  {verdict_of(model).sentence}"
     yield f"  Leave-one-out error: {model.loo_rmse:.2g}"
     for k in analysis.strongest:
         share, low, high = analysis.shares.table.iloc[k][["share", "share_low", "share_high"]]
         yield f"  {model.factors[k].name}: {share:.0%} of the variation ({low:.0%} to {high:.0%})"
 
 
-def _equation_lines(
-    experiment: Experiment, analysis: Analysis, asked: Regression | None
-) -> list[str]:
+def _equation_lines(experiment: Experiment, analysis: Analysis, asked: str | None) -> list[str]:
     """One that was asked for comes with its tables."""
     try:
         if asked:
-            written = EquationSummary.of(experiment, asked, analysis.model)
+            model = analysis.model
+            regression = screened_regression(experiment, model.name, terms_from(asked), model)
+            written = EquationSummary.of(experiment, regression, model)
         else:
             written = EquationSummary.as_chosen(experiment, analysis.model)
     except InputError as error:
@@ -118,11 +122,8 @@ def model(options: argparse.Namespace) -> None:
     goals = {name: goal for name, goal in experiment.goals.items() if options.goal or name in ready}
     shown = [actions.response_name(experiment, name) for name in options.response] or ready
     names = list(dict.fromkeys([*shown, *goals]))
-    asked = {}
-    if options.terms:  # first, since it may refuse them
-        asked = {
-            name: Regression.fit(experiment, name, terms_from(options.terms)) for name in names
-        }
+    for name in names if options.terms else ():  # first, since it may refuse them
+        Regression.fit(experiment, name, terms_from(options.terms))
     with _progress() as watcher:
         analysed = analyses(fits, names, watcher)
     answer = Answer.of(fits, analysed)
@@ -139,8 +140,8 @@ def model(options: argparse.Namespace) -> None:
             f"  {name}: {bands(one, best.values[None])[0]}, at 95%"
             for name, one in answer.models.items()
         ]
-    for name, one in analysed.items():
-        lines += [*_lines(one), *_equation_lines(experiment, one, asked.get(name))]
+    for one in analysed.values():
+        lines += [*_lines(one), *_equation_lines(experiment, one, options.terms)]
     (tell if options.predict else print)("\n".join(lines))
     if options.predict:
         sys.stdout.write(_predictions(options, experiment, analysed))

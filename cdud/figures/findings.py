@@ -7,10 +7,10 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from ..advice import doubts
-from ..advice.best import Best
-from ..advice.limits import meets_all
 from ..core.array_types import Floats
+from ..decisions import diagnostics
+from ..decisions.best import Best
+from ..decisions.limits import meets_all
 from ..modeling.analysis.profiles import Profiles, Surface
 from ..modeling.surrogate.response_model import ResponseModel
 from ..modeling.surrogate.success import LIKELY_FAILURE, SuccessModel
@@ -56,7 +56,7 @@ def all_profiles(model: ResponseModel, profiles: Profiles) -> go.Figure:
 
 
 def residuals(model: ResponseModel) -> go.Figure:
-    return responses.residuals(doubts.residuals(model), model.response.label)
+    return responses.residuals(diagnostics.residuals(model), model.response.label)
 
 
 def has_region(best: Best | None) -> bool:

@@ -11,11 +11,12 @@ from ..advice import uniformity
 from ..advice.answer import Answer
 from ..advice.equation import EquationSummary
 from ..advice.findings import Analysis, bands
-from ..advice.fits import Fits
 from ..advice.method import method_paragraph
 from ..advice.variation import variation_at
+from ..advice.verdict import verdict_of
 from ..core.array_types import Floats
 from ..core.progress import UNWATCHED, Watcher
+from ..decisions.fits import Fits
 from ..errors import InputError
 from ..experiment import actions, diagnostics, sheet
 from ..experiment.inputs import tolerances
@@ -103,8 +104,8 @@ def _evidence(answer: Answer, analysis: Analysis, watcher: Watcher) -> Iterator[
     scale = ", by its logarithm" if model.response.log else ""
     yield tag(
         "p",
-        f"{model.verdict.sentence} It was fitted to {len(model.observed)} runs{scale}.",
-        model.verdict.grade,
+        f"{verdict_of(model).sentence} It was fitted to {len(model.observed)} runs{scale}.",
+        model.grading.grade,
     )
     yield tag("p", answer.matters_for(model.name))
     for figure in (

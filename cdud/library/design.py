@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Literal, Self, Unpack
 import pandas as pd
 
 from ..advice import uniformity
-from ..advice.memory import Memory
 from ..advice.workbook import workbook
 from ..core.array_types import Floats
 from ..core.progress import UNWATCHED
 from ..core.recorder import START, Snapshot, TracePoint
+from ..decisions.memory import Memory
 from ..errors import InputError, InputWarning, flag
 from ..experiment import actions, diagnostics, sheet
 from ..experiment.changes import unit_changes
@@ -44,7 +44,7 @@ if TYPE_CHECKING:
 
     from ..advice.answer import Answer
     from ..advice.confirming import Confirmation
-    from ..advice.fits import Fits
+    from ..decisions.fits import Fits
     from .equation import Equation
     from .model import Model
 
@@ -546,7 +546,7 @@ class Design:
         unit_cube : bool
             Whether to write places from 0 to 1, and not real units.
         """
-        content = workbook(*written(self.experiment, **options))
+        content = workbook(*written(self.experiment, **options), self._memory)
         if path is not None:
             write_whole(path, content)
         return content
@@ -726,12 +726,17 @@ class Design:
         DataFrame
             A row for each such setting, with each response's prediction and band.
         """
-        from ..advice.trade_off import front_of, front_table
+        from ..decisions.trade_off import front_of, front_table
 
         return front_table(front_of(self._fits(seed, goals), UNWATCHED, hold))
 
     def confirm(
-        self, n: int | None = None, *, at: SettingsLike | None = None, seed: int = 0
+        self,
+        n: int | None = None,
+        *,
+        at: SettingsLike | None = None,
+        goals: Goals | None = None,
+        seed: int = 0,
     ) -> "Design":
         """Plan runs that test the prediction at one setting.
 
@@ -741,6 +746,9 @@ class Design:
             The number of runs, at most 20. By default 3, or 1 without noise.
         at : DataFrame, dict or array
             The setting. By default, the best.
+        goals : dict or list of Response
+            Each response's goal, as for `answer`. They are stored with the runs, which confirm a
+            setting only for those goals.
         seed : int
             The same seed gives the same result.
 
@@ -749,14 +757,15 @@ class Design:
         Design
             With those runs, and what is now predicted of them. Later, read its `confirmation`.
         """
-        return Design.of(growing.with_confirmation(self._fits(seed), n, at))
+        return Design.of(growing.with_confirmation(self._fits(seed), n, at, goals))
 
     @property
     def confirmation(self) -> "Confirmation | None":
         """Whether the latest such runs bore the prediction out: `confirmed`, and a `sentence`."""
-        from ..advice.confirming import confirmation
+        from ..advice.confirming import confirmation_by
+        from ..decisions.confirming import ConfirmationRuns
 
-        return confirmation(self.experiment)
+        return confirmation_by(ConfirmationRuns.of(self.experiment))
 
     def report(
         self, path: FilePath | None = None, *, goals: Goals | None = None, seed: int = 0
@@ -956,7 +965,7 @@ class Design:
 
     def _fits(self, seed: int = 0, goals: Goals | None = None) -> "Fits":
         """The record is read anew each time, so an edit to `responses` is noticed."""
-        from ..advice.fits import Fits  # SciPy would slow every start-up
+        from ..decisions.fits import Fits  # SciPy would slow every start-up
 
         experiment = self.experiment
         if goals is not None:

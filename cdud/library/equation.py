@@ -1,13 +1,13 @@
 """A regression equation, as programs see it."""
 
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..advice.equation import EquationSummary
-from ..advice.fits import Fits
+from ..decisions.equations import model_if_any, screened_regression
+from ..decisions.fits import Fits
 from ..errors import InputError
 from ..experiment.record import Experiment
 from ..files.disk import write_whole
@@ -133,8 +133,7 @@ class Equation:
 
 def fitted_equation(fits: Fits, response: Any, terms: Any, log: Any) -> Equation:
     asked, name = asked_response(fits, response, None, log)
-    regression = Regression.fit(asked.experiment, name, terms)  # first, as it may refuse them
-    model = None
-    with suppress(InputError):  # an equation needs fewer runs, and takes more
-        model = asked.model(name)
+    Regression.fit(asked.experiment, name, terms)  # first, as it may refuse them
+    model = model_if_any(asked, name)
+    regression = screened_regression(asked.experiment, name, terms, model)
     return Equation(asked.experiment, EquationSummary.of(asked.experiment, regression, model))

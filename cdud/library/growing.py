@@ -18,7 +18,7 @@ from ..space.cube import numeric_values
 from .frames import settings_in
 
 if TYPE_CHECKING:
-    from ..advice.fits import Fits
+    from ..decisions.fits import Fits
 
 
 def extended(
@@ -44,7 +44,8 @@ def suggested(
     trade_off: Any,
     watcher: Watcher,
 ) -> Experiment:
-    from ..advice.next_runs import BatchRequest, suggested_batch  # SciPy would slow every start-up
+    from ..advice.next_runs import suggested_batch
+    from ..decisions.next_runs import BatchRequest  # SciPy would slow every start-up
 
     goals, log = (list(x) if isinstance(x, Iterator) else x for x in (goals, log))
     experiment = actions.with_named(fits.experiment, goals, log)
@@ -53,11 +54,13 @@ def suggested(
     return actions.add_batch(experiment, *suggested_batch(asked, request, watcher))
 
 
-def with_confirmation(fits: "Fits", n: Any, at: Any) -> Experiment:
-    from ..advice import confirming
-    from ..advice.best import Best
+def with_confirmation(fits: "Fits", n: Any, at: Any, goals: Any) -> Experiment:
+    from ..decisions import confirming
+    from ..decisions.best import Best
 
-    experiment = fits.experiment
+    goals = list(goals) if isinstance(goals, Iterator) else goals
+    experiment = actions.with_named(fits.experiment, goals)
+    fits = replace(fits, experiment=actions.overridden(experiment, goals))
     names = list(fits.goals) or (experiment.modelled_results() if at is not None else [])
     if not names:
         raise InputError(
@@ -73,7 +76,7 @@ def with_confirmation(fits: "Fits", n: Any, at: Any) -> Experiment:
         if len(table) != 1:
             raise InputError(f"at must be one setting, not {len(table)}.")
         values = numeric_values(table, experiment.factors)[0]
-    new_batch = confirming.confirmation_batch(experiment, models, values, count, fits.seed)
+    new_batch = confirming.confirmation_batch(fits.experiment, models, values, count, fits.seed)
     return actions.add_batch(experiment, *new_batch)
 
 

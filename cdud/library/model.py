@@ -7,15 +7,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..advice import doubts
-from ..advice.best import Best
+from ..advice import diagnostics
 from ..advice.cautions import ModelCaution, Topic, cautions_of, still_open
 from ..advice.findings import prediction_table, setting_texts
-from ..advice.fits import Fits
-from ..advice.mattering import Mattering
+from ..advice.mattering import effect_sentences
 from ..advice.variation import Variation, variation_at
+from ..advice.verdict import Verdict, verdict_of
 from ..core.array_types import Floats
 from ..core.progress import Watcher
+from ..decisions.best import Best
+from ..decisions.fits import Fits
+from ..decisions.mattering import Mattering
 from ..errors import InputError, flag
 from ..experiment import actions
 from ..experiment.goals import Goal, Limits, StatedGoal
@@ -26,7 +28,6 @@ from ..modeling.analysis.profiles import Profiles, surface_of
 from ..modeling.analysis.sensitivity import Sensitivity
 from ..modeling.surrogate.response_model import ResponseModel
 from ..modeling.surrogate.success import SuccessModel
-from ..modeling.surrogate.verdict import Verdict
 from ..space.cube import table_of
 from . import summaries
 from .arguments import SettingsLike
@@ -73,7 +74,9 @@ class Model:
 
     def _repr_html_(self) -> str:
         title = f"Model of {self._fitted.response.label}, from {len(self._fitted.observed)} runs"
-        return summaries.for_notebook([title, self.verdict.sentence, *doubts.notes(self._fitted)])
+        return summaries.for_notebook(
+            [title, self.verdict.sentence, *diagnostics.notes(self._fitted)]
+        )
 
     @property
     def verdict(self) -> Verdict:
@@ -81,7 +84,7 @@ class Model:
 
         Unless it is good, `cause` is "too few runs", "mostly noise" or "the wrong scale".
         """
-        return self._fitted.verdict
+        return verdict_of(self._fitted)
 
     @property
     def noise_sd(self) -> float:
@@ -133,7 +136,7 @@ class Model:
     @property
     def effects(self) -> list[str]:
         """Sentences that name strong interactions, and factors with no detectable effect."""
-        return Mattering.of(self._fitted, self._shares).effects
+        return effect_sentences(Mattering.of(self._fitted, self._shares))
 
     def best(self, goal: StatedGoal | None = None) -> pd.DataFrame:
         """The feasible setting that is best for this response. With one goal, it is the answer's.

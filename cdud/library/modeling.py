@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 
-from ..advice.fits import Fits
+from ..decisions.fits import Fits
 from ..experiment.responses import Response
 from ..search.restarts import Cancel, watcher_of
 from ..space.axes import Level

@@ -67,7 +67,7 @@ def optimised(
     seed: Any,
 ) -> Experiment:
     """`aims` are the arguments goals, noisy and log."""
-    from ..advice.next_runs import BatchRequest  # SciPy would slow every start-up
+    from ..decisions.next_runs import BatchRequest  # SciPy would slow every start-up
     from ..simulating import optimising
 
     batches = whole_number("batches", batches, 1)

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..advice.fits import Fits
-from ..advice.next_runs import BatchRequest, NothingNew, suggested_batch
+from ..advice.next_runs import suggested_batch
 from ..core.progress import Stopped, Watcher
+from ..decisions.fits import Fits
+from ..decisions.next_runs import BatchRequest, NothingNew
 from ..errors import MAX_MODEL_RUNS, InputError
 from ..experiment import actions
 from ..experiment.actions import STAND_IN

@@ -295,6 +295,17 @@ class Region:
         bare.conditions = []
         return bare
 
+    def along_branch(self, condition: Node, branch: Node) -> "Region":
+        """The part of it in which one of its conditions is met in just this way."""
+        narrower = copy.copy(self)
+        narrower.trees = [*self.trees, branch]
+        narrower.conditions = [
+            (place, node) for place, node in self.conditions if node != condition
+        ]
+        place = next(place for place, node in self.conditions if node == condition)
+        narrower.conditions += [(place, part) for part in branch.parts("and")]
+        return narrower
+
     @cached_property
     def part(self) -> "Region":
         """Of the ruled factors alone."""

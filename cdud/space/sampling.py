@@ -27,6 +27,7 @@ class Sample(NamedTuple):
     z: Floats  # (m, s); a value with a step lies anywhere in its cell
     share: float  # of the cube of the independent factors; NaN if some are optional
     off_steps: bool = False  # it is empty only because no dependent factor fell on a setting
+    is_walked: bool = True  # walks may miss a piece, which rejection finds as it deserves
 
 
 def sobol(s: int, seed: int) -> Iterator[Floats]:
@@ -50,7 +51,7 @@ def _by_rejection(region: Region, count: int, seed: int) -> Sample | None:
         inside = inside + int(within.sum())
         kept = sum(map(len, accepted))
         if kept >= count:
-            return Sample(np.vstack(accepted)[:count], inside / tried)
+            return Sample(np.vstack(accepted)[:count], inside / tried, is_walked=False)
         if kept / count < tried * s / SOBOL_WORK / 1.2:
             break
     return None

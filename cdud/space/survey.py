@@ -8,13 +8,13 @@ from ..core.array_types import Floats
 from ..errors import InputError
 from ..formatting import plain, quoted
 from . import proofs
+from .branches import TRIAL_POINTS, sample_of_all_branches
 from .region import Region, region_of
 from .rules.intervals import must_hold
 from .rules.tree import excess
 from .sampling import BLOCK, sample, sobol
 
 POINTS = 2**15
-TRIAL_POINTS = 512  # to see whether some of the rules leave anything
 NARROWED = 0.9  # of a factor's range: a rule that leaves less is said to narrow it
 
 
@@ -69,7 +69,7 @@ class Survey:
             else region_of(region.factors[:1] + region.constants, region.rules)
         )
         self.columns = region.ruled or [0]
-        self.first = sample(self.part, POINTS)
+        self.first, self.is_whole = sample_of_all_branches(self.part, POINTS)
         if not len(self.first.z):
             raise _impossible(self.part, self.first.off_steps)
         self.values = self.part.settled(self.part.values(self.first.z))[0]

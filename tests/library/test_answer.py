@@ -9,9 +9,9 @@ from scipy import stats
 
 import cdud
 from cdud import Factor, Response
-from cdud.advice.limits import meets_all
 from cdud.advice.uniformity import capacity
 from cdud.cli import run
+from cdud.decisions.limits import meets_all
 from cdud.experiment import actions
 from cdud.files.saving.saved import to_json
 from cdud.teaching.examples import REACTION

@@ -10,7 +10,7 @@ import cdud
 from benchmarks.claims import SIGN_OFF, Campaign
 from benchmarks.laboratories import Laboratory
 from cdud import Factor, Response
-from cdud.advice.windows import ANY
+from cdud.advice.windows import window_text
 
 HIGH = Response("y", goal="max")
 OVEN = [Factor("Temp", 40, 100, step=1), Factor("Time", 5, 60, step=1)]
@@ -30,13 +30,13 @@ def design():
 def assert_consistent(answer):
     text = str(answer)
     windows = {window.factor.name: window for window in answer.factor_windows}
-    free = {name for name, window in windows.items() if window.text == ANY}
+    free = {name for name, window in windows.items() if window.is_free}
     rising = {name for name, window in windows.items() if window.rising}
     classes = [one.mattering for one in answer.analysed.values()]
     assert not free & (rising | {name for one in classes for name in one.leading + one.unsettled})
     assert not rising & set.intersection(*(set(one.idle) for one in classes))
     for name, window in windows.items():
-        if ends := re.fullmatch(r"([-\d.]+) to ([-\d.]+).*", window.text):
+        if ends := re.fullmatch(r"([-\d.]+) to ([-\d.]+).*", window_text(window)):
             assert float(ends[1]) <= answer.setting[name][0] <= float(ends[2])
     assert (SIGN_OFF in text) == (answer.step == "done")
     if answer.step in ("done", "confirm"):
@@ -142,7 +142,7 @@ def test_a_second_peak_that_is_as_good_is_named(design):
 def test_a_target_that_is_met_leaves_nothing_to_widen():
     aim = Response("y", goal=100)
     answer = measured(cdud.generate(16, OVEN, effort="quick"), "Temp + Time", 0.4, aim).answer()
-    assert not answer.rising and ANY not in answer.windows["About as good"].tolist()
+    assert not answer.rising and "any" not in answer.windows["About as good"].tolist()
 
 
 def test_a_part_that_is_the_whole_mixture_is_not_to_be_widened():

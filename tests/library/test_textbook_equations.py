@@ -9,8 +9,8 @@ import statsmodels.formula.api as smf
 
 import cdud
 from cdud import Factor
-from cdud.advice.fits import Fits
 from cdud.cli import run
+from cdud.decisions.fits import Fits
 
 from ..ui.driver import labelled, opened, text
 

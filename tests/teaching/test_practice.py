@@ -11,7 +11,7 @@ import pytest
 from scipy.optimize import differential_evolution
 
 import cdud
-from cdud.advice.fits import Fits
+from cdud.decisions.fits import Fits
 from cdud.experiment import actions
 from cdud.experiment.goals import Goal
 from cdud.experiment.record import PRACTICE_NOTE, Practice

@@ -20,6 +20,7 @@ from .inference.kernel_weights import LeaveOneOut, Weighed, groups_of, kernel_we
 from .inference.sampling import draws_of
 from .kernels import (
     AnovaKernel,
+    BlendKernel,
     GaussianKernel,
     Kernel,
     LinearKernel,
@@ -53,6 +54,8 @@ def laplace_fits(data: TrainingData, watcher: Watcher = UNWATCHED) -> list[Lapla
         smooth_kernel(data),
         MaternTrendKernel,
     ]
+    if len(data.points.parts) >= 3:
+        kernels.append(BlendKernel)
     laplaces = []
     for kernel in watcher.each(kernels):
         with suppress(np.linalg.LinAlgError):

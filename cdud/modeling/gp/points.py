@@ -17,9 +17,10 @@ class Points:
     z: Floats  # (n, f) coordinates; a category has one for each label
     owners: Ints  # (f,) the factor of each coordinate, in rising order
     first: "Points | None" = None  # the runs themselves, if these are moved or only imagined
+    parts: tuple[int, ...] = ()  # the coordinates that are parts of a mixture
 
     def with_imagined(self, z: Floats) -> "Points":
-        return Points(np.vstack([self.z, z]), self.owners, self.first or self)
+        return Points(np.vstack([self.z, z]), self.owners, self.first or self, self.parts)
 
     def centring(self, z: Floats, factors: Collection[int]) -> Floats:
         """These coordinates, with those factors in the middle of their ranges or labels."""
@@ -32,7 +33,7 @@ class Points:
 
     @lru_cache(maxsize=32)  # noqa: B019  # a walk comes back to the same few inert factors
     def centred(self, factors: frozenset[int]) -> "Points":
-        return Points(self.centring(self.z, factors), self.owners, self.first or self)
+        return Points(self.centring(self.z, factors), self.owners, self.first or self, self.parts)
 
     @property
     def s(self) -> int:

@@ -65,7 +65,7 @@ class TrainingData:
 
         return replace(
             self,
-            points=Points(self.z[rows], self.points.owners),
+            points=Points(self.z[rows], self.points.owners, parts=self.points.parts),
             y=self.y[rows],
             blocks=None if self.blocks is None else self.blocks[rows],
             sides=picked(self.sides),

@@ -9,7 +9,7 @@ come. The candidate that is worth most joins the baseline, and the next one is s
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -36,9 +36,6 @@ HOPE = 1e-9  # the weight of the best outcome, which decides among runs that can
 NO_GAIN = 1e-7  # in utility
 CENTRAL = 0.99  # of a distribution, to which new runs keep
 ROOM_FOR_A_CHECK = 3  # the smallest batch that spends a run on its own shift
-# Most of a screen is untried combinations, each with a long tail of hope, and expected improvement
-# would spend a short campaign on those. So it is taken over a narrower posterior.
-SCREEN_SPREAD = 0.6
 # A new run also tells of all the other untried ones, which its expected improvement leaves out.
 NEW_RUN_BONUS = 4.0
 LARGE_BATCH = 12  # beyond it, each run is searched for less long
@@ -138,15 +135,7 @@ class BatchAcquisition:
         usual[:, list(medians)] = list(medians.values())
         return usual
 
-    @property
-    def _spread(self) -> float:
-        """A screen is a choice among combinations, mostly of categories."""
-        factors = self.objective.first.factors
-        categories = sum(factor.is_category for factor in factors)
-        is_a_screen = all(factor.count for factor in factors) and 2 * categories > len(factors)
-        return SCREEN_SPREAD if is_a_screen else 1.0
-
-    def _samples(self, spread: float = 1.0) -> tuple[JointSamples, SampledResults]:
+    def _samples(self) -> tuple[JointSamples, SampledResults]:
         """And how the baseline's runs and then the waiting runs come out in them."""
         runs = np.vstack([self.baseline, self.waiting])
         if not len(runs):
@@ -154,7 +143,6 @@ class BatchAcquisition:
         samples = JointSamples.of(
             self.objective, self._at_usual(runs), self.utility.samples, self.seed
         )
-        samples = replace(samples, spread=spread)
         sampled = samples.at(runs, anchored=True)
         sampled.works[: len(self.baseline)] = True
         return samples, sampled
@@ -206,7 +194,6 @@ class BatchAcquisition:
         if self.front or not self._is_noisy or not len(runs := self.baseline):
             return None
         samples = JointSamples.of(self.objective, runs, self.utility.samples, self.seed)
-        samples = replace(samples, spread=self._spread)
         true, measured = (
             self.objective.desirability(samples.at(runs, anchored=True, noise=noise).results)
             for noise in (None, np.random.default_rng(self.seed))
@@ -221,7 +208,7 @@ class BatchAcquisition:
         return any(model.response.noisy for model in self.objective.models.values())
 
     def _maximise_improvement(self, space: SearchSpace) -> tuple[Floats, float]:
-        samples, so_far = self._samples(self._spread)
+        samples, so_far = self._samples()
         to_beat = self.utility.of(so_far).max(axis=0)
         waiting = self.waiting
         others = np.vstack([self.earlier.made, self.earlier.planned, waiting])
@@ -230,7 +217,7 @@ class BatchAcquisition:
             margins = self.utility.of(samples.at(values)) - to_beat
             hope = HOPE * margins.max(axis=1)
             expected = np.maximum(margins, 0, out=margins).mean(axis=1)
-            return np.asarray(expected * self.objective.caution(values) + hope)
+            return np.asarray(expected * self.objective.safety(values) + hope)
 
         def score(values: Floats) -> Floats:
             crowding = np.maximum(1 - self.distance.gaps(values, waiting) / self.apart, 0)
@@ -281,7 +268,7 @@ class BatchAcquisition:
         def appeal(values: Floats) -> Floats:
             expected_utility = objective.expected_utility(self._at_usual(values))
             return np.asarray(
-                objective.caution(values)
+                objective.safety(values)
                 * (0.1 + expected_utility / max(expected_utility.max(), 1e-300))
             )
 

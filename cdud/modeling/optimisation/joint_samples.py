@@ -27,7 +27,6 @@ class JointSamples:
     objective: Objective
     paths: Mapping[str, SamplePaths]  # of each response
     luck: Floats  # in each sample, the runs work whose chance of success is above this
-    spread: float = 1.0  # what the samples' distances from their mean are multiplied by
 
     @classmethod
     def of(
@@ -67,9 +66,6 @@ class JointSamples:
             if posterior.calibration.limits:
                 moments = standardised.mean(axis=1), standardised.std(axis=1)
                 standardised = posterior.calibration.within_limits(z, *moments, standardised)
-            if self.spread != 1:
-                means = standardised.mean(axis=1, keepdims=True)
-                standardised = means + self.spread * (standardised - means)
             if noise is not None:
                 sds = np.sqrt(posterior.noise_at(standardised.mean(axis=1)))
                 standardised += sds[:, None] * noise.normal(size=standardised.shape)

@@ -25,9 +25,8 @@ LEAST_NEGLIGIBLE = 0.02  # of the results' span, if there is less noise than tha
 NEGLIGIBLE_CHANCE = 0.1  # a difference in the chance of passing
 OUTCOMES = 64  # tried for the chance of keeping to limits
 IN_SERVICE = 16  # values of the factors that have distributions, over which a result is averaged
-SAFE = 0.9  # of the highest chance of success: below it, a best setting loses its worth fast
-SAFE_TO_TRY = 0.85  # the same for a new run
-TOO_RISKY = 0.6  # below it, no gain is worth a run
+SAFE = 0.9  # of the highest chance of success: a setting with so much keeps its whole worth
+TOO_RISKY = 0.6  # and one with so little has none
 BEYOND = 1e-4  # how much it counts to be predicted beyond a limit, which makes it surer to be on it
 
 
@@ -168,18 +167,10 @@ class Objective:
         return float(self.quick_chance(self.space.spread(CANDIDATES)).max())
 
     def safety(self, values: Floats) -> Floats:
-        """1 where runs do not fail. It yields a little to a small risk, and much to a real one."""
+        """From 1 where runs are safe, in a straight line to next to 0 where they are too risky."""
         chance = self.quick_chance(values) / self._safest
-        return np.asarray(chance**0.1 * np.minimum(chance / SAFE, 1) ** 4)
-
-    def caution(self, values: Floats) -> Floats:
-        """1 where a new run is safe enough. Gain alone would spend most runs beyond the edge."""
-        if self.success is None:
-            return np.ones(len(values))
-        chance = self.quick_chance(values) / self._safest
-        return np.where(
-            chance > TOO_RISKY, np.minimum(chance / SAFE_TO_TRY, 1) ** 10, 1e-9 * chance
-        )
+        # The slope that is left leads a search out of the risky places.
+        return np.asarray(np.clip((chance - TOO_RISKY) / (SAFE - TOO_RISKY), 1e-9 * chance, 1))
 
     def expected_utility(self, values: Floats, exactly: bool = False) -> Floats:
         """Of the predictions, by the chance of success and that of keeping to any limits."""

@@ -19,8 +19,11 @@ def odd_results(objective: Objective, *, promising: bool = False) -> Floats:
     runs = [np.empty((0, len(objective.first.factors)))]
     for name, model in objective.models.items():
         goal = objective.goals[name]
-        odd = model.given.only(model.discounted)
-        is_wanted = goal.shortfall(odd.results) < goal.shortfall(model.observed).min()
+        odd = model.given.only(model.wild)
+        is_wanted = (
+            goal.shortfall(odd.results)
+            < goal.shortfall(model.given.without(model.wild).results).min()
+        )
         if not promising:
             is_wanted |= odd.is_checked
         values = odd.values[is_wanted & ~model.is_repeated(odd.values), : len(model.factors)]

@@ -1,7 +1,9 @@
 """The runs that an equation is fitted to, and its terms' columns in them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -20,6 +22,8 @@ from .terms import Term, Terms
 
 FEWEST_RUNS = 3
 SCREENED = 12  # factors among which second-order terms are looked for, if there are more
+MOST_FACTORIAL = 6  # factors, among which products of three are looked for
+NEARLY_FULL = 0.8  # of a factorial's runs, since a few may be lost
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +39,15 @@ class RegressionData:
     blocks: np.ndarray
 
     @classmethod
-    def of(cls, experiment: Experiment, name: str) -> "RegressionData":
+    def of(cls, experiment: Experiment, name: str, without: Sequence[str] = ()) -> "RegressionData":
+        """`without` are the numbers of runs that are not to be used."""
         rows = experiment.rows
         encoding = InputEncoding.of(experiment)
         response = experiment.responses[name]
         if rows.is_pass_fail(name):
             response = replace(response, log=False)
         used = rows.meaning(name, Meaning.NUMBER) & ~impossible(experiment, name)
-        used &= encoding.can_place(rows.settings)
+        used &= encoding.can_place(rows.settings) & ~np.isin(rows.numbers, without)
         y = rows.results[name].to_numpy()[used]
         settings = rows.settings[used]
         if len(y) < FEWEST_RUNS or np.ptp(y) == 0:
@@ -95,10 +100,32 @@ class RegressionData:
             among = [slopes[k] for k in sorted(np.argsort(sizes)[-SCREENED:])]
         return [*slopes, *self.terms.second_order(among), *self.terms.special_cubic]
 
-    def selection(self, rows: Flags) -> Selection:
-        """From these runs alone."""
-        columns = {term: self.columns(term)[rows] for term in self.candidates(rows)}
-        return Selection.of(self.matrix([])[rows], columns, self.y[rows], len(self.terms.parts))
+    @cached_property
+    def factorial_triples(self) -> list[Term]:
+        """Products of three factors, if the runs are a full factorial at two levels."""
+        places = [k for (k,) in self.terms.linear]
+        settings = self.settings[[self.terms.factors[k].name for k in places]]
+        is_full = len(settings.drop_duplicates()) >= NEARLY_FULL * 2 ** len(places)
+        is_factorial = is_full and (settings.nunique() == 2).all() and len(places) <= MOST_FACTORIAL
+        return list(combinations(places, 3)) if is_factorial and not self.terms.parts else []
+
+    def selection(self, rows: Flags, given: Sequence[Term] = ()) -> Selection:
+        """From these runs alone, of terms to add to those `given`."""
+        candidates = self.candidates(rows) + (self.factorial_triples if given else [])
+        others = [term for term in candidates if term not in given]
+        columns = {term: self.columns(term)[rows] for term in others}
+        always = self.matrix(list(given))[rows]
+        return Selection.of(always, columns, self.y[rows], len(self.terms.parts), given)
+
+    def with_modest_terms(self, rows: Flags, large: list[Term]) -> list[Term]:
+        """The `large` terms, and those that stand out from what they leave.
+
+        A g-prior expects all coefficients to be alike, so beside large ones it takes modest ones
+        for noise (Som, Hans and MacEachern, 2016). A second selection gives those their own g.
+        """
+        modest = self.selection(rows, large).chosen() if large else []
+        in_order = self.candidates(rows) + self.factorial_triples
+        return [term for term in in_order if term in large or term in modest]
 
     def estimable(self, wanted: list[Term]) -> list[Term]:
         """Without those that the runs cannot tell from earlier ones."""

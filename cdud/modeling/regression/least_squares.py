@@ -1,5 +1,6 @@
 """Least squares on chosen terms, with the statistics that a textbook reports."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -61,13 +62,16 @@ class Regression:
 
     @classmethod
     @one_blas_thread()
-    def fit(cls, experiment: Experiment, name: str, terms: Any = AUTO) -> "Regression":
+    def fit(
+        cls, experiment: Experiment, name: str, terms: Any = AUTO, without: Sequence[str] = ()
+    ) -> "Regression":
+        """`without` are the numbers of runs that are not to be used."""
         is_listed = isinstance(terms, list | tuple)
         if not is_listed and not (isinstance(terms, str) and terms in KINDS):
             raise InputError(
                 f'terms must be "auto", "linear", "quadratic" or a list; {terms!r} is not.'
             )
-        data = RegressionData.of(experiment, name)
+        data = RegressionData.of(experiment, name, without)
         base = data.matrix([])
         if basis_of(base).shape[1] < base.shape[1]:
             raise InputError(
@@ -77,8 +81,9 @@ class Regression:
         if is_listed:
             return cls._of_list(data, data.terms.listed(terms))
         if terms == AUTO:
-            selection = data.selection(np.ones(len(data.y), dtype=bool))
-            return cls(data, selection.chosen(), [], selection)
+            every = np.ones(len(data.y), dtype=bool)
+            selection = data.selection(every)
+            return cls(data, data.with_modest_terms(every, selection.chosen()), [], selection)
         wanted = data.terms.linear if terms == LINEAR else data.terms.quadratic
         return cls(data, *_estimable(data, wanted))
 
@@ -92,6 +97,12 @@ class Regression:
                 f"In these runs, {names} cannot be told from the other terms: leave it out."
             )
         return cls(data, kept, [])
+
+    @property
+    def full_quadratic(self) -> "Regression":
+        """With its own terms, and every other of the second order that these runs can show."""
+        wanted = dict.fromkeys([*self.chosen, *self.data.terms.quadratic])
+        return Regression(self.data, self.data.estimable(list(wanted)), [])
 
     @cached_property
     def _x(self) -> Floats:
@@ -175,6 +186,6 @@ class Regression:
         misses = np.zeros(n)
         for fold in watcher.each(range(folds.max() + 1)):
             rest = folds != fold
-            x = data.matrix(data.selection(rest).chosen())
+            x = data.matrix(data.with_modest_terms(rest, data.selection(rest).chosen()))
             misses[~rest] = data.y[~rest] - x[~rest] @ least_squares(x[rest], data.y[rest])
         return self._share_explained(misses)

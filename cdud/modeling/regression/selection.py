@@ -1,6 +1,6 @@
 """The search for the most probable set of terms. A term always comes with its parents."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -50,9 +50,17 @@ class Selection:
 
     @classmethod
     def of(
-        cls, always: Floats, candidates: Mapping[Term, Floats], y: Floats, parts: int
+        cls,
+        always: Floats,
+        candidates: Mapping[Term, Floats],
+        y: Floats,
+        parts: int,
+        given: Sequence[Term] = (),
     ) -> "Selection":
-        """`always` are the columns that every equation has, such as those of a mixture's parts."""
+        """`always` are the columns that every equation has, such as those of a mixture's parts.
+
+        They include those of the `given` terms, which an earlier selection chose.
+        """
         base = basis_of(always)
         rests = {term: outside(base, unit_length(own)) for term, own in candidates.items()}
         void = {t for t, own in rests.items() if np.linalg.norm(own, axis=0).min() < ALIASED}
@@ -65,8 +73,8 @@ class Selection:
         both = np.column_stack([*(rests[term] for term in terms), rest / np.linalg.norm(rest)])
         if len(both) > both.shape[1]:  # the triangle has the same sums of squares in fewer rows
             both = np.asarray(np.linalg.qr(both, mode="r"))
-        bending = {term[0] for term in terms if len(term) == 2 and term[0] == term[1]}
-        prior = TermPrior.of(terms, bending, parts)
+        bending = {term[0] for term in (*terms, *given) if len(term) == 2 and term[0] == term[1]}
+        prior = TermPrior.of(terms, bending, parts, given)
         return cls(terms, prior, both[:, :-1], both[:, -1], owns, len(y), len(y) - base.shape[1])
 
     @cached_property

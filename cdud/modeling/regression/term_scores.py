@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from ...core.array_types import Flags, Floats, Ints
-from .terms import Term
+from .terms import Term, parents
 
 EXACT = 1e-20  # of the total sum of squares: a fit that leaves less is no better for it
 NODES = np.linspace(-8, 8, 33)  # of the integral over log g, in standard deviations from its mode
@@ -44,6 +44,14 @@ def _log_choose(count: Floats | int, chosen: Floats) -> Floats:
     )
 
 
+def _kinds(terms: Sequence[Term], bending: set[int]) -> Floats:
+    kinds = [
+        (len(term) == 1, len(term) == 1 and term[0] in bending, len(term) == 2, len(term) == 3)
+        for term in terms
+    ]
+    return np.array(kinds, dtype=float).reshape(-1, 4)
+
+
 @dataclass(frozen=True, eq=False)
 class TermPrior:
     """First which factors matter; then which squares and products there are among those alone.
@@ -52,24 +60,32 @@ class TermPrior:
     """
 
     kinds: Floats  # (terms, 4): whether each is a slope, one that may bend, of degree 2, or of 3
+    needs: Floats  # (terms, terms): the products of two that each product of three comes with
     parts: int  # of a mixture, which are in every equation
+    given: Floats  # (4,): how many of each kind have been chosen already
 
     @classmethod
-    def of(cls, terms: Sequence[Term], bending: set[int], parts: int) -> "TermPrior":
+    def of(
+        cls, terms: Sequence[Term], bending: set[int], parts: int, given: Sequence[Term] = ()
+    ) -> "TermPrior":
         """`bending` are the factors whose square these runs can show."""
-        kinds = [
-            (len(term) == 1, len(term) == 1 and term[0] in bending, len(term) == 2, len(term) == 3)
-            for term in terms
-        ]
-        return cls(np.array(kinds, dtype=float).reshape(-1, 4), parts)
+        needs = np.zeros((len(terms), len(terms)))
+        for k, term in enumerate(terms):
+            if len(term) == 3:
+                needs[k] = [len(other) == 2 and other in parents(term) for other in terms]
+        return cls(_kinds(terms, bending), needs, parts, _kinds(given, bending).sum(axis=0))
 
     def log_odds(self, sets: Flags) -> Floats:
         """Of each row's set of terms, against the empty one."""
         slopes, bending, pairs, triples = (sets @ self.kinds).T
-        factors = slopes + self.parts
+        given_slopes, given_bending, given_pairs, _ = self.given
+        factors = slopes + given_slopes + self.parts
+        open_pairs = bending + given_bending + factors * (factors - 1) / 2 - given_pairs
+        is_triple = self.kinds[:, 3] > 0
+        implied = (sets[:, is_triple] @ self.needs[is_triple] > 0).sum(axis=1)  # no choice
         choices = (
             _log_choose(int(self.kinds[:, 0].sum()), slopes)
-            + _log_choose(bending + factors * (factors - 1) / 2, pairs)
-            + _log_choose(math.comb(self.parts, 3), triples)
+            + _log_choose(open_pairs - implied, pairs - implied)
+            + _log_choose(int(is_triple.sum()), triples)
         )
         return np.asarray(ANY_TERM * sets.any(axis=1) + EACH_BEND * (pairs + triples) - choices)

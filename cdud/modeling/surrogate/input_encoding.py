@@ -54,6 +54,7 @@ class InputEncoding:
     factors: tuple[Factor, ...]
     spans: tuple[tuple[float, float], ...]  # of each factor, which become 0 to 1
     held_at: Floats  # the values of the held ones from now on
+    mixed: tuple[int, ...] = ()  # the places of a mixture's parts
 
     @classmethod
     def of(cls, experiment: Experiment) -> "InputEncoding":
@@ -66,7 +67,8 @@ class InputEncoding:
         values = numeric_values(settings, factors)
         spans = tuple(_span(factor, v) for factor, v in zip(factors, values.T, strict=True))
         held_at = [0.0 if constant.is_category else constant.low for constant in experiment.held]
-        return cls(tuple(factors), spans, np.array(held_at))
+        mixed = max((parts for parts, _ in experiment.region.mixtures), key=len, default=[])
+        return cls(tuple(factors), spans, np.array(held_at), tuple(mixed))
 
     @cached_property
     def order(self) -> Ints:
@@ -78,6 +80,11 @@ class InputEncoding:
         """Each coordinate's factor, by its place in `order`. A category has one for each label."""
         widths = np.array([factor.count if factor.is_category else 1 for factor in self.factors])
         return np.repeat(np.arange(len(self.factors)), widths[self.order])
+
+    @property
+    def parts(self) -> tuple[int, ...]:
+        """The coordinates of a mixture's parts."""
+        return tuple(np.flatnonzero(np.isin(self.order[self.owners], self.mixed)).tolist())
 
     def values_in(self, table: pd.DataFrame) -> Floats:
         """Of shape (m, all inputs). A held factor that has no column is at its constant."""

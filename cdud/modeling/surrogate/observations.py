@@ -113,7 +113,7 @@ class Observations:
             used,
             np.array(rows.numbers)[used],
             encoding.values_in(rows.settings)[used],
-            1.0 * worked[used],
+            worked[used].astype(float),
             np.zeros(used.sum()),
             np.array(rows.blocks)[used],
             np.array(rows.batches)[used],
@@ -228,7 +228,9 @@ class Observations:
 
     def data(self, transform: OutputTransform) -> TrainingData:
         kept = self.firsts
-        points = Points(self.encoding.at(self.values[kept]), self.encoding.owners)
+        points = Points(
+            self.encoding.at(self.values[kept]), self.encoding.owners, parts=self.encoding.parts
+        )
         blocks = _members(self.blocks[kept])
         data = TrainingData(
             points,

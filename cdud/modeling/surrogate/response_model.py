@@ -11,7 +11,6 @@ from ...core.array_types import Flags, Floats, Ints
 from ...core.progress import UNWATCHED, Watcher
 from ...experiment.record import Experiment
 from ...experiment.responses import Response
-from ...formatting import quoted
 from ...space.factor import Factor
 from ...space.survey import Survey, survey_of
 from ..gp.linalg import one_blas_thread
@@ -19,6 +18,7 @@ from ..gp.model_average import BAND, ModelAverage
 from ..gp.probit_average import ProbitAverage
 from ..gp.training_data import TrainingData
 from .copies import copies_in
+from .grading import Grading, OtherScale, graded, graded_classifier
 from .observations import NEAR, Observations
 from .outliers import pursued
 from .output_transform import OutputTransform
@@ -28,22 +28,15 @@ from .transform_selection import (
     factors_for_log_scale,
     other_scale_is_better,
 )
-from .verdict import Verdict, judge, judge_classifier
+
+WILD = 0.9  # a run that is wild with this chance is named, and is left out of the equation
 
 
-def _better_scale(fitted: TransformedFit, watcher: Watcher) -> str | None:
-    observations = fitted.observations
-    evidence = fitted.evidence
-    if other_scale_is_better(observations, evidence, watcher):
-        name = observations.response.name
-        return (
-            f"model “{name}” itself"
-            if observations.response.log
-            else f"model the logarithm of “{name}”"
-        )
-    if names := factors_for_log_scale(observations, evidence, watcher):
-        return f"give {quoted(names)} a log scale"
-    return None
+def _better_scale(fitted: TransformedFit, watcher: Watcher) -> OtherScale | None:
+    if other_scale_is_better(fitted.observations, fitted.evidence, watcher):
+        return OtherScale()
+    names = factors_for_log_scale(fitted.observations, fitted.evidence, watcher)
+    return OtherScale(tuple(names)) if names else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +47,9 @@ class ResponseModel:
     given: Observations  # all that could be used
     fitted: TransformedFit  # to those that are
     copies: Ints  # places in `given` of the rows that count once,
-    discounted: Ints  # and of the wild results
+    set_aside: Ints  # and of those too wild to be fitted at all
     posterior: ModelAverage
-    verdict: Verdict
+    grading: Grading
 
     @classmethod
     @one_blas_thread()
@@ -67,22 +60,29 @@ class ResponseModel:
         given = Observations.of(experiment, name)
         copies = copies_in(given, watcher.part(0, 0))
         fitted = best_transformed(given.without(copies), watcher.part(0, 0.3))
-        discounted = copies[:0]
+        set_aside = copies[:0]
         if given.response.noisy:
             fitted, wild, _ = pursued(fitted, watcher.part(0.3, 0.4))
-            discounted = np.delete(np.arange(len(given.runs)), copies)[wild]
-        if len(discounted):  # they may have decided the scale
+            set_aside = np.delete(np.arange(len(given.runs)), copies)[wild]
+        if len(set_aside):  # they may have decided the scale
             fitted = best_transformed(fitted.observations, watcher.part(0.4, 0.4))
         average = ProbitAverage if given.is_pass_fail else ModelAverage
         posterior = average.of(fitted.laplaces, seed, watcher.part(0.4, 0.9))
         if given.is_pass_fail:
-            verdict = judge_classifier(fitted.data, posterior)
+            grading = graded_classifier(fitted.data, posterior)
         else:
             posterior = posterior.calibrated(fitted.transform.limits)
-            verdict = judge(
+            grading = graded(
                 fitted.data, posterior, lambda: _better_scale(fitted, watcher.part(0.9, 1))
             )
-        return cls(experiment, given, fitted, copies, discounted, posterior, verdict)
+        return cls(experiment, given, fitted, copies, set_aside, posterior, grading)
+
+    @cached_property
+    def wild(self) -> Ints:
+        """Places in `given` of the results that it does not go by, set aside or not."""
+        kept = np.delete(np.arange(len(self.given.runs)), [*self.copies, *self.set_aside])
+        is_wild = self.posterior.wildness[self.observations.row_of] > WILD
+        return np.union1d(self.set_aside, kept[is_wild])
 
     @property
     def observations(self) -> Observations:

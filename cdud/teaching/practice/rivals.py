@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...advice.fits import Fits
-from ...advice.next_runs import BatchRequest, suggested_batch
+from ...advice.next_runs import suggested_batch
 from ...core.progress import UNWATCHED, Watcher
+from ...decisions.fits import Fits
+from ...decisions.next_runs import BatchRequest
 from ...experiment import actions
 from ...experiment.record import Experiment
 from ...experiment.rows import Column, Role, Rows

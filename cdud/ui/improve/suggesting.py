@@ -6,10 +6,12 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ...advice.fits import Fits
-from ...advice.holds import held_levels, hold_text
-from ...advice.next_runs import BatchRequest, suggested_batch
-from ...advice.trade_off import front_of
+from ...advice.holds import hold_text
+from ...advice.next_runs import suggested_batch
+from ...decisions.fits import Fits
+from ...decisions.holds import held_levels
+from ...decisions.next_runs import BatchRequest
+from ...decisions.trade_off import front_of
 from ...errors import InputError
 from ...experiment import actions, sheet
 from ...experiment.inputs import HELD_FACTORS

@@ -2,11 +2,13 @@
 
 import streamlit as st
 
-from ...advice.best import Best
-from ...advice.equation import LISTED, EquationSummary, chosen_terms
+from ...advice.equation import EquationSummary
 from ...advice.findings import Analysis
-from ...advice.variation import TOLERANCE_SDS, variation_at
+from ...advice.variation import variation_at
 from ...core.array_types import Floats
+from ...decisions.best import Best
+from ...decisions.equations import LISTED, chosen_terms
+from ...decisions.variation import TOLERANCE_SDS
 from ...experiment.inputs import tolerances
 from ...figures import findings, responses
 from ...modeling.optimisation.pareto import ParetoFront

@@ -6,9 +6,9 @@ import numpy as np
 import streamlit as st
 
 from ...advice.answer import Answer
-from ...advice.best import Best
 from ...advice.findings import Analysis, bands
 from ...core.array_types import Floats
+from ...decisions.best import Best
 from ...figures import findings, models
 from ...figures.findings import IN_A_ROW, MOST_PROFILES
 from ...formatting import chance_text, plain

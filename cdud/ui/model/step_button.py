@@ -7,9 +7,9 @@ from typing import Literal
 import streamlit as st
 
 from ...advice.answer import Answer
-from ...advice.fits import Fits
-from ...advice.steps import NextStep
-from ...advice.windows import Window
+from ...decisions.fits import Fits
+from ...decisions.steps import NextStep
+from ...decisions.windows import Window
 from ...experiment import actions
 from ...experiment.inputs import HELD_FACTORS
 from ...experiment.record import Experiment

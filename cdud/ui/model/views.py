@@ -6,9 +6,10 @@ from functools import partial
 import streamlit as st
 
 from ...advice.answer import Answer
-from ...advice.best import Best
 from ...advice.findings import Analysis, analyses, bands
-from ...advice.fits import Fits
+from ...advice.verdict import verdict_of
+from ...decisions.best import Best
+from ...decisions.fits import Fits
 from ...errors import InputError
 from ...experiment import actions
 from ...experiment.inputs import SHOWN_RESPONSE
@@ -132,7 +133,7 @@ def model_view(desk: Desk) -> None:
         *findings, step = map(markdown_safe, answer.paragraphs)
         tell("  \n".join([*findings, f"**{step}**"]))
         if name not in answer.models:
-            st.caption(markdown_safe(f"{name}: {shown.model.verdict.sentence}"))
+            st.caption(markdown_safe(f"{name}: {verdict_of(shown.model).sentence}"))
         step_buttons(desk, answer)
         cautions(desk, answer)
     place_of_truth = st.container(key="place-truth")

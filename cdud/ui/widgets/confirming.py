@@ -5,8 +5,8 @@ from typing import Literal
 
 import streamlit as st
 
-from ...advice.confirming import confirmation_batch, usual_count
 from ...core.array_types import Floats
+from ...decisions.confirming import confirmation_batch, usual_count
 from ...errors import InputError
 from ...experiment import actions
 from ...experiment.record import Experiment

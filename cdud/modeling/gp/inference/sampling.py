@@ -8,17 +8,19 @@ parameters at once.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from ....core.array_types import Floats, Ints
 from ....core.progress import Watcher
 from ..exact_gp import ExactGP
-from ..likelihoods.mishaps import inflations, log_prior
+from ..likelihoods.mishaps import USUAL_INFLATION, inflations, log_prior
 from ..training_data import TrainingData
-from .hyperparameters import HyperPosterior, LaplaceFit
+from .hyperparameters import WARM_RUNS, HyperPosterior, LaplaceFit
 
 SWEEPS = 320  # for all kernels together
 FEWEST_SWEEPS = 5
@@ -27,6 +29,8 @@ WORK = 2.5e7  # for all kernels together, in the units of `_cost`
 INERT_LOG_ODDS = -1.0  # of a given factor, before any result
 MOST_SWITCHES = 3  # of factors between active and inert, tried before each draw
 FEWEST_TRIED = 12  # factors that are tried as inert at the start, however long each takes
+REWEIGHTINGS = 3
+STANDING_OUT = 2.5  # robust standard deviations, as is usual (Rousseeuw and Leroy, 1987)
 TAKEN = 0.44  # the share of steps at which a walk in one parameter is most efficient
 
 
@@ -104,6 +108,35 @@ class _Walk:
             inflation[i] = new[i]
             self._tries_with(thresholds[i] - self._prior_gain(int(more[i])), inflation=inflation)
 
+    def start_from_robust_fit(self, check: Callable[[], None]) -> None:
+        """Several wild runs hide each other in a large noise, which single steps seldom leave.
+
+        So the fit is also tried with all runs wild that stand out from the median miss.
+        """
+        data = self.data
+        if data.may_be_wild is None or len(data.y) > WARM_RUNS:
+            return
+        latest = self.point
+        best = latest.density
+        is_wild = np.zeros(len(data.y), dtype=bool)
+        for _ in range(REWEIGHTINGS):
+            means, variances = latest.gp.leave_one_out()
+            scores = np.abs(data.y - means) / np.sqrt(variances)
+            scale = np.median(scores[data.exact]) / special.ndtri(0.75)
+            standing_out = data.may_be_wild & (scores > STANDING_OUT * scale)
+            if standing_out.sum() < 2 or (standing_out == is_wild).all():
+                return
+            is_wild = standing_out
+            inflation = np.where(is_wild, USUAL_INFLATION, 1.0)
+            posterior = replace(self.posterior, data=replace(data, inflation=inflation))
+            latest = posterior.mode(check, latest.log_parameters)
+            runs = data.set_aside + len(data.y)
+            prior = log_prior(data.set_aside + int(is_wild.sum()), runs)
+            if (density := latest.density + prior - log_prior(data.set_aside, runs)) > best:
+                best = density
+                self.point = latest
+                self.posterior = posterior
+
     def move_parameters(self, sweep: int) -> None:
         """The strides adapt, ever less."""
         jumps = self.rng.normal(size=len(self.strides))
@@ -124,6 +157,7 @@ def draws_of(
     sweeps = max(int(min(share * SWEEPS, steps / (size + MOST_SWITCHES / 2))), FEWEST_SWEEPS)
     each = max(int(steps / sweeps), 1)
     walk = _Walk(laplace, each, rng)
+    walk.start_from_robust_fit(watcher.check)
     walk.switch_factors(rng.permutation(data.s)[: max(int(steps), FEWEST_TRIED)])
     draws = []
     for sweep in watcher.each(range(sweeps)):

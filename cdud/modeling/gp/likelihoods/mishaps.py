@@ -13,6 +13,7 @@ from ....core.array_types import Floats
 # Some laboratories have hardly any mishaps, and some have many: the prior chance and rate of each.
 LABORATORIES = ((0.5, 0.01), (0.5, 0.12))
 SCATTER = (2.2, 0.6)  # the normal law of the log of a wild run's sd, over that of the others
+USUAL_INFLATION = 1 + float(np.exp(2 * SCATTER[0]))  # of its variance
 
 
 @lru_cache(maxsize=256)

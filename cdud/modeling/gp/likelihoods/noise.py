@@ -16,7 +16,7 @@ from ..training_data import TrainingData
 JITTER = 1e-10  # the least noise, as a share of the signal's variance
 BLOCK_SHIFT = (-4.0, 3.0)  # the log of its variance over the signal's
 BATCH_SHIFT = (-2.0, 3.0)  # the log of its variance over the noise's
-PROBIT_NOISE = (-1.5, 1.5)  # for passes, whose hidden function is seen through noise
+PROBIT_NOISE = (-4.0, 2.5)  # for passes: broad, since their edge may be sharp or very blurred
 SHARP_PROBIT_NOISE = (-6.0, 1.0)  # the same for a simulator
 
 

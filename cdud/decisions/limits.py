@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.array_types import Flags, Floats
 from ..experiment.goals import Aim, Goal
-from ..formatting import listing, rounded, with_band
+from ..formatting import rounded
 from ..modeling.gp.linalg import one_blas_thread
 from ..modeling.optimisation.objective import CANDIDATES, Objective
 from ..modeling.optimisation.pareto import LIKELY
@@ -16,8 +16,9 @@ MET = 1e-3  # standard deviations of the results: a miss so small is the search'
 
 
 class Conflict(NamedTuple):
-    sentence: str
-    response: str  # one of those in conflict
+    demands: Mapping[str, Goal]  # by response; none of them can be spared
+    response: str  # the last of those
+    nearest: tuple[float, float, float]  # that it comes, with the others kept; and its band
     reachable: float  # a limit for it that could be met, with the others kept
 
 
@@ -61,22 +62,13 @@ def conflict(objective: Objective) -> Conflict | None:
     *others, last = demands
     best = _nearest(objective, {name: demands[name] for name in others}, {last: demands[last]})[0]
     band = objective.models[last].predict(best[None])[["predicted", "low", "high"]].iloc[0]
-    reached = f"the nearest that {last} comes is {with_band(*band)}"
-    wanted = listing([demand.described(name) for name, demand in demands.items()])
-    sentence = f"No setting is predicted to give {wanted}: {reached}."
-    if others:
-        sentence = (
-            f"No setting is predicted to meet {wanted} together. These conflict: with "
-            f"{listing(others)} kept, {reached}."
-        )
     # The far end of the band, so that the loosened limit is likely to be met.
     is_short = demands[last].low is not None and band["predicted"] < demands[last].low
     margin = max(band["high"] - band["low"], objective.negligible(last)) / 2
     reachable = band["predicted"] + (-margin if is_short else margin)
     possible = objective.models[last].response.possible
-    return Conflict(
-        sentence, last, float(np.clip(float(rounded(reachable, margin / 2)), *possible))
-    )
+    reachable = float(np.clip(float(rounded(reachable, margin / 2)), *possible))
+    return Conflict(demands, last, tuple(band), reachable)
 
 
 def meets_all(objective: Objective, values: Floats, best: Floats) -> Flags:

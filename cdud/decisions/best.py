@@ -12,13 +12,13 @@ from ..experiment.goals import Goal
 from ..modeling.analysis.coverage import FAR, Coverage
 from ..modeling.gp.linalg import one_blas_thread
 from ..modeling.optimisation.objective import CANDIDATES, Objective
-from ..modeling.optimisation.regret import Regret
 from ..modeling.optimisation.repeats import odd_results
 from ..modeling.optimisation.search_space import Score
 from ..modeling.surrogate.response_model import ResponseModel
 from .confirming import ConfirmationRuns
 from .fits import Fits
 from .limits import Conflict, conflict
+from .regret import Regret
 
 SURE = 0.95  # the chance of a real gain that keeps a slight factor away from its middle
 SLIGHT_GAIN = 0.1  # of what is negligible: the least that counts as such a gain
@@ -166,7 +166,7 @@ class Best:
 
     @property
     def is_trusted(self) -> bool:
-        return all(model.verdict.grade != "poor" for model in self.objective.models.values())
+        return all(model.grading.grade != "poor" for model in self.objective.models.values())
 
     @cached_property
     def is_settled(self) -> bool:

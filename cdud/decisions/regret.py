@@ -10,12 +10,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core.array_types import Flags, Floats
-from ...experiment.goals import Aim
-from ..gp.linalg import one_blas_thread
-from .joint_samples import JointSamples
-from .objective import CANDIDATES, Objective
-from .pareto import LIKELY
+from ..core.array_types import Flags, Floats
+from ..experiment.goals import Aim
+from ..modeling.gp.linalg import one_blas_thread
+from ..modeling.optimisation.joint_samples import JointSamples
+from ..modeling.optimisation.objective import CANDIDATES, Objective
+from ..modeling.optimisation.pareto import LIKELY
 
 SAMPLES = 1024  # around the setting
 RIVAL_SAMPLES = 2048
@@ -138,7 +138,7 @@ class Regret:
         worsened = {}
         for name, goal in objective.goals.items():
             own = self._own[name]
-            step = 0 if goal.kind == Aim.LIMITS else objective.negligible(name)
+            step = 0 if goal.kind == Aim.LIMITS else objective.negligible(name, WINDOW_SURENESS)
             is_up = goal.shortfall(own + step) > goal.shortfall(own - step)
             worsened[name] = np.where(is_up, own + step, own - step)
         desirability = objective.desirability(self._samples.at(values).results)

@@ -10,14 +10,15 @@ import pandas as pd
 
 from cdud.advice.answer import Answer
 
-from . import steadiness
+from . import stated_limits, steadiness
 from .laboratories import HIGHEST, MEASURING, Laboratory
 from .timing import print_head, print_row
 
 ROUNDS = 8  # batches after the first design
 SIZE = 4
 STEADINESS = "steadiness"
-PARTS = (*MEASURING, STEADINESS)
+LIMITS = "limits"
+PARTS = (*MEASURING, STEADINESS, LIMITS)
 SIGN_OFF = "Nothing more is needed"
 
 Claim = tuple[str, bool]  # a kind of sentence, and whether it is true
@@ -126,10 +127,10 @@ def main() -> None:
     parts = options.measuring or PARTS
     if STEADINESS in parts:
         steadiness.report([Laboratory(seed, "clean", not options.choosing) for seed in seeds])
-    if set(parts) != {STEADINESS}:
-        _report_campaigns(
-            [part for part in parts if part != STEADINESS], seeds, not options.choosing
-        )
+    if LIMITS in parts:
+        stated_limits.report(seeds[::3])
+    if measuring := [part for part in parts if part in MEASURING]:
+        _report_campaigns(measuring, seeds, not options.choosing)
 
 
 def _report_campaigns(parts: list[str], seeds: range, is_judging: bool) -> None:

@@ -11,13 +11,13 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process import kernels as sk
 
 from cdud.core.progress import UNWATCHED
-from cdud.modeling.gp import kernel_weights as weighing
-from cdud.modeling.gp import sampling
 from cdud.modeling.gp.exact_gp import Covariance, ExactGP
+from cdud.modeling.gp.inference import kernel_weights as weighing
 from cdud.modeling.gp.inference.hyperparameters import HyperPosterior
 from cdud.modeling.gp.inference.sampling import draws_of
 from cdud.modeling.gp.kernels import (
     AnovaKernel,
+    BlendKernel,
     GaussianKernel,
     LinearKernel,
     MaternKernel,
@@ -159,9 +159,7 @@ def test_repeats_are_left_out_together_but_for_centres_and_factorials(rng):
     assert groups(np.array(list(product([0.0, 1.0], repeat=2)) * 2)) == []
 
 
-@pytest.mark.parametrize("work", [np.inf, 0], ids=["Metropolis", "Laplace"])
-def test_the_draws_and_the_evidence_follow_the_posterior(work, monkeypatch, rng):
-    monkeypatch.setattr(sampling, "METROPOLIS_WORK", work)
+def test_the_draws_and_the_evidence_follow_the_posterior(rng):
     z = rng.random((25, 1))
     hyper_posterior = HyperPosterior(
         TrainingData(Points(z, np.array([0])), np.abs(z[:, 0] - 0.4), False), MaternKernel
@@ -173,11 +171,10 @@ def test_the_draws_and_the_evidence_follow_the_posterior(work, monkeypatch, rng)
     laplace = hyper_posterior.laplace(UNWATCHED.check)
     draws = [
         d.covariance.log_parameters[0]
-        for _ in range(30)
-        for d in draws_of(laplace, rng, UNWATCHED, 56)
+        for _ in range(10)
+        for d in draws_of(laplace, 0.5, rng, UNWATCHED)
     ]
-    centre = mean if work else grid[density.argmax()]  # Laplace's law is about the mode
-    assert np.mean(draws) == pytest.approx(centre, abs=0.3 * sd)
+    assert np.mean(draws) == pytest.approx(mean, abs=0.3 * sd)
     assert np.std(draws) == pytest.approx(sd, rel=0.3)
     integral = np.trapezoid(density, grid) / (hyper_posterior.prior[1, 0] * np.sqrt(2 * np.pi))
     assert laplace.evidence == pytest.approx(np.log(integral), abs=0.2)
@@ -201,3 +198,26 @@ def test_imagined_runs_leave_a_grid_a_grid(data, rng):
     gp = fitted(replace(data, points=Points(z, OWNERS)), MaternKernel, np.log([*LENGTHS, NOISE]))
     at = places(rng, 12)
     np.testing.assert_allclose(AnchoredGP.of(gp, at).at(at, np.eye(12))[0], gp.mean(at))
+
+
+def test_the_blend_kernel_adds_every_product_of_three_parts(rng):
+    z, at = rng.dirichlet(np.ones(4), 12), rng.dirichlet(np.ones(4), 5)
+    points = Points(z, np.arange(4), parts=(0, 1, 2, 3))
+    logs = np.log([0.7, *PARAMETERS[QuadraticKernel]])
+    blend, quadratic = BlendKernel(points, logs), QuadraticKernel(points, logs[1:])
+    ours, theirs = (
+        np.transpose([x[:, list(three)].prod(axis=1) for three in combinations(range(4), 3)])
+        for x in (z, at)
+    )
+    share = 0.7 / (ours**2).sum(axis=1).mean()
+    np.testing.assert_allclose(blend.gram(), quadratic.gram() + share * ours @ ours.T)
+    np.testing.assert_allclose(blend.cross(at), quadratic.cross(at) + share * theirs @ ours.T)
+    np.testing.assert_allclose(
+        blend.variances(at), quadratic.variances(at) + share * (theirs**2).sum(axis=1)
+    )
+    weights = rng.normal(size=(12, 12))
+    slopes = [
+        np.vdot(weights, BlendKernel(points, logs + step).gram() - blend.gram()) / 1e-7
+        for step in 1e-7 * np.eye(4)
+    ]
+    np.testing.assert_allclose(blend.derivative_traces(weights), slopes, rtol=1e-4)

@@ -9,7 +9,7 @@ from scipy import stats
 from cdud.modeling.gp.exact_gp import Covariance, ExactGP
 from cdud.modeling.gp.inference.hyperparameters import HyperPosterior
 from cdud.modeling.gp.kernels import MaternKernel
-from cdud.modeling.gp.likelihoods.expectation_propagation import fit_censored
+from cdud.modeling.gp.likelihoods.conditioning import conditioned
 from cdud.modeling.gp.points import Points
 from cdud.modeling.gp.training_data import TrainingData
 
@@ -27,7 +27,7 @@ def data(rng):
 
 def test_the_likelihood_and_the_predictions(data, rng):
     covariance, exact = Covariance.of(data, MaternKernel, LOGS), data.exact
-    gp, likelihood = fit_censored(data, covariance)
+    gp, likelihood, _ = conditioned(data, covariance)
     variance = gp.squares / (gp.count - 1)
     at = rng.random((5, 2))
     wide = replace(data, points=data.points.with_imagined(at), y=np.zeros(29), sides=None)
@@ -57,7 +57,7 @@ def test_the_likelihood_and_the_predictions(data, rng):
 
 def test_the_gradient_holds_with_bounds(data):
     def likelihood(log_parameters):
-        return fit_censored(data, Covariance.of(data, MaternKernel, log_parameters))[1]
+        return conditioned(data, Covariance.of(data, MaternKernel, log_parameters))[1]
 
     slopes = [
         (likelihood(LOGS + step) - likelihood(LOGS - step)) / 0.1 for step in 0.05 * np.eye(3)

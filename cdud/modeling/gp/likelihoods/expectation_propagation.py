@@ -14,7 +14,7 @@ from ....core.array_types import Floats
 from ..linalg import inverted
 
 MOST_ROUNDS = 40
-SETTLED = 0.02  # in standard deviations of a cavity
+SETTLED = 0.005  # in standard deviations of a cavity
 DAMPING = 0.6  # of each step; neighbouring bounds would otherwise overshoot together
 WEAKEST = 1e-6  # the least share of a run's variance that its bound removes, which keeps it finite
 

@@ -31,7 +31,17 @@ GRADES = ("good", "rough", "poor")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Answer:
-    """What `Design.answer` gives. Printed, it is its paragraphs, what matters, and its cautions."""
+    """What `Design.answer` gives. Printed, it is its paragraphs, what matters, and its cautions.
+
+    Examples
+    --------
+    >>> import cdud
+    >>> design = cdud.generate(12, [cdud.Factor("Temp", 40, 90, step=5)], effort="quick")
+    >>> results = design.table.eval("90 - (Temp - 70)**2 / 40")
+    >>> answer = design.with_results({"Yield": results}).answer(goals={"Yield": "max"})
+    >>> answer.setting["Temp"].tolist(), answer.step
+    ([70], 'confirm')
+    """
 
     experiment: Experiment
     analysed: Mapping[str, Analysis]  # of the responses that have goals, and of any others

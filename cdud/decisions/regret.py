@@ -5,7 +5,7 @@ stop once a high quantile of it is small is the (ε, δ) rule of Wilson (2024), 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +26,7 @@ OPTIMISM = 2.0  # standard deviations by which a rival is hoped to beat its pred
 # The quantile at nine in ten jumps where a tenth of the draws differ from the rest. The mean of
 # those around it does not, and is no lower in a tail that steepens.
 CONFIDENCE = np.linspace(0.82, 0.98, 9)
+IN_REACH = 0.1  # a limit counts in full if some rival lies on it with this chance
 NEAR_PROBES = (-0.12, -0.05, 0.05, 0.12)  # of the range, from the setting
 WINDOW_SURENESS = 0.75  # that the noise is as large as a window takes it to be
 HELD_LIMITS = 1e-3  # of what is negligible: to leave limits is a loss, however slight
@@ -110,7 +111,12 @@ class Regret:
         rivals = np.vstack([self._probes, _promising(objective, self.setting)])
         every = {name: model.posterior for name, model in objective.models.items()}
         samples = JointSamples.of(objective, rivals, RIVAL_SAMPLES, 0, every)
-        return samples.at(rivals, anchored=True).results
+        results = samples.at(rivals, anchored=True).results
+        if not any(posterior.calibration.limits for posterior in every.values()):
+            return results
+        # The best there is often lies right on a stated limit, so a rival may do so.
+        hoped = replace(samples, reaches_limits=True).at(rivals, anchored=True).results
+        return {name: np.concatenate([results[name][:1], hoped[name][1:]]) for name in results}
 
     def losses(self, values: Floats) -> dict[str, Floats]:
         """By response, how much worse than the setting these runs are: (m, samples)."""
@@ -144,6 +150,22 @@ class Regret:
         desirability = objective.desirability(self._samples.at(values).results)
         return np.asarray((desirability >= objective.desirability(worsened)).mean(axis=1))
 
+    def _gain_up_to_a_limit(self, name: str, is_free_of_cost: Flags) -> float:
+        """From the far end of the setting's band to a stated limit, as far as that is in reach.
+
+        The setting was chosen for its good prediction, which tends to flatter it. The best of many
+        rivals is flattered more, and so makes up for that, unless a limit holds it back.
+        """
+        goal = self.objective.goals[name]
+        low, high = self.objective.models[name].response.possible
+        limit = {Aim.MIN: low, Aim.MAX: high}.get(goal.kind, np.inf)
+        if np.isinf(limit):
+            return 0.0
+        results = self._among_rivals[name].mean(axis=-1)
+        gaps = goal.shortfall(results) - goal.shortfall(np.array(limit))
+        chance = ((gaps <= 0) & is_free_of_cost).any(axis=0).mean()
+        return float(min(chance / IN_REACH, 1) * np.quantile(gaps[0], 0.975))
+
     @cached_property
     @one_blas_thread()
     def shortfalls(self) -> dict[str, float]:
@@ -156,12 +178,14 @@ class Regret:
         shortfalls = {}
         for name, own in losses.items():
             costs = [loss > 0 for other, loss in losses.items() if other != name]
-            regrets = np.where(np.any(costs, axis=0), 0, -own).max(axis=0)
+            is_free_of_cost = ~np.any(costs, axis=0)
+            regrets = np.where(is_free_of_cost, -own, 0).max(axis=0)
             if (goal := self.objective.goals[name]).kind == Aim.LIMITS:
                 outside = goal.shortfall(results[name][0]).mean(axis=-1)
                 shortfalls[name] = float(np.quantile(outside, CONFIDENCE.mean())) + 0.0
             else:
-                shortfalls[name] = float(np.quantile(regrets, CONFIDENCE).mean()) + 0.0
+                usual = float(np.quantile(regrets, CONFIDENCE).mean())
+                shortfalls[name] = max(usual, self._gain_up_to_a_limit(name, is_free_of_cost)) + 0.0
         return shortfalls
 
     @property

@@ -99,7 +99,9 @@ def test_confirmation_is_judged_by_the_prediction_made_before_it(design):
 
 
 def test_a_confirmed_setting_that_is_not_the_best_does_not_end_the_work(design):
-    elsewhere = measured(design.confirm(at={"Temperature": 45, "Time": 70, "pH": 7, "Catalyst": 2}))
+    planned = design.confirm(at={"Temperature": 45, "Time": 70, "pH": 7, "Catalyst": 2})
+    as_predicted = planned.predictions["Yield", "predicted"] + [-0.3, 0.1, 0.4]
+    elsewhere = planned.with_results({"Yield": as_predicted.round(1).tolist()})
     assert elsewhere.confirmation.confirmed and elsewhere.answer().next_step.startswith(
         "Next, widen"
     )

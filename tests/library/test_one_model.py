@@ -80,7 +80,7 @@ def test_several_wild_results_do_not_pass_for_noise():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", stated_limits.PROBLEMS)
 def test_a_stated_limit_does_not_make_the_answer_too_sure(name):
-    holds = pd.concat([stated_limits.bounds_stated(name, seed) for seed in (100, 101)])["holds"]
+    holds = pd.concat([stated_limits.bounds_stated(name, seed) for seed in range(3)])["holds"]
     assert len(holds) >= 3 and holds.mean() >= 0.75
 
 

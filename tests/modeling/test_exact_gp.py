@@ -11,13 +11,13 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process import kernels as sk
 
 from cdud.core.progress import UNWATCHED
+from cdud.modeling.gp.blend_kernel import BlendKernel
 from cdud.modeling.gp.exact_gp import Covariance, ExactGP
 from cdud.modeling.gp.inference import kernel_weights as weighing
 from cdud.modeling.gp.inference.hyperparameters import HyperPosterior
 from cdud.modeling.gp.inference.sampling import draws_of
 from cdud.modeling.gp.kernels import (
     AnovaKernel,
-    BlendKernel,
     GaussianKernel,
     LinearKernel,
     MaternKernel,

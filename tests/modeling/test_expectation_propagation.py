@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from cdud.modeling.gp.conditioning import conditioned
 from cdud.modeling.gp.exact_gp import Covariance, ExactGP
 from cdud.modeling.gp.inference.hyperparameters import HyperPosterior
 from cdud.modeling.gp.kernels import MaternKernel
-from cdud.modeling.gp.likelihoods.conditioning import conditioned
 from cdud.modeling.gp.points import Points
 from cdud.modeling.gp.training_data import TrainingData
 

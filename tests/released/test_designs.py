@@ -193,6 +193,9 @@ def test_the_dashboards_flags(command, monkeypatch):
     monkeypatch.setattr(streamlit_cli, "main", lambda words, **_: started.extend(words))
     assert command("--port 8600 --no-browser") == (0, "")
     assert {str(ROOT / "app.py"), "--server.port=8600", "--server.headless=true"} <= set(started)
+    assert "--server.address=0.0.0.0" not in started
+    assert command("--address 0.0.0.0 --no-browser")[0] == 0
+    assert "--server.address=0.0.0.0" in started
 
 
 @pytest.mark.parametrize(

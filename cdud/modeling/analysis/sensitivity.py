@@ -130,9 +130,12 @@ def _sampling_error(y: Floats, order: Ints) -> Floats:
 
 
 def _between(share: Floats, main: Floats, total: Floats) -> Floats:
-    """The nearest shares that sum to 1 and lie between these, as independent factors' must."""
+    """The nearest shares that sum to 1, each with at most half of its factor's interactions.
+
+    Those of independent factors must be so (Owen, 2014).
+    """
     for _ in range(FITTING_ROUNDS):
-        share = np.clip(share, main, total)
+        share = np.clip(share, main, np.maximum(main, (main + total) / 2))
         share = share / share.sum() if share.any() else np.full(len(share), 1 / len(share))
     return share
 

@@ -10,6 +10,7 @@ from scipy.special import logsumexp
 
 from ...core.array_types import Floats
 from ...core.progress import UNWATCHED, Watcher
+from .blend_kernel import BlendKernel
 from .calibration import Calibration
 from .calibration.grid_variance import grid_variances
 from .calibration.limits import Limit
@@ -20,7 +21,6 @@ from .inference.kernel_weights import LeaveOneOut, Weighed, groups_of, kernel_we
 from .inference.sampling import draws_of
 from .kernels import (
     AnovaKernel,
-    BlendKernel,
     GaussianKernel,
     Kernel,
     LinearKernel,

@@ -27,6 +27,7 @@ class JointSamples:
     objective: Objective
     paths: Mapping[str, SamplePaths]  # of each response
     luck: Floats  # in each sample, the runs work whose chance of success is above this
+    reaches_limits: bool = False  # whether they are cut off there, not conditioned to lie within
 
     @classmethod
     def of(
@@ -63,7 +64,7 @@ class JointSamples:
             paths = self.paths[name]
             standardised = paths.at_anchors() if anchored else paths.at(z, singly=True)
             standardised += paths.between_grid_values(z)
-            if posterior.calibration.limits:
+            if posterior.calibration.limits and not self.reaches_limits:
                 moments = standardised.mean(axis=1), standardised.std(axis=1)
                 standardised = posterior.calibration.within_limits(z, *moments, standardised)
             if noise is not None:

@@ -10,8 +10,7 @@ from .observations import Observations, groups_in
 from .transform_selection import best_transformed
 
 BY_CHANCE = 0.01  # rows are copies if noise would give so many equal repeats less often than this
-COARSE_STEPS = 15  # results that span so few rounding steps are scores or counts, and tie by nature
-COMMON = 3  # so does a value that so many different settings give, such as a yield of 0
+COMMON = 3  # a value that so many different settings give, such as a yield of 0, ties by nature
 
 
 def _is_first(groups: Ints) -> np.ndarray:
@@ -25,8 +24,7 @@ def copies_in(observations: Observations, watcher: Watcher) -> Ints:
     _, value_of = np.unique(results, return_inverse=True)
     is_telling = (observations.sides == 0) & (np.bincount(value_of, is_first)[value_of] < COMMON)
     tied = np.flatnonzero(~is_first & is_telling & ~observations.is_checked)
-    is_coarse = np.ptp(results) <= COARSE_STEPS * observations.rounding
-    if not observations.response.noisy or is_coarse or not len(tied):
+    if not observations.response.noisy or observations.is_coarse or not len(tied):
         return tied[:0]
     if len(results) - len(tied) < FEWEST_RESULTS:
         return tied[:0]

@@ -22,6 +22,7 @@ from .output_transform import OutputTransform
 
 LEAST_MISS = 0.3  # standard deviations of the results: a smaller difference does no harm
 NEAR = 0.05  # of the ranges: a run this close is as good as a repeat
+COARSE_STEPS = 15  # results that span so few rounding steps are scores or counts
 SLIGHTLY = 0.5  # standard deviations of the other results: how far noise may carry one past a limit
 
 
@@ -61,6 +62,7 @@ class Observations:
     batches: np.ndarray  # their numbers
     is_pass_fail: bool  # then each result is 0 or 1
     set_aside: int = 0  # wild runs that are no longer among them
+    has_long_tail: bool = False  # then its far results are sound
 
     @classmethod
     def of(cls, experiment: Experiment, name: str) -> "Observations":
@@ -200,6 +202,11 @@ class Observations:
         in_fives = len(numbers) > 3 and all(int(y.scaleb(-place)) % 5 == 0 for y in numbers)
         return 10.0**place * (5 if in_fives else 1)
 
+    @property
+    def is_coarse(self) -> bool:
+        """Scores and small counts tie, and scatter unevenly, by nature."""
+        return bool(np.ptp(self.results) <= COARSE_STEPS * self.rounding)
+
     @cached_property
     def ties(self) -> Ints:
         """The same number for runs that agree in their settings and in their result."""
@@ -243,11 +250,12 @@ class Observations:
         # Where each block lies within one batch, the blocks' shifts are the batches' too.
         pairs = set(zip(self.blocks.tolist(), self.batches.tolist(), strict=True))
         has_batches = self.response.noisy and (blocks is None or len(pairs) > blocks.shape[1])
+        has_mishaps = self.response.noisy and not self.is_coarse and not self.has_long_tail
         return replace(
             data,
             y=self._unrounded(transform),
             sides=self.sides[kept] if self.sides[kept].any() else None,
             batches=_members(self.batches) if has_batches else None,
-            may_be_wild=(self.sides == 0) & ~self.is_borne_out if self.response.noisy else None,
+            may_be_wild=(self.sides == 0) & ~self.is_borne_out if has_mishaps else None,
             set_aside=self.set_aside,
         )

@@ -147,5 +147,6 @@ def pursued(whole: TransformedFit, watcher: Watcher) -> Pursuit:
         latest = step
         best = max(best, latest, key=lambda pursuit: pursuit.log_odds)
     if len(best.wild) and _is_a_long_tail(whole, best, watcher.part(0, 0)):
-        return none
+        sound = replace(whole.observations, has_long_tail=True)
+        return none._replace(fit=TransformedFit.of(sound, whole.transform.warp, watcher.part(0, 0)))
     return best

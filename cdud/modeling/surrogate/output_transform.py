@@ -9,7 +9,9 @@ from ...core.array_types import Flags, Floats
 from ...experiment.responses import Response
 
 NEAR = 1.0  # standard deviations of the results: one this close to a limit may be levelling off
-MARGINS = (0.02, 0.2)  # the same: how far beyond a limit a levelling scale has its pole
+# The same: how far beyond a limit a levelling scale has its pole. One that is nearer would make the
+# limit seem out of reach, and so the best run seem unbeatable.
+MARGIN = 0.2
 
 
 class Warp(NamedTuple):
@@ -64,7 +66,7 @@ def warps_for(response: Response, results: Floats) -> list[Warp]:
     sd = results.std()
     if min(results.min() - low, high - results.max()) > NEAR * sd:
         return [PLAIN]
-    return [PLAIN, *(Warp(low - margin * sd, high + margin * sd) for margin in MARGINS)]
+    return [PLAIN, Warp(low - MARGIN * sd, high + MARGIN * sd)]
 
 
 class OutputTransform(NamedTuple):

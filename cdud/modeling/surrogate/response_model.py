@@ -61,7 +61,7 @@ class ResponseModel:
         copies = copies_in(given, watcher.part(0, 0))
         fitted = best_transformed(given.without(copies), watcher.part(0, 0.3))
         set_aside = copies[:0]
-        if given.response.noisy:
+        if given.response.noisy and not given.is_coarse:
             fitted, wild, _ = pursued(fitted, watcher.part(0.3, 0.4))
             set_aside = np.delete(np.arange(len(given.runs)), copies)[wild]
         if len(set_aside):  # they may have decided the scale

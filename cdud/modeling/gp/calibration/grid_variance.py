@@ -18,6 +18,7 @@ from ..points import Points
 from ..training_data import TrainingData
 
 LENGTH = 0.85  # of a curve that might pass through the points, in gaps between them
+LEAST_LEFT = 0.04  # of the variance that a line leaves: a parabola leaves at least this
 KNOTS = np.linspace(0, 1, 101)
 
 
@@ -47,11 +48,18 @@ class GridVariance(NamedTuple):
         return np.asarray(curves[nearest] * np.sqrt(self.at(z) / sds[nearest] ** 2)[:, None])
 
 
-def _left_out(values: Floats, curves: Floats) -> float:
-    """The variance of the curves, (values, m), about a simpler one."""
-    powers = np.vander(values, min(len(values) - 1, 3))
+def _left_out(values: Floats, curves: Floats, terms: int) -> float:
+    """The variance of the curves, (values, m), about a polynomial of so many terms."""
+    powers = np.vander(values, terms)
     misses = curves - powers @ np.linalg.lstsq(powers, curves, rcond=None)[0]
     return float((misses**2).mean())
+
+
+def _size(values: Floats, curves: Floats) -> float:
+    """A few values may lie on a parabola by chance, so what a line leaves counts a little."""
+    terms = min(len(values) - 1, 3)
+    before = _left_out(values, curves, terms - 1) if terms == 3 else 0
+    return max(_left_out(values, curves, terms), LEAST_LEFT * before)
 
 
 def grid_variances(
@@ -65,5 +73,5 @@ def grid_variances(
         length = LENGTH * np.diff(values).mean()
         kernel = MaternKernel(Points(values[:, None], np.array([0])), np.log([length]))
         inverse = np.linalg.pinv(kernel.gram(), hermitian=True).astype(float)
-        gaps.append(GridVariance(k, kernel, inverse, _left_out(values, np.array(curves))))
+        gaps.append(GridVariance(k, kernel, inverse, _size(values, np.array(curves))))
     return tuple(gaps)

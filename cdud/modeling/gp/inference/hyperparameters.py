@@ -9,9 +9,9 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ....core.array_types import Floats
+from ..conditioning import conditioned
 from ..exact_gp import Covariance, ExactGP
 from ..kernels import Kernel, Law, QuadraticKernel
-from ..likelihoods.conditioning import conditioned
 from ..likelihoods.expectation_propagation import Sites
 from ..likelihoods.noise import noise_priors
 from ..training_data import TrainingData

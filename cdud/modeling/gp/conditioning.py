@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.array_types import Floats
-from ..exact_gp import Covariance, ExactGP, Whitened
-from ..linalg import solve_lower
-from ..training_data import TrainingData
-from .expectation_propagation import Sites, fit_sites
+from ...core.array_types import Floats
+from .exact_gp import Covariance, ExactGP, Whitened
+from .likelihoods.expectation_propagation import Sites, fit_sites
+from .linalg import solve_lower
+from .training_data import TrainingData
 
 KNOWN = 1e9  # degrees of freedom that hold a signal variance at its value
 LEVEL_VARIANCE = 10.0  # of a classifier's constant trend, over the signal's and the noise's

@@ -103,4 +103,4 @@ class Weighed(NamedTuple):
         weights = kernel_weights(evidence, squares.sum(axis=1))
         others = np.maximum(squares.sum(axis=1, keepdims=True) - squares, 0)
         without = kernel_weights(evidence[:, None] - densities, others)
-        return cls(weights, *mixed(without, means, variances), weights @ wildness)
+        return cls(weights, *mixed(without, means, variances), np.minimum(weights @ wildness, 1))

@@ -108,7 +108,7 @@ def _campaign_scores(measuring: str, seed: int) -> Scores:
 
 def campaigns(seeds: range) -> None:
     print_head(["Measuring", "Final gap", "Band holds at first", "In the end", "Shift reported"])
-    for measuring in ("clean", "shifts", "growing noise", "outliers"):
+    for measuring in ("clean", "shifts", "growing noise"):
         table = _table(partial(_campaign_scores, measuring), seeds)
         gaps = table["gap"].to_numpy()
         gap = f"{gaps.mean():.2f} ± {1.96 * stats.sem(gaps):.2f}"

@@ -64,6 +64,13 @@ def with_band(predicted: float, low: float, high: float) -> str:
     return f"{rounded(predicted, below)} ({rounded(low, below)} to {rounded(high, above)})"
 
 
+def rounded_up(bound: float) -> float:
+    """To one digit, or to 1.5: a positive bound that rests on random draws is no steadier."""
+    unit = 10.0 ** math.floor(math.log10(bound))
+    leading = round(bound / unit, 9)
+    return unit * (1.5 if 1 < leading <= 1.5 else math.ceil(leading))
+
+
 def two_digits(value: float) -> str:
     """To two digits, and with no exponent unless it is very large or small."""
     return f"{float(f'{value:.2g}'):g}"

@@ -1,6 +1,6 @@
 import pytest
 
-from cdud.formatting import rounded, with_band
+from cdud.formatting import rounded, rounded_up, with_band
 
 
 @pytest.mark.parametrize(
@@ -20,3 +20,8 @@ def test_figures_keep_the_digits_that_their_band_allows(figures, text):
 
 def test_a_figure_that_rounds_up_to_a_power_of_ten_is_written_as_one():
     assert rounded(9.9e-7, 9.9e-7) == "1.0e-6"
+
+
+def test_a_bound_is_rounded_up_to_what_is_steady():
+    bounds = [rounded_up(bound) for bound in (0.047, 0.3, 1, 1.04, 1.6, 960)]
+    assert bounds == pytest.approx([0.05, 0.3, 1, 1.5, 2, 1000])

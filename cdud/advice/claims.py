@@ -7,7 +7,7 @@ from ..decisions.best import Alternative, Best
 from ..decisions.limits import Conflict
 from ..decisions.windows import Window
 from ..experiment.goals import Aim, Goal
-from ..formatting import chance_text, listing, plural, quoted, two_digits, with_band
+from ..formatting import chance_text, listing, plural, quoted, rounded_up, two_digits, with_band
 from ..modeling.optimisation.repeats import odd_results
 from ..modeling.surrogate.response_model import ResponseModel
 from .findings import bands, setting_texts
@@ -136,7 +136,8 @@ def survey_sentences(best: Best) -> list[str]:
 
 def _may_gain(model: ResponseModel, goal: Goal, size: float, negligible: float) -> str:
     # Less than this is below what the search for rivals can resolve.
-    shown = _amount(model, max(size, negligible / 100))
+    bound = rounded_up(max(size, negligible / 100))
+    shown = _amount(model, min(bound, negligible) if size <= negligible else bound)
     return f"{subject(model)} {_BETTER[goal.kind]} by more than {shown}"
 
 
@@ -174,7 +175,7 @@ def shortfall_sentences(best: Best) -> list[str]:
     for name in (name for name in objective.goals if name not in aims):
         model = objective.models[name]
         if shortfalls[name]:
-            amount = _amount(model, shortfalls[name])
+            amount = _amount(model, rounded_up(shortfalls[name]))
             sentences.append(f"{model.name} may lie outside its limits, by up to {amount}.")
         else:
             sentences.append(f"{model.name} keeps its limits at least nine times in ten.")

@@ -75,6 +75,11 @@ def setting_sentences(best: Best, windows: Sequence[Window]) -> list[str]:
         f"{wanted} {_all_of([*_where(best, best.values, free), *anything])}.",
         f"The prediction there is {_prediction(best, best.values)}.",
     ]
+    if coarse := [objective.first.factors[k].name for k in best.coarse_factors]:
+        sentences.append(
+            f"Most of that doubt is because the runs have only a few values of {_all_of(coarse)}, "
+            "and this setting lies between them."
+        )
     if objective.success:
         chance = chance_text(objective.chance(best.values[None])[0])
         sentences.append(f"Going by the runs that failed, it has a {chance} chance of working.")

@@ -152,6 +152,10 @@ class Best:
     def missed_ranges(self) -> list[int]:
         return sorted({k for one in self.coverages for k in one.missed_ranges})
 
+    @property
+    def coarse_factors(self) -> list[int]:
+        return sorted({k for one in self.coverages for k in one.coarse_factors(self.values)})
+
     def _reach(self, values: Floats) -> Floats:
         return np.asarray(np.max([one.reach(values) for one in self.coverages], axis=0))
 

@@ -120,3 +120,14 @@ def test_a_confirmation_is_for_the_goals_that_it_is_given():
     made = planned.with_results({"y": noisy(planned.planned, "5*A - B", 0.05)["y"].tolist()})
     assert isinstance(answer := made.answer(goals={"y": "min"}), cdud.Answer)
     assert answer.step == "done" and made.answer().confirmation is None
+
+
+def test_a_band_fits_the_evidence_or_comes_with_its_reason():
+    def answer_to(runs):
+        runs = noisy(runs, "80 + 5*A - 4*B - 8*A**2 - 6*B**2 - 7*C**2", 0.5)
+        answer = cdud.from_runs(runs, [Response("y", goal="max")], factors=CODED).answer()
+        return answer.models["y"].predict(answer.best.values[None])["sd"][0], str(answer)
+
+    assert answer_to(COMPOSITE)[0] < 2.5
+    sd, text = answer_to(1.68 * COMPOSITE.clip(-1, 1))  # on the faces, so at three values
+    assert sd > 2.5 and "only a few values of A and B, and this setting lies between" in text

@@ -56,6 +56,19 @@ class Coverage:
         own = np.isin(encoding.order[encoding.owners], self._numeric)
         return cloud.reach(self.model.data.z[:, own], self.model.at(values)[:, own])
 
+    def coarse_factors(self, setting: Floats) -> list[int]:
+        """Those that were run at only a few values, if that is most of the doubt at a setting."""
+        model = self.model
+        z = model.at(setting[None])
+        parts = {grid.coordinate: grid.at(z)[0] for grid in model.posterior.calibration.grids}
+        if sum(parts.values()) <= model.posterior.predict(z)[1][0] / 2:
+            return []
+        encoding = model.observations.encoding
+        largest = [k for k, part in parts.items() if part > max(parts.values()) / 10]
+        return sorted(
+            k for k in encoding.order[encoding.owners[largest]].tolist() if k in self._numeric
+        )
+
     @cached_property
     def missed_ranges(self) -> list[int]:
         """The factors whose present range holds none of the runs."""

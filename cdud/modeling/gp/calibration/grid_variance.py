@@ -3,8 +3,8 @@
 On a grid, the absence of an interaction counts as many perfect predictions, which the likelihood
 takes for smoothness. But a factor seen at three values has shown only three points of its curve,
 and any three points lie on a parabola. What lies between them is taken to be as large as the part
-of that curve which a simpler one leaves out: a constant for two values, a line for three, and a
-parabola for more.
+of that curve which a simpler one leaves out: a constant for up to three values, and a parabola
+for more.
 """
 
 from collections.abc import Callable
@@ -56,10 +56,10 @@ def _left_out(values: Floats, curves: Floats, terms: int) -> float:
 
 
 def _size(values: Floats, curves: Floats) -> float:
-    """A few values may lie on a parabola by chance, so what a line leaves counts a little."""
-    terms = min(len(values) - 1, 3)
-    before = _left_out(values, curves, terms - 1) if terms == 3 else 0
-    return max(_left_out(values, curves, terms), LEAST_LEFT * before)
+    if len(values) <= 3:
+        return _left_out(values, curves, 1)
+    # A few values may lie on a parabola by chance, so what a line leaves counts a little.
+    return max(_left_out(values, curves, 3), LEAST_LEFT * _left_out(values, curves, 2))
 
 
 def grid_variances(

@@ -153,7 +153,7 @@ def test_a_second_visitor_reaches_only_what_they_have_the_address_of(visit, serv
         expect(page.locator("[class*=st-key-entry]")).to_have_count(1)
 
 
-def test_a_shared_room_lists_nothing_even_to_this_computer(visit, tmp_path):
+def test_a_shared_room_lists_to_each_browser_only_what_it_made(browser, visit, tmp_path):
     room = Server(tmp_path, STREAMLIT_SERVER_ADDRESS="0.0.0.0")
     room.command = [sys.executable, shared_room.__file__]
     with room:
@@ -162,9 +162,13 @@ def test_a_shared_room_lists_nothing_even_to_this_computer(visit, tmp_path):
         saved(first, "Low of Temperature")
         go_to(first, "Experiments")
         expect(first.locator("[class*=st-key-entry]")).to_have_count(1)
-        second = visit("Experiments", at=room)
-        expect(second.get_by_text("Nothing is stored yet")).to_be_visible()
-        expect(second.get_by_text(str(room.home))).to_have_count(0)
+        same_browser = visit("Experiments", at=room)
+        expect(same_browser.locator("[class*=st-key-entry]")).to_have_count(1)
+        with browser.new_context() as another_browser:
+            second = another_browser.new_page()
+            second.goto(f"{room.url}/Experiments")
+            expect(second.get_by_text("Nothing is stored yet")).to_be_visible()
+            expect(second.get_by_text(str(room.home))).to_have_count(0)
 
 
 def test_another_host_name_is_refused_on_loopback(server):

@@ -14,6 +14,7 @@ from scipy import special, stats
 from ...core.array_types import Floats, Ints
 from ...core.progress import Watcher
 from ...errors import InputError
+from .observations import LEAST_MISS
 from .output_transform import LOGARITHM, Warp
 from .transform_selection import TransformedFit
 
@@ -66,13 +67,16 @@ def _candidates(fit: TransformedFit, prior_log_odds: float) -> Ints:
     observations = fit.observations
     results = observations.row_results
     freedom = max(int(data.exact.sum()) - 2, 1)
+    squares = (data.y - data.y.mean()) ** 2
+    others_sd = np.sqrt(np.maximum(squares.sum() - squares, 0) / len(squares))
     odds = np.full(len(results), -np.inf)
     for laplace in fit.laplaces:
         means, variances = laplace.mode.gp.leave_one_out()
+        misses = data.y - means
         sound = stats.t.logpdf(data.y, freedom, means, np.sqrt(variances))
         sound -= np.log(fit.transform.spread / fit.transform.warp.slope(results))
         own = prior_log_odds + _wild_density(fit, results, means, variances) - sound
-        rows = np.flatnonzero(own > WORTH_A_FIT)
+        rows = np.flatnonzero((own > WORTH_A_FIT) & (np.abs(misses) > LEAST_MISS * others_sd))
         rows = rows[~observations.is_borne_out[observations.firsts[rows]]]
         odds[rows] = np.maximum(odds[rows], own[rows])
     is_single = np.bincount(observations.row_of) == 1
@@ -94,6 +98,8 @@ def _without(whole: TransformedFit, wild: Ints, watcher: Watcher) -> Pursuit | N
     means, variances = gp.predict(observations.encoding.at(observations.values[wild]))
     variances += gp.covariance.noise.variance * gp.variance
     results = observations.results[wild]
+    if (np.abs(results - fit.transform.in_units(means)) < LEAST_MISS * kept.results.std()).any():
+        return None
     prior = PRIOR_LOG_ODDS + FURTHER_LOG_ODDS * (len(wild) - 1)
     mishaps = _wild_density(fit, results, means, variances).sum()
     return Pursuit(fit, wild, float(prior + mishaps + fit.evidence - whole.evidence))

@@ -103,15 +103,15 @@ def _chains(region: Region, pool: Floats, count: int) -> tuple[Floats, Ints]:
 
 
 def _by_factor(steps: Floats, order: Ints) -> Floats:
-    """Means of what each step gave, (s, count, …), for each factor."""
+    """What each step gave, (s, count, …), with its first axis in the order of the factors."""
     places = np.argsort(order, axis=0)
-    return np.asarray(steps[places, np.arange(order.shape[1])].mean(axis=1))
+    return np.asarray(steps[places, np.arange(order.shape[1])])
 
 
 def _gains(y: Floats, order: Ints) -> Floats:
     """What each chain credits to each factor, (s, count, …), by Goda's (2021) estimate."""
     gains = (y[0] - (y[:-1] + y[1:]) / 2) * (y[:-1] - y[1:])
-    return np.asarray(gains[np.argsort(order, axis=0), np.arange(order.shape[1])])
+    return _by_factor(gains, order)
 
 
 def _shapley(y: Floats, order: Ints) -> Floats:
@@ -159,7 +159,9 @@ def _doubt(
     mean = _shown(model, posterior.mean(z)).reshape(*chains.shape[:2], 1)
     possible = _shown(model, paths.at(z)).reshape(*chains.shape[:2], -1)
     limits = np.quantile(_shapley(possible, order) - _shapley(mean, order), [0.025, 0.975], axis=1)
-    effect, doubt = (_by_factor(np.diff(y, axis=0) ** 2, order) for y in (mean, possible - mean))
+    effect, doubt = (
+        _by_factor(np.diff(y, axis=0) ** 2, order).mean(axis=1) for y in (mean, possible - mean)
+    )
     return limits, effect[:, 0] / np.maximum(np.median(doubt, axis=1), 1e-300)
 
 

@@ -13,6 +13,7 @@ from ..decisions.confirming import ConfirmationRuns
 from ..decisions.fits import Fits
 from ..decisions.steps import NextStep, Step, next_step
 from ..decisions.windows import Window, windows_of
+from ..experiment.goals import Aim
 from ..experiment.record import Experiment
 from ..experiment.rows import Role
 from ..formatting import listing, named
@@ -23,6 +24,7 @@ from .cautions import ModelCaution, Topic, still_open
 from .confirming import Confirmation, confirmation_by
 from .findings import Analysis, analyses, setting_texts
 from .mattering import mattering_paragraph
+from .scatter import scatter_sentences
 from .steps import step_sentence
 from .windows import window_text
 
@@ -88,6 +90,10 @@ class Answer:
             return []
         each = [self.analysed[name].mattering for name in self.models]
         mattering = {name for one in each for name in (*one.leading, *one.unsettled)}
+        for name, model in self.models.items():
+            is_directed = self.best.objective.goals[name].kind in (Aim.MAX, Aim.MIN)
+            places = [*model.scattering, *([] if is_directed else model.perhaps_scattering)]
+            mattering |= {model.factors[k].name for k in places}
         idle = set.intersection(*({*one.idle, *one.unsettled} for one in each))
         return windows_of(self.best, mattering, idle)
 
@@ -222,6 +228,7 @@ class Answer:
     def paragraphs(self) -> list[str]:
         """The setting and its prediction; how sure that is; and what to do next."""
         setting = self._setting_sentences(self.best) if self.best else []
+        setting += [text for model in self.models.values() for text in scatter_sentences(model)]
         return [" ".join(part) for part in (setting, self._sureness(), [self.next_step]) if part]
 
     def matters_for(self, name: str) -> str:

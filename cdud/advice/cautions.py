@@ -44,7 +44,7 @@ def _block_note(model: ResponseModel) -> ModelCaution:
         [f"{size:+.2g} in block {block}" for block, size in model.block_shifts.items()], 8
     )
     scale = " on the log scale" if model.is_logarithmic else ""
-    sentence = f"Predictions are for the mean of the blocks. Shifts from it{scale}: {each}."
+    sentence = f"Predictions are for an average block. Shifts from it{scale}: {each}."
     return ModelCaution(Topic.NOTE, sentence, is_pressing=False)
 
 

@@ -11,7 +11,7 @@ from ..experiment.record import Experiment
 from ..formatting import counted
 from ..modeling.gp.linalg import one_blas_thread
 from ..modeling.regression.aliases import aliases_of
-from ..modeling.regression.anova import MODEL, RESIDUAL, anova_of
+from ..modeling.regression.anova import ERROR_FREEDOM, MODEL, RESIDUAL, anova_of
 from ..modeling.regression.least_squares import Regression
 from ..modeling.regression.stationary import StationaryPoint, stationary_point
 from ..modeling.surrogate.response_model import ResponseModel
@@ -78,13 +78,17 @@ class EquationSummary:
         if not np.isnan(self.q2):
             parts.append(f"Q² = {self.q2:.3f}")
         if not np.isnan(model[3]):
+            freedom = self.anova.loc[MODEL].get(ERROR_FREEDOM, residual[0])
             parts += [
-                f"F({model[0]:.0f}, {residual[0]:.0f}) = {model[3]:.4g}",
+                f"F({model[0]:.0f}, {round(freedom, 1):g}) = {model[3]:.4g}",
                 p_text(model[4], "p "),
             ]
         if not np.isnan(residual[2]):
             parts.append(f"s = {residual[2] ** 0.5:.3g}")
-        return f"{', '.join(parts)}; from {counted(len(regression.data.y), 'run')}."
+        runs = counted(len(regression.data.y), "run")
+        if set_ups := regression.data.set_ups:
+            runs += f" in {len(set_ups.sizes)} blocks"
+        return f"{', '.join(parts)}; from {runs}."
 
     @property
     def codings(self) -> list[str]:

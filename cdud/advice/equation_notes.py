@@ -7,7 +7,7 @@ import numpy as np
 from ..decisions.equations import lacks_fit
 from ..experiment.outcomes import BOUNDS
 from ..experiment.record import Experiment
-from ..formatting import counted, listing, named, quoted, rounded
+from ..formatting import counted, listing, named, quoted, rounded, two_digits
 from ..modeling.regression.aliases import parting_run, rival_of
 from ..modeling.regression.anova import LACK_OF_FIT, anova_of
 from ..modeling.regression.least_squares import Regression
@@ -45,7 +45,7 @@ def against_kriging(regression: Regression, q2: float, model: ResponseModel) -> 
     if data.response.log:
         y = np.log(y)
         predicted = np.log(np.maximum(predicted, 1e-300))
-    variance = data.within_blocks(data.y) / len(data.y)
+    variance = data.squares / len(data.y)
     left = float(np.mean((y - predicted) ** 2) / max(variance, 1e-300))
     if 1 - q2 >= max(CLEARLY * left, left + AT_LEAST):
         yield (
@@ -106,6 +106,24 @@ def _cause_of_misfit(regression: Regression) -> str:
     return ". Terms are missing, and these runs are too few to test the full quadratic"
 
 
+def _on_set_ups(regression: Regression) -> Iterator[str]:
+    if (satterthwaite := regression.satterthwaite) is None:
+        return
+    between, within = satterthwaite.strata
+    if not between:
+        yield (
+            "The blocks are too few to test the terms that are the same within each: their effects "
+            "cannot be told from the blocks' own shifts."
+        )
+    elif within:
+        sd = np.sqrt(max(regression.shift_ratio, 0) * regression.variance)
+        yield (
+            f"Each block has a random shift, with a standard deviation of {two_digits(sd)}. A term "
+            "that is the same within a block is tested against those shifts (REML, with "
+            "Satterthwaite's degrees of freedom). Q² leaves out whole blocks."
+        )
+
+
 def on_the_fit(experiment: Experiment, regression: Regression) -> Iterator[str]:
     data = regression.data
     rows = experiment.rows
@@ -116,9 +134,10 @@ def on_the_fit(experiment: Experiment, regression: Regression) -> Iterator[str]:
         else:
             yield "No term stands out from the noise, so the equation has none."
     elif regression.selection:
+        unit = "block" if data.set_ups else "run"
         yield (
             "The terms were chosen on these same runs, so the p-values, F and R² flatter. Q² does "
-            "not: they were chosen anew without each run that it predicts."
+            f"not: they were chosen anew without each {unit} that it predicts."
         )
     if not regression.freedom:
         yield "It has a coefficient for every run, so nothing is left to test it by."
@@ -135,6 +154,7 @@ def on_the_fit(experiment: Experiment, regression: Regression) -> Iterator[str]:
             f"It has Scheffé's form for mixtures{constant}. A part's coefficient is the response "
             "of that part alone, so its t and p do not say whether it matters."
         )
+    yield from _on_set_ups(regression)
     if data.block_columns:
         yield (
             f"It is for the mean of the {counted(len(data.block_columns) + 1, 'block')}. R² and Q² "

@@ -15,8 +15,9 @@ def effect_sentences(mattering: Mattering) -> list[str]:
     ]
     if idle := mattering.idle:
         verb, each = ("has", "") if len(idle) == 1 else ("have", " each")
+        average = " on the average" if set(idle) & set(mattering.scattering) else ""
         sentences.append(
-            f"{quoted(idle, 10)} {verb} no detectable effect: at most "
+            f"{quoted(idle, 10)} {verb} no detectable effect{average}: at most "
             f"{mattering.most_idle:.0%} of the variation{each}."
         )
     if unsettled := mattering.unsettled:

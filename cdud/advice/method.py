@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from ..experiment.blocks import block_count
 from ..experiment.record import VERSION, Batch, Experiment, Origin
 from ..experiment.sheet import has_levels
 from ..formatting import counted, listing
@@ -71,8 +72,10 @@ def _design(experiment: Experiment, filling: Filling) -> list[str]:
 def method_paragraph(experiment: Experiment, seed: int, modelled: bool) -> str:
     filling = filling_of(experiment)
     sentences = _design(experiment, filling) if filling else []
-    if (blocks := len(set(experiment.rows.blocks))) > 1:
-        sentences.append(f"The runs were made in {blocks} blocks.")
+    if (blocks := block_count(experiment)) > 1:
+        hard = [factor.name for factor in experiment.region.factors if factor.hard]
+        split = f", as a split plot in which {listing(hard)} stayed the same" if hard else ""
+        sentences.append(f"The runs were made in {blocks} blocks{split}.")
     origins = Counter(experiment.batches[batch - 1].origin for batch in experiment.rows.batches)
     if added := [f"{origins[origin]} {how}" for origin, how in _ADDED.items() if origins[origin]]:
         sentences.append(f"Of {len(experiment.rows)} runs in all, there were {listing(added)}.")

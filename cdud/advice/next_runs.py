@@ -9,6 +9,7 @@ from ..core.progress import Watcher
 from ..decisions.fits import Fits
 from ..decisions.holds import held_levels
 from ..decisions.next_runs import RESOLUTION, BatchRequest, Outlook, next_runs
+from ..experiment.blocks import blocks_for
 from ..experiment.goals import Aim
 from ..experiment.record import Advice, Experiment, Origin
 from ..formatting import counted, listing, named, quoted, two_digits
@@ -122,4 +123,5 @@ def suggested_batch(fits: Fits, request: BatchRequest, watcher: Watcher) -> batc
         left = f"Only {counted(len(picks), 'new run')} can be had: all others are made or planned."
         advice = replace(advice, notes=(left, *advice.notes))
     batch = replace(batch, origin=Origin.SUGGESTED, advice=advice)
-    return batches.NewBatch(table_of(values, experiment.factors), batch)
+    blocks = blocks_for(experiment, int(request.count))[: len(picks)]
+    return batches.NewBatch(table_of(values, experiment.factors), batch, blocks)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.array_types import Flags
 from ..experiment import diagnostics
+from ..experiment.blocks import block_count, blocks_of, few_blocks_warning, set_up_note
 from ..experiment.record import Experiment, Origin
 from ..experiment.search_config import AUTO, SearchConfig
 from ..formatting import counted, listing
@@ -32,7 +33,9 @@ def present_discrepancy(experiment: Experiment) -> float:
 def discrepancy_by_chance(experiment: Experiment) -> float:
     """The mean for random designs of as many runs."""
     count = int(experiment.counted().sum()) or 1
-    return random_discrepancy(count, experiment.region, experiment.config.criterion)
+    return random_discrepancy(
+        count, experiment.region, experiment.config.criterion, block_count(experiment)
+    )
 
 
 def _strata_note(experiment: Experiment) -> str | None:
@@ -54,10 +57,19 @@ def _centre_note(experiment: Experiment) -> str | None:
     if not centres:
         return None
     settings = []
-    for factor in experiment.region.factors:
+    for factor in (factor for factor in experiment.region.factors if not factor.hard):
         value = experiment.rows.settings[factor.name].iloc[centres[0]]
         settings.append(f"{factor.name} = {value if factor.is_category else f'{value:.6g}'}")
     return f"The centre, run {counted(len(centres), 'time')}, is {listing(settings, 8)}."
+
+
+def _set_up_note(experiment: Experiment) -> str | None:
+    """Of the latest batch."""
+    batch = experiment.rows.in_batch(len(experiment.batches))
+    if not experiment.region.hard or not batch:
+        return None
+    blocks = blocks_of(experiment)
+    return set_up_note(experiment.region, len(batch), len({blocks[i] for i in batch}))
 
 
 def _piece_notes(experiment: Experiment) -> list[str]:
@@ -76,8 +88,9 @@ def _piece_notes(experiment: Experiment) -> list[str]:
 
 
 def design_notes(experiment: Experiment) -> list[str]:
-    """Sentences on what was chosen for the user: strata, the centre, and held factors."""
-    notes = [note for note in (_strata_note(experiment), _centre_note(experiment)) if note]
+    """Sentences on what was chosen for the user: blocks, strata, the centre, and held factors."""
+    chosen = (_set_up_note(experiment), _strata_note(experiment), _centre_note(experiment))
+    notes = [note for note in chosen if note]
     advice = experiment.batches[-1].advice
     if advice and advice.outlook and not advice.converged:
         notes.append(advice.outlook)
@@ -109,6 +122,7 @@ def design_warnings(experiment: Experiment) -> list[str]:
     if advice and advice.converged:
         warnings.insert(0, advice.outlook)
     warnings += _search_warnings(experiment)
+    warnings += filter(None, [few_blocks_warning(experiment.region, block_count(experiment))])
     warnings += diagnostics.outside_warnings(experiment)
     if len(points):
         meant = diagnostics.meant_repeats(experiment)
@@ -139,7 +153,10 @@ def filling_of(experiment: Experiment) -> Filling | None:
         return None
     criterion = searches[-1].config.criterion if searches else "cd"
     value = discrepancy(unit_points(rows.settings[runs], experiment.factors), region, criterion)
-    return Filling(runs, criterion, value, random_discrepancy(int(runs.sum()), region, criterion))
+    blocks = len(set(np.array(blocks_of(experiment))[runs]))
+    return Filling(
+        runs, criterion, value, random_discrepancy(int(runs.sum()), region, criterion, blocks)
+    )
 
 
 def filling_sentence(experiment: Experiment, filling: Filling) -> str:
@@ -161,7 +178,7 @@ def capacity(n: int, region: Region, config: SearchConfig) -> str:
         for k, f in enumerate(region.factors)
         if k not in region.dependent
     )
-    linear = config.blocks + sum(free)
+    linear = max(config.blocks - sum(widths[k] for k in region.hard), 1) + sum(free)
     quadratic = linear + curved + (sum(free) ** 2 - sum(width**2 for width in free)) // 2
     different = n - config.repeats - max(config.centre_runs - 1, 0)
     opening = f"In {counted(len(region.factors), 'factor')}, {counted(n, 'run')}"

@@ -27,6 +27,11 @@ def _mend(model: ResponseModel) -> str:
         elif model.response.log:
             change = f"model “{model.name}” itself"
         return f"It is on the wrong scale: {change}."
+    if grading.cause == Cause.NOISE and grading.is_shifting:
+        return (
+            "What it misses is mostly the shift from one set-up to the next. Add blocks, or look "
+            "for what differs between them."
+        )
     if grading.cause == Cause.NOISE:
         finding = "there are runs enough to show a pattern"
         if grading.repeats_show_noise:
@@ -43,11 +48,16 @@ def _mend(model: ResponseModel) -> str:
     return mend
 
 
+def _unseen(model: ResponseModel) -> str:
+    """What was left out in turn."""
+    return "whole blocks" if model.data.is_split_plot else "runs"
+
+
 def _of_numbers(model: ResponseModel) -> str:
     grade = model.grading.grade
     q2 = model.grading.q2
     share = "none" if q2 < 0.005 else "over 99%" if q2 > 0.995 else f"{min(q2, 0.99):.0%}"
-    finding = f"It predicts {share} of the variation in runs that it was not shown"
+    finding = f"It predicts {share} of the variation in {_unseen(model)} that it was not shown"
     runs = len(model.data.y)
     if grade == "good":
         return f"The model predicts well. {finding}."
@@ -61,8 +71,9 @@ def _of_numbers(model: ResponseModel) -> str:
 
 def _of_passes(model: ResponseModel) -> str:
     rate = float(model.observed.mean())
+    where = " in blocks" if model.data.is_split_plot else ""
     finding = (
-        f"It foretells {model.grading.foretold:.0%} of the runs that it was not shown, "
+        f"It foretells {model.grading.foretold:.0%} of the runs{where} that it was not shown, "
         f"where always guessing the commoner result gives {max(rate, 1 - rate):.0%}."
     )
     if model.grading.grade == "good":

@@ -18,11 +18,12 @@ from ..library.design import Design
 from ..library.designing import evaluate
 from ..search.measures import rivals, true_digits
 from ..search.restarts import Progress
+from ..space.factor import checked_factors
 from ..ui.state import internals, warmup
 from ..ui.state.privacy import host_flags
 from . import simulating
 from .flags import parsed
-from .io import read_experiment, read_space, status, tell, write_design
+from .io import as_flagged, read_experiment, read_space, status, tell, write_design
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -77,7 +78,10 @@ def _search_and_write(options: argparse.Namespace, search: Any, *arguments: Any)
 def _generate(options: argparse.Namespace) -> None:
     factors, rules = read_space(options)
     _search_and_write(
-        options, partial(designing.generate, constraints=rules), options.n, factors or options.s
+        options,
+        partial(designing.generate, constraints=rules),
+        options.n,
+        as_flagged(checked_factors(factors or options.s), options),
     )
 
 

@@ -11,7 +11,7 @@ from ..files.disk import read_bytes
 from ..files.formats.lines import Reading
 from ..files.tables.finished_sheet import understand_finished
 from ..files.tables.run_table import understand_runs
-from .io import read_experiment, read_space, tell
+from .io import as_flagged, read_experiment, read_space, tell
 
 
 def _named_responses(options: argparse.Namespace) -> list[str]:
@@ -44,4 +44,4 @@ def read_finished(options: argparse.Namespace) -> Experiment:
         content, _named_responses(options), None, rules, reading, dict(options.role)
     )
     tell(f"{path}: {len(experiment.rows)} runs. {' '.join(notes)}")
-    return experiment
+    return actions.restated(experiment, as_flagged(experiment.factors, options))

@@ -62,6 +62,13 @@ def _add_reading(parser: argparse.ArgumentParser, *, design: bool) -> None:
         metavar="RULE",
         help='such as "A + B <= 10"; repeatable; default: those in the files read',
     )
+    parser.add_argument(
+        "--hard",
+        action="append",
+        default=[],
+        metavar="FACTOR",
+        help="it is hard to change, and so is set once for each block; repeatable",
+    )
     parser.add_argument("--factors-sheet", metavar="SHEET", help="of the factors' workbook")
     parser.add_argument(
         "--factors-role",
@@ -95,7 +102,7 @@ def _add_search(parser: argparse.ArgumentParser, *, descent_only: bool = False) 
         parser.add_argument("--seed", type=int)
         parser.add_argument("--restarts", type=int)
         plan = parser.add_argument_group("plan", "all within the n runs")
-        plan.add_argument("--blocks", type=int, metavar="COUNT", help="days or lots")
+        plan.add_argument("--blocks", type=int, metavar="COUNT", help="days, lots or set-ups")
         plan.add_argument("--centre-runs", type=int, metavar="COUNT")
         plan.add_argument("--repeats", type=int, metavar="COUNT", help="runs that copy another")
     _add_output(parser)
@@ -117,9 +124,7 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     sheet.add_argument("--batch-numbers", action="store_true", default=None)
     sheet.add_argument("--batch", type=int, metavar="NUMBER", help="only the runs of this batch")
     sheet.add_argument("--shuffle", type=int, metavar="SEED", help="a random run order")
-    sheet.add_argument(
-        "--order-by", metavar="FACTOR", help="sort by a factor that is hard to change"
-    )
+    sheet.add_argument("--order-by", metavar="FACTOR", help="sort each block's runs by a factor")
     sheet.add_argument(
         "--response", action="append", default=[], metavar="NAME", help="add an empty column"
     )

@@ -5,6 +5,7 @@ import os
 import re
 import stat
 import sys
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from ..files.formats.lines import Reading
 from ..files.tables.factor_table import understand_factors
 from ..files.tables.run_table import understand_runs
 from ..library.design import Design, load
-from ..space.factor import Factor
+from ..space.factor import Factor, restated_factors
 from ..space.region import checked_rules
 
 
@@ -50,6 +51,11 @@ def read_space(
     return factors, (rules or None) if stated is None else stated
 
 
+def as_flagged(factors: Sequence[Factor], options: argparse.Namespace) -> tuple[Factor, ...]:
+    """With what the flags say of them."""
+    return restated_factors(factors, options.hard, hard=True)
+
+
 def read_experiment(options: argparse.Namespace) -> Experiment:
     path = Path(options.design)
     (factors, rules) = read_space(options)
@@ -63,7 +69,10 @@ def read_experiment(options: argparse.Namespace) -> Experiment:
         )
         tell(f"{path}: {len(saved.rows)} runs. {' '.join(notes)}")
     return actions.restated(
-        saved, factors or saved.factors, ranges_changed=changed, constraints=rules
+        saved,
+        as_flagged(factors or saved.factors, options),
+        ranges_changed=changed,
+        constraints=rules,
     )
 
 

@@ -14,6 +14,9 @@ from .array_types import Floats
 from .jit import inlined, jitted, summing
 
 TILE = 256  # rows at a time, so that their values stay in the cache
+# Where runs must keep to their blocks, a search counts each pair within a block so many times. That
+# adds the blocks' own discrepancies to that of the whole, as in Ba, Myers and Brenneman (2015).
+SAME_BLOCK = 1.3
 
 
 class Criterion(NamedTuple):

@@ -195,7 +195,7 @@ def _pooled(problem: Problem, design: ScoredDesign) -> ScoredDesign:
 
     A column's own values fit its present arrangement, and would hold the walk there.
     """
-    continuous = problem.domain.grids[:, 0] == 0
+    continuous = (problem.domain.grids[:, 0] == 0) & problem.domain.free
     if not continuous.any() or problem.domain.movable < design.u.shape[1]:
         return design
     u = design.u.copy()

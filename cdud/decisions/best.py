@@ -19,6 +19,7 @@ from .confirming import ConfirmationRuns
 from .fits import Fits
 from .limits import Conflict, conflict
 from .regret import Regret
+from .scatter import quietest
 
 SURE = 0.95  # the chance of a real gain that keeps a slight factor away from its middle
 SLIGHT_GAIN = 0.1  # of what is negligible: the least that counts as such a gain
@@ -30,10 +31,11 @@ AS_GOOD_A_SLOPE = 0.9  # and a setting that is further along the same one
 
 
 def _centred(objective: Objective) -> Floats:
-    """The optimum; but a factor that makes no difference that can be shown is at its middle."""
-    setting = objective.optimum
+    """The best; but a factor that makes no difference that can be shown is at its middle."""
+    best = setting = quietest(objective)
     region = objective.space.region
     stay = {*objective.space.held, *region.tied, *region.optional}
+    stay |= {k for model in objective.models.values() for k in model.scattering}
     negligible = {name: objective.negligible(name) for name in objective.goals}
     regret = None
     for k in region.name_order.tolist():
@@ -42,11 +44,11 @@ def _centred(objective: Objective) -> Floats:
             continue
         stops = region.settings_at(k, np.array([0.5, 0, 0.25, 0.75, 1]))
         values, inside = region.varied(np.tile(setting, (len(stops), 1)), {k: stops})
-        predicted = objective.predicted(np.vstack([objective.optimum, values[inside]]))
+        predicted = objective.predicted(np.vstack([best, values[inside]]))
         spans = {name: np.ptp(y.mean(axis=-1)) for name, y in predicted.items()}
         if not inside[0] or any(spans[name] > negligible[name] for name in spans):
             continue
-        regret = regret or Regret(objective, objective.optimum)
+        regret = regret or Regret(objective, best)
         losses = regret.losses(values[:1])
         chances = [np.mean(losses[name] > SLIGHT_GAIN * negligible[name]) for name in losses]
         is_cheap = all(losses[name].mean() <= SLIGHT_COST * negligible[name] for name in losses)
@@ -125,7 +127,7 @@ class Best:
         if self.chosen is not None:
             return self.chosen
         # A poor model cannot tell which factors make no difference.
-        return _centred(self.objective) if self.is_trusted else self.objective.optimum
+        return _centred(self.objective) if self.is_trusted else quietest(self.objective)
 
     @cached_property
     def regret(self) -> Regret:

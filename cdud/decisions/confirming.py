@@ -9,6 +9,7 @@ import numpy as np
 from scipy import stats
 
 from ..core.array_types import Floats
+from ..experiment.blocks import blocks_for
 from ..experiment.goals import Aim, Goal
 from ..experiment.outcomes import BOUNDS, MEASURED, Meaning, Outcome
 from ..experiment.record import Advice, Batch, Experiment, Origin, Reason
@@ -56,7 +57,9 @@ def confirmation_batch(
         bands=bands,
     )
     settings = table_of(np.tile(values, (count, 1)), experiment.factors)
-    return NewBatch(settings, Batch(Origin.CONFIRMING, advice=advice))
+    return NewBatch(
+        settings, Batch(Origin.CONFIRMING, advice=advice), blocks_for(experiment, count)
+    )
 
 
 class NumberCheck(NamedTuple):

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy import stats
 
 from ..core.progress import UNWATCHED, Watcher
+from ..experiment.order import chosen_order
 from ..experiment.rows import Role
-from ..experiment.sheet import chosen_order
 from ..experiment.spelling import split_unit
 from ..modeling.gp.linalg import one_blas_thread
 from ..modeling.gp.model_average import BAND
@@ -72,7 +72,11 @@ def residuals(model: ResponseModel) -> pd.Series:
 
 def drift(model: ResponseModel) -> float | None:
     """A steady rise or fall from the first run to the last, which no factor explains."""
-    misses = residuals(model).to_numpy()
+    by_run = residuals(model)
+    if model.data.is_split_plot:  # a block's runs share its shift, and so count as one
+        blocks = pd.Series(model.observations.blocks, model.observations.runs)
+        by_run = by_run.groupby(blocks[by_run.index].to_numpy(), sort=False).mean()
+    misses = by_run.to_numpy()
     if len(misses) < DRIFT_RUNS or not model.response.noisy or np.ptp(misses) == 0:
         return None
     places = np.linspace(0, 1, len(misses))

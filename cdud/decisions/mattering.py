@@ -21,11 +21,14 @@ class Mattering(NamedTuple):
     slight: list[str]  # their effect is seen, and is small
     idle: list[str]  # theirs is lost in the doubt about it, or is too small to show
     unsettled: list[str]  # theirs is lost in a doubt that leaves room for a large one
+    scattering: list[str]  # they set its scatter, whatever they do to its average
 
     @classmethod
     def of(cls, model: ResponseModel, shares: Sensitivity) -> "Mattering":
         """A poor model can tell nothing, and none can of a factor that never varied."""
-        mattering = cls(model.name, shares, [], [], [], [])
+        mattering = cls(
+            model.name, shares, [], [], [], [], [model.factors[k].name for k in model.scattering]
+        )
         never_varied = Coverage(model).never_varied
         least = min(MATTERING, OF_EQUAL_SHARE / len(model.factors))
         for k in shares.strongest if model.grading.grade != "poor" else ():

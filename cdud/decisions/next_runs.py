@@ -10,9 +10,16 @@ from ..core.array_types import Floats
 from ..core.progress import Watcher
 from ..errors import InputError, whole_number
 from ..experiment.actions import check_room
+from ..experiment.blocks import blocks_for
 from ..experiment.record import REPEATING, Batch, Experiment, Reason
 from ..experiment.search_config import SearchConfig
-from ..modeling.optimisation.acquisition import BatchAcquisition, EarlierRuns, Pick, exploring
+from ..modeling.optimisation.acquisition import (
+    BatchAcquisition,
+    EarlierRuns,
+    Pick,
+    exploring,
+    set_up_of,
+)
 from ..modeling.optimisation.objective import Objective
 from ..modeling.optimisation.pareto import ParetoFront, check_aims
 from ..modeling.optimisation.search_space import SearchSpace
@@ -85,11 +92,11 @@ def _without_a_model(
 ) -> tuple[list[Pick], Batch]:
     """Runs that fill the gaps, and keep away from where runs fail."""
     experiment = fits.experiment
+    blocks = blocks_for(experiment, request.count)
     if not success and not request.hold:
         controls = Controls.watched_by(watcher)
-        table, batch, _ = batches.next_batch(
-            experiment, request.count, SearchConfig(seed=fits.seed), controls
-        )
+        config = SearchConfig(seed=fits.seed, blocks=blocks[-1] + 1)
+        table, batch, _ = batches.next_batch(experiment, request.count, config, controls)
         watcher.check()
         runs = numeric_values(table, experiment.factors)
         if not _repeats_in_vain(experiment, runs):
@@ -102,7 +109,8 @@ def _without_a_model(
     picks = list[Pick]()
     for turn in watcher.each(range(request.count)):
         others = np.vstack([*_earlier(experiment), *(pick.values for pick in picks)])
-        if (run := exploring(space, others, appeal, fits.seed + turn)) is not None:
+        own = space.holding(set_up_of(space, picks, blocks))
+        if (run := exploring(own, others, appeal, fits.seed + turn)) is not None:
             picks.append(Pick(run, Reason.EXPLORING))
     return picks, Batch()
 
@@ -161,7 +169,14 @@ def _by_models(
     earlier = _earlier(fits.experiment)
     incumbent = best.values if best.objective is objective else objective.optimum
     acquisition = BatchAcquisition(
-        objective, earlier, request.count, fits.seed, incumbent, front, _untried(best)
+        objective,
+        earlier,
+        request.count,
+        fits.seed,
+        incumbent,
+        front,
+        _untried(best),
+        blocks_for(fits.experiment, request.count),
     )
     picks = acquisition.plan(watcher)
     gains = acquisition.gains() if picks and not front else {}

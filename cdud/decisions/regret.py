@@ -16,6 +16,7 @@ from ..modeling.gp.linalg import one_blas_thread
 from ..modeling.optimisation.joint_samples import JointSamples
 from ..modeling.optimisation.objective import CANDIDATES, Objective
 from ..modeling.optimisation.pareto import LIKELY
+from .scatter import log_noise
 
 SAMPLES = 1024  # around the setting
 RIVAL_SAMPLES = 2048
@@ -29,6 +30,7 @@ CONFIDENCE = np.linspace(0.82, 0.98, 9)
 IN_REACH = 0.1  # a limit counts in full if some rival lies on it with this chance
 NEAR_PROBES = (-0.12, -0.05, 0.05, 0.12)  # of the range, from the setting
 WINDOW_SURENESS = 0.75  # that the noise is as large as a window takes it to be
+AS_QUIET = 1.25  # times the setting's scatter: the most that is about as good
 HELD_LIMITS = 1e-3  # of what is negligible: to leave limits is a loss, however slight
 
 Results = Mapping[str, Floats]  # by response, (m, samples, values of uncontrolled factors)
@@ -122,12 +124,16 @@ class Regret:
         """By response, how much worse than the setting these runs are: (m, samples)."""
         return _losses(self.objective, self._samples.at(values).results, self._own)
 
+    def _is_as_quiet(self, values: Floats) -> Flags:
+        own = log_noise(self.objective, self.setting[None])
+        return np.asarray(log_noise(self.objective, values) <= own + np.log(AS_QUIET))
+
     def is_about_as_good(self, values: Floats) -> Flags:
-        """Of shape (m, samples): whether every loss is negligible, and every limit kept as well."""
+        """Of shape (m, samples): whether losses are negligible, with limits and scatter kept."""
         objective = self.objective
         results = self._samples.at(values).results
         is_safe = objective.safety(values) >= 0.9 * objective.safety(self.setting[None])[0]
-        is_good = np.tile(is_safe[:, None], SAMPLES)
+        is_good = np.tile((is_safe & self._is_as_quiet(values))[:, None], SAMPLES)
         for name, goal in objective.goals.items():
             negligible = objective.negligible(name, WINDOW_SURENESS)
             own = self._own[name]
@@ -143,12 +149,11 @@ class Regret:
         objective = self.objective
         worsened = {}
         for name, goal in objective.goals.items():
-            own = self._own[name]
             step = 0 if goal.kind == Aim.LIMITS else objective.negligible(name, WINDOW_SURENESS)
-            is_up = goal.shortfall(own + step) > goal.shortfall(own - step)
-            worsened[name] = np.where(is_up, own + step, own - step)
+            worsened[name] = goal.worsened(self._own[name], step)
         desirability = objective.desirability(self._samples.at(values).results)
-        return np.asarray((desirability >= objective.desirability(worsened)).mean(axis=1))
+        chances = (desirability >= objective.desirability(worsened)).mean(axis=1)
+        return np.asarray(chances * self._is_as_quiet(values))
 
     def _gain_up_to_a_limit(self, name: str, is_free_of_cost: Flags) -> float:
         """From the far end of the setting's band to a stated limit, as far as that is in reach.

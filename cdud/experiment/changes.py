@@ -61,7 +61,14 @@ def _of_a_kept_factor(after: Experiment, old: Factor, new: Factor) -> str:
         getattr(old, field) == getattr(new, field)
         for field in ("low", "high", "step", "scale", "levels", "distribution")
     )
-    return " ".join([kept, *([] if same else _new_settings(after, old, new))])
+    sentences = [kept, *([] if same else _new_settings(after, old, new))]
+    if new.hard != old.hard:
+        sentences.append(
+            "Hard to change: runs in a row that share its setting are a block, and so are new ones."
+            if new.hard
+            else "No longer hard to change."
+        )
+    return " ".join(sentences)
 
 
 def column_changes(

@@ -29,14 +29,16 @@ def coverage(table: pd.DataFrame, region: Region) -> pd.DataFrame:
     """
     factors = region.factors
     n = len(table)
-    lattice = even_lattice(n, factors) + 0.5
+    set_ups = len(table[[factors[k].name for k in region.hard]].drop_duplicates())
+    lattice = even_lattice(n, factors, set_ups) + 0.5
     rows = [
         (_span(factor, table[factor.name].to_numpy()), _span(factor, factor.from_unit(x[[0, -1]])))
         for factor, x in zip(factors, lattice, strict=True)
     ]
     for place, k in enumerate(region.ruled):
+        margin = 0.5 / (set_ups if k in region.hard else n)
         ends = np.quantile(
-            survey_of(region).values[:, place], [0, 1, 0.5 / n, 1 - 0.5 / n], method="nearest"
+            survey_of(region).values[:, place], [0, 1, margin, 1 - margin], method="nearest"
         )
         extent, even = (
             _span(factors[k], settings_of(pair, factors[k])) for pair in (ends[:2], ends[2:])

@@ -118,6 +118,9 @@ class Goal(NamedTuple):
         high = np.inf if self.high is None else self.high
         return np.abs(y - np.clip(y, low, high))
 
+    def worsened(self, y: Floats, step: float) -> Floats:
+        return np.where(self.shortfall(y + step) > self.shortfall(y - step), y + step, y - step)
+
     def desirability(self, y: Floats, observed: Floats) -> Floats:
         """After Derringer and Suich: near 0 at the worst value, and 1 at the best or on target.
 

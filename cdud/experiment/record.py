@@ -43,10 +43,11 @@ class Reason(StrEnum):
     REPEAT = "deliberate repeat"
     ODD_RESULT = "repeat of an odd result"
     BATCH_CHECK = "check for a shift"
+    SCATTER_CHECK = "check of the scatter"
     CONFIRMING = "confirmation"
 
 
-REPEATING = (Reason.REPEAT, Reason.ODD_RESULT, Reason.BATCH_CHECK)
+REPEATING = (Reason.REPEAT, Reason.ODD_RESULT, Reason.BATCH_CHECK, Reason.SCATTER_CHECK)
 
 
 class Origin(StrEnum):

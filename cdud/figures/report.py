@@ -20,6 +20,7 @@ from ..decisions.fits import Fits
 from ..errors import InputError
 from ..experiment import actions, diagnostics, sheet
 from ..experiment.inputs import tolerances
+from ..experiment.order import chosen_order
 from ..experiment.record import FEWEST_RESULTS, PRACTICE_NOTE, VERSION, Experiment
 from ..experiment.rows import Role
 from ..files.tables.factor_rows import factor_texts
@@ -155,6 +156,7 @@ def _filled_columns(rows: list[list[object]], headings: list[str]) -> str:
 def _plan(record: Experiment) -> Iterator[str]:
     yield tag("h2", "Factors and responses")
     headings = ["Factor", "Low", "High", "Minimum unit", "Unit", "Scale", "Levels", "Distribution"]
+    headings += ["Hard to change"]
     yield _filled_columns([list(row) for row in factor_texts(record.factors)], headings)
     yield from (tag("p", f"Constraint: {rule}") for rule in record.constraints)
     if record.responses:
@@ -167,7 +169,7 @@ def _plan(record: Experiment) -> Iterator[str]:
 
 def _runs(record: Experiment, answer: Answer | None) -> Iterator[str]:
     yield tag("h2", "Runs")
-    order = sheet.chosen_order(record)
+    order = chosen_order(record)
     batches = len(record.batches) > 1 or None
     yield table_tag(sheet.written_sheet(record, order, run_numbers=True, batch_numbers=batches))
     waiting = record.rows.planned & record.counted()

@@ -398,7 +398,8 @@ class Design:
             Whether each value stays inside its own 1/n stratum, so that many factors do not pull
             the runs to the centre. "auto" does so only where it is needed.
         blocks : int
-            Days or lots, each of which is spread over the whole region; by default 1.
+            Days, lots or set-ups, each of which is spread over the whole region. By default 1; or
+            with factors that are hard to change, which are set once for each, a number that suits.
         centre_runs : int
             Runs at the centre. They count towards the number of runs.
         repeats : int
@@ -426,9 +427,8 @@ class Design:
         rounds : int
             T, for "czg".
         """
-        settings = SearchConfig.checked(**options)
         return Design.of(
-            growing.extended(self.experiment, n_new, settings, progress, cancel, executor)
+            growing.extended(self.experiment, n_new, options, progress, cancel, executor)
         )
 
     def run_sheet(self, **options: Unpack[SheetOptions]) -> pd.DataFrame:
@@ -455,7 +455,8 @@ class Design:
         shuffle : int
             A seed, for a random run order.
         order_by : str
-            A factor that is hard to change, by which the runs are sorted.
+            A factor by which each block's runs are sorted. For one that is hard to change, rather
+            use `Factor(hard=True)`.
         responses : list of str or Response
             Empty columns for results.
         levels : bool
@@ -499,7 +500,8 @@ class Design:
         shuffle : int
             A seed, for a random run order.
         order_by : str
-            A factor that is hard to change, by which the runs are sorted.
+            A factor by which each block's runs are sorted. For one that is hard to change, rather
+            use `Factor(hard=True)`.
         responses : list of str or Response
             Empty columns for results.
         levels : bool
@@ -538,7 +540,8 @@ class Design:
         shuffle : int
             A seed, for a random run order.
         order_by : str
-            A factor that is hard to change, by which the runs are sorted.
+            A factor by which each block's runs are sorted. For one that is hard to change, rather
+            use `Factor(hard=True)`.
         responses : list of str or Response
             Empty columns for results.
         levels : bool

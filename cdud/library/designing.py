@@ -8,6 +8,7 @@ from typing import Unpack
 from ..core.descents.descent import DESCENTS, DescentName
 from ..errors import one_of, run_count
 from ..experiment import actions
+from ..experiment.blocks import first_blocks
 from ..experiment.record import Experiment
 from ..experiment.rows import Role, following_numbers
 from ..experiment.search_config import (
@@ -75,7 +76,8 @@ def generate(
         Whether each value stays inside its own 1/n stratum, so that many factors do not pull the
         runs to the centre. "auto" does so only where it is needed.
     blocks : int
-        Days or lots, each of which is spread over the whole region; by default 1.
+        Days, lots or set-ups, each of which is spread over the whole region. By default 1; or
+        with factors that are hard to change, which are set once for each, a number that suits.
     centre_runs : int
         Runs at the centre. They count towards the number of runs.
     repeats : int
@@ -112,9 +114,9 @@ def generate(
     """
     n = run_count(n)
     chosen = checked_factors(factors)
-    config = SearchConfig.checked(**options)
-    controls = Controls(progress, cancel, executor, config.time_limit)
     region = region_of(chosen, checked_rules(() if constraints is None else constraints))
+    config = SearchConfig.checked(**{"blocks": first_blocks(n, region), **options})
+    controls = Controls(progress, cancel, executor, config.time_limit)
     new_batch = batches.first_batch(n, region, config, controls)
     return Design.of(actions.start_over(Experiment(), region, *new_batch))
 
@@ -171,7 +173,8 @@ def extend(
         Whether each value stays inside its own 1/n stratum, so that many factors do not pull the
         runs to the centre. "auto" does so only where it is needed.
     blocks : int
-        Days or lots, each of which is spread over the whole region; by default 1.
+        Days, lots or set-ups, each of which is spread over the whole region. By default 1; or
+        with factors that are hard to change, which are set once for each, a number that suits.
     centre_runs : int
         Runs at the centre. They count towards the number of runs.
     repeats : int
@@ -207,9 +210,8 @@ def extend(
     (6, 2)
     """
     chosen = checked_factors(factors)
-    config = SearchConfig.checked(**options)
     experiment = experiment_of(runs, chosen, ranges_changed, constraints)
-    return Design.of(extended(experiment, n_new, config, progress, cancel, executor))
+    return Design.of(extended(experiment, n_new, options, progress, cancel, executor))
 
 
 def polish(

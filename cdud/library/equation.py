@@ -27,16 +27,17 @@ class Equation:
     response : str
         The response's name.
     terms : DataFrame
-        For each term in coded units: its coefficient, standard error, t and p.
+        For each term in coded units: its coefficient, standard error, t and p. In a split plot,
+        also Satterthwaite's df.
     codings : list of str
         How each factor is coded.
     anova : DataFrame
         The analysis of variance: df, sum of squares, mean square, F and p. It has a row for each
-        term, in which a category counts as one.
+        term, in which a category counts as one. A split plot's also has each test's error df.
     r2 : float
-        The share that it fits, of what varies within blocks.
+        The share that it fits, of what varies within blocks; in a split plot, of all that varies.
     q2 : float
-        The share that it predicts in runs that are left out.
+        The share that it predicts in runs that are left out; in a split plot, in whole blocks.
     aliases : dict
         For each term that has any, the terms that these runs cannot tell from it.
     stationary_point : StationaryPoint or None

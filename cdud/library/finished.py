@@ -7,11 +7,12 @@ from typing import Any, Literal
 import pandas as pd
 
 from ..errors import InputError
+from ..experiment import actions
 from ..experiment.responses import Response
 from ..files.disk import Source, read_bytes
 from ..files.formats.lines import Reading
 from ..files.tables.finished_sheet import understand_finished
-from ..space.factor import Factor, checked_factors
+from ..space.factor import Factor, checked_factors, restated_factors
 from ..space.region import checked_rules
 from .design import Design
 from .reading import warn_of
@@ -42,6 +43,7 @@ def from_runs(
     responses: str | Response | Iterable[str | Response],
     *,
     factors: Iterable[Factor] | None = None,
+    hard: Iterable[str] = (),
     constraints: Iterable[str] | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
@@ -62,6 +64,9 @@ def from_runs(
         The columns that were measured.
     factors : list of Factor
         By default the other columns, with their ranges, steps and categories from the data.
+    hard : list of str
+        The factors that were hard to change. If no column gives the blocks, runs in a row that
+        share their settings are one.
     constraints : list of str
         Rules in real units, such as "A + B <= 10". An empty list says that there is no mixture.
     decimal : {".", ","}
@@ -108,4 +113,6 @@ def from_runs(
     if isinstance(source, pd.DataFrame):
         notes = [note for note in notes if not note.startswith(NOTES_ON_LAYOUT)]
     warn_of(notes)
-    return replace(Design.of(read.experiment), _reading=tuple(notes))
+    marked = restated_factors(read.experiment.factors, hard, hard=True)
+    experiment = actions.restated(read.experiment, marked)
+    return replace(Design.of(experiment), _reading=tuple(notes))

@@ -1,6 +1,6 @@
 """One more batch, from a program's arguments: for the functions and a Design's methods alike."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -10,6 +10,7 @@ import pandas as pd
 from ..core.progress import Watcher
 from ..errors import InputError, flag, whole_number
 from ..experiment import actions
+from ..experiment.blocks import further_blocks
 from ..experiment.record import Advice, Experiment
 from ..experiment.search_config import SearchConfig
 from ..search import batches
@@ -24,12 +25,13 @@ if TYPE_CHECKING:
 def extended(
     experiment: Experiment,
     n_new: Any,
-    config: SearchConfig,
+    options: Mapping[str, Any],
     progress: Callable[[Progress], object] | None,
     cancel: Cancel | None,
     executor: Executor | None,
 ) -> Experiment:
     count = whole_number("The number of new runs", n_new, 1)
+    config = SearchConfig.checked(**{"blocks": further_blocks(experiment, count), **options})
     controls = Controls(progress, cancel, executor, config.time_limit)
     return actions.add_batch(experiment, *batches.next_batch(experiment, count, config, controls))
 

@@ -11,6 +11,7 @@ from ..advice import diagnostics
 from ..advice.cautions import ModelCaution, Topic, cautions_of, still_open
 from ..advice.findings import prediction_table, setting_texts
 from ..advice.mattering import effect_sentences
+from ..advice.scatter import scatter_sentences
 from ..advice.variation import Variation, variation_at
 from ..advice.verdict import Verdict, verdict_of
 from ..core.array_types import Floats
@@ -18,6 +19,7 @@ from ..core.progress import Watcher
 from ..decisions.best import Best
 from ..decisions.fits import Fits
 from ..decisions.mattering import Mattering
+from ..decisions.scatter import scatter_causes
 from ..errors import InputError, flag
 from ..experiment import actions
 from ..experiment.goals import Goal, Limits, StatedGoal
@@ -28,7 +30,7 @@ from ..modeling.analysis.profiles import Profiles, surface_of
 from ..modeling.analysis.sensitivity import Sensitivity
 from ..modeling.surrogate.response_model import ResponseModel
 from ..modeling.surrogate.success import SuccessModel
-from ..space.cube import table_of
+from ..space.cube import settings_of, table_of
 from . import summaries
 from .arguments import SettingsLike
 from .frames import settings_in
@@ -92,6 +94,24 @@ class Model:
         return self._fitted.noise_sd
 
     @property
+    def scatter(self) -> pd.DataFrame:
+        """A row for each factor that sets the noise; none if that is equal everywhere.
+
+        Its `quiet` and `noisy` settings have the standard deviations `quiet_sd` and `noisy_sd`. If
+        the noise depends on the result's own level, the response has a row too.
+        """
+        rows = {}
+        for cause in scatter_causes(self._fitted):
+            name, quiet, noisy = self.response, cause.quiet, cause.noisy
+            if cause.place is not None:
+                factor = self._fitted.observations.encoding.factors[cause.place]
+                name = factor.name
+                quiet, noisy = settings_of(np.array([quiet, noisy]), factor).tolist()
+            rows[name] = quiet, cause.quiet_sd, noisy, cause.noisy_sd
+        columns = ["quiet", "quiet_sd", "noisy", "noisy_sd"]
+        return pd.DataFrame(list(rows.values()), list(rows), columns)
+
+    @property
     def block_shifts(self) -> pd.Series:
         """How far each block lies from their mean, which predictions are for; empty if none."""
         return self._fitted.block_shifts
@@ -135,8 +155,9 @@ class Model:
 
     @property
     def effects(self) -> list[str]:
-        """Sentences that name strong interactions, and factors with no detectable effect."""
-        return effect_sentences(Mattering.of(self._fitted, self._shares))
+        """Sentences on strong interactions, and on factors that do nothing or set the scatter."""
+        mattering = Mattering.of(self._fitted, self._shares)
+        return effect_sentences(mattering) + scatter_sentences(self._fitted)
 
     def best(self, goal: StatedGoal | None = None) -> pd.DataFrame:
         """The feasible setting that is best for this response. With one goal, it is the answer's.

@@ -22,6 +22,7 @@ HOT = 3.0
 COLD = 0.1
 CANDIDATES = 4096  # for a search
 FEWEST_EACH = 8  # for each run
+TRIALS_EACH = 16  # for each candidate in a block, since the rules may refuse most
 FULL = 1e3  # the cost of a mixture that could only be an earlier one again
 
 
@@ -30,6 +31,24 @@ class Allotment(NamedTuple):
 
     candidates: Floats  # values of the ruled factors
     pieces: Ints  # a number for the piece of each
+
+
+def allot_to_blocks(survey: Survey, leaders: Floats, blocks: Ints, seed: int) -> Allotment:
+    """Each block is a piece: the runs that share its leader's factors that are hard to change.
+
+    `leaders` are a feasible run for each block, as values of the ruled factors.
+    """
+    part = survey.part
+    rng = np.random.default_rng([seed, 12])
+    each = max(CANDIDATES // len(blocks), FEWEST_EACH)
+    candidates = np.empty((each, len(blocks), leaders.shape[1]))
+    for block, leader in enumerate(leaders):
+        wanted = each * int((blocks == block).sum())
+        trials = rng.choice(survey.values, min(TRIALS_EACH * wanted, len(survey.values)))
+        values, feasible = part.holding(trials, {k: leader[k] for k in part.hard})
+        found = rng.permutation(part.distinct(np.vstack([leader, values[feasible]])))
+        candidates[:, blocks == block] = np.resize(found, (each, wanted // each, len(leader)))
+    return Allotment(candidates.reshape(-1, leaders.shape[1]), np.tile(blocks, each))
 
 
 def _features(region: Region, pieces: Ints) -> Floats:

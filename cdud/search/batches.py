@@ -12,12 +12,12 @@ from ..experiment import diagnostics
 from ..experiment.actions import check_room
 from ..experiment.record import Experiment, Origin
 from ..experiment.search_config import SearchConfig
-from ..space.cube import real_table, table_of, unit_points
+from ..space.cube import real_table, unit_points
 from ..space.region import Region
-from ..space.survey import survey_of
-from .filling import NewBatch, check_regional, fill, moved
-from .measures import discrepancy, is_regional
+from .filling import NewBatch, centre, check_regional, fill, moved
+from .measures import discrepancy
 from .restarts import Controls
+from .split_plots import in_set_ups
 from .strata import with_strata_if_needed
 
 SHRINKS_BELOW = 20  # runs for each factor; with more, a quick trial for shrinkage is seldom repaid
@@ -49,17 +49,6 @@ def polished(experiment: Experiment, config: SearchConfig, controls: Controls) -
     return _as_asked(new_batch, config)
 
 
-def centre(region: Region) -> pd.DataFrame:
-    """Each factor's middle setting or median, or first category; under rules, the centroid."""
-    middle = np.array([[0.0 if f.is_category else 0.5 - 1e-14 for f in region.factors]])
-    if not is_regional(region):
-        return real_table(middle, region.stated)
-    survey = survey_of(region)
-    values = region.values(middle)
-    values[:, survey.columns] = survey.nearest(survey.cloud.mean(axis=0)[None])
-    return table_of(values, region.stated)
-
-
 def _spans(fixed: Floats, new_batch: NewBatch, region: Region) -> Floats:
     """Under rules there are no strata to keep."""
     if region.rules:
@@ -80,8 +69,9 @@ def _batch(
 ) -> NewBatch:
     config.check_plan(n)
     check_regional(n + len(fixed), region, config)
+    search = in_set_ups if region.hard else _around_copies
     new_batch = with_strata_if_needed(
-        lambda chosen, held: _around_copies(fixed, n, region, chosen, held, origin),
+        lambda chosen, held: search(fixed, n, region, chosen, held, origin),
         lambda new_batch: _spans(fixed, new_batch, region),
         config,
         controls,
@@ -92,7 +82,7 @@ def _batch(
     rng = np.random.default_rng([config.seed, 1])
     pinned = config.centre_runs
     points = unit_points(new_batch.settings, region.stated)
-    blocks = deal(centred(points), config.blocks, pinned, rng)
+    blocks = np.array(new_batch.blocks or deal(centred(points), config.blocks, pinned, rng))
     order = in_order(blocks, pinned, rng)
     batch = replace(new_batch.batch, centres=tuple(np.flatnonzero(order < pinned).tolist()))
     new_batch = NewBatch(

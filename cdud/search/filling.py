@@ -1,24 +1,27 @@
 """One search in real units, in a box or a region: for new runs, or to move old ones."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..core.array_types import Floats
+from ..core.array_types import Floats, Ints
 from ..core.criteria import CRITERIA, centred, squared_discrepancy, uncentred
 from ..core.progress import core_count
 from ..core.regions.problem import Problem, even_columns
 from ..core.search import SearchOutcome
 from ..errors import InputError
+from ..experiment.blocks import blocks_of
 from ..experiment.record import Batch, Experiment, Origin, Search
 from ..experiment.search_config import SearchConfig
 from ..formatting import listing
 from ..space.cube import column_of, numeric_values, real_table, table_of, unit_points
-from ..space.factor import Factor, varied
+from ..space.factor import Factor
 from ..space.region import MAX_RULED_RUNS, Region
-from .allotting import allot
+from ..space.survey import survey_of
+from .allotting import allot, allot_to_blocks
 from .measures import frame_of, is_regional
 from .plans import plan_for
 from .regional import RegionalSearch
@@ -36,6 +39,13 @@ class NewBatch(NamedTuple):
     blocks: list[int] | None = None  # of each run, from 0
 
 
+class SetUps(NamedTuple):
+    """What new runs must keep to, where some factors are hard to change."""
+
+    blocks: Ints  # of each run
+    leaders: Floats  # (blocks, s) in real units: a feasible run with each block's hard settings
+
+
 def moved(experiment: Experiment, config: SearchConfig, controls: Controls) -> NewBatch:
     region = experiment.region
     factors = region.stated
@@ -43,16 +53,29 @@ def moved(experiment: Experiment, config: SearchConfig, controls: Controls) -> N
         real_table(unit_points(experiment.rows.settings, factors), factors), factors
     )
     check_regional(len(start), region, config)
+    blocks = np.unique(blocks_of(experiment), return_inverse=True)[1] if region.hard else None
     if not is_regional(region):
-        outcome = descend_from(_problem(start, factors, config, len(start)), config, controls)
+        problem = _problem(start, region, config, len(start), blocks)
+        outcome = descend_from(problem, config, controls)
         if _obeys(
             new_batch := _new_batch(*outcome, start[:0], factors, config, Origin.POLISHED), region
         ):
             return new_batch
     frame = frame_of(region, config.criterion)
     ruled = frame.survey.nearest(start[:, frame.survey.columns])
-    task = RegionalSearch(frame, frame.u_of(start), len(start), config.effort, ruled)
+    task = RegionalSearch(frame, frame.u_of(start), len(start), config.effort, ruled, blocks=blocks)
     return _in_region(task, 1, config, controls, Origin.POLISHED)
+
+
+def centre(region: Region) -> pd.DataFrame:
+    """Each factor's middle setting or median, or first category; under rules, the centroid."""
+    middle = np.array([[0.0 if f.is_category else 0.5 - 1e-14 for f in region.factors]])
+    if not is_regional(region):
+        return real_table(middle, region.stated)
+    survey = survey_of(region)
+    values = region.values(middle)
+    values[:, survey.columns] = survey.nearest(survey.cloud.mean(axis=0)[None])
+    return table_of(values, region.stated)
 
 
 def check_regional(n: int, region: Region, config: SearchConfig) -> None:
@@ -97,34 +120,59 @@ def _in_region(
     )
 
 
-def _problem(x: Floats, factors: Sequence[Factor], config: SearchConfig, movable: int) -> Problem:
-    columns = [column_of(factor, len(x)) for factor in varied(factors)]
+def _problem(
+    x: Floats, region: Region, config: SearchConfig, movable: int, blocks: Ints | None
+) -> Problem:
+    """With `blocks`, the factors that are hard to change stay as they are in x."""
+    frozen = () if blocks is None else tuple(region.hard)
+    columns = [column_of(factor, len(x)) for factor in region.factors]
+    for k in frozen:
+        columns[k] = columns[k]._replace(balanced=True)
     criterion = CRITERIA[config.criterion]
     keep_strata = config.keep_strata is True
-    return Problem.at(centred(x), columns, criterion, movable=movable, keep_strata=keep_strata)
+    problem = Problem.at(centred(x), columns, criterion, movable=movable, keep_strata=keep_strata)
+    return replace(problem, frozen=frozen, blocks=blocks)
+
+
+def _start(fixed: Floats, n: int, region: Region, seed: int, set_ups: SetUps | None) -> Floats:
+    """The new runs, and then the fixed ones. A search shuffles no start that has frozen columns."""
+    columns = [column_of(factor, n + len(fixed)) for factor in region.factors]
+    start = uncentred(even_columns(n, columns, fixed))
+    if set_ups:
+        start[:n] = np.random.default_rng([seed, 2]).permuted(start[:n], axis=0)
+        start[:n, region.hard] = region.positions(set_ups.leaders[set_ups.blocks])[:, region.hard]
+    return start
 
 
 def fill(
-    fixed: Floats, n: int, region: Region, config: SearchConfig, controls: Controls, origin: Origin
+    fixed: Floats,
+    n: int,
+    region: Region,
+    config: SearchConfig,
+    controls: Controls,
+    origin: Origin,
+    set_ups: SetUps | None = None,
 ) -> NewBatch:
     check_regional(n + len(fixed), region, config)
     factors = region.stated
-    start = uncentred(
-        even_columns(n, [column_of(factor, n + len(fixed)) for factor in region.factors], fixed)
-    )
+    start = _start(fixed, n, region, config.seed, set_ups)
+    blocks = set_ups.blocks if set_ups else None
     if not is_regional(region):
-        problem = _problem(start, factors, config, n)
+        problem = _problem(start, region, config, n, blocks)
         plan, restarts = plan_for(config, problem)
         outcome = run_restarts(problem, plan, config.seed, restarts, controls)
         # Rules that seemed to exclude nothing may yet cut off a small corner.
         if _obeys(new_batch := _new_batch(*outcome, fixed, factors, config, origin), region):
             return new_batch
     frame = frame_of(region, config.criterion)
+    survey = frame.survey
     allotment = None
-    if region.optional:
-        earlier = region.values(fixed)[:, frame.survey.columns]
-        allotment = allot(frame.survey, earlier, n, config.seed)
-    task = RegionalSearch(frame, frame.u_of(start), n, config.effort, allotment=allotment)
+    if set_ups and survey.part.hard:
+        leaders = set_ups.leaders[:, survey.columns]
+        allotment = allot_to_blocks(survey, leaders, set_ups.blocks, config.seed)
+    elif region.optional:
+        allotment = allot(survey, region.values(fixed)[:, survey.columns], n, config.seed)
+    task = RegionalSearch(frame, frame.u_of(start), n, config.effort, None, allotment, blocks)
     return _in_region(task, config.restarts or REGIONAL_RESTARTS, config, controls, origin)
 
 

@@ -16,13 +16,19 @@ MANY_RUNS = 4096
 
 
 class Frame:
-    """A region as the kernels see it: the ruled factors first, each scaled to its extent."""
+    """A region as the kernels see it: the ruled factors first, each scaled to its extent.
+
+    The unruled factors that are hard to change come last, and `frozen` counts them.
+    """
 
     def __init__(self, survey: Survey, criterion: str) -> None:
         self.survey = survey
         self.criterion = CRITERIA[criterion]
         s = len(survey.region.factors)
-        self.order = [*survey.columns, *(k for k in range(s) if k not in survey.columns)]
+        hard = [k for k in survey.region.hard if k not in survey.columns]
+        easy = [k for k in range(s) if k not in survey.columns and k not in hard]
+        self.order = [*survey.columns, *easy, *hard]
+        self.frozen = len(hard)
         self.low = survey.extent[0]
         self.width = np.ptp(survey.extent, axis=0)
 
@@ -60,9 +66,14 @@ class Frame:
         scatter = Target.of(u, self.criterion).scatter
         return max(self.judge.value(u) - scatter / MANY_RUNS, 0), scatter
 
-    def random_value(self, n: int) -> float:
+    def random_value(self, n: int, blocks: int | None) -> float:
         floor, scatter = self._many_runs
-        return floor + scatter / n
+        region = self.survey.region
+        if not region.hard or not blocks:
+            return floor + scatter / n
+        u = self.u_of(region.positions(self.survey.spread(MANY_RUNS)))
+        of_hard = Target.of(u[np.isin(self.order, region.hard)], self.criterion).scatter
+        return floor + (scatter - of_hard) / n + of_hard / min(blocks, n)
 
 
 @lru_cache(maxsize=8)
@@ -92,22 +103,31 @@ def discrepancy(x: Floats, region: Region, criterion: str) -> float:
     return frame.judge.value(frame.u_of(x))
 
 
-def random_discrepancy(n: int, region: Region, criterion: str) -> float:
-    """The mean for Latin hypercubes; in a region, for random feasible runs."""
+def random_discrepancy(n: int, region: Region, criterion: str, blocks: int | None = None) -> float:
+    """The mean for Latin hypercubes; in a region, for random feasible runs.
+
+    Factors that are hard to change have only one setting in each of the `blocks`.
+    """
     if not is_regional(region):
-        return shuffled_mean(even_lattice(n, region.factors), CRITERIA[criterion])
-    return frame_of(region, criterion).random_value(n)
+        return shuffled_mean(even_lattice(n, region.factors, blocks), CRITERIA[criterion])
+    return frame_of(region, criterion).random_value(n, blocks)
 
 
 def random_designs(
-    n: int, region: Region, rng: np.random.Generator, draws: Iterable[int]
+    n: int,
+    region: Region,
+    rng: np.random.Generator,
+    draws: Iterable[int],
+    blocks: int | None = None,
 ) -> Iterator[Floats]:
     """Such designs, as positions."""
-    lattice = even_lattice(n, region.factors)
+    lattice = even_lattice(n, region.factors, blocks)
+    leaders = np.arange(n) % (blocks or n)
     for _ in draws:
         if not is_regional(region):
             yield rng.permuted(lattice, axis=1).T + 0.5
             continue
         values = region.values(rng.random((n, len(region.factors))))
         values[:, survey_of(region).columns] = rng.choice(survey_of(region).values, n)
+        values[:, region.hard] = values[leaders][:, region.hard]
         yield region.positions(values)

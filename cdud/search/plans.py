@@ -38,4 +38,4 @@ def plan_for(config: SearchConfig, problem: Problem) -> tuple[Plan, int]:
         iterations = max(int(sweeps * work / proposal_work(problem.u) / (count + 1)), 10)
         schedule = PaperSchedule(config.alpha or ALPHA, count, config.iterations or iterations)
     plan = Plan(sweeps, schedule, descent_for(config, s), reanneal=config.method == "auto")
-    return plan if schedule else with_constructions(plan, problem), restarts
+    return plan if schedule or problem.frozen else with_constructions(plan, problem), restarts

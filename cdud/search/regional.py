@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.annealing.draws import new_stream
 from ..core.annealing.exchanges import (
+    NO_BLOCKS,
     Pool,
     RunArrays,
     exchange_ruled,
@@ -43,7 +44,8 @@ class RegionalSearch:
     movable: int
     effort: str
     start: Floats | None = None  # the ruled values to descend from, without annealing
-    allotment: Allotment | None = None  # if some factors are optional
+    allotment: Allotment | None = None  # if some factors are optional, or ruled and hard to change
+    blocks: Ints | None = None  # of the movable runs, if some factors are hard to change
 
     def __call__(self, seed: np.random.SeedSequence, recorder: Recorder) -> SearchOutcome:
         walk = _Walk(self, np.random.default_rng(seed), recorder)
@@ -76,11 +78,16 @@ class _Walk:
         self.picks[:n] = np.arange(n) % len(self.candidates)
         self.ruled = self.candidates[self.picks[:n]] if task.start is None else task.start.copy()
         u[:t, :n] = self.u_of(self.ruled)
+        frozen = task.frame.frozen if task.blocks is not None else 0
+        swapped = slice(t, len(u) - frozen)
         if task.start is None:
-            u[t:, :n] = rng.permuted(u[t:, :n], axis=1)
-        self.runs = RunArrays(u, self.aim.potentials(u), t, n, np.empty(u.shape[1]))
+            u[swapped, :n] = rng.permuted(u[swapped, :n], axis=1)
+        blocks = NO_BLOCKS if task.blocks is None else task.blocks
+        self.held = self.part.hard if len(blocks) else []
+        scratch = np.empty(u.shape[1])
+        self.runs = RunArrays(u, self.aim.potentials(u), t, n, scratch, frozen, blocks)
         swapping = n > 1 and task.start is None
-        self.swaps = (len(u) - t) * n * SWAPS_FOR_EACH_VALUE if swapping else 0
+        self.swaps = len(u[swapped]) * n * SWAPS_FOR_EACH_VALUE if swapping else 0
         self.work = EFFORTS[task.effort].work * max(1.0, u.size / 500) ** 0.7
         self.record(0, 0.0)
 
@@ -124,7 +131,8 @@ class _Walk:
             fill_products(rows[j], runs.u, j, pool.points, 0, self.c)
         sums = rows.sum(axis=0, dtype=np.float64)
         costs = np.empty(size)
-        move_work = size * (2 + 0.15 * t + (0.2 * total if t < s else 0)) + 300
+        sums_anew = t < s or len(runs.blocks)
+        move_work = size * (2 + 0.15 * t + (0.2 * total if sums_anew else 0)) + 300
         sweeps = max(
             int(TA_SHARE * self.work / (n * move_work + self.swaps * (s * total + 150))), 6
         )
@@ -180,11 +188,11 @@ class _Walk:
         ranks = self.rng.random((n, DIRECTIONS, t)).argsort(axis=2)
         movers = len(part.dependent) + self.rng.integers(1, 4, (n, DIRECTIONS, 1))
         movers[:, 0] = t
-        moving = ranks < movers
+        held = np.tile(np.isin(np.arange(t), self.held), (n, 1))
         if part.optional:
-            held = part.absent(self.ruled) | [factor.is_category for factor in part.factors]
-            ranks = (ranks + t * held[:, None]).argsort(axis=2).argsort(axis=2)
-            moving = (ranks < movers) & ~held[:, None]
+            held |= part.absent(self.ruled) | [factor.is_category for factor in part.factors]
+        ranks = (ranks + t * held[:, None]).argsort(axis=2).argsort(axis=2)
+        moving = (ranks < movers) & ~held[:, None]
         downhill = -self.aim.gradient(self.runs.u, n).T[:, None] * moving
         downhill /= np.abs(downhill).max(axis=2, keepdims=True) + 1e-300
         here = np.repeat(self.ruled, DIRECTIONS, axis=0)
@@ -203,7 +211,8 @@ class _Walk:
         # Rounding at random lets a stepped value move although its step is longer than the move.
         cells = np.array([0.98 * factor.axis.cell for factor in part.factors])
         z += cells * (self.rng.random(z.shape) - 0.5)
-        values, feasible = part.settled(part.values(np.clip(z, 0, 1)))
+        held = {k: np.repeat(self.ruled[:, k], len(z) // n) for k in self.held}
+        values, feasible = part.holding(part.values(np.clip(z, 0, 1)), held)
         feasible &= (values.reshape(n, -1, t) != self.ruled[:, None]).any(axis=2).ravel()
         if part.optional:
             pieces = part.pieces(values).reshape(n, len(values) // n, -1)

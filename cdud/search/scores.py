@@ -11,6 +11,7 @@ from ..core.criteria import CRITERIA, centred, shuffled_mean, squared_discrepanc
 from ..core.progress import UNWATCHED, Watcher
 from ..errors import InputError
 from ..experiment import diagnostics
+from ..experiment.blocks import block_count
 from ..experiment.record import Experiment
 from ..experiment.search_config import SearchConfig
 from ..space.cube import even_lattice, unit_points
@@ -72,17 +73,23 @@ class Projections(NamedTuple):
         return (self.values - self.ours) / np.maximum(self.random - self.ours, 0.1 * self.random)
 
 
+def _set_ups(experiment: Experiment, n: int) -> int:
+    """Designs to compare with set the factors that are hard to change just as often."""
+    return min(block_count(experiment), n) if experiment.region.hard else 1
+
+
 def projections(experiment: Experiment, most: int, watcher: Watcher = UNWATCHED) -> Projections:
     """Of the first `most` factors, in a box."""
     factors = experiment.region.factors[:most]
     x = experiment.counted_points()[:, :most]
     c = CRITERIA["cd"]
-    config = SearchConfig(effort="quick", keep_strata=True)
+    blocks = _set_ups(experiment, len(x))
+    config = SearchConfig(effort="quick", keep_strata=True, blocks=blocks)
     controls = Controls.watched_by(watcher.part(0, 0))
     ours = first_batch(len(x), region_of(factors, ()), config, controls).settings
     u = centred(x)
     own = centred(unit_points(ours, factors))
-    lattice = even_lattice(len(x), factors)
+    lattice = even_lattice(len(x), factors, blocks)
     matrices = np.full((3, len(factors), len(factors)), np.nan)
     for j, k in zip(*np.triu_indices(len(factors), 1), strict=True):
         watcher.check()
@@ -102,14 +109,16 @@ def assess(experiment: Experiment, effort: str, watcher: Watcher = UNWATCHED) ->
     (n, s) = x.shape
     rng = np.random.default_rng(0)
     controls = Controls.watched_by(watcher.part(0, 0.7))
-    ours = first_batch(n, region, SearchConfig.checked(effort=effort), controls).batch.search
+    blocks = _set_ups(experiment, n)
+    config = SearchConfig.checked(effort=effort, blocks=blocks)
+    ours = first_batch(n, region, config, controls).batch.search
     assert ours is not None
     draws = range(
         int(np.clip(RANDOM_WORK / (n * s * (n + REGION_WORK * is_regional(region))), 5, 1000))
     )
     random = [
         discrepancy(x, region, "cd")
-        for x in random_designs(n, region, rng, watcher.part(0.7, 1).each(draws))
+        for x in random_designs(n, region, rng, watcher.part(0.7, 1).each(draws), blocks)
     ]
     return Evaluation(
         cd2=discrepancy(x, region, "cd"),
@@ -119,7 +128,7 @@ def assess(experiment: Experiment, effort: str, watcher: Watcher = UNWATCHED) ->
         largest_correlation=_largest_correlation(x),
         coverage=diagnostics.coverage(experiment.rows.settings[experiment.counted()], region),
         random_cd2=np.array(random),
-        random_mean_cd2=random_discrepancy(n, region, "cd"),
+        random_mean_cd2=random_discrepancy(n, region, "cd", blocks),
         generated_cd2=ours.squared_discrepancy,
         warnings=[
             *diagnostics.outside_warnings(experiment),

@@ -16,9 +16,18 @@ def column_of(factor: Factor, n: int) -> ColumnSpec:
     return ColumnSpec(factor.axis.grid, factor.axis.balanced(n), factor.is_category)
 
 
-def even_lattice(n: int, factors: Sequence[Factor]) -> Floats:
-    """Each factor's n most even positions, sorted and centred: what a Latin hypercube shuffles."""
-    return even_columns(n, [column_of(factor, n) for factor in factors])
+def even_lattice(n: int, factors: Sequence[Factor], blocks: int | None = None) -> Floats:
+    """Each factor's n most even positions, sorted and centred: what a Latin hypercube shuffles.
+
+    A factor that is hard to change has only one position for each of the `blocks`.
+    """
+    lattice = even_columns(n, [column_of(factor, n) for factor in factors])
+    for k, factor in enumerate(factors):
+        if factor.hard and blocks and blocks < n:
+            lattice[k] = even_columns(blocks, [column_of(factor, blocks)])[
+                0, np.arange(n) * blocks // n
+            ]
+    return lattice
 
 
 def real_table(points: Floats, factors: Sequence[Factor]) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, Literal, NoReturn, cast
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.array_types import Floats
-from ..errors import MAX_RUNS, MAX_TEXT, UNPRINTABLE, InputError, factor_count, is_number
+from ..errors import MAX_RUNS, MAX_TEXT, UNPRINTABLE, InputError, factor_count, flag, is_number
 from ..formatting import plain, quoted
 from .axes import (
     SAFE_DIGITS,
@@ -50,6 +50,9 @@ class Factor:
         A label, such as "°C".
     scale : {"linear", "log"}
         With "log", runs are spread evenly in its logarithm.
+    hard : bool
+        Whether it is hard to change, as an oven's temperature is. It is then set once for each
+        block of runs.
     levels : tuple
         Set by `of_levels` and `fixed`.
     distribution : tuple
@@ -68,11 +71,14 @@ class Factor:
     step: float | None = None
     unit: str = ""
     scale: Literal["linear", "log"] = "linear"
+    hard: bool = False
     levels: tuple[Level, ...] | None = None  # set by `of_levels` and `fixed`
     distribution: tuple[Any, ...] | None = None  # its name and parameters; or ("fixed",)
 
     @classmethod
-    def of_levels(cls, name: str, levels: Iterable[Level], *, unit: str = "") -> "Factor":
+    def of_levels(
+        cls, name: str, levels: Iterable[Level], *, unit: str = "", hard: bool = False
+    ) -> "Factor":
         """A factor with listed settings, numbers or categories, that are used equally often.
 
         Parameters
@@ -83,13 +89,15 @@ class Factor:
             Numbers; or labels, which make it a category.
         unit : str
             A label, such as "°C".
+        hard : bool
+            Whether it is hard to change. It is then set once for each block of runs.
 
         Returns
         -------
         Factor
             The factor.
         """
-        return cls(name, 0, 0, unit=unit, levels=levels)  # type: ignore[arg-type]
+        return cls(name, 0, 0, unit=unit, hard=hard, levels=levels)  # type: ignore[arg-type]
 
     @classmethod
     def fixed(cls, name: str, value: Level, *, unit: str = "") -> "Factor":
@@ -263,6 +271,7 @@ class Factor:
         self._set(name=self._text("name", self.name), unit=self._text("unit", self.unit or ""))
         if self.scale not in ("linear", "log"):
             self._refuse(f"the scale must be linear or log, not {self.scale!r}")
+        self._set(hard=flag(f"Factor “{self.name}”: hard", self.hard))
         self._set(distribution=self.distribution and tuple(self.distribution))
         if self.distribution and not self.is_fixed:
             self._check_distribution(*self.distribution)
@@ -479,3 +488,11 @@ def place_of(name: object, factors: Sequence[Factor]) -> int:
 def name_order(factors: Sequence[Factor]) -> np.ndarray:
     """Their places, by their names."""
     return np.array(sorted(range(len(factors)), key=lambda k: factors[k].name), dtype=np.int64)
+
+
+def restated_factors(factors: Sequence[Factor], names: Any, **fields: Any) -> tuple[Factor, ...]:
+    """All the factors, with these fields changed in those that are named."""
+    named = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    for name in named:
+        place_of(name, varied(factors))
+    return tuple(replace(f, **fields) if f.name in named else f for f in factors)

@@ -8,7 +8,7 @@ dependent differs from run to run.
 
 import copy
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any
@@ -55,6 +55,7 @@ class Region:
         self.rules = tuple(rules)
         self.factors = factors = varied(factors)  # the columns of every array here
         self.constants = tuple(factor for factor in self.stated if factor.is_fixed)
+        self.hard = [k for k, factor in enumerate(factors) if factor.hard]
         self.trees = [parse(rule, factors, self.constants) for rule in rules]
         self.ruled = sorted({k for tree in self.trees for k in tree.factors})
         if len(self.ruled) > MAX_RULED_FACTORS:
@@ -187,6 +188,18 @@ class Region:
                 )
                 values[:, k] = nearest
         return values, reached & (self.excess(values) == 0)
+
+    def holding(self, values: Floats, held: Mapping[int, Floats | float]) -> tuple[Floats, Flags]:
+        """As `settled`, for these runs with some factors put at the values `held`."""
+        if not held:
+            return self.settled(values)
+        columns = {k: np.broadcast_to(value, len(values)) for k, value in held.items()}
+        if held.keys() & set(self.tied):  # the other parts must make room
+            values = self.values(self.positions(self.varied(values, columns)[0]))
+        for k, column in columns.items():
+            values[:, k] = column
+        values, feasible = self.settled(values)
+        return values, feasible & (self.breaches(values) == 0).all(axis=0)
 
     def breaches(self, values: Floats) -> Floats:
         """Of shape (rules, m): how far runs that were made break each rule. 0 if they do not."""

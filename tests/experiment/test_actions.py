@@ -4,6 +4,7 @@ import cdud
 from cdud import Factor
 from cdud.experiment import actions, sheet
 from cdud.experiment.actions import Edit
+from cdud.experiment.order import run_order
 from cdud.experiment.rows import following_numbers
 from cdud.files.saving.saved import to_json
 
@@ -45,8 +46,8 @@ def test_columns_are_added_renamed_and_removed():
 
 def test_each_batch_is_shuffled_within_itself_and_keeps_its_numbers():
     experiment = worked()
-    order = sheet.run_order(experiment, 5, None)
-    assert order[:8] == sheet.run_order(planned(), 5, None) != list(range(8))
+    order = run_order(experiment, 5, None)
+    assert order[:8] == run_order(planned(), 5, None) != list(range(8))
     assert sorted(order[8:]) == [8, 9, 10]
     assert sheet.written_sheet(experiment, order, run_numbers=True)["Run"].tolist() == [
         i + 1 for i in order

@@ -98,6 +98,13 @@ def anneal(
         done += chunk.visits
         watch(walk, done / total)
         last = done == total or recorder.stopped()
+        if not last and done - leg_began < leg and problem.blocks is not None:
+            # The walk's own sum has the blocks' terms in it too.
+            u = walk.lowest()
+            candidate = ScoredDesign(u, squared_discrepancy(u, problem.criterion))
+            best = candidate if candidate.value < best.value else best
+            recorder.record_lowest(proposals, done / total, best.value, best.u.view)
+            continue
         if not last and done - leg_began < leg:
             # The walk's own sum has float32 errors; leave it to the leg's end to claim a near tie.
             value = walk.lowest_value if walk.lowest_value < best.value * (1 - 1e-3) else np.inf

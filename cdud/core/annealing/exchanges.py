@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..array_types import Floats, Ints, Singles
-from ..criteria import Criterion, multiply_pairs, pair_factor, point_factor
+from ..criteria import SAME_BLOCK, Criterion, multiply_pairs, pair_factor, point_factor
 from ..jit import jitted, summing
 from ..regions.target import Target, fill_products, singles
 from .draws import Stream, draw_below
 
 REPEAT = 1e6  # the energy of a repeated run, so that none is made while another run is unused
+NO_BLOCKS = np.empty(0, np.int64)
 
 
 class Pool(NamedTuple):
@@ -39,6 +40,8 @@ class RunArrays(NamedTuple):
     ruled: int
     movable: int
     products: Floats  # (n,) scratch
+    frozen: int = 0  # the last columns, which are never swapped
+    blocks: Ints = NO_BLOCKS  # of each movable run, if each block is to be spread too
 
 
 @jitted
@@ -59,6 +62,9 @@ def run_energy(runs: RunArrays, i: int, c: Criterion) -> float:
         pull *= point_factor(u[k, i], c)
     for j in range(len(products)):
         energy += 2.0 * products[j]
+    for j in range(len(runs.blocks)):
+        if runs.blocks[j] == runs.blocks[i] and j != i:
+            energy += 2.0 * (SAME_BLOCK - 1.0) * products[j]
     for j in range(len(products)):
         if products[j] == products[i] and j != i and _same(u, i, j, 0):
             energy += REPEAT
@@ -71,7 +77,7 @@ def swap_unruled(
 ) -> None:
     u = runs.u
     for _ in range(count):
-        k = runs.ruled + draw_below(stream, u.shape[0] - runs.ruled)
+        k = runs.ruled + draw_below(stream, u.shape[0] - runs.frozen - runs.ruled)
         i, j = draw_below(stream, runs.movable), draw_below(stream, runs.movable)
         for _ in range(draw_below(stream, 6)):  # close values make the small changes that pass
             other = draw_below(stream, runs.movable)
@@ -121,12 +127,12 @@ def exchange_ruled(
     """Take each run out in turn, price the whole pool in its place, and put one back.
 
     picks[j] is run j's place in the pool, or −1; rows[j] is K between it and the pool; and while
-    every column is ruled, `sums` is the sum of those rows.
+    every column is ruled and there are no blocks, `sums` is the sum of those rows.
     """
     u, (s, n), t = runs.u, runs.u.shape, runs.ruled
     for turn in range(first, first + count):
         i, own, pull = turn % runs.movable, 1.0, 2.0 * n
-        if t == s:
+        if t == s and not len(runs.blocks):
             _add_row(sums, rows[i], -1.0)
         else:
             for m in range(len(sums)):
@@ -136,6 +142,8 @@ def exchange_ruled(
                 for k in range(t, s):
                     weight *= pair_factor(u[k, i], u[k, j], c)
                 own = weight if j == i else own
+                if j < len(runs.blocks) and runs.blocks[j] == runs.blocks[i]:
+                    weight *= SAME_BLOCK
                 _add_row(sums, rows[j], weight * (j != i))
             for k in range(t, s):
                 pull *= point_factor(u[k, i], c)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..array_types import Floats
-from ..criteria import Criterion, energy_unit, shuffled_mean
+from ..criteria import SAME_BLOCK, Criterion, energy_unit, shuffled_mean
 from ..jit import jitted
 from ..regions.problem import Problem
 from .draws import draw_below, new_stream
@@ -85,6 +85,7 @@ class Walk:
         (s, n), movable = u.shape, problem.domain.movable
         order = np.argsort(u, axis=1, kind="stable").astype(np.uint32)
         self._criterion, self._unit = problem.criterion, energy_unit(u, problem.criterion)
+        self._blocks = problem.blocks
         self._layout = _layout(np.sort(u, axis=1), order, problem)
         self._state = State(
             order=order,
@@ -107,6 +108,8 @@ class Walk:
         """Rebuild the products against drift, and take the present design as the lowest so far."""
         state, movable = self._state, self._layout.movable
         state.pairs[:, :movable] = 1.0
+        if self._blocks is not None:
+            state.pairs[:movable, :movable][self._blocks[:, None] == self._blocks] = SAME_BLOCK
         np.fill_diagonal(state.pairs[:movable], 0.0)
         state.own[:] = 1.0
         state.best[:] = state.order

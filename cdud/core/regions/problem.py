@@ -35,6 +35,7 @@ class Problem:
     u: Floats  # the movable rows, then the fixed ones
     nominal: tuple[int, ...] = ()  # columns whose settings have no order
     frozen: tuple[int, ...] = ()  # columns that annealing leaves as they are
+    blocks: Ints | None = None  # of each movable row, if annealing is to spread each block too
 
     @classmethod
     def at(

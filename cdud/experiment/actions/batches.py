@@ -9,7 +9,9 @@ from ...errors import (
     MAX_RUNS,
     InputError,
 )
+from ...space.factor import Factor, varied
 from ...space.region import Region
+from ..blocks import blocks_of
 from ..record import Batch, Experiment, Origin, Past
 from ..rows import (
     ENTERED,
@@ -27,18 +29,22 @@ def check_room(experiment: Experiment, more: int) -> None:
         raise InputError(f"{n} runs and {more} more pass the limit of {MAX_RUNS} in all.")
 
 
-def _in_blocks(rows: Rows, blocks: Sequence[int], taken: set[str]) -> Rows:
-    """The last runs get `blocks`, which count from 0, as blocks that no earlier run is in."""
-    earlier = len(rows) - len(blocks)
+def _in_blocks(
+    rows: Rows, earlier: Sequence[str], blocks: Sequence[int], factors: Sequence[Factor]
+) -> Rows:
+    """The last runs get `blocks`, which count from 0, as blocks that no earlier run is in.
+
+    `earlier` are the blocks of the others, for a sheet that has no column of them yet.
+    """
     present = rows.with_role(Role.BLOCK)
-    if not present and not any(blocks):
+    if not present and not any(blocks) and not any(factor.hard for factor in varied(factors)):
         return rows
-    old = present[0].cells[:earlier] if present else ("1",) * earlier
+    old = present[0].cells[: len(earlier)] if present else earlier
     labels = following_numbers(list(dict.fromkeys(filter(None, old))), max(blocks) + 1)
     cells = (*old, *(labels[block] for block in blocks))
     if present:
         return rows.with_column(present[0]._replace(cells=cells))
-    name = unused_name("Block", taken | {column.name for column in rows.columns})
+    name = unused_name("Block", factor_headings(factors) | {column.name for column in rows.columns})
     at = next(k for k, column in enumerate(rows.columns) if column.role == Role.FACTOR)
     return replace(
         rows, columns=(*rows.columns[:at], Column(name, Role.BLOCK, cells), *rows.columns[at:])
@@ -64,7 +70,8 @@ def add_batch(
     numbers = numbers or next_numbers(experiment, len(settings))
     rows = experiment.rows.extended(settings, len(experiment.batches) + 1, numbers)
     if batch.origin != Origin.GIVEN:
-        rows = _in_blocks(rows, blocks or [0] * len(settings), factor_headings(experiment.factors))
+        own = blocks or [0] * len(settings)
+        rows = _in_blocks(rows, blocks_of(experiment), own, experiment.factors)
     return replace(experiment, rows=rows, batches=(*earlier, batch))
 
 
@@ -100,7 +107,7 @@ def start_over(
         experiment,
         factors=region.stated,
         constraints=region.rules,
-        rows=_in_blocks(rows, blocks or [0] * len(rows), taken),
+        rows=_in_blocks(rows, (), blocks or [0] * len(rows), region.stated),
         batches=(batch,),
         stated={
             name: replace(one, checked=()) for name, one in stated if not {name, one.label} & taken

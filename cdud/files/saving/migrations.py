@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.criteria import CRITERIA, centred, squared_discrepancy
 from ...errors import InputError, is_number, unit_cube, whole_number
+from ...experiment.inputs import TYPED_FACTORS
 from ...experiment.outcomes import result_value
 from ...experiment.record import FEWEST_RESULTS, UNTITLED, Origin
 from ...experiment.responses import NO_GOAL
@@ -175,9 +176,18 @@ def _from_version_4(old: Document) -> Document:
     return old | {"batches": batches}
 
 
+def _from_version_5(old: Document) -> Document:
+    """Factors have gained fields, and so have the rows that are typed on the Design page."""
+    inputs = dict(old["inputs"])
+    if isinstance(typed := inputs.get(TYPED_FACTORS), list):
+        inputs[TYPED_FACTORS] = [[*row, ""] if isinstance(row, list) else row for row in typed]
+    return old | {"inputs": inputs}
+
+
 MIGRATIONS: dict[int, Callable[[Document], Document]] = {
     1: _from_version_1,
     2: _from_version_2,
     3: _from_version_3,
     4: _from_version_4,
+    5: _from_version_5,
 }

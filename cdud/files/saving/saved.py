@@ -22,7 +22,7 @@ from . import journal, snapshots
 from .migrations import MIGRATIONS, Document
 
 FORMAT = "cdud design"
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 _GUARDED = ("space", "runs")  # by the checksum
 
 

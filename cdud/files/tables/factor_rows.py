@@ -21,9 +21,10 @@ from ..formats.numbers import (
     read_number,
     without_noise,
 )
-from .names import ANSWERS, KINDS, LAWS, meaning
+from .names import ANSWERS, EASE, KINDS, LAWS, meaning
 
-FIELDS = ["name", "low", "high", "step", "unit", "scale", "levels", "distribution"]
+FIELDS = ["name", "low", "high", "step", "unit", "scale", "levels", "distribution", "hard"]
+SELDOM = FIELDS[FIELDS.index("distribution") :]  # a table has these columns only if they are used
 REQUESTS = ("scale", "type", "distribution", "log", "integer")  # each is obeyed or refused
 _FLAGS = {"log": {"yes": "log", "no": "linear"}, "integer": {"yes": "whole", "no": "any"}}
 _QUOTED = r'"(?:[^"]|"")*"'
@@ -139,6 +140,20 @@ def factor_from_row(
     exact: bool = True,
 ) -> Factor:
     """`place` names the cell that holds a field. Unless `exact`, numbers may carry noise."""
+    factor = _with_its_settings(row, readings, place, exact)
+    if folded(cell := row.get("hard", "")) in NOTHING:
+        return factor
+    if (answer := meaning(cell, EASE) or meaning(cell, ANSWERS)) is None:
+        raise InputError(
+            f"{place('hard')} of factor “{factor.name}”: write yes if it is hard to change, or "
+            f"else no; “{as_text(cell)[:60]}” is neither."
+        )
+    return replace(factor, hard=answer == "yes")
+
+
+def _with_its_settings(
+    row: Mapping[str, Cell], readings: dict[str, bool], place: Callable[[str], str], exact: bool
+) -> Factor:
     given = {field: cell for field, cell in row.items() if folded(cell) not in NOTHING}
     name = as_text(row.get("name", ""))
     unit = as_text(row.get("unit", ""))
@@ -205,7 +220,7 @@ def factor_from_row(
     return factor if exact or step is None else _reaching_the_top(factor, step)
 
 
-def _row_of(f: Factor) -> list[Cell | None]:
+def _settings_cells(f: Factor) -> list[Cell | None]:
     if f.is_fixed:
         return [
             f.name,
@@ -227,10 +242,14 @@ def _row_of(f: Factor) -> list[Cell | None]:
     return [f.name, *bounds, f.step, f.unit, None, None, f"{law}({levels_text(parameters)})"]
 
 
+def _row_of(factor: Factor) -> list[Cell | None]:
+    return [*_settings_cells(factor), "yes" if factor.hard else None]
+
+
 def factor_rows(factors: Sequence[Factor]) -> pd.DataFrame:
-    """One row a factor, with None where a field does not apply; distributions only if any."""
+    """One row a factor, with None where a field does not apply."""
     rows = pd.DataFrame([*map(_row_of, factors)], columns=FIELDS, dtype=object)
-    return rows if any(f.distribution for f in factors) else rows.drop(columns="distribution")
+    return rows.drop(columns=[field for field in SELDOM if rows[field].isna().all()])
 
 
 def factor_texts(factors: Sequence[Factor]) -> list[list[str]]:

@@ -11,6 +11,7 @@ import numpy as np
 from ...core.array_types import Floats
 from ...errors import InputError
 from ...experiment import actions
+from ...experiment.blocks import MOST_BLOCKS
 from ...experiment.outcomes import is_pass_or_fail
 from ...experiment.record import Experiment
 from ...experiment.responses import Response
@@ -18,7 +19,7 @@ from ...experiment.rows import ROLES, Role
 from ...experiment.spelling import spellings, split_unit
 from ...formatting import listing, plain, quoted
 from ...space.cloud import constant_sum, sum_rule
-from ...space.factor import Factor, checked_factors
+from ...space.factor import Factor, checked_factors, restated_factors
 from ..formats.cells import Caution, as_text
 from ..formats.lines import Reading, is_workbook
 from ..formats.numbers import looks_numeric
@@ -229,6 +230,20 @@ def _with_response(experiment: Experiment, heading: str, asked: str | Response) 
     return actions.with_response(experiment, replace(stated, name=name, unit=stated.unit or unit))
 
 
+def _with_hard_factors(experiment: Experiment, notes: list[str]) -> Experiment:
+    """Those that were set once for each block."""
+    blocks = experiment.rows.blocks
+    if not 1 < len(set(blocks)) <= MOST_BLOCKS * len(blocks):
+        return experiment
+    counts = experiment.rows.settings.groupby(np.array(blocks)).nunique().max()
+    if not (
+        hard := [factor.name for factor in experiment.region.factors if counts[factor.name] == 1]
+    ):
+        return experiment
+    notes.append(f"The same within each block, and so taken as hard to change: {quoted(hard)}.")
+    return actions.restated(experiment, restated_factors(experiment.factors, hard, hard=True))
+
+
 def _summary(experiment: Experiment, are_guessed: bool) -> list[str]:
     notes = []
     if are_guessed:
@@ -277,6 +292,8 @@ def understand_finished(
         notes += _passed_over(table, assigned.roles, stated)
     read = read_assigned(table, factors, assigned, reading, "real", ranges_changed, notes)
     experiment = actions.restated(read.experiment, factors, constraints=rules)
+    if are_guessed:
+        experiment = _with_hard_factors(experiment, read.notes)
     for k, response in zip(columns, responses, strict=True):
         experiment = _with_response(experiment, table.heading(k), response)
     return ReadRuns(experiment, read.roles, [*_summary(experiment, are_guessed), *read.notes])

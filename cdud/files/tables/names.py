@@ -28,6 +28,12 @@ BOOKKEEPING_HEADINGS = {
     "replicate": rf"(rep|replicate|replication){_COUNT}|重复",
     "date": r"(.+ )?(date|datum|fecha)|date .+|date ?time|time ?stamp|.{0,4}日期",
 }
+# Of groups of runs that may share a shift. Their cells must agree: see `blocks.py`.
+BLOCK_HEADINGS = {
+    "label": rf"(blk|(whole|main) ?plots?|(\w+ )?lot|set ?up|(oven|furnace|kiln) (run|load))"
+    rf"{_COUNT}|批号|整区",
+    "count": rf"(wp|plots?|day|week|shift|session|jour){_COUNT}",  # these may be amounts too
+}
 SHORT_HEADINGS = {"order": r"[sr] ?o", "centre": r"c ?p|pt"}  # only if the cells agree
 DURATION_HEADINGS = {"duration": r".*(duration|elapsed|dauer|durée|时长|用时).*"}
 BATCH_HEADINGS = {"batch": rf"batch{_COUNT}|批次"}
@@ -67,6 +73,8 @@ FACTOR_FIELDS = {
     "type": r"((data|value|var|variable|factor|parameter|param) ?|d|sub)?type|kind|[类類]型",
     "distribution": r"dists?|distr|distributions?|prior|pdf|transform(ation)?|sampling|分布(类型)?",
     "integer": r"(is )?(int|integer)|整数",
+    "hard": r"(is )?hard( to (change|vary))?|htc|changes?|whole ?plot( factor)?|"
+    r"难[以于]?(改变|更改)",
     "mean": r"mean|mu|μ|均值|平均值",
     "sd": r"sd|std( ?dev)?|stdev|standard deviation|sigma|σ|标准差",
     "mode": r"mode|peak|most likely|众数",
@@ -90,6 +98,7 @@ KINDS = {
     "discrete": r"discrete( numeric)?|ordinal|choice|enum|list|离散型?",
 }
 ANSWERS = {"yes": r"true|t|yes|y|1|x|✓|是|wahr|vrai", "no": r"false|f|no|n|0|否|falsch|faux"}
+EASE = {"yes": r"(very )?hard|htc|难", "no": r"easy|etc|易"}  # as JMP and Design-Expert write it
 # SALib's, in the fifth column of a file with no header.
 SALIB_DISTRIBUTIONS = {"salib": r"unif|logunif|norm|lognorm|truncnorm|triang|weibull"}
 UNITS = {

@@ -14,6 +14,7 @@ from ...space.factor import Factor, varied
 from ..formats.cells import NOTHING, Caution, Cell, as_text, folded
 from ..formats.numbers import looks_numeric
 from . import names
+from .blocks import holds_blocks, labels_in
 from .names import meaning
 from .response_rows import responses_in
 from .table import Table, counts_rows
@@ -162,6 +163,8 @@ def _role_of(heading: str, cells: Sequence[Cell]) -> Role:
         return Role.BOOKKEEPING
     if meaning(heading, names.BOOKKEEPING_HEADINGS) == "block" and texts and not measured:
         return Role.BLOCK
+    if holds_blocks(heading, cells):
+        return Role.BLOCK
     if meaning(heading, names.BOOKKEEPING_HEADINGS) and texts:
         return (
             Role.RESULT if any("." in text or "," in text for text in numbers) else Role.BOOKKEEPING
@@ -193,6 +196,8 @@ def guessed_roles(headings: Sequence[str], columns: Sequence[Sequence[Cell]]) ->
     for role in SINGLE:
         rivals = [k for k, own in enumerate(roles) if own == role]
         rivals.sort(key=lambda k: kinds.index(meaning(headings[k], names.RUN_HEADINGS) or kinds[0]))
+        if role == Role.BLOCK:  # of whole plots within days, the plots
+            rivals.sort(key=lambda k: -len(labels_in(columns[k])))
         for k in rivals[1:]:
             roles[k] = Role.BOOKKEEPING
     return roles
@@ -295,9 +300,19 @@ def assign(
         columns = [matched.get(factor) for factor in factors]
     guessed |= _plan_columns(table, guessed, [k for k in columns if k is not None], notes)
     final = guessed | roles | dict.fromkeys(columns, Role.FACTOR)
+    notes += _block_notes(table, [k for k in guessed if final[k] == Role.BLOCK])
     if Role.RUN not in final.values():
         notes += _repeated_run_notes(table, [k for k in every if final[k] == Role.BOOKKEEPING])
     return Assignment([final[k] for k in every], columns)
+
+
+def _block_notes(table: Table, columns: Sequence[int]) -> list[str]:
+    return [
+        f"The runs of each “{table.labels[k]}” may share a shift, so it was taken as a block. If "
+        "it is a factor, give it that role (roles, or --role HEADING=factor)."
+        for k in columns
+        if meaning(table.heading(k), names.BLOCK_HEADINGS)
+    ]
 
 
 def repeated_numbers(cells: Sequence[Cell]) -> list[str]:

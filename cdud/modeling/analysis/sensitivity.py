@@ -23,6 +23,7 @@ BINS = 24
 DONORS = 6  # tried for a feasible run, before the nearest one in the sample is taken
 PATH_POINTS = 256
 PATH_DRAWS = 4
+SPLIT_PLOT_DRAWS = 32  # a few blocks leave open whether a factor is inert, and so the draws differ
 PATHS = 64
 ANCHORS = 96
 FITTING_ROUNDS = 50
@@ -153,7 +154,8 @@ def _doubt(
     """
     z = model.at(chains.reshape(-1, chains.shape[2]))
     rng = np.random.default_rng(0)
-    posterior = model.posterior.thinned(PATH_DRAWS if len(model.observed) <= 300 else 1)
+    draws = SPLIT_PLOT_DRAWS if model.data.is_split_plot else PATH_DRAWS
+    posterior = model.posterior.thinned(draws if len(model.observed) <= 300 else 1)
     paths = SamplePaths.of(posterior, model.at(anchors), PATHS, rng)
     watcher.check()
     mean = _shown(model, posterior.mean(z)).reshape(*chains.shape[:2], 1)

@@ -87,7 +87,7 @@ def conditioned(
     """`start` are the sites of a process nearby. Raises LinAlgError if it does not factorise."""
     own = np.zeros(len(data.y))
     if data.inflation is not None:
-        own = covariance.noise.variance * (data.inflation - 1)
+        own = covariance.noise.variances(data) * (data.inflation - 1)
     if data.binary:
         fitted = _given_passes(data, covariance, start)
     elif data.sides is not None:

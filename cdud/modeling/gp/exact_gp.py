@@ -106,6 +106,19 @@ class ExactGP:
         """Its posterior mean."""
         return self.squares / max(self.count - 3, 1)
 
+    @property
+    def noise_variances(self) -> Floats:
+        """Of each run, if it is sound."""
+        return np.full(len(self.y), self.variance) * self.covariance.noise.variances(self.data)
+
+    def noise_at(self, z: Floats, levels: Floats | None = None) -> Floats:
+        """The same elsewhere. Without `levels`, those that it predicts."""
+        noise = self.covariance.noise
+        if levels is None and self.data.levels is not None:
+            levels = self.mean(z)
+        logs = self.data.scatter_terms_at(z, levels) @ np.array(noise.slopes)
+        return np.asarray(self.variance * noise.variance * np.exp(logs))
+
     def shifts(self, size: float, members: Floats, contrasts: Floats) -> tuple[Floats, Floats]:
         """The mean and variance of weighted sums of the groups' shifts, one for each column."""
         means, known, by_trend = self.explained(size * (members @ contrasts).T)
@@ -146,6 +159,22 @@ class ExactGP:
         inner = products.T @ self._projector() @ products
         inner -= np.outer(along, along) / self.squares
         return np.asarray((self.count - 1) / 2 * inner / self.squares)
+
+    def scatter_scores(self, terms: Floats) -> tuple[Floats, Floats]:
+        """The slope of the log likelihood, and its information, in further terms of the noise.
+
+        Both allow for a change in the noise as a whole (Cook and Weisberg, 1983).
+        """
+        projector = self._projector()
+        variances = self.covariance.noise.variances(self.data)
+        scaled = np.column_stack([np.ones(len(terms)), terms]) * np.reshape(variances, (-1, 1))
+        surprises = self.weights**2 * (self.count - 1) / self.squares - projector.diagonal()
+        slopes = surprises @ scaled / 2
+        information = scaled.T @ projector**2 @ scaled / 2
+        shares = information[1:, 0] / max(information[0, 0], 1e-300)
+        return slopes[1:] - shares * slopes[0], information[1:, 1:] - np.outer(
+            shares, information[0, 1:]
+        )
 
     def mean(self, z: Floats) -> Floats:
         return np.asarray(self.whitened.trend + self.covariance.kernel.cross(z) @ self.weights)

@@ -14,7 +14,7 @@ from .blend_kernel import BlendKernel
 from .calibration import Calibration
 from .calibration.grid_variance import grid_variances
 from .calibration.limits import Limit
-from .calibration.noise_growth import NoiseGrowth
+from .calibration.widening import WIDENING
 from .exact_gp import ExactGP
 from .inference.hyperparameters import HyperPosterior, LaplaceFit
 from .inference.kernel_weights import LeaveOneOut, Weighed, groups_of, kernel_weights, mixed
@@ -27,6 +27,7 @@ from .kernels import (
     MaternTrendKernel,
     QuadraticKernel,
 )
+from .likelihoods.noise import Term
 from .training_data import TrainingData
 
 ANOVA_FACTORS = 30  # at most
@@ -35,7 +36,6 @@ HOPELESS = 0.001  # a kernel with less weight at its mode is not sampled
 LEAST_WEIGHT = 0.01  # and one with less in the end is dropped
 DRAWS = 128  # that are kept, among all kernels
 PREDICTING_DRAWS = 32  # enough for a mean and a variance
-LEAST_NOISE = 0.5  # of its mean: the band of a measurement allows for this, however noise grows
 BAND = 1.96  # standard deviations, for 95%
 BLOCK_VALUES = 15_000  # covariances held at a time: so few stay in the processor's cache
 LEAST_BLOCK = 256  # points
@@ -126,16 +126,10 @@ class ModelAverage:
     def calibrated(self, limits: tuple[float, float]) -> "ModelAverage":
         """`limits` are the lowest and the highest standardised value that is possible."""
         data = self.draws[0].data
-        growth = NoiseGrowth()
-        if data.noisy:
-            sound = data.exact & (self.wildness < 0.5)
-            means, variances = (moment[sound] for moment in self.leave_one_out)
-            growth = NoiseGrowth.of(means, (data.y[sound] - means) / np.sqrt(variances))
         stated = [
             (side, limit) for side, limit in zip((-1, 1), limits, strict=True) if np.isfinite(limit)
         ]
         calibration = Calibration(
-            growth,
             grid_variances(data, self.thinned(4).mean),
             tuple(Limit.of(data, *one) for one in stated),
         )
@@ -169,8 +163,7 @@ class ModelAverage:
     def predict(self, z: Floats) -> tuple[Floats, Floats]:
         """The mean and variance of the true response, before any limit is applied."""
         mean, variance = mixed(self.usual.weights[:, None], *self.moments(z))
-        widened = self.calibration.widening(mean) ** 2 * variance
-        return mean, widened + self.calibration.between_grid_values(z)
+        return mean, WIDENING**2 * variance + self.calibration.between_grid_values(z)
 
     def band(self, z: Floats, measured: int = 0, least_noise: float = 0.0) -> Floats:
         """Of shape (3, m): the low end of the 95% band, the prediction, and the high end.
@@ -183,14 +176,22 @@ class ModelAverage:
         low, high = self.calibration.within_limits(z, mean, sd, ends).T
         reaches = np.maximum([mean - low, high - mean], BAND * sd)
         if measured:
-            least = max(least_noise, LEAST_NOISE * self.noise_variance)
-            scatter = np.maximum(self.noise_at(mean), least) / measured + self.shift_variance
+            scatter = (
+                np.maximum(self.noise_at(z, mean), least_noise) / measured + self.shift_variance
+            )
             reaches = np.hypot(reaches, BAND * np.sqrt(scatter))
         return np.array([mean - reaches[0], mean, mean + reaches[1]])
 
-    def noise_at(self, levels: Floats) -> Floats:
-        """The variance of measurements whose true values are these."""
-        return self.noise_variance * self.calibration.noise_growth.at(levels)
+    def noise_at(self, z: Floats, levels: Floats | None = None) -> Floats:
+        """The variance of a sound measurement there. `levels` are its true values, if at hand."""
+        data = self.draws[0].data
+        if not data.scatter_size:
+            return np.full(len(z), self.noise_variance)
+        if levels is None and data.levels is not None:
+            levels = self.mean(z)
+        slopes = np.array([draw.covariance.noise.slopes for draw in self.draws])
+        ratios = np.exp(data.scatter_terms_at(z, levels) @ slopes.T)
+        return np.asarray(ratios @ (self.weights * self._noise_variances))
 
     @cached_property
     def _noise_variances(self) -> Floats:
@@ -198,7 +199,7 @@ class ModelAverage:
 
     @property
     def noise_variance(self) -> float:
-        """Of the runs that are not wild."""
+        """Of the runs that are not wild; if it is uneven, in the middle of the ranges."""
         return float(self.weights @ self._noise_variances)
 
     def noise_quantile(self, share: float) -> float:
@@ -223,8 +224,7 @@ class ModelAverage:
         """What its block and its batch add to each run."""
         total = np.zeros(len(data.y))
         for draw, weight in zip(self.draws, self.weights, strict=True):
-            for term in draw.covariance.noise.shifts(data):
-                total += weight * term.times(draw.weights)
+            total += weight * Term(0.0, draw.covariance.noise.shifts(data)).times(draw.weights)
         return total
 
     def block_shifts(self, data: TrainingData) -> Floats:

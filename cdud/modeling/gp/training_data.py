@@ -9,13 +9,31 @@ from scipy import special
 from ...core.array_types import Flags, Floats, Ints
 from .points import Points
 
+FURTHEST_LEVEL = 2.0  # standard deviations of the results: beyond it the noise changes no more
+WITHIN_BLOCKS = 0.1  # of its variance: a factor that has less there was set once for each block
+
+
+def level_term(levels: Floats) -> Floats:
+    """Standardised results on a scale of width 1, as the factors are."""
+    return np.asarray(np.clip(levels, -FURTHEST_LEVEL, FURTHEST_LEVEL) / (2 * FURTHEST_LEVEL))
+
+
+def is_set_by_block(columns: Floats, blocks: Ints) -> bool:
+    """Whether a factor, (n, its coordinates), varies between the blocks and hardly within them."""
+    sizes = np.maximum(np.bincount(blocks), 1)
+    means = np.column_stack([np.bincount(blocks, column) / sizes for column in columns.T])
+    within = ((columns - means[blocks]) ** 2).mean()
+    return bool(
+        np.ptp(columns, axis=0).any() and within < WITHIN_BLOCKS * columns.var(axis=0).mean()
+    )
+
 
 @dataclass(frozen=True, eq=False)
 class TrainingData:
     points: Points
     y: Floats  # (n,) standardised
     noisy: bool
-    blocks: Floats | None = None  # (n, b) which block each run is in, less 1/b
+    blocks: Floats | None = None  # (n, b) 1 for the block that each run is in
     sides: Floats | None = None  # (n,) −1 or 1 where the result lies below or above y; else 0
     batches: Floats | None = None  # (n, b) 1 for the batch that each run is in
     binary: bool = False  # each result is a pass or not: y is 0, and `sides` says which
@@ -23,6 +41,8 @@ class TrainingData:
     inflation: Floats | None = None  # (n,) how many times the usual noise variance each run has
     may_be_wild: Flags | None = None  # (n,) the runs for which that is left open
     set_aside: int = 0  # runs so wild that they are not among these
+    scattering: tuple[int, ...] = ()  # the factors that the noise's variance depends on
+    levels: Floats | None = None  # (n,) each run's predicted result, if it depends on that too
 
     @cached_property
     def screened(self) -> Points:
@@ -54,6 +74,33 @@ class TrainingData:
         order = np.lexsort([sides, self.orientation * self.y, *self.z.T])
         return np.asarray(np.argsort(order))
 
+    @cached_property
+    def is_split_plot(self) -> bool:
+        if self.blocks is None:
+            return False
+        columns = [self.z[:, own] for own in self.points.columns]
+        return any(is_set_by_block(own, self.blocks.argmax(axis=1)) for own in columns)
+
+    def scatter_terms_at(self, z: Floats, levels: Floats | None) -> Floats:
+        """Of shape (m, terms): what the log of the noise's variance is linear in."""
+        middles = self.points.centring(z, self.scattering)
+        offsets = np.clip(z, self.z.min(axis=0), self.z.max(axis=0)) - middles
+        terms = [offsets[:, self.points.columns[k]] for k in self.scattering]
+        if self.levels is not None and levels is not None:
+            terms.append(level_term(levels)[:, None])
+        return np.hstack([z[:, :0], *terms])
+
+    @cached_property
+    def scatter_terms(self) -> Floats:
+        """Those of the runs."""
+        return self.scatter_terms_at(self.z, self.levels)
+
+    @property
+    def scatter_size(self) -> int:
+        """How many such terms there are."""
+        columns = [self.points.columns[k] for k in self.scattering]
+        return sum(own.stop - own.start for own in columns) + (self.levels is not None)
+
     def subset(self, count: int) -> Ints:
         """So many runs at random, and enough numbers among them."""
         order = np.argsort(self.ranks)[np.random.default_rng(0).permutation(len(self.y))]
@@ -71,6 +118,7 @@ class TrainingData:
             sides=picked(self.sides),
             batches=picked(self.batches),
             inflation=None if self.inflation is None else self.inflation[rows],
+            levels=None if self.levels is None else self.levels[rows],
             may_be_wild=None if self.may_be_wild is None else self.may_be_wild[rows],
         )
 

@@ -24,7 +24,7 @@ from .batch_distance import BatchDistance
 from .joint_samples import JointSamples, SampledResults
 from .objective import CANDIDATES, Objective
 from .pareto import ParetoFront, non_dominated, shortfalls
-from .repeats import batches_shift, knowledge_gradients, odd_results
+from .repeats import batches_shift, knowledge_gradients, odd_results, scatter_checks
 from .search_space import ROUNDS, Score, SearchSpace
 from .utility import Desirability, Hypervolume, Utility
 
@@ -60,6 +60,13 @@ def fresh(plain: BatchDistance, values: Floats, others: Floats) -> np.ndarray:
     return gaps > 0 if plain.space.every_run is not None else gaps >= SAME
 
 
+def set_up_of(space: SearchSpace, picks: Sequence[Pick], blocks: Sequence[int]) -> dict[int, float]:
+    """The settings that the next run must share with the first of its block, unless it is that."""
+    if not space.region.hard or (first := blocks.index(blocks[len(picks)])) == len(picks):
+        return {}
+    return {k: float(picks[first].values[k]) for k in space.region.hard}
+
+
 def exploring(space: SearchSpace, others: Floats, appeal: Score, seed: int) -> Floats | None:
     """The run furthest from the others, as far as it appeals; None if no new one is left."""
     plain = BatchDistance.plain(space)
@@ -78,6 +85,7 @@ class BatchAcquisition:
     incumbent: Floats  # the setting that is predicted to be best
     front: ParetoFront | None = None  # if the batch is to map it
     untried: Sequence[tuple[int, float]] = ()  # factors' places and values that no run has had
+    blocks: Sequence[int] = ()  # of each run in turn, if some factors are hard to change
     picks: list[Pick] = field(default_factory=list)
 
     @cached_property
@@ -147,16 +155,26 @@ class BatchAcquisition:
         sampled.works[: len(self.baseline)] = True
         return samples, sampled
 
+    @property
+    def _set_up(self) -> dict[int, float]:
+        return set_up_of(self.objective.space, self.picks, self.blocks)
+
+    def _fits_the_set_up(self, runs: Floats) -> np.ndarray:
+        set_up = self._set_up
+        return np.asarray((runs[:, list(set_up)] == list(set_up.values())).all(axis=1))
+
     def _space(self) -> SearchSpace:
         """For the next run. Factors with distributions take values from all over them."""
         objective = self.objective
+        set_up = self._set_up
+        usual = objective.space.holding(set_up) if set_up else objective.space
         turn = len(self.earlier.made) + len(self.waiting)
         if not objective.uncontrolled:
-            return objective.space
+            return usual
         quantiles = next(sobol(len(objective.uncontrolled), 0))[turn % 256]
         values = objective.uncontrolled_at(0.5 + 0.97 * CENTRAL * (quantiles - 0.5))
-        space = SearchSpace(objective.space.survey, objective.held).holding(values)
-        return space if len(space.spread(CANDIDATES)) else objective.space
+        space = SearchSpace(objective.space.survey, objective.held).holding(values | set_up)
+        return space if len(space.spread(CANDIDATES)) else usual
 
     def _is_promising(self, run: Floats) -> bool:
         """Whether it is predicted to beat every earlier run, or to join their front."""
@@ -187,6 +205,13 @@ class BatchAcquisition:
         checks = [Pick(run, Reason.ODD_RESULT) for run in odd[fresh(self.plain, odd, self.waiting)]]
         if self.count >= ROOM_FOR_A_CHECK and batches_shift(self.objective):
             checks += [Pick(run, Reason.BATCH_CHECK) for run in self._repeatable(self.baseline)[:1]]
+        if any(model.perhaps_scattering for model in self.objective.models.values()):
+            runs = (
+                scatter_checks(self.objective, self.objective.tried)
+                if len(self.baseline)
+                else odd[:0]
+            )
+            checks += [Pick(run, Reason.SCATTER_CHECK) for run in self._repeatable(runs)]
         return checks[: max(self.count // 2, 1)]
 
     def _best_repeat(self) -> tuple[Floats, float] | None:
@@ -200,7 +225,7 @@ class BatchAcquisition:
         )
         gradients = knowledge_gradients(true, measured)
         gradients[fresh(self.plain, runs, self.earlier.made)] = -np.inf
-        gradients[~fresh(self.plain, runs, self.waiting)] = -np.inf
+        gradients[~fresh(self.plain, runs, self.waiting) | ~self._fits_the_set_up(runs)] = -np.inf
         return runs[gradients.argmax()], float(gradients.max())
 
     @property
@@ -233,7 +258,8 @@ class BatchAcquisition:
         jumps = self.rng.normal(0, 0.15, near.shape) * self.rng.random((len(near), 1))
         near, feasible = space.near(near, near + jumps * space.widths, self.rng)
         spread = space.spread(CANDIDATES // (4 if large else 1), self.seed + len(others))
-        starts = np.vstack([spread, space.nearest(leads), near[feasible]])
+        in_block = [pick.values for pick in self.picks[-1:] if self._set_up]  # it is feasible
+        starts = np.vstack([spread, space.nearest(leads), near[feasible], *in_block])
         return space.climb(score, starts, self.rng, ROUNDS // 3 if large else ROUNDS)
 
     def _somewhere_untried(self) -> Pick | None:
@@ -242,11 +268,13 @@ class BatchAcquisition:
         missed = [
             (k, v)
             for k, v in self.untried
-            if v not in waiting[:, k] and k not in self.objective.held
+            if v not in waiting[:, k] and k not in self.objective.held and k not in self._set_up
         ]
         owed = min(len(missed), max(self.count // 2, 1) - (len(self.untried) - len(missed)))
-        if self.count - len(self.picks) > owed:
-            return None
+        if (
+            self.count - len(self.picks) > owed
+        ):  # but only a block's first run can set a hard factor
+            missed = [(k, value) for k, value in missed if k in self.objective.space.region.hard]
         for k, value in missed:
             if len((space := self._space().holding({k: value})).spread(CANDIDATES)):
                 return Pick(self._maximise_improvement(space)[0], Reason.EXPLORING)
@@ -278,6 +306,8 @@ class BatchAcquisition:
         if not self._is_noisy:
             return None
         values = space.spread(CANDIDATES)
+        if not len(values):
+            return Pick(run, Reason.REPEAT)
         times = (values[:, None] == self.waiting).all(axis=2).sum(axis=1)
         return Pick(
             values[np.lexsort([-objective.expected_utility(values), times])[0]], Reason.REPEAT
@@ -286,12 +316,16 @@ class BatchAcquisition:
     @one_blas_thread()
     def plan(self, watcher: Watcher = UNWATCHED) -> list[Pick]:
         """Fewer runs than asked for, if there is no noise and no other run is left."""
-        if opening := self._opening():
-            self.picks.append(opening)
-        self.picks += self._checks()
+        opening = self._opening()
+        self.picks += [opening] if opening else []
+        checks = self._checks()
+        if self.objective.space.region.hard and any(c.reason == Reason.ODD_RESULT for c in checks):
+            self.picks.clear()  # it needs a block at its own settings, and cannot wait
         for _ in watcher.each(range(len(self.picks), self.count)):
-            if (pick := self._next()) is None:
+            fitting = [one for one in checks if self._fits_the_set_up(one.values[None])[0]]
+            if (pick := fitting[0] if fitting else self._next()) is None:
                 break
+            checks = [one for one in checks if one is not pick]
             self.picks.append(pick)
         return self.picks
 

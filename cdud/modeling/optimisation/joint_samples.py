@@ -68,7 +68,7 @@ class JointSamples:
                 moments = standardised.mean(axis=1), standardised.std(axis=1)
                 standardised = posterior.calibration.within_limits(z, *moments, standardised)
             if noise is not None:
-                sds = np.sqrt(posterior.noise_at(standardised.mean(axis=1)))
+                sds = np.sqrt(posterior.noise_at(z, standardised.mean(axis=1)))
                 standardised += sds[:, None] * noise.normal(size=standardised.shape)
             results[name] = objective.in_units(name, standardised[:, :, None] + moves)
         return SampledResults(results, objective.quick_chance(values)[:, None] > self.luck)

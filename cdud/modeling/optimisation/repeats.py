@@ -1,5 +1,7 @@
 """Earlier runs that are worth making again: as checks, or for their knowledge gradient."""
 
+from itertools import zip_longest
+
 import numpy as np
 from scipy import special
 
@@ -7,6 +9,7 @@ from ...core.array_types import Floats
 from .objective import Objective
 
 SHIFTING = 1.0  # times the noise's variance: batches that shift by more need a run in common
+END = 0.2  # the share of the runs that count as lying at one end of a factor
 NODES = special.ndtri((np.arange(32) + 0.5) / 32)
 
 
@@ -37,6 +40,24 @@ def batches_shift(objective: Objective) -> bool:
     return any(
         model.posterior.typical_batch_shift > SHIFTING for model in objective.models.values()
     )
+
+
+def scatter_checks(objective: Objective, runs: Floats) -> Floats:
+    """Of these runs, those at the ends of each factor that may set the scatter; the best first.
+
+    They come in turn from each end, or from each label.
+    """
+    runs = runs[np.argsort(-objective.expected_utility(runs), kind="stable")]
+    queues = []
+    for k in sorted({k for model in objective.models.values() for k in model.perhaps_scattering}):
+        column = runs[:, k]
+        if objective.first.factors[k].is_category:
+            queues += [runs[column == label] for label in np.unique(column)]
+        else:
+            low, high = np.quantile(column, [END, 1 - END])
+            queues += [runs[column <= low], runs[column >= high]]
+    in_turn = [run for turn in zip_longest(*queues) for run in turn if run is not None]
+    return np.array(list(dict.fromkeys(map(tuple, in_turn)))).reshape(-1, runs.shape[1])
 
 
 def knowledge_gradients(true: Floats, measured: Floats) -> Floats:

@@ -48,16 +48,7 @@ class SearchSpace:
 
     def at(self, positions: Floats) -> tuple[Floats, Flags]:
         """The runs nearest to these places in the unit cube, and whether each is feasible."""
-        region = self.region
-        values = region.values(np.clip(positions, 0, 1))
-        if not self.held:
-            return region.settled(values)
-        if self.held.keys() & set(region.tied):  # the other parts must make room
-            columns = {k: np.full(len(values), value) for k, value in self.held.items()}
-            values = region.values(region.positions(region.varied(values, columns)[0]))
-        values[:, list(self.held)] = list(self.held.values())
-        values, feasible = region.settled(values)
-        return values, feasible & (region.breaches(values) == 0).all(axis=0)
+        return self.region.holding(self.region.values(np.clip(positions, 0, 1)), self.held)
 
     def near(
         self, bases: Floats, positions: Floats, rng: np.random.Generator

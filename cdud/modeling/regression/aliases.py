@@ -73,7 +73,7 @@ def rival_of(regression: Regression, settings: pd.DataFrame) -> list[Term] | Non
         return None
     data = regression.data
     own = regression.polynomial.at(settings)
-    spread = math.sqrt(data.within_blocks(data.y) / len(data.y))
+    spread = math.sqrt(data.squares / len(data.y))
     for terms in regression.selection.rivals(ABOUT_AS_PROBABLE, RIVALS_TRIED):
         rival = Regression(data, terms, [])
         is_alias = np.allclose(rival.residuals, regression.residuals, rtol=0, atol=1e-9 * spread)

@@ -10,12 +10,15 @@ import pandas as pd
 
 from ...core.array_types import Flags, Floats
 from ...errors import InputError
+from ...experiment.blocks import MOST_BLOCKS, blocks_of
 from ...experiment.outcomes import Meaning
 from ...experiment.record import Experiment
 from ...experiment.responses import Response
 from ...formatting import named
+from ..gp.training_data import is_set_by_block
 from ..surrogate.input_encoding import InputEncoding
 from ..surrogate.observations import impossible
+from .reml import Blocks
 from .selection import Selection
 from .spans import basis_of, grown
 from .terms import Term, Terms
@@ -58,16 +61,26 @@ class RegressionData:
             runs = named("run", np.array(rows.numbers)[used][y <= 0].tolist())
             raise InputError(f"“{name}” is not above 0 in {runs}, so it has no logarithm.")
         terms = Terms.of(encoding.factors, experiment.region, settings)
-        blocks = np.array(rows.blocks)[used]
-        if len(set(blocks)) > len(y) / 2:  # blocks of one run each could not be told from noise
+        blocks = np.array(blocks_of(experiment))[used]
+        if len(set(blocks)) > MOST_BLOCKS * len(y):
             blocks = np.full(len(y), "1")
         return cls(
             response, encoding, terms, used, settings, np.log(y) if response.log else y, blocks
         )
 
     @cached_property
+    def set_ups(self) -> Blocks | None:
+        """The blocks, if some factor is the same within each. Their shifts are then random."""
+        blocks = np.unique(self.blocks, return_inverse=True)[1]
+        slopes = [(k,) for k, own in enumerate(self.terms.variables) if own]
+        is_split = any(is_set_by_block(self.columns(term), blocks) for term in slopes)
+        return Blocks(blocks) if is_split else None
+
+    @cached_property
     def block_columns(self) -> dict[str, Floats]:
-        """Shifts that sum to zero."""
+        """Shifts that sum to zero. If every factor varies within blocks, they are just fitted."""
+        if self.set_ups:
+            return {}
         *labels, last = dict.fromkeys(self.blocks.tolist())
         return {f"Block[{b}]": 1.0 * (self.blocks == b) - (self.blocks == last) for b in labels}
 
@@ -89,6 +102,14 @@ class RegressionData:
         """The sum of squares of these values, one for each run, about their blocks' means."""
         means = pd.Series(values).groupby(self.blocks).transform("mean")
         return float(((values - means) ** 2).sum())
+
+    @property
+    def squares(self) -> float:
+        """What there is to explain. Shifts that are just fitted are no merit of an equation."""
+        return len(self.y) * float(self.y.var()) if self.set_ups else self.within_blocks(self.y)
+
+    def set_ups_of(self, rows: Flags) -> Blocks | None:
+        return self.set_ups and Blocks(np.unique(self.blocks[rows], return_inverse=True)[1])
 
     def candidates(self, rows: Flags) -> list[Term]:
         """The terms that a selection from these runs may choose."""
@@ -115,7 +136,9 @@ class RegressionData:
         others = [term for term in candidates if term not in given]
         columns = {term: self.columns(term)[rows] for term in others}
         always = self.matrix(list(given))[rows]
-        return Selection.of(always, columns, self.y[rows], len(self.terms.parts), given)
+        return Selection.of(
+            always, columns, self.y[rows], len(self.terms.parts), given, self.set_ups_of(rows)
+        )
 
     def with_modest_terms(self, rows: Flags, large: list[Term]) -> list[Term]:
         """The `large` terms, and those that stand out from what they leave.

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, stats
 
-from ...core.array_types import Floats
+from ...core.array_types import Flags, Floats, Ints
 from ...core.progress import UNWATCHED, Watcher
 from ...errors import InputError
 from ...experiment.record import Experiment
@@ -17,6 +17,7 @@ from ...formatting import counted, quoted
 from ...space.polynomial import Polynomial, product_name
 from ..gp.linalg import one_blas_thread
 from .data import RegressionData
+from .reml import Satterthwaite
 from .selection import Selection
 from .spans import basis_of, outside
 from .terms import CONSTANT, Term
@@ -25,6 +26,7 @@ AUTO = "auto"
 LINEAR = "linear"
 KINDS = (AUTO, LINEAR, "quadratic")
 ONE_BY_ONE = 30  # up to so many runs, each is left out alone
+ONE_BY_ONE_BLOCKS = 16  # and so is each of up to so many blocks
 FOLDS = 10  # more are left out in so many groups
 
 
@@ -109,20 +111,39 @@ class Regression:
         return self.data.matrix(self.chosen)
 
     @cached_property
+    def shift_ratio(self) -> float:
+        """The variance of the blocks' random shifts, over that of the noise."""
+        set_ups = self.data.set_ups
+        return set_ups.ratio(self._x, self.data.y) if set_ups else 0.0
+
+    def _whitened(self, columns: Floats) -> Floats:
+        set_ups = self.data.set_ups
+        return set_ups.whitened(columns, self.shift_ratio) if set_ups else columns
+
+    @cached_property
+    def _y(self) -> Floats:
+        return self._whitened(self.data.y)
+
+    @cached_property
     def _factored(self) -> tuple[Floats, Floats]:
         """By QR, which unlike the normal equations does not square the condition."""
-        basis, triangle = np.linalg.qr(self._x)
+        basis, triangle = np.linalg.qr(self._whitened(self._x))
         inverse = linalg.solve_triangular(triangle, np.eye(len(triangle)))
         return np.asarray(basis, dtype=float), inverse
 
     @cached_property
     def coefficients(self) -> Floats:
         basis, inverse = self._factored
-        return np.asarray(inverse @ (basis.T @ self.data.y))
+        return np.asarray(inverse @ (basis.T @ self._y))
+
+    @cached_property
+    def _noise(self) -> Floats:
+        return outside(self._factored[0], self._y)
 
     @cached_property
     def residuals(self) -> Floats:
-        return outside(self._factored[0], self.data.y)
+        """They include any random shifts."""
+        return self.data.y - self._x @ self.coefficients if self.data.set_ups else self._noise
 
     @property
     def freedom(self) -> int:
@@ -131,13 +152,26 @@ class Regression:
     @property
     def variance(self) -> float:
         """Of the noise; NaN if no run is left over to show it."""
-        return float(self.residuals @ self.residuals / self.freedom) if self.freedom else np.nan
+        return float(self._noise @ self._noise / self.freedom) if self.freedom else np.nan
 
     def squares_of(self, contrasts: Floats) -> float:
-        """What the residuals' sum of squares would gain if these sums of coefficients were 0."""
+        """What the noise's sum of squares would gain if these sums of coefficients were 0."""
         basis, inverse = self._factored
-        along = basis_of((contrasts @ inverse).T).T @ (basis.T @ self.data.y)
+        along = basis_of((contrasts @ inverse).T).T @ (basis.T @ self._y)
         return float(along @ along)
+
+    @cached_property
+    def satterthwaite(self) -> Satterthwaite | None:
+        if (set_ups := self.data.set_ups) is None:
+            return None
+        strata = set_ups.freedom(self._x)
+        return Satterthwaite(set_ups, self.shift_ratio, self._factored[0], self._noise, strata)
+
+    def freedom_for(self, contrasts: Floats) -> float:
+        """Of the error against which these sums of coefficients are tested together."""
+        if self.satterthwaite is None:
+            return self.freedom
+        return self.satterthwaite.of_several(contrasts @ self._factored[1])
 
     @cached_property
     def polynomial(self) -> Polynomial:
@@ -158,34 +192,63 @@ class Regression:
         ]
         errors = np.sqrt(self.variance * (self._factored[1] ** 2).sum(axis=1))
         t = self.coefficients / np.maximum(errors, 1e-300 + 1e-200 * np.abs(self.coefficients))
-        p = 2 * stats.t.sf(np.abs(t), max(self.freedom, 1))
-        columns = {"coefficient": self.coefficients, "standard error": errors, "t": t, "p": p}
+        columns = {"coefficient": self.coefficients, "standard error": errors, "t": t}
+        if self.data.set_ups:
+            freedom = np.array([self.freedom_for(pick[None]) for pick in np.eye(len(t))])
+            columns = {
+                key: np.where(np.isnan(freedom), np.nan, own) for key, own in columns.items()
+            }
+            columns |= {"coefficient": self.coefficients, "p": 2 * stats.t.sf(np.abs(t), freedom)}
+            columns["df"] = freedom
+        else:
+            columns["p"] = 2 * stats.t.sf(np.abs(t), max(self.freedom, 1))
         return pd.DataFrame(columns, pd.Index([*names, *self.data.block_columns], name="term"))
 
     def _share_explained(self, misses: Floats) -> float:
-        """Of what varies within blocks: their shifts are no merit of the equation."""
         y = self.data.y
-        within = self.data.within_blocks(y)
-        return 1 - float(misses @ misses) / within if within > 1e-26 * (y @ y) else 0.0
+        squares = self.data.squares
+        return 1 - float(misses @ misses) / squares if squares > 1e-26 * (y @ y) else 0.0
 
     @property
     def r2(self) -> float:
         return self._share_explained(self.residuals)
 
+    def _folds(self) -> Ints:
+        """Of each run. A block with a random shift is left out whole, as a new run gets its own."""
+        set_ups = self.data.set_ups
+        units = set_ups.of_runs if set_ups else np.arange(len(self.data.y))
+        count = units.max() + 1
+        most = ONE_BY_ONE_BLOCKS if set_ups else ONE_BY_ONE
+        return np.asarray(
+            (np.random.default_rng(0).permutation(count) % (count if count <= most else FOLDS))[
+                units
+            ]
+        )
+
+    def _predicted_from(self, rest: Flags) -> Floats:
+        """The other runs; NaN if they alone decide a coefficient of terms that were asked for."""
+        data = self.data
+        x = self._x
+        if self.selection:
+            x = data.matrix(data.with_modest_terms(rest, data.selection(rest).chosen()))
+        is_decided = basis_of(x[rest]).shape[1] == x.shape[1]
+        if not self.selection and not is_decided:
+            return np.full((~rest).sum(), np.nan)
+        known = np.column_stack([x[rest], data.y[rest]])
+        if is_decided and (set_ups := data.set_ups_of(rest)):
+            known = set_ups.whitened(known, set_ups.ratio(x[rest], data.y[rest]))
+        return np.asarray(x[~rest] @ least_squares(known[:, :-1], known[:, -1]))
+
     @one_blas_thread()
     def q2(self, watcher: Watcher = UNWATCHED) -> float:
         """The share predicted in runs left out. Terms that were selected are selected anew."""
-        data = self.data
-        n = len(data.y)
-        if self.selection is None:
+        if self.selection is None and self.data.set_ups is None:
             free = 1 - (self._factored[0] ** 2).sum(axis=1)
             if (free < 1e-10).any():  # a run alone decides a coefficient
                 return float("nan")
             return self._share_explained(self.residuals / free)
-        folds = np.random.default_rng(0).permutation(n) % (n if n <= ONE_BY_ONE else FOLDS)
-        misses = np.zeros(n)
+        folds = self._folds()
+        misses = self.data.y.copy()
         for fold in watcher.each(range(folds.max() + 1)):
-            rest = folds != fold
-            x = data.matrix(data.with_modest_terms(rest, data.selection(rest).chosen()))
-            misses[~rest] = data.y[~rest] - x[~rest] @ least_squares(x[rest], data.y[rest])
+            misses[folds == fold] -= self._predicted_from(folds != fold)
         return self._share_explained(misses)

@@ -6,9 +6,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 from scipy.linalg import lapack
 
 from ...core.array_types import Flags, Floats
+from ..gp.likelihoods.noise import BLOCK_SHIFT
+from .reml import Blocks
 from .spans import ALIASED, basis_of, grown, outside, split_squares, unit_length
 from .term_scores import TermPrior, log_bayes_factors
 from .terms import Term, parents
@@ -17,6 +20,7 @@ SPARE = 2  # degrees of freedom that are always left
 MOST_TERMS = 40  # beyond so many, fewer starts and no swaps are tried
 BENDS_TRIED = 4  # squares and products that a climb starts from
 PATIENCE = 4  # terms that are added without a gain, since several may hide each other
+LOG_RATIOS = np.arange(-3, 10, 1.5)  # of the variance of random shifts to the noise's
 
 
 class Scored(NamedTuple):
@@ -37,12 +41,55 @@ class Neighbours(NamedTuple):
         return Scored(float(scores[first]), self.sets[first])
 
 
+class View(NamedTuple):
+    """The runs as they are weighted for one size of the blocks' random shifts."""
+
+    x: Floats  # the candidates' columns, without what every equation has; perhaps in fewer rows
+    y: Floats  # of length 1
+
+    @classmethod
+    def of(cls, always: Floats, columns: Floats, y: Floats) -> "View":
+        base = basis_of(always)
+        rest = outside(base, y)
+        both = np.column_stack([outside(base, unit_length(columns)), rest / np.linalg.norm(rest)])
+        if len(both) > both.shape[1]:  # the triangle has the same sums of squares in fewer rows
+            both = np.asarray(np.linalg.qr(both, mode="r"))
+        return cls(both[:, :-1], both[:, -1])
+
+    def left(self, used: Flags, members: Flags, changes: Flags) -> Floats:
+        """The sum of squares that the `used` columns leave; then after each row of `changes`."""
+        basis, triangle = np.linalg.qr(self.x[:, used])
+        residual = outside(basis, self.y)
+        squares = float(residual @ residual)
+        left = np.empty(len(members))
+        left[~members] = split_squares(outside(basis, self.x), changes[~members], residual)[1]
+        if members.any():
+            # What leaving columns out loses is the fit along their rows of the inverse triangle.
+            inverse = lapack.dtrtri(triangle)[0]
+            gone = changes[members][:, used]
+            left[members] = squares + split_squares(unit_length(inverse.T), gone, self.y @ basis)[0]
+        return np.append(squares, left)
+
+
+def _views(
+    base: Floats, columns: Floats, y: Floats, blocks: Blocks | None
+) -> tuple[list[View], Floats]:
+    """And the log of each one's probability, if no term is added to the `base`."""
+    if blocks is None:
+        return [View.of(base, columns, y)], np.zeros(1)
+    ratios = np.exp(LOG_RATIOS).tolist()
+    views = [View.of(*(blocks.whitened(one, r) for one in (base, columns, y))) for r in ratios]
+    likelihoods = np.array([blocks.log_likelihood(base, y, ratio) for ratio in ratios])
+    prior = -(((LOG_RATIOS - BLOCK_SHIFT[0]) / BLOCK_SHIFT[1]) ** 2) / 2
+    return views, special.log_softmax(likelihoods + prior)
+
+
 @dataclass(frozen=True, eq=False)
 class Selection:
     terms: list[Term]  # the candidates
     prior: TermPrior
-    x: Floats  # their columns, without what every equation has; perhaps in fewer rows
-    y: Floats
+    views: list[View]
+    log_weights: Floats  # of the views
     owns: Flags  # (terms, columns)
     n: int
     freedom: int
@@ -56,10 +103,12 @@ class Selection:
         y: Floats,
         parts: int,
         given: Sequence[Term] = (),
+        blocks: Blocks | None = None,
     ) -> "Selection":
         """`always` are the columns that every equation has, such as those of a mixture's parts.
 
-        They include those of the `given` terms, which an earlier selection chose.
+        They include those of the `given` terms, which an earlier selection chose. With `blocks`,
+        each set's probability is summed over the sizes that their random shifts may have.
         """
         base = basis_of(always)
         rests = {term: outside(base, unit_length(own)) for term, own in candidates.items()}
@@ -68,14 +117,12 @@ class Selection:
         widths = [rests[term].shape[1] for term in terms]
         owns = np.repeat(np.eye(len(terms), dtype=bool), widths, axis=1)
         rest = outside(base, y)
-        if rest @ rest <= 1e-26 * (y @ y):
-            return cls([], TermPrior.of([], set(), parts), base[:, :0], rest, owns[:0], len(y), 0)
-        both = np.column_stack([*(rests[term] for term in terms), rest / np.linalg.norm(rest)])
-        if len(both) > both.shape[1]:  # the triangle has the same sums of squares in fewer rows
-            both = np.asarray(np.linalg.qr(both, mode="r"))
+        if not terms or rest @ rest <= 1e-26 * (y @ y):
+            return cls([], TermPrior.of([], set(), parts), [], rest[:0], owns[:0], len(y), 0)
+        views = _views(base, np.hstack([candidates[term] for term in terms]), y, blocks)
         bending = {term[0] for term in (*terms, *given) if len(term) == 2 and term[0] == term[1]}
         prior = TermPrior.of(terms, bending, parts, given)
-        return cls(terms, prior, both[:, :-1], both[:, -1], owns, len(y), len(y) - base.shape[1])
+        return cls(terms, prior, *views, owns, len(y), len(y) - base.shape[1])
 
     @cached_property
     def _lineage(self) -> Flags:
@@ -95,32 +142,24 @@ class Selection:
         return np.asarray(self.owns.argmax(axis=0))
 
     def _scores(self, sets: Flags, left: Floats) -> Floats:
+        """`left` is what each set leaves in each view, (views, sets)."""
         used = sets[:, self._owners].sum(axis=1)
-        is_possible = ~np.isnan(left) & (self.freedom - used >= SPARE) & (used > 0)
+        is_possible = ~np.isnan(left).any(axis=0) & (self.freedom - used >= SPARE) & (used > 0)
         scores = np.where(used == 0, 0.0, -np.inf)
-        scores[is_possible] = self.prior.log_odds(sets[is_possible]) + log_bayes_factors(
-            left[is_possible], used[is_possible], self.freedom, self.n
-        )
+        counts = np.tile(used[is_possible], len(left))
+        factors = log_bayes_factors(left[:, is_possible].ravel(), counts, self.freedom, self.n)
+        weighted = factors.reshape(len(left), -1) + self.log_weights[:, None]
+        scores[is_possible] = self.prior.log_odds(sets[is_possible]) + np.logaddexp.reduce(weighted)
         return scores
 
     def _around(self, members: Flags) -> Neighbours:
         """`members` must have no aliases among them."""
         if (key := members.tobytes()) in self._visited:
             return self._visited[key]
-        used = members[self._owners]
-        basis, triangle = np.linalg.qr(self.x[:, used])
-        residual = outside(basis, self.y)
-        squares = float(residual @ residual)
         sets = np.where(members[:, None], members & ~self._lineage.T, members | self._lineage)
         changes = (sets != members)[:, self._owners]
-        left = np.empty(len(sets))
-        left[~members] = split_squares(outside(basis, self.x), changes[~members], residual)[1]
-        if members.any():
-            # What leaving columns out loses is the fit along their rows of the inverse triangle.
-            inverse = lapack.dtrtri(triangle)[0]
-            gone = changes[members][:, used]
-            left[members] = squares + split_squares(unit_length(inverse.T), gone, self.y @ basis)[0]
-        scores = self._scores(np.vstack([members, sets]), np.append(squares, left))
+        left = np.array([view.left(members[self._owners], members, changes) for view in self.views])
+        scores = self._scores(np.vstack([members, sets]), left)
         self._visited[key] = Neighbours(float(scores[0]), scores[1:], sets)
         return self._visited[key]
 
@@ -143,10 +182,11 @@ class Selection:
     def _estimable(self, wanted: Flags) -> Flags | None:
         """Without the terms that are aliased with earlier ones; None if the runs are too few."""
         members = np.zeros_like(wanted)
-        basis = self.x[:, :0]
+        x = self.views[0].x
+        basis = x[:, :0]
         for k in np.flatnonzero(wanted).tolist():
             has_parents = (self._lineage[k] & ~members).sum() == 1
-            if has_parents and (wider := grown(basis, self.x[:, self.owns[k]])) is not None:
+            if has_parents and (wider := grown(basis, x[:, self.owns[k]])) is not None:
                 basis = wider
                 members[k] = True
             if basis.shape[1] > self.freedom - SPARE:

@@ -50,6 +50,7 @@ class Grading(NamedTuple):
     cause: Cause | None = None  # if it is not good
     other_scale: OtherScale | None = None  # if that is the cause
     repeats_show_noise: bool = False  # whether there are enough of them to measure it
+    is_shifting: bool = False  # whether a split plot's blocks differ more than their runs do
     foretold: float | None = None  # of a classifier: the share of runs left out that it gets right
 
 
@@ -98,21 +99,29 @@ def graded(
     """`better_scale` says what to change, if anything. It is slow, so a good model is spared it."""
     sound = 1 - posterior.wildness
     error = float(np.average(data.misses(posterior.leave_one_out[0]) ** 2, weights=sound))
-    # To predict the shifts between blocks is no skill in the factors.
+    # To predict the shifts between blocks is no skill in the factors. A split plot's are not
+    # predicted, since whole blocks are left out, and so they are a part of the noise.
     unshifted = replace(data, y=data.y - posterior.shifts(data))
+    noise = float(posterior.noise_at(data.z).mean())
+    if data.is_split_plot:
+        unshifted = data
     q2 = 1 - error / max(float(np.cov(unshifted.y, aweights=sound, ddof=0)), 1e-300)
     odds = _log_odds_over_noise(data, posterior)
     if odds > FAR_BEYOND and q2 >= GOOD:
         return Grading("good", q2)
+    is_mostly_shifts = data.is_split_plot and posterior.shift_variance + noise >= MOSTLY * error
     if (other_scale := better_scale()) is not None:
         cause = Cause.SCALE
-    elif _is_mostly_noise(unshifted, posterior.noise_variance, error):
+    elif is_mostly_shifts or _is_mostly_noise(unshifted, noise, error):
         cause = Cause.NOISE
     else:
         cause = Cause.FEW_RUNS
     is_rough = (odds > BEYOND_CHANCE and q2 >= POOR) or (odds > DECISIVE and cause == Cause.NOISE)
     has_repeats = _scatter_of_repeats(data) is not None
-    return Grading("rough" if is_rough else "poor", q2, cause, other_scale, has_repeats)
+    is_shifting = data.is_split_plot and posterior.shift_variance > noise
+    return Grading(
+        "rough" if is_rough else "poor", q2, cause, other_scale, has_repeats, is_shifting
+    )
 
 
 def graded_classifier(data: TrainingData, posterior: ModelAverage) -> Grading:

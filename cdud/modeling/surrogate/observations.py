@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 
 from ...core.array_types import Flags, Floats, Ints
 from ...errors import MAX_MODEL_RUNS, InputError
+from ...experiment.blocks import MOST_BLOCKS, blocks_of
 from ...experiment.outcomes import BOUNDS, Meaning
 from ...experiment.record import FEWEST_NUMBERS, FEWEST_RESULTS, Experiment
 from ...experiment.responses import Response
@@ -44,7 +45,7 @@ def groups_in(keys: Floats) -> Ints:
 def _members(labels: np.ndarray) -> Floats | None:
     """A column for each group. Groups of about one run each could not be told from noise."""
     members = 1.0 * (labels[:, None] == np.unique(labels))
-    return members if 1 < members.shape[1] <= len(labels) / 2 else None
+    return members if 1 < members.shape[1] <= MOST_BLOCKS * len(labels) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +93,7 @@ class Observations:
             values[used],
             np.clip(given[used], low, high),
             sides[used],
-            np.array(rows.blocks)[used],
+            np.array(blocks_of(experiment))[used],
             np.array(rows.batches)[used],
             is_pass_fail,
         )
@@ -117,7 +118,7 @@ class Observations:
             encoding.values_in(rows.settings)[used],
             worked[used].astype(float),
             np.zeros(used.sum()),
-            np.array(rows.blocks)[used],
+            np.array(blocks_of(experiment))[used],
             np.array(rows.batches)[used],
             is_pass_fail=True,
         )
@@ -239,12 +240,7 @@ class Observations:
             self.encoding.at(self.values[kept]), self.encoding.owners, parts=self.encoding.parts
         )
         blocks = _members(self.blocks[kept])
-        data = TrainingData(
-            points,
-            np.zeros(len(kept)),
-            self.response.noisy,
-            None if blocks is None else blocks - 1 / blocks.shape[1],
-        )
+        data = TrainingData(points, np.zeros(len(kept)), self.response.noisy, blocks)
         if self.is_pass_fail:
             return replace(data, sides=2 * self.results - 1, binary=True)
         # Where each block lies within one batch, the blocks' shifts are the batches' too.

@@ -96,7 +96,8 @@ def _without(whole: TransformedFit, wild: Ints, watcher: Watcher) -> Pursuit | N
         return None
     gp = fit.likeliest
     means, variances = gp.predict(observations.encoding.at(observations.values[wild]))
-    variances += gp.covariance.noise.variance * gp.variance
+    noise = gp.covariance.noise
+    variances += (noise.variance + noise.block_shift) * gp.variance
     results = observations.results[wild]
     if (np.abs(results - fit.transform.in_units(means)) < LEAST_MISS * kept.results.std()).any():
         return None
@@ -149,4 +150,8 @@ def pursued(whole: TransformedFit, watcher: Watcher) -> Pursuit:
     if len(best.wild) and _is_a_long_tail(whole, best, watcher.part(0, 0)):
         sound = replace(whole.observations, has_long_tail=True)
         return none._replace(fit=TransformedFit.of(sound, whole.transform.warp, watcher.part(0, 0)))
+    if len(best.wild):  # they may only be the runs that scatter most
+        uneven = whole.with_scatter(watcher.part(0, 0))
+        if uneven.scatter and uneven.scatter.log_odds > best.log_odds:
+            return none._replace(fit=uneven)
     return best

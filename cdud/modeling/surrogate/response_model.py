@@ -1,5 +1,6 @@
 """A model of one of an experiment's results."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -30,6 +31,7 @@ from .transform_selection import (
 )
 
 WILD = 0.9  # a run that is wild with this chance is named, and is left out of the equation
+HINTED = 0.36  # the chance that a factor sets the noise, which is a third at most before any result
 
 
 def _better_scale(fitted: TransformedFit, watcher: Watcher) -> OtherScale | None:
@@ -66,6 +68,7 @@ class ResponseModel:
             set_aside = np.delete(np.arange(len(given.runs)), copies)[wild]
         if len(set_aside):  # they may have decided the scale
             fitted = best_transformed(fitted.observations, watcher.part(0.4, 0.4))
+        fitted = fitted.with_scatter(watcher.part(0.4, 0.4))
         average = ProbitAverage if given.is_pass_fail else ModelAverage
         posterior = average.of(fitted.laplaces, seed, watcher.part(0.4, 0.9))
         if given.is_pass_fail:
@@ -174,6 +177,30 @@ class ResponseModel:
             return self.loo_rmse * self.response.noisy
         variance = max(self.posterior.noise_variance, self._rounding_variance)
         return float(np.sqrt(variance) * self._typical_unit)
+
+    def noise_at(self, values: Floats) -> Floats:
+        """One measurement's standard deviation at these settings, in the response's unit."""
+        z = self.at(values)
+        mean = self.posterior.mean(z)
+        sd = np.sqrt(np.maximum(self.posterior.noise_at(z, mean), self._rounding_variance))
+        unlimited = self.transform.unlimited
+        return np.asarray((unlimited(mean + sd) - unlimited(mean - sd)) / 2)
+
+    def _places(self, owners: Iterable[int]) -> list[int]:
+        """Among the factors that vary, from those among the process's."""
+        places = self.observations.encoding.order[list(owners)].tolist()
+        return [k for k in places if k < len(self.factors)]
+
+    @property
+    def scattering(self) -> list[int]:
+        """The places of the factors that set its noise."""
+        return self._places(self.data.scattering)
+
+    @property
+    def perhaps_scattering(self) -> list[int]:
+        """Those of which the runs hint at that."""
+        chances = self.fitted.scatter.chances if self.fitted.scatter else {}
+        return self._places(k for k, chance in chances.items() if chance > HINTED)
 
     def noise_at_least(self, chance: float) -> float:
         """What the typical noise is at least, with this chance."""

@@ -11,6 +11,7 @@ from ...errors import InputError
 from ...space.factor import Factor
 from ..gp.exact_gp import ExactGP
 from ..gp.inference.hyperparameters import LaplaceFit
+from ..gp.inference.scatter import Scatter, scatter_in
 from ..gp.model_average import evidence_of, laplace_fits
 from ..gp.training_data import TrainingData
 from .observations import Observations
@@ -32,6 +33,7 @@ class TransformedFit(NamedTuple):
     data: TrainingData
     laplaces: list[LaplaceFit]
     evidence: float  # the log density of the results in their own unit, so that fits compare
+    scatter: Scatter | None = None  # once it has been looked for; `evidence` is without it
 
     @classmethod
     def of(
@@ -57,6 +59,16 @@ class TransformedFit(NamedTuple):
     @property
     def likeliest(self) -> ExactGP:
         return max(self.laplaces, key=lambda laplace: laplace.evidence).mode.gp
+
+    def with_scatter(self, watcher: Watcher) -> "TransformedFit":
+        """With a noise that differs from run to run, if the runs show that."""
+        if self.scatter or not self.data.noisy or self.data.binary:
+            return self
+        scatter = scatter_in(max(self.laplaces, key=lambda one: one.evidence), watcher.check)
+        laplaces = laplace_fits(scatter.data, watcher) if scatter.log_odds else []
+        if not laplaces:
+            return self._replace(scatter=scatter._replace(log_odds=0.0))
+        return self._replace(data=scatter.data, laplaces=laplaces, scatter=scatter)
 
 
 def best_transformed(observations: Observations, watcher: Watcher) -> TransformedFit:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -9,6 +10,7 @@ import streamlit as st
 from ...advice.uniformity import capacity
 from ...errors import InputError
 from ...experiment.actions import with_inputs
+from ...experiment.blocks import few_blocks_warning, first_blocks, set_up_note
 from ...experiment.inputs import TYPED_COUNT, TYPED_RUNS
 from ...experiment.search_config import AUTO, PAPER_TA_OPTIONS, USED_BY, SearchConfig
 from ...figures.labels import METHOD_NAMES
@@ -20,8 +22,18 @@ from ..widgets import controls, grids, practice, search_options
 from ..widgets.parts import icon, popover
 from ..widgets.presses import acting_once
 from ..widgets.uploads import import_factors, open_saved
-from ..widgets.wording import METHOD_ADVICE
-from .request import Request, made_with, typed_count, typed_rows, with_rows, with_table
+from ..widgets.wording import METHOD_ADVICE, markdown_safe
+from .request import (
+    Request,
+    made_with,
+    suitable_blocks,
+    typed_count,
+    typed_hard,
+    typed_rows,
+    with_hard,
+    with_rows,
+    with_table,
+)
 from .rules import rules_editor
 
 _WHOLE = ("thresholds", "iterations", "max_epochs", "rounds", "restarts")
@@ -142,13 +154,41 @@ def _usual_options(desk: Desk, usual: SearchConfig) -> dict[str, Any]:
     }
 
 
+def _hard_factors(desk: Desk) -> None:
+    def write(names: list[str]) -> None:
+        desk.change("Hard to change", lambda record: with_hard(record, names))
+
+    names = list(dict.fromkeys(row[0] for row in typed_rows(desk.record) if row[0]))
+    st.multiselect(
+        "Factors that are hard to change",
+        names,
+        typed_hard(desk.record),
+        help="Such as an oven's temperature. Each is set once for a block of runs.",
+        placeholder="None",
+        **controls.wired(
+            f"design.hard.{hash(tuple(names)):x}", lambda: typed_hard(desk.record), write
+        ),
+    )
+
+
+def _plan(desk: Desk) -> dict[str, Any]:
+    made = made_with(desk.record)
+    usual = made.config
+    set_ups = suitable_blocks(desk.record)
+    if usual.blocks == first_blocks(made.n, made.region):  # then it follows the number of runs
+        usual = replace(usual, blocks=1)
+    options = search_options.plan(desk, "design", usual, set_ups)
+    st.caption("All of them count towards the number of runs.")
+    _hard_factors(desk)
+    return options
+
+
 def _options(desk: Desk, beside_generate: AbstractContextManager[Any]) -> dict[str, Any]:
     usual = made_with(desk.record).config
     with beside_generate:
         options = _usual_options(desk, usual)
     with st.expander("Blocks, centre runs and repeats", key="design.plan"):
-        options |= search_options.plan(desk, "design", usual)
-        st.caption("All of them count towards the number of runs.")
+        options |= _plan(desk)
     with st.expander("Criterion, strata and limits", key="design.limits"):
         options |= search_options.criterion_and_strata(desk, "design", usual)
         options |= _parameters(desk, ["restarts", "time_limit"], usual)
@@ -187,5 +227,9 @@ def design_form(desk: Desk, beside_generate: AbstractContextManager[Any]) -> Req
         request = Request.checked(desk.record, options)
     except InputError as error:
         return error
-    support.caption(capacity(request.n, request.region, request.config))
+    sentences = [capacity(request.n, request.region, request.config)]
+    if request.region.hard:
+        sentences.append(set_up_note(request.region, request.n, request.config.blocks))
+        sentences += filter(None, [few_blocks_warning(request.region, request.config.blocks)])
+    support.caption(markdown_safe(" ".join(sentences)))
     return request

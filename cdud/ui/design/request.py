@@ -4,13 +4,15 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ...errors import MAX_FACTORS, factor_count, run_count
+from ...errors import MAX_FACTORS, InputError, factor_count, run_count
 from ...experiment.actions import with_inputs
+from ...experiment.blocks import first_blocks
 from ...experiment.inputs import TYPED_COUNT, TYPED_FACTORS, TYPED_RULES, TYPED_RUNS
 from ...experiment.record import Experiment, Origin
 from ...experiment.search_config import SearchConfig
 from ...files.tables.factor_rows import FIELDS, factor_texts
 from ...search.filling import check_regional
+from ...search.split_plots import check_split_plot
 from ...space.factor import Factor, numbered_factors
 from ...space.region import Region, checked_rules, region_of
 from ...space.rules.tokens import with_names
@@ -21,6 +23,7 @@ from ..widgets.parts import MAX_SEED
 from ..widgets.search_options import USUAL
 
 FIRST_N, FIRST_FACTORS, _ = next(iter(PRESETS.values()))
+_HARD = FIELDS.index("hard")
 _NUMBERED = factor_texts(numbered_factors(MAX_FACTORS))
 
 
@@ -37,13 +40,16 @@ class Request(NamedTuple):
     @classmethod
     def checked(cls, record: Experiment, options: dict[str, Any]) -> "Request":
         factor_count(typed_count(record))
-        n = controls.stored_number(record, TYPED_RUNS, made_with(record).n, whole=True)
         rules = checked_rules(typed_rules(record))
         request = cls(
-            run_count(n), typed_factors(typed_rows(record)), SearchConfig.checked(**options), rules
+            _typed_runs(record),
+            typed_factors(typed_rows(record)),
+            SearchConfig.checked(**options),
+            rules,
         )
         request.config.check_plan(request.n)
         check_regional(request.n, request.region, request.config)
+        check_split_plot(request.n, request.region, request.config)
         return request
 
 
@@ -112,6 +118,32 @@ def with_rows(record: Experiment, rows: Cells) -> Experiment:
     if rules != typed_rules(record):
         record = with_rules(record, rules)
     return with_inputs(record, {TYPED_FACTORS: rows + unseen, TYPED_COUNT: len(rows)})
+
+
+def typed_hard(record: Experiment) -> list[str]:
+    """The names of the factors that are marked as hard to change."""
+    return list(dict.fromkeys(row[0] for row in typed_rows(record) if row[0] and row[_HARD]))
+
+
+def with_hard(record: Experiment, names: Sequence[str]) -> Experiment:
+    rows = [list(row) for row in typed_rows(record)]
+    for row in rows:
+        row[_HARD] = "yes" if row[0] in names else ""
+    return with_rows(record, rows)
+
+
+def _typed_runs(record: Experiment) -> int:
+    return run_count(controls.stored_number(record, TYPED_RUNS, made_with(record).n, whole=True))
+
+
+def suitable_blocks(record: Experiment) -> int | None:
+    """None if no factor is hard to change."""
+    if not typed_hard(record):
+        return None
+    try:
+        return first_blocks(_typed_runs(record), region_of(typed_factors(typed_rows(record)), ()))
+    except InputError:  # which the page reports
+        return 1
 
 
 def typed_rules(record: Experiment) -> list[str]:

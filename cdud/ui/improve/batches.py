@@ -4,6 +4,7 @@ import streamlit as st
 
 from ...errors import whole_number
 from ...experiment import actions
+from ...experiment.blocks import further_blocks
 from ...experiment.record import Experiment, Origin
 from ...experiment.search_config import SearchConfig
 from ...formatting import counted
@@ -55,7 +56,8 @@ def fill_gaps(desk: Desk) -> None:
         count = controls.number(desk, "New runs", "extend.n", 10, width=160)
         with popover("More", "tune", "extend"):
             options = search_options.criterion_and_strata(desk, "extend", search_options.USUAL)
-            options |= search_options.plan(desk, "extend", SearchConfig())
+            set_ups = further_blocks(record, count) if record.region.hard else None
+            options |= search_options.plan(desk, "extend", SearchConfig(), set_ups)
             options["effort"] = search_options.effort(desk, "extend", SearchConfig())
             options["seed"] = controls.seed(desk, "extend.seed")
         clicked = start_button("Add runs", "extend", "add")

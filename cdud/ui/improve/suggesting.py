@@ -15,6 +15,7 @@ from ...decisions.trade_off import front_of
 from ...errors import InputError
 from ...experiment import actions, sheet
 from ...experiment.inputs import HELD_FACTORS
+from ...experiment.order import chosen_order
 from ...experiment.record import FEWEST_RESULTS, Advice, Experiment, Origin
 from ...experiment.rows import ENTERED, Role
 from ...experiment.search_config import SearchConfig
@@ -67,7 +68,7 @@ def _batch_options(desk: Desk, can_trade: bool) -> bool:
 def _suggested(record: Experiment, advice: Advice) -> pd.DataFrame:
     """The latest batch's sheet, with what is expected in place of its empty columns."""
     batch = len(record.batches)
-    order = sheet.only_batch(record, sheet.chosen_order(record), batch)
+    order = sheet.only_batch(record, chosen_order(record), batch)
     hidden = [sheet.heading_of(record, column) for column in record.rows.with_role(*ENTERED)]
     hidden.append(sheet.heading_for(record, Role.BATCH))
     table = downloads.chosen_sheet(record, batch).drop(columns=hidden, errors="ignore")

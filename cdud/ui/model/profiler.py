@@ -11,7 +11,7 @@ from ...core.array_types import Floats
 from ...decisions.best import Best
 from ...figures import findings, models
 from ...figures.findings import IN_A_ROW, MOST_PROFILES
-from ...formatting import chance_text, plain
+from ...formatting import chance_text, plain, two_digits
 from ...modeling.analysis.profiles import Profiles, settings_along, surface_of
 from ..state.desk import Desk
 from ..widgets.changes import when_changed
@@ -63,7 +63,8 @@ def profiler(desk: Desk, answer: Answer, analysis: Analysis, best: Floats) -> No
         figure = st.container(width="stretch")
         measured = model.response.noisy and st.toggle(
             "Band for a new measurement",
-            key="profiler.measured",
+            bool(model.data.scatter_size),
+            key=f"profiler.measured{'.uneven' if model.data.scatter_size else ''}",
             help="Adds the noise of one measurement to the doubt about the true response.",
         )
         if not np.array_equal(held, best):
@@ -76,6 +77,10 @@ def profiler(desk: Desk, answer: Answer, analysis: Analysis, best: Floats) -> No
         )
     band = bands(model, held[None], measured=measured)[0]
     here = f"{markdown_safe(model.response.label)} here: **{band}**"
+    if model.data.scatter_size:
+        here += (
+            f". One result has a standard deviation of {two_digits(model.noise_at(held[None])[0])}"
+        )
     if analysis.success:
         here += f", with a {chance_text(analysis.success.chance(held[None])[0])} chance of working"
     figure.markdown(here)

@@ -135,7 +135,9 @@ def ask_ranges(
     rows = _range_table(draft, typed, reading)
     roles: dict[str, str] = dict.fromkeys(typed.responses, Role.RESULT)
     labels = [typed.labels[k] for k in typed.shown()]
-    if lacking := [row[0] for row in rows if any(row) and not any(row[k] for k in STATED)]:
+    if lacking := [
+        row[0] for row in rows if grids.is_filled(row) and not any(row[k] for k in STATED)
+    ]:
         if coding == "real":
             st.info(
                 f"Enter the ranges above to go on, or fill them from the data: "
@@ -143,7 +145,7 @@ def ask_ranges(
             )
         return None, roles
     factors = grids.typed_factors(rows)
-    filled = [label for label, row in zip(labels, rows, strict=True) if any(row)]
+    filled = [label for label, row in zip(labels, rows, strict=True) if grids.is_filled(row)]
     return factors, roles | {
         label: f.name for label, f in zip(filled, factors, strict=True) if label
     }

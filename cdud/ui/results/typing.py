@@ -9,6 +9,7 @@ import numpy as np
 from ...errors import InputError
 from ...experiment import sheet
 from ...experiment.actions import Edit, factor_headings
+from ...experiment.order import chosen_order
 from ...experiment.outcomes import Meaning, failure_mark
 from ...experiment.record import Experiment
 from ...experiment.rows import Column, Role, tidy_cell, unused_name
@@ -78,7 +79,7 @@ def grid_cells(record: Experiment) -> Cells:
         return special.get(column.role, column.cells)
 
     table = list(zip(*map(cells, grid_columns(record)), strict=True))
-    return [list(table[i]) for i in sheet.chosen_order(record)]
+    return [list(table[i]) for i in chosen_order(record)]
 
 
 def typed_setting(factor: Factor, text: str, place: str, *, anywhere: bool = False) -> np.ndarray:

@@ -13,8 +13,8 @@ import streamlit as st
 from ...advice.workbook import workbook
 from ...experiment import sheet
 from ...experiment.inputs import ORDER_FACTOR
+from ...experiment.order import chosen_order
 from ...experiment.record import Experiment
-from ...experiment.sheet import chosen_order
 from ...files.csv_writer import csv_bytes, csv_text
 from ...files.saving.saved import to_json
 from ...formatting import plain
@@ -24,7 +24,7 @@ from . import controls
 from .parts import download_button
 
 EVERY_DIGIT = "%.17g"  # the browser drops the digits that a number does not need
-ORDERS = {"design": "As generated", "random": "Random", "factor": "By a hard-to-change factor"}
+ORDERS = {"design": "As generated", "random": "Random", "factor": "Sorted by a factor"}
 EDIT_SECONDS = 0.5  # a cell's edit reaches the server this long after the click that ends it
 
 
@@ -65,6 +65,10 @@ def sheet_options(desk: Desk) -> None:
     )
     if order == "factor":
         controls.choice(desk, "Factor", ORDER_FACTOR, [f.name for f in desk.record.factors])
+        st.caption(
+            "If it is hard to change, mark it so under **Blocks, centre runs and repeats** on "
+            "Design. Otherwise a shift between set-ups may pass for its effect."
+        )
     if order != "design":
         controls.seed(desk, "sheet.seed", label="Seed for the order")
         st.caption("Work from the top of the sheet down. Each run keeps its number.")

@@ -12,7 +12,7 @@ import streamlit as st
 
 from ...files.formats.numbers import read_number
 from ...files.tables.codings import category, on_grid
-from ...files.tables.factor_rows import FIELDS, factor_from_row
+from ...files.tables.factor_rows import FIELDS, SELDOM, factor_from_row
 from ...space.factor import FIXED, Factor, checked_factors
 from .controls import TYPED_READINGS, mount
 
@@ -85,6 +85,7 @@ def _factor_columns() -> dict[str, Any]:
         "scale": st.column_config.SelectboxColumn("Scale", width=70, options=["linear", "log"]),
         "levels": text("Or levels", help="Instead of a range: 0.2; 0.4; 0.8 or A; B; C"),
         "distribution": text("Distribution", width=150, help=LAWS),
+        "hard": text("Hard to change"),
     }
 
 
@@ -96,7 +97,7 @@ def factor_grid(
 ) -> Cells:
     """The column of distributions is folded away until wanted. `tools` stand by its switch."""
     place = st.container()
-    used = any(row[-1] for row in read())
+    used = any(row[FIELDS.index("distribution")] for row in read())
     columns = _factor_columns()
     label = "Distributions and constants"
     key = f"{name}.laws.{used}"
@@ -105,7 +106,7 @@ def factor_grid(
         tools()
     if shown:
         st.caption(LAWS)
-    order = [field for field in columns if shown or field != "distribution"]
+    order = [f for f in columns if f not in SELDOM or (shown and f == "distribution")]
     order.sort(key=lambda field: {"name": 0, "distribution": 1}.get(field, 2))
     with place:
         return grid(name, columns, read, write, num_rows="dynamic", column_order=order)
@@ -132,6 +133,11 @@ def _is_one_value(cells: Mapping[str, str]) -> bool:
     return bool(cells["low"]) and cells["low"] == cells["high"]
 
 
+def is_filled(row: Sequence[str]) -> bool:
+    """In the cells that the grid can show."""
+    return any(row[: FIELDS.index("distribution") + 1])
+
+
 def typed_factors(rows: Cells) -> tuple[Factor, ...]:
     """Rows that are wholly empty are passed over."""
 
@@ -141,4 +147,4 @@ def typed_factors(rows: Cells) -> tuple[Factor, ...]:
             cells["distribution"] = FIXED
         return factor_from_row(cells, TYPED_READINGS, lambda field: f"Row {number}, {field}")
 
-    return checked_factors(factor_in(k, row) for k, row in enumerate(rows, 1) if any(row))
+    return checked_factors(factor_in(k, row) for k, row in enumerate(rows, 1) if is_filled(row))

@@ -54,11 +54,34 @@ def criterion_and_strata(desk: Desk, prefix: str, usual: SearchConfig) -> dict[s
     return {"criterion": criterion, "keep_strata": keep_strata}
 
 
-def plan(desk: Desk, prefix: str, usual: SearchConfig) -> dict[str, Any]:
+def _set_ups(desk: Desk, prefix: str, usual: int, suitable: int) -> int:
+    """The number of blocks, where some factor is hard to change."""
+    hint = "Set-ups: the factors that are hard to change are set once for each."
+    typed = controls.optional_number(
+        desk,
+        "Blocks",
+        f"{prefix}.set_ups",
+        None if usual == 1 else usual,
+        whole=True,
+        help=hint,
+        placeholder=f"automatic: {suitable}",
+        width=150,
+    )
+    return int(typed or suitable)
+
+
+def plan(
+    desk: Desk, prefix: str, usual: SearchConfig, set_ups: int | None = None
+) -> dict[str, Any]:
+    """`set_ups` is the number of blocks that suits, if some factor is hard to change."""
+    options = {}
     with st.container(horizontal=True):
-        return {
-            name: controls.number(
-                desk, label, f"{prefix}.{name}", getattr(usual, name), help=hint, width=150
-            )
-            for name, (label, hint) in _PLAN.items()
-        }
+        for name, (label, hint) in _PLAN.items():
+            if name == "blocks" and set_ups:
+                options[name] = _set_ups(desk, prefix, usual.blocks, set_ups)
+            else:
+                key = f"{prefix}.{name}"
+                options[name] = controls.number(
+                    desk, label, key, getattr(usual, name), help=hint, width=150
+                )
+    return options

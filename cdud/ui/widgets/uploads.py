@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+import pandas as pd
 import streamlit as st
 
 from ...errors import InputError
@@ -176,7 +177,8 @@ def import_factors(key: str, use: Callable[[tuple[Factor, ...], tuple[str, ...]]
             if rules:
                 notes.append(f"Constraints: {'; '.join(rules)}")
             show_notes(upload.name, notes)
-            st.dataframe([dict(zip(FIELDS, row, strict=True)) for row in factor_texts(factors)])
+            texts = pd.DataFrame(factor_texts(factors), columns=FIELDS)
+            st.dataframe(texts[factor_rows(factors).columns], hide_index=True)
             st.button(
                 "Use these factors",
                 type="primary",

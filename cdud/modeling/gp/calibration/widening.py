@@ -1,13 +1,12 @@
 """From the spread of a model's draws to the doubt that it states."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from ....core.array_types import Floats
 from .grid_variance import GridVariance
 from .limits import Limit
-from .noise_growth import NoiseGrowth
 
 # Kernels gain weight by fitting these very runs, so their bands come out too narrow by about this.
 WIDENING = 1.15
@@ -15,13 +14,8 @@ WIDENING = 1.15
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    noise_growth: NoiseGrowth = field(default_factory=NoiseGrowth)
     grids: tuple[GridVariance, ...] = ()
     limits: tuple[Limit, ...] = ()
-
-    def widening(self, levels: Floats) -> Floats:
-        """What the draws' standard deviations are multiplied by, where the response is this."""
-        return np.asarray(WIDENING * np.sqrt(np.maximum(self.noise_growth.at(levels), 1)))
 
     def between_grid_values(self, z: Floats) -> Floats:
         """The variance that is added to theirs."""

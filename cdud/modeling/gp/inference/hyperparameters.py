@@ -118,8 +118,8 @@ class HyperPosterior:
         fitted = (vectors * np.maximum(values, 0)) @ vectors.T
         return np.asarray(fitted + np.diag(self.prior[1] ** -2.0))
 
-    def laplace(self, check: Callable[[], None]) -> "LaplaceFit":
-        mode = self.mode(check)
+    def laplace(self, check: Callable[[], None], start: Floats | None = None) -> "LaplaceFit":
+        mode = self.mode(check, start)
         return LaplaceFit(self, mode, self._curvature(mode))
 
 

@@ -18,10 +18,14 @@ CENTRE_REPEATS = 3  # a setting run so often, and more than any other, is the ce
 
 
 def groups_of(data: TrainingData) -> list[Ints]:
-    """Repeats that must be left out together, as each would give the others' answer away.
+    """Runs that must be left out together, as each would give the others' answer away.
 
-    Not so centre runs, nor the repeats of a factorial: nobody will ask what happens without them.
+    In a split plot those are the blocks, since a new setting takes a new one. Otherwise they are
+    repeats; but not centre runs, nor those of a factorial: nobody will ask what happens without
+    those.
     """
+    if data.blocks is not None and data.is_split_plot:
+        return [np.flatnonzero(members) for members in data.blocks.T if members.sum() > 1]
     same, counts = np.unique(data.z, axis=0, return_inverse=True, return_counts=True)[1:]
     grid = np.prod([float(len(np.unique(data.z[:, own], axis=0))) for own in data.points.columns])
     if len(counts) >= grid / 2:
@@ -56,7 +60,7 @@ class LeaveOneOut(NamedTuple):
         inflations = np.array(
             [ones if d.data.inflation is None else d.data.inflation for d in draws]
         )
-        noises = np.array([[d.covariance.noise.variance * d.variance] for d in draws])
+        noises = np.array([draw.noise_variances for draw in draws])
         spreads = variances + noises * (inflations - 1)  # of each result, as the draw sees it
         scores = (data.y - means) / np.sqrt(spreads)
         freedom = max(len(data.y) - 2, 3)

@@ -77,8 +77,7 @@ class _Walk:
         """About what the log density would gain by each run's new inflation alone."""
         gp = self.point.gp
         means, variances = gp.leave_one_out()
-        noise = gp.covariance.noise.variance * gp.variance
-        spreads = variances + noise * (np.array([old, new]) - 1)
+        spreads = variances + gp.noise_variances * (np.array([old, new]) - 1)
         freedom = max(gp.count - 2, 1)
         costs = (freedom + 1) * np.log1p((gp.y - means) ** 2 / spreads / freedom) + np.log(spreads)
         return np.asarray((costs[0] - costs[1]) / 2)

@@ -29,12 +29,12 @@ ANCHORS = 96
 FITTING_ROUNDS = 50
 LEADING = 4  # factors whose pairs are looked at
 INTERACTING = 0.05  # the least share that a factor must owe to interactions for that
-DETECTABLE = 1.0  # the least ratio of an effect's variance to that of the doubt about it
+DETECTABLE = 0.85  # the least chance that an effect is there, and points the way it seems to
 
 
 class Sensitivity(NamedTuple):
     table: pd.DataFrame  # by factor: main, total, share, share_low and share_high
-    undetected: list[str]  # the factors whose effect is no larger than the doubt about it
+    undetected: list[str]  # the factors whose effect may be none, or the opposite
     pairs: dict[tuple[str, str], float]  # the share of each interaction among the leading factors
 
     @property
@@ -150,7 +150,7 @@ def _doubt(
     model: ResponseModel, chains: Floats, order: Ints, anchors: Floats, watcher: Watcher
 ) -> tuple[Floats, Floats]:
     """How far the shares of possible responses lie from the mean's, as (2, s) limits; and for each
-    factor, the variance of its effect over that of the doubt about it.
+    factor, the share of those responses in which its effect points the same way as in the mean.
     """
     z = model.at(chains.reshape(-1, chains.shape[2]))
     rng = np.random.default_rng(0)
@@ -161,10 +161,8 @@ def _doubt(
     mean = _shown(model, posterior.mean(z)).reshape(*chains.shape[:2], 1)
     possible = _shown(model, paths.at(z)).reshape(*chains.shape[:2], -1)
     limits = np.quantile(_shapley(possible, order) - _shapley(mean, order), [0.025, 0.975], axis=1)
-    effect, doubt = (
-        _by_factor(np.diff(y, axis=0) ** 2, order).mean(axis=1) for y in (mean, possible - mean)
-    )
-    return limits, effect[:, 0] / np.maximum(np.median(doubt, axis=1), 1e-300)
+    effects, possible_effects = (_by_factor(np.diff(y, axis=0), order) for y in (mean, possible))
+    return limits, ((possible_effects * effects).mean(axis=1) > 0).mean(axis=1)
 
 
 def _pairs(
@@ -220,7 +218,7 @@ def sensitivity_of(model: ResponseModel, watcher: Watcher = UNWATCHED) -> Sensit
         main = np.minimum(main, share)  # which moves it only if the indices' errors clash
         total = np.maximum(total, share)
     some = PATH_POINTS if s <= 30 else PATH_POINTS // 8
-    limits, clarity = _doubt(
+    limits, chances = _doubt(
         model, chains[:, :some], order[:, :some], wide[-ANCHORS:], watcher.part(0.7, 0.9)
     )
     below, above = np.hypot(limits, BAND * _sampling_error(along, order))
@@ -233,6 +231,6 @@ def sensitivity_of(model: ResponseModel, watcher: Watcher = UNWATCHED) -> Sensit
     pairs = _pairs(region, at, wide[:PAIR_POINTS], interacting)
     return Sensitivity(
         pd.DataFrame(columns, names),
-        [name for name, clear in zip(names, clarity, strict=True) if clear < DETECTABLE],
+        [name for name, chance in zip(names, chances, strict=True) if chance < DETECTABLE],
         {(names[j], names[k]): size for (j, k), size in pairs.items()},
     )

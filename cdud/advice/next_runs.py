@@ -123,5 +123,5 @@ def suggested_batch(fits: Fits, request: BatchRequest, watcher: Watcher) -> batc
         left = f"Only {counted(len(picks), 'new run')} can be had: all others are made or planned."
         advice = replace(advice, notes=(left, *advice.notes))
     batch = replace(batch, origin=Origin.SUGGESTED, advice=advice)
-    blocks = blocks_for(experiment, int(request.count))[: len(picks)]
+    blocks = blocks_for(experiment, int(request.count), request.hold)[: len(picks)]
     return batches.NewBatch(table_of(values, experiment.factors), batch, blocks)

@@ -92,7 +92,7 @@ def _without_a_model(
 ) -> tuple[list[Pick], Batch]:
     """Runs that fill the gaps, and keep away from where runs fail."""
     experiment = fits.experiment
-    blocks = blocks_for(experiment, request.count)
+    blocks = blocks_for(experiment, request.count, request.hold)
     if not success and not request.hold:
         controls = Controls.watched_by(watcher)
         config = SearchConfig(seed=fits.seed, blocks=blocks[-1] + 1)
@@ -176,7 +176,7 @@ def _by_models(
         incumbent,
         front,
         _untried(best),
-        blocks_for(fits.experiment, request.count),
+        blocks_for(fits.experiment, request.count, request.hold),
     )
     picks = acquisition.plan(watcher)
     gains = acquisition.gains() if picks and not front else {}

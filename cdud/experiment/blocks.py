@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Collection
 from statistics import median
 
 import numpy as np
@@ -15,9 +16,7 @@ from .rows import Role
 
 MOST_BLOCKS = 0.75  # for each run: with more, their shifts could not be told from noise
 SPARE_BLOCKS = 4  # beyond the hard factors' terms: fewer leave a test of those next to no power
-STRAYING = (
-    0.05  # of a range: within a named block, a setting that differs by less was only measured
-)
+STRAYING = 0.05  # of a range: a setting that differs by less in a named block was only measured
 
 
 def blocks_of(experiment: Experiment) -> tuple[str, ...]:
@@ -75,8 +74,11 @@ def further_blocks(experiment: Experiment, n: int) -> int:
     return max(round(n / median(Counter(blocks[i] for i in first).values())), 1)
 
 
-def blocks_for(experiment: Experiment, n: int) -> list[int]:
+def blocks_for(experiment: Experiment, n: int, held: Collection[str] = ()) -> list[int]:
     """The block of each of n more runs, from 0. The first blocks take any odd runs."""
+    factors = experiment.region.factors
+    if all(factor.hard or factor.name in held for factor in factors):  # nothing varies in a block
+        return list(range(n))
     count = further_blocks(experiment, n)
     return sorted(i % count for i in range(n))
 

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 import cdud
 from cdud.experiment import actions
 from cdud.files.saving.store import Store
+from cdud.files.tables.factor_rows import factor_texts
 from cdud.teaching.practice.experiments import finished_example
 from cdud.ui.shell.frame import HEARTBEAT_SECONDS
 from cdud.ui.state.desk import Desk
@@ -131,7 +132,7 @@ def shrunk():
 
 
 def narrowed():
-    rows = [["x1", "0", "0.9", *[""] * 5], ["x2", "0", "1", *[""] * 5]]
+    rows = factor_texts([cdud.Factor("x1", 0, 0.9), cdud.Factor("x2", 0, 1)])
     return typed(unmeasured(), factors=rows)
 
 

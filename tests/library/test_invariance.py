@@ -11,7 +11,8 @@ import cdud
 from cdud import Factor, Response
 
 FACTORS = [Factor(name, 0, 100, step=1) for name in ("Temp", "Flow", "Idle")]
-KINDS = ["numbers", "a bound", "a limit", "a wild result", "failed runs", "blocks", "passes"]
+KINDS = ["numbers", "a bound", "a limit", "a wild result", "failed runs", "blocks"]
+KINDS += ["set-ups", "uneven scatter", "passes"]
 SEEDS = [0, pytest.param(1, marks=pytest.mark.slow)]
 
 
@@ -31,6 +32,12 @@ def sheet(kind, seed):
     elif kind == "blocks":
         runs = runs.assign(Block=np.arange(24) % 2 + 1)
         cells += 4 * runs["Block"]
+    elif kind == "set-ups":
+        runs = runs.assign(Block=runs["Temp"] // 13 + 1, Temp=runs["Temp"] // 13 * 13 + 6)
+        y = runs.eval("80 - (Temp - 60)**2 / 90 - (Flow - 45)**2 / 120") + rng.normal(0, 1, 24)
+        cells = (y + rng.normal(0, 1, 9)[runs["Block"]]).round(1)
+    elif kind == "uneven scatter":
+        cells = (y + (runs["Flow"] > 70) * rng.normal(0, 8, 24)).round(1)
     elif kind == "passes":
         cells = 1 * (y > y.median())
     return runs.assign(Run=np.arange(24) + 1, y=cells)
@@ -91,7 +98,7 @@ class TestTheSettingAndTheStep:
         assert_same(answer_to(runs.assign(y=opposite), FACTORS, response), plain(kind, seed))
 
 
-@pytest.mark.parametrize("kind", KINDS[:-1])
+@pytest.mark.parametrize("kind", KINDS[:-2])
 def test_an_inert_factor_is_found_in_every_kind_of_result(kind):
     windows = plain(kind, 0).windows.set_index("Factor")["About as good"]
     assert windows["Idle"] == "any" and "any" not in windows[["Temp", "Flow"]].tolist()

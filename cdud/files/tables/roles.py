@@ -14,7 +14,7 @@ from ...space.factor import Factor, varied
 from ..formats.cells import NOTHING, Caution, Cell, as_text, folded
 from ..formats.numbers import looks_numeric
 from . import names
-from .blocks import holds_blocks, labels_in
+from .blocks import holds_blocks, lies_within
 from .names import meaning
 from .response_rows import responses_in
 from .table import Table, counts_rows
@@ -196,8 +196,10 @@ def guessed_roles(headings: Sequence[str], columns: Sequence[Sequence[Cell]]) ->
     for role in SINGLE:
         rivals = [k for k, own in enumerate(roles) if own == role]
         rivals.sort(key=lambda k: kinds.index(meaning(headings[k], names.RUN_HEADINGS) or kinds[0]))
-        if role == Role.BLOCK:  # of whole plots within days, the plots
-            rivals.sort(key=lambda k: -len(labels_in(columns[k])))
+        if role == Role.BLOCK:  # of whole plots within days, the plots; or else one named Block
+            rivals.sort(key=lambda k: bool(meaning(headings[k], names.BLOCK_HEADINGS)))
+            others = [columns[k] for k in rivals]
+            rivals.sort(key=lambda k: not lies_within(columns[k], others))
         for k in rivals[1:]:
             roles[k] = Role.BOOKKEEPING
     return roles

@@ -85,6 +85,14 @@ def _candidates(fit: TransformedFit, prior_log_odds: float) -> Ints:
     return observations.firsts[chosen[np.argsort(-odds[chosen], kind="stable")]]
 
 
+def _expected(fit: TransformedFit, whole: TransformedFit, places: Ints) -> tuple[Floats, Floats]:
+    """By `fit`, the means and variances of measurements at these runs of `whole`."""
+    gp = fit.likeliest
+    z = whole.observations.encoding.at(whole.observations.values[places])
+    means, variances = gp.predict(z)
+    return means, variances + gp.noise_at(z) + gp.covariance.noise.block_shift * gp.variance
+
+
 def _without(whole: TransformedFit, wild: Ints, watcher: Watcher) -> Pursuit | None:
     observations = whole.observations
     kept = replace(observations.without(wild), set_aside=len(wild))
@@ -94,16 +102,27 @@ def _without(whole: TransformedFit, wild: Ints, watcher: Watcher) -> Pursuit | N
         fit = TransformedFit.of(kept, whole.transform.warp, watcher)
     except InputError:
         return None
-    gp = fit.likeliest
-    means, variances = gp.predict(observations.encoding.at(observations.values[wild]))
-    noise = gp.covariance.noise
-    variances += (noise.variance + noise.block_shift) * gp.variance
+    means, variances = _expected(fit, whole, wild)
     results = observations.results[wild]
     if (np.abs(results - fit.transform.in_units(means)) < LEAST_MISS * kept.results.std()).any():
         return None
     prior = PRIOR_LOG_ODDS + FURTHER_LOG_ODDS * (len(wild) - 1)
     mishaps = _wild_density(fit, results, means, variances).sum()
     return Pursuit(fit, wild, float(prior + mishaps + fit.evidence - whole.evidence))
+
+
+def _allowing_for_scatter(whole: TransformedFit, pursuit: Pursuit, watcher: Watcher) -> Pursuit:
+    """All of its wild runs, or some, may only be those that scatter most."""
+    uneven = whole.with_scatter(watcher)
+    if uneven.scatter and uneven.scatter.log_odds > pursuit.log_odds:
+        return Pursuit(uneven, pursuit.wild[:0], 0.0)
+    fit = pursuit.fit.with_scatter(watcher) if len(pursuit.wild) > 1 else pursuit.fit
+    if not fit.data.scatter_size:
+        return pursuit
+    judged = fit, whole.observations.results[pursuit.wild], *_expected(fit, whole, pursuit.wild)
+    odds = FURTHER_LOG_ODDS + _wild_density(*judged) - _sound_density(*judged)
+    still_wild = pursuit.wild[odds >= min(odds.max(), 0)]
+    return _without(whole, still_wild, watcher) or pursuit
 
 
 def _long_tailed_scales(whole: TransformedFit, pursuit: Pursuit) -> list[Warp]:
@@ -150,8 +169,4 @@ def pursued(whole: TransformedFit, watcher: Watcher) -> Pursuit:
     if len(best.wild) and _is_a_long_tail(whole, best, watcher.part(0, 0)):
         sound = replace(whole.observations, has_long_tail=True)
         return none._replace(fit=TransformedFit.of(sound, whole.transform.warp, watcher.part(0, 0)))
-    if len(best.wild):  # they may only be the runs that scatter most
-        uneven = whole.with_scatter(watcher.part(0, 0))
-        if uneven.scatter and uneven.scatter.log_odds > best.log_odds:
-            return none._replace(fit=uneven)
-    return best
+    return _allowing_for_scatter(whole, best, watcher.part(0, 0)) if len(best.wild) else best

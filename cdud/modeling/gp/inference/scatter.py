@@ -18,7 +18,7 @@ from ..training_data import TrainingData, level_term
 from .hyperparameters import LaplaceFit
 
 LEVEL = -1  # as a cause, beside the factors' places
-SOME_FACTOR = 0.5  # the prior odds that one sets the scatter, which the factors share
+SOME_FACTOR = 0.4  # the prior odds that one sets the scatter, which the factors share
 LEVEL_ODDS = 0.15  # and that the level does
 WORTH_A_FIT = -2.0  # log odds by the score test
 TRIED = 2  # causes that are fitted at each step

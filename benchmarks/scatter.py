@@ -14,7 +14,7 @@ from .laboratories import Laboratory
 from .timing import print_head, print_row
 
 REPEATS = 4
-SHEETS = {  # the first factor's levels, and the second's
+SHEETS: dict[str, tuple[list[object], list[int]]] = {  # the first factor's levels, and the second's
     "Two labels by three values": (["jig", "hand"], [1, 2, 3]),
     "Three values by two": ([1, 2, 3], [1, 2]),
     "Six values of one factor": ([1, 2, 3, 4, 5, 6], [1]),

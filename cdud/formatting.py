@@ -79,3 +79,20 @@ def two_digits(value: float) -> str:
 def chance_text(share: float) -> str:
     """Never as a certainty."""
     return f"{min(max(share, 0.01), 0.99):.0%}"
+
+
+def share_text(share: float) -> str:
+    """In percent, or in a million if it is small. It is not known more closely than 10 in those."""
+    if share <= 1e-5:
+        return "under 10 in a million"
+    if share < 1e-4:
+        return f"{two_digits(1e6 * share)} in a million"
+    return "over 99%" if share > 0.99 else f"{two_digits(100 * share)}%"
+
+
+def with_share_range(share: float, low: float, high: float) -> str:
+    """Such as 0.3% (0.02% to 1.1%); or the share alone, if the ends would read the same."""
+    ends = share_text(low), share_text(high)
+    if ends[0] == ends[1]:
+        return share_text(share)
+    return f"{share_text(share)} ({f'up to {ends[1]}' if low <= 1e-5 else ' to '.join(ends)})"

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,10 @@ from ..core.progress import Watcher
 from ..decisions.best import Alternative, Best
 from ..decisions.confirming import ConfirmationRuns
 from ..decisions.fits import Fits
+from ..decisions.production import Production
+from ..decisions.ranges import Range, ranges_of
 from ..decisions.steps import NextStep, Step, next_step
-from ..decisions.windows import Window, windows_of
+from ..decisions.windows import Extent, Window, windows_of
 from ..experiment.goals import Aim
 from ..experiment.record import Experiment
 from ..experiment.rows import Role
@@ -23,7 +26,10 @@ from . import claims
 from .cautions import ModelCaution, Topic, still_open
 from .confirming import Confirmation, confirmation_by
 from .findings import Analysis, analyses, setting_texts
+from .glance import Glance
+from .markup import tag
 from .mattering import mattering_paragraph
+from .production import production_sentences, ranges_sentences, source_text
 from .scatter import scatter_sentences
 from .steps import step_sentence
 from .windows import window_text
@@ -34,6 +40,8 @@ GRADES = ("good", "rough", "poor")
 @dataclass(frozen=True, eq=False, repr=False)
 class Answer:
     """What `Design.answer` gives. Printed, it is its paragraphs, what matters, and its cautions.
+
+    A notebook shows it as tables.
 
     Examples
     --------
@@ -80,7 +88,7 @@ class Answer:
         return {name: self.analysed[name].model for name in names}
 
     @property
-    def grade(self) -> str:
+    def grade(self) -> Literal["good", "rough", "poor"]:
         """That of its weakest model."""
         return max((model.grading.grade for model in self.models.values()), key=GRADES.index)
 
@@ -119,13 +127,58 @@ class Answer:
 
     @property
     def windows(self) -> pd.DataFrame:
-        """For people: each factor, its best setting, and where the result is about as good."""
+        """For people: each factor, its best setting, and where it alone is about as good."""
         texts = setting_texts(self.best.objective.first, self.best.values) if self.best else {}
         rows = [
-            (one.factor.label, texts[one.factor.label], window_text(one))
+            (
+                one.factor.label,
+                "as it comes" if one.extent == Extent.UNCONTROLLED else texts[one.factor.label],
+                window_text(one),
+            )
             for one in self.factor_windows
         ]
         return pd.DataFrame(rows, columns=["Factor", "Setting", "About as good"])
+
+    @cached_property
+    def factor_ranges(self) -> list[Range]:
+        return ranges_of(self.best) if self.best else []
+
+    @property
+    def ranges(self) -> pd.DataFrame:
+        """A box in which all limits hold together. A category has a row for each of its labels."""
+        rows: list[tuple[object, ...]] = []
+        for factor, values, _ in self.factor_ranges:
+            if factor.is_category:
+                labels = [(factor.levels or ())[int(place)] for place in values]
+                rows += [(factor.name, label, label) for label in labels]
+            else:
+                rows.append((factor.name, *values))
+        return pd.DataFrame(rows, columns=["Factor", "low", "high"])
+
+    @cached_property
+    def production(self) -> Production | None:
+        return Production.of(self.best)
+
+    @property
+    def out_of_spec(self) -> float | None:
+        """The share of single results that break any limit at the setting; None without limits."""
+        return self.production.shares.total.value if self.production else None
+
+    @property
+    def out_of_spec_range(self) -> tuple[float, float] | None:
+        """What the model's own doubt allows that share to be, at 95%."""
+        return self.production.shares.total[1:] if self.production else None
+
+    @property
+    def out_of_spec_by_response(self) -> pd.DataFrame:
+        """Each response's `share`, from `low` to `high`."""
+        shares = self.production.shares.by_response if self.production else {}
+        return pd.DataFrame([*shares.values()], [*shares], ["share", "low", "high"], dtype=float)
+
+    @property
+    def out_of_spec_source(self) -> str | None:
+        """What contributes most to it, in words."""
+        return source_text(self.production) if self.production else None
 
     @property
     def shortfall(self) -> dict[str, float]:
@@ -168,7 +221,7 @@ class Answer:
             and caution.names[0] in self.models
             for run in caution.runs
         ]
-        return next_step(self.experiment, self.best, self.rising, suspected)
+        return next_step(self.experiment, self.best, self.production, self.rising, suspected)
 
     @property
     def step(self) -> Step:
@@ -225,11 +278,37 @@ class Answer:
         return [f"The prediction held in {named('run', tested.runs)}, but {unsettled}"]
 
     @cached_property
+    def _production_sentences(self) -> list[str]:
+        return production_sentences(self.production) if self.production else []
+
+    @cached_property
     def paragraphs(self) -> list[str]:
         """The setting and its prediction; how sure that is; and what to do next."""
         setting = self._setting_sentences(self.best) if self.best else []
         setting += [text for model in self.models.values() for text in scatter_sentences(model)]
-        return [" ".join(part) for part in (setting, self._sureness(), [self.next_step]) if part]
+        sureness = [*self._sureness(), *self._production_sentences]
+        sureness += ranges_sentences(self.best, self.factor_ranges) if self.best else []
+        return [" ".join(part) for part in (setting, sureness, [self.next_step]) if part]
+
+    @property
+    def main_reasons(self) -> list[str]:
+        """What the tables do not show, the most pressing first."""
+        best = self.best
+        verdicts = claims.verdict_sentences(list(self.models.values()))
+        if best is None:
+            return verdicts
+        reasons = [claims.conflict_sentence(best.conflict)] if best.conflict else []
+        reasons += claims.blind_spot_sentences(best)
+        reasons += verdicts if self.grade == "poor" else []
+        reasons += self._confirmation_sentences() if self.step != "done" else []
+        reasons += claims.rising_sentences(self.rising)
+        reasons += self._production_sentences
+        reasons += [text for model in self.models.values() for text in scatter_sentences(model)]
+        return list(dict.fromkeys([*reasons, *self._sureness()]))
+
+    @cached_property
+    def glance(self) -> Glance:
+        return Glance.of(self)
 
     def matters_for(self, name: str) -> str:
         rising = [one.factor.name for one in self.rising]
@@ -244,6 +323,12 @@ class Answer:
         return "\n".join([*self.paragraphs, *self.matters, *self.cautions])
 
     __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        cautions = [tag("p", sentence) for sentence in self.cautions]
+        rest = "".join(tag("p", text) for text in (*self.paragraphs, *self.matters))
+        fold = f"<details><summary>The answer in full</summary>{rest}</details>"
+        return "".join([self.glance.html, *cautions, fold])
 
 
 def _open_cautions(experiment: Experiment, analysed: Mapping[str, Analysis]) -> list[ModelCaution]:

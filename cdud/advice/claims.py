@@ -7,7 +7,8 @@ from ..decisions.best import Alternative, Best
 from ..decisions.limits import Conflict
 from ..decisions.windows import Window
 from ..experiment.goals import Aim, Goal
-from ..formatting import chance_text, listing, plural, quoted, rounded_up, two_digits, with_band
+from ..formatting import chance_text, listing, plural, rounded, rounded_up, two_digits, with_band
+from ..modeling.gp.model_average import BAND
 from ..modeling.optimisation.repeats import odd_results
 from ..modeling.surrogate.response_model import ResponseModel
 from .findings import bands, setting_texts
@@ -28,7 +29,8 @@ def _amount(model: ResponseModel, size: float) -> str:
 def _where(best: Best, values: Floats, free: Collection[str] = ()) -> list[str]:
     model = best.objective.first
     texts = setting_texts(model, values)
-    named = [factor for factor in model.factors if factor.name not in free]
+    given = [f for k, f in enumerate(model.factors) if k not in best.objective.uncontrolled]
+    named = [factor for factor in given if factor.name not in free]
     return [f"{factor.name} {texts[factor.label]} {factor.unit}".strip() for factor in named]
 
 
@@ -83,12 +85,36 @@ def setting_sentences(best: Best, windows: Sequence[Window]) -> list[str]:
     if objective.success:
         chance = chance_text(objective.chance(best.values[None])[0])
         sentences.append(f"Going by the runs that failed, it has a {chance} chance of working.")
-    if names := [objective.first.factors[k].name for k in objective.uncontrolled]:
-        sentences.append(
-            f"It is the best on average over the distribution of {quoted(names)}, and is shown at "
-            "the median."
-        )
+    return sentences + _in_service_sentences(best)
+
+
+def _in_service_sentences(best: Best) -> list[str]:
+    objective = best.objective
+    factors = objective.first.factors
+    texts = setting_texts(objective.first, best.values)
+    sentences = []
+    for k in objective.uncontrolled:
+        factor = factors[k]
+        over = f"the distribution of “{factor.name}”"
+        if not factor.distribution:
+            over = f"“{factor.name}” as it occurred, which is beyond control"
+        usual = f"{texts[factor.label]} {factor.unit}".strip()
+        sentences.append(f"It is the best on average over {over}; the prediction is for {usual}.")
+    if objective.service.drifting:
+        averages = objective.predicted(best.values[None], exactly=True)
+        moved = [
+            f"{subject(model)} averages {_average(model, best, averages[name])}"
+            for name, model in objective.models.items()
+            if objective.goals[name].kind != Aim.LIMITS
+        ]
+        sentences += [f"As the settings drift, {listing(moved)}."] if moved else []
     return sentences
+
+
+def _average(model: ResponseModel, best: Best, in_service: Floats) -> str:
+    doubt = BAND * model.predict(best.values[None])["sd"].iloc[0]
+    mean = f"{rounded(in_service.mean(), doubt)} {model.response.unit}".strip()
+    return f"{mean} and varies by {two_digits(in_service.std())} (one standard deviation)"
 
 
 def alternative_sentence(best: Best, alternative: Alternative, windows: Sequence[Window]) -> str:
@@ -172,6 +198,7 @@ def shortfall_sentences(best: Best) -> list[str]:
             if is_small
             else f"Only {sizes} would be negligible."
         )
+        cost += " and with an acceptable share outside" if objective.needs_margin else ""
         where = "in the ranges" if objective.first.survey.is_whole else "that was found"
         sentences += [
             f"Nine times in ten, no setting {where} has {', or '.join(gains)}{cost}.",
@@ -181,8 +208,10 @@ def shortfall_sentences(best: Best) -> list[str]:
         model = objective.models[name]
         if shortfalls[name]:
             amount = _amount(model, rounded_up(shortfalls[name]))
-            sentences.append(f"{model.name} may lie outside its limits, by up to {amount}.")
-        else:
+            sentences.append(
+                f"On average, {model.name} may lie outside its limits, by up to {amount}."
+            )
+        elif name not in objective.limits:  # of the others, the share outside is given
             sentences.append(f"{model.name} keeps its limits at least nine times in ten.")
     if len(odd_results(objective, promising=True)):
         sentences.append(

@@ -4,7 +4,9 @@ from ..decisions.best import Best
 from ..decisions.confirming import usual_count
 from ..decisions.steps import NextStep
 from ..experiment.record import FEWEST_RESULTS
-from ..formatting import counted, listing, named, plain, plural
+from ..experiment.responses import Response
+from ..formatting import counted, listing, named, plain, plural, share_text
+from .production import tolerances_text
 
 
 def _to_run(step: NextStep) -> str:
@@ -31,6 +33,11 @@ def _to_check(step: NextStep) -> str:
     )
 
 
+def _to_accept(response: Response) -> str:
+    share = share_text(response.acceptable_share)
+    return f"loosen the limits of {response.name}, or accept that {share} miss a limit"
+
+
 def _to_suggest(best: Best) -> str:
     purpose = "narrow that down"
     if best.has_blind_spots:
@@ -53,6 +60,11 @@ def step_sentence(step: NextStep, best: Best | None) -> str:
     if step.kind == "loosen" and (conflict := best.conflict):
         limit = plain(conflict.reachable)
         return f"Next, loosen the limit of {conflict.response} to {limit}, or widen the ranges."
+    if step.loosened:
+        return f"Next, {_to_accept(step.loosened)}."
+    if step.otherwise and step.otherwise.loosened:
+        otherwise = _to_accept(step.otherwise.loosened)
+        return f"Next, hold {tolerances_text(step.tightened)}; if you cannot, {otherwise}."
     if step.window:
         otherwise = "confirm this setting" if best.is_settled else "add a batch as it is"
         return (

@@ -94,6 +94,11 @@ def design_notes(experiment: Experiment) -> list[str]:
     advice = experiment.batches[-1].advice
     if advice and advice.outlook and not advice.converged:
         notes.append(advice.outlook)
+    if advice and (names := [f.name for f in experiment.factors if f.uncontrolled]):
+        notes.append(
+            f"Do not set {listing(names)}: the new runs show the usual value. Correct that on the "
+            "sheet to what occurs."
+        )
     return notes + _piece_notes(experiment) + diagnostics.held_notes(experiment)
 
 

@@ -1,7 +1,10 @@
 """A factor's window in words."""
 
+from collections.abc import Sequence
+
 from ..decisions.windows import Extent, Window
-from ..formatting import listing, plain
+from ..formatting import plain
+from ..space.factor import Factor
 
 REMARKS = {
     Extent.ANY: "any",
@@ -11,12 +14,16 @@ REMARKS = {
 }
 
 
+def labels_text(factor: Factor, places: Sequence[float]) -> str:
+    labels = [str((factor.levels or ())[int(place)]) for place in places]
+    return " or ".join(filter(None, [", ".join(labels[:-1]), labels[-1]]))
+
+
 def window_text(window: Window) -> str:
     """Such as "55 to 64 °C", or "any"."""
     factor = window.factor
     if window.extent in REMARKS:
         return REMARKS[window.extent]
     if factor.is_category:
-        labels = [str((factor.levels or ())[int(level)]) for level in window.values]
-        return listing(labels, len(labels)).replace(" and ", " or ")
+        return labels_text(factor, window.values)
     return f"{' to '.join(map(plain, window.values))} {factor.unit}".strip()

@@ -69,6 +69,21 @@ def _add_reading(parser: argparse.ArgumentParser, *, design: bool) -> None:
         metavar="FACTOR",
         help="it is hard to change, and so is set once for each block; repeatable",
     )
+    parser.add_argument(
+        "--tolerance",
+        type=_pair,
+        action="append",
+        default=[],
+        metavar="FACTOR=SIZE",
+        help="how closely it can be held in production, as three standard deviations; repeatable",
+    )
+    parser.add_argument(
+        "--uncontrolled",
+        action="append",
+        default=[],
+        metavar="FACTOR",
+        help="it is beyond control, and is averaged over as it occurred; repeatable",
+    )
     parser.add_argument("--factors-sheet", metavar="SHEET", help="of the factors' workbook")
     parser.add_argument(
         "--factors-role",
@@ -158,6 +173,14 @@ def _add_goals(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="RESPONSE=SIZE",
         help="the largest difference that does not matter, such as Yield=0.5; repeatable",
+    )
+    parser.add_argument(
+        "--acceptable-share",
+        type=_pair,
+        action="append",
+        default=[],
+        metavar="RESPONSE=SHARE",
+        help="of single results outside its limits, such as Purity=0.001 or 0.1%%; repeatable",
     )
     parser.add_argument(
         "--checked",

@@ -7,7 +7,7 @@ from ..errors import InputError
 from ..experiment import actions
 from ..experiment.goals import Goal
 from ..experiment.record import Experiment
-from ..files.formats.numbers import read_number
+from ..files.formats.numbers import is_percent, read_number
 
 
 def _ends(name: str, text: str) -> dict[str, float | None]:
@@ -26,6 +26,10 @@ def with_stated_responses(experiment: Experiment, options: argparse.Namespace) -
     for name, text in options.negligible:
         size = read_number(text, {".": True}, f"--negligible {name}")
         experiment = actions.changed_response(experiment, name, negligible=size)
+    for name, text in options.acceptable_share:
+        share = read_number(text, {".": True}, f"--acceptable-share {name}")
+        share /= 100 if is_percent(text) else 1
+        experiment = actions.changed_response(experiment, name, acceptable_share=share)
     if options.checked:
         experiment = actions.with_checked(experiment, options.checked, experiment.responses)
     return experiment

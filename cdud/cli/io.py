@@ -13,10 +13,11 @@ from ..experiment import actions
 from ..experiment.record import Experiment
 from ..files.disk import read_bytes
 from ..files.formats.lines import Reading
+from ..files.formats.numbers import read_number
 from ..files.tables.factor_table import understand_factors
 from ..files.tables.run_table import understand_runs
 from ..library.design import Design, load
-from ..space.factor import Factor, restated_factors
+from ..space.factor import Factor, restated_factors, with_tolerances
 from ..space.region import checked_rules
 
 
@@ -53,7 +54,13 @@ def read_space(
 
 def as_flagged(factors: Sequence[Factor], options: argparse.Namespace) -> tuple[Factor, ...]:
     """With what the flags say of them."""
-    return restated_factors(factors, options.hard, hard=True)
+    marked = restated_factors(factors, options.hard, hard=True)
+    marked = restated_factors(marked, options.uncontrolled, uncontrolled=True)
+    sizes = {
+        name: read_number(text, {".": True}, f"--tolerance {name}")
+        for name, text in options.tolerance
+    }
+    return with_tolerances(marked, sizes)
 
 
 def read_experiment(options: argparse.Namespace) -> Experiment:

@@ -133,7 +133,7 @@ def model(options: argparse.Namespace) -> None:
         described = [goal.described(name) for name, goal in best.objective.goals.items()]
         lines.append(f"Predicted best for {'; '.join(described)}")
         lines += [
-            f"  {label} = {setting} (about as good: {window})"
+            f"  {label} = {setting} (about as good, one at a time: {window})"
             for label, setting, window in answer.windows.to_numpy()
         ]
         lines += [

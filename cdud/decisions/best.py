@@ -12,6 +12,8 @@ from ..experiment.goals import Goal
 from ..modeling.analysis.coverage import FAR, Coverage
 from ..modeling.gp.linalg import one_blas_thread
 from ..modeling.optimisation.objective import CANDIDATES, Objective
+from ..modeling.optimisation.out_of_spec import OutOfSpec
+from ..modeling.optimisation.reliability import objective_of
 from ..modeling.optimisation.repeats import odd_results
 from ..modeling.optimisation.search_space import Score
 from ..modeling.surrogate.response_model import ResponseModel
@@ -115,7 +117,7 @@ class Best:
                 and len(free.space.holding(held).spread(CANDIDATES))
                 and len(held) < len(region.factors)
             ):
-                return cls(Objective(free.models, goals, free.success, held), coverages)
+                return cls(objective_of(free.models, goals, free.success, held), coverages)
             return cls(free, coverages)
 
         return fits.memory.recall(("best", [models[name] for name in goals], goals), make)
@@ -127,7 +129,23 @@ class Best:
         if self.chosen is not None:
             return self.chosen
         # A poor model cannot tell which factors make no difference.
-        return _centred(self.objective) if self.is_trusted else quietest(self.objective)
+        objective = self.objective
+        setting = _centred(objective) if self.is_trusted else quietest(objective)
+        if objective.needs_margin and not np.array_equal(setting, objective.optimum):
+            is_acceptable = objective.out_of_spec(setting).is_acceptable
+            return setting if is_acceptable else objective.optimum
+        return setting
+
+    @cached_property
+    def out_of_spec(self) -> OutOfSpec | None:
+        """If there are limits that single results can break."""
+        return self.objective.out_of_spec(self.values) if self.objective.limits else None
+
+    @property
+    def lacks_margin(self) -> bool:
+        """Whether too many results would be out of specification, once tolerances are stated."""
+        shares = self.out_of_spec if self.objective.needs_margin else None
+        return shares is not None and not shares.is_acceptable
 
     @cached_property
     def regret(self) -> Regret:
@@ -144,11 +162,18 @@ class Best:
 
     @property
     def never_varied(self) -> dict[int, float]:
-        return {k: value for one in self.coverages for k, value in one.never_varied.items()}
+        every = {k: value for one in self.coverages for k, value in one.never_varied.items()}
+        return {k: value for k, value in every.items() if k not in self._as_occurred}
+
+    @property
+    def _as_occurred(self) -> list[int]:
+        """No run can be planned to try other values of these."""
+        return self.objective.service.as_occurred
 
     @property
     def untried_levels(self) -> list[tuple[int, float]]:
-        return sorted({pair for one in self.coverages for pair in one.untried_levels})
+        pairs = {pair for one in self.coverages for pair in one.untried_levels}
+        return sorted(pair for pair in pairs if pair[0] not in self._as_occurred)
 
     @property
     def missed_ranges(self) -> list[int]:
@@ -177,7 +202,7 @@ class Best:
     @cached_property
     def is_settled(self) -> bool:
         """The one rule for stopping: little may be left to gain, and nothing hides more."""
-        if self.conflict or self.has_blind_spots or not self.is_trusted:
+        if self.conflict or self.has_blind_spots or not self.is_trusted or self.lacks_margin:
             return False
         return not len(odd_results(self.objective, promising=True)) and self.regret.is_negligible
 
@@ -225,6 +250,6 @@ class Best:
 def _is_a_setting(objective: Objective, k: int, value: float) -> bool:
     region = objective.space.region
     factor = region.factors[k]
-    if factor.distribution:
+    if factor.distribution or factor.uncontrolled:
         return False
     return value < factor.count if factor.is_category else factor.low <= value <= factor.high

@@ -14,6 +14,8 @@ from ..experiment.goals import Aim, Goal
 from ..experiment.outcomes import BOUNDS, MEASURED, Meaning, Outcome
 from ..experiment.record import Advice, Batch, Experiment, Origin, Reason
 from ..experiment.responses import NO_GOAL
+from ..modeling.gp.model_average import BAND
+from ..modeling.optimisation.service import Service, even_normals
 from ..modeling.surrogate.response_model import ResponseModel
 from ..search.batches import NewBatch
 from ..space.cube import numeric_values, table_of
@@ -25,6 +27,16 @@ UNLIKELY = 0.1  # passes and fails that were less likely than this do not confir
 
 def usual_count(models: Mapping[str, ResponseModel]) -> int:
     return USUAL_RUNS if any(model.response.noisy for model in models.values()) else 1
+
+
+def _reach_of_chance(model: ResponseModel, values: Floats) -> float:
+    """How far factors beyond control may move the result, since they will not be as planned."""
+    places = [k for k, factor in enumerate(model.factors) if factor.uncontrolled]
+    if not places or model.is_pass_fail:
+        return 0.0
+    occurring = Service(model, {}, places).around(values[None], even_normals(64, len(places)))[0]
+    planned, *others = model.predict(np.vstack([values, occurring]))["predicted"]
+    return float(BAND * np.sqrt(np.mean((np.array(others) - planned) ** 2)))
 
 
 def confirmation_batch(
@@ -47,7 +59,16 @@ def confirmation_batch(
         predicted, _, low, high = model.predict(values[None]).iloc[0].tolist()
         predictions[name] = ((predicted, low, high),) * count
         means = (model.predict(values[None], measured=k + 1).iloc[0] for k in range(count))
-        bands[name] = tuple((float(mean["low"]), float(mean["high"])) for mean in means)
+        chance = _reach_of_chance(model, values)
+        bands[name] = tuple(
+            (
+                predicted - float(np.hypot(predicted - mean["low"], chance)),
+                predicted + float(np.hypot(mean["high"] - predicted, chance)),
+            )
+            if chance
+            else (float(mean["low"]), float(mean["high"]))
+            for mean in means
+        )
     advice = Advice(
         responses=responses,
         seed=seed,
@@ -116,7 +137,7 @@ def _terms(goals: Mapping[str, Goal]) -> dict[str, object]:
     terms: dict[str, object] = {}
     for name, goal in goals.items():
         share = 0 if goal.kind == Aim.LIMITS else round(goal.weight / total, 9)
-        terms[name] = goal._replace(weight=share, negligible=None)
+        terms[name] = goal._replace(weight=share, negligible=None, acceptable_share=0)
     return terms
 
 

@@ -12,6 +12,7 @@ from ..experiment.outcomes import MEASURED
 from ..experiment.record import Experiment
 from ..modeling.analysis.sensitivity import Sensitivity, sensitivity_of
 from ..modeling.optimisation.objective import Objective
+from ..modeling.optimisation.reliability import objective_of
 from ..modeling.surrogate.response_model import ResponseModel
 from ..modeling.surrogate.success import SuccessModel
 from .memory import Memory
@@ -56,7 +57,7 @@ class Fits:
         aimed = {name: models[name] for name in goals}
         return self.memory.recall(
             ("objective", list(aimed.items()), goals),
-            lambda: Objective(aimed, goals, self.success(list(goals))),
+            lambda: objective_of(aimed, goals, self.success(list(goals)), {}),
         )
 
     @property

@@ -6,6 +6,7 @@ from typing import Any
 from ..errors import InputError
 from ..experiment.record import Experiment
 from ..modeling.optimisation.objective import Objective
+from ..modeling.optimisation.reliability import objective_of
 from ..modeling.surrogate.response_model import ResponseModel
 from ..space.axes import Level
 from ..space.cube import numeric_values
@@ -47,5 +48,5 @@ def held_objective(
     if not (held := held_places(fits.experiment, hold)):
         return free
     return fits.memory.recall(
-        ("held", free, held), lambda: Objective(free.models, free.goals, free.success, held)
+        ("held", free, held), lambda: objective_of(free.models, free.goals, free.success, held)
     )

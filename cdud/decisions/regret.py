@@ -13,7 +13,7 @@ import numpy as np
 from ..core.array_types import Flags, Floats
 from ..experiment.goals import Aim
 from ..modeling.gp.linalg import one_blas_thread
-from ..modeling.optimisation.joint_samples import JointSamples
+from ..modeling.optimisation.joint_samples import JointSamples, SampledResults
 from ..modeling.optimisation.objective import CANDIDATES, Objective
 from ..modeling.optimisation.pareto import LIKELY
 from .scatter import log_noise
@@ -24,6 +24,8 @@ RIVALS = 128  # promising settings, among which each sample's best is sought
 NEARBY = 512  # settings around the one in question that are looked at for those
 PROBES = 96  # at most: settings along single factors, which windows rest on
 OPTIMISM = 2.0  # standard deviations by which a rival is hoped to beat its prediction
+HOPES = (0.3, 2.5)  # the same, for rivals that are sought along a margin
+STOPS_BETWEEN = 12
 # The quantile at nine in ten jumps where a tenth of the draws differ from the rest. The mean of
 # those around it does not, and is no lower in a tail that steepens.
 CONFIDENCE = np.linspace(0.82, 0.98, 9)
@@ -33,7 +35,7 @@ WINDOW_SURENESS = 0.75  # that the noise is as large as a window takes it to be
 AS_QUIET = 1.25  # times the setting's scatter: the most that is about as good
 HELD_LIMITS = 1e-3  # of what is negligible: to leave limits is a loss, however slight
 
-Results = Mapping[str, Floats]  # by response, (m, samples, values of uncontrolled factors)
+Results = Mapping[str, Floats]  # by response, (m, samples, values in service)
 
 
 def _promising(objective: Objective, setting: Floats) -> Floats:
@@ -56,10 +58,30 @@ def _promising(objective: Objective, setting: Floats) -> Floats:
         results = objective.in_units(name, ends)
         best = objective.goals[name].shortfall(results).argmin(axis=1)
         hopes[name] = np.take_along_axis(results, best[:, None], axis=1)
-    by_hope = np.argsort(-objective.desirability(hopes), kind="stable")
-    by_prediction = np.argsort(-objective.desirability(objective.predicted(values)), kind="stable")
+    moves = objective.moves(values)
+    hoped, likely = (
+        objective.margins(values, moves, optimism) if objective.needs_margin else None
+        for optimism in (OPTIMISM, 0)
+    )
+    by_hope = np.argsort(-objective.desirability(hopes, hoped), kind="stable")
+    merits = objective.desirability(objective.predicted(values, moves=moves), likely)
+    by_prediction = np.argsort(-merits, kind="stable")
     # Every other one, as the most hopeful crowd together.
     return values[np.union1d(by_hope[: 3 * RIVALS // 2 : 2], by_prediction[: RIVALS // 2 : 2])]
+
+
+def _with_less_doubt(objective: Objective, setting: Floats) -> Floats:
+    """The margin allows for doubt, so the true best lies further out, where few rivals are."""
+    if not objective.needs_margin:
+        return setting[None][:0]
+    space = objective.space
+    stops = [setting]
+    for optimism in HOPES:
+        stops.append(objective.along_the_margin(stops[-1], optimism)[-1])
+    positions = space.region.positions(np.array(stops))
+    between = np.linspace(positions[:-1], positions[1:], STOPS_BETWEEN + 1)[1:]
+    values, feasible = space.at(between.reshape(-1, len(setting)))
+    return space.region.distinct(values[feasible])
 
 
 def _probes(objective: Objective, setting: Floats) -> Floats:
@@ -83,6 +105,13 @@ def _losses(objective: Objective, results: Results, own: Results) -> dict[str, F
     }
 
 
+def _keeps_the_margin(sampled: SampledResults, own: SampledResults) -> Flags:
+    """Whether runs are acceptable in production, or no less so than the first of `own`."""
+    if sampled.margins is None or own.margins is None:
+        return np.ones(sampled.works.shape, dtype=bool)
+    return np.asarray(sampled.margins >= np.minimum(own.margins[:1], 0))
+
+
 @dataclass(frozen=True, eq=False)
 class Regret:
     objective: Objective
@@ -100,25 +129,39 @@ class Regret:
         return JointSamples.of(self.objective, self._probes, SAMPLES, 0, usual)
 
     @cached_property
+    def _at_the_setting(self) -> SampledResults:
+        return self._samples.at(self._probes, anchored=True)
+
+    @cached_property
     def _own(self) -> Results:
         """The setting's results in those, each of shape (1, samples, …)."""
-        results = self._samples.at(self._probes, anchored=True).results
-        return {name: one[:1] for name, one in results.items()}
+        return {name: one[:1] for name, one in self._at_the_setting.results.items()}
 
     @cached_property
     @one_blas_thread()
-    def _among_rivals(self) -> Results:
+    def _rivals(self) -> SampledResults:
         """From all the draws, since a tail is at stake. The setting itself comes first."""
         objective = self.objective
-        rivals = np.vstack([self._probes, _promising(objective, self.setting)])
+        rivals = np.vstack(
+            [
+                self._probes,
+                _promising(objective, self.setting),
+                _with_less_doubt(objective, self.setting),
+            ]
+        )
         every = {name: model.posterior for name, model in objective.models.items()}
         samples = JointSamples.of(objective, rivals, RIVAL_SAMPLES, 0, every)
-        results = samples.at(rivals, anchored=True).results
+        sampled = samples.at(rivals, anchored=True)
         if not any(posterior.calibration.limits for posterior in every.values()):
-            return results
+            return sampled
         # The best there is often lies right on a stated limit, so a rival may do so.
         hoped = replace(samples, reaches_limits=True).at(rivals, anchored=True).results
-        return {name: np.concatenate([results[name][:1], hoped[name][1:]]) for name in results}
+        results = {n: np.concatenate([own[:1], hoped[n][1:]]) for n, own in sampled.results.items()}
+        return sampled._replace(results=results)
+
+    @property
+    def _among_rivals(self) -> Results:
+        return self._rivals.results
 
     def losses(self, values: Floats) -> dict[str, Floats]:
         """By response, how much worse than the setting these runs are: (m, samples)."""
@@ -128,17 +171,23 @@ class Regret:
         own = log_noise(self.objective, self.setting[None])
         return np.asarray(log_noise(self.objective, values) <= own + np.log(AS_QUIET))
 
+    def _is_left_to_the_margin(self, name: str) -> bool:
+        return self.objective.needs_margin and name in self.objective.limits
+
     def is_about_as_good(self, values: Floats) -> Flags:
         """Of shape (m, samples): whether losses are negligible, with limits and scatter kept."""
         objective = self.objective
-        results = self._samples.at(values).results
+        sampled = self._samples.at(values)
+        results = sampled.results
         is_safe = objective.safety(values) >= 0.9 * objective.safety(self.setting[None])[0]
-        is_good = np.tile((is_safe & self._is_as_quiet(values))[:, None], SAMPLES)
+        is_good = _keeps_the_margin(sampled, self._at_the_setting)
+        is_good &= (is_safe & self._is_as_quiet(values))[:, None]
         for name, goal in objective.goals.items():
             negligible = objective.negligible(name, WINDOW_SURENESS)
             own = self._own[name]
             tests = [] if goal.kind == Aim.LIMITS else [(goal, negligible)]
-            tests += [(goal.demand, HELD_LIMITS * negligible)] if goal.demand else []
+            if goal.demand and not self._is_left_to_the_margin(name):
+                tests.append((goal.demand, HELD_LIMITS * negligible))
             for wanted, allowed in tests:
                 losses = wanted.shortfall(results[name]) - wanted.shortfall(own)
                 is_good &= losses.mean(axis=-1) <= allowed
@@ -151,8 +200,9 @@ class Regret:
         for name, goal in objective.goals.items():
             step = 0 if goal.kind == Aim.LIMITS else objective.negligible(name, WINDOW_SURENESS)
             worsened[name] = goal.worsened(self._own[name], step)
-        desirability = objective.desirability(self._samples.at(values).results)
-        chances = (desirability >= objective.desirability(worsened)).mean(axis=1)
+        sampled = self._samples.at(values)
+        is_fair = objective.desirability(sampled.results) >= objective.desirability(worsened)
+        chances = (is_fair & _keeps_the_margin(sampled, self._at_the_setting)).mean(axis=1)
         return np.asarray(chances * self._is_as_quiet(values))
 
     def _gain_up_to_a_limit(self, name: str, is_free_of_cost: Flags) -> float:
@@ -181,12 +231,19 @@ class Regret:
         results = self._among_rivals
         losses = _losses(self.objective, results, {name: y[:1] for name, y in results.items()})
         shortfalls = {}
+        by_margin = [
+            name
+            for name, goal in self.objective.goals.items()
+            if goal.kind == Aim.LIMITS and self._is_left_to_the_margin(name)
+        ]
         for name, own in losses.items():
-            costs = [loss > 0 for other, loss in losses.items() if other != name]
-            is_free_of_cost = ~np.any(costs, axis=0)
+            costs = [loss > 0 for other, loss in losses.items() if other not in (name, *by_margin)]
+            is_free_of_cost = ~np.any(costs, axis=0) & _keeps_the_margin(self._rivals, self._rivals)
             regrets = np.where(is_free_of_cost, -own, 0).max(axis=0)
             if (goal := self.objective.goals[name]).kind == Aim.LIMITS:
-                outside = goal.shortfall(results[name][0]).mean(axis=-1)
+                there = results[name][0]
+                there = there.mean(axis=-1, keepdims=True) if name in by_margin else there
+                outside = goal.shortfall(there).mean(axis=-1)
                 shortfalls[name] = float(np.quantile(outside, CONFIDENCE.mean())) + 0.0
             else:
                 usual = float(np.quantile(regrets, CONFIDENCE).mean())
@@ -211,3 +268,9 @@ class Regret:
             if demand := goal.demand:
                 meets &= demand.shortfall(self._among_rivals[name].mean(axis=-1)) == 0
         return float(meets.any(axis=0).mean())
+
+    @property
+    def chance_of_a_margin(self) -> float:
+        """That some setting is acceptable in production, as more runs would show."""
+        margins = self._rivals.margins
+        return 1.0 if margins is None else float((margins >= 0).any(axis=0).mean())

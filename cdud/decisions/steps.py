@@ -11,12 +11,14 @@ from ..experiment.outcomes import MEASURED
 from ..experiment.record import FEWEST_RESULTS, Experiment, Origin
 from ..experiment.responses import Response
 from ..space.cube import numeric_values
+from ..space.factor import Factor
 from .best import Best
 from .confirming import ConfirmationRuns
 from .limits import Conflict
+from .production import Production
 from .windows import Window
 
-Step = Literal["run", "goal", "loosen", "check", "suggest", "widen", "confirm", "done"]
+Step = Literal["run", "goal", "loosen", "tighten", "check", "suggest", "widen", "confirm", "done"]
 
 
 class NextStep(NamedTuple):
@@ -25,7 +27,8 @@ class NextStep(NamedTuple):
     responses: Sequence[str] = ()  # to measure
     window: Window | None = None  # to widen
     loosened: Response | None = None
-    otherwise: "NextStep | None" = None  # for a user who cannot widen, or measure
+    tightened: Sequence[Factor] = ()  # with the tolerances that they should have
+    otherwise: "NextStep | None" = None  # for a user who cannot widen, tighten or measure
 
 
 def _loosened(experiment: Experiment, conflict: Conflict) -> Response:
@@ -72,8 +75,20 @@ def _to_improve(experiment: Experiment, best: Best, windows: Sequence[Window]) -
     return step
 
 
+def _for_a_margin(experiment: Experiment, production: Production) -> NextStep:
+    """To tighten tolerances; or else to accept more results outside the limits."""
+    accept = NextStep("loosen", loosened=production.loosened(experiment))
+    factors = production.objective.first.factors
+    tightened = [replace(factors[k], tolerance=size) for k, size in production.tighter.items()]
+    return NextStep("tighten", tightened=tightened, otherwise=accept) if tightened else accept
+
+
 def next_step(
-    experiment: Experiment, best: Best | None, windows: Sequence[Window], suspects: Sequence[str]
+    experiment: Experiment,
+    best: Best | None,
+    production: Production | None,
+    windows: Sequence[Window],
+    suspects: Sequence[str],
 ) -> NextStep:
     """`suspects` are the runs whose results are in doubt, and that nobody has checked."""
     rows = experiment.rows
@@ -89,6 +104,9 @@ def next_step(
         return NextStep("done")
     if best.conflict and best.is_hopeless and not best.has_blind_spots:
         return NextStep("loosen", loosened=_loosened(experiment, best.conflict))
+    is_informed = best.is_trusted and not best.has_blind_spots and not best.conflict
+    if production and is_informed and production.is_hopeless:
+        return _for_a_margin(experiment, production)
     step = _to_improve(experiment, best, windows)
     made = ConfirmationRuns.of(experiment)
     if made and made.are_open and made.are_the_latest_runs:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from ..core.array_types import Floats
 from ..errors import InputError, is_number
@@ -12,14 +11,12 @@ from ..experiment.goals import Goal
 from ..formatting import quoted
 from ..modeling.gp.linalg import one_blas_thread
 from ..modeling.gp.sample_paths import SamplePaths
+from ..modeling.optimisation.out_of_spec import ANCHORS, DRAWS, Share, importance_sample
+from ..modeling.optimisation.service import Service, even_normals
 from ..modeling.surrogate.response_model import ResponseModel
-from ..space.sampling import sobol
 
 POINTS = 4096
-ANCHORS = 48
-DRAWS = 8
 PATHS = 200
-TOLERANCE_SDS = 3  # a tolerance is so many standard deviations
 
 
 class Spread(NamedTuple):
@@ -33,8 +30,8 @@ class Spread(NamedTuple):
     results: Floats  # a sample, for a histogram
 
 
-def _in_service(model: ResponseModel, setting: Floats, tolerance: Mapping[str, Any]) -> Floats:
-    """A sample of the settings as they will really be."""
+def _service(model: ResponseModel, tolerance: Mapping[str, Any]) -> Service:
+    """These tolerances overrule the factors' own."""
     factors = model.observations.encoding.factors
     numeric = [factor.name for factor in factors if not factor.is_category]
     if not isinstance(tolerance, Mapping):
@@ -45,33 +42,14 @@ def _in_service(model: ResponseModel, setting: Floats, tolerance: Mapping[str, A
                 f"A tolerance is a number of 0 or more, for one of {quoted(numeric, 10)}; "
                 f"{size!r} for {name!r} is not."
             )
-    quantiles = np.clip(next(sobol(len(factors), 0))[:POINTS], 1e-9, 1 - 1e-9)
-    moved = {}
-    for k, factor in enumerate(factors):
-        if tolerance.get(factor.name):
-            moved[k] = setting[k] + tolerance[factor.name] / TOLERANCE_SDS * stats.norm.ppf(
-                quantiles[:, k]
-            )
-            if factor.scale == "log":
-                moved[k] = np.maximum(moved[k], 1e-3 * setting[k])
-        elif factor.distribution:
-            moved[k] = factor.from_unit(quantiles[:, k]).astype(float)
-    if not moved:
+    sizes = {k: tolerance.get(f.name, f.tolerance) or 0 for k, f in enumerate(factors)}
+    uncontrolled = [
+        k for k, f in enumerate(factors) if (f.distribution or f.uncontrolled) and not sizes[k]
+    ]
+    service = Service(model, sizes, uncontrolled)
+    if not service.places:
         raise InputError("Nothing varies yet: give a factor a tolerance, or a distribution.")
-    values = np.tile(setting, (POINTS, 1))
-    s = len(model.factors)
-    for k, column in moved.items():
-        values[:, k] = column
-    # The other parts of a mixture make room; if all have tolerances, all share in that.
-    kept = {k: column for k, column in moved.items() if k < s}
-    region = model.survey.region
-    values[:, :s] = region.varied(values[:, :s], {} if kept.keys() >= set(region.tied) else kept)[0]
-    return values
-
-
-def _with_doubt(value: float, possible: Floats) -> tuple[float, float]:
-    low, high = np.quantile(possible, [0.025, 0.975])
-    return min(float(low), value), max(float(high), value)
+    return service
 
 
 @one_blas_thread()
@@ -79,19 +57,25 @@ def spread_at(
     model: ResponseModel, setting: Floats, tolerance: Mapping[str, Any], limits: Goal | None
 ) -> Spread:
     """`setting` has a value for each of the model's inputs, or for the region's factors."""
-    setting = np.append(setting, model.observations.encoding.held_at)[
-        : len(model.observations.encoding.factors)
-    ]
-    z = model.at(_in_service(model, setting, tolerance))
+    encoding = model.observations.encoding
+    setting = np.append(setting, encoding.held_at)[: len(encoding.factors)]
+    service = _service(model, tolerance)
+    usual = model.at(service.around(setting[None], even_normals(POINTS, len(service.places)))[0])
+    results = model.in_units(model.posterior.mean(usual))
+    values, weights = importance_sample(service, [model], setting, POINTS)
+    z = model.at(values)
     rng = np.random.default_rng(0)
-    results = model.in_units(model.posterior.mean(z))
     paths = SamplePaths.of(model.posterior.thinned(DRAWS), z[:ANCHORS], PATHS, rng)
     possible = model.in_units(paths.at(z))
     average = float(results.mean())
     sd = float(results.std())
-    sd_range = _with_doubt(sd, possible.std(axis=0))
+    sds = np.sqrt(weights @ (possible - weights @ possible) ** 2)
+    low, high = np.quantile(sds, [0.025, 0.975]).tolist()
+    sd_range = min(low, sd), max(high, sd)
     if limits is None:
         return Spread(average, sd, sd_range, None, None, results)
-    outside = float((limits.shortfall(results) > 0).mean())
-    outside_range = _with_doubt(outside, (limits.shortfall(possible) > 0).mean(axis=0))
-    return Spread(average, sd, sd_range, outside, outside_range, results)
+    is_outside = limits.shortfall(model.in_units(model.posterior.mean(z))) > 0
+    share = Share.of(
+        min(float(weights @ is_outside), 1), weights @ (limits.shortfall(possible) > 0)
+    )
+    return Spread(average, sd, sd_range, share.value, (share.low, share.high), results)

@@ -68,6 +68,11 @@ def _of_a_kept_factor(after: Experiment, old: Factor, new: Factor) -> str:
             if new.hard
             else "No longer hard to change."
         )
+    if new.tolerance != old.tolerance:
+        size = "no tolerance" if new.tolerance is None else f"± {plain(new.tolerance)}"
+        sentences.append(f"In production it has {size}.")
+    if new.uncontrolled != old.uncontrolled:
+        sentences.append("Beyond control." if new.uncontrolled else "No longer beyond control.")
     return " ".join(sentences)
 
 

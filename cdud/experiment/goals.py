@@ -12,6 +12,7 @@ from ..formatting import plain
 
 FLOOR = 0.05  # below it desirability fades and never reaches 0, so that a search has a slope
 EDGE = 0.02  # of the results' range: how fast it falls outside limits
+ACCEPTABLE_SHARE = 0.003  # of single results outside limits: about that beyond ±3 sd
 
 Limits = tuple[float | None, float | None] | list[float | None]
 StatedGoal = Literal["max", "min", "maximise", "minimise", "maximize", "minimize"] | float | Limits
@@ -31,6 +32,7 @@ class Goal(NamedTuple):
     weight: float = 1.0
     worst: float | None = None  # that is still acceptable
     negligible: float | None = None  # a difference, if the user has said
+    acceptable_share: float = ACCEPTABLE_SHARE  # outside its limits, in production
 
     @classmethod
     def of(cls, name: str, given: Any) -> "Goal":
@@ -91,14 +93,13 @@ class Goal(NamedTuple):
             return self
         if self.worst is None:
             return None
+        limits = Goal(Aim.LIMITS, acceptable_share=self.acceptable_share)
         if self.kind == Aim.TARGET and self.low is not None:
             reach = abs(self.worst - self.low)
-            return Goal(Aim.LIMITS, self.low - reach, self.low + reach)
-        return (
-            Goal(Aim.LIMITS, self.worst)
-            if self.kind == Aim.MAX
-            else Goal(Aim.LIMITS, None, self.worst)
-        )
+            return limits._replace(low=self.low - reach, high=self.low + reach)
+        if self.kind == Aim.MAX:
+            return limits._replace(low=self.worst)
+        return limits._replace(high=self.worst)
 
     def described(self, name: str) -> str:
         low, high = ("" if end is None else plain(end) for end in (self.low, self.high))
@@ -146,4 +147,4 @@ def overall(
     for name, goal in goals.items():
         power = 1 if goal.kind == Aim.LIMITS else goal.weight / total
         parts.append(goal.desirability(y[name], observed[name]) ** power)
-    return np.asarray(np.prod(parts, axis=0))
+    return np.asarray(np.prod(np.broadcast_arrays(*parts), axis=0))

@@ -1,10 +1,7 @@
 """The dashboard's inputs that are drafts of a part of the record, and must keep in step with it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
-
-from ..errors import is_number
-from ..space.factor import Factor
 
 TYPED_FACTORS = "design.factors"  # rows of text, the name first
 TYPED_COUNT = "design.s"
@@ -70,13 +67,3 @@ def typed_factor_names(inputs: Mapping[str, Any]) -> list[str]:
         return []
     names = (row[0] for row in rows if isinstance(row, list) and row)
     return [name for name in names if isinstance(name, str) and name.strip() and name.isprintable()]
-
-
-def tolerances(inputs: Mapping[str, Any], factors: Sequence[Factor]) -> dict[str, float]:
-    """Those that were typed on the Model page, by the factors' names."""
-    typed = {f.name: inputs.get(f"tolerance:{f.name}") for f in factors if not f.is_category}
-    return {
-        name: size
-        for name, size in typed.items()
-        if size is not None and is_number(size) and size > 0
-    }

@@ -15,7 +15,7 @@ from ..space.cube import numeric_values, unit_points
 from ..space.factor import Factor
 from ..space.fit import NEAR, inside, overshoot
 from ..space.region import Region, region_of
-from .goals import Goal
+from .goals import ACCEPTABLE_SHARE, Goal
 from .inputs import typed_factor_names
 from .outcomes import BOUNDS, Meaning
 from .responses import Response
@@ -29,7 +29,13 @@ except PackageNotFoundError:  # imported from a checkout that was never installe
 
 FEWEST_RESULTS = 5  # for a model
 FEWEST_NUMBERS = 3  # among them, beside any bounds
-_NO_WISHES: dict[str, Any] = {"goal": None, "weight": 1, "worst": None, "negligible": None}
+_NO_WISHES: dict[str, Any] = {
+    "goal": None,
+    "weight": 1,
+    "worst": None,
+    "negligible": None,
+    "acceptable_share": ACCEPTABLE_SHARE,
+}
 UNTITLED = "Untitled experiment"
 PRACTICE_NOTE = "This is a practice experiment. Its results are simulated: nobody measured them."
 

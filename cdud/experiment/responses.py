@@ -6,7 +6,7 @@ from typing import Any, Final, Literal, NoReturn
 
 from ..errors import InputError, checked_name, flag, is_number
 from ..formatting import plain
-from .goals import Aim, Goal, StatedGoal
+from .goals import ACCEPTABLE_SHARE, Aim, Goal, StatedGoal
 from .rows import tidy_cell
 
 NO_GOAL: Final = "none"
@@ -42,6 +42,8 @@ class Response:
     checked : list of str or int
         The numbers of runs whose results you have checked, and found to be as they were measured.
         They are not taken for copies, and one that looks wild is repeated.
+    acceptable_share : float
+        Once a factor has a tolerance, the largest share of single results that may miss its limits.
 
     Examples
     --------
@@ -61,6 +63,7 @@ class Response:
     noisy: bool = True
     negligible: float | None = None
     checked: Sequence[str | int] = ()
+    acceptable_share: float = ACCEPTABLE_SHARE
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -85,6 +88,12 @@ class Response:
         if isinstance(self.checked, str) or not isinstance(self.checked, Iterable):
             self._refuse("give the runs that were checked as a list of their numbers")
         self._set(checked=tuple(dict.fromkeys(tidy_cell(str(run)) for run in self.checked)))
+        if not is_number(self.acceptable_share) or not 1e-5 <= self.acceptable_share < 1:
+            self._refuse(
+                "the acceptable share must be at least 0.00001 (0.001%) and below 1 (100%), not "
+                f"{self.acceptable_share!r}"
+            )
+        self._set(acceptable_share=float(self.acceptable_share))
 
     def _set(self, **fields: Any) -> None:
         for name, value in fields.items():
@@ -131,7 +140,12 @@ class Response:
             return None
         goal = Goal.of(self.name, self.goal)
         worst = None if goal.kind == Aim.LIMITS else self.worst  # limits say that themselves
-        return goal._replace(weight=self.weight, worst=worst, negligible=self.negligible)
+        return goal._replace(
+            weight=self.weight,
+            worst=worst,
+            negligible=self.negligible,
+            acceptable_share=self.acceptable_share,
+        )
 
     def __repr__(self) -> str:
         usual = vars(Response(self.name))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 import plotly.graph_objects as go
@@ -11,6 +12,7 @@ from ..core.array_types import Floats
 from ..decisions import diagnostics
 from ..decisions.best import Best
 from ..decisions.limits import meets_all
+from ..decisions.ranges import Range
 from ..modeling.analysis.profiles import Profiles, Surface
 from ..modeling.surrogate.response_model import ResponseModel
 from ..modeling.surrogate.success import LIKELY_FAILURE, SuccessModel
@@ -21,6 +23,7 @@ from .style import finished
 
 FAILING = "rgba(214,39,40,0.7)"
 MEETING = "rgba(255,255,255,0.6)"
+RANGES = "#e6007e"
 TRIANGLE_POINTS = 3000
 MOST_PROFILES = 12
 IN_A_ROW = 4
@@ -65,12 +68,36 @@ def has_region(best: Best | None) -> bool:
     return len(goals) > 1 or any(goal.demand for goal in goals.values())
 
 
+def _stretches(one: Range) -> list[tuple[float, ...]]:
+    if one.factor.is_category:
+        return [(place - 0.5, place + 0.5) for place in one.values]
+    return [one.values]
+
+
+def _outline(
+    figure: go.Figure, model: ResponseModel, pair: Sequence[Factor], ranges: Sequence[Range]
+) -> bool:
+    """Whether the ranges could be drawn. Beside a mixture's part, the others are not as in them."""
+    tied = [model.factors[k] for k in model.survey.region.tied]
+    own = [one for factor in pair for one in ranges if one.factor == factor and factor not in tied]
+    if len(own) < 2:
+        return False
+    for (left, right), (low, high) in product(*map(_stretches, own)):
+        x, y = [left, right, right, left, left], [low, low, high, high, low]
+        line = {"color": RANGES, "width": 2.5, "dash": "dash"}
+        figure.add_scatter(
+            x=x, y=y, mode="lines", line=line, hoverinfo="skip", cliponaxis=False, zorder=3
+        )
+    return True
+
+
 def two_factors(
     model: ResponseModel,
     success: SuccessModel | None,
     surface: Surface,
     pair: Sequence[Factor],
     best: Best | None = None,
+    ranges: Sequence[Range] = (),
 ) -> tuple[go.Figure, str]:
     """The prediction, and a caption that says what is shaded on it."""
     inside = np.isfinite(surface.sd)
@@ -89,6 +116,8 @@ def two_factors(
             if met.any()
             else "Nothing in this slice meets all the goals."
         )
+    if _outline(figure, model, pair, ranges):
+        caption.append("In the dashed box, all limits hold together nine times in ten.")
     return figure, " ".join(caption)
 
 

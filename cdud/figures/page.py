@@ -1,13 +1,10 @@
-"""The pieces of an HTML page that opens offline and prints. Users' text stays text in them."""
+"""The pieces of an HTML page that opens offline and prints."""
 
 import html
 from collections.abc import Iterable
 
-import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
-
-from ..files.formats.cells import as_text
 
 WIDTH = 690  # pixels, to fit A4 and Letter
 _STYLE = f"""
@@ -19,29 +16,15 @@ table {{ border-collapse: collapse; font-size: 12px; margin: 0.5rem 0; overflow-
 th, td {{ border: 1px solid #c9d1dc; padding: 2px 7px; text-align: left; white-space: pre-wrap; }}
 tr, figure {{ break-inside: avoid; }}
 figure {{ display: inline-block; margin: 0; vertical-align: top; }}
-.answer {{ font-size: 15px; border-left: 4px solid #3b78c4; padding-left: 0.7rem; }}
+.status {{ font-size: 15px; font-weight: 600; }}
 .small {{ font-size: 12px; color: #556; }}
 code {{ display: block; background: #f2f4f7; padding: 0.5rem; font-size: 12px; }}
 .scroll {{ overflow-x: auto; }}
-.good, .rough, .poor {{ border-left: 4px solid #1a9e77; padding-left: 0.7rem; }}
+.final, .good, .rough, .poor {{ border-left: 4px solid #1a9e77; padding-left: 0.7rem; }}
+.status.good {{ border-color: #3b78c4; }}
 .rough {{ border-color: #c9a400; }} .poor {{ border-color: #d33; }}
 @media print {{ body {{ margin: 0; padding: 0; }} td, th {{ overflow-wrap: anywhere; }} }}
 """
-
-
-def tag(name: str, text: str, style: str = "") -> str:
-    return f'<{name} class="{style}">{html.escape(text)}</{name}>'
-
-
-def table_tag(table: pd.DataFrame) -> str:
-    texts = table.astype(object).map(
-        lambda cell: as_text(cell) if isinstance(cell, float) else str(cell)
-    )
-    head = "".join(tag("th", str(name)) for name in table.columns)
-    rows = "".join(
-        f"<tr>{''.join(tag('td', cell) for cell in row)}</tr>" for row in texts.to_numpy()
-    )
-    return f'<div class="scroll"><table><thead><tr>{head}</tr></thead>{rows}</table></div>'
 
 
 def figure_tag(figure: go.Figure, share: float = 1.0) -> str:

@@ -11,15 +11,14 @@ from ..advice import uniformity
 from ..advice.answer import Answer
 from ..advice.equation import EquationSummary
 from ..advice.findings import Analysis, bands
+from ..advice.markup import table_tag, tag
 from ..advice.method import method_paragraph
-from ..advice.variation import variation_at
 from ..advice.verdict import verdict_of
 from ..core.array_types import Floats
 from ..core.progress import UNWATCHED, Watcher
 from ..decisions.fits import Fits
 from ..errors import InputError
 from ..experiment import actions, diagnostics, sheet
-from ..experiment.inputs import tolerances
 from ..experiment.order import chosen_order
 from ..experiment.record import FEWEST_RESULTS, PRACTICE_NOTE, VERSION, Experiment
 from ..experiment.rows import Role
@@ -29,7 +28,7 @@ from ..modeling.analysis.profiles import Profiles, surface_of
 from ..modeling.optimisation.pareto import FEWEST_AIMS, MOST_AIMS, ParetoFront, aims_of
 from ..space.cube import numeric_values
 from . import designs, findings, responses
-from .page import figure_tag, table_tag, tag, whole_page
+from .page import figure_tag, whole_page
 
 MOST_PROFILES = 9
 MOST_DRAWN = 500  # runs; more would need WebGL, which does not print
@@ -39,19 +38,12 @@ THIRD = 0.325
 
 def _answer(answer: Answer) -> Iterator[str]:
     yield tag("h2", "The answer")
-    paragraphs = "".join(tag("p", text) for text in answer.paragraphs)
-    style = "" if answer.grade == "good" and answer.step != "done" else answer.grade
-    yield f'<div class="answer {style}">{paragraphs}</div>'
+    yield answer.glance.html
     for caution in answer.model_cautions:
         yield tag("p", caution.sentence, "rough" if caution.is_pressing else "small")
-    if answer.best:
-        yield tag("h3", "Predicted best setting")
-        yield table_tag(answer.windows)
-        yield tag(
-            "p",
-            "Each window is with the other factors at their settings. ± gives 95% bands.",
-            "small",
-        )
+    yield tag("h3", "In full")
+    yield from (tag("p", text) for text in answer.paragraphs)
+    yield tag("p", "Each prediction and share comes with its 95% band.", "small")
 
 
 def _profiles(analysis: Analysis, held: Floats) -> Iterator[str]:
@@ -83,19 +75,6 @@ def _equation(record: Experiment, analysis: Analysis, watcher: Watcher) -> Itera
         yield tag("p", f"The table is in coded units. {'; '.join(written.codings)}.", "small")
 
 
-def _variation(record: Experiment, analysis: Analysis, held: Floats) -> Iterator[str]:
-    model = analysis.model
-    goal = record.goals.get(analysis.model.name)
-    if tolerances(record.inputs, model.factors) or any(
-        factor.distribution for factor in model.factors
-    ):
-        limits = goal.demand if goal else None
-        spread = variation_at(model, held, tolerances(record.inputs, model.factors), limits)
-        yield tag("h3", f"How much {model.name} will vary")
-        yield tag("p", spread.sentence)
-        yield figure_tag(responses.histogram(spread.results, model.response.label, limits))
-
-
 def _evidence(answer: Answer, analysis: Analysis, watcher: Watcher) -> Iterator[str]:
     model = analysis.model
     best = answer.best
@@ -117,8 +96,6 @@ def _evidence(answer: Answer, analysis: Analysis, watcher: Watcher) -> Iterator[
         yield figure_tag(figure.update_layout(height=270), THIRD)
     yield from _profiles(analysis, held)
     yield from _equation(record, analysis, watcher)
-    if best:
-        yield from _variation(record, analysis, held)
 
 
 def _goals_together(answer: Answer) -> Iterator[str]:
@@ -136,6 +113,7 @@ def _goals_together(answer: Answer) -> Iterator[str]:
             surface,
             [analysis.model.factors[k] for k in places],
             best,
+            answer.factor_ranges,
         )
         yield figure_tag(figure)
         yield tag(
@@ -156,12 +134,13 @@ def _filled_columns(rows: list[list[object]], headings: list[str]) -> str:
 def _plan(record: Experiment) -> Iterator[str]:
     yield tag("h2", "Factors and responses")
     headings = ["Factor", "Low", "High", "Minimum unit", "Unit", "Scale", "Levels", "Distribution"]
-    headings += ["Hard to change"]
+    headings += ["Hard to change", "Tolerance", "Beyond control"]
     yield _filled_columns([list(row) for row in factor_texts(record.factors)], headings)
     yield from (tag("p", f"Constraint: {rule}") for rule in record.constraints)
     if record.responses:
         headings = ["Response", "Unit", "Lowest possible", "Highest possible", "Goal", "Weight"]
         headings += ["Worst acceptable", "Logarithm", "Noise", "Negligible", "Checked runs"]
+        headings += ["Acceptable share"]
         yield _filled_columns(
             [list(response_row(one)) for one in record.responses.values()], headings
         )

@@ -189,23 +189,3 @@ def residuals(misses: pd.Series, label: str) -> go.Figure:
     return finished(
         figure, 340, x="Place in the run order", y=f"{plotly_safe(label, 24)} − predicted"
     )
-
-
-def histogram(results: Floats, label: str, limits: Goal | None) -> go.Figure:
-    counts, edges = np.histogram(results, 40)
-    middles = (edges[1:] + edges[:-1]) / 2
-    colours = np.where(limits.shortfall(middles) > 0, ORANGE, BLUE) if limits else BLUE
-    figure = go.Figure(
-        go.Bar(
-            x=middles,
-            y=counts / len(results),
-            width=np.diff(edges),
-            marker_color=colours,
-            hoverinfo="x",
-        )
-    )
-    for end in (limits.low, limits.high) if limits else ():
-        if end is not None and abs(end - results.mean()) < 3 * np.ptp(results):
-            figure.add_vline(end, line={"color": ORANGE, "dash": "dash"})
-    figure.update_yaxes(tickformat=".0%")
-    return finished(figure, 260, x=plotly_safe(label), y="Share of results", margin_t=8)

@@ -3,8 +3,8 @@
 Formulas refer only to cells, so names and labels stay text, whatever they hold.
 """
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from ..experiment.record import Experiment
 from ..experiment.sheet import Verbatim
@@ -16,8 +16,9 @@ from .xlsx_cells import Formula, append_row, set_widths
 Row = list[Any]
 
 
-def _setting_row(factor: Factor) -> Row:
-    start = factor.from_unit([0.0 if factor.is_category else 0.5]).tolist()[0]
+def _setting_row(factor: Factor, start: Any) -> Row:
+    if start is None:
+        start = factor.from_unit([0.0 if factor.is_category else 0.5]).tolist()[0]
     if factor.is_category:
         return [factor.label, Verbatim(start), "; ".join(map(str, factor.levels or ()))]
     return [factor.label, start, f"{factor.low:g} to {factor.high:g}"]
@@ -58,22 +59,47 @@ def _workings(equation: Polynomial, typed: dict[str, str], first: int) -> tuple[
     return rows, f"=EXP({total})" if equation.is_log else f"={total}"
 
 
+class Calculator(NamedTuple):
+    """From the top: a heading and the settings, a gap and a heading, the results, the workings."""
+
+    settings: list[Row]
+    results: list[Row]
+    workings: list[Row]
+    first_result: int  # its row on the sheet
+
+    @classmethod
+    def of(
+        cls,
+        experiment: Experiment,
+        equations: Sequence[Polynomial],
+        starts: Mapping[str, Any],
+        top: int,
+    ) -> "Calculator":
+        """`top` is its first row. A factor with no start is at its middle."""
+        needed = {factor.name for equation in equations for factor in equation.factors}
+        factors = [f for f in experiment.factors if f.name in needed or not f.is_fixed]
+        typed = {factor.name: f"B{top + 1 + k}" for k, factor in enumerate(factors)}
+        first_result = top + len(factors) + 3
+        workings: list[Row] = []
+        results: list[Row] = []
+        for equation in equations:
+            rows, total = _workings(equation, typed, first_result + len(equations) + len(workings))
+            workings += rows
+            results.append([experiment.responses[equation.name].label, Formula(total)])
+        settings = [_setting_row(factor, starts.get(factor.name)) for factor in factors]
+        return cls(settings, results, workings, first_result)
+
+    def append_to(self, sheet: Any, headings: Sequence[str]) -> None:
+        """`headings` are those of the results."""
+        append_row(sheet, ["Factor", "Type a setting", "Range"], bold=True)
+        for row in [*self.settings, []]:
+            append_row(sheet, row)
+        append_row(sheet, headings, bold=True)
+        for row in [*self.results, *self.workings]:
+            append_row(sheet, row, bold=row[1:2] == ["Value"])
+
+
 def add_equations(book: Any, experiment: Experiment, equations: Sequence[Polynomial]) -> None:
-    needed = {factor.name for equation in equations for factor in equation.factors}
-    factors = [f for f in experiment.factors if f.name in needed or not f.is_fixed]
-    typed = {factor.name: f"B{k + 2}" for k, factor in enumerate(factors)}
-    workings: list[Row] = []
-    answers: list[Row] = []
-    for equation in equations:
-        rows, total = _workings(equation, typed, len(factors) + len(equations) + 4 + len(workings))
-        workings += rows
-        answers.append([experiment.responses[equation.name].label, Formula(total)])
     sheet = book.create_sheet(EQUATION_SHEET)
     set_widths(sheet, [32, 18, 18, 18])
-    append_row(sheet, ["Factor", "Type a setting", "Range"], bold=True)
-    for factor in factors:
-        append_row(sheet, _setting_row(factor))
-    append_row(sheet, [])
-    append_row(sheet, ["Response", "By its equation"], bold=True)
-    for row in [*answers, *workings]:
-        append_row(sheet, row, bold=row[1:2] == ["Value"])
+    Calculator.of(experiment, equations, {}, 1).append_to(sheet, ["Response", "By its equation"])

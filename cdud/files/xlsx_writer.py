@@ -14,6 +14,7 @@ from ..space.polynomial import Polynomial
 from .formats.sheets import OUR_MARK, RESPONSE_FIELDS, RESPONSES_SHEET, RULES_SHEET
 from .tables.factor_rows import factor_rows
 from .tables.response_rows import response_row
+from .xlsx_answer import AnswerSheet, add_answer
 from .xlsx_cells import append_row, set_widths
 from .xlsx_equations import add_equations
 
@@ -30,7 +31,10 @@ def _facts(experiment: Experiment, runs: int) -> dict[str, Any]:
 
 
 def workbook_bytes(
-    experiment: Experiment, runs: pd.DataFrame, equations: Sequence[Polynomial] = ()
+    experiment: Experiment,
+    runs: pd.DataFrame,
+    equations: Sequence[Polynomial] = (),
+    answer: AnswerSheet | None = None,
 ) -> bytes:
     book = Workbook(write_only=True)
     sheet = book.create_sheet("Runs")
@@ -64,6 +68,8 @@ def workbook_bytes(
         for response in stated:
             append_row(sheet, response_row(response))
 
+    if answer:
+        add_answer(book, experiment, answer, equations)
     if equations:
         add_equations(book, experiment, equations)
 

@@ -12,7 +12,7 @@ from ..experiment.responses import Response
 from ..files.disk import Source, read_bytes
 from ..files.formats.lines import Reading
 from ..files.tables.finished_sheet import understand_finished
-from ..space.factor import Factor, checked_factors, restated_factors
+from ..space.factor import Factor, checked_factors, restated_factors, with_tolerances
 from ..space.region import checked_rules
 from .design import Design
 from .reading import warn_of
@@ -44,6 +44,8 @@ def from_runs(
     *,
     factors: Iterable[Factor] | None = None,
     hard: Iterable[str] = (),
+    uncontrolled: Iterable[str] = (),
+    tolerance: Mapping[str, float] | None = None,
     constraints: Iterable[str] | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
@@ -67,6 +69,10 @@ def from_runs(
     hard : list of str
         The factors that were hard to change. If no column gives the blocks, runs in a row that
         share their settings are one.
+    uncontrolled : list of str
+        The factors that are beyond control. The answer averages over them as they occurred.
+    tolerance : dict
+        How closely factors can be held in production: each one's ±, as three standard deviations.
     constraints : list of str
         Rules in real units, such as "A + B <= 10". An empty list says that there is no mixture.
     decimal : {".", ","}
@@ -114,5 +120,7 @@ def from_runs(
         notes = [note for note in notes if not note.startswith(NOTES_ON_LAYOUT)]
     warn_of(notes)
     marked = restated_factors(read.experiment.factors, hard, hard=True)
+    marked = restated_factors(marked, uncontrolled, uncontrolled=True)
+    marked = with_tolerances(marked, {} if tolerance is None else tolerance)
     experiment = actions.restated(read.experiment, marked)
     return replace(Design.of(experiment), _reading=tuple(notes))

@@ -1,7 +1,7 @@
 """A factor as the user states it, and its checks. Its axis does the arithmetic."""
 
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from decimal import Decimal
 from functools import cached_property
@@ -53,6 +53,11 @@ class Factor:
     hard : bool
         Whether it is hard to change, as an oven's temperature is. It is then set once for each
         block of runs.
+    tolerance : float
+        How closely it can be held in production: a ± that counts as three standard deviations.
+    uncontrolled : bool
+        Whether it is beyond control, as the humidity is. The answer then averages over the values
+        that it had in the runs.
     levels : tuple
         Set by `of_levels` and `fixed`.
     distribution : tuple
@@ -72,12 +77,21 @@ class Factor:
     unit: str = ""
     scale: Literal["linear", "log"] = "linear"
     hard: bool = False
+    tolerance: float | None = None
+    uncontrolled: bool = False
     levels: tuple[Level, ...] | None = None  # set by `of_levels` and `fixed`
     distribution: tuple[Any, ...] | None = None  # its name and parameters; or ("fixed",)
 
     @classmethod
     def of_levels(
-        cls, name: str, levels: Iterable[Level], *, unit: str = "", hard: bool = False
+        cls,
+        name: str,
+        levels: Iterable[Level],
+        *,
+        unit: str = "",
+        hard: bool = False,
+        tolerance: float | None = None,
+        uncontrolled: bool = False,
     ) -> "Factor":
         """A factor with listed settings, numbers or categories, that are used equally often.
 
@@ -91,13 +105,18 @@ class Factor:
             A label, such as "°C".
         hard : bool
             Whether it is hard to change. It is then set once for each block of runs.
+        tolerance : float
+            For numbers, how closely they can be held: a ± of three standard deviations.
+        uncontrolled : bool
+            Whether it is beyond control, and is to be averaged over as it occurred.
 
         Returns
         -------
         Factor
             The factor.
         """
-        return cls(name, 0, 0, unit=unit, hard=hard, levels=levels)  # type: ignore[arg-type]
+        listed = cls(name, 0, 0, unit=unit, levels=levels)  # type: ignore[arg-type]
+        return replace(listed, hard=hard, tolerance=tolerance, uncontrolled=uncontrolled)
 
     @classmethod
     def fixed(cls, name: str, value: Level, *, unit: str = "") -> "Factor":
@@ -279,6 +298,26 @@ class Factor:
             self._check_range()
         else:
             self._check_levels()
+        self._check_control()
+
+    def _check_control(self) -> None:
+        self._set(uncontrolled=flag(f"Factor “{self.name}”: uncontrolled", self.uncontrolled))
+        if self.uncontrolled and self.is_fixed:
+            self._refuse("a constant cannot be beyond control: give it a range, or drop that mark")
+        if self.tolerance is None:
+            return
+        tolerance = self._number("the tolerance", self.tolerance)
+        self._set(tolerance=tolerance)
+        if self.is_category or self.distribution or self.uncontrolled:
+            self._refuse(
+                "a category, a constant, a distribution or a factor beyond control takes no "
+                "tolerance: leave that empty"
+            )
+        if not 0 <= tolerance <= self.high - self.low:
+            self._refuse(
+                f"the tolerance must be a ± in the factor's own unit, from 0 to the width of its "
+                f"range, not {plain(tolerance)}"
+            )
 
     def _set(self, **fields: Any) -> None:
         for name, value in fields.items():
@@ -496,3 +535,16 @@ def restated_factors(factors: Sequence[Factor], names: Any, **fields: Any) -> tu
     for name in named:
         place_of(name, varied(factors))
     return tuple(replace(f, **fields) if f.name in named else f for f in factors)
+
+
+def as_designed(factors: Sequence[Factor]) -> list[Factor]:
+    """Without what only says how they behave in production."""
+    return [replace(factor, tolerance=None, uncontrolled=False) for factor in factors]
+
+
+def with_tolerances(factors: Sequence[Factor], sizes: Mapping[str, Any]) -> tuple[Factor, ...]:
+    if not isinstance(sizes, Mapping):
+        raise InputError('tolerance must give factors their ±, as in {"Temp": 2}.')
+    for name, size in sizes.items():
+        factors = restated_factors(factors, name, tolerance=size)
+    return tuple(factors)

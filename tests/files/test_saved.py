@@ -1,5 +1,7 @@
+import copy
 import json
 import random
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
@@ -14,6 +16,24 @@ from ..samples import DATA, YIELD, cells, worked
 from .test_fuzzing import mutated
 
 VERSION_1, VERSION_2, VERSION_3, VERSION_4 = (DATA / f"design-v{k}.json" for k in (1, 2, 3, 4))
+
+
+def as_it_is_now(old):
+    """What a document of version 2 or later holds, with the fields that have come since."""
+
+    def filled(each, **newer):
+        return [newer | one for one in each]
+
+    marks = {"hard": False, "tolerance": None, "uncontrolled": False}
+    wishes = {"negligible": None, "checked": [], "acceptable_share": 0.003}
+    new = copy.deepcopy(old) | {"format_version": 6, "checksum": ANY}
+    new["space"]["factors"] = filled(new["space"]["factors"], **marks)
+    if "past" in new:
+        new["past"]["ranges"] = filled(new["past"]["ranges"], **marks)
+    advised = [batch["advice"] for batch in new["batches"] if batch.get("advice")]
+    for part in [new, *advised] if "responses" in new else ():
+        part["responses"] = filled(part["responses"], **wishes)
+    return new
 
 
 def test_a_version_1_file_opens_whole_and_stays_so():
@@ -64,7 +84,7 @@ def test_a_version_2_file_opens_whole():
     assert [batch.origin for batch in experiment.batches] == ["generate", "extend"]
     np.testing.assert_allclose(design.snapshots[-1].points, design.points, atol=1e-3)
     old, new = json.loads(VERSION_2.read_bytes()), json.loads(to_json(experiment))
-    assert {key: new[key] for key in old} == old | {"format_version": 5}
+    assert {key: new[key] for key in old} == as_it_is_now(old)
 
 
 def test_a_version_3_file_opens_whole():
@@ -74,22 +94,44 @@ def test_a_version_3_file_opens_whole():
     assert design.experiment.past.ranges["Time"] == TEMPLATE[1]
     assert design.experiment.past.headings["Temperature"] == "Heat"
     old = json.loads(VERSION_3.read_bytes())
-    responses = [response | {"negligible": None, "checked": []} for response in old["responses"]]
-    new = json.loads(to_json(design.experiment))
-    assert new == old | {"format_version": 5, "responses": responses}
+    assert json.loads(to_json(design.experiment)) == as_it_is_now(old)
 
 
 def test_a_version_4_file_opens_whole():
     design = cdud.load(VERSION_4)
     assert (design.response("Yield").negligible, design.response("Yield").checked) == (0.5, ("2",))
     old = json.loads(VERSION_4.read_bytes())
-    assert json.loads(to_json(design.experiment)) == old | {"format_version": 5}
+    assert json.loads(to_json(design.experiment)) == as_it_is_now(old)
 
 
 def test_a_version_5_file_opens_whole():
     experiment = cdud.load(DATA / "design-v5.json").experiment
     assert experiment.batches[-1].advice.held == {"B": 3}
-    assert to_json(experiment) == (DATA / "design-v5.json").read_bytes()
+    old = json.loads((DATA / "design-v5.json").read_bytes())
+    assert json.loads(to_json(experiment)) == as_it_is_now(old)
+
+
+def test_tolerances_that_were_typed_on_a_page_become_the_factors_own():
+    old = json.loads(VERSION_4.read_bytes())
+    old["inputs"] |= {
+        "tolerance:Heat": 2.5,
+        "tolerance:Alloy": 1,
+        "design.factors": [["Heat", *[""] * 7]],
+    }
+    experiment = from_json(json.dumps(old).encode())
+    assert {f.name: f.tolerance for f in experiment.factors if f.tolerance} == {"Heat": 2.5}
+    assert experiment.inputs["design.factors"][0][-2] == "2.5"
+    assert "tolerance:Heat" not in experiment.inputs and experiment.inputs["tolerance:Alloy"] == 1
+
+
+def test_a_version_6_file_opens_whole():
+    design = cdud.load(DATA / "design-v6.json")
+    assert [(f.hard, f.tolerance, f.uncontrolled) for f in design.factors] == [
+        (True, 2.5, False),
+        (False, None, True),
+    ]
+    assert design.response("Haze").acceptable_share == 0.01
+    assert to_json(design.experiment) == (DATA / "design-v6.json").read_bytes()
 
 
 @pytest.mark.parametrize(
@@ -147,7 +189,7 @@ def test_a_changed_digit_is_noticed_unless_the_checksum_is_removed():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"format_version": 6}, "newer cdud.*Upgrade"),
+        ({"format_version": 7}, "newer cdud.*Upgrade"),
         ({"format": "other"}, "not a saved cdud design"),
         ({"factors": None}, "damaged"),
         ({"points": [[0.5] * 5] * 7}, "disagree"),

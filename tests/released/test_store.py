@@ -43,7 +43,7 @@ def test_an_experiment_opens_with_its_whole_history(store):
 
 def test_a_half_typed_table_opens(store):
     typed = store.read(store.entries()[0].id)[1].inputs["design.factors"]
-    assert typed == [["Speed", "2,", "9", "", "", "", "", ""]]
+    assert typed == [["Speed", "2,", "9", *[""] * 8]]
 
 
 def test_the_run_sheets_open_whole():

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ...formatting import named, plain, quoted
-from ...space.factor import Factor
+from ...space.factor import Factor, as_designed
 from ...space.fit import checked_table, is_setting
 from ...space.region import region_of
 from ...space.rules.tokens import names_in, with_names
@@ -202,6 +202,8 @@ def _with_settings_moved(
     batches = outdated(experiment.batches)
     if tuple(sources.get(factor.name) for factor in region.factors) != experiment.region.factors:
         batches = tuple(batch.without_snapshots() for batch in batches)  # of other columns
+    if (as_designed(factors), rules) == (as_designed(experiment.factors), experiment.constraints):
+        batches = experiment.batches
     typed_in = inputs.without(experiment.inputs, *inputs.FACTOR_DRAFTS)
     now = {source.name: name for name, source in sources.items()}
     typed_in = inputs.with_factors_renamed(

@@ -22,6 +22,7 @@ from .cells import (
 )
 from .encodings import decode
 from .sheets import (
+    ANSWER_SHEET,
     EQUATION_SHEET,
     MAX_SHEETS,
     OUR_MARK,
@@ -156,7 +157,8 @@ def _from_workbook(
     others = [
         other
         for other in known
-        if other != name and not (ours and other in ("Runs", "Settings", EQUATION_SHEET))
+        if other != name
+        and not (ours and other in ("Runs", "Settings", ANSWER_SHEET, EQUATION_SHEET))
     ]
     if others and wanted is None:
         rival = any(known[other] >= known[name] / 2 for other in others)

@@ -24,8 +24,10 @@ OUR_MARK = "cdud version"  # the first cell of the Settings sheet in a workbook 
 RULES_SHEET = "Constraints"  # in such a workbook: a rule in each row
 RESPONSES_SHEET = "Responses"  # and a response in each row, under this header:
 RESPONSES_HEADER = ["response", "unit", "low", "high", "goal", "weight", "worst", "log", "noisy"]
-RESPONSE_FIELDS = [*RESPONSES_HEADER, "negligible", "checked"]  # older workbooks lack these
-EQUATION_SHEET = "Equation"  # which is only written
+# Older workbooks lack the last of these.
+RESPONSE_FIELDS = [*RESPONSES_HEADER, "negligible", "checked", "acceptable_share"]
+ANSWER_SHEET = "Answer"  # which is only written
+EQUATION_SHEET = "Equation"  # the same
 PASSWORD = "The workbook has a password. Save a copy without one, as XLSX."
 DAMAGED = "The file is not a readable XLSX, XLS or ODS workbook. Save it again as XLSX or CSV."
 

@@ -13,6 +13,7 @@ from ...experiment.outcomes import result_value
 from ...experiment.record import FEWEST_RESULTS, UNTITLED, Origin
 from ...experiment.responses import NO_GOAL
 from ...experiment.rows import Role, result_cells
+from ...formatting import plain
 from ...space.cube import unit_points
 from ...space.factor import Factor, checked_factors
 from ...space.fit import checked_table
@@ -176,12 +177,30 @@ def _from_version_4(old: Document) -> Document:
     return old | {"batches": batches}
 
 
+def _with_tolerance(factor: Document, inputs: Document) -> Document:
+    """One that was typed on the Model page leaves the inputs, if the factor can have it."""
+    key = f"tolerance:{factor['name']}"
+    if not inputs.get(key):
+        return factor
+    try:
+        stated = Factor(**factor, tolerance=inputs[key])
+    except InputError:
+        return factor
+    del inputs[key]
+    return factor | {"tolerance": stated.tolerance}
+
+
 def _from_version_5(old: Document) -> Document:
-    """Factors have gained fields, and so have the rows that are typed on the Design page."""
+    """Factors have gained three fields, and so have the rows that are typed on the Design page."""
     inputs = dict(old["inputs"])
+    factors = [_with_tolerance(factor, inputs) for factor in old["space"]["factors"]]
+    sizes = {one["name"]: plain(one["tolerance"]) for one in factors if "tolerance" in one}
     if isinstance(typed := inputs.get(TYPED_FACTORS), list):
-        inputs[TYPED_FACTORS] = [[*row, ""] if isinstance(row, list) else row for row in typed]
-    return old | {"inputs": inputs}
+        inputs[TYPED_FACTORS] = [
+            [*row, "", sizes.get(str(row[0]), ""), ""] if isinstance(row, list) and row else row
+            for row in typed
+        ]
+    return old | {"inputs": inputs, "space": old["space"] | {"factors": factors}}
 
 
 MIGRATIONS: dict[int, Callable[[Document], Document]] = {

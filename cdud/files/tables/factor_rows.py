@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Literal, NoReturn
+from typing import Any, Literal, NoReturn
 
 import pandas as pd
 
@@ -23,10 +23,12 @@ from ..formats.numbers import (
 )
 from .names import ANSWERS, EASE, KINDS, LAWS, meaning
 
-FIELDS = ["name", "low", "high", "step", "unit", "scale", "levels", "distribution", "hard"]
+FIELDS = ["name", "low", "high", "step", "unit", "scale", "levels", "distribution"]
+FIELDS += ["hard", "tolerance", "uncontrolled"]
 SELDOM = FIELDS[FIELDS.index("distribution") :]  # a table has these columns only if they are used
 REQUESTS = ("scale", "type", "distribution", "log", "integer")  # each is obeyed or refused
 _FLAGS = {"log": {"yes": "log", "no": "linear"}, "integer": {"yes": "whole", "no": "any"}}
+_MARKS = {"hard": "hard to change", "uncontrolled": "beyond control"}
 _QUOTED = r'"(?:[^"]|"")*"'
 _RANGE = re.compile(
     r"[(\[]? ?(\S.*?) ?(?:;|, |~|～|\.\.+|…|–|—| to |至|(?<=[\d% ])-|,) ?(\S.*?) ?[)\]]?"
@@ -141,14 +143,30 @@ def factor_from_row(
 ) -> Factor:
     """`place` names the cell that holds a field. Unless `exact`, numbers may carry noise."""
     factor = _with_its_settings(row, readings, place, exact)
-    if folded(cell := row.get("hard", "")) in NOTHING:
-        return factor
-    if (answer := meaning(cell, EASE) or meaning(cell, ANSWERS)) is None:
-        raise InputError(
-            f"{place('hard')} of factor “{factor.name}”: write yes if it is hard to change, or "
-            f"else no; “{as_text(cell)[:60]}” is neither."
-        )
-    return replace(factor, hard=answer == "yes")
+    given = {field: cell for field, cell in row.items() if folded(cell) not in NOTHING}
+    fields: dict[str, Any] = {}
+    for field, what in _MARKS.items():
+        if field not in given:
+            continue
+        answer = meaning(given[field], ANSWERS) or (field == "hard" and meaning(given[field], EASE))
+        if not answer:
+            raise InputError(
+                f"{place(field)} of factor “{factor.name}”: write yes if it is {what}, or else no; "
+                f"“{as_text(given[field])[:60]}” is neither."
+            )
+        fields[field] = answer == "yes"
+    if "tolerance" in given:
+        where = f"{place('tolerance')} of factor “{factor.name}”"
+        is_in_percent = "%" in factor.unit or is_percent(row.get("high", ""))
+        if is_percent(given["tolerance"]) and not is_in_percent:
+            raise InputError(f"{where}: give the ± in the factor's own unit, not in percent.")
+        size = read_number(without_plus_minus(given["tolerance"]), readings, where)
+        fields["tolerance"] = size if exact else without_noise(size)
+    return replace(factor, **fields) if fields else factor
+
+
+def without_plus_minus(cell: Cell) -> Cell:
+    return re.sub(r"^\s*(±|\+/?-)\s*", "", cell) if isinstance(cell, str) else cell
 
 
 def _with_its_settings(
@@ -243,7 +261,8 @@ def _settings_cells(f: Factor) -> list[Cell | None]:
 
 
 def _row_of(factor: Factor) -> list[Cell | None]:
-    return [*_settings_cells(factor), "yes" if factor.hard else None]
+    hard, uncontrolled = ("yes" if mark else None for mark in (factor.hard, factor.uncontrolled))
+    return [*_settings_cells(factor), hard, factor.tolerance, uncontrolled]
 
 
 def factor_rows(factors: Sequence[Factor]) -> pd.DataFrame:

@@ -258,7 +258,7 @@ def factors_in(
     numeric = [
         k
         for k, role in enumerate(roles)
-        if role in ("low", "high", "step", "level", "mean", "sd", "mode")
+        if role in ("low", "high", "step", "level", "mean", "sd", "mode", "tolerance")
     ]
     table = table.with_readings(numeric, decimal)
     notes = [*table.notes, *guesses]

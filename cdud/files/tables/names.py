@@ -75,6 +75,8 @@ FACTOR_FIELDS = {
     "integer": r"(is )?(int|integer)|整数",
     "hard": r"(is )?hard( to (change|vary))?|htc|changes?|whole ?plot( factor)?|"
     r"难[以于]?(改变|更改)",
+    "tolerance": r"(± ?|\+/?- ?)?(tol|tolerances?|toleranz)( ?±)?|±|公差|容差",
+    "uncontrolled": r"(is )?(uncontroll(ed|able)|beyond control|noise factor)|不可控",
     "mean": r"mean|mu|μ|均值|平均值",
     "sd": r"sd|std( ?dev)?|stdev|standard deviation|sigma|σ|标准差",
     "mode": r"mode|peak|most likely|众数",

@@ -5,7 +5,7 @@ from itertools import zip_longest
 from typing import Any
 
 from ...errors import InputError
-from ...experiment.goals import Goal
+from ...experiment.goals import ACCEPTABLE_SHARE, Goal
 from ...experiment.responses import NO_GOAL, Response
 from ..formats.cells import Caution, Cell, Line, as_text
 from ..formats.numbers import read_number
@@ -19,6 +19,8 @@ def response_row(response: Response) -> list[Cell | None]:
     cells: dict[str, Any] = vars(response) | {"response": response.name, "goal": goal}
     cells |= {field: "yes" if cells[field] else "no" for field in ("log", "noisy")}
     cells["checked"] = "; ".join(map(str, response.checked)) or None
+    if response.acceptable_share == ACCEPTABLE_SHARE:
+        cells["acceptable_share"] = None
     return [cells[field] for field in RESPONSE_FIELDS]
 
 
@@ -30,7 +32,7 @@ def _response_in(line: Line) -> Response:
     fields["checked"] = [run.strip() for run in as_text(row["checked"]).split(";") if run.strip()]
     if goal:
         fields["goal"] = goal if goal == NO_GOAL else Goal.parsed(name, goal).stated
-    for field in ("low", "high", "weight", "worst", "negligible"):
+    for field in ("low", "high", "weight", "worst", "negligible", "acceptable_share"):
         if row[field] != "":
             fields[field] = read_number(row[field], {".": True}, f"Its {field}")
     for field in ("log", "noisy"):

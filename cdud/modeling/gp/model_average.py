@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import chdtri, logsumexp
 
 from ...core.array_types import Floats
 from ...core.progress import UNWATCHED, Watcher
@@ -206,6 +206,25 @@ class ModelAverage:
         """The same variance, as low as this share of the draws have it."""
         variances = self._noise_variances
         return float(np.quantile(variances, share, weights=self.weights, method="inverted_cdf"))
+
+    def noise_ratios(self, count: int) -> Floats:
+        """So many equally likely values of the noise's variance, over `noise_variance`."""
+        if not self.noise_variance:
+            return np.ones(count)
+        shares = (np.arange(count) + 0.5) / count
+        means = np.quantile(
+            self._noise_variances, shares, weights=self.weights, method="inverted_cdf"
+        )
+        freedom = max(self.draws[0].count - 1, 3)  # each draw has the variance integrated out
+        spreads = (freedom - 2) / chdtri(freedom, np.random.default_rng(0).permutation(shares))
+        return np.asarray(means * spreads / self.noise_variance)
+
+    @cached_property
+    def typical_shift_variance(self) -> float:
+        """The median of what follows. A few blocks leave its mean to the prior's tail."""
+        noises = [(draw.covariance.noise, draw.variance) for draw in self.draws]
+        variances = [(noise.block_shift + noise.batch_shift) * v for noise, v in noises]
+        return float(np.quantile(variances, 0.5, weights=self.weights, method="inverted_cdf"))
 
     @property
     def shift_variance(self) -> float:

@@ -182,8 +182,9 @@ class BatchAcquisition:
         runs = np.vstack([self.baseline, self._at_usual(run[None])])
         if self.front:
             return bool(non_dominated(shortfalls(objective, objective.predicted(runs)))[-1])
-        expected_utility = objective.desirability(objective.predicted(runs))
-        return bool(expected_utility[-1] > expected_utility[:-1].max(initial=0))
+        margins = objective.margins(runs) if objective.needs_margin else None
+        merits = objective.desirability(objective.predicted(runs), margins)
+        return bool(merits[-1] > merits[:-1].max(initial=0))
 
     def _opening(self) -> Pick | None:
         """Expected gain alone dwells on doubtful places, so a batch opens with the likely best."""
@@ -219,10 +220,9 @@ class BatchAcquisition:
         if self.front or not self._is_noisy or not len(runs := self.baseline):
             return None
         samples = JointSamples.of(self.objective, runs, self.utility.samples, self.seed)
-        true, measured = (
-            self.objective.desirability(samples.at(runs, anchored=True, noise=noise).results)
-            for noise in (None, np.random.default_rng(self.seed))
-        )
+        noises = None, np.random.default_rng(self.seed)
+        outcomes = (samples.at(runs, anchored=True, noise=noise) for noise in noises)
+        true, measured = (self.objective.desirability(one.results, one.margins) for one in outcomes)
         gradients = knowledge_gradients(true, measured)
         gradients[fresh(self.plain, runs, self.earlier.made)] = -np.inf
         gradients[~fresh(self.plain, runs, self.waiting) | ~self._fits_the_set_up(runs)] = -np.inf

@@ -5,6 +5,7 @@ Each sample says how all runs would come out together.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,22 @@ from ...core.array_types import Flags, Floats
 from ..gp.model_average import ModelAverage
 from ..gp.sample_paths import SamplePaths, stratified
 from .objective import Objective
+from .out_of_spec import chance_outside
+
+DRIFTS = 4  # values that stand for all of a drift, since there are many samples
+
+
+def _few(moves: Floats) -> Floats:
+    """The means of their quarters."""
+    quarters = np.array_split(np.sort(moves, axis=1), DRIFTS, axis=1)
+    few = np.column_stack([quarter.mean(axis=1) for quarter in quarters])
+    return np.asarray(few + (moves.mean(axis=1) - few.mean(axis=1))[:, None])
 
 
 class SampledResults(NamedTuple):
-    results: Mapping[str, Floats]  # each of shape (m, samples, values of uncontrolled factors)
+    results: Mapping[str, Floats]  # each of shape (m, samples, values in service)
     works: Flags  # (m, samples)
+    margins: Floats | None  # (m, samples), if single results are to keep to limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +59,17 @@ class JointSamples:
         }
         return cls(objective, paths, stratified(count, np.random.default_rng([seed, 99])))
 
+    @cached_property
+    def _noises(self) -> dict[str, Floats]:
+        """By response, each sample's variance of the noise over the usual one."""
+        objective = self.objective
+        return {
+            name: np.random.default_rng(k).permutation(
+                objective.models[name].posterior.noise_ratios(len(self.luck))
+            )
+            for k, name in enumerate(sorted(objective.limits))
+        }
+
     def at(
         self, values: Floats, *, anchored: bool = False, noise: np.random.Generator | None = None
     ) -> SampledResults:
@@ -56,11 +79,12 @@ class JointSamples:
         """
         objective = self.objective
         results = {}
+        shares = {}
         usual = values.copy()  # what a run is worth does not hang on what nobody controls
         usual[:, list(objective.medians)] = list(objective.medians.values())
         z = objective.first.at(usual)
         for name, posterior in objective.thinned_posteriors.items():
-            moves = objective.in_service(posterior, usual)[:, None]
+            moves = objective.in_service(name, usual)
             paths = self.paths[name]
             standardised = paths.at_anchors() if anchored else paths.at(z, singly=True)
             standardised += paths.between_grid_values(z)
@@ -70,5 +94,14 @@ class JointSamples:
             if noise is not None:
                 sds = np.sqrt(posterior.noise_at(z, standardised.mean(axis=1)))
                 standardised += sds[:, None] * noise.normal(size=standardised.shape)
-            results[name] = objective.in_units(name, standardised[:, :, None] + moves)
-        return SampledResults(results, objective.quick_chance(values)[:, None] > self.luck)
+            if objective.needs_margin and name in objective.limits:
+                model = objective.models[name]
+                scatters = model.scatter_variances(z, standardised.mean(axis=1))
+                means = standardised + moves.mean(axis=1, keepdims=True)
+                variances = moves.var(axis=1)[:, None] + np.outer(scatters, self._noises[name])
+                shares[name] = chance_outside(model, objective.limits[name], means, variances)
+            if objective.service.drifting and not objective.uncontrolled:
+                moves = _few(moves)
+            results[name] = objective.in_units(name, standardised[:, :, None] + moves[:, None])
+        works = objective.quick_chance(values)[:, None] > self.luck
+        return SampledResults(results, works, objective.margins_by(shares) if shares else None)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 from scipy import stats
@@ -11,12 +11,14 @@ from ...core.array_types import Flags, Floats
 from ...errors import InputError
 from ...experiment.goals import Aim, Goal, overall
 from ...formatting import quoted
-from ...space.sampling import sobol
 from ..gp.linalg import one_blas_thread
 from ..gp.model_average import ModelAverage
 from ..surrogate.response_model import ResponseModel
 from ..surrogate.success import SuccessModel
+from .out_of_spec import OutOfSpec, any_of, chance_in_doubt, chance_outside, margin_of
 from .search_space import ROUNDS, SearchSpace
+from .service import Service
+from .sliding import slid
 
 CANDIDATES = 1024
 DIGITS = 3  # of a continuous range: a predicted setting is never known more closely
@@ -24,17 +26,14 @@ MOST_DIGITS = 7  # but a target, or the edge of a rule, may need so many
 LEAST_NEGLIGIBLE = 0.02  # of the results' span, if there is less noise than that
 NEGLIGIBLE_CHANCE = 0.1  # a difference in the chance of passing
 OUTCOMES = 64  # tried for the chance of keeping to limits
-IN_SERVICE = 16  # values of the factors that have distributions, over which a result is averaged
 SAFE = 0.9  # of the highest chance of success: a setting with so much keeps its whole worth
 TOO_RISKY = 0.6  # and one with so little has none
 BEYOND = 1e-4  # how much it counts to be predicted beyond a limit, which makes it surer to be on it
-
-
-@cache
-def _quantiles(count: int, dimensions: int) -> Floats:
-    """Even in each column: a Latin hypercube in Sobol's order."""
-    ranks = next(sobol(dimensions, 0))[:count].argsort(axis=0).argsort(axis=0)
-    return np.asarray((ranks + 0.5) / count)
+UNACCEPTABLE = 1e-6  # the most utility of a setting with too many results out of specification
+TIE_BREAK = 1e-4  # how much a wider margin counts among settings that are acceptable
+SLIDES = 3  # searches along the margin, from different places
+CLEARANCE = 0.01  # standard deviations: the margin that a smooth search aims at
+MARGIN_EDGE = 0.5  # standard deviations: how fast a sampled utility falls where there is no margin
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +44,9 @@ class Objective:
     goals: Mapping[str, Goal]
     success: SuccessModel | None = None
     held: Mapping[int, float] = field(default_factory=dict)
+    tolerances: Mapping[int, float] = field(default_factory=dict)  # by the factors' places
+    correction: float = 0.0  # of `margins`, which makes them exact at the optimum
+    start: Floats | None = None  # a setting that is known to be near the optimum
 
     @property
     def first(self) -> ResponseModel:
@@ -62,19 +64,41 @@ class Objective:
 
     @cached_property
     def uncontrolled(self) -> list[int]:
-        """The factors with distributions, which vary by themselves in service."""
-        return [
-            k for k, f in enumerate(self.first.factors) if f.distribution and k not in self.held
-        ]
+        """The factors that vary by themselves in service."""
+        factors = enumerate(self.first.factors)
+        return [k for k, f in factors if (f.distribution or f.uncontrolled) and k not in self.held]
+
+    @cached_property
+    def service(self) -> Service:
+        return Service(self.first, self.tolerances, self.uncontrolled)
 
     def uncontrolled_at(self, quantiles: Floats) -> dict[int, float]:
+        """Those that have distributions. Nobody can choose the others."""
         factors = self.first.factors
         pairs = zip(self.uncontrolled, quantiles, strict=True)
-        return {k: float(factors[k].from_unit([quantile])[0]) for k, quantile in pairs}
+        return self.medians | {
+            k: float(factors[k].from_unit([share])[0])
+            for k, share in pairs
+            if not factors[k].uncontrolled
+        }
 
     @cached_property
     def medians(self) -> dict[int, float]:
-        return self.uncontrolled_at(np.full(len(self.uncontrolled), 0.5))
+        return {k: self.service.usual_value(k) for k in self.uncontrolled}
+
+    @cached_property
+    def limits(self) -> dict[str, Goal]:
+        """Those that single results can break. A limit on a chance of passing is none of them."""
+        demands = {name: goal.demand for name, goal in self.goals.items()}
+        return {n: one for n, one in demands.items() if one and not self.models[n].is_pass_fail}
+
+    @property
+    def needs_margin(self) -> bool:
+        """Whether single results are to keep to the limits, and not only their average."""
+        return bool(self.tolerances and self.limits)
+
+    def out_of_spec(self, setting: Floats) -> OutOfSpec:
+        return OutOfSpec(self.service, self.models, self.limits, setting)
 
     @cached_property
     def space(self) -> SearchSpace:
@@ -98,18 +122,25 @@ class Objective:
     def thinned_posteriors(self) -> dict[str, ModelAverage]:
         return {name: model.posterior.thinned(self._draws) for name, model in self.models.items()}
 
-    def in_service(self, posterior: ModelAverage, values: Floats) -> Floats:
-        """How the standardised mean moves as uncontrolled factors vary, (m, IN_SERVICE or 1)."""
-        if not self.uncontrolled:
+    def in_service(self, name: str, values: Floats) -> Floats:
+        """How the standardised mean moves as factors vary in service: (m, some values, or 1)."""
+        service = self.service
+        if not service.places:
             return np.zeros((len(values), 1))
-        varied = np.repeat(values[:, None], IN_SERVICE + 1, axis=1)
-        for k, column in zip(
-            self.uncontrolled, _quantiles(IN_SERVICE, len(self.uncontrolled)).T, strict=True
-        ):
-            varied[:, 1:, k] = self.first.factors[k].from_unit(column)
-        means = posterior.thinned(3).mean(self.first.at(varied.reshape(-1, values.shape[1])))
-        means = means.reshape(len(values), -1)
+        varied = np.concatenate([values[:, None], service.around(values, service.few_normals)], 1)
+        z = self.first.at(varied.reshape(-1, values.shape[1]))
+        means = self._few_draws[name].mean(z).reshape(len(values), -1)
         return np.asarray(means[:, 1:] - means[:, :1])
+
+    @cached_property
+    def _few_draws(self) -> dict[str, ModelAverage]:
+        return {name: model.posterior.thinned(3) for name, model in self.models.items()}
+
+    def _posterior(self, name: str, exactly: bool) -> ModelAverage:
+        return self.models[name].posterior if exactly else self.thinned_posteriors[name]
+
+    def moves(self, values: Floats) -> dict[str, Floats]:
+        return {name: self.in_service(name, values) for name in self.models}
 
     def in_units(self, name: str, standardised: Floats) -> Floats:
         transform = self.models[name].transform
@@ -118,35 +149,76 @@ class Objective:
         within = transform.in_units(standardised)
         return within + BEYOND * (transform.unlimited(standardised) - within)
 
-    def predicted(self, values: Floats, exactly: bool = False) -> dict[str, Floats]:
-        """Each response, (m, IN_SERVICE or 1); `exactly` as its model gives it, or more quickly."""
-        predictions = {}
+    def predicted(
+        self, values: Floats, exactly: bool = False, moves: Mapping[str, Floats] | None = None
+    ) -> dict[str, Floats]:
+        """Each response, shaped as `in_service`; `exactly` as its model has it, or more quickly."""
         z = self.first.at(values)
-        for name, model in self.models.items():
-            posterior = model.posterior if exactly else self.thinned_posteriors[name]
-            predictions[name] = self.in_units(
-                name, posterior.mean(z)[:, None] + self.in_service(posterior, values)
-            )
-        return predictions
+        return {
+            name: self.in_units(name, self._posterior(name, exactly).mean(z)[:, None] + own)
+            for name, own in (moves or self.moves(values)).items()
+        }
 
-    def desirability(self, results: Mapping[str, Floats]) -> Floats:
-        """On average over the last axis, which is the uncontrolled factors'."""
+    def desirability(self, results: Mapping[str, Floats], margins: Floats | None = None) -> Floats:
+        """On average over the last axis, which is that of `in_service`."""
         observed = {name: model.observed for name, model in self.models.items()}
-        return np.asarray(overall(self.goals, results, observed).mean(axis=-1))
+        results = dict(results)
+        for name in self.limits if self.needs_margin else ():
+            if self.goals[name].kind == Aim.LIMITS:  # single results are left to the margins
+                results[name] = results[name].mean(axis=-1, keepdims=True)
+        desirability = np.asarray(overall(self.goals, results, observed).mean(axis=-1))
+        if margins is None:
+            return desirability
+        return np.asarray(desirability * (1 - np.minimum(margins, 0) / MARGIN_EDGE) ** -4)
 
-    def _desirability_in_doubt(self, values: Floats, exactly: bool) -> Floats:
+    def breach(self, results: Mapping[str, Floats]) -> Floats:
+        """How far the results lie outside the goals that are limits, in standard deviations."""
+        total = np.zeros(next(iter(results.values())).shape[:-1])
+        for name, goal in self.goals.items():
+            if goal.kind == Aim.LIMITS:
+                miss = goal.shortfall(results[name].mean(axis=-1))
+                total += miss / self.models[name].observed.std()
+        return total
+
+    def margins_by(self, shares: Mapping[str, Floats]) -> Floats:
+        return margin_of(self.limits, shares, any_of(shares.values())) + self.correction
+
+    def margins(
+        self, values: Floats, moves: Mapping[str, Floats] | None = None, optimism: float = 0.0
+    ) -> Floats:
+        """About the `margin` of `out_of_spec` at each setting, as if results were normal there.
+
+        With `optimism`, the doubt turns out well by so many standard deviations.
+        """
+        z = self.first.at(values)
+        shares = {}
+        for name, limits in self.limits.items():
+            model = self.models[name]
+            own = moves[name] if moves else self.in_service(name, values)
+            means, doubts = self.thinned_posteriors[name].predict(z)
+            scatters = model.scatter_variances(z, means)
+            means = means + own.mean(axis=1)
+            drifts = own.var(axis=1)
+            if optimism:
+                wider = optimism * np.sqrt(doubts)
+                shares[name] = chance_outside(model, limits, means, drifts + scatters, wider)
+            else:
+                shares[name] = chance_in_doubt(model, limits, means, drifts + doubts, scatters)
+        return self.margins_by(shares)
+
+    def _desirability_in_doubt(
+        self, values: Floats, exactly: bool, moves: Mapping[str, Floats]
+    ) -> Floats:
         z = self.first.at(values)
         rng = np.random.default_rng(0)
         results = {}
         quantiles = stats.norm.ppf((np.arange(OUTCOMES) + 0.5) / OUTCOMES)
         for name, model in self.models.items():
-            posterior = model.posterior if exactly else self.thinned_posteriors[name]
-            mean, variance = posterior.predict(z)
+            mean, variance = self._posterior(name, exactly).predict(z)
             sampled = mean[:, None] + np.sqrt(variance)[:, None] * (
                 model.data.orientation * rng.permutation(quantiles)
             )
-            moves = self.in_service(posterior, values)
-            results[name] = self.in_units(name, sampled[:, :, None] + moves[:, None])
+            results[name] = self.in_units(name, sampled[:, :, None] + moves[name][:, None])
         return np.asarray(self.desirability(results).mean(axis=1))
 
     def chance(self, values: Floats) -> Floats:
@@ -172,11 +244,42 @@ class Objective:
         # The slope that is left leads a search out of the risky places.
         return np.asarray(np.clip((chance - TOO_RISKY) / (SAFE - TOO_RISKY), 1e-9 * chance, 1))
 
+    def merits_and_margins(self, values: Floats, optimism: float = 0.0) -> tuple[Floats, Floats]:
+        """Where a margin is needed: what settings are worth if they have it, and what they have."""
+        moves = self.moves(values)
+        predicted = self.predicted(values, moves=moves)
+        limited = {name for name, goal in self.goals.items() if goal.kind == Aim.LIMITS}
+        if limited <= self.limits.keys():
+            merits = self.desirability(predicted)
+        else:
+            merits = self._desirability_in_doubt(values, False, moves)
+        margins = self.margins(values, moves, optimism)
+        margins -= self.breach(predicted) * (margins < 0)  # a slope where nothing is inside
+        return merits * self.safety(values), margins
+
     def expected_utility(self, values: Floats, exactly: bool = False) -> Floats:
-        """Of the predictions, by the chance of success and that of keeping to any limits."""
+        """Of the predictions, by the chance of success and that of keeping to any limits.
+
+        Where a margin is needed and is lacking, nothing counts but to come nearer to it.
+        """
+        if self.needs_margin:
+            merits, margins = self.merits_and_margins(values)
+            nearness = 1 / (1 + np.abs(margins))
+            lacking = UNACCEPTABLE * nearness * self.safety(values)
+            return np.where(margins >= 0, merits * (1 - TIE_BREAK * nearness), lacking)
         if any(goal.kind == Aim.LIMITS for goal in self.goals.values()):
-            return self._desirability_in_doubt(values, exactly) * self.safety(values)
+            in_doubt = self._desirability_in_doubt(values, exactly, self.moves(values))
+            return in_doubt * self.safety(values)
         return self.desirability(self.predicted(values, exactly)) * self.safety(values)
+
+    def along_the_margin(self, start: Floats, optimism: float = 0.0) -> Floats:
+        """Runs on the way from `start` to the best that has just enough of it."""
+
+        def judge(values: Floats) -> tuple[Floats, Floats]:
+            merits, margins = self.merits_and_margins(values, optimism)
+            return merits, margins - CLEARANCE
+
+        return slid(self.space, judge, start)
 
     @cached_property
     def tried(self) -> Floats:
@@ -215,11 +318,25 @@ class Objective:
     @one_blas_thread()
     def optimum(self) -> Floats:
         """Of the expected utility: one run, of shape (s,)."""
-        starts = np.vstack([self.space.spread(CANDIDATES), self.tried])
         rng = np.random.default_rng(0)
+        starts = np.vstack([self.space.spread(CANDIDATES), self.tried])
+        if self.needs_margin and self.space.every_run is None:
+            return self._optimum_with_a_margin(starts, rng)
         rough = self.space.climb(self.expected_utility, starts, rng, 2 * ROUNDS)[0]
         starts = self.space.every_run if self.space.every_run is not None else rough[None]
         best = self.space.climb(
             lambda x: self.expected_utility(x, exactly=True), starts, rng, 2 * ROUNDS
         )[0]
         return self.shortened(best[None])[0]
+
+    def _optimum_with_a_margin(self, starts: Floats, rng: np.random.Generator) -> Floats:
+        if self.start is None:
+            leaders = starts[self.space.leaders(starts, self.expected_utility(starts))][:SLIDES]
+        else:
+            leaders = self.start[None]
+        passed = np.vstack([self.along_the_margin(leader) for leader in leaders])
+        best = passed[[self.expected_utility(passed).argmax()]]
+        region = self.space.region
+        if region.rules or any(factor.count for factor in region.factors):  # it slid over those
+            best = self.space.climb(self.expected_utility, best, rng, ROUNDS // 2)[0][None]
+        return np.asarray(self.shortened(best)[0])

@@ -71,17 +71,6 @@ def shortfalls(objective: Objective, results: Mapping[str, Floats]) -> Floats:
     return np.stack(by_aim, axis=-1)
 
 
-def breach(objective: Objective, results: Mapping[str, Floats]) -> Floats:
-    """How far the results lie outside the goals that are limits, in standard deviations."""
-    total = np.zeros(next(iter(results.values())).shape[:-1])
-    for name, goal in objective.goals.items():
-        if goal.kind == Aim.LIMITS:
-            total += (
-                goal.shortfall(results[name].mean(axis=-1)) / objective.models[name].observed.std()
-            )
-    return total
-
-
 @dataclass(frozen=True, eq=False)
 class ParetoFront:
     objective: Objective
@@ -110,7 +99,9 @@ class ParetoFront:
     def _among(cls, objective: Objective, values: Floats, count: int) -> "ParetoFront":
         results = objective.predicted(values)
         short = shortfalls(objective, results)
-        faults = breach(objective, results) + (objective.safety(values) < LIKELY)
+        faults = objective.breach(results) + (objective.safety(values) < LIKELY)
+        if objective.needs_margin:
+            faults += np.maximum(-objective.margins(values), 0)
         allowed = np.flatnonzero(faults <= np.quantile(faults, 0 if faults.min() == 0 else 0.05))
         acceptable = allowed[(short[allowed] <= stated_worst(objective)).all(axis=1)]
         rows = acceptable if len(acceptable) else allowed

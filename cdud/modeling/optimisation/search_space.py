@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ...core.array_types import Flags, Floats
+from ...core.array_types import Flags, Floats, Ints
 from ...space.proofs import every_position
 from ...space.region import Region
 from ...space.survey import Survey
@@ -101,22 +101,27 @@ class SearchSpace:
             values = self.nearest(self.survey.spread(16 * count, seed))[:count]
         return values
 
+    def leaders(self, starts: Floats, scores: Floats) -> Ints:
+        """The places of the best few that lie apart."""
+        order = np.argsort(-scores, kind="stable")
+        z = self.region.positions(starts[order[: 16 * LEADERS]])
+        picks = [0]
+        for k in range(1, len(z)):
+            if len(picks) < LEADERS and cdist(z[[k]], z[picks]).min() > WIDEST:
+                picks.append(k)
+        return np.asarray(order[picks])
+
     def climb(
         self, score: Score, starts: Floats, rng: np.random.Generator, rounds: int = ROUNDS
     ) -> tuple[Floats, float]:
         """The best feasible run that ever closer neighbours of the best `starts` lead to."""
         region = self.region
         scores = score(starts)
-        order = np.argsort(-scores, kind="stable")
         if self.every_run is not None:
-            return starts[order[0]], float(scores[order[0]])
-        z = region.positions(starts[order[: 16 * LEADERS]])
-        picks = [0]
-        for k in range(1, len(z)):  # from different places
-            if len(picks) < LEADERS and cdist(z[[k]], z[picks]).min() > WIDEST:
-                picks.append(k)
-        best = starts[order[picks]]
-        highest = scores[order[picks]]
+            return starts[scores.argmax()], float(scores.max())
+        leaders = self.leaders(starts, scores)
+        best = starts[leaders]
+        highest = scores[leaders]
         drift = np.zeros(best.shape)
         every = np.arange(len(best))
         for reach in np.geomspace(WIDEST, NARROWEST, rounds * (2 if region.optional else 1)):

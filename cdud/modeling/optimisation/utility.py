@@ -8,7 +8,7 @@ import numpy as np
 from ...core.array_types import Floats
 from .joint_samples import SampledResults
 from .objective import Objective
-from .pareto import ParetoFront, breach, shortfalls
+from .pareto import ParetoFront, shortfalls
 
 RAYS = 128  # in each scenario, along which a front is measured
 NOTHING = -1.0  # the merit of a run that fails, which is below that of any other
@@ -29,7 +29,8 @@ class Desirability:
     samples: int = 256
 
     def of(self, sampled: SampledResults) -> Floats:
-        return np.where(sampled.works, self.objective.desirability(sampled.results), NOTHING)
+        desirability = self.objective.desirability(sampled.results, sampled.margins)
+        return np.where(sampled.works, desirability, NOTHING)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,9 @@ class Hypervolume:
         objective = self.front.objective
         (worst, span) = self.front.box
         gains = (worst - shortfalls(objective, sampled.results)) / span
-        missed = breach(objective, sampled.results) + np.maximum(-gains, 0).sum(axis=-1)
+        missed = objective.breach(sampled.results) + np.maximum(-gains, 0).sum(axis=-1)
+        if sampled.margins is not None:
+            missed += np.maximum(-sampled.margins, 0)
         gains = np.clip(gains, 0, 3).astype(np.float32)
         reach = gains[:, :, :1] * self.rays[0]
         for k in range(1, len(self.rays)):

@@ -92,6 +92,19 @@ class OutputTransform(NamedTuple):
             low, high = self.standardised(np.array(self.possible))
         return (low if np.isfinite(low) else -np.inf), (high if np.isfinite(high) else np.inf)
 
+    def between(self, low: float | None, high: float | None) -> tuple[float, float]:
+        """Limits, standardised. One that no possible result could break is infinite."""
+        least, most = self.possible
+        ends = [-np.inf if low is None or low <= least else low]
+        ends += [np.inf if high is None or high >= most else high]
+        with np.errstate(all="ignore"):
+            own = self.standardised(np.array(ends))
+        # Beyond a pole of the scale, or beyond what is possible, all results are on one side.
+        beyond = np.where(np.array(ends) > self.unlimited(np.zeros(1)), np.inf, -np.inf)
+        is_beyond = np.isnan(own) | (np.array(ends) < least) | (np.array(ends) > most)
+        first, last = np.where(is_beyond, beyond, own).tolist()
+        return first, last
+
     def unlimited(self, standardised: Floats) -> Floats:
         """In the response's unit, and beyond what is possible if the model goes there."""
         return self.warp.backward(self.centre + self.spread * standardised)

@@ -186,6 +186,11 @@ class ResponseModel:
         unlimited = self.transform.unlimited
         return np.asarray((unlimited(mean + sd) - unlimited(mean - sd)) / 2)
 
+    def scatter_variances(self, z: Floats, levels: Floats) -> Floats:
+        """Standardised: of single results at these coordinates, over many days and set-ups."""
+        noises = np.maximum(self.posterior.noise_at(z, levels), self._rounding_variance)
+        return np.asarray(noises + self.posterior.typical_shift_variance)
+
     def _places(self, owners: Iterable[int]) -> list[int]:
         """Among the factors that vary, from those among the process's."""
         places = self.observations.encoding.order[list(owners)].tolist()

@@ -4,13 +4,9 @@ import streamlit as st
 
 from ...advice.equation import EquationSummary
 from ...advice.findings import Analysis
-from ...advice.variation import variation_at
-from ...core.array_types import Floats
 from ...decisions.best import Best
 from ...decisions.equations import LISTED, chosen_terms
-from ...decisions.variation import TOLERANCE_SDS
-from ...experiment.inputs import tolerances
-from ...figures import findings, responses
+from ...figures import findings
 from ...modeling.optimisation.pareto import ParetoFront
 from ..state.desk import Desk
 from ..widgets import controls
@@ -24,7 +20,6 @@ TERMS = {
     "quadratic": "Full quadratic",
     LISTED: "My own list",
 }
-MOST_TOLERANCES = 12
 
 
 def checks(analysis: Analysis) -> None:
@@ -71,32 +66,6 @@ def equation(desk: Desk, analysis: Analysis) -> None:
         st.caption(
             markdown_safe(f"{coded}The XLSX download has a sheet that computes the equation.")
         )
-
-
-def variation(desk: Desk, analysis: Analysis, setting: Floats) -> None:
-    model = analysis.model
-    numeric = [model.factors[k] for k in sorted(analysis.strongest[:MOST_TOLERANCES])]
-    with st.container(horizontal=True, gap="xsmall"):
-        for factor in [f for f in numeric if not f.is_category and not f.distribution]:
-            label = f"± {markdown_safe(factor.label)}"
-            name = f"tolerance:{factor.name}"
-            controls.optional_number(desk, label, name, placeholder="none", width=170)
-    st.caption(
-        f"At the best setting. A tolerance counts as {TOLERANCE_SDS} standard deviations, and a "
-        "factor with a distribution follows that. Measurement noise is not included."
-    )
-    typed = tolerances(desk.record.inputs, model.factors)
-    goal = desk.record.goals.get(model.name)
-    if typed or any(factor.distribution for factor in model.factors):
-        limits = goal.demand if goal else None
-        spread = variation_at(model, setting, typed, limits)
-        st.markdown(markdown_safe(spread.sentence))
-        chart(responses.histogram(spread.results, model.response.label, limits), "histogram")
-        if limits is None:
-            st.caption(
-                "For the share that is out of limits, give it a worst acceptable value under "
-                "**More**."
-            )
 
 
 def trade_off(desk: Desk, best: Best) -> None:

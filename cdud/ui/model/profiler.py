@@ -8,7 +8,6 @@ import streamlit as st
 from ...advice.answer import Answer
 from ...advice.findings import Analysis, bands
 from ...core.array_types import Floats
-from ...decisions.best import Best
 from ...figures import findings, models
 from ...figures.findings import IN_A_ROW, MOST_PROFILES
 from ...formatting import chance_text, plain, two_digits
@@ -54,6 +53,25 @@ def _control(analysis: Analysis, k: int, held: Floats) -> None:
     st.select_slider(markdown_safe(factor.label), options, format_func=title, **wired)
 
 
+def _here(analysis: Analysis, held: Floats, measured: bool) -> str:
+    model = analysis.model
+    band = bands(model, held[None], measured=measured and model.response.noisy)[0]
+    text = f"{markdown_safe(model.response.label)} here: **{band}**"
+    if model.data.scatter_size:
+        sd = two_digits(model.noise_at(held[None])[0])
+        text += f". One result has a standard deviation of {sd}"
+    if analysis.success:
+        text += f", with a {chance_text(analysis.success.chance(held[None])[0])} chance of working"
+    return text
+
+
+def _curves(analysis: Analysis, shown: list[int], held: Floats, measured: bool) -> dict[int, Any]:
+    model = analysis.model
+    measured = measured and model.response.noisy
+    profiles = Profiles.of(model, shown, held, analysis.success, measured=measured)
+    return {k: findings.profile(model, profiles, k) for k in shown}
+
+
 @st.fragment
 def profiler(desk: Desk, answer: Answer, analysis: Analysis, best: Floats) -> None:
     model = analysis.model
@@ -75,31 +93,27 @@ def profiler(desk: Desk, answer: Answer, analysis: Analysis, best: Floats) -> No
             args=("profiler.start",),
             type="tertiary",
         )
-    band = bands(model, held[None], measured=measured)[0]
-    here = f"{markdown_safe(model.response.label)} here: **{band}**"
-    if model.data.scatter_size:
-        here += (
-            f". One result has a standard deviation of {two_digits(model.noise_at(held[None])[0])}"
-        )
-    if analysis.success:
-        here += f", with a {chance_text(analysis.success.chance(held[None])[0])} chance of working"
-    figure.markdown(here)
+    every = [answer.analysed[name] for name in answer.models] if answer.best else []
+    every += [] if model.name in [one.model.name for one in every] else [analysis]
+    figure.markdown("  \n".join(_here(one, held, measured) for one in every))
     with st.container(key="place-refused"):
         if st.session_state.pop("profiler.refused", False):
             show_warning("The rules allow no run there, with the other factors as they are.")
-    shown = sorted(analysis.strongest[:MOST_PROFILES])
+    shares = np.max([one.shares.table["share"] for one in every], axis=0)
+    shown = sorted(np.argsort(-shares, kind="stable")[:MOST_PROFILES].tolist())
 
-    def drawn() -> dict[int, Any]:
-        profiles = Profiles.of(model, shown, held, analysis.success, measured=measured)
-        return {k: findings.profile(model, profiles, k) for k in shown}
+    def drawn() -> list[dict[int, Any]]:
+        return [_curves(one, shown, held, measured) for one in every]
 
     shared = is_untouched(desk) and np.array_equal(held, best)
-    curves = remembered("profiler.curves", (model, held.tolist(), measured), drawn, shared=shared)
+    request = [one.model for one in every], held.tolist(), measured
+    curves = remembered("profiler.curves", request, drawn, shared=shared)
     for start in range(0, len(shown), IN_A_ROW):
         cells = st.columns(min(IN_A_ROW, max(len(shown), 2)))
         for cell, k in zip(cells, shown[start:], strict=False):
             with cell:
-                chart(curves[k], f"profile.{k}")
+                for row, own in enumerate(curves):
+                    chart(own[k], f"profile.{k}" + (f".{row}" if row else ""))
                 _control(analysis, k, held)
     notes = [
         "Each curve is the prediction along one factor, with its 95% band; the others stay "
@@ -113,11 +127,12 @@ def profiler(desk: Desk, answer: Answer, analysis: Analysis, best: Floats) -> No
         notes.append("Red marks where runs are likely to fail.")
     st.caption(" ".join(notes))
     if len(model.factors) > 1:
-        _two_factors(analysis, held, answer.best)
+        _two_factors(analysis, held, answer)
 
 
-def _two_factors(analysis: Analysis, held: Floats, best: Best | None) -> None:
+def _two_factors(analysis: Analysis, held: Floats, answer: Answer) -> None:
     model = analysis.model
+    best = answer.best
     folded = st.expander("Two factors together", key="model.surface", on_change="rerun")
     if not folded.open:
         return
@@ -135,7 +150,9 @@ def _two_factors(analysis: Analysis, held: Floats, best: Best | None) -> None:
         left.markdown(f"**Predicted {markdown_safe(model.response.label)}**")
         right.markdown("**Its uncertainty** (one standard deviation)")
         with left:
-            picture, caption = findings.two_factors(model, analysis.success, surface, pair, best)
+            picture, caption = findings.two_factors(
+                model, analysis.success, surface, pair, best, answer.factor_ranges
+            )
             chart(picture, "predicted")
         with right:
             chart(

@@ -7,6 +7,7 @@ from typing import Literal
 import streamlit as st
 
 from ...advice.answer import Answer
+from ...advice.production import tolerances_text
 from ...decisions.fits import Fits
 from ...decisions.steps import NextStep
 from ...decisions.windows import Window
@@ -14,7 +15,8 @@ from ...experiment import actions
 from ...experiment.inputs import HELD_FACTORS
 from ...experiment.record import Experiment
 from ...figures.report import report_html
-from ...formatting import named, plain
+from ...formatting import named, plain, share_text
+from ...space.factor import with_tolerances
 from ..state.desk import Desk
 from ..widgets import example
 from ..widgets.confirming import confirm_button
@@ -65,6 +67,10 @@ def _widen(desk: Desk, window: Window) -> None:
     _suggest(desk)
 
 
+def _with_tolerances(record: Experiment, sizes: dict[str, float | None]) -> Experiment:
+    return actions.with_factors(record, with_tolerances(record.factors, sizes))
+
+
 def _action(desk: Desk, answer: Answer, step: NextStep) -> tuple[str, str, Callable[[], object]]:
     """The button's label and symbol, and what it does."""
     if step.kind == "run" and desk.record.practice and desk.record.rows.planned.any():
@@ -84,7 +90,14 @@ def _action(desk: Desk, answer: Answer, step: NextStep) -> tuple[str, str, Calla
     if response := step.loosened:
         loosen = partial(actions.with_response, response=response)
         label = f"Loosen the limit of {response.name}"
+        if response.acceptable_share != desk.record.responses[response.name].acceptable_share:
+            label = f"Accept {share_text(response.acceptable_share)} outside"
         return label, "tune", partial(desk.change, f"Goal for {response.name}", loosen)
+    if step.tightened:
+        label = f"Hold {tolerances_text(step.tightened)}"
+        label = label if len(step.tightened) == 1 else "Take these tolerances"
+        tighten = partial(_with_tolerances, sizes={f.name: f.tolerance for f in step.tightened})
+        return label, "tune", partial(desk.change, "Tighter tolerances", tighten)
     if (window := step.window) and window.wider:
         end = window.wider.high if window.rising > 0 else window.wider.low
         label = f"Widen {window.factor.name} to {plain(end)} {window.factor.unit}".strip()
@@ -117,7 +130,7 @@ def step_buttons(desk: Desk, answer: Answer) -> None:
     """One primary button; and beside it, what a user may do instead."""
     step = answer.to_do
     offered = {step.kind}
-    with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
+    with st.container(horizontal=True, gap="xsmall", vertical_alignment="center", width="content"):
         is_practice_over = step.kind == "done" and desk.record.practice
         _button(desk, answer, step, "secondary" if is_practice_over else "primary")
         if step.otherwise:

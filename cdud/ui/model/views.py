@@ -6,9 +6,8 @@ from functools import partial
 import streamlit as st
 
 from ...advice.answer import Answer
-from ...advice.findings import Analysis, analyses, bands
+from ...advice.findings import Analysis, analyses
 from ...advice.verdict import verdict_of
-from ...decisions.best import Best
 from ...decisions.fits import Fits
 from ...errors import InputError
 from ...experiment import actions
@@ -27,26 +26,10 @@ from ..widgets.parts import (
 )
 from ..widgets.wording import markdown_safe
 from . import folds, truth
-from .cautions import cautions
+from .glance import at_a_glance
 from .profiler import profiler
-from .step_button import report_button, step_buttons
-
-TONES = {"good": st.info, "rough": st.warning, "poor": st.error}  # green is for a final answer
-
-
-def _best(answer: Answer, best: Best) -> None:
-    with st.container(horizontal=True, gap="medium"):
-        for model in answer.models.values():
-            hint = "With its 95% band for the true response. One measurement scatters more."
-            kind = "Chance of" if model.is_pass_fail else "Predicted"
-            label = f"{kind} {markdown_safe(model.response.label)}"
-            st.metric(label, bands(model, best.values[None])[0], help=hint, width="content")
-    table = answer.windows
-    hint = "With the other factors at their settings, the loss is likely to be negligible."
-    columns = {"About as good": st.column_config.TextColumn(help=hint)}
-    st.dataframe(
-        table, height=min(35 * len(table) + 38, 283), hide_index=True, column_config=columns
-    )
+from .step_button import report_button
+from .tolerances import tolerances
 
 
 def _shares(desk: Desk, answer: Answer, analysis: Analysis) -> None:
@@ -78,6 +61,7 @@ def _controls(desk: Desk, names: list[str]) -> tuple[str, InputError | None]:
             else names[0]
         )
         fault = goals.goal_row(desk, names)
+        tolerances(desk)
         if fault is None:
             st.space("stretch")
             report_button(desk, "Report", "report")
@@ -89,7 +73,7 @@ def _answer(asked: Experiment, analysed: dict[str, Analysis], shared: bool) -> A
 
     def worked_out() -> Answer:
         answer = Answer.of(Fits(asked), analysed)
-        str(answer)  # worked out now, and not by each visitor
+        _ = str(answer), answer.glance  # worked out now, and not by each visitor
         return answer
 
     return remembered("model.answer", Answer.basis(asked, analysed), worked_out, shared=shared)
@@ -129,27 +113,17 @@ def model_view(desk: Desk) -> None:
     shown = analysed[name]
     best = answer.best
     with st.container(gap="xsmall", key="answer"):
-        tell = st.success if answer.step == "done" else TONES[answer.grade]
-        *findings, step = map(markdown_safe, answer.paragraphs)
-        tell("  \n".join([*findings, f"**{step}**"]))
+        at_a_glance(desk, answer)
         if name not in answer.models:
             st.caption(markdown_safe(f"{name}: {verdict_of(shown.model).sentence}"))
-        step_buttons(desk, answer)
-        cautions(desk, answer)
     place_of_truth = st.container(key="place-truth")
-    columns = st.columns([3, 2] if best else 1, border=True)
-    if best:
-        with columns[0]:
-            _best(answer, best)
-    with columns[-1]:
-        _shares(desk, answer, shown)
     setting = best.values if best else shown.model.survey.spread(1)[0]
     with st.container(border=True):
         profiler(desk, answer, shown, setting)
+    with st.container(border=True):
+        _shares(desk, answer, shown)
     _fold("How well it predicts", "checks", partial(folds.checks, shown))
     _fold("The equation", "equation", partial(folds.equation, desk, shown))
-    if best:
-        _fold("How much will it vary?", "variation", partial(folds.variation, desk, shown, setting))
     if best and FEWEST_AIMS <= len(aims_of(best.objective.goals)) <= MOST_AIMS:
         _fold("The trade-off between the goals", "trade_off", partial(folds.trade_off, desk, best))
     truth.revealed(desk, answer, place_of_truth)

@@ -86,6 +86,8 @@ def _factor_columns() -> dict[str, Any]:
         "levels": text("Or levels", help="Instead of a range: 0.2; 0.4; 0.8 or A; B; C"),
         "distribution": text("Distribution", width=150, help=LAWS),
         "hard": text("Hard to change"),
+        "tolerance": text("Tolerance ±", width=96),
+        "uncontrolled": text("Beyond control", width=116),
     }
 
 
@@ -107,6 +109,7 @@ def factor_grid(
     if shown:
         st.caption(LAWS)
     order = [f for f in columns if f not in SELDOM or (shown and f == "distribution")]
+    order += [f for f in ("tolerance", "uncontrolled") if any(r[FIELDS.index(f)] for r in read())]
     order.sort(key=lambda field: {"name": 0, "distribution": 1}.get(field, 2))
     with place:
         return grid(name, columns, read, write, num_rows="dynamic", column_order=order)

@@ -198,8 +198,10 @@ def shortfall_sentences(best: Best) -> list[str]:
             if is_small
             else f"Only {sizes} would be negligible."
         )
-        cost += " and with an acceptable share outside" if objective.needs_margin else ""
         where = "in the ranges" if objective.first.survey.is_whole else "that was found"
+        if objective.needs_margin:
+            where += " that has enough margin"
+            cost = cost if len(aims) > 1 else ""
         sentences += [
             f"Nine times in ten, no setting {where} has {', or '.join(gains)}{cost}.",
             verdict,

@@ -139,7 +139,7 @@ def test_model(cdud_command, results):
         for words in (
             "predicts well",
             "cost, from 14 runs",
-            "T = 60 (about as good: ",
+            "T = 60 (about as good, one at a time: ",
             "p = 2 (about",
         )
     )

@@ -13,7 +13,7 @@ from cdud.core.annealing.exchanges import (
     swap_unruled,
     take_best_moves,
 )
-from cdud.core.criteria import CRITERIA, centred, energy_unit
+from cdud.core.criteria import CRITERIA, SAME_BLOCK, centred, energy_unit
 from cdud.core.regions.target import Target, singles
 
 
@@ -77,6 +77,14 @@ def test_a_runs_energy_holds_all_that_its_move_changes(target, rng):
     runs.potentials[:] = target.potentials(runs.u)
     change = (run_energy(runs, 3, c) - before[1]) * energy_unit(runs.u, c)
     assert target.value(runs.u) - before[0] == pytest.approx(change)
+
+
+def test_a_runs_energy_counts_the_others_in_its_block_more(target, rng):
+    runs, c = runs_of(target, rng), target.criterion
+    blocked = runs._replace(blocks=np.array([0, 1, 0, 0, 1]))
+    pairs = kernel(runs.u, runs.u, c)[3, [0, 2]].sum() / 7**2
+    more = (run_energy(blocked, 3, c) - run_energy(runs, 3, c)) * energy_unit(runs.u, c)
+    assert more == pytest.approx(2 * (SAME_BLOCK - 1) * pairs)
 
 
 @pytest.mark.parametrize("s", [2, 4])

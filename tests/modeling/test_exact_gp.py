@@ -119,8 +119,9 @@ def test_the_restricted_likelihood(gp, data):
 def test_the_gradient_and_the_derivatives_behind_the_information(kernel_type, data):
     z = data.z.copy()
     z[:, 1] = z[:, 1].round()  # a grid, on which length scales have a floor
-    data = replace(data, points=Points(z, OWNERS), blocks=np.eye(2)[np.arange(14) % 2] - 0.5)
-    log_parameters = np.log([*PARAMETERS[kernel_type], 0.3, NOISE])
+    data = replace(data, points=Points(z, OWNERS), blocks=np.eye(2)[np.arange(14) % 2])
+    data = replace(data, scattering=(0,), levels=np.linspace(-1, 1, 14))
+    log_parameters = np.array([*np.log([*PARAMETERS[kernel_type], 0.3, NOISE]), 1.2, -0.7])
     gp = fitted(data, kernel_type, log_parameters)
 
     def slopes(read):
@@ -131,7 +132,7 @@ def test_the_gradient_and_the_derivatives_behind_the_information(kernel_type, da
         return np.array([(read(up) - read(down)) / 2e-6 for up, down in pairs])
 
     np.testing.assert_allclose(gp.gradient(), slopes(lambda p: p.log_likelihood), atol=1e-5)
-    derivative_products = slopes(lambda p: p.covariance.kernel.gram() @ data.y)[:-2].T
+    derivative_products = slopes(lambda p: p.covariance.kernel.gram() @ data.y)[:-4].T
     np.testing.assert_allclose(
         gp.covariance.kernel.derivative_products(data.y), derivative_products, atol=1e-6
     )

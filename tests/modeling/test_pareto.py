@@ -22,7 +22,9 @@ def test_the_unbeaten_rows(aims, rng):
 @pytest.mark.parametrize("aims", [2, 3, 4])
 def test_the_merit_of_a_set_is_in_proportion_to_the_volume_that_it_dominates(aims, rng):
     names, ones = list("abcd")[:aims], np.ones(aims)
-    objective = SimpleNamespace(goals=dict.fromkeys(names, Goal.of("", "min")))
+    objective = SimpleNamespace(
+        goals=dict.fromkeys(names, Goal.of("", "min")), breach=lambda results: 0.0
+    )
     front = SimpleNamespace(objective=objective, shortfalls=np.zeros((1, aims)), box=(ones, ones))
     utility, cloud, ratios = Hypervolume.along(front, 0), rng.random((100_000, aims)), []
     for count in (1, 4, 12):

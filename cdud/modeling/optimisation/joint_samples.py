@@ -29,7 +29,7 @@ def _few(moves: Floats) -> Floats:
 class SampledResults(NamedTuple):
     results: Mapping[str, Floats]  # each of shape (m, samples, values in service)
     works: Flags  # (m, samples)
-    margins: Floats | None  # (m, samples), if single results are to keep to limits
+    margins: Floats | None = None  # (m, samples), if single results are to keep to limits
 
 
 @dataclass(frozen=True, eq=False)

@@ -99,7 +99,10 @@ def goal_controls(desk: Desk, name: str) -> InputError | None:
 def goal_row(desk: Desk, names: list[str]) -> InputError | None:
     """Draws every control, side by side, whatever is wrong with any of them."""
     shown = [name for name in desk.record.responses if name in names or name in desk.record.goals]
-    faults = [goal_controls(desk, name) for name in shown]
+    faults = []
+    for name in shown:  # a goal and its numbers go to the next line together
+        with st.container(horizontal=True, gap="xsmall", width="content"):
+            faults.append(goal_controls(desk, name))
     with popover("More", "tune", "model"):
         for name in shown:
             st.markdown(f"**{markdown_safe(name)}**")

@@ -29,6 +29,9 @@ STOPS_BETWEEN = 12
 # The quantile at nine in ten jumps where a tenth of the draws differ from the rest. The mean of
 # those around it does not, and is no lower in a tail that steepens.
 CONFIDENCE = np.linspace(0.82, 0.98, 9)
+# A model takes some of a response's roughness for noise, and so asks more margin of the rivals than
+# they need. With margins, it takes this to be right nine times in ten.
+CONFIDENCE_WITH_MARGINS = np.linspace(0.945, 0.995, 9)
 IN_REACH = 0.1  # a limit counts in full if some rival lies on it with this chance
 NEAR_PROBES = (-0.12, -0.05, 0.05, 0.12)  # of the range, from the setting
 WINDOW_SURENESS = 0.75  # that the noise is as large as a window takes it to be
@@ -246,7 +249,8 @@ class Regret:
                 outside = goal.shortfall(there).mean(axis=-1)
                 shortfalls[name] = float(np.quantile(outside, CONFIDENCE.mean())) + 0.0
             else:
-                usual = float(np.quantile(regrets, CONFIDENCE).mean())
+                levels = CONFIDENCE_WITH_MARGINS if self.objective.needs_margin else CONFIDENCE
+                usual = float(np.quantile(regrets, levels).mean())
                 shortfalls[name] = max(usual, self._gain_up_to_a_limit(name, is_free_of_cost)) + 0.0
         return shortfalls
 

@@ -73,8 +73,9 @@ def setting_sentences(best: Best, windows: Sequence[Window]) -> list[str]:
     if best.conflict:
         sentences.append(conflict_sentence(best.conflict))
         wanted = "The nearest to that is"
+    where = _all_of([*_where(best, best.values, free), *anything])
     sentences += [
-        f"{wanted} {_all_of([*_where(best, best.values, free), *anything])}.",
+        f"{wanted} {where}." if where else "Every factor is beyond control, so none is to be set.",
         f"The prediction there is {_prediction(best, best.values)}.",
     ]
     if coarse := [objective.first.factors[k].name for k in best.coarse_factors]:
@@ -210,9 +211,7 @@ def shortfall_sentences(best: Best) -> list[str]:
         model = objective.models[name]
         if shortfalls[name]:
             amount = _amount(model, rounded_up(shortfalls[name]))
-            sentences.append(
-                f"On average, {model.name} may lie outside its limits, by up to {amount}."
-            )
+            sentences.append(f"{model.name} may lie outside its limits, by up to {amount}.")
         elif name not in objective.limits:  # of the others, the share outside is given
             sentences.append(f"{model.name} keeps its limits at least nine times in ten.")
     if len(odd_results(objective, promising=True)):

@@ -54,11 +54,11 @@ def production_sentences(production: Production) -> list[str]:
     objective = production.objective
     total = production.shares.total
     misses = f"{with_share_range(*total)} of single results would miss a limit"
-    if total.value > RESOLUTION:
-        misses += f", mostly from {source_text(production)}"
     if production.best.conflict:
         return [f"There, {misses}."]
-    if not objective.needs_margin:
+    if total.value > RESOLUTION:
+        misses += f", mostly from {source_text(production)}"
+    if not objective.tolerances:
         is_many = not production.shares.is_acceptable
         return [
             f"The limits are met on average{', but' if is_many else ', and'} {misses}.",

@@ -144,7 +144,7 @@ class Best:
     @property
     def lacks_margin(self) -> bool:
         """Whether too many results would be out of specification, once tolerances are stated."""
-        shares = self.out_of_spec if self.objective.needs_margin else None
+        shares = self.out_of_spec if self.objective.tolerances else None
         return shares is not None and not shares.is_acceptable
 
     @cached_property

@@ -170,9 +170,11 @@ class _Box:
         factor = self.region.factors[k]
         if factor.is_category:
             return Range(factor, tuple(self.levels.get(k, [float(self.setting[k])])))
-        column = self.points({})[0][:, k] if k in self.balance else self.ends[:, k]
-        ends = (float(f"{end:.10g}") + 0.0 for end in (column.min(), column.max()))
-        return Range(factor, tuple(ends), k in self.balance)
+        if k not in self.balance:
+            return Range(factor, tuple(self.ends[:, k].tolist()))
+        digits = 9 - int(np.log10(factor.high - factor.low))  # without the sum's rounding error
+        column = self.points({})[0][:, k].round(digits).clip(factor.low, factor.high) + 0.0
+        return Range(factor, (float(column.min()), float(column.max())), is_balance=True)
 
 
 @one_blas_thread()

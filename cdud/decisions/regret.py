@@ -14,6 +14,7 @@ from ..core.array_types import Flags, Floats
 from ..experiment.goals import Aim
 from ..modeling.gp.linalg import one_blas_thread
 from ..modeling.optimisation.joint_samples import JointSamples, SampledResults
+from ..modeling.optimisation.margin_objective import MarginObjective
 from ..modeling.optimisation.objective import CANDIDATES, Objective
 from ..modeling.optimisation.pareto import LIKELY
 from .scatter import log_noise
@@ -62,10 +63,7 @@ def _promising(objective: Objective, setting: Floats) -> Floats:
         best = objective.goals[name].shortfall(results).argmin(axis=1)
         hopes[name] = np.take_along_axis(results, best[:, None], axis=1)
     moves = objective.moves(values)
-    hoped, likely = (
-        objective.margins(values, moves, optimism) if objective.needs_margin else None
-        for optimism in (OPTIMISM, 0)
-    )
+    hoped, likely = (objective.margins(values, moves, optimism) for optimism in (OPTIMISM, 0))
     by_hope = np.argsort(-objective.desirability(hopes, hoped), kind="stable")
     merits = objective.desirability(objective.predicted(values, moves=moves), likely)
     by_prediction = np.argsort(-merits, kind="stable")
@@ -75,7 +73,7 @@ def _promising(objective: Objective, setting: Floats) -> Floats:
 
 def _with_less_doubt(objective: Objective, setting: Floats) -> Floats:
     """The margin allows for doubt, so the true best lies further out, where few rivals are."""
-    if not objective.needs_margin:
+    if not isinstance(objective, MarginObjective):
         return setting[None][:0]
     space = objective.space
     stops = [setting]

@@ -138,6 +138,15 @@ def test_if_the_scatter_alone_is_too_much_no_tolerance_is_blamed():
     assert "Tighter tolerances alone would not be enough" in str(answer)
 
 
+def test_limits_that_conflict_on_average_are_loosened_first():
+    goals = Response("Yield", goal=(88, None)), GOALS[1]
+    with_one, without = (study(tolerance, goals).answer() for tolerance in (9, None))
+    assert with_one.step == "loosen" and with_one.out_of_spec > 0.9
+    assert with_one.setting.iloc[0].tolist() == pytest.approx(
+        without.setting.iloc[0].tolist(), abs=5
+    )
+
+
 def test_following_the_answer_ends_at_a_setting_that_is_fit_for_production():
     goals = (replace(GOALS[0], negligible=0.5), GOALS[1])
     design = study(9, goals)
@@ -188,6 +197,7 @@ def test_every_blend_within_a_mixture_s_ranges_keeps_the_limits():
     blends = np.array(list(itertools.product(*map(np.arange, low, high + 1))))
     blends = blends[blends.sum(axis=1) == 100]
     assert len(blends) > 100 and 25 <= blends[:, 0].min() <= blends[:, 0].max() <= 50
+    assert (low % 1 == 0).all() and (high % 1 == 0).all()
     assert answer.out_of_spec <= 0.003 and "as the balance" in str(answer)
 
 

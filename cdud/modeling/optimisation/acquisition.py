@@ -182,8 +182,7 @@ class BatchAcquisition:
         runs = np.vstack([self.baseline, self._at_usual(run[None])])
         if self.front:
             return bool(non_dominated(shortfalls(objective, objective.predicted(runs)))[-1])
-        margins = objective.margins(runs) if objective.needs_margin else None
-        merits = objective.desirability(objective.predicted(runs), margins)
+        merits = objective.desirability(objective.predicted(runs), objective.margins(runs))
         return bool(merits[-1] > merits[:-1].max(initial=0))
 
     def _opening(self) -> Pick | None:

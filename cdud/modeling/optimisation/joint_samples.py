@@ -13,6 +13,7 @@ import numpy as np
 from ...core.array_types import Flags, Floats
 from ..gp.model_average import ModelAverage
 from ..gp.sample_paths import SamplePaths, stratified
+from .margin_objective import MarginObjective
 from .objective import Objective
 from .out_of_spec import chance_outside
 
@@ -104,4 +105,5 @@ class JointSamples:
                 moves = _few(moves)
             results[name] = objective.in_units(name, standardised[:, :, None] + moves[:, None])
         works = objective.quick_chance(values)[:, None] > self.luck
-        return SampledResults(results, works, objective.margins_by(shares) if shares else None)
+        margins = objective.margins_by(shares) if isinstance(objective, MarginObjective) else None
+        return SampledResults(results, works, margins)

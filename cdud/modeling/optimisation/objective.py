@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from scipy import stats
@@ -15,10 +16,9 @@ from ..gp.linalg import one_blas_thread
 from ..gp.model_average import ModelAverage
 from ..surrogate.response_model import ResponseModel
 from ..surrogate.success import SuccessModel
-from .out_of_spec import OutOfSpec, any_of, chance_in_doubt, chance_outside, margin_of
+from .out_of_spec import OutOfSpec
 from .search_space import ROUNDS, SearchSpace
 from .service import Service
-from .sliding import slid
 
 CANDIDATES = 1024
 DIGITS = 3  # of a continuous range: a predicted setting is never known more closely
@@ -29,11 +29,6 @@ OUTCOMES = 64  # tried for the chance of keeping to limits
 SAFE = 0.9  # of the highest chance of success: a setting with so much keeps its whole worth
 TOO_RISKY = 0.6  # and one with so little has none
 BEYOND = 1e-4  # how much it counts to be predicted beyond a limit, which makes it surer to be on it
-UNACCEPTABLE = 1e-6  # the most utility of a setting with too many results out of specification
-TIE_BREAK = 1e-4  # how much a wider margin counts among settings that are acceptable
-SLIDES = 3  # searches along the margin, from different places
-CLEARANCE = 0.01  # standard deviations: the margin that a smooth search aims at
-MARGIN_EDGE = 0.5  # standard deviations: how fast a sampled utility falls where there is no margin
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +40,8 @@ class Objective:
     success: SuccessModel | None = None
     held: Mapping[int, float] = field(default_factory=dict)
     tolerances: Mapping[int, float] = field(default_factory=dict)  # by the factors' places
-    correction: float = 0.0  # of `margins`, which makes them exact at the optimum
-    start: Floats | None = None  # a setting that is known to be near the optimum
+
+    needs_margin: ClassVar[bool] = False  # whether single results must keep to the limits
 
     @property
     def first(self) -> ResponseModel:
@@ -91,11 +86,6 @@ class Objective:
         """Those that single results can break. A limit on a chance of passing is none of them."""
         demands = {name: goal.demand for name, goal in self.goals.items()}
         return {n: one for n, one in demands.items() if one and not self.models[n].is_pass_fail}
-
-    @property
-    def needs_margin(self) -> bool:
-        """Whether single results are to keep to the limits, and not only their average."""
-        return bool(self.tolerances and self.limits)
 
     def out_of_spec(self, setting: Floats) -> OutOfSpec:
         return OutOfSpec(self.service, self.models, self.limits, setting)
@@ -162,14 +152,13 @@ class Objective:
     def desirability(self, results: Mapping[str, Floats], margins: Floats | None = None) -> Floats:
         """On average over the last axis, which is that of `in_service`."""
         observed = {name: model.observed for name, model in self.models.items()}
-        results = dict(results)
-        for name in self.limits if self.needs_margin else ():
-            if self.goals[name].kind == Aim.LIMITS:  # single results are left to the margins
-                results[name] = results[name].mean(axis=-1, keepdims=True)
-        desirability = np.asarray(overall(self.goals, results, observed).mean(axis=-1))
-        if margins is None:
-            return desirability
-        return np.asarray(desirability * (1 - np.minimum(margins, 0) / MARGIN_EDGE) ** -4)
+        return np.asarray(overall(self.goals, results, observed).mean(axis=-1))
+
+    def margins(
+        self, values: Floats, moves: Mapping[str, Floats] | None = None, optimism: float = 0.0
+    ) -> Floats | None:
+        """None, since it asks only that average results keep to the limits."""
+        return None
 
     def breach(self, results: Mapping[str, Floats]) -> Floats:
         """How far the results lie outside the goals that are limits, in standard deviations."""
@@ -179,32 +168,6 @@ class Objective:
                 miss = goal.shortfall(results[name].mean(axis=-1))
                 total += miss / self.models[name].observed.std()
         return total
-
-    def margins_by(self, shares: Mapping[str, Floats]) -> Floats:
-        return margin_of(self.limits, shares, any_of(shares.values())) + self.correction
-
-    def margins(
-        self, values: Floats, moves: Mapping[str, Floats] | None = None, optimism: float = 0.0
-    ) -> Floats:
-        """About the `margin` of `out_of_spec` at each setting, as if results were normal there.
-
-        With `optimism`, the doubt turns out well by so many standard deviations.
-        """
-        z = self.first.at(values)
-        shares = {}
-        for name, limits in self.limits.items():
-            model = self.models[name]
-            own = moves[name] if moves else self.in_service(name, values)
-            means, doubts = self.thinned_posteriors[name].predict(z)
-            scatters = model.scatter_variances(z, means)
-            means = means + own.mean(axis=1)
-            drifts = own.var(axis=1)
-            if optimism:
-                wider = optimism * np.sqrt(doubts)
-                shares[name] = chance_outside(model, limits, means, drifts + scatters, wider)
-            else:
-                shares[name] = chance_in_doubt(model, limits, means, drifts + doubts, scatters)
-        return self.margins_by(shares)
 
     def _desirability_in_doubt(
         self, values: Floats, exactly: bool, moves: Mapping[str, Floats]
@@ -244,42 +207,12 @@ class Objective:
         # The slope that is left leads a search out of the risky places.
         return np.asarray(np.clip((chance - TOO_RISKY) / (SAFE - TOO_RISKY), 1e-9 * chance, 1))
 
-    def merits_and_margins(self, values: Floats, optimism: float = 0.0) -> tuple[Floats, Floats]:
-        """Where a margin is needed: what settings are worth if they have it, and what they have."""
-        moves = self.moves(values)
-        predicted = self.predicted(values, moves=moves)
-        limited = {name for name, goal in self.goals.items() if goal.kind == Aim.LIMITS}
-        if limited <= self.limits.keys():
-            merits = self.desirability(predicted)
-        else:
-            merits = self._desirability_in_doubt(values, False, moves)
-        margins = self.margins(values, moves, optimism)
-        margins -= self.breach(predicted) * (margins < 0)  # a slope where nothing is inside
-        return merits * self.safety(values), margins
-
     def expected_utility(self, values: Floats, exactly: bool = False) -> Floats:
-        """Of the predictions, by the chance of success and that of keeping to any limits.
-
-        Where a margin is needed and is lacking, nothing counts but to come nearer to it.
-        """
-        if self.needs_margin:
-            merits, margins = self.merits_and_margins(values)
-            nearness = 1 / (1 + np.abs(margins))
-            lacking = UNACCEPTABLE * nearness * self.safety(values)
-            return np.where(margins >= 0, merits * (1 - TIE_BREAK * nearness), lacking)
+        """Of the predictions, by the chance of success and that of keeping to any limits."""
         if any(goal.kind == Aim.LIMITS for goal in self.goals.values()):
             in_doubt = self._desirability_in_doubt(values, exactly, self.moves(values))
             return in_doubt * self.safety(values)
         return self.desirability(self.predicted(values, exactly)) * self.safety(values)
-
-    def along_the_margin(self, start: Floats, optimism: float = 0.0) -> Floats:
-        """Runs on the way from `start` to the best that has just enough of it."""
-
-        def judge(values: Floats) -> tuple[Floats, Floats]:
-            merits, margins = self.merits_and_margins(values, optimism)
-            return merits, margins - CLEARANCE
-
-        return slid(self.space, judge, start)
 
     @cached_property
     def tried(self) -> Floats:
@@ -320,23 +253,9 @@ class Objective:
         """Of the expected utility: one run, of shape (s,)."""
         rng = np.random.default_rng(0)
         starts = np.vstack([self.space.spread(CANDIDATES), self.tried])
-        if self.needs_margin and self.space.every_run is None:
-            return self._optimum_with_a_margin(starts, rng)
         rough = self.space.climb(self.expected_utility, starts, rng, 2 * ROUNDS)[0]
         starts = self.space.every_run if self.space.every_run is not None else rough[None]
         best = self.space.climb(
             lambda x: self.expected_utility(x, exactly=True), starts, rng, 2 * ROUNDS
         )[0]
         return self.shortened(best[None])[0]
-
-    def _optimum_with_a_margin(self, starts: Floats, rng: np.random.Generator) -> Floats:
-        if self.start is None:
-            leaders = starts[self.space.leaders(starts, self.expected_utility(starts))][:SLIDES]
-        else:
-            leaders = self.start[None]
-        passed = np.vstack([self.along_the_margin(leader) for leader in leaders])
-        best = passed[[self.expected_utility(passed).argmax()]]
-        region = self.space.region
-        if region.rules or any(factor.count for factor in region.factors):  # it slid over those
-            best = self.space.climb(self.expected_utility, best, rng, ROUNDS // 2)[0][None]
-        return np.asarray(self.shortened(best)[0])

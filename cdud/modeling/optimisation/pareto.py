@@ -100,8 +100,8 @@ class ParetoFront:
         results = objective.predicted(values)
         short = shortfalls(objective, results)
         faults = objective.breach(results) + (objective.safety(values) < LIKELY)
-        if objective.needs_margin:
-            faults += np.maximum(-objective.margins(values), 0)
+        if (margins := objective.margins(values)) is not None:
+            faults += np.maximum(-margins, 0)
         allowed = np.flatnonzero(faults <= np.quantile(faults, 0 if faults.min() == 0 else 0.05))
         acceptable = allowed[(short[allowed] <= stated_worst(objective)).all(axis=1)]
         rows = acceptable if len(acceptable) else allowed

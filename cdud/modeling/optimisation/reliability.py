@@ -14,6 +14,7 @@ from ...experiment.goals import Goal
 from ..gp.linalg import one_blas_thread
 from ..surrogate.response_model import ResponseModel
 from ..surrogate.success import SuccessModel
+from .margin_objective import MarginObjective
 from .objective import Objective
 
 CYCLES = 7
@@ -21,7 +22,7 @@ SLACK = 0.12  # standard deviations: a margin that is not worth another cycle
 
 
 class _Trial(NamedTuple):
-    objective: Objective
+    objective: MarginObjective
     exact: float  # the margin at its optimum
 
 
@@ -41,10 +42,20 @@ def objective_of(
     """With the tolerances that the factors have."""
     factors = next(iter(models.values())).factors
     tolerances = {k: f.tolerance for k, f in enumerate(factors) if f.tolerance is not None}
-    objective = Objective(models, goals, success, held, tolerances)
+    plain = Objective(models, goals, success, held, tolerances)
+    if not tolerances or not plain.limits:
+        return plain
+    objective = MarginObjective(models, goals, success, held, tolerances)
+    averages = objective.predicted(objective.optimum[None])
+    if any(one.shortfall(averages[name].mean(axis=-1)) for name, one in plain.limits.items()):
+        return plain  # the limits conflict even on average, which is to be settled first
+    return _corrected(objective)
+
+
+def _corrected(objective: MarginObjective) -> MarginObjective:
     safe = None
     unsafe = None
-    for cycle in range(CYCLES if objective.needs_margin else 0):
+    for cycle in range(CYCLES):
         setting = objective.optimum
         trial = _Trial(objective, objective.out_of_spec(setting).margin)
         approximate = float(objective.margins(setting[None])[0])

@@ -18,7 +18,7 @@ FURTHEST = 1e3  # ranges outside, beyond which a run can tell nothing
 def _with_retired_labels(factor: Factor, labels: Sequence[str]) -> Factor:
     """They come last, so that the present ones keep their places."""
     every = dict.fromkeys([*(factor.levels or ()), *labels])
-    return Factor.of_levels(factor.name, every, unit=factor.unit)
+    return Factor.of_levels(factor.name, every, unit=factor.unit, uncontrolled=factor.uncontrolled)
 
 
 def _as_it_varied(experiment: Experiment, constant: Factor) -> Factor:

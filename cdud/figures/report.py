@@ -39,11 +39,14 @@ THIRD = 0.325
 def _answer(answer: Answer) -> Iterator[str]:
     yield tag("h2", "The answer")
     yield answer.glance.html
+    if answer.best:
+        yield tag(
+            "p", "Predicted best setting, with 95% bands for predictions and shares.", "small"
+        )
     for caution in answer.model_cautions:
         yield tag("p", caution.sentence, "rough" if caution.is_pressing else "small")
     yield tag("h3", "In full")
     yield from (tag("p", text) for text in answer.paragraphs)
-    yield tag("p", "Each prediction and share comes with its 95% band.", "small")
 
 
 def _profiles(analysis: Analysis, held: Floats) -> Iterator[str]:

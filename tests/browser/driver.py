@@ -194,3 +194,13 @@ def download(page, name, folder):
 
 def metric(page, label):
     return page.get_by_test_id("stMetric").filter(has_text=label).get_by_test_id("stMetricValue")
+
+
+def answer_says(page, words):
+    expect(page.locator(".st-key-answer")).to_contain_text(words)
+
+
+def prediction(page):
+    """Of the first response, in the answer's table."""
+    responses = page.locator(".st-key-glance table").nth(1)
+    return float(responses.locator("tbody td").nth(2).inner_text().split()[0])

@@ -13,10 +13,11 @@ from .driver import (
     PRESS_MS,
     ROW_HEIGHT,
     Server,
+    answer_says,
     cell,
     download,
     go_to,
-    metric,
+    prediction,
     press,
     saved,
     select_cell,
@@ -73,9 +74,9 @@ def test_a_held_factor_still_teaches_the_model(visit, server):
     saved(page, "Changed the factors")
     page.reload()
     go_to(page, "Model")
-    expect(page.get_by_text("The model predicts well")).to_be_visible()
+    answer_says(page, "The model predicts well")
     expect(page.get_by_text("“Temperature” is held at 55 °C")).to_be_visible()
-    assert abs(float(metric(page, "Predicted Yield").inner_text().split()[0]) - 98.2) < 1
+    assert abs(prediction(page) - 98.2) < 1
 
 
 def test_the_best_setting_is_run_and_entered(visit, server):

@@ -6,7 +6,18 @@ from playwright.sync_api import expect
 
 import cdud
 
-from .driver import download, enter, go_to, metric, pick, press, saved, upload
+from .driver import (
+    answer_says,
+    download,
+    enter,
+    go_to,
+    metric,
+    pick,
+    prediction,
+    press,
+    saved,
+    upload,
+)
 
 FACTORS = (
     "Factor;Min;Max;Minimum unit;Unit;Levels\nTemp;20;80;0,5;°C;\nFeed;0,1;0,9;;;\nAlloy;;;;;A|B\n"
@@ -53,9 +64,8 @@ def test_from_a_factor_table_to_the_next_batch(visit, tmp_path):
     expect(page.get_by_text("18 of 20 results")).to_be_visible()
     go_to(page, "Model")
     expect(page.get_by_text("Fitted to 18 runs, without the 2")).to_be_visible()
-    expect(page.get_by_text("The model predicts well")).to_be_visible()
-    best = metric(page, "Predicted Response").inner_text().split()[0]
-    assert float(best) == pytest.approx(62.1, abs=0.3)
+    answer_says(page, "The model predicts well")
+    assert prediction(page) == pytest.approx(62.1, abs=0.3)
 
     go_to(page, "Improve")
     pick(page, "Fill the gaps")

@@ -86,8 +86,14 @@ def test_on_dask_cancel_lets_the_runs_under_way_finish_and_starts_no_other(tmp_p
 
     with local_cluster() as cluster, Client(cluster) as client:
 
+        def is_any_queued():
+            """Workers have queues too, and hear of a cancellation after the scheduler does."""
+            if len(cluster.scheduler.tasks) > 2:
+                return True
+            return any(client.run(lambda dask_worker: len(dask_worker.state.ready)).values())
+
         def let_go_once_the_queue_is_empty():
-            while not both_have_begun() or len(cluster.scheduler.tasks) > 2:
+            while not both_have_begun() or is_any_queued():
                 time.sleep(0.02)
             (tmp_path / "go").touch()
 

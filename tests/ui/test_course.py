@@ -6,6 +6,7 @@ import cdud
 from cdud import Factor
 from cdud.experiment import actions
 from cdud.ui.design.request import typed_rows, typed_rules, with_rows, with_table
+from cdud.ui.widgets.wording import unescaped
 
 from ..finished import finished_experiment
 from .driver import finished, labelled, opened, press, stored, text
@@ -97,7 +98,7 @@ def test_a_goal_is_the_responses_own_once_it_is_complete(home):
     design = cdud.Design.of(stored(home))
     assert design.response("Yield (%)") == cdud.Response("Yield (%)", low=0, goal=(70, 75))
     assert not design.experiment.inputs
-    best = labelled(finished(app).metric, "Predicted Yield \\(\\%\\)").value
+    best = unescaped(finished(app).table[1].value["Prediction"][0])
     assert float(best.split()[0]) == pytest.approx(design.fit().best()["predicted"][0], abs=0.5)
 
 

@@ -78,4 +78,4 @@ def test_the_truth_is_hidden_until_it_is_revealed(home, monkeypatch):
         for label in ("At your setting", "At the true best", "You fall short by")
     )
     assert figures["Runs spent"] == "30" and short == pytest.approx(best - yours, abs=0.2)
-    assert list(app.table[0].value.index) == ["You", *rivals.WAYS]
+    assert list(app.table[-1].value.index) == ["You", *rivals.WAYS]

@@ -32,7 +32,7 @@ STOPS_BETWEEN = 12
 CONFIDENCE = np.linspace(0.82, 0.98, 9)
 # A model takes some of a response's roughness for noise, and so asks more margin of the rivals than
 # they need. With margins, it takes this to be right nine times in ten.
-CONFIDENCE_WITH_MARGINS = np.linspace(0.945, 0.995, 9)
+CONFIDENCE_WITH_MARGINS = np.linspace(0.975, 0.997, 9)
 IN_REACH = 0.1  # a limit counts in full if some rival lies on it with this chance
 NEAR_PROBES = (-0.12, -0.05, 0.05, 0.12)  # of the range, from the setting
 WINDOW_SURENESS = 0.75  # that the noise is as large as a window takes it to be

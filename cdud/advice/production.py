@@ -1,7 +1,6 @@
 """What production will see at the best setting, in sentences."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from ..decisions.best import Best
 from ..decisions.production import Cause, Production
@@ -41,10 +40,8 @@ def _cost_sentences(production: Production) -> list[str]:
 
 def _lacking_sentences(production: Production) -> list[str]:
     sentences = ["That is more than is acceptable, and the least that any setting gives."]
-    factors = production.objective.first.factors
-    if tighter := production.tighter:
-        held = [replace(factors[k], tolerance=size) for k, size in tighter.items()]
-        return [*sentences, f"Holding {tolerances_text(held)} would be enough."]
+    if production.tightened:
+        return [*sentences, f"Holding {tolerances_text(production.tightened)} would be enough."]
     if production.objective.service.drifting:
         sentences.append("Tighter tolerances alone would not be enough.")
     return sentences

@@ -16,6 +16,7 @@ from ..modeling.optimisation.objective import CANDIDATES, Objective
 from ..modeling.optimisation.out_of_spec import OutOfSpec
 from ..modeling.optimisation.pareto import aims_of
 from ..modeling.optimisation.service import even_normals
+from ..space.factor import Factor
 from .best import HOPELESS, Best
 
 SOURCE_POINTS = 64
@@ -64,9 +65,10 @@ class Production:
         limits = self.objective.limits
         return max(shares, key=lambda name: shares[name].value / limits[name].acceptable_share)
 
-    def _variances(self, name: str) -> dict[int, float]:
-        """Of a response, as each factor varies alone."""
-        model = self.objective.models[name]
+    @cached_property
+    def _variances(self) -> dict[int, float]:
+        """Of the response that misses most, as each factor varies alone."""
+        model = self.objective.models[self._worst]
         service = self.objective.service
         variances = {}
         for k in service.places:
@@ -84,7 +86,7 @@ class Production:
     @one_blas_thread()
     def source(self) -> Source:
         service = self.objective.service
-        variances = self._variances(self._worst)
+        variances = self._variances
         weights = self.shares.sample.weights
         _, doubt, scatter = (float(weights @ one) for one in self.shares.moments[self._worst])
         places = {Cause.DRIFT: service.drifting, Cause.UNCONTROLLED: service.uncontrolled}
@@ -129,15 +131,17 @@ class Production:
 
     @cached_property
     @one_blas_thread()
-    def tighter(self) -> dict[int, float]:
-        """By the factors' places, tolerances that would make the setting acceptable, if any would.
+    def tightened(self) -> list[Factor]:
+        """With tolerances that would make the setting acceptable, if any would.
 
-        They are of the one factor that causes most, or of two, or else of all.
+        They are the one factor that causes most, or of two, or else of all.
         """
-        variances = self._variances(self._worst)
+        variances = self._variances
         ranked = sorted(self.objective.service.drifting, key=lambda k: -variances[k])
         for count in sorted({1, 2, len(ranked)} & set(range(1, len(ranked) + 1))):
             options = [self._scaled(ranked[:count], share) for share in TIGHTER]
             if self._is_enough(options[-1]):
-                return options[bisect_left(options, True, hi=len(options) - 1, key=self._is_enough)]
-        return {}
+                widest = bisect_left(options, True, hi=len(options) - 1, key=self._is_enough)
+                factors = self.objective.first.factors
+                return [replace(factors[k], tolerance=size) for k, size in options[widest].items()]
+        return []

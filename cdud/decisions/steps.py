@@ -78,8 +78,7 @@ def _to_improve(experiment: Experiment, best: Best, windows: Sequence[Window]) -
 def _for_a_margin(experiment: Experiment, production: Production) -> NextStep:
     """To tighten tolerances; or else to accept more results outside the limits."""
     accept = NextStep("loosen", loosened=production.loosened(experiment))
-    factors = production.objective.first.factors
-    tightened = [replace(factors[k], tolerance=size) for k, size in production.tighter.items()]
+    tightened = production.tightened
     return NextStep("tighten", tightened=tightened, otherwise=accept) if tightened else accept
 
 

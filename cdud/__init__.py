@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .library.finished import from_runs
     from .library.model import Model
     from .library.modeling import fit_equation, fit_model, suggest
+    from .library.planning import compare_runs
     from .modeling.dace.model import fit_kriging
 
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
     "Response",
     "Stopped",
     "__version__",
+    "compare_runs",
     "descend",
     "evaluate",
     "extend",
@@ -57,6 +59,7 @@ __all__ = [
 _LATE = {
     "Answer": ".advice.answer",
     "Equation": ".library.equation",
+    "compare_runs": ".library.planning",
     "fit_equation": ".library.modeling",
     "Model": ".library.model",
     "fit_kriging": ".modeling.dace.model",

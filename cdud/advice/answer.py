@@ -8,12 +8,14 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from ..core.array_types import Floats
 from ..core.progress import Watcher
 from ..decisions.best import Alternative, Best
 from ..decisions.confirming import ConfirmationRuns
 from ..decisions.fits import Fits
 from ..decisions.production import Production
 from ..decisions.ranges import Range, ranges_of
+from ..decisions.ranking import Ranked, ranking_of
 from ..decisions.steps import NextStep, Step, next_step
 from ..decisions.windows import Extent, Window, windows_of
 from ..experiment.goals import Aim
@@ -25,14 +27,15 @@ from ..space.cube import table_of
 from . import claims
 from .cautions import ModelCaution, Topic, still_open
 from .confirming import Confirmation, confirmation_by
-from .findings import Analysis, analyses, setting_texts
+from .findings import Analysis, analyses, row_name, setting_texts
 from .glance import Glance
 from .markup import tag
 from .mattering import mattering_paragraph
 from .production import production_sentences, ranges_sentences, source_text
+from .ranking import as_good_text, ranking_sentences, ranking_table
 from .scatter import scatter_sentences
 from .steps import step_sentence
-from .windows import window_text
+from .windows import UNKNOWN, window_text
 
 GRADES = ("good", "rough", "poor")
 
@@ -123,7 +126,21 @@ class Answer:
     def setting(self) -> pd.DataFrame:
         """One row, in real units; none without a goal."""
         none = np.empty((0, len(self.experiment.region.factors)))
-        return table_of(self.best.values[None] if self.best else none, self.experiment.factors)
+        return self._table_of(self.best.values[None] if self.best else none)
+
+    def _table_of(self, values: Floats) -> pd.DataFrame:
+        return self.experiment.with_names(table_of(values, self.experiment.factors))
+
+    @cached_property
+    def _ranking(self) -> list[Ranked]:
+        return ranking_of(self.best) if self.best else []
+
+    @property
+    def ranking(self) -> pd.DataFrame:
+        """The best few rows of a list, each at its best, with predictions and whether `tried`."""
+        if self.best is None or not self._ranking:
+            return self.setting[:0]
+        return ranking_table(self.best, self._ranking)
 
     @property
     def windows(self) -> pd.DataFrame:
@@ -137,6 +154,12 @@ class Answer:
             )
             for one in self.factor_windows
         ]
+        best = self.best
+        candidates = self.experiment.candidates
+        if best and candidates and self._ranking and candidates.heading:
+            name = row_name(best.objective.first, best.values)
+            as_good = as_good_text(best, self._ranking) if best.is_trusted else UNKNOWN
+            rows.insert(0, (candidates.heading, name, as_good))
         return pd.DataFrame(rows, columns=["Factor", "Setting", "About as good"])
 
     @cached_property
@@ -190,7 +213,7 @@ class Answer:
         """One row: a distant setting that may well be about as good. Usually there is none."""
         if self._alternative is None:
             return self.setting[:0]
-        return table_of(self._alternative.values[None], self.experiment.factors)
+        return self._table_of(self._alternative.values[None])
 
     @cached_property
     def _alternative(self) -> Alternative | None:
@@ -199,6 +222,7 @@ class Answer:
             return None
         leading = {name for one in self.models for name in self.analysed[one].mattering.leading}
         windows = enumerate(self.factor_windows)
+        leading -= {w.factor.name for w in self.factor_windows if w.extent == Extent.LISTED}
         return best.alternative(
             [k for k, w in windows if w.factor.name in leading and not w.is_free]
         )
@@ -239,7 +263,11 @@ class Answer:
             sentences.append(
                 claims.alternative_sentence(best, self._alternative, self.factor_windows)
             )
-        return sentences
+        return sentences + self._ranking_sentences(best)
+
+    def _ranking_sentences(self, best: Best) -> list[str]:
+        free = [window.factor.name for window in self.factor_windows if window.is_free]
+        return ranking_sentences(best, self._ranking, free)
 
     def _sureness(self) -> list[str]:
         best = self.best
@@ -301,6 +329,7 @@ class Answer:
         reasons += claims.blind_spot_sentences(best)
         reasons += verdicts if self.grade == "poor" else []
         reasons += self._confirmation_sentences() if self.step != "done" else []
+        reasons += self._ranking_sentences(best)
         reasons += claims.rising_sentences(self.rising)
         reasons += self._production_sentences
         reasons += [text for model in self.models.values() for text in scatter_sentences(model)]

@@ -11,7 +11,7 @@ from ..formatting import chance_text, listing, plural, rounded, rounded_up, two_
 from ..modeling.gp.model_average import BAND
 from ..modeling.optimisation.repeats import odd_results
 from ..modeling.surrogate.response_model import ResponseModel
-from .findings import bands, setting_texts
+from .findings import bands, row_name, setting_texts
 from .verdict import verdict_of
 
 MOST_FREE = 8  # factors that are named as free
@@ -26,15 +26,20 @@ def _amount(model: ResponseModel, size: float) -> str:
     return f"{two_digits(size)} {model.response.unit}".strip()
 
 
-def _where(best: Best, values: Floats, free: Collection[str] = ()) -> list[str]:
+def setting_phrase(
+    best: Best, values: Floats, free: Collection[str] = (), more: Sequence[str] = ()
+) -> str:
+    """Such as "Temp 60 °C and Time 5 min"; or from a list, "NMP at Temp 60 °C"."""
     model = best.objective.first
     texts = setting_texts(model, values)
-    given = [f for k, f in enumerate(model.factors) if k not in best.objective.uncontrolled]
-    named = [factor for factor in given if factor.name not in free]
-    return [f"{factor.name} {texts[factor.label]} {factor.unit}".strip() for factor in named]
+    row = row_name(model, values)
+    unnamed = [*best.objective.uncontrolled, *(model.survey.region.listed if row else ())]
+    named = [f for k, f in enumerate(model.factors) if k not in unnamed and f.name not in free]
+    parts = [f"{factor.name} {texts[factor.label]} {factor.unit}".strip() for factor in named]
+    return " at ".join(filter(None, [row, _all_of([*parts, *more])]))
 
 
-def _prediction(best: Best, values: Floats) -> str:
+def prediction_text(best: Best, values: Floats) -> str:
     return listing(
         [
             f"{subject(model)} {bands(model, values[None])[0]} {model.response.unit}".strip()
@@ -73,10 +78,10 @@ def setting_sentences(best: Best, windows: Sequence[Window]) -> list[str]:
     if best.conflict:
         sentences.append(conflict_sentence(best.conflict))
         wanted = "The nearest to that is"
-    where = _all_of([*_where(best, best.values, free), *anything])
+    where = setting_phrase(best, best.values, free, anything)
     sentences += [
         f"{wanted} {where}." if where else "Every factor is beyond control, so none is to be set.",
-        f"The prediction there is {_prediction(best, best.values)}.",
+        f"The prediction there is {prediction_text(best, best.values)}.",
     ]
     if coarse := [objective.first.factors[k].name for k in best.coarse_factors]:
         sentences.append(
@@ -123,7 +128,7 @@ def alternative_sentence(best: Best, alternative: Alternative, windows: Sequence
     values, chance = alternative
     return (
         f"Another setting may be about as good ({chance_text(chance)} chance): "
-        f"{_all_of(_where(best, values, free))}, with {_prediction(best, values)}."
+        f"{setting_phrase(best, values, free)}, with {prediction_text(best, values)}."
     )
 
 
@@ -151,8 +156,10 @@ def blind_spot_sentences(best: Best) -> list[str]:
     elif best.is_far_out:
         sentences.append("That setting lies far outside the runs, where the model can only guess.")
         if (near := best.near_the_runs) is not None:
-            where = _all_of(_where(best, near))
-            sentences.append(f"Near the runs, the best is {where}, with {_prediction(best, near)}.")
+            where = setting_phrase(best, near)
+            sentences.append(
+                f"Near the runs, the best is {where}, with {prediction_text(best, near)}."
+            )
     return sentences
 
 
@@ -200,6 +207,8 @@ def shortfall_sentences(best: Best) -> list[str]:
             else f"Only {sizes} would be negligible."
         )
         where = "in the ranges" if objective.first.survey.is_whole else "that was found"
+        if objective.space.region.listed and objective.first.survey.is_whole:
+            where = "from the list"
         if objective.needs_margin:
             where += " that has enough margin"
             cost = cost if len(aims) > 1 else ""

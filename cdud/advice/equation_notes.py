@@ -62,7 +62,7 @@ def _chain(term: Term, aliases: Aliases) -> list[Term]:
 def _how_to_part(experiment: Experiment, regression: Regression, aliases: Aliases) -> str:
     term, other = _chain(next(iter(aliases)), aliases)[:2]
     terms = regression.data.terms
-    run = None if experiment.constraints else parting_run(regression.data, term, other)
+    run = None if experiment.region.is_confined else parting_run(regression.data, term, other)
     if run is None:
         return "More runs, at new combinations of those factors, would part them."
     where = [f"{terms.factors[k].name} {value:.6g}" for k, value in run.items()]

@@ -66,3 +66,11 @@ def setting_texts(model: ResponseModel, run: Floats) -> dict[str, str]:
     """By the factors' labels."""
     row = table_of(run[None], model.factors).astype(object).iloc[0]
     return {f.label: row[f.name] if f.is_category else plain(row[f.name]) for f in model.factors}
+
+
+def row_name(model: ResponseModel, run: Floats) -> str:
+    """What the list calls it; nothing, if there is no list or that has no names."""
+    experiment = model.experiment
+    if experiment.candidates is None:
+        return ""
+    return experiment.candidates.names_of(table_of(run[None], experiment.factors))[0]

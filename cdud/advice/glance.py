@@ -31,11 +31,10 @@ MOST_TOLD = 370  # characters of reasons, which is two lines of a laptop's scree
 def _settings(answer: "Answer", best: Best) -> pd.DataFrame:
     table = answer.windows.rename(columns={"About as good": WINDOWS})
     factors = best.objective.first.factors
-    if best.objective.tolerances:
-        sizes = ["" if f.tolerance is None else f" ± {plain(f.tolerance)}" for f in factors]
-        table["Setting"] += sizes
-    if ranges := {one.factor.name: range_text(one) for one in answer.factor_ranges}:
-        table.insert(2, RANGES, [ranges.get(factor.name, "") for factor in factors])
+    sizes = {f.label: f" ± {plain(f.tolerance)}" for f in factors if f.tolerance is not None}
+    table["Setting"] += [sizes.get(label, "") for label in table["Factor"]]
+    if ranges := {one.factor.label: range_text(one) for one in answer.factor_ranges}:
+        table.insert(2, RANGES, [ranges.get(label, "") for label in table["Factor"]])
     return table
 
 

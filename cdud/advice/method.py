@@ -55,7 +55,7 @@ def _design(experiment: Experiment, filling: Filling) -> list[str]:
             "Its levels are not all evenly spaced, as the descent moves them off the lattice."
         )
     digits = true_digits(experiment.region, 4)
-    where = " in the constrained region" if experiment.constraints else ""
+    where = " in the constrained region" if experiment.region.is_confined else ""
     sentences.append(
         f"Its {CRITERIA[filling.criterion]} L₂ discrepancy{where} is D² = "
         f"{filling.discrepancy:.{digits}g}, "

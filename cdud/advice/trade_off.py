@@ -4,13 +4,16 @@ import pandas as pd
 
 from ..formatting import chance_text
 from ..modeling.optimisation.pareto import ParetoFront
-from .findings import bands, setting_texts
+from .findings import bands, row_name, setting_texts
 
 
 def point_texts(front: ParetoFront) -> pd.DataFrame:
     """For people: each point's settings, and each response with its band."""
     objective = front.objective
     table = pd.DataFrame([setting_texts(objective.first, run) for run in front.values])
+    if (candidates := objective.first.experiment.candidates) and candidates.heading:
+        names = [row_name(objective.first, run) for run in front.values]
+        table.insert(0, candidates.heading, names)
     for model in objective.models.values():
         table[f"Predicted {model.response.label}"] = bands(model, front.values)
     if objective.success:

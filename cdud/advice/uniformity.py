@@ -10,12 +10,15 @@ from ..experiment.blocks import block_count, blocks_of, few_blocks_warning, set_
 from ..experiment.record import Experiment, Origin
 from ..experiment.search_config import AUTO, SearchConfig
 from ..formatting import counted, listing
-from ..search.measures import discrepancy, is_regional, random_discrepancy, rivals, true_digits
+from ..search.measures import by_chance, discrepancy, is_regional, rivals, true_digits
 from ..search.strata import LEAST_SPAN
+from ..space import ends
 from ..space.cube import unit_points
 from ..space.region import Region
 
 SPARE_RUNS = 2  # beyond an equation's terms, to test it by
+MANY_FACTORS = 5
+FEW_RUNS = 2.5  # for each factor
 STOPPED_EARLY = "The search was stopped early: this is the best design that it had found."
 
 
@@ -32,17 +35,30 @@ def present_discrepancy(experiment: Experiment) -> float:
 
 def discrepancy_by_chance(experiment: Experiment) -> float:
     """The mean for random designs of as many runs."""
-    count = int(experiment.counted().sum()) or 1
-    return random_discrepancy(
-        count, experiment.region, experiment.config.criterion, block_count(experiment)
-    )
+    x = experiment.counted_points()
+    return by_chance(x, experiment.region, experiment.config.criterion, block_count(experiment))
+
+
+def _screen_note(experiment: Experiment) -> str | None:
+    config = experiment.config
+    if not config.ends_only or not ends.with_middles(experiment.region):
+        return None
+    return f"Only the ends of each range are used; later batches use the whole. {gives_up(config)}"
+
+
+def gives_up(config: SearchConfig) -> str:
+    if config.centre_runs:
+        return "The centre runs can show that there is curvature, but not which factor has it."
+    return "Such runs cannot show curvature, unless you add centre runs."
 
 
 def _strata_note(experiment: Experiment) -> str | None:
     search = experiment.search
     n = len(experiment.rows)
     movable = any(not factor.axis.balanced(n) for factor in experiment.region.factors)
-    if not search or search.config.keep_strata != AUTO or not movable or experiment.constraints:
+    if not search or search.config.keep_strata != AUTO or not movable:
+        return None
+    if experiment.region.is_confined or search.config.ends_only:
         return None
     if search.strata:
         return "Strata were kept: free descent would have left the ends of the ranges untested."
@@ -89,7 +105,12 @@ def _piece_notes(experiment: Experiment) -> list[str]:
 
 def design_notes(experiment: Experiment) -> list[str]:
     """Sentences on what was chosen for the user: blocks, strata, the centre, and held factors."""
-    chosen = (_set_up_note(experiment), _strata_note(experiment), _centre_note(experiment))
+    chosen = (
+        _set_up_note(experiment),
+        _screen_note(experiment),
+        _strata_note(experiment),
+        _centre_note(experiment),
+    )
     notes = [note for note in chosen if note]
     advice = experiment.batches[-1].advice
     if advice and advice.outlook and not advice.converged:
@@ -113,7 +134,7 @@ def _search_warnings(experiment: Experiment) -> list[str]:
     if not is_regional(region):
         spans = diagnostics.coverage(experiment.rows.settings, region)
         warnings.append(diagnostics.shrinkage_warning(spans, search.strata))
-        if search.config.criterion == "md" and not search.strata:
+        if search.config.criterion == "md" and not search.strata and not search.config.ends_only:
             points = experiment.counted_points()
             warnings.append(diagnostics.crowding_warning(points, region.factors))
     return [warning for warning in warnings if warning]
@@ -142,6 +163,7 @@ class Filling(NamedTuple):
     criterion: str
     discrepancy: float
     by_chance: float  # the mean for random designs of as many runs
+    rivals: str  # what those are
 
 
 def filling_of(experiment: Experiment) -> Filling | None:
@@ -157,20 +179,18 @@ def filling_of(experiment: Experiment) -> Filling | None:
     if not runs.any():
         return None
     criterion = searches[-1].config.criterion if searches else "cd"
-    value = discrepancy(unit_points(rows.settings[runs], experiment.factors), region, criterion)
+    x = unit_points(rows.settings[runs], experiment.factors)
     blocks = len(set(np.array(blocks_of(experiment))[runs]))
-    return Filling(
-        runs, criterion, value, random_discrepancy(int(runs.sum()), region, criterion, blocks)
-    )
+    chance = by_chance(x, region, criterion, blocks)
+    return Filling(runs, criterion, discrepancy(x, region, criterion), chance, rivals(x, region))
 
 
 def filling_sentence(experiment: Experiment, filling: Filling) -> str:
     digits = true_digits(experiment.region, 4)
-    region = experiment.region
     return (
         f"For the {counted(int(filling.runs.sum()), 'run')} that were meant to fill space, "
         f"{filling.criterion.upper()}² is {filling.discrepancy:.{digits}g}, where random "
-        f"{rivals(region)} average {filling.by_chance:.{digits}g}. Lower is more uniform."
+        f"{filling.rivals} average {filling.by_chance:.{digits}g}. Lower is more uniform."
     )
 
 
@@ -189,6 +209,15 @@ def capacity(n: int, region: Region, config: SearchConfig) -> str:
     opening = f"In {counted(len(region.factors), 'factor')}, {counted(n, 'run')}"
     if different < (least := linear + SPARE_RUNS):
         return f"{opening} can only hint at the strongest; all the trends take {least}."
+    if config.ends_only and curved:
+        return f"{opening} at the ends of the ranges can show the trends. {gives_up(config)}"
     if different < (full := quadratic + SPARE_RUNS):
         return f"{opening} can show the trends and a few curves; a full quadratic takes {full}."
     return f"{opening} can fit and test a full quadratic, which has {quadratic} terms."
+
+
+def calls_for_a_screen(n: int, region: Region, config: SearchConfig) -> bool:
+    """Whether the runs are few for the factors, and would tell more at the ends of the ranges."""
+    middles = ends.with_middles(region)
+    is_possible = not config.ends_only and not set(region.tied) & set(middles)
+    return is_possible and len(middles) >= MANY_FACTORS and n < FEW_RUNS * len(region.factors)

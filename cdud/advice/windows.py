@@ -6,11 +6,13 @@ from ..decisions.windows import Extent, Window
 from ..formatting import plain
 from ..space.factor import Factor
 
+UNKNOWN = "cannot tell yet"
 REMARKS = {
     Extent.ANY: "any",
-    Extent.UNKNOWN: "cannot tell yet",
+    Extent.UNKNOWN: UNKNOWN,
     Extent.NEVER_VARIED: "never varied",
     Extent.UNCONTROLLED: "not controlled",
+    Extent.LISTED: "as on the list",
 }
 
 

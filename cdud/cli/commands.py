@@ -16,30 +16,17 @@ from ..files.disk import check_writable
 from ..library import designing
 from ..library.design import Design
 from ..library.designing import evaluate
-from ..search.measures import rivals, true_digits
+from ..search.measures import true_digits
 from ..search.restarts import Progress
-from ..space.factor import checked_factors
 from ..ui.state import internals, warmup
 from ..ui.state.privacy import host_flags
 from . import simulating
 from .flags import parsed
-from .io import as_flagged, read_experiment, read_space, status, tell, write_design
+from .io import read_experiment, read_region, search_options, status, tell, write_design
 
 BAD_INPUT = 2
 INTERRUPTED = 130
 CLOSED_PIPE = (errno.EPIPE, errno.EINVAL)  # the second on Windows
-SEARCH_FLAGS = (
-    "method",
-    "effort",
-    "seed",
-    "criterion",
-    "keep_strata",
-    "restarts",
-    "time_limit",
-    "blocks",
-    "centre_runs",
-    "repeats",
-)
 
 
 def _dashboard(options: argparse.Namespace) -> None:
@@ -59,8 +46,7 @@ def _show_progress(news: Progress) -> None:
 
 
 def _search_and_write(options: argparse.Namespace, search: Any, *arguments: Any) -> None:
-    given = {name: getattr(options, name, None) for name in SEARCH_FLAGS}
-    settings = {name: value for name, value in given.items() if value is not None}
+    settings = search_options(options)
     if options.output:
         check_writable(options.output)
     status("Starting; the first run ever compiles for about ten seconds")
@@ -76,13 +62,9 @@ def _search_and_write(options: argparse.Namespace, search: Any, *arguments: Any)
 
 
 def _generate(options: argparse.Namespace) -> None:
-    factors, rules = read_space(options)
-    _search_and_write(
-        options,
-        partial(designing.generate, constraints=rules),
-        options.n,
-        as_flagged(checked_factors(factors or options.s), options),
-    )
+    region = read_region(options)
+    search = partial(designing.generate, constraints=region.rules, candidates=region.candidates)
+    _search_and_write(options, search, options.n, region.stated)
 
 
 def _extend(options: argparse.Namespace) -> None:
@@ -101,7 +83,7 @@ def _evaluate(options: argparse.Namespace) -> None:
     region = runs.experiment.region
     digits = true_digits(region, 8)
     short = true_digits(region, 6)
-    random = rivals(region)
+    random = scores.rivals
     lines = {
         "Runs": len(runs.table),
         "Factors": len(runs.factors),
@@ -126,10 +108,15 @@ def _from_results(options: argparse.Namespace) -> None:
     getattr(import_module(".modeling", __package__), options.command)(options)
 
 
+def _power(options: argparse.Namespace) -> None:
+    import_module(".planning", __package__).power(options)
+
+
 COMMANDS = {
     **dict.fromkeys(("model", "suggest", "report"), _from_results),
     "dashboard": _dashboard,
     "generate": _generate,
+    "power": _power,
     "extend": _extend,
     "polish": _polish,
     "evaluate": _evaluate,

@@ -11,7 +11,7 @@ from ..files.disk import read_bytes
 from ..files.formats.lines import Reading
 from ..files.tables.finished_sheet import understand_finished
 from ..files.tables.run_table import understand_runs
-from .io import as_flagged, read_experiment, read_space, tell
+from .io import as_flagged, read_experiment, read_list, read_space, tell
 
 
 def _named_responses(options: argparse.Namespace) -> list[str]:
@@ -40,8 +40,16 @@ def read_finished(options: argparse.Namespace) -> Experiment:
     if _is_in_the_cube(options, content, reading):
         return read_experiment(options)
     rules = read_space(options)[1]
+    listed = read_list(options, ())
+    offered = (listed, options.decimal) if listed else None
     experiment, _, notes = understand_finished(
-        content, _named_responses(options), None, rules, reading, dict(options.role)
+        content,
+        _named_responses(options),
+        None,
+        rules,
+        reading,
+        dict(options.role),
+        offered=offered,
     )
     tell(f"{path}: {len(experiment.rows)} runs. {' '.join(notes)}")
     return actions.restated(experiment, as_flagged(experiment.factors, options))

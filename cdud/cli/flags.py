@@ -63,6 +63,11 @@ def _add_reading(parser: argparse.ArgumentParser, *, design: bool) -> None:
         help='such as "A + B <= 10"; repeatable; default: those in the files read',
     )
     parser.add_argument(
+        "--candidates",
+        metavar="FILE",
+        help="a list to choose from, with a column for each of some factors, and perhaps names",
+    )
+    parser.add_argument(
         "--hard",
         action="append",
         default=[],
@@ -116,11 +121,41 @@ def _add_search(parser: argparse.ArgumentParser, *, descent_only: bool = False) 
         parser.add_argument("--effort", choices=EFFORTS)
         parser.add_argument("--seed", type=int)
         parser.add_argument("--restarts", type=int)
-        plan = parser.add_argument_group("plan", "all within the n runs")
-        plan.add_argument("--blocks", type=int, metavar="COUNT", help="days, lots or set-ups")
-        plan.add_argument("--centre-runs", type=int, metavar="COUNT")
-        plan.add_argument("--repeats", type=int, metavar="COUNT", help="runs that copy another")
+        _add_plan(parser)
     _add_output(parser)
+
+
+def _add_plan(parser: argparse.ArgumentParser) -> None:
+    plan = parser.add_argument_group("plan", "all within the n runs")
+    plan.add_argument("--blocks", type=int, metavar="COUNT", help="days, lots or set-ups")
+    plan.add_argument("--centre-runs", type=int, metavar="COUNT")
+    plan.add_argument("--repeats", type=int, metavar="COUNT", help="runs that copy another")
+    plan.add_argument(
+        "--ends-only", action="store_true", help="only the two ends of each range, for a screen"
+    )
+
+
+def _add_factors(parser: argparse.ArgumentParser) -> None:
+    factors = parser.add_mutually_exclusive_group()
+    factors.add_argument("-s", type=int, help="the number of factors, each from 0 to 1")
+    factors.add_argument("--factors", metavar="FILE", help="a table with name, low, high")
+    _add_reading(parser, design=False)
+
+
+def _add_power(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-n", type=int, nargs="+", help="numbers of runs to compare")
+    parser.add_argument(
+        "--effect", type=float, required=True, help="the smallest change that would matter"
+    )
+    parser.add_argument(
+        "--noise", type=float, required=True, help="the standard deviation of repeats"
+    )
+    parser.add_argument(
+        "--set-up-noise", type=float, help="that of the shifts between set-ups; default: the noise"
+    )
+    parser.add_argument("--terms", default="linear", help='linear, quadratic, or as "T,T^2,R*T"')
+    _add_factors(parser)
+    _add_plan(parser)
 
 
 def _add_output(parser: argparse.ArgumentParser) -> None:
@@ -282,11 +317,10 @@ def parser() -> argparse.ArgumentParser:
 
     new = command("generate", "make a design")
     new.add_argument("-n", type=int, required=True, help="the number of runs")
-    factors = new.add_mutually_exclusive_group(required=True)
-    factors.add_argument("-s", type=int, help="the number of factors, each from 0 to 1")
-    factors.add_argument("--factors", metavar="FILE", help="a table with name, low, high")
-    _add_reading(new, design=False)
+    _add_factors(new)
     _add_search(new)
+
+    _add_power(command("power", "say how many runs it takes to see an effect"))
 
     more = command("extend", "add runs to a design")
     more.add_argument("-n", type=int, required=True, help="the number of new runs")

@@ -102,7 +102,13 @@ def _predictions(
 ) -> str:
     factors = experiment.factors
     reading = Reading(options.decimal, options.encoding)
-    read = understand_runs(read_bytes(Path(options.predict)), factors, reading, ranges_changed=True)
+    read = understand_runs(
+        read_bytes(Path(options.predict)),
+        factors,
+        reading,
+        ranges_changed=True,
+        candidates=experiment.candidates,
+    )
     tell(f"{options.predict}: {' '.join(read.notes)}")
     table = read.experiment.rows.settings
     seen = next(iter(analysed.values())).model.observations.encoding.factors
@@ -111,7 +117,7 @@ def _predictions(
     for name, one in analysed.items():
         values = one.model.observations.encoding.values_in(table)
         parts.append(prediction_table(one.model, one.success, values).add_prefix(f"{name} "))
-    return csv_text(pd.concat([table, *parts], axis=1))
+    return csv_text(pd.concat([experiment.with_names(table), *parts], axis=1))
 
 
 def model(options: argparse.Namespace) -> None:
@@ -182,7 +188,9 @@ def suggest(options: argparse.Namespace) -> None:
     # The library's sheet numbers new runs in the order chosen, which these lines do not follow.
     ordered = options.shuffle is None and options.order_by is None
     for k, number in enumerate(design.run_numbers[design.fixed_runs :]):
-        where = ", ".join(map(str, new_batch.settings.astype(object).iloc[k].tolist()))
+        where = ", ".join(
+            map(str, experiment.with_names(new_batch.settings).astype(object).iloc[k].tolist())
+        )
         tell(f"{f'Run {number}' if ordered else 'The run'} at {where}: {_expected(advice, k)}")
     if front:
         tell(f"The predicted trade-off:\n{point_texts(front).to_string(index=False)}")

@@ -36,7 +36,7 @@ def _centred(objective: Objective) -> Floats:
     """The best; but a factor that makes no difference that can be shown is at its middle."""
     best = setting = quietest(objective)
     region = objective.space.region
-    stay = {*objective.space.held, *region.tied, *region.optional}
+    stay = {*objective.space.held, *region.tied, *region.optional, *region.listed}
     stay |= {k for model in objective.models.values() for k in model.scattering}
     negligible = {name: objective.negligible(name) for name in objective.goals}
     regret = None

@@ -20,6 +20,10 @@ def held_places(experiment: Experiment, hold: Mapping[str, Any]) -> dict[int, fl
     if not isinstance(hold, Mapping):
         raise InputError('hold must give factors their values, as in {"Temp": 55}.')
     factors = experiment.region.factors
+    if (candidates := experiment.candidates) and candidates.heading in hold:
+        row = candidates.values_of(hold[candidates.heading])
+        others = {name: value for name, value in hold.items() if name != candidates.heading}
+        hold = {factor.name: row[factor.name] for factor in factors if factor.name in row} | others
     values = {}
     for name, value in hold.items():
         place = place_of(name, factors)

@@ -188,7 +188,7 @@ def ranges_of(best: Best) -> list[Range]:
     models = {name: whole.models[name] for name in goals}
     objective = Objective(models, goals, whole.success, whole.held)
     setting = best.values
-    fixed = {*whole.space.held, *best.never_varied, *best.missed_ranges}
+    fixed = {*whole.space.held, *best.never_varied, *best.missed_ranges, *region.listed}
     fixed |= set(np.flatnonzero(region.absent(setting[None])[0]).tolist())
     balance = _balance(region, setting, fixed)
     movable = [k for k in region.name_order.tolist() if k not in (*fixed, *balance)]

@@ -68,7 +68,12 @@ def _promising(objective: Objective, setting: Floats) -> Floats:
     merits = objective.desirability(objective.predicted(values, moves=moves), likely)
     by_prediction = np.argsort(-merits, kind="stable")
     # Every other one, as the most hopeful crowd together.
-    return values[np.union1d(by_hope[: 3 * RIVALS // 2 : 2], by_prediction[: RIVALS // 2 : 2])]
+    picks = np.union1d(by_hope[: 3 * RIVALS // 2 : 2], by_prediction[: RIVALS // 2 : 2])
+    if space.region.listed:  # but no hopeful row of a list is passed over
+        rows = space.region.rows_at(space.region.positions(values[by_hope]))
+        firsts = np.sort(np.unique(rows, return_index=True)[1])
+        picks = np.union1d(picks, by_hope[firsts[: 2 * RIVALS]])
+    return values[picks]
 
 
 def _with_less_doubt(objective: Objective, setting: Floats) -> Floats:

@@ -23,7 +23,8 @@ def front_of(fits: Fits, watcher: Watcher, hold: Mapping[str, Any] | None = None
 def front_table(front: ParetoFront) -> pd.DataFrame:
     """Each point's settings, and for each response the columns of its prediction."""
     objective = front.objective
-    parts = [table_of(front.values, objective.first.experiment.factors)]
+    experiment = objective.first.experiment
+    parts = [experiment.with_names(table_of(front.values, experiment.factors))]
     parts += [
         m.predict(front.values).add_prefix(f"{name} ") for name, m in objective.models.items()
     ]

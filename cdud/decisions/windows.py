@@ -14,7 +14,6 @@ from ..modeling.analysis.profiles import settings_along
 from ..modeling.gp.linalg import one_blas_thread
 from ..space.axes import as_written
 from ..space.factor import Factor
-from ..space.region import region_of
 from .best import Best
 from .regret import Regret
 
@@ -35,6 +34,7 @@ class Extent(Enum):
     UNKNOWN = auto()
     NEVER_VARIED = auto()
     UNCONTROLLED = auto()
+    LISTED = auto()
 
 
 class Window(NamedTuple):
@@ -137,7 +137,7 @@ def _rules_leave_room(regret: Regret, k: int, wider: Factor, side: int) -> bool:
     factors = tuple(wider if factor.name == wider.name else factor for factor in stated)
     step = wider.step or 0.02 * (wider.high - wider.low)
     beyond = {k: regret.setting[[k]] + side * step}
-    return bool(region_of(factors, region.rules).varied(regret.setting[None], beyond)[1][0])
+    return bool(region.with_factors(factors).varied(regret.setting[None], beyond)[1][0])
 
 
 def _open_aims(regret: Regret) -> list[str]:
@@ -213,6 +213,7 @@ def windows_of(best: Best, mattering: Collection[str], idle: Collection[str]) ->
     if not best.is_trusted:
         extents = dict.fromkeys(range(len(factors)), Extent.UNKNOWN)
     extents |= dict.fromkeys(best.never_varied, Extent.NEVER_VARIED)
+    extents |= dict.fromkeys(best.objective.space.region.listed, Extent.LISTED)
     extents |= dict.fromkeys(best.objective.uncontrolled, Extent.UNCONTROLLED)
     lines = {k: _Line.of(best.regret, k) for k in range(len(factors)) if k not in extents}
     for k, level in best.untried_levels:

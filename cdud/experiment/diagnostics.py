@@ -109,8 +109,8 @@ def meant_repeats(experiment: Experiment) -> int:
 def design_warnings(points: Floats, region: Region, meant: int = 0) -> list[str]:
     (n, s) = points.shape
     factors = region.factors
-    warnings = list(survey_of(region).notes) if region.rules else []
-    for factor in factors:
+    warnings = list(survey_of(region).notes) if region.is_confined else []
+    for factor in (factor for k, factor in enumerate(factors) if k not in region.listed):
         if (
             factor.step is not None
             and not factor.distribution
@@ -125,9 +125,12 @@ def design_warnings(points: Floats, region: Region, meant: int = 0) -> list[str]
     distinct = len({row.tobytes() for row in np.ascontiguousarray(points)})
     if distinct < n - meant:
         combinations = (
-            survey_of(region).run_count if region.rules else math.prod(f.count for f in factors)
+            survey_of(region).run_count
+            if region.is_confined
+            else math.prod(f.count for f in factors)
         )
         limits = "settings and rules" if region.rules else "settings"
+        limits += " and the list" if region.listed else ""
         cause = (
             f"the factors' {limits} allow only {combinations} combinations"
             if 0 < combinations < n
@@ -172,7 +175,16 @@ def outside_warnings(experiment: Experiment) -> list[str]:
                 f"The rule “{rule}” is broken by {named('run', broken)}, kept as given. New "
                 "runs obey it."
             )
-    return warnings
+    return warnings + _unlisted_warnings(experiment)
+
+
+def _unlisted_warnings(experiment: Experiment) -> list[str]:
+    """Of runs that are still to be made. Those that were made teach the model all the same."""
+    rows = experiment.rows
+    is_offered = experiment.region.is_offered(numeric_values(rows.settings, experiment.factors))
+    if runs := rows.numbers_of(rows.planned & ~is_offered):
+        return [f"Planned, but not on the list as it now is: {named('run', runs)}."]
+    return []
 
 
 def held_notes(experiment: Experiment) -> list[str]:

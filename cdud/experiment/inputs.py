@@ -6,6 +6,7 @@ from typing import Any
 TYPED_FACTORS = "design.factors"  # rows of text, the name first
 TYPED_COUNT = "design.s"
 TYPED_RULES = "design.rules"
+TYPED_LIST = "design.list"  # as in a saved file; None if the list is to go
 FACTOR_DRAFTS = (TYPED_FACTORS, TYPED_COUNT, TYPED_RULES)
 TYPED_RUNS = "design.n"
 ORDER_FACTOR = "sheet.factor"

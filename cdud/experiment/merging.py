@@ -238,6 +238,7 @@ def _with_new_runs(experiment: Experiment, sheet: Rows, new: list[int]) -> Exper
 def merge(experiment: Experiment, sheet: Rows) -> Merge:
     """`sheet` has some or all of the experiment's factors, and any of its runs in any order."""
     notes: list[str] = []
+    sheet = actions.with_names_taken_in(sheet, experiment.candidates, notes)
     for tidy in (_with_copies_numbered, _under_present_names, _without_removed_numbers):
         sheet = tidy(experiment, sheet, notes)
     places = _places(experiment, sheet, notes)
@@ -277,5 +278,7 @@ def usual_roles(experiment: Experiment) -> dict[str, Role]:
         c.name: c.role for c in experiment.rows.columns if c.role != Role.FACTOR
     }
     roles |= {response.label: Role.RESULT for response in experiment.stated.values()}
+    if experiment.candidates and experiment.candidates.heading:
+        roles[experiment.candidates.heading] = Role.OTHER
     former = {old: roles[now] for old, now in experiment.past.headings.items() if now in roles}
     return former | roles

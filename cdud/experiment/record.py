@@ -6,15 +6,19 @@ from enum import StrEnum
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from ..core.array_types import Flags, Floats
 from ..core.recorder import Snapshot, TracePoint
 from ..errors import MAX_TEXT
 from ..formatting import listing
 from ..space.axes import Level
+from ..space.candidates import Candidates
 from ..space.cube import numeric_values, unit_points
 from ..space.factor import Factor
 from ..space.fit import NEAR, inside, overshoot
-from ..space.region import Region, region_of
+from ..space.listed import region_with
+from ..space.region import Region
 from .goals import ACCEPTABLE_SHARE, Goal
 from .inputs import typed_factor_names
 from .outcomes import BOUNDS, Meaning
@@ -184,6 +188,7 @@ class Experiment:
     name: str = UNTITLED
     factors: tuple[Factor, ...] = ()  # none until there are runs
     constraints: tuple[str, ...] = ()
+    candidates: Candidates | None = None  # the list that new runs are chosen from
     rows: Rows = field(default_factory=Rows)
     batches: tuple[Batch, ...] = ()
     inputs: Mapping[str, Any] = field(default_factory=dict)  # the dashboard's controls, as typed
@@ -256,7 +261,11 @@ class Experiment:
 
     @property
     def region(self) -> Region:
-        return region_of(self.factors, self.constraints)
+        return region_with(self.factors, self.constraints, self.candidates)
+
+    def with_names(self, settings: pd.DataFrame) -> pd.DataFrame:
+        """These runs, with what the list calls them."""
+        return self.candidates.with_names(settings) if self.candidates else settings
 
     def counted(self) -> Flags:
         """The runs that lie in the region as it now is, or only a little outside.
@@ -293,6 +302,7 @@ class Experiment:
         rows = self.rows
         return (
             (self.factors, self.constraints, self.past.ranges, rows.settings.to_numpy().tolist()),
+            self.candidates,
             [self.inputs.get(key) for key in ("sheet.order", "sheet.seed", "sheet.factor")],
             (rows.numbers, rows.blocks, rows.batches, rows.left_out),
             rows.failed(list(rows.outcomes)).tolist(),

@@ -56,6 +56,7 @@ class SearchOptions(PaperOptions, total=False):
     blocks: int
     centre_runs: int
     repeats: int
+    ends_only: bool
     restarts: int | None
     time_limit: float | None
 
@@ -82,6 +83,7 @@ class SearchConfig:
     blocks: int = 1
     centre_runs: int = 0
     repeats: int = 0
+    ends_only: bool = False
 
     @property
     def planned(self) -> bool:
@@ -148,6 +150,7 @@ _CHECKS: dict[str, Any] = {
     "centre_runs": lambda name, value: whole_number(name, value, 0, MAX_RUNS),
     "repeats": lambda name, value: whole_number(name, value, 0, MAX_RUNS),
     "restarts": lambda name, value: whole_number(name, value, 1, MAX_RESTARTS),
+    "ends_only": flag,
     "time_limit": positive_number,
     "schedule": lambda name, value: one_of(name, value, SCHEDULES),
     "alpha": _share,

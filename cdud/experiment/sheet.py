@@ -96,6 +96,10 @@ def layout(
                 Role.LEFT_OUT: len(columns),
             }[role]
             columns.insert(at, Column(heading_for(experiment, role), role))
+    if (candidates := experiment.candidates) and candidates.heading:
+        at = min(k for k, column in enumerate(columns) if column.name in candidates.factors)
+        names = tuple(candidates.names_of(rows.settings))
+        columns.insert(at, Column(candidates.heading, Role.OTHER, names))
     if len(columns) > MAX_COLUMNS:
         raise InputError(f"The sheet has {len(columns)} columns, but the limit is {MAX_COLUMNS}.")
     return columns

@@ -35,7 +35,7 @@ def scatter_matrix(
         across = factors[column]
         up = factors[row + 1] if len(factors) > 1 else None
         cell = {"row": row + 1, "col": column + 1}
-        if region is not None and region.rules and up is not None:
+        if region is not None and region.is_confined and up is not None:
             figure.add_trace(shade(region, *map(region.factors.index, (across, up))), **cell)
         for name, runs, colour in groups[not fixed :]:
             points = draw(

@@ -24,6 +24,7 @@ from ..experiment.record import FEWEST_RESULTS, PRACTICE_NOTE, VERSION, Experime
 from ..experiment.rows import Role
 from ..files.tables.factor_rows import factor_texts
 from ..files.tables.response_rows import response_row
+from ..formatting import counted, listing
 from ..modeling.analysis.profiles import Profiles, surface_of
 from ..modeling.optimisation.pareto import FEWEST_AIMS, MOST_AIMS, ParetoFront, aims_of
 from ..space.cube import numeric_values
@@ -140,6 +141,9 @@ def _plan(record: Experiment) -> Iterator[str]:
     headings += ["Hard to change", "Tolerance", "Beyond control"]
     yield _filled_columns([list(row) for row in factor_texts(record.factors)], headings)
     yield from (tag("p", f"Constraint: {rule}") for rule in record.constraints)
+    if record.candidates:
+        given = listing(record.candidates.factors, 12)
+        yield tag("p", f"{given}: from a list of {counted(len(record.candidates), 'row')}.")
     if record.responses:
         headings = ["Response", "Unit", "Lowest possible", "Highest possible", "Goal", "Weight"]
         headings += ["Worst acceptable", "Logarithm", "Noise", "Negligible", "Checked runs"]

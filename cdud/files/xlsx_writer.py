@@ -11,7 +11,7 @@ from openpyxl import Workbook
 from ..experiment.record import PRACTICE_NOTE, Experiment
 from ..experiment.responses import Response
 from ..space.polynomial import Polynomial
-from .formats.sheets import OUR_MARK, RESPONSE_FIELDS, RESPONSES_SHEET, RULES_SHEET
+from .formats.sheets import LIST_SHEET, OUR_MARK, RESPONSE_FIELDS, RESPONSES_SHEET, RULES_SHEET
 from .tables.factor_rows import factor_rows
 from .tables.response_rows import response_row
 from .xlsx_answer import AnswerSheet, add_answer
@@ -60,6 +60,14 @@ def workbook_bytes(
         set_widths(sheet, [max(map(len, experiment.constraints))])
         for rule in experiment.constraints:
             append_row(sheet, [rule])
+
+    if experiment.candidates:
+        table = experiment.candidates.table
+        sheet = book.create_sheet(LIST_SHEET)
+        set_widths(sheet, map(len, table.columns))
+        append_row(sheet, table.columns, bold=True)
+        for row in table.astype(object).itertuples(index=False):
+            append_row(sheet, row)
 
     if stated := [one for one in experiment.responses.values() if one != Response(one.name)]:
         sheet = book.create_sheet(RESPONSES_SHEET)

@@ -10,7 +10,9 @@ import pandas as pd
 from ..experiment.goals import StatedGoal
 from ..experiment.record import Experiment
 from ..experiment.responses import Response
+from ..files.disk import Source
 from ..space.axes import Level
+from ..space.candidates import Candidates
 
 
 class HasRuns(Protocol):
@@ -35,3 +37,4 @@ Goals = (
 )
 TermChoice = Literal["auto", "linear", "quadratic"] | list[str] | tuple[str, ...]
 Results = HasRuns | pd.DataFrame | Mapping[Any, Any]
+ListLike = Candidates | pd.DataFrame | Source | _Columns | Sequence[Mapping[str, Level]]

@@ -33,8 +33,8 @@ from ..space.axes import Level
 from ..space.cube import unit_points
 from ..space.factor import Factor, checked_factors
 from ..space.region import checked_rules
-from . import entering, growing, simulated, summaries
-from .arguments import FilePath, Goals, Results, SettingsLike, TermChoice
+from . import entering, growing, lists, simulated, summaries
+from .arguments import FilePath, Goals, ListLike, Results, SettingsLike, TermChoice
 from .frames import reconciled
 from .run_sheets import SheetOptions, written
 from .simulated import GIVE_UP_AFTER, USUAL_BATCHES, USUAL_SIZE
@@ -154,6 +154,11 @@ class Design:
     def constraints(self) -> tuple[str, ...]:
         """The rules that new runs obey."""
         return self._source.constraints if self._source else ()
+
+    @property
+    def candidates(self) -> pd.DataFrame | None:
+        """The list that new runs are chosen from, if there is one."""
+        return self._source.candidates.table if self._source and self._source.candidates else None
 
     @property
     def kept_strata(self) -> bool:
@@ -294,6 +299,38 @@ class Design:
             warnings.warn(caution, InputWarning, stacklevel=2)
         return Design.of(after)
 
+    def with_candidates(self, candidates: ListLike | None) -> "Design":
+        """Keep the runs and results, and choose from this list from now on.
+
+        Parameters
+        ----------
+        candidates : DataFrame, path, open file or None
+            The whole list, as for `generate`; to add rows, join them to `candidates`. With None,
+            new runs may lie anywhere in the ranges.
+
+        Returns
+        -------
+        Design
+            Runs whose rows have gone keep their names, and models still learn from them.
+        """
+        listed = lists.candidates_of(candidates, self.factors)
+        return Design.of(actions.with_candidates(self.experiment, listed))
+
+    def without_candidates(self, rows: Iterable[str | int] | str | int) -> "Design":
+        """Withdraw rows from the list, such as those that are out of stock.
+
+        Parameters
+        ----------
+        rows : list of str, or of int
+            Their names; or if the list has none, their places in `candidates`.
+
+        Returns
+        -------
+        Design
+            Models still learn from the runs that were made with them.
+        """
+        return Design.of(lists.without_rows(self.experiment, entering.listed_runs(rows)))
+
     def with_runs(self, runs: SettingsLike, *, ranges_changed: bool = False) -> "Design":
         """Add runs of your own choice.
 
@@ -404,6 +441,8 @@ class Design:
             Runs at the centre. They count towards the number of runs.
         repeats : int
             Runs that copy another, to measure noise. They count too.
+        ends_only : bool
+            Whether to use only the two ends of each range, as suits a screen of many factors.
         method : {"auto", "exact", "gd", "cgd", "czg", "cdfss"}
             "auto" is the most uniform. The others are threshold accepting and then one descent.
         restarts : int
@@ -553,6 +592,38 @@ class Design:
         if path is not None:
             write_whole(path, content)
         return content
+
+    def power(
+        self,
+        *,
+        effect: float,
+        noise: float,
+        set_up_noise: float | None = None,
+        terms: TermChoice = "linear",
+    ) -> pd.DataFrame:
+        """The chance that `equation` will find an effect of some size, in a test at 5%.
+
+        Parameters
+        ----------
+        effect : float
+            The change of the response from a factor's low end to its high end; for a square, from
+            the middle to the ends; for a category, between two labels.
+        noise : float
+            The standard deviation of repeats.
+        set_up_noise : float
+            That of the shifts between set-ups, if a factor is hard to change. By default the noise.
+        terms : "linear", "quadratic" or list of str
+            As for `equation`.
+
+        Returns
+        -------
+        DataFrame
+            By term: its `power`, and the smallest effect that is `detectable` with 80%. They are 0
+            and infinite for a term that these runs cannot test.
+        """
+        from ..modeling.regression.power import Question, power_table  # SciPy is slow to import
+
+        return power_table(self.experiment, Question.checked(effect, noise, set_up_noise, terms))
 
     def fit(
         self,

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Unpack
+from typing import Any, Unpack
+
+import pandas as pd
 
 from ..core.descents.descent import DESCENTS, DescentName
 from ..errors import one_of, run_count
@@ -23,11 +25,27 @@ from ..search import batches
 from ..search.restarts import Cancel, Controls, Progress
 from ..search.scores import Evaluation, assess
 from ..space.factor import Factor, checked_factors
-from ..space.region import checked_rules, region_of
-from .arguments import RunsLike
+from ..space.listed import region_with
+from ..space.region import Region, checked_rules
+from .arguments import ListLike, RunsLike
 from .design import Design
 from .frames import experiment_of
 from .growing import extended
+from .lists import candidates_of
+
+
+def region_asked(factors: Any, constraints: Any, candidates: Any) -> Region:
+    chosen = checked_factors(factors)
+    rules = checked_rules(() if constraints is None else constraints)
+    return region_with(chosen, rules, candidates_of(candidates, chosen))
+
+
+def _with_list(runs: Any, factors: Any, changed: bool, rules: Any, listed: Any) -> Experiment:
+    chosen = checked_factors(factors)
+    if (candidates := candidates_of(listed, chosen)) is None:
+        return experiment_of(runs, chosen, changed, rules)
+    runs = candidates.with_values(runs) if isinstance(runs, pd.DataFrame) else runs
+    return actions.with_candidates(experiment_of(runs, chosen, changed, rules), candidates)
 
 
 def generate(
@@ -35,6 +53,7 @@ def generate(
     factors: int | Iterable[Factor],
     *,
     constraints: Iterable[str] | None = None,
+    candidates: ListLike | None = None,
     progress: Callable[[Progress], object] | None = None,
     cancel: Cancel | None = None,
     executor: Executor | None = None,
@@ -50,6 +69,9 @@ def generate(
         The factors; or their number, for x1, x2… from 0 to 1.
     constraints : list of str
         Rules in real units, such as "A + B <= 10" or "if Alloy = 'A' then T < 60".
+    candidates : DataFrame, path or open file
+        A list of up to 5000 rows to choose from, with a column for each of some or all factors,
+        and perhaps one of names. The other factors stay free.
     progress : callable
         Is given a record with fraction, restart, stage, step, seconds and value.
     cancel : threading.Event or callable
@@ -82,6 +104,8 @@ def generate(
         Runs at the centre. They count towards the number of runs.
     repeats : int
         Runs that copy another, to measure noise. They count too.
+    ends_only : bool
+        Whether to use only the two ends of each range, as suits a screen of many factors.
     method : {"auto", "exact", "gd", "cgd", "czg", "cdfss"}
         "auto" is the most uniform. The others are threshold accepting and then one descent.
     restarts : int
@@ -113,8 +137,7 @@ def generate(
     [20, 40, 60, 80]
     """
     n = run_count(n)
-    chosen = checked_factors(factors)
-    region = region_of(chosen, checked_rules(() if constraints is None else constraints))
+    region = region_asked(factors, constraints, candidates)
     config = SearchConfig.checked(**{"blocks": first_blocks(n, region), **options})
     controls = Controls(progress, cancel, executor, config.time_limit)
     new_batch = batches.first_batch(n, region, config, controls)
@@ -127,6 +150,7 @@ def extend(
     n_new: int,
     *,
     constraints: Iterable[str] | None = None,
+    candidates: ListLike | None = None,
     ranges_changed: bool = False,
     progress: Callable[[Progress], object] | None = None,
     cancel: Cancel | None = None,
@@ -145,6 +169,8 @@ def extend(
         The number of new runs.
     constraints : list of str
         Rules in real units, such as "A + B <= 10". By default, those that the runs carry.
+    candidates : DataFrame, path or open file
+        A list to choose from, as for `generate`. By default, the one that the runs carry.
     ranges_changed : bool
         Whether to keep runs that lie outside the present ranges, and not refuse them.
     progress : callable
@@ -179,6 +205,8 @@ def extend(
         Runs at the centre. They count towards the number of runs.
     repeats : int
         Runs that copy another, to measure noise. They count too.
+    ends_only : bool
+        Whether to use only the two ends of each range, as suits a screen of many factors.
     method : {"auto", "exact", "gd", "cgd", "czg", "cdfss"}
         "auto" is the most uniform. The others are threshold accepting and then one descent.
     restarts : int
@@ -209,8 +237,7 @@ def extend(
     >>> len(design.table), design.fixed_runs
     (6, 2)
     """
-    chosen = checked_factors(factors)
-    experiment = experiment_of(runs, chosen, ranges_changed, constraints)
+    experiment = _with_list(runs, factors, ranges_changed, constraints, candidates)
     return Design.of(extended(experiment, n_new, options, progress, cancel, executor))
 
 
@@ -306,9 +333,10 @@ def evaluate(
     *,
     effort: Effort = "standard",
     constraints: Iterable[str] | None = None,
+    candidates: ListLike | None = None,
     ranges_changed: bool = False,
 ) -> Evaluation:
-    """Score how uniform some runs are.
+    """Score how uniform some runs are. A screen is compared with other screens.
 
     Parameters
     ----------
@@ -320,6 +348,8 @@ def evaluate(
         For the design that is generated to compare with.
     constraints : list of str
         Rules in real units, such as "A + B <= 10". By default, those that the runs carry.
+    candidates : DataFrame, path or open file
+        A list that the runs were chosen from. By default, the one that they carry.
     ranges_changed : bool
         Whether to keep runs that lie outside the present ranges, and not refuse them.
 
@@ -335,6 +365,4 @@ def evaluate(
     >>> cdud.evaluate([[0.1, 0.1], [0.2, 0.2], [0.3, 0.3]], 2, effort="quick").beats_random
     0.0
     """
-    return assess(
-        experiment_of(runs, checked_factors(factors), ranges_changed, constraints), effort
-    )
+    return assess(_with_list(runs, factors, ranges_changed, constraints, candidates), effort)

@@ -14,7 +14,7 @@ from ..experiment.outcomes import Meaning
 from ..experiment.record import Experiment
 from ..experiment.rows import WRITTEN, Role, Rows, tidy_cell
 from ..formatting import counted, named
-from .frames import as_frame, rows_of
+from .frames import frame_for, rows_of
 from .reading import Runs
 
 PREDICTED = ["predicted", "sd", "low", "high"]
@@ -123,8 +123,8 @@ def _predictions_in(experiment: Experiment, table: pd.DataFrame) -> list[str]:
     for prefix in ("", *(f"{name} " for name in experiment.responses)):
         if {prefix + what for what in PREDICTED} <= set(table.columns):
             headings += [prefix + what for what in PREDICTED]
-    if headings and "success" in table:
-        headings.append("success")
+    if headings:
+        headings += [name for name in ("success", "tried") if name in table]
     return [name for name in headings if name not in ours]
 
 
@@ -133,7 +133,7 @@ def with_runs(experiment: Experiment, runs: Any, ranges_changed: bool) -> Experi
         other = actions.restated(runs.experiment, experiment.factors, ranges_changed=ranges_changed)
         own = other.rows.with_role(*WRITTEN)  # its numbers are another experiment's
         return actions.with_runs(experiment, replace(other.rows, columns=tuple(own)))
-    table = as_frame(runs)
+    table = frame_for(experiment, runs)
     if isinstance(table, pd.DataFrame):
         table = table.drop(columns=_predictions_in(experiment, table))
     elif np.ndim(np.array(table, dtype=object)) == 1:

@@ -94,7 +94,7 @@ class Equation:
         """
         regression = self._written.regression
         stated = self._experiment.factors
-        table = settings_in(settings, stated, regression.data.encoding.factors)
+        table = settings_in(settings, self._experiment, regression.data.encoding.factors)
         table = with_constants(table, stated)
         for variables in regression.data.terms.variables:
             tried = {label for variable in variables for label in (variable.label, variable.last)}

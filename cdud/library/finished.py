@@ -14,8 +14,10 @@ from ..files.formats.lines import Reading
 from ..files.tables.finished_sheet import understand_finished
 from ..space.factor import Factor, checked_factors, restated_factors, with_tolerances
 from ..space.region import checked_rules
+from .arguments import ListLike
 from .design import Design
-from .reading import warn_of
+from .lists import table_of_list
+from .reading import as_csv, warn_of
 
 NOTES_ON_LAYOUT = ("Read as text", "Row 1 is the header")  # they are true only of a file
 
@@ -32,12 +34,6 @@ def _listed(responses: object) -> list[str | Response]:
     return list(dict.fromkeys(listed))
 
 
-def _as_csv(frame: pd.DataFrame) -> bytes:
-    """So that a DataFrame is understood just as a file is."""
-    has_own_index = any(name is not None for name in frame.index.names)
-    return frame.to_csv(index=has_own_index).encode("utf-8", "replace")
-
-
 def from_runs(
     source: Source | pd.DataFrame,
     responses: str | Response | Iterable[str | Response],
@@ -47,6 +43,7 @@ def from_runs(
     uncontrolled: Iterable[str] = (),
     tolerance: Mapping[str, float] | None = None,
     constraints: Iterable[str] | None = None,
+    candidates: ListLike | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
@@ -75,6 +72,8 @@ def from_runs(
         How closely factors can be held in production: each one's ±, as three standard deviations.
     constraints : list of str
         Rules in real units, such as "A + B <= 10". An empty list says that there is no mixture.
+    candidates : DataFrame, path or open file
+        A list to choose from, as for `generate`. The sheet may give its runs by name alone.
     decimal : {".", ","}
         The decimal mark. By default it is worked out from the file.
     encoding : str
@@ -102,18 +101,20 @@ def from_runs(
     """
     reading = Reading(decimal, encoding, sheet)
     if isinstance(source, pd.DataFrame):
-        content = _as_csv(source)
+        content = as_csv(source)
         reading = Reading(decimal or ".", "utf-8")
     else:
         content = read_bytes(source)
+    chosen = None if factors is None else checked_factors(factors)
     read = understand_finished(
         content,
         _listed(responses),
-        None if factors is None else checked_factors(factors),
+        chosen,
         None if constraints is None else checked_rules(constraints),
         reading,
         roles,
         ranges_changed,
+        None if candidates is None else table_of_list(candidates, chosen or ()),
     )
     notes = read.notes
     if isinstance(source, pd.DataFrame):

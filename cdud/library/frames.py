@@ -108,12 +108,21 @@ def as_frame(settings: Any) -> Any:
     return settings
 
 
-def settings_in(settings: Any, stated: Sequence[Factor], seen: Sequence[Factor]) -> pd.DataFrame:
+def frame_for(experiment: Experiment, settings: Any) -> Any:
+    """As `as_frame`; runs that are given by their names on a list get their values."""
+    settings = as_frame(settings)
+    if experiment.candidates and isinstance(settings, pd.DataFrame):
+        return experiment.candidates.with_values(settings)
+    return settings
+
+
+def settings_in(settings: Any, experiment: Experiment, seen: Sequence[Factor]) -> pd.DataFrame:
     """Places to predict at: any number of them, and beyond the ranges too.
 
     `seen` are the factors as the model has them; those that are held need no column.
     """
-    settings = as_frame(settings)
+    settings = frame_for(experiment, settings)
+    stated = experiment.factors
     as_seen = {factor.name: factor for factor in seen}
     factors = [as_seen.get(factor.name, factor) for factor in stated]
     if isinstance(settings, pd.DataFrame) and not isinstance(settings.columns, pd.RangeIndex):
@@ -156,7 +165,9 @@ def reconciled(
 ) -> Experiment:
     """`source`, with whatever a program has since written into the frames that it was given."""
     if source is None or not all(map(pd.Index.equals, source.rows.settings.axes, table.axes)):
+        candidates = source and source.candidates
         source = experiment_of(table, factors, True, source and source.constraints)
+        source = replace(source, candidates=candidates or None)
     source = actions.restated(source, factors, ranges_changed=True)
     if not table.equals(source.rows.settings):
         settings = experiment_of(table, factors, ranges_changed=True).rows.settings

@@ -74,7 +74,7 @@ def with_confirmation(fits: "Fits", n: Any, at: Any, goals: Any) -> Experiment:
     if at is None:
         values = Best.of(fits, models, fits.goals).values
     else:
-        table = settings_in(at, experiment.factors, experiment.region.factors)
+        table = settings_in(at, experiment, experiment.region.factors)
         if len(table) != 1:
             raise InputError(f"at must be one setting, not {len(table)}.")
         values = numeric_values(table, experiment.factors)[0]

@@ -133,7 +133,9 @@ class Model:
             result.
         """
         encoding = self._fitted.observations.encoding
-        values = encoding.values_in(settings_in(settings, self.factors, encoding.factors))
+        values = encoding.values_in(
+            settings_in(settings, self._fitted.experiment, encoding.factors)
+        )
         predictions = self._predicted(values, flag("measured", measured))
         return (
             predictions.set_axis(settings.index)
@@ -177,7 +179,8 @@ class Model:
         values = Best.of(self._fits, {self.response: self._fitted}, {self.response: wanted}).values[
             None
         ]
-        return pd.concat([table_of(values, self.factors), self._predicted(values)], axis=1)
+        setting = self._fitted.experiment.with_names(table_of(values, self.factors))
+        return pd.concat([setting, self._predicted(values)], axis=1)
 
     def variation(
         self,
@@ -225,7 +228,7 @@ class Model:
     def _one_setting(self, setting: Any, purpose: str) -> Floats:
         encoding = self._fitted.observations.encoding
         given = self._answers_setting() if setting is None else setting
-        table = settings_in(given, self.factors, encoding.factors)
+        table = settings_in(given, self._fitted.experiment, encoding.factors)
         if len(table) != 1:
             raise InputError(f"{purpose} takes one setting, not {len(table)}.")
         return np.asarray(encoding.values_in(table)[0])

@@ -79,6 +79,12 @@ class Runs:
         return reconciled(self._source, self.factors, self.table, self.responses)
 
 
+def as_csv(frame: pd.DataFrame) -> bytes:
+    """So that a DataFrame is understood just as a file is."""
+    has_own_index = any(name is not None for name in frame.index.names)
+    return frame.to_csv(index=has_own_index).encode("utf-8", "replace")
+
+
 def warn_of(notes: Iterable[str]) -> None:
     for note in notes:
         if isinstance(note, Caution):

@@ -16,6 +16,8 @@ def design_lines(experiment: Experiment, discrepancy: float) -> list[str]:
     factors = listing([factor.name[:24] for factor in experiment.factors], 4)
     lines = [f"Design{name} of {counted(len(experiment.rows), 'run')} in {factors}"]
     lines.append(f"{experiment.config.criterion.upper()}² {discrepancy:.4g}")
+    if experiment.candidates:
+        lines.append(f"from a list of {len(experiment.candidates)}")
     if experiment.constraints:
         lines.append(counted(len(experiment.constraints), "rule"))
     if responses := [name[:24] for name in experiment.responses]:

@@ -14,9 +14,10 @@ from ..experiment.record import Experiment, Origin
 from ..experiment.search_config import SearchConfig
 from ..space.cube import real_table, unit_points
 from ..space.region import Region
-from .filling import NewBatch, centre, check_regional, fill, moved
+from .filling import NewBatch, centre, check_regional, moved
 from .measures import discrepancy
 from .restarts import Controls
+from .screens import filled
 from .split_plots import in_set_ups
 from .strata import with_strata_if_needed
 
@@ -51,7 +52,7 @@ def polished(experiment: Experiment, config: SearchConfig, controls: Controls) -
 
 def _spans(fixed: Floats, new_batch: NewBatch, region: Region) -> Floats:
     """Under rules there are no strata to keep."""
-    if region.rules:
+    if region.is_confined:
         return np.ones(1)
     table = pd.concat([real_table(fixed, region.stated), new_batch.settings])
     spans = diagnostics.coverage(table, region)
@@ -75,7 +76,9 @@ def _batch(
         lambda new_batch: _spans(fixed, new_batch, region),
         config,
         controls,
-        probe=not region.rules and n < SHRINKS_BELOW * len(region.factors),
+        probe=not region.is_confined
+        and not config.ends_only
+        and n < SHRINKS_BELOW * len(region.factors),
     )
     if not config.planned and config.blocks == 1:
         return _as_asked(new_batch, config)
@@ -97,18 +100,18 @@ def _around_copies(
 ) -> NewBatch:
     """The centre runs; a small design that is run more than once; and the rest, around them."""
     if not config.planned:
-        return fill(fixed, n, region, config, controls, origin)
+        return filled(fixed, n, region, config, controls, origin)
     controls = controls.shared()
     tables = [centre(region)] * config.centre_runs
 
     def search(count: int, chosen: SearchConfig, held: Controls) -> NewBatch:
         placed = np.vstack([fixed, *(unit_points(table, region.stated) for table in tables)])
-        return fill(placed, count, region, chosen, held, origin)
+        return filled(placed, count, region, chosen, held, origin)
 
     different = n - config.centre_runs - config.repeats
     if repeated := min(config.repeats, different):
         # So few runs would shrink towards the centre, and stay there when the rest are added.
-        small = replace(config, effort="quick", keep_strata=not region.rules)
+        small = replace(config, effort="quick", keep_strata=not region.is_confined)
         last = repeated == different
         new_batch = search(
             repeated, *((config, controls) if last else (small, controls.unwatched()))

@@ -80,10 +80,12 @@ def centre(region: Region) -> pd.DataFrame:
 
 def check_regional(n: int, region: Region, config: SearchConfig) -> None:
     """What a search under constraints cannot do is refused before any work."""
-    if not region.rules:
+    if not region.is_confined:
         return
     if n > MAX_RULED_RUNS:
-        raise InputError(f"With constraints the limit is {MAX_RULED_RUNS} runs in all, not {n}.")
+        raise InputError(
+            f"With constraints or a list the limit is {MAX_RULED_RUNS} runs in all, not {n}."
+        )
     unfit = []
     if config.method not in ("auto", "exact"):
         unfit.append(f"method {config.method}")
@@ -96,7 +98,7 @@ def check_regional(n: int, region: Region, config: SearchConfig) -> None:
         raise InputError(
             f"A design under constraints has a search of its own, to which {listing(unfit)} "
             f"{'does' if len(unfit) == 1 else 'do'} not apply. Go back to the default, or "
-            "drop the rules."
+            f"drop the {'rules' if region.rules else 'list'}."
         )
 
 
@@ -170,7 +172,7 @@ def fill(
     if set_ups and survey.part.hard:
         leaders = set_ups.leaders[:, survey.columns]
         allotment = allot_to_blocks(survey, leaders, set_ups.blocks, config.seed)
-    elif region.optional:
+    elif region.optional and not region.listed:
         allotment = allot(survey, region.values(fixed)[:, survey.columns], n, config.seed)
     task = RegionalSearch(frame, frame.u_of(start), n, config.effort, None, allotment, blocks)
     return _in_region(task, config.restarts or REGIONAL_RESTARTS, config, controls, origin)

@@ -8,11 +8,14 @@ import numpy as np
 from ..core.array_types import Floats
 from ..core.criteria import CRITERIA, centred, shuffled_mean, squared_discrepancy
 from ..core.regions.target import Target
+from ..space import ends
 from ..space.cube import even_lattice
 from ..space.region import Region
 from ..space.survey import Survey, survey_of
 
 MANY_RUNS = 4096
+SCREEN_DRAWS = 32
+SCREEN_WORK = 10**8  # n²s, summed over those
 
 
 class Frame:
@@ -82,11 +85,13 @@ def frame_of(region: Region, criterion: str) -> Frame:
 
 
 def is_regional(region: Region) -> bool:
-    return bool(region.rules) and not survey_of(region).is_box
+    return region.is_confined and not survey_of(region).is_box
 
 
-def rivals(region: Region) -> str:
-    """What the random designs are that one is compared with."""
+def rivals(x: Floats, region: Region) -> str:
+    """What the random designs are that the one at the positions x is compared with."""
+    if ends.is_screen(x, region):
+        return "screens"
     return "feasible designs" if is_regional(region) else "Latin hypercubes"
 
 
@@ -131,3 +136,26 @@ def random_designs(
         values[:, survey_of(region).columns] = rng.choice(survey_of(region).values, n)
         values[:, region.hard] = values[leaders][:, region.hard]
         yield region.positions(values)
+
+
+def random_screens(
+    x: Floats,
+    region: Region,
+    rng: np.random.Generator,
+    draws: Iterable[int],
+    blocks: int | None = None,
+) -> Iterator[Floats]:
+    """What a screen at the positions x is compared with: random ends, and its own centre runs."""
+    is_corner = ends.at_the_ends(x, region)
+    narrow = ends.ends_region(region)
+    for design in random_designs(int(is_corner.sum()), narrow, rng, draws, blocks):
+        yield np.vstack([ends.widened(design, region), x[~is_corner]])
+
+
+def by_chance(x: Floats, region: Region, criterion: str, blocks: int | None) -> float:
+    """The mean discrepancy of random designs that are like the one at the positions x."""
+    if not ends.is_screen(x, region):
+        return random_discrepancy(len(x) or 1, region, criterion, blocks)
+    draws = range(max(min(SCREEN_DRAWS, SCREEN_WORK // (x.size * len(x))), 1))
+    screens = random_screens(x, region, np.random.default_rng(0), draws, blocks)
+    return float(np.mean([discrepancy(screen, region, criterion) for screen in screens]))

@@ -70,7 +70,11 @@ class _Walk:
         t = len(self.part.factors)
         n = task.movable
         distinct = task.frame.survey.distinct
-        self.candidates = distinct[rng.permutation(len(distinct))[: max(POOL_SIZE, 8 * n)]]
+        size = max(POOL_SIZE, 8 * n, task.frame.survey.row_count)
+        if self.part.listed:  # any stretch of its sample has all the rows
+            self.candidates = rng.permutation(distinct[:size])
+        else:
+            self.candidates = distinct[rng.permutation(len(distinct))[:size]]
         self.pieces: Ints | None = None
         if task.allotment:
             self.candidates, self.pieces = task.allotment
@@ -83,7 +87,7 @@ class _Walk:
         if task.start is None:
             u[swapped, :n] = rng.permuted(u[swapped, :n], axis=1)
         blocks = NO_BLOCKS if task.blocks is None else task.blocks
-        self.held = self.part.hard if len(blocks) else []
+        self.held = [*(self.part.hard if len(blocks) else ()), *self.part.listed]
         scratch = np.empty(u.shape[1])
         self.runs = RunArrays(u, self.aim.potentials(u), t, n, scratch, frozen, blocks)
         swapping = n > 1 and task.start is None
@@ -115,6 +119,18 @@ class _Walk:
             if not self.recorder.stopped():
                 swap_unruled(self.runs, min(chunk, count - done), threshold, self.stream, self.c)
 
+    def _pool(self) -> Pool:
+        pool = Pool.of(self.u_of(self.candidates), self.aim, self.pieces)
+        if not self.part.listed:
+            return pool
+        n = self.runs.movable
+        rows = self.part.rows_at(self.part.positions(self.candidates))
+        earlier = self.frame.survey.region.rows_at(self.frame.x_of(self.runs.u[:, n:]))
+        used = np.append(rows[self.picks[:n]], earlier[earlier >= 0])
+        return pool._replace(
+            rows=rows, uses=np.bincount(used, minlength=rows.max() + 1).astype(float)
+        )
+
     def anneal(self) -> None:
         runs = self.runs
         (s, total) = self.runs.u.shape
@@ -122,7 +138,7 @@ class _Walk:
         t = self.runs.ruled
         if self.recorder.stopped():
             return
-        pool = Pool.of(self.u_of(self.candidates), self.aim, self.pieces)
+        pool = self._pool()
         size = len(self.candidates)
         places = {row.tobytes(): k for k, row in enumerate(pool.u.T)}
         self.picks[n:] = [places.get(row.tobytes(), -1) for row in runs.u[:t, n:].T]
@@ -229,6 +245,8 @@ class _Walk:
 
     def descend(self) -> None:
         n, t = self.ruled.shape
+        if len(self.part.listed) == t:  # nothing lies between the rows of a list
+            return
         epoch_work = (
             n * t * self.aim.sample.shape[1] * (0.08 * DIRECTIONS * len(LENGTHS) + 0.5) + 2e6
         )

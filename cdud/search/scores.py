@@ -1,6 +1,6 @@
 """Scores for any design, and where it stands among others of its size."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +14,11 @@ from ..experiment import diagnostics
 from ..experiment.blocks import block_count
 from ..experiment.record import Experiment
 from ..experiment.search_config import SearchConfig
+from ..space import ends
 from ..space.cube import even_lattice, unit_points
 from ..space.region import region_of
 from .batches import first_batch
-from .measures import discrepancy, is_regional, random_designs, random_discrepancy
+from .measures import by_chance, discrepancy, is_regional, random_designs, random_screens, rivals
 from .restarts import Controls
 
 RANDOM_WORK = 2e9  # n²s, summed over the random designs
@@ -40,6 +41,7 @@ class Evaluation:
     random_mean_cd2: float
     generated_cd2: float  # of `generate` with the same runs and factors
     warnings: list[str]
+    rivals: str = ""  # what the random designs are; a screen is compared with screens
 
     @property
     def beats_random(self) -> float:
@@ -84,12 +86,13 @@ def projections(experiment: Experiment, most: int, watcher: Watcher = UNWATCHED)
     x = experiment.counted_points()[:, :most]
     c = CRITERIA["cd"]
     blocks = _set_ups(experiment, len(x))
-    config = SearchConfig(effort="quick", keep_strata=True, blocks=blocks)
+    is_screen = ends.is_screen(experiment.counted_points(), experiment.region)
+    config = SearchConfig(effort="quick", keep_strata=True, blocks=blocks, ends_only=is_screen)
     controls = Controls.watched_by(watcher.part(0, 0))
     ours = first_batch(len(x), region_of(factors, ()), config, controls).settings
     u = centred(x)
     own = centred(unit_points(ours, factors))
-    lattice = even_lattice(len(x), factors, blocks)
+    lattice = own if is_screen else even_lattice(len(x), factors, blocks)
     matrices = np.full((3, len(factors), len(factors)), np.nan)
     for j, k in zip(*np.triu_indices(len(factors), 1), strict=True):
         watcher.check()
@@ -111,15 +114,22 @@ def assess(experiment: Experiment, effort: str, watcher: Watcher = UNWATCHED) ->
     controls = Controls.watched_by(watcher.part(0, 0.7))
     blocks = _set_ups(experiment, n)
     config = SearchConfig.checked(effort=effort, blocks=blocks)
+    if is_screen := ends.is_screen(x, region):
+        centres = int((~ends.at_the_ends(x, region)).sum())
+        config = replace(
+            config, ends_only=True, centre_runs=centres, blocks=min(blocks, n - centres)
+        )
     ours = first_batch(n, region, config, controls).batch.search
     assert ours is not None
     draws = range(
         int(np.clip(RANDOM_WORK / (n * s * (n + REGION_WORK * is_regional(region))), 5, 1000))
     )
-    random = [
-        discrepancy(x, region, "cd")
-        for x in random_designs(n, region, rng, watcher.part(0.7, 1).each(draws), blocks)
-    ]
+    watched = watcher.part(0.7, 1).each(draws)
+    if is_screen:
+        others = random_screens(x, region, rng, watched, blocks)
+    else:
+        others = random_designs(n, region, rng, watched, blocks)
+    random = [discrepancy(other, region, "cd") for other in others]
     return Evaluation(
         cd2=discrepancy(x, region, "cd"),
         wd2=discrepancy(x, region, "wd"),
@@ -128,7 +138,8 @@ def assess(experiment: Experiment, effort: str, watcher: Watcher = UNWATCHED) ->
         largest_correlation=_largest_correlation(x),
         coverage=diagnostics.coverage(experiment.rows.settings[experiment.counted()], region),
         random_cd2=np.array(random),
-        random_mean_cd2=random_discrepancy(n, region, "cd", blocks),
+        random_mean_cd2=by_chance(x, region, "cd", blocks),
+        rivals=rivals(x, region),
         generated_cd2=ours.squared_discrepancy,
         warnings=[
             *diagnostics.outside_warnings(experiment),

@@ -13,8 +13,9 @@ from ..experiment.search_config import SearchConfig
 from ..space.cube import numeric_values, table_of
 from ..space.region import Region, region_of
 from ..space.survey import survey_of
-from .filling import NewBatch, SetUps, centre, fill
+from .filling import NewBatch, SetUps, centre
 from .restarts import Controls
+from .screens import filled
 
 CENTRE_TRIALS = 512  # feasible runs, among which a block's centre is sought if the rules forbid it
 
@@ -41,12 +42,16 @@ def _leaders(
     is_ruled = bool(set(region.hard) & set(region.ruled))
     places = sorted({*region.hard, *(region.ruled if is_ruled else ())})
     factors = (*(region.factors[k] for k in places), *region.constants)
-    own = region_of(factors, region.rules if is_ruled else ())
+    own = region.with_factors(factors) if is_ruled else region_of(factors, ())
     earlier = fixed[:: max(n // config.blocks, 1), places]  # about one run of each block
     small = SearchConfig(
-        effort="quick", seed=config.seed, criterion=config.criterion, keep_strata=not is_ruled
+        effort="quick",
+        seed=config.seed,
+        criterion=config.criterion,
+        keep_strata=not is_ruled,
+        ends_only=config.ends_only,
     )
-    found = fill(earlier, config.blocks, own, small, controls.unwatched(), Origin.GENERATED)
+    found = filled(earlier, config.blocks, own, small, controls.unwatched(), Origin.GENERATED)
     leaders = np.tile(numeric_values(centre(region), region.factors), (config.blocks, 1))
     leaders[:, places] = numeric_values(found.settings, own.factors)
     return np.random.default_rng([config.seed, 3]).permutation(leaders)
@@ -86,7 +91,9 @@ def in_set_ups(
     centres = np.array([_centre_beside(leaders[b], region) for b in central])
     centres = centres.reshape(-1, len(region.factors))
     placed = np.vstack([fixed, region.positions(centres)])
-    found = fill(placed, len(searched), region, config, controls, origin, SetUps(searched, leaders))
+    found = filled(
+        placed, len(searched), region, config, controls, origin, SetUps(searched, leaders)
+    )
     values = numeric_values(found.settings, region.factors)
     values = np.vstack([centres, values, values[_originals(searched, repeating)]])
     return NewBatch(table_of(values, region.stated), found.batch, blocks.tolist())

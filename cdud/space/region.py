@@ -18,6 +18,7 @@ import numpy as np
 from ..core.array_types import Flags, Floats, Ints
 from ..errors import UNPRINTABLE, InputError
 from .axes import RANGE_DIGITS, Linear
+from .candidates import Candidates
 from .completion import Completion, rounded
 from .cube import positions_of
 from .factor import Factor, name_order, varied
@@ -50,12 +51,15 @@ def checked_rules(rules: Any) -> tuple[str, ...]:
 
 
 class Region:
+    candidates: Candidates | None = None  # see `listed.py`
+
     def __init__(self, factors: Sequence[Factor], rules: Sequence[str] = ()) -> None:
         self.stated = tuple(factors)
         self.rules = tuple(rules)
         self.factors = factors = varied(factors)  # the columns of every array here
         self.constants = tuple(factor for factor in self.stated if factor.is_fixed)
         self.hard = [k for k, factor in enumerate(factors) if factor.hard]
+        self.listed: list[int] = []  # the places of the factors that a list gives
         self.trees = [parse(rule, factors, self.constants) for rule in rules]
         self.ruled = sorted({k for tree in self.trees for k in tree.factors})
         if len(self.ruled) > MAX_RULED_FACTORS:
@@ -108,6 +112,26 @@ class Region:
                     "or allow a band, as in 4.9 <= A <= 5.1",
                 )
         self.conditions.append((place, part))
+
+    @property
+    def is_confined(self) -> bool:
+        return bool(self.rules or self.listed)
+
+    @property
+    def unlisted(self) -> "Region":
+        """What the ranges and the rules alone allow."""
+        return self
+
+    def rows_at(self, positions: Floats) -> Ints:
+        """Each run's row among those on offer, or −1."""
+        return np.full(len(positions), -1)
+
+    def is_offered(self, values: Floats) -> Flags:
+        """Whether each run has the values of a row on offer, if there is a list."""
+        return np.ones(len(values), dtype=bool)
+
+    def with_factors(self, factors: tuple[Factor, ...]) -> "Region":
+        return region_of(factors, self.rules)
 
     @cached_property
     def name_order(self) -> Ints:
@@ -324,7 +348,7 @@ class Region:
         """Of the ruled factors alone."""
         if len(self.ruled) == len(self.factors):
             return self
-        return region_of((*(self.factors[k] for k in self.ruled), *self.constants), self.rules)
+        return self.with_factors((*(self.factors[k] for k in self.ruled), *self.constants))
 
 
 @lru_cache(maxsize=32)

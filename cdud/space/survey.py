@@ -6,15 +6,17 @@ import numpy as np
 
 from ..core.array_types import Floats
 from ..errors import InputError
-from ..formatting import plain, quoted
+from ..formatting import counted, listing, plain, quoted
 from . import proofs
 from .branches import TRIAL_POINTS, sample_of_all_branches
+from .listed import ListedRegion
 from .region import Region, region_of
 from .rules.intervals import must_hold
 from .rules.tree import excess
 from .sampling import BLOCK, sample, sobol
 
 POINTS = 2**15
+TRIALS_EACH = 32  # for each row of a list, of the other factors that rules name
 NARROWED = 0.9  # of a factor's range: a rule that leaves less is said to narrow it
 
 
@@ -59,6 +61,8 @@ def _impossible(region: Region, off_steps: bool) -> InputError:
 
 class Survey:
     """Its arrays are of the ruled factors alone. Raises if the region is empty."""
+
+    row_count = 0  # of a list: the rows that the rules allow
 
     def __init__(self, region: Region) -> None:
         self.region = region
@@ -130,8 +134,8 @@ class Survey:
     def run_count(self) -> int:
         """How many different runs the region holds; 0 if too many to count."""
         others = [f.count for k, f in enumerate(self.region.factors) if k not in self.columns]
-        counted = len(self.distinct) < len(self.values) / 12 and not self.region.optional
-        return len(self.distinct) * int(np.prod(others, dtype=object)) * counted
+        is_known = len(self.distinct) < len(self.values) / 12 and not self.region.optional
+        return len(self.distinct) * int(np.prod(others, dtype=object)) * is_known
 
     def spread(self, count: int, seed: int = 0) -> Floats:
         """Feasible runs of all the factors, in real units."""
@@ -139,7 +143,7 @@ class Survey:
         blocks = sobol(len(self.region.factors), seed)
         points = np.vstack([next(blocks) for _ in range(-(-count // BLOCK))])[:count]
         values = self.region.values(self.region.dealt(points))
-        if self.region.rules:
+        if self.region.is_confined:
             first = rng.integers(max(len(self.values) - count, 0) + 1)
             values[:, self.columns] = self.values[
                 rng.permutation(first + np.arange(count)) % len(self.values)
@@ -266,6 +270,79 @@ def _on_settings(region: Region, k: int, ends: Floats) -> Floats:
     return region.settings_at(k, factor.to_unit(ends) + inward)
 
 
+class ListSurvey(Survey):
+    """Each row that the rules allow counts equally, however much they leave of other factors."""
+
+    part: ListedRegion
+
+    def __init__(self, region: ListedRegion) -> None:
+        assert isinstance(region.part, ListedRegion)
+        self.region = region
+        self.part = region.part
+        self.columns = region.ruled
+        self._rules = survey_of(self.part.unlisted) if region.rules else None
+        self._is_only_rows = len(self.part.listed) == len(self.part.factors)
+        self.is_whole = self._is_only_rows or not self._rules or self._rules.is_whole
+        self.values = self._sample()
+        self.row_count = len(np.unique(self.values[:, self.part.listed], axis=0))
+
+    def _sample(self) -> Floats:
+        """It goes through the rows again and again, so that any stretch of it has them all."""
+        part = self.part
+        rows = np.random.default_rng(0).permutation(part.rows)
+        count = len(rows) if self._is_only_rows else max(POINTS, TRIALS_EACH * len(rows))
+        trials = self._rules.spread(count) if self._rules else np.zeros((count, rows.shape[1]))
+        places = np.arange(count) % len(rows)
+        trials[:, part.listed] = rows[places]
+        values, feasible = part.settled(trials)
+        if not feasible.any():
+            raise InputError("The rules allow no row of the list. Loosen them, or add rows.")
+        if self._is_only_rows:
+            return values[feasible]
+        groups = [np.flatnonzero(feasible[row :: len(rows)]) for row in range(len(rows))]
+        each = [
+            np.resize(row + len(rows) * own, POINTS // len(rows) + 1)
+            for row, own in enumerate(groups)
+            if len(own)
+        ]
+        return np.asarray(values[np.transpose(each).ravel()])
+
+    @cached_property
+    def cloud(self) -> Floats:
+        """Of two halves that each have every row."""
+        positions = self.part.positions(self.values)
+        return np.vstack([positions, positions]) if self._is_only_rows else positions
+
+    def nearest(self, positions: Floats) -> Floats:
+        from scipy.spatial import KDTree  # slow to import
+
+        return np.asarray(self.values[KDTree(self.part.positions(self.values)).query(positions)[1]])
+
+    @cached_property
+    def is_box(self) -> bool:
+        return False
+
+    @cached_property
+    def distinct(self) -> Floats:
+        return self.values[np.sort(np.unique(self.values, axis=0, return_index=True)[1])]
+
+    @cached_property
+    def run_count(self) -> int:
+        free = [f.count for k, f in enumerate(self.region.factors) if k not in self.columns]
+        return self.row_count * int(np.prod(free, dtype=object)) * self._is_only_rows
+
+    @cached_property
+    def notes(self) -> list[str]:
+        candidates = self.part.candidates
+        names = candidates.names or [f"row {i + 1}" for i in range(len(candidates))]
+        notes = list(self._rules.notes) if self._rules else []
+        if twins := [f"{names[later]} as {names[first]}" for first, later in candidates.twins]:
+            notes.append(f"Rows with just the same values count as one: {listing(twins)}.")
+        if (lost := len(candidates) - len(twins) - self.row_count) > 0:
+            notes.append(f"The ranges and rules leave out {counted(lost, 'row')} of the list.")
+        return notes
+
+
 @lru_cache(maxsize=8)
 def survey_of(region: Region) -> Survey:
-    return Survey(region)
+    return ListSurvey(region) if isinstance(region, ListedRegion) else Survey(region)

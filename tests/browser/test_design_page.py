@@ -122,7 +122,7 @@ def test_the_warning_offers_strata_in_one_click(visit):
     enter(page, "Factors (s)", 20)
     generate(page)
     expect(page.get_by_text("Strata were kept")).to_be_visible()
-    unfold(page, "Criterion, strata and limits")
+    unfold(page, "Criterion, strata")
     choose(page, "Keep each value", "Never")
     generate(page)
     expect(page.get_by_text("the ends go untested")).to_be_visible()

@@ -90,7 +90,7 @@ def fill_in_a_run(page):
 
 
 def choose_parts(page):
-    unfold(page, "Constraints and mixtures")
+    unfold(page, "Constraints, mixtures and lists")
     press(page, "Mixture")
     for part in ("Temperature", "Time"):
         page.get_by_test_id("stMultiSelect").filter(has_text="The parts").locator("input").click()

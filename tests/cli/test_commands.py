@@ -70,7 +70,7 @@ def test_generate_evaluate_extend_and_polish(cdud_command, name):
         ("generate -n 6000 -s 2", "limit is 5000"),
         ("generate -n 5 -s 0", "at least 1"),
         ("generate -n five -s 2", "invalid int"),
-        ("generate -n 5", "-s --factors"),
+        ("generate -n 5", "-s, --factors or --candidates"),
         ("generate -n 5 -s 2 --method best", "invalid choice"),
         ("generate -n 5 --factors nothing.csv", "Cannot read nothing.csv"),
         ("generate -n 5 -s 2 -o nowhere/runs.csv", "folder does not exist"),

@@ -26,7 +26,10 @@ def as_it_is_now(old):
 
     marks = {"hard": False, "tolerance": None, "uncontrolled": False}
     wishes = {"negligible": None, "checked": [], "acceptable_share": 0.003}
-    new = copy.deepcopy(old) | {"format_version": 6, "checksum": ANY}
+    new = copy.deepcopy(old) | {"format_version": 7, "checksum": ANY}
+    new["space"] = {"candidates": None} | new["space"]
+    for search in filter(None, (batch["search"] for batch in new["batches"])):
+        search["settings"] = {"ends_only": False} | search["settings"]
     new["space"]["factors"] = filled(new["space"]["factors"], **marks)
     if "past" in new:
         new["past"]["ranges"] = filled(new["past"]["ranges"], **marks)
@@ -45,6 +48,7 @@ def test_a_version_1_file_opens_whole_and_stays_so():
             "blocks": 1,
             "centre_runs": 0,
             "repeats": 0,
+            "ends_only": False,
         }
         assert design.table.to_numpy().tolist() == old["runs"]
         assert design.points.tolist() == old["points"]
@@ -131,7 +135,16 @@ def test_a_version_6_file_opens_whole():
         (False, None, True),
     ]
     assert design.response("Haze").acceptable_share == 0.01
-    assert to_json(design.experiment) == (DATA / "design-v6.json").read_bytes()
+    old = json.loads((DATA / "design-v6.json").read_bytes())
+    assert json.loads(to_json(design.experiment)) == as_it_is_now(old)
+
+
+def test_a_version_7_file_opens_whole():
+    design = cdud.load(DATA / "design-v7.json")
+    assert design.candidates["Part"].tolist() == ["B", "C", "D"]
+    assert "A" in design.run_sheet()["Part"].tolist()
+    assert design.settings.ends_only
+    assert to_json(design.experiment) == (DATA / "design-v7.json").read_bytes()
 
 
 @pytest.mark.parametrize(
@@ -189,7 +202,7 @@ def test_a_changed_digit_is_noticed_unless_the_checksum_is_removed():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"format_version": 7}, "newer cdud.*Upgrade"),
+        ({"format_version": 8}, "newer cdud.*Upgrade"),
         ({"format": "other"}, "not a saved cdud design"),
         ({"factors": None}, "damaged"),
         ({"points": [[0.5] * 5] * 7}, "disagree"),

@@ -14,6 +14,7 @@ from ..regions.target import Target, fill_products, singles
 from .draws import Stream, draw_below
 
 REPEAT = 1e6  # the energy of a repeated run, so that none is made while another run is unused
+SAME_ROW = 1e8  # that of each other run that has the same row of a list
 NO_BLOCKS = np.empty(0, np.int64)
 
 
@@ -25,13 +26,15 @@ class Pool(NamedTuple):
     potentials: Floats
     diagonals: Floats
     pieces: Ints  # of the region, if a run has to keep to its own; or else empty
+    rows: Ints  # of a list, if they come from one; or else empty
+    uses: Floats  # how many runs have each of those rows
 
     @classmethod
     def of(cls, u: Floats, target: Target, pieces: Ints | None = None) -> "Pool":
         c = target.criterion
         diagonals = (c.k0 + 2 * c.k_abs * np.abs(u)).prod(axis=0)
         own = np.empty(0, np.int64) if pieces is None else pieces
-        return cls(u, singles(u), target.potentials(u), diagonals, own)
+        return cls(u, singles(u), target.potentials(u), diagonals, own, own[:0], np.empty(0))
 
 
 class RunArrays(NamedTuple):
@@ -151,10 +154,16 @@ def exchange_ruled(
         for j in range(n):
             if j != i and picks[j] >= 0 and _same(u, i, j, t):
                 costs[picks[j]] += REPEAT
+        if len(pool.rows):
+            pool.uses[pool.rows[picks[i]]] -= 1.0
+        for m in range(len(pool.rows)):
+            costs[m] += SAME_ROW * pool.uses[pool.rows[m]]
         for m in range(len(pool.pieces)):
             if pool.pieces[m] != pool.pieces[picks[i]]:
                 costs[m] = np.inf
         picks[i] = _pick(costs, threshold, stream)
+        if len(pool.rows):
+            pool.uses[pool.rows[picks[i]]] += 1.0
         runs.potentials[i] = pool.potentials[picks[i]]
         for k in range(t):
             u[k, i] = pool.u[k, picks[i]]

@@ -21,6 +21,7 @@ from .columns import (
     with_result_column,
 )
 from .factors import recorded, restated, sources_of, with_factors
+from .lists import with_candidates, with_names_taken_in
 from .responses import (
     changed_response,
     column_of,
@@ -64,10 +65,12 @@ __all__ = [
     "sources_of",
     "start_over",
     "with_arrivals",
+    "with_candidates",
     "with_checked",
     "with_factors",
     "with_inputs",
     "with_named",
+    "with_names_taken_in",
     "with_repeats",
     "with_response",
     "with_responses",

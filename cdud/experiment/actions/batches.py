@@ -11,6 +11,7 @@ from ...errors import (
 )
 from ...space.factor import Factor, varied
 from ...space.region import Region
+from .. import inputs
 from ..blocks import blocks_of
 from ..record import Batch, Experiment, Origin, Past
 from ..rows import (
@@ -99,6 +100,7 @@ def start_over(
 ) -> Experiment:
     """New runs in place of all the old ones, whose columns stay but are emptied."""
     taken = factor_headings(region.stated)
+    taken |= {region.candidates.heading} if region.candidates else set()
     empty = ("",) * len(settings)
     kept = [c._replace(cells=empty) for c in experiment.rows.with_role(*ENTERED)]
     rows = Rows.of(settings, [column for column in kept if column.name not in taken])
@@ -107,6 +109,8 @@ def start_over(
         experiment,
         factors=region.stated,
         constraints=region.rules,
+        candidates=region.candidates,
+        inputs=inputs.without(experiment.inputs, inputs.TYPED_LIST),
         rows=_in_blocks(rows, (), blocks or [0] * len(rows), region.stated),
         batches=(batch,),
         stated={

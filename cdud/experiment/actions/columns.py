@@ -30,6 +30,7 @@ def column_headings(experiment: Experiment, but: str | None = None) -> set[str]:
     """The names and labels of all columns but the factors', and but one."""
     columns = (column for column in experiment.rows.columns if column.role != Role.FACTOR)
     labels = {one.label for one in experiment.stated.values() if one.name != but}
+    labels |= {experiment.candidates.heading} - {""} if experiment.candidates else set()
     return {column.name for column in columns if column.name != but} | labels
 
 

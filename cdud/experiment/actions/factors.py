@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...formatting import named, plain, quoted
 from ...space.factor import Factor, as_designed
 from ...space.fit import checked_table, is_setting
-from ...space.region import region_of
+from ...space.listed import region_with
 from ...space.rules.tokens import names_in, with_names
 from .. import inputs
 from ..outcomes import result_value
@@ -194,7 +194,9 @@ def _with_settings_moved(
     constraints: tuple[str, ...] | None,
 ) -> Experiment:
     rules = _rules(experiment, sources, constraints)
-    region = region_of(tuple(factors), rules)  # refuses rules that cannot be read
+    now = {source.name: name for name, source in sources.items()}
+    candidates = experiment.candidates and experiment.candidates.following(now)
+    region = region_with(tuple(factors), rules, candidates)  # refuses what does not fit
     settings = _settings(experiment, factors, sources, earlier)
     rows = replace(
         experiment.rows, settings=settings, columns=_columns(experiment, factors, sources)
@@ -205,7 +207,6 @@ def _with_settings_moved(
     if (as_designed(factors), rules) == (as_designed(experiment.factors), experiment.constraints):
         batches = experiment.batches
     typed_in = inputs.without(experiment.inputs, *inputs.FACTOR_DRAFTS)
-    now = {source.name: name for name, source in sources.items()}
     typed_in = inputs.with_factors_renamed(
         typed_in, {f.name: now.get(f.name) for f in experiment.factors}
     )
@@ -213,6 +214,7 @@ def _with_settings_moved(
         experiment,
         factors=tuple(factors),
         constraints=rules,
+        candidates=candidates,
         rows=rows,
         batches=batches,
         inputs=typed_in,

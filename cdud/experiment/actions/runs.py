@@ -18,6 +18,7 @@ from ..rows import (
 )
 from .batches import add_batch, next_numbers
 from .cells import Edit, edit, places_of
+from .lists import with_names_taken_in
 from .responses import column_of
 
 
@@ -46,6 +47,7 @@ def _check_numbers(experiment: Experiment, numbers: Sequence[str]) -> None:
 def with_runs(experiment: Experiment, new: Rows) -> Experiment:
     """`new` with their cells, as a batch made by hand. They join the last such while it waits."""
     rows = experiment.rows
+    new = with_names_taken_in(new, experiment.candidates, [])
     numbers = new.numbers if new.with_role(Role.RUN) else next_numbers(experiment, len(new))
     _check_numbers(experiment, numbers)
     waiting = rows.planned[rows.in_batch(len(experiment.batches))].all()

@@ -39,6 +39,9 @@ class Line(NamedTuple):
     def filled(self) -> int:
         return len(self.cells) - self.cells.count("")
 
+    def with_more(self, cells: list[Cell]) -> "Line":
+        return Line(self.number, self.cells + cells, self.written + cells)
+
 
 def as_text(cell: Cell) -> str:
     if isinstance(cell, str):

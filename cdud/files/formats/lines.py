@@ -24,6 +24,7 @@ from .encodings import decode
 from .sheets import (
     ANSWER_SHEET,
     EQUATION_SHEET,
+    LIST_SHEET,
     MAX_SHEETS,
     OUR_MARK,
     RESPONSES_HEADER,
@@ -60,6 +61,7 @@ class Source(NamedTuple):
     ours: bool = False  # a workbook that cdud wrote, whose cells are exact
     rules: tuple[str, ...] = ()  # on its sheet of constraints
     responses: tuple[Line, ...] = ()  # on its sheet of responses, below the header
+    listed: tuple[Line, ...] = ()  # on its sheet of rows to choose from, with the header
 
 
 def is_workbook(content: bytes) -> bool:
@@ -141,7 +143,9 @@ def _from_workbook(
     rules = tuple(as_text(x.cells[0]) for sheet in ruled for x in _lines(sheet.rows, False))
     stating = [sheet for sheet, top in tops if ours and _states_responses(sheet, top)]
     responses = tuple(line for sheet in stating for line in _lines(sheet.rows, False))[1:]
-    tops = [(sheet, top) for sheet, top in tops if sheet not in ruled + stating]
+    listing = [sheet for sheet, _ in tops if ours and sheet.name == LIST_SHEET]
+    listed = tuple(line for sheet in listing for line in _lines(sheet.rows, False))
+    tops = [(sheet, top) for sheet, top in tops if sheet not in ruled + stating + listing]
     known = {
         sheet.name: max(sum(map(knows, cells[:MAX_COLUMNS])) for _, cells in top)
         for sheet, top in tops
@@ -176,6 +180,7 @@ def _from_workbook(
         ours=ours,
         rules=rules,
         responses=responses,
+        listed=listed,
     )
 
 

@@ -22,6 +22,7 @@ MAX_UNPACKED = 100_000_000
 MAX_SHEETS = 20
 OUR_MARK = "cdud version"  # the first cell of the Settings sheet in a workbook of ours
 RULES_SHEET = "Constraints"  # in such a workbook: a rule in each row
+LIST_SHEET = "List"  # the rows to choose from, under their headings
 RESPONSES_SHEET = "Responses"  # and a response in each row, under this header:
 RESPONSES_HEADER = ["response", "unit", "low", "high", "goal", "weight", "worst", "log", "noisy"]
 # Older workbooks lack the last of these.

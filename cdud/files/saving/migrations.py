@@ -203,10 +203,16 @@ def _from_version_5(old: Document) -> Document:
     return old | {"inputs": inputs, "space": old["space"] | {"factors": factors}}
 
 
+def _from_version_6(old: Document) -> Document:
+    """There was no list to choose from."""
+    return old | {"space": old["space"] | {"candidates": None}}
+
+
 MIGRATIONS: dict[int, Callable[[Document], Document]] = {
     1: _from_version_1,
     2: _from_version_2,
     3: _from_version_3,
     4: _from_version_4,
     5: _from_version_5,
+    6: _from_version_6,
 }

@@ -14,15 +14,17 @@ from ...experiment.record import Advice, Batch, Experiment, Origin, Past, Practi
 from ...experiment.responses import Response
 from ...experiment.rows import WRITTEN, Column, Role, Rows, tidy_cell
 from ...experiment.search_config import SearchConfig
+from ...space.candidates import Candidates
 from ...space.factor import Factor, checked_factors, varied
 from ...space.fit import checked_table
-from ...space.region import checked_rules, region_of
+from ...space.listed import region_with
+from ...space.region import checked_rules
 from ..disk import MAX_BYTES
 from . import journal, snapshots
 from .migrations import MIGRATIONS, Document
 
 FORMAT = "cdud design"
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 _GUARDED = ("space", "runs")  # by the checksum
 
 
@@ -57,6 +59,29 @@ def _batch_fields(batch: Batch) -> Document:
     return fields
 
 
+def candidate_fields(candidates: Candidates) -> Document:
+    return {
+        "factors": list(candidates.factors),
+        "rows": [*map(list, candidates.rows)],
+        "heading": candidates.heading,
+        "names": list(candidates.names),
+        "withdrawn": candidates.withdrawn,
+    }
+
+
+def candidates_from(fields: Document | None) -> Candidates | None:
+    if fields is None:
+        return None
+    factors, names = (tuple(map(tidy_cell, fields[key])) for key in ("factors", "names"))
+    rows = tuple(tuple(x if isinstance(x, str) else float(x) for x in r) for r in fields["rows"])
+    heading = tidy_cell(fields["heading"])
+    kinds = {tuple(map(type, row)) for row in rows}
+    if len(kinds) != 1 or len(rows[0]) != len(factors) or len(names) != len(rows) * bool(heading):
+        raise InputError("Its list does not have one entry for each row and column.")
+    withdrawn = whole_number("The withdrawn rows", fields["withdrawn"], 0, len(rows) - 1)
+    return Candidates(factors, rows, heading, names, withdrawn)
+
+
 def to_json(experiment: Experiment) -> bytes:
     rows = experiment.rows
     columns = (
@@ -70,6 +95,7 @@ def to_json(experiment: Experiment) -> bytes:
         "space": {
             "factors": [*map(dataclasses.asdict, experiment.factors)],
             "constraints": experiment.constraints,
+            "candidates": experiment.candidates and candidate_fields(experiment.candidates),
         },
         "responses": [*map(dataclasses.asdict, experiment.responses.values())],
         "runs": {
@@ -143,7 +169,8 @@ def _check_sum(document: Document) -> None:
 def _experiment(document: Document) -> Experiment:
     listed = [Factor(**fields) for fields in document["space"]["factors"]]
     factors = checked_factors(listed) if listed or document["runs"]["numbers"] else ()
-    rules = region_of(factors, checked_rules(document["space"]["constraints"])).rules
+    candidates = candidates_from(document["space"]["candidates"])
+    rules = region_with(factors, checked_rules(document["space"]["constraints"]), candidates).rules
     batches = tuple(_batch(fields, len(varied(factors))) for fields in document["batches"])
     rows = _rows(document["runs"], factors, len(batches)) if factors or batches else Rows()
     _dumped(inputs := dict(document["inputs"]))  # refuses the likes of 1e999
@@ -152,6 +179,7 @@ def _experiment(document: Document) -> Experiment:
     experiment = Experiment(
         factors=factors,
         constraints=rules,
+        candidates=candidates,
         rows=rows,
         batches=batches,
         inputs=inputs,

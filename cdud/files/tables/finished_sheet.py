@@ -23,6 +23,7 @@ from ...space.factor import Factor, checked_factors, restated_factors
 from ..formats.cells import Caution, as_text
 from ..formats.lines import Reading, is_workbook
 from ..formats.numbers import looks_numeric
+from .candidate_table import candidates_in, factors_of_list, name_column, with_listed_columns
 from .draft import DATE_OR_TIME, blank_rows, filled_from_data, has_gaps, numbers_in, step_in
 from .factor_rows import FIELDS, factor_from_row
 from .factor_table import understand_factors
@@ -255,6 +256,28 @@ def _summary(experiment: Experiment, are_guessed: bool) -> list[str]:
     return notes
 
 
+def _listed_factors(
+    runs: Table, responses: Sequence[str | Response], offered: Table, decimal: str | None
+) -> list[Factor]:
+    """Those of the list's columns that the runs have; or all, if the runs have only names."""
+    factors = factors_of_list(offered, decimal, [*map(_as_heading, responses)])
+    return list(find_by_name(runs, factors)) or factors
+
+
+def _roles_by_list(
+    runs: Table, offered: Table, factors: Sequence[Factor], are_guessed: bool
+) -> dict[int, str]:
+    """Its names are no category, and its properties are no results."""
+    roles: dict[int, str] = {}
+    if are_guessed:
+        roles |= dict.fromkeys(find_by_name(runs, factors).values(), Role.FACTOR)
+    named = name_column(offered, list(find_by_name(offered, factors).values()))
+    if named is not None and offered.heading(named):
+        found = find_by_name(runs, [_as_heading(offered.heading(named))])
+        roles |= dict.fromkeys(found.values(), Role.OTHER)
+    return roles
+
+
 def understand_finished(
     content: bytes,
     responses: Sequence[str | Response],
@@ -263,12 +286,24 @@ def understand_finished(
     reading: Reading,
     roles: Mapping[str, str] | None,
     ranges_changed: bool = False,
+    offered: tuple[Table, str | None] | None = None,
 ) -> ReadRuns:
-    """Without `rules`, it has a workbook's own; or else that of a mixture, if the runs are one."""
+    """Without `rules`, it has a workbook's own; or else that of a mixture, if the runs are one.
+
+    `offered` is a list to choose from, and its decimal mark.
+    """
     factors = factors or _own_factors(content, reading)
     table = run_table(content, [*(factors or ()), *map(_as_heading, responses)], reading)
+    listed: list[Factor] = []
+    if offered:
+        listed = [] if factors else _listed_factors(table, responses, *offered)
+        table = with_listed_columns(
+            table, candidates_in(offered[0], factors or listed, offered[1])[0]
+        )
     columns = _response_columns(table, responses)
     stated = table.stated(roles) | dict.fromkeys(columns, Role.RESULT)
+    if offered:
+        stated = _roles_by_list(table, offered[0], factors or listed, not factors) | stated
     notes: list[str] = []
     are_guessed = factors is None
     if factors is None:
@@ -281,6 +316,10 @@ def understand_finished(
             )
         guess = _Guess(table, stated, reading.decimal, notes)
         by_column, mixture = guess.factors()
+        for factor, k in find_by_name(table, listed).items():
+            if k in by_column:
+                low, high = min(factor.low, by_column[k].low), max(factor.high, by_column[k].high)
+                by_column[k] = replace(factor, low=low, high=high)
         factors = checked_factors(by_column.values())
         stated = {**stated, **guess.roles, **{k: f.name for k, f in by_column.items()}}
         if mixture and rules is None:
@@ -296,4 +335,8 @@ def understand_finished(
         experiment = _with_hard_factors(experiment, read.notes)
     for k, response in zip(columns, responses, strict=True):
         experiment = _with_response(experiment, table.heading(k), response)
+    if offered:
+        candidates, told = candidates_in(offered[0], experiment.factors, offered[1])
+        read.notes.extend(note for note in told if note not in offered[0].notes)
+        experiment = actions.with_candidates(experiment, candidates, read.notes)
     return ReadRuns(experiment, read.roles, [*_summary(experiment, are_guessed), *read.notes])

@@ -53,6 +53,12 @@ TOTALS = {
     "mean": r"mean|average|avg|平均值?|均值",
 }
 
+# In a list to choose from. A column of text needs no such heading.
+NAME_HEADINGS = {
+    "name": r"(.+ )?(name|label)|bezeichnung|nom|名称",
+    "code": r"(.+ )?(id|code|no|nr|number|#)|part|item|sku|cas|编号|序号",
+}
+
 # In a table of factors.
 _BOUND = r" ?(bound|limit|value|val|level|setting|actual)"
 FACTOR_FIELDS = {

@@ -22,6 +22,7 @@ from ...experiment.rows import (
     without_zero_decimal,
 )
 from ...formatting import counted, quoted
+from ...space.candidates import Candidates
 from ...space.cube import with_constants
 from ...space.factor import Factor, checked_factors
 from ...space.region import checked_rules
@@ -29,6 +30,7 @@ from ..formats.cells import NOTHING, Caution, Line, as_text, folded
 from ..formats.lines import Reading
 from ..formats.numbers import is_percent, looks_numeric
 from . import names
+from .candidate_table import candidates_in, own_list_table, with_listed_columns
 from .codings import CODINGS, read_settings
 from .headings import Vocabulary, without_totals
 from .response_rows import responses_in
@@ -65,11 +67,13 @@ def understand_runs(
     roles: Mapping[str, str] | None = None,
     coding: str | None = None,
     ranges_changed: bool = False,
+    candidates: Candidates | None = None,
 ) -> ReadRuns:
+    """`candidates` give their values to runs that have only a name."""
     coding = one_of("coding", coding or ("unit" if factors is None else "real"), CODINGS)
     if factors is None and coding == "real":
         raise InputError("Runs in real units need their factors, for the true ranges.")
-    table = run_table(content, factors or (), reading)
+    table = with_listed_columns(run_table(content, factors or (), reading), candidates)
     notes: list[str] = []
     assigned = assign(table, factors, roles, coding, notes)
     return read_assigned(table, factors, assigned, reading, coding, ranges_changed, notes)
@@ -137,6 +141,8 @@ def read_assigned(
     if experiment.constraints:
         notes.append(f"It has {counted(len(experiment.constraints), 'constraint')}.")
     experiment = _with_stated_responses(experiment, table, notes)
+    experiment = _with_own_list(experiment, table, notes)
+    rows = experiment.rows
     notes += map(
         Caution,
         diagnostics.outside_warnings(experiment) + diagnostics.all_result_warnings(experiment),
@@ -155,6 +161,18 @@ def _with_stated_responses(experiment: Experiment, table: Table, notes: list[str
                 Caution(f"What the workbook says of “{response.name}” is not used. {error}")
             )
     return experiment
+
+
+def _with_own_list(experiment: Experiment, table: Table, notes: list[str]) -> Experiment:
+    if (own := own_list_table(table.source)) is None:
+        return experiment
+    try:
+        candidates, told = candidates_in(own, experiment.factors, ".", ranges_changed=True)
+    except InputError as error:
+        notes.append(Caution(f"The workbook's list does not fit, and is not used. {error}"))
+        return experiment
+    notes += told
+    return actions.with_candidates(experiment, candidates, notes)
 
 
 def _as_written(table: Table, k: int) -> tuple[str, ...]:

@@ -75,6 +75,12 @@ class Table:
         except InputError as error:
             raise InputError(f"{self.place(i, k)}{error}") from None
 
+    def with_more(self, headings: Sequence[str], lines: list[Line]) -> "Table":
+        """With further columns, which the file does not have and these lines do."""
+        places = range(self.positions[-1] + 1, self.positions[-1] + 1 + len(headings))
+        header = [*(self.header or [""] * len(self.positions)), *headings]
+        return replace(self, header=header, lines=lines, positions=[*self.positions, *places])
+
     def with_readings(self, columns: Iterable[int], decimal: str | None) -> "Table":
         """Only columns of numbers have a say in what 1,234 means: a comment has none."""
         if decimal is None:

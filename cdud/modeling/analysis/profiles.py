@@ -39,7 +39,9 @@ def profile_of(
 ) -> pd.DataFrame:
     """Predictions along factor k from the run `held`, by its values; NaN outside the region."""
     settings = np.union1d(settings_along(model, k, 61), held[[k]])
-    values, inside = model.survey.region.varied(np.tile(held, (len(settings), 1)), {k: settings})
+    values, inside = model.survey.region.unlisted.varied(
+        np.tile(held, (len(settings), 1)), {k: settings}
+    )
     predictions = model.predict(values[inside], measured=measured)
     if success:
         predictions["success"] = success.chance(values[inside])
@@ -83,7 +85,9 @@ def surface_of(model: ResponseModel, across: int, up: int, held: Floats) -> Surf
     fine = 61 if model.survey.region.rules and len(model.observed) < 300 else 41
     axes = settings_along(model, across, fine), settings_along(model, up, fine)
     x, y = (grid.ravel() for grid in np.meshgrid(*axes))
-    values, inside = model.survey.region.varied(np.tile(held, (len(x), 1)), {across: x, up: y})
+    values, inside = model.survey.region.unlisted.varied(
+        np.tile(held, (len(x), 1)), {across: x, up: y}
+    )
     predictions = (
         model.predict(values[inside]).set_axis(np.flatnonzero(inside)).reindex(range(len(x)))
     )

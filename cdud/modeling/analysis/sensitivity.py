@@ -10,6 +10,7 @@ import pandas as pd
 from ...core.array_types import Floats, Ints
 from ...core.progress import UNWATCHED, Watcher
 from ...space.region import Region
+from ...space.survey import survey_of
 from ..gp.linalg import one_blas_thread
 from ..gp.model_average import BAND
 from ..gp.sample_paths import SamplePaths
@@ -189,7 +190,8 @@ def sensitivity_of(model: ResponseModel, watcher: Watcher = UNWATCHED) -> Sensit
     """Sobol's main and total indices, the total by Jansen's formula; and Shapley's effects."""
     s = len(model.factors)
     n = len(model.observed)
-    region = model.survey.region
+    # Any one property tells a list's rows apart, so over the list all would seem to matter.
+    region = model.survey.region.unlisted
     posterior = model.posterior.thinned(6 if n <= 300 else 2)
     affordable = WORK / (n * len(posterior.draws) * (s + 1) * min(s, 4))
     count = int(np.clip(2 ** int(np.log2(affordable)), FEWEST_POINTS, MOST_POINTS))
@@ -197,7 +199,7 @@ def sensitivity_of(model: ResponseModel, watcher: Watcher = UNWATCHED) -> Sensit
     def at(values: Floats) -> Floats:
         return _shown(model, posterior.mean(model.at(values)))
 
-    wide = model.survey.spread(MOST_POINTS)
+    wide = survey_of(region).spread(MOST_POINTS)
     others = np.random.default_rng(0).permutation(wide[:count])
     y = at(wide)
     indices = np.zeros((2, s))

@@ -111,7 +111,7 @@ class MarginObjective(Objective):
         passed = np.vstack([self.along_the_margin(leader) for leader in self._leaders()])
         utilities = self.expected_utility(passed)
         best = passed[[utilities.argmax()]]
-        is_smooth = not space.region.rules and not any(f.count for f in space.region.factors)
+        is_smooth = not space.region.is_confined and not any(f.count for f in space.region.factors)
         if not is_smooth or utilities.max() <= UNACCEPTABLE:
             rng = np.random.default_rng(0)
             best = space.climb(self.expected_utility, best, rng, ROUNDS)[0][None]

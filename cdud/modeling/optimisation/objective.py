@@ -218,13 +218,14 @@ class Objective:
     def tried(self) -> Floats:
         """The runs that have results, each moved to the nearest of the domain's settings."""
         values = self.first.observations.values[:, : len(self.first.factors)]
-        return self.space.region.distinct(self.space.nearest(values))
+        region = self.space.region
+        return region.distinct(self.space.nearest(values[region.is_offered(values)]))
 
     def _rounded(self, values: Floats, digits: int) -> tuple[Floats, Flags]:
         region = self.space.region
         short = values.copy()
         for k, factor in enumerate(region.factors):
-            if factor.count or k in self.held:
+            if factor.count or k in self.held or k in region.listed:
                 continue
             sizes = values[:, k] if factor.scale == "log" else factor.high - factor.low
             if factor.distribution:

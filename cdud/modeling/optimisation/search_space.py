@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...core.array_types import Flags, Floats, Ints
+from ...space.listed import ListedRegion
 from ...space.proofs import every_position
 from ...space.region import Region
 from ...space.survey import Survey
@@ -87,8 +88,15 @@ class SearchSpace:
     @cached_property
     def every_run(self) -> Floats | None:
         """If there are few enough to list."""
-        if (positions := every_position(self.region.factors, LISTED, self.held)) is None:
+        region = self.region
+        rows = np.zeros((1, 0))
+        if isinstance(region, ListedRegion):
+            rows = region.row_positions(region.rows)
+        most = max(LISTED // len(rows), 1)
+        if (others := every_position(region.factors, most, [*self.held, *region.listed])) is None:
             return None
+        positions = np.repeat(others, len(rows), axis=0)
+        positions[:, region.listed] = np.tile(rows, (len(others), 1))
         values, feasible = self.at(positions)
         return self.region.distinct(values[feasible])
 
@@ -96,6 +104,8 @@ class SearchSpace:
         """About that many feasible runs; none, if the held values allow none."""
         if self.every_run is not None:
             return self.every_run
+        is_row_held = set(self.region.listed) <= self.held.keys()
+        count = count if is_row_held else max(count, self.survey.row_count)
         values = self.survey.spread(count, seed)
         if self.held and len(values := self.nearest(values)) < count / 8:
             values = self.nearest(self.survey.spread(16 * count, seed))[:count]

@@ -24,6 +24,7 @@ def slid(space: SearchSpace, judge: Judge, start: Floats) -> Floats:
     """The feasible runs that it passes on its way from `start`, and that one first."""
     region = space.region
     still = {*space.held, *region.dependent, *np.flatnonzero(region.absent(start[None])[0])}
+    still |= set(region.listed)
     free = [k for k in region.name_order if k not in still and not region.factors[k].is_category]
     if not free:
         return start[None]

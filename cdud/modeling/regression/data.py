@@ -52,7 +52,6 @@ class RegressionData:
         used = rows.meaning(name, Meaning.NUMBER) & ~impossible(experiment, name)
         used &= encoding.can_place(rows.settings) & ~np.isin(rows.numbers, without)
         y = rows.results[name].to_numpy()[used]
-        settings = rows.settings[used]
         if len(y) < FEWEST_RUNS or np.ptp(y) == 0:
             raise InputError(
                 f"An equation needs {FEWEST_RUNS} or more numbers for “{name}” that differ."
@@ -60,13 +59,37 @@ class RegressionData:
         if response.log and (y <= 0).any():
             runs = named("run", np.array(rows.numbers)[used][y <= 0].tolist())
             raise InputError(f"“{name}” is not above 0 in {runs}, so it has no logarithm.")
+        return cls._of_runs(experiment, response, encoding, used, np.log(y) if response.log else y)
+
+    @classmethod
+    def planned(cls, experiment: Experiment) -> "RegressionData":
+        """All the runs that have given a result or may yet give one. It has no results."""
+        rows = experiment.rows
+        encoding = InputEncoding.of(experiment)
+        used = ~np.array(rows.left_out) & ~rows.failed(list(rows.outcomes))
+        used &= encoding.can_place(rows.settings)
+        if not used.any():
+            raise InputError("Every run has failed or is left out. Add runs.")
+        return cls._of_runs(experiment, Response("Response"), encoding, used, np.zeros(used.sum()))
+
+    @classmethod
+    def _of_runs(
+        cls,
+        experiment: Experiment,
+        response: Response,
+        encoding: InputEncoding,
+        used: Flags,
+        y: Floats,
+    ) -> "RegressionData":
+        settings = experiment.rows.settings[used]
         terms = Terms.of(encoding.factors, experiment.region, settings)
         blocks = np.array(blocks_of(experiment))[used]
         if len(set(blocks)) > MOST_BLOCKS * len(y):
             blocks = np.full(len(y), "1")
-        return cls(
-            response, encoding, terms, used, settings, np.log(y) if response.log else y, blocks
-        )
+        return cls(response, encoding, terms, used, settings, y, blocks)
+
+    def with_just(self, listed: list[Term]) -> "RegressionData":
+        return replace(self, terms=self.terms.just(listed))
 
     @cached_property
     def set_ups(self) -> Blocks | None:

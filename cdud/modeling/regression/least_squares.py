@@ -1,7 +1,7 @@
 """Least squares on chosen terms, with the statistics that a textbook reports."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -28,6 +28,13 @@ KINDS = (AUTO, LINEAR, "quadratic")
 ONE_BY_ONE = 30  # up to so many runs, each is left out alone
 ONE_BY_ONE_BLOCKS = 16  # and so is each of up to so many blocks
 FOLDS = 10  # more are left out in so many groups
+
+
+def check_terms(terms: Any) -> None:
+    if not isinstance(terms, list | tuple) and not (isinstance(terms, str) and terms in KINDS):
+        raise InputError(
+            f'terms must be "auto", "linear", "quadratic" or a list; {terms!r} is not.'
+        )
 
 
 def _too_many(data: RegressionData, wanted: list[Term]) -> InputError:
@@ -68,11 +75,7 @@ class Regression:
         cls, experiment: Experiment, name: str, terms: Any = AUTO, without: Sequence[str] = ()
     ) -> "Regression":
         """`without` are the numbers of runs that are not to be used."""
-        is_listed = isinstance(terms, list | tuple)
-        if not is_listed and not (isinstance(terms, str) and terms in KINDS):
-            raise InputError(
-                f'terms must be "auto", "linear", "quadratic" or a list; {terms!r} is not.'
-            )
+        check_terms(terms)
         data = RegressionData.of(experiment, name, without)
         base = data.matrix([])
         if basis_of(base).shape[1] < base.shape[1]:
@@ -80,7 +83,7 @@ class Regression:
                 f"The runs of “{name}” are too few, or too alike, for a blend of all its parts. "
                 "Add runs."
             )
-        if is_listed:
+        if isinstance(terms, list | tuple):
             return cls._of_list(data, data.terms.listed(terms))
         if terms == AUTO:
             every = np.ones(len(data.y), dtype=bool)
@@ -91,7 +94,7 @@ class Regression:
 
     @classmethod
     def _of_list(cls, data: RegressionData, listed: list[Term]) -> "Regression":
-        data = replace(data, terms=data.terms.just(listed))
+        data = data.with_just(listed)
         kept, aliased = _estimable(data, listed)
         if aliased:
             names = quoted([data.terms.name(term) for term in aliased])

@@ -82,12 +82,15 @@ class Blocks:
 
 @dataclass(frozen=True, eq=False)
 class Satterthwaite:
-    """For tests of a fit that has this orthonormal `basis` and these residuals, both whitened."""
+    """For tests of a fit that has this orthonormal `basis` and these residuals, both whitened.
+
+    Without residuals it is of a plan, whose ratio is taken to be the true one.
+    """
 
     blocks: Blocks
     ratio: float
     basis: Floats
-    residuals: Floats
+    residuals: Floats | None
     strata: tuple[int, int]  # the degrees of freedom between the blocks, and within them
 
     @cached_property
@@ -96,14 +99,16 @@ class Satterthwaite:
 
     @cached_property
     def _covariance(self) -> Floats:
-        """Of the estimates of log σ² and of the ratio: the inverse of the observed information."""
+        """Of the estimates of log σ² and of the ratio: the inverse of the information."""
         freedom = sum(self.strata)
-        variance = self.residuals @ self.residuals / freedom
         left = outside(self.basis, self._members)
         gram = left.T @ left
-        sums = self._members.T @ self.residuals
-        mixed = sums @ sums / variance
-        own = 2 * sums @ gram @ sums / variance - (gram**2).sum()
+        mixed, own = gram.trace(), (gram**2).sum()  # as they are expected to be
+        if self.residuals is not None:
+            variance = self.residuals @ self.residuals / freedom
+            sums = self._members.T @ self.residuals
+            mixed = sums @ sums / variance
+            own = 2 * sums @ gram @ sums / variance - own
         return np.array([[own, -mixed], [-mixed, freedom]]) * 2 / (freedom * own - mixed**2)
 
     def of_one(self, direction: Floats) -> float:

@@ -8,6 +8,7 @@ import streamlit as st
 from ...errors import InputError
 from ...experiment import actions, changes
 from ...experiment.record import Experiment
+from ...formatting import counted
 from ...search.measures import is_regional
 from ...space.factor import Factor
 from ...space.region import checked_rules
@@ -17,7 +18,7 @@ from ..widgets import grids
 from ..widgets.parts import KEPT, errors_kept, errors_shown, icon, show_kept_error, show_warning
 from ..widgets.presses import acting_once
 from ..widgets.wording import markdown_safe
-from .request import typed_rows, typed_rules
+from .request import typed_list, typed_rows, typed_rules
 
 NEW = ""  # the answer that a factor is none of the old ones
 
@@ -117,6 +118,7 @@ def _changed(
     after = actions.with_factors(
         record, factors, renamed=renamed, earlier=earlier, constraints=rules
     )
+    after = actions.with_candidates(after, typed_list(record))
     is_regional(after.region)  # refuses rules that leave nothing
     return after
 
@@ -134,6 +136,9 @@ def _preview(record: Experiment, factors: Sequence[Factor], answers: Answers) ->
     if after.constraints != record.constraints:
         rules = "; ".join(after.constraints) or "none"
         lines.append(f"- **Rules** from now on: {markdown_safe(rules)}")
+    if after.candidates != record.candidates:
+        rows = counted(len(after.candidates), "row") if after.candidates else "none"
+        lines.append(f"- **The list** from now on: {rows}")
     if [f.name for f in after.factors if f in record.factors] != [
         f.name for f in record.factors if f in after.factors
     ]:
@@ -150,7 +155,8 @@ def offer_to_keep_runs(desk: Desk) -> bool:
     record = desk.record
     try:
         factors = grids.typed_factors(typed_rows(record))
-        if (factors, checked_rules(typed_rules(record))) == (record.factors, record.constraints):
+        typed = factors, checked_rules(typed_rules(record)), typed_list(record)
+        if typed == (record.factors, record.constraints, record.candidates):
             return False
     except InputError:
         return False

@@ -7,10 +7,9 @@ from typing import Any
 
 import streamlit as st
 
-from ...advice.uniformity import capacity
 from ...errors import InputError
 from ...experiment.actions import with_inputs
-from ...experiment.blocks import few_blocks_warning, first_blocks, set_up_note
+from ...experiment.blocks import first_blocks
 from ...experiment.inputs import TYPED_COUNT, TYPED_RUNS
 from ...experiment.search_config import AUTO, PAPER_TA_OPTIONS, USED_BY, SearchConfig
 from ...figures.labels import METHOD_NAMES
@@ -22,7 +21,8 @@ from ..widgets import controls, grids, practice, search_options
 from ..widgets.parts import icon, popover
 from ..widgets.presses import acting_once
 from ..widgets.uploads import import_factors, open_saved
-from ..widgets.wording import METHOD_ADVICE, markdown_safe
+from ..widgets.wording import METHOD_ADVICE
+from . import run_count
 from .request import (
     Request,
     made_with,
@@ -180,6 +180,10 @@ def _plan(desk: Desk) -> dict[str, Any]:
     options = search_options.plan(desk, "design", usual, set_ups)
     st.caption("All of them count towards the number of runs.")
     _hard_factors(desk)
+    hint = "For a screen of many factors. The factors keep their ranges, for later batches."
+    options["ends_only"] = controls.flag(
+        desk, "Only the ends of each range", run_count.ENDS_ONLY, usual.ends_only, help=hint
+    )
     return options
 
 
@@ -189,10 +193,9 @@ def _options(desk: Desk, beside_generate: AbstractContextManager[Any]) -> dict[s
         options = _usual_options(desk, usual)
     with st.expander("Blocks, centre runs and repeats", key="design.plan"):
         options |= _plan(desk)
-    with st.expander("Criterion, strata and limits", key="design.limits"):
+    with st.expander("Criterion, strata and the paper's parameters", key="design.limits"):
         options |= search_options.criterion_and_strata(desk, "design", usual)
         options |= _parameters(desk, ["restarts", "time_limit"], usual)
-    with st.expander("The paper's parameters", key="design.paper"):
         schedules = {"adaptive": "Adaptive", "paper": "The paper's"}
         options["schedule"] = controls.choice(
             desk,
@@ -219,17 +222,19 @@ def design_form(desk: Desk, beside_generate: AbstractContextManager[Any]) -> Req
         controls.number(desk, "Runs (n)", TYPED_RUNS, made_with(desk.record).n)
     with right:
         controls.number(desk, "Factors (s)", TYPED_COUNT, typed_count(desk.record))
-    support = st.container(key="support")
+    support = st.container(key="support", gap="xsmall")
+    how_many = st.expander("How many runs?", key="design.power", on_change="rerun")
     _factor_table(desk)
     rules_editor(desk)
     options = _options(desk, beside_generate)
     try:
         request = Request.checked(desk.record, options)
     except InputError as error:
+        how_many.caption("Mend the inputs first.")
         return error
-    sentences = [capacity(request.n, request.region, request.config)]
-    if request.region.hard:
-        sentences.append(set_up_note(request.region, request.n, request.config.blocks))
-        sentences += filter(None, [few_blocks_warning(request.region, request.config.blocks)])
-    support.caption(markdown_safe(" ".join(sentences)))
+    with support:
+        run_count.support(desk, request)
+    if how_many.open:
+        with how_many:
+            run_count.how_many_runs(desk, request)
     return request

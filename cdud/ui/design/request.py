@@ -2,18 +2,23 @@
 
 import dataclasses
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ...errors import MAX_FACTORS, InputError, factor_count, run_count
 from ...experiment.actions import with_inputs
 from ...experiment.blocks import first_blocks
-from ...experiment.inputs import TYPED_COUNT, TYPED_FACTORS, TYPED_RULES, TYPED_RUNS
+from ...experiment.inputs import TYPED_COUNT, TYPED_FACTORS, TYPED_LIST, TYPED_RULES, TYPED_RUNS
 from ...experiment.record import Experiment, Origin
 from ...experiment.search_config import SearchConfig
+from ...files.saving.saved import candidate_fields, candidates_from
 from ...files.tables.factor_rows import FIELDS, factor_texts
 from ...search.filling import check_regional
 from ...search.split_plots import check_split_plot
+from ...space.candidates import Candidates
+from ...space.ends import check_ends
 from ...space.factor import Factor, numbered_factors
+from ...space.listed import region_with
 from ...space.region import Region, checked_rules, region_of
 from ...space.rules.tokens import with_names
 from ...teaching.examples import PRESETS
@@ -32,10 +37,11 @@ class Request(NamedTuple):
     factors: tuple[Factor, ...]
     config: SearchConfig
     rules: tuple[str, ...] = ()
+    candidates: Candidates | None = None
 
     @property
     def region(self) -> Region:
-        return region_of(self.factors, self.rules)
+        return region_with(self.factors, self.rules, self.candidates)
 
     @classmethod
     def checked(cls, record: Experiment, options: dict[str, Any]) -> "Request":
@@ -46,10 +52,13 @@ class Request(NamedTuple):
             typed_factors(typed_rows(record)),
             SearchConfig.checked(**options),
             rules,
+            typed_list(record),
         )
         request.config.check_plan(request.n)
         check_regional(request.n, request.region, request.config)
         check_split_plot(request.n, request.region, request.config)
+        if request.config.ends_only:
+            check_ends(request.region)
         return request
 
 
@@ -69,6 +78,7 @@ def made_with(record: Experiment) -> Request:
         record.factors,
         settings,
         record.constraints,
+        record.candidates,
     )
 
 
@@ -110,13 +120,16 @@ def _renamed(before: Cells, after: Cells) -> dict[str, str]:
 
 
 def with_rows(record: Experiment, rows: Cells) -> Experiment:
-    """The rules follow a name that is typed over."""
+    """The rules and the list follow a name that is typed over."""
     before = typed_rows(record)
     unseen = _all_rows(record)[len(before) :]
     renamed = _renamed(before, rows)
     rules = [with_names(rule, renamed) for rule in typed_rules(record)]
     if rules != typed_rules(record):
         record = with_rules(record, rules)
+    if (candidates := typed_list(record)) and renamed.keys() & set(candidates.factors):
+        now = {name: renamed.get(name, name) for name in candidates.factors}
+        record = with_list(record, candidates.following(now))
     return with_inputs(record, {TYPED_FACTORS: rows + unseen, TYPED_COUNT: len(rows)})
 
 
@@ -155,6 +168,19 @@ def typed_rules(record: Experiment) -> list[str]:
 
 def with_rules(record: Experiment, rules: Sequence[str]) -> Experiment:
     return with_inputs(record, {TYPED_RULES: list(rules)})
+
+
+def typed_list(record: Experiment) -> Candidates | None:
+    """Of the columns that are still factors."""
+    candidates = record.candidates
+    with suppress(LookupError, TypeError, ValueError):  # an imported file may hold anything here
+        candidates = candidates_from(record.inputs[TYPED_LIST])
+    names = (" ".join(row[0].split()) for row in typed_rows(record))
+    return candidates and candidates.following({name: name for name in names})
+
+
+def with_list(record: Experiment, candidates: Candidates | None) -> Experiment:
+    return with_inputs(record, {TYPED_LIST: candidates and candidate_fields(candidates)})
 
 
 def with_table(

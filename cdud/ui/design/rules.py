@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import streamlit as st
 
 from ...errors import InputError
-from ...formatting import counted, plain
+from ...formatting import counted, listing, plain
 from ...space.factor import Factor, varied
 from ...space.region import MAX_RULES, Region, checked_rules, region_of
 from ...space.rules.tokens import written_name
@@ -16,7 +16,8 @@ from ..widgets.grids import typed_factors
 from ..widgets.parts import errors_shown, icon, popover, remembered, show_error
 from ..widgets.presses import acting_once
 from ..widgets.wording import markdown_safe
-from .request import typed_rows, typed_rules, with_rules
+from .candidates import import_list, present_list
+from .request import typed_list, typed_rows, typed_rules, with_rules
 
 GUIDE = """
 | To say | Write |
@@ -147,15 +148,22 @@ def rules_editor(desk: Desk) -> None:
         factors = typed_factors(typed_rows(desk.record))
     except InputError:
         factors = None
-    title = "Constraints and mixtures"
-    if rules:
-        title += f": {counted(len(rules), 'rule')}"
-    with st.expander(title, bool(rules), key=f"design.rules.{st.session_state.get('preset')}"):
+    candidates = typed_list(desk.record)
+    stated = [
+        *([counted(len(rules), "rule")] if rules else []),
+        *(["a list"] if candidates else []),
+    ]
+    title = ": ".join(filter(None, ["Constraints, mixtures and lists", listing(stated)]))
+    with st.expander(title, bool(stated), key=f"design.rules.{st.session_state.get('preset')}"):
         with st.container(horizontal=True, gap="xsmall"):
             with popover("Mixture", "blender", "mixture", disabled=not factors):
                 _mixture(desk, factors or ())
+            with popover("From a list", "list", f"list.{hash(candidates):x}", disabled=not factors):
+                import_list(desk, factors or ())
             with popover("How to write a rule", "help", "guide", type="tertiary"):
                 st.markdown(GUIDE)
+        with st.container(gap="xsmall", key="place-list"):
+            present_list(desk)
         with st.container(gap="xsmall"):
             readable = [_rule(desk, k, factors) for k in range(min(len(rules) + 1, MAX_RULES))]
         if not (factors and all(readable) and any(map(str.strip, rules))):

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from ...figures import designs
-from ...search.measures import rivals, true_digits
+from ...search.measures import true_digits
 from ...search.scores import Evaluation, Projections, assess, projections
 from ..jobs import running
 from ..jobs.job import Job
@@ -23,10 +23,10 @@ def score(desk: Desk) -> None:
         scores = assess(runs, "standard", job.watcher)
         return scores, projections(runs, MOST_PROJECTED, job.watcher)
 
-    request = runs.factors, runs.constraints, table.to_numpy().tolist()
+    request = runs.factors, runs.constraints, runs.candidates, table.to_numpy().tolist()
     scores, pairs = running.computed("score", request, work, "Scoring", shared=is_untouched(desk))
     digits = true_digits(runs.region, 4)
-    others = rivals(runs.region)
+    others = scores.rivals
     figures = {
         "CD²": (scores.cd2, "Centered L2 discrepancy, squared. Lower is more uniform."),
         "WD²": (scores.wd2, "Wrap-around discrepancy, squared."),
@@ -60,8 +60,8 @@ def score(desk: Desk) -> None:
         st.markdown("**Where it stands**")
         chart(designs.standing(scores, others), "standing")
     with right:
-        if runs.constraints:  # a pair's CD² in the box would say little of a region
-            st.markdown("**The runs**, over what the rules allow")
+        if runs.region.is_confined:  # a pair's CD² in the box would say little of a region
+            st.markdown("**The runs**, over what is allowed")
             chart(designs.scatter_matrix(table, runs.region.factors[:4], 0, runs.region), "shaded")
         elif len(runs.region.factors) > 1:
             too_many = len(runs.region.factors) > MOST_PROJECTED
@@ -72,4 +72,4 @@ def score(desk: Desk) -> None:
             chart(designs.scatter_matrix(table, runs.region.factors, 0), "lone")
     with st.container(border=True):
         st.markdown("**Coverage** of each factor's range")
-        chart(designs.coverage(scores.coverage, bool(runs.constraints)), "coverage")
+        chart(designs.coverage(scores.coverage, runs.region.is_confined), "coverage")

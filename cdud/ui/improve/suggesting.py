@@ -34,9 +34,17 @@ from ..widgets.trade_off import trade_off_view
 from ..widgets.wording import markdown_safe
 
 
+def _holdable(record: Experiment) -> dict[str, str]:
+    """Labels by name. What a list gives is held by the name of a row."""
+    labels = {factor.name: factor.label for factor in record.region.factors}
+    if not (candidates := record.candidates) or not candidates.heading:
+        return labels
+    free = {name: label for name, label in labels.items() if name not in candidates.factors}
+    return {candidates.heading: candidates.heading} | free
+
+
 def _held_texts(record: Experiment) -> dict[str, str]:
-    names = [factor.name for factor in record.region.factors]
-    held = controls.stored_choices(record, HELD_FACTORS, names)
+    held = controls.stored_choices(record, HELD_FACTORS, list(_holdable(record)))
     return {name: controls.stored_text(record, f"hold:{name}") for name in held}
 
 
@@ -44,23 +52,23 @@ def _hold(record: Experiment) -> dict[str, Any]:
     factors = {factor.name: factor for factor in record.factors}
     return {
         name: typed_value(factors[name], text, f"“{name}”, which is held for this batch")
+        if name in factors
+        else text
         for name, text in _held_texts(record).items()
     }
 
 
 def _batch_options(desk: Desk, can_trade: bool) -> bool:
     """Returns whether the batch is to map the trade-off."""
-    factors = {factor.name: factor for factor in desk.record.region.factors}
+    labels = _holdable(desk.record)
     held = list(_held_texts(desk.record))
     label = f"Holding {markdown_safe(shortened(listing(held), 24))}" if held else "Hold"
     with popover(label, "push_pin", "hold"):
         hint = "As for one oven load. The factors vary again in the batch after it."
         for name in controls.choices(
-            desk, "Hold these factors for this batch", HELD_FACTORS, list(factors), help=hint
+            desk, "Hold these factors for this batch", HELD_FACTORS, list(labels), help=hint
         ):
-            controls.text(
-                desk, f"{markdown_safe(factors[name].label)} at", f"hold:{name}", width=200
-            )
+            controls.text(desk, f"{markdown_safe(labels[name])} at", f"hold:{name}", width=200)
     hint = "Spreads the runs along the trade-off, and not around one compromise."
     return can_trade and controls.flag(desk, "Map the trade-off", "suggest.trade_off", help=hint)
 

@@ -63,7 +63,8 @@ def start(
         not balanced
         and config.method in ("auto", "exact")
         and config.schedule == "adaptive"
-        and not region.rules
+        and not region.is_confined
+        and not config.ends_only
     )
     viewers = {session_id()}
     started = Running(
@@ -119,10 +120,10 @@ def on_the_same_runs(before: Experiment, action: Action) -> Action:
     """A search's result holds only for the runs and ranges that it began with."""
 
     def checked(record: Experiment) -> Experiment:
-        if (record.factors, record.constraints) != (
-            before.factors,
-            before.constraints,
-        ) or record.rows.numbers != before.rows.numbers:
+        then, now = (
+            (r.factors, r.constraints, r.candidates, r.rows.numbers) for r in (before, record)
+        )
+        if now != then:
             raise InputError("The runs or their ranges changed during the search. Start it again.")
         return action(record)
 

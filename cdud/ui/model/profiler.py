@@ -12,6 +12,8 @@ from ...figures import findings, models
 from ...figures.findings import IN_A_ROW, MOST_PROFILES
 from ...formatting import chance_text, plain, two_digits
 from ...modeling.analysis.profiles import Profiles, settings_along, surface_of
+from ...space.cube import table_of
+from ...space.listed import ListedRegion
 from ..state.desk import Desk
 from ..widgets.changes import when_changed
 from ..widgets.confirming import confirm_button
@@ -25,7 +27,7 @@ SLIDER_STOPS = 201
 def _held(analysis: Analysis, best: Floats) -> Floats:
     """Where the controls stand. They start at the best setting, and again whenever that moves."""
     state = st.session_state
-    if state.get("profiler.start") != (start := (analysis.model.factors, best.tolist())):
+    if state.get("profiler.start") != (start := (analysis.model.survey.region, best.tolist())):
         state.update({"profiler.start": start, "profiler.held": best})
     return np.asarray(state["profiler.held"])
 
@@ -51,6 +53,37 @@ def _control(analysis: Analysis, k: int, held: Floats) -> None:
     state[key] = held[k]
     wired = when_changed(key, held[k], move)
     st.select_slider(markdown_safe(factor.label), options, format_func=title, **wired)
+
+
+def _row_control(analysis: Analysis, held: Floats) -> None:
+    """The factors that a list gives move together."""
+    model = analysis.model
+    region = model.survey.region
+    state = st.session_state
+    if not isinstance(region, ListedRegion):
+        return
+    runs = np.tile(held, (len(region.rows), 1))
+    runs[:, region.listed] = region.rows
+    table = table_of(runs, region.stated)
+    names = region.candidates.names_of(table)
+    values = table[list(region.candidates.factors)].astype(str).agg(", ".join, axis=1)
+
+    def move(row: int) -> None:
+        settings = dict(zip(region.listed, region.rows[row, :, None], strict=True))
+        moved, inside = region.varied(state["profiler.held"][None], settings)
+        state["profiler.held"] = moved[0] if inside[0] else state["profiler.held"]
+        state["profiler.refused"] = not inside[0]
+
+    state["profiler.row"] = row = int(region.rows_at(region.positions(held[None]))[0])
+    st.selectbox(
+        markdown_safe(region.candidates.heading or "Row of the list"),
+        range(len(runs)),
+        format_func=lambda place: (
+            f"{names[place]} ({values[place]})" if names[place] else values[place]
+        ),
+        width=320,
+        **when_changed("profiler.row", row, move),
+    )
 
 
 def _here(analysis: Analysis, held: Floats, measured: bool) -> str:
@@ -99,6 +132,7 @@ def profiler(desk: Desk, answer: Answer, analysis: Analysis, best: Floats) -> No
     with st.container(key="place-refused"):
         if st.session_state.pop("profiler.refused", False):
             show_warning("The rules allow no run there, with the other factors as they are.")
+    _row_control(analysis, held)
     shares = np.max([one.shares.table["share"] for one in every], axis=0)
     shown = sorted(np.argsort(-shares, kind="stable")[:MOST_PROFILES].tolist())
 
@@ -114,13 +148,16 @@ def profiler(desk: Desk, answer: Answer, analysis: Analysis, best: Floats) -> No
             with cell:
                 for row, own in enumerate(curves):
                     chart(own[k], f"profile.{k}" + (f".{row}" if row else ""))
-                _control(analysis, k, held)
+                if k not in model.survey.region.listed:
+                    _control(analysis, k, held)
     notes = [
         "Each curve is the prediction along one factor, with its 95% band; the others stay "
         "at their sliders."
     ]
     if model.survey.region.dependent:
         notes.append("When one part of a mixture moves, the others make room in proportion.")
+    if model.survey.region.listed:
+        notes.append("Along a property of the list, most values belong to no row of it.")
     if len(model.factors) > MOST_PROFILES:
         notes.append(f"These are the {MOST_PROFILES} strongest factors.")
     if analysis.success:

@@ -36,6 +36,10 @@ def _configuration(record: Experiment, column: Column) -> Any:
         return st.column_config.CheckboxColumn(column.name, help=hint, width=100)
     if column.role in (Role.RUN, Role.BATCH):
         return text(column.name, disabled=True, pinned=column.role == Role.RUN, width=70)
+    if record.candidates and column.name == record.candidates.heading:
+        hint = "Choose another if the run was really made with that."
+        names = list(dict.fromkeys(record.candidates.names))
+        return st.column_config.SelectboxColumn(column.name, help=hint, options=names)
     if column.role == Role.FACTOR:
         label = next(factor.label for factor in record.factors if factor.name == column.name)
         return text(
@@ -83,9 +87,11 @@ def _grid(desk: Desk) -> None:
                 )
             if edits := [e for e in edits_between(record, before, after) if isinstance(e, Edit)]:
                 desk.change(_described(edits), lambda old: actions.edit(old, edits))
-                # A tick and its run's cells must show the same.
+                # A tick, or a name from a list, and its run's cells must show the same.
                 names = list(record.responses)
-                if (desk.record.rows.failed(names) != record.rows.failed(names)).any():
+                has_failed = desk.record.rows.failed(names) != record.rows.failed(names)
+                is_listed = record.candidates and any(e.role == Role.FACTOR for e in edits)
+                if has_failed.any() or is_listed:
                     grids.redraw("results")
 
     columns = {f"c{k}": _configuration(record, c) for k, c in enumerate(grid_columns(record))}

@@ -115,6 +115,11 @@ def edits_between(record: Experiment, before: Cells, after: Cells) -> Iterator[E
             try:
                 if typed != was and column is FAILED:
                     yield from _failure_edits(record, old[0], typed)
+                elif (
+                    typed != was and record.candidates and column.name == record.candidates.heading
+                ):
+                    for name, value in record.candidates.values_of(typed).items():
+                        yield Edit(old[0], name, Role.FACTOR, value)
                 elif typed != was:
                     yield edit_of(record, old[0], column, typed)
             except InputError as error:

@@ -27,7 +27,8 @@ def _record_sentence(design: Design) -> str | None:
         or design.settings.criterion != "cd"
         or design.fixed_runs
         or design.settings.planned
-        or design.constraints
+        or design.experiment.region.is_confined
+        or design.settings.ends_only
     ):
         return None
     change = design.squared_discrepancy / record.lattice - 1
@@ -41,9 +42,10 @@ def _record_sentence(design: Design) -> str | None:
 
 def _milestones(design: Design, start_label: str, region: Region) -> None:
     regional = is_regional(region)
+    is_screen = design.settings.ends_only
     digits = true_digits(region, 5)
     values = {
-        "Random runs" if regional else "Random LHS": design.random_discrepancy,
+        "Random runs" if regional or is_screen else "Random LHS": design.random_discrepancy,
         start_label: design.start_discrepancy,
     }
     lowest = design.trace.groupby("stage")["value"].min()
@@ -60,7 +62,9 @@ def _milestones(design: Design, start_label: str, region: Region) -> None:
         if regional
         else "Random LHS is the mean over all Latin hypercubes on the same settings."
     )
-    where = " in the region" if regional else ""
+    if is_screen:
+        random = "Random runs are at the ends of the ranges too."
+    where = " in the region" if regional else " among screens" if is_screen else ""
     st.markdown(
         f"**{squared(design.settings.criterion)}**{where}: lower is more uniform",
         help=f"{random} TA is threshold accepting. The last figure is that of the design that you "
@@ -108,7 +112,7 @@ def summary(
     shrunk = (
         not narrow_factors(design.coverage).empty
         and not design.kept_strata
-        and not design.constraints
+        and not record.region.is_confined
     )
     if shrunk and keep_strata is not None:
         st.button(
@@ -147,8 +151,10 @@ def pictures(design: Design, region: Region) -> None:
     if shown:
         factors = [region.factors[k] for k in shown]
         chart(designs.scatter_matrix(design.table, factors, design.fixed_runs, region), "matrix")
-        if region.rules:
+        if region.listed:
+            st.caption("Green shows what the list offers.")
+        elif region.rules:
             st.caption(
                 "Green shows where the rules allow runs, for some setting of the other factors."
             )
-    chart(designs.coverage(design.coverage, bool(region.rules)), "coverage")
+    chart(designs.coverage(design.coverage, region.is_confined), "coverage")

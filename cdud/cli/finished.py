@@ -34,11 +34,13 @@ def read_finished(options: argparse.Namespace) -> Experiment:
     """If nothing says what the factors are, they are worked out from the sheet."""
     path = Path(options.design)
     if options.factors or options.coding or path.suffix.lower() == ".json":
-        return read_experiment(options)
+        return read_experiment(options, _named_responses(options))
     content = read_bytes(path)
-    reading = Reading(options.decimal, options.encoding, options.sheet)
+    reading = Reading(
+        options.decimal, options.encoding, options.sheet, repeated=tuple(_named_responses(options))
+    )
     if _is_in_the_cube(options, content, reading):
-        return read_experiment(options)
+        return read_experiment(options, _named_responses(options))
     rules = read_space(options)[1]
     listed = read_list(options, ())
     offered = (listed, options.decimal) if listed else None

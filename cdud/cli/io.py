@@ -114,7 +114,7 @@ def search_options(options: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name, value in given.items() if value is not None}
 
 
-def read_experiment(options: argparse.Namespace) -> Experiment:
+def read_experiment(options: argparse.Namespace, responses: Sequence[str] = ()) -> Experiment:
     path = Path(options.design)
     (factors, rules) = read_space(options)
     changed = options.ranges_changed
@@ -122,7 +122,9 @@ def read_experiment(options: argparse.Namespace) -> Experiment:
         saved = load(path).experiment
         candidates = read_candidates(options, factors or saved.factors)
     else:
-        reading = Reading(options.decimal, options.encoding, options.sheet)
+        reading = Reading(
+            options.decimal, options.encoding, options.sheet, repeated=tuple(responses)
+        )
         candidates = read_candidates(options, factors) if factors else None
         roles = dict(options.role)
         saved, _, notes = understand_runs(

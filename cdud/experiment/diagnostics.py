@@ -213,6 +213,8 @@ def result_warnings(experiment: Experiment, name: str) -> list[str]:
             f"“{name}” is not a plain number in {_shown(rows, name, odd)}: kept as written, and "
             "left out of a model. A bound such as <0.05, or “failed”, would be understood."
         )
+    if rows.has_no_pass(name) and not rows.planned.any():
+        sentences.append(f"In “{name}”, no run has passed. Add runs, or change the ranges.")
     values = rows.results[name].to_numpy()
     (low, high) = experiment.responses[name].possible
     impossible = rows.meaning(name, Meaning.NUMBER) & ((values < low) | (values > high))

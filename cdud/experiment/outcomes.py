@@ -31,6 +31,7 @@ FAILED_CELL = "failed"
 FAILED_RUN_CELL = "run failed"  # where “failed” would be the opposite of a pass
 
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)%?", re.ASCII)
+_SPREAD = re.compile(r" ?(?:±|\+/?-) ?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)? ?%?$")  # after a mean
 _BOUND = re.compile(
     r"(?P<sign><=?|>=?|[≤≥⩽⩾]) ?(?P<number>[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?)"
     r"(?: ?[%°a-zμ][%°a-zμ/ ]{0,11})?",  # a unit may follow
@@ -72,7 +73,7 @@ def _folded(cell: str) -> str:
 def outcome_of(cell: str) -> Outcome:
     if not cell:
         return Outcome(Meaning.PENDING)
-    if match := _NUMBER.fullmatch(cell):
+    if match := _NUMBER.fullmatch(cell) or _NUMBER.fullmatch(_SPREAD.sub("", cell)):
         value = float(match[1])
         return Outcome(Meaning.NUMBER, value) if math.isfinite(value) else Outcome(Meaning.UNREAD)
     if match := _DURATION.fullmatch(cell):
@@ -134,7 +135,7 @@ def outcomes_in(cells: Sequence[str], checked: Collection[int] = ()) -> tuple[Ou
     """
     outcomes = [outcome_of(cell) for cell in cells]
     numbers = [value for meaning, value in outcomes if meaning == Meaning.NUMBER]
-    if set(numbers) <= {0, 1} and any(map(is_pass, set(cells))):
+    if set(numbers) <= {0, 1} and any(is_pass(cell) or _is_no_pass(cell) for cell in set(cells)):
         return tuple(_as_passes(cells, outcomes))
     penalties = {Outcome(Meaning.NUMBER, value) for value in penalty_values(numbers)}
     return tuple(
@@ -164,6 +165,16 @@ def is_measured(cell: str) -> bool:
 
 def is_failure(cell: str) -> bool:
     return outcome_of(cell).meaning == Meaning.FAILED
+
+
+def is_numeral(cell: str) -> bool:
+    """Whether a file can hold it as a number, and lose nothing of it."""
+    return bool(_NUMBER.fullmatch(cell)) and outcome_of(cell).meaning == Meaning.NUMBER
+
+
+def none_passed(cells: Sequence[str]) -> bool:
+    values = {one.value for one in outcomes_in(cells) if one.meaning in MEASURED}
+    return values == {0} and any(map(_is_no_pass, set(cells)))
 
 
 def is_duration(cell: str) -> bool:

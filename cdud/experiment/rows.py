@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..core.array_types import Flags, Floats
 from ..errors import InputError
-from .outcomes import BOUNDS, MEASURED, Meaning, Outcome, outcomes_in
+from .outcomes import BOUNDS, MEASURED, Meaning, Outcome, none_passed, outcomes_in
 
 
 class Role(StrEnum):
@@ -168,6 +168,9 @@ class Rows:
     def is_pass_fail(self, name: str) -> bool:
         """Whether each of its results is a pass or a failure to pass, and there are both."""
         return {value for meaning, value in self.outcomes[name] if meaning in MEASURED} == {0, 1}
+
+    def has_no_pass(self, name: str) -> bool:
+        return any(none_passed(c.cells) for c in self.with_role(Role.RESULT) if c.name == name)
 
     def numbers_of(self, runs: Flags) -> list[str]:
         return [self.numbers[i] for i in np.flatnonzero(runs)]

@@ -12,7 +12,7 @@ from ..space.cube import unclipped_positions
 from ..space.factor import Factor
 from .actions import factor_headings
 from .order import batch_order
-from .outcomes import is_duration, result_value
+from .outcomes import is_numeral, result_value
 from .record import Experiment
 from .rows import ENTERED, Column, Role, unused_name
 
@@ -129,10 +129,7 @@ def _cells(experiment: Experiment, column: Column) -> Any:
         return pd.Series(rows.batches)
     if column.role == Role.LEFT_OUT:
         return pd.Series(["yes" if flag else "" for flag in rows.left_out], dtype=object)
-    numeric = [
-        column.role == Role.RESULT and not (np.isnan(result_value(cell)) or is_duration(cell))
-        for cell in column.cells
-    ]
+    numeric = [column.role == Role.RESULT and is_numeral(cell) for cell in column.cells]
     cells = zip(column.cells, numeric, strict=True)
     return pd.Series([(Numeral if number else Verbatim)(c) for c, number in cells], dtype=object)
 

@@ -370,7 +370,11 @@ def asked_response(fits: Fits, response: Any, noisy: Any, log: Any) -> tuple[Fit
         names = experiment.modelled_results() or names
     if response is None and len(names) > 1:  # nor need a column of passes, beside one of numbers
         names = [name for name in names if not experiment.rows.is_pass_fail(name)] or names
-    if response is None and len(names) == 1:
+    if response is None and len(names) > 1:  # nor need one without a goal
+        names = [name for name in names if name in experiment.goals] or names
+    if response is None and len(names) > 1:
+        raise InputError(f"Name the response that is meant: the runs have {quoted(names, 10)}.")
+    if response is None and names:
         response = names[0]
     if (name := actions.column_of(experiment, response)) is None:
         known = quoted(list(experiment.responses), 10) or "none"

@@ -49,6 +49,7 @@ class Reading(NamedTuple):
     encoding: str | None = None
     sheet: str | int | None = None  # a name, or a number from 1
     language: str | None = None  # the user's locale, if not this computer's
+    repeated: tuple[str, ...] = ()  # responses whose repeats may stand side by side
 
 
 class Source(NamedTuple):

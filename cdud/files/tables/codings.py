@@ -98,6 +98,10 @@ def read_settings(
     rows = range(len(table.lines))
     if percents := [table.labels[k] for k in columns if any(map(is_percent, table.column(k)))]:
         notes.append(Caution(f"Percentages in {quoted(percents)} were read as shown: 25% is 25."))
+    if coding != "real" and (decoded := [table.labels[k] for k in columns if k in table.decoded]):
+        raise InputError(
+            f"{quoted(decoded)} has real values beside its levels: read the file in real units."
+        )
     if coding in ("unit", "levels"):
         points = _cube_points(table, columns, coding, ranges_changed, notes)
         if any(factor.count for factor in factors):

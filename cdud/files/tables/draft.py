@@ -16,9 +16,10 @@ from ..formats.cells import Cell, as_text
 from ..formats.lines import Reading, is_workbook
 from ..formats.numbers import looks_numeric
 from . import names
+from .by_values import Judgement, judged_by_values
 from .factor_rows import FIELDS, factor_texts, levels_text
 from .factor_table import understand_factors
-from .roles import assign, find_by_name
+from .roles import assign, find_by_name, guessed_roles
 from .run_table import factor_names, run_table
 from .table import Table
 
@@ -32,6 +33,7 @@ class Draft(NamedTuple):
     rows: dict[str, list[str]]  # FIELDS, by the label of each column that could be a factor
     source: str | None  # where its ranges came from, if it has any
     responses: list[str]  # the labels of those that are known to be responses
+    doubts: dict[str, Judgement]  # by label, on the columns whose values belie their headings
 
 
 def _row(**fields: str) -> list[str]:
@@ -58,10 +60,13 @@ def draft_factors(
                 numeric = [
                     label for label, row in others.items() if not row[FIELDS.index("levels")]
                 ]
-                return Draft(table, rows | blank, source, numeric)
+                return Draft(table, rows | blank, source, numeric, {})
     table = run_table(content, (), reading)
     drafted = blank_rows(table, coding)
-    return Draft(table, drafted, None, [label for label in drafted if has_gaps(table, label)])
+    repeats = [table.labels[k] for k in table.stacked]
+    responses = [label for label in drafted if has_gaps(table, label) or label in repeats]
+    doubts = {table.labels[k]: one for k, one in judgements(table, coding).items()}
+    return Draft(table, drafted, None, responses, doubts)
 
 
 def has_gaps(table: Table, label: str) -> bool:
@@ -113,20 +118,34 @@ def filled_from_data(table: Table, label: str, row: list[str], decimal: str | No
     return _row(**fields | {field: fields[field] or text for field, text in found.items()})
 
 
-def blank_rows(table: Table, coding: str) -> dict[str, list[str]]:
+def _roles_by_heading(table: Table, coding: str) -> list[Role]:
     try:
-        roles = assign(table, None, None, coding, []).roles
+        return assign(table, None, None, coding, []).roles
     except InputError:  # no column of numbers
-        roles = [Role.OTHER] * len(table.positions)
+        columns = range(len(table.positions))
+        return guessed_roles([*map(table.heading, columns)], [*map(table.column, columns)])
+
+
+def judgements(table: Table, coding: str) -> dict[int, Judgement]:
+    """Of the columns whose values put their headings in doubt."""
+    roles = enumerate(_roles_by_heading(table, coding))
+    each = {k: judged_by_values(table.heading(k), table.column(k), role) for k, role in roles}
+    return {k: judgement for k, judgement in each.items() if judgement}
+
+
+def blank_rows(table: Table, coding: str) -> dict[str, list[str]]:
+    roles = _roles_by_heading(table, coding)
     levels = [
         "" if names.meaning(table.heading(k), names.OWN_HEADINGS) else _categories(table.column(k))
         for k in range(len(roles))
     ]
-    columns = [
-        k
-        for k, role in enumerate(roles)
-        if role == Role.FACTOR or (role == Role.OTHER and levels[k])
+    is_factor = [
+        role == Role.FACTOR or (role == Role.OTHER and bool(own))
+        for role, own in zip(roles, levels, strict=True)
     ]
+    for k, judgement in judgements(table, coding).items():
+        is_factor[k] = judgement.is_factor
+    columns = [k for k in range(len(roles)) if is_factor[k]]
     split = map(split_unit, factor_names(table, columns))
     return {
         table.labels[k]: _row(name=name or unit, unit=unit if name else "", levels=levels[k])

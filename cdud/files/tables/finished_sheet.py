@@ -24,12 +24,20 @@ from ..formats.cells import Caution, as_text
 from ..formats.lines import Reading, is_workbook
 from ..formats.numbers import looks_numeric
 from .candidate_table import candidates_in, factors_of_list, name_column, with_listed_columns
-from .draft import DATE_OR_TIME, blank_rows, filled_from_data, has_gaps, numbers_in, step_in
+from .draft import (
+    DATE_OR_TIME,
+    blank_rows,
+    filled_from_data,
+    has_gaps,
+    judgements,
+    numbers_in,
+    step_in,
+)
 from .factor_rows import FIELDS, factor_from_row
 from .factor_table import understand_factors
 from .names import OWN_HEADINGS, meaning
 from .other_results import signs_of_a_result
-from .roles import assign, find_by_name, same_unit
+from .roles import assign, find_by_name, same_unit, stands_for_a_result
 from .run_table import ReadRuns, read_assigned, run_table
 from .table import Table
 
@@ -110,6 +118,20 @@ class _Guess:
     def _settings(self) -> dict[int, Floats]:
         return {k: values for k, values in self._numbers.items() if k != self._counter}
 
+    def _has_gaps_like_a_result(self, k: int) -> bool:
+        """Marks such as NA or <0.1; or blanks, among more values than the other columns have."""
+        cells = self.table.column(k)
+        gaps = [as_text(cell) for cell in cells if not looks_numeric(cell)]
+        count = len(set(filter(looks_numeric, cells)))
+        if (
+            not gaps
+            or not all(map(stands_for_a_result, gaps))
+            or 2 * count <= len(cells) - len(gaps)
+        ):
+            return False
+        others = [len(set(values)) for values in self._settings.values()]
+        return all(gaps) or count > float(np.median(others or [0]))
+
     def _role(self, k: int) -> Role:
         table = self.table
         label = quoted([table.labels[k]])
@@ -119,9 +141,17 @@ class _Guess:
             self.notes.append(f"{label} is the same in every run, so it is no factor.")
             return Role.OTHER
         if k == self._counter:
+            self.notes.append(
+                Caution(
+                    f"{label} counts the runs, so it is no factor. If it is one, give it that role "
+                    "(roles, or --role HEADING=factor)."
+                )
+            )
             return Role.BOOKKEEPING
         first = min(j for j, role in self.stated.items() if role == Role.RESULT)
         signs = signs_of_a_result(k, table.heading(k), first, list(self._rows), self._settings)
+        if self._has_gaps_like_a_result(k):
+            signs.append("it has gaps as a result has")
         if signs and has_gaps(table, table.labels[k]):
             signs.append("not all of its cells are numbers")
         if signs and all(is_pass_or_fail(as_text(cell)) for cell in table.column(k)):
@@ -141,7 +171,12 @@ class _Guess:
 
     @cached_property
     def roles(self) -> dict[int, Role]:
-        return {k: self._role(k) for k in self._rows}
+        judged = {
+            k: one for k, one in judgements(self.table, "real").items() if k not in self.stated
+        }
+        self.notes += [one.caution for one in judged.values()]
+        serial = {k: Role.BOOKKEEPING for k, one in judged.items() if one.is_serial}
+        return serial | {k: self._role(k) for k in self._rows}
 
     def _factor(self, k: int) -> Factor:
         label = self.table.labels[k]
@@ -292,6 +327,7 @@ def understand_finished(
 
     `offered` is a list to choose from, and its decimal mark.
     """
+    reading = reading._replace(repeated=tuple(_as_heading(one).name for one in responses))
     factors = factors or _own_factors(content, reading)
     table = run_table(content, [*(factors or ()), *map(_as_heading, responses)], reading)
     listed: list[Factor] = []

@@ -11,7 +11,7 @@ from ...experiment.spelling import split_unit
 from ...formatting import counted, named
 from ..formats.cells import NOTHING, SHEET_ERROR, Caution, Cell, Line, as_text, folded
 from ..formats.lines import HEADER_WITHIN, Source
-from ..formats.numbers import looks_numeric
+from ..formats.numbers import holds_a_number, looks_numeric
 from .names import RUN_HEADINGS, TOTALS, UNITS, meaning
 
 MOST_STACKED = 3  # rows of headings under the first
@@ -28,7 +28,7 @@ class Vocabulary(NamedTuple):
 
 
 def _numbers(line: Line) -> int:
-    return sum(map(looks_numeric, line.cells))
+    return sum(map(holds_a_number, line.cells))
 
 
 def _commented(line: Line) -> bool:
@@ -234,7 +234,7 @@ def _with_lower_headings(
     for _ in range(MOST_STACKED):
         line, *rest = body
         over_numbers = any(
-            cell != "" and all(looks_numeric(x.cells[k]) for x in rest[-1:] if k < len(x.cells))
+            cell != "" and all(holds_a_number(x.cells[k]) for x in rest[-1:] if k < len(x.cells))
             for k, cell in enumerate(line.cells)
             if rest and k < len(rest[-1].cells)
         )
@@ -255,7 +255,12 @@ def _stacked(upper: str, lower: str, words: Vocabulary) -> str:
     if not upper or (words.is_heading(lower) and not _mostly_units(Line(0, [lower], []))):
         return lower
     unit = lower[1:-1] if lower[0] + lower[-1] in ("()", "[]") else lower
-    return upper if split_unit(upper)[1] == unit else f"{upper} ({unit})"
+    name, own = split_unit(upper)
+    if own == unit:
+        return upper
+    if own and _mostly_units(Line(0, [own], [])) and _mostly_units(Line(0, [unit], [])):
+        return f"{name} ({max(own, unit, key=len)})"  # such as % and wt%
+    return f"{re.sub(rf'[ /,]+{re.escape(unit)}$', '', upper)} ({unit})"
 
 
 def _with_upper_headings(header: Line, above: Line | None) -> Line:

@@ -37,7 +37,31 @@ BLOCK_HEADINGS = {
 SHORT_HEADINGS = {"order": r"[sr] ?o", "centre": r"c ?p|pt"}  # only if the cells agree
 DURATION_HEADINGS = {"duration": r".*(duration|elapsed|dauer|durée|时长|用时).*"}
 BATCH_HEADINGS = {"batch": rf"batch{_COUNT}|批次"}
-LEFT_OUT_HEADINGS = {"left out": r"left out( \d+)?|leave out|excluded?"}
+# Of columns that say which runs count, by what a "yes" under them means. See `left_out.py`.
+INCLUSION_HEADINGS = {
+    "out": r"left out( \d+)?|leave out|(excl(uded?)?|omit(ted)?|ignored?)( run| row)?|"
+    r"ausgeschlossen|剔除|排除",
+    "in": r"(incl(uded?)?|keep|used?)( (run|row)| (in|for) (the )?(model|analysis|fit))?",
+    "either": r"incl(ude)? ?/? ?excl(ude)?|(row|run) state|row status",
+}
+INCLUSION_WORDS = {
+    "out": r"excl(uded?)?|omit(ted)?|ignored?|left out|ausgeschlossen|剔除|排除",
+    "in": r"incl(uded?)?|used?|keep|kept|normal|保留",
+}
+# These may number the runs, or be something that is set. See `by_values.py`.
+TWO_SIDED_HEADINGS = {
+    "either": r"n[or°º]?|order|index|row|batch|std|pattern|sample|specimen|serial|test|trial|exp"
+}
+REPEAT_WORD = r"rep(?:eat|licate|lication)?|r|run|trial|test|meas(?:urement)?|sample|重复|平行"
+SUMMARY_WORD = (
+    r"mean|average|avg|median|sd|s|std ?(dev)?|stdev|se|sem|rsd|cv|range|sum|total|s/n|"
+    r"平均值?|均值|标准差"
+)
+_SPREAD = r"(s\.?d\.?|s\.?e\.?m?\.?|std(ev)?)"
+SPREAD_IN_HEADING = (
+    rf"[ ,]*[(\[（] ?(mean|average|x̄)? ?(±|\+/?-)? ?{_SPREAD}(, ?n ?= ?\d+)? ?[)\]）]|"
+    rf"[ ,]*(mean)? ?(±|\+/?-) ?{_SPREAD}"
+)
 OWN_HEADINGS = {
     "remark": r"comments?|notes?|remarks?|description|bemerkung(en)?|备注|備註|说明",
     "identity": rf"(sample|specimen|operator|lot|serial){_COUNT}|.+ id|"
@@ -113,6 +137,13 @@ UNITS = {
     "unit": r"[(\[].*[)\]]|%|°? ?[cfk]|deg ?[cf]|[mμnk]?(s|g|l|m|pa|v|a|w|n|j|mol|hz)|min|h|hr|sec|"
     r"cm|bar|psi|rpm|ppm|wt ?%|\S{1,4}/\S{1,4}"
 }
+# Units that are long enough to pass for a name.
+UNIT_WORDS = (
+    r"(milli|micro|kilo|centi|nano)?(sec(ond)?|min(ute)?|hour|day|week|year|gram|met(er|re)|"
+    r"lit(er|re)|volt|watt|amp|ohm|mole?|bar|degree|percent|cycle|count|unit|part|micron|time)s|"
+    r"percent|inch(es)?|celsius|kelvin|torr|sccm|mbar|mmhg|kcal|mmol|equiv|coded|"
+    r"°c|分钟|小时|毫[升克米]|摄氏度|[度秒天克升次倍]"
+)
 
 
 @lru_cache(maxsize=4096)

@@ -15,6 +15,7 @@ from ..formats.cells import NOTHING, Caution, Cell, as_text, folded
 from ..formats.numbers import looks_numeric
 from . import names
 from .blocks import holds_blocks, lies_within
+from .left_out import says_what_is_left_out
 from .names import meaning
 from .response_rows import responses_in
 from .table import Table, counts_rows
@@ -23,6 +24,7 @@ from .table import Table, counts_rows
 _NO_RESULT = re.compile(
     r"(<=?|>=?|[≤≥~≈]) ?(\S*\d\S*|lo[dq]).{0,12}|n\.? ?d\.?|bdl|#[a-z/0]+[!?]?|[+-]?inf|未检出"
 )
+_DATE_AS_NUMBER = re.compile(r"(19[7-9]|20\d)\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d\d){0,3}")
 FEWEST_ORDERED = 4  # runs, for a column of 1…n in some order not to be chance
 SINGLE = (Role.RUN, Role.BATCH, Role.BLOCK, Role.LEFT_OUT)  # roles that only one column can have
 _DESIGN_EXPERT = re.compile(r"((factor|component) \d+ )?[a-z]['\"]?: ?")  # as in A:Temp
@@ -130,7 +132,12 @@ def _whole(texts: Sequence[str]) -> bool:
     return all(re.fullmatch(r"\d{1,9}", text, re.ASCII) for text in texts)
 
 
-def _stands_for_a_result(text: str) -> bool:
+def _are_dates(texts: Sequence[str]) -> bool:
+    """Such as 20240301."""
+    return bool(texts) and all(map(_DATE_AS_NUMBER.fullmatch, texts))
+
+
+def stands_for_a_result(text: str) -> bool:
     return outcome_of(text).meaning != Meaning.UNREAD or bool(_NO_RESULT.fullmatch(folded(text)))
 
 
@@ -155,7 +162,7 @@ def _role_of(heading: str, cells: Sequence[Cell]) -> Role:
     texts = [without_zero_decimal(as_text(cell)) for cell in cells if folded(cell) not in NOTHING]
     numbers = [text for text in texts if looks_numeric(text)]
     measured = not _whole(numbers)  # NO may be a gas, and Std a deviation
-    if meaning(heading, names.BOOKKEEPING_HEADINGS) == "date":
+    if meaning(heading, names.BOOKKEEPING_HEADINGS) == "date" or _are_dates(texts):
         return Role.BOOKKEEPING
     if meaning(heading, names.RUN_HEADINGS) and texts and not measured:
         return Role.RUN if len(set(map(number_key, texts))) == len(texts) else Role.BOOKKEEPING
@@ -174,7 +181,7 @@ def _role_of(heading: str, cells: Sequence[Cell]) -> Role:
         return (
             Role.BATCH if set(texts) == counting and len(texts) == len(cells) else Role.BOOKKEEPING
         )
-    if meaning(heading, names.LEFT_OUT_HEADINGS) and all(meaning(t, names.ANSWERS) for t in texts):
+    if says_what_is_left_out(heading, cells):
         return Role.LEFT_OUT
     if meaning(heading, names.OWN_HEADINGS) and (not measured or len(numbers) < len(texts)):
         return Role.OTHER
@@ -185,7 +192,7 @@ def _role_of(heading: str, cells: Sequence[Cell]) -> Role:
     if _holds_passes(texts):
         return Role.RESULT
     numbers += filter(is_duration, texts)
-    wordy = sum(not (looks_numeric(text) or _stands_for_a_result(text)) for text in texts)
+    wordy = sum(not (looks_numeric(text) or stands_for_a_result(text)) for text in texts)
     return Role.OTHER if wordy > len(numbers) else Role.RESULT
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ...errors import InputError, one_of, run_count
@@ -21,18 +22,21 @@ from ...experiment.rows import (
     unused_name,
     without_zero_decimal,
 )
-from ...formatting import counted, quoted
+from ...formatting import counted, named, quoted
 from ...space.candidates import Candidates
 from ...space.cube import with_constants
 from ...space.factor import Factor, checked_factors
 from ...space.region import checked_rules
 from ..formats.cells import NOTHING, Caution, Line, as_text, folded
 from ..formats.lines import Reading
-from ..formats.numbers import is_percent, looks_numeric
+from ..formats.numbers import is_percent, looks_numeric, mean_and_spread
 from . import names
 from .candidate_table import candidates_in, own_list_table, with_listed_columns
 from .codings import CODINGS, read_settings
 from .headings import Vocabulary, without_totals
+from .left_out import left_out_flags, marks_the_left_out
+from .printed import as_plain_table
+from .repeats import families, look_like_repeats, with_repeats_stacked
 from .response_rows import responses_in
 from .roles import Assignment, assign, heading_test, repeated_numbers
 from .table import Table, read_source, table_in
@@ -57,7 +61,7 @@ def run_table(content: bytes, factors: Sequence[Factor], reading: Reading) -> Ta
     if not any(names.meaning(label, names.TOTALS) for label in labels):
         table = replace(table, lines=without_totals(table.lines, table.notes))
     run_count(len(table.lines))
-    return table
+    return with_repeats_stacked(as_plain_table(table, factors), reading.repeated)
 
 
 def understand_runs(
@@ -129,6 +133,9 @@ def read_assigned(
         Column(factor.name, Role.FACTOR) for factor in factors if factor not in held.values()
     ]
     rows = assembled(settings, columns)
+    if any(rows.left_out):
+        notes.append(_left_out_note(table.labels[assigned.roles.index(Role.LEFT_OUT)], rows))
+    notes += [] if table.source.ours else _repeat_cautions(table, assigned.roles)
     experiment = actions.given(factors, rows)
     try:
         experiment = actions.given(factors, rows, checked_rules(table.source.rules))
@@ -189,10 +196,42 @@ def _results(table: Table, k: int, notes: list[str]) -> tuple[str, ...]:
     if any(map(is_duration, written)):
         notes.append(f"“{table.labels[k][:60]}” holds durations, which count in seconds.")
     # What is plainly a mistyped number is refused, which `numeral` does.
-    return tuple(
+    results = [
         table.numeral(i, k) if looks_numeric(cell) or _SLIP.fullmatch(str(cell)) else written[i]
         for i, cell in enumerate(cells)
-    )
+    ]
+    for i, line in enumerate(table.lines):
+        if printed := mean_and_spread(line.written[k]):
+            results[i] += f" ± {printed[1].replace(',', '.')}"
+        # What was measured once for a row of repeats was not measured in each of them.
+        if (
+            table.stacked
+            and k not in table.stacked
+            and i
+            and table.lines[i - 1].number == line.number
+        ):
+            results[i] = ""
+    return tuple(results)
+
+
+def _left_out_note(heading: str, rows: Rows) -> str:
+    runs = rows.numbers_of(np.array(rows.left_out))
+    note = f"Left out of every model, as “{heading}” says: {named('run', runs)}."
+    if len(runs) <= len(rows) / 4 or names.meaning(heading, names.INCLUSION_HEADINGS) == "out":
+        return note
+    return Caution(f"{note} If it is a factor, say so (roles, or --role HEADING=factor).")
+
+
+def _repeat_cautions(table: Table, roles: Sequence[Role]) -> list[str]:
+    return [
+        Caution(
+            f"{quoted([table.labels[k] for k in family.columns])} were taken as separate results. "
+            f"If they are repeats, name the response “{family.name or 'Response'}” (in from_runs, "
+            "or by --goal)."
+        )
+        for family in families(table)
+        if {roles[k] for k in family.columns} == {Role.RESULT} and look_like_repeats(table, family)
+    ]
 
 
 def _run_numbers(column: Column) -> tuple[str, ...]:
@@ -214,20 +253,20 @@ def _batches(column: Column) -> tuple[int, ...]:
     return tuple(map(int, cells))
 
 
-def _flags(column: Column) -> tuple[bool, ...]:
-    return tuple(
-        folded(c) not in NOTHING and names.meaning(c, names.ANSWERS) != "no" for c in column.cells
-    )
-
-
 def assembled(settings: pd.DataFrame, columns: Sequence[Column]) -> Rows:
     """From columns that all hold their cells as text, but for the factors'."""
     plain = Rows.of(settings)
     special = {column.role: column for column in columns}
+    left_out = plain.left_out
+    if marks := special.get(Role.LEFT_OUT):
+        left_out = left_out_flags(marks.name, marks.cells)
+        if not marks_the_left_out(marks.name, marks.cells):
+            name = unused_name("Left out", [column.name for column in columns])
+            columns = [c._replace(name=name) if c is marks else c for c in columns]
     return Rows(
         settings,
         _run_numbers(special[Role.RUN]) if Role.RUN in special else plain.numbers,
         _batches(special[Role.BATCH]) if Role.BATCH in special else plain.batches,
-        _flags(special[Role.LEFT_OUT]) if Role.LEFT_OUT in special else plain.left_out,
+        left_out,
         tuple(c if c.role in WRITTEN else c._replace(cells=()) for c in columns),
     )

@@ -1,7 +1,7 @@
 """The one table reader: any file or pasted text becomes a header and columns of cells."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain
 
 from ...errors import InputError
@@ -21,6 +21,11 @@ class Table:
     source: Source
     readings: dict[str, bool]  # whether a mark is the decimal one; see `with_readings`
     across: bool = False  # the file has these lines as its columns
+    former: dict[str, str] = field(default_factory=dict)  # headings in the file, and as read
+    decoded: tuple[int, ...] = ()  # the columns that had levels beside their values
+    stacked: dict[int, list[int]] = field(
+        default_factory=dict
+    )  # of repeats: each line's own, from 0
 
     def column(self, k: int) -> list[Cell]:
         return [line.cells[k] for line in self.lines]
@@ -44,7 +49,8 @@ class Table:
         labels = self.labels
         stated_roles = {}
         letters = [column_letters(at) for at in self.positions]
-        for name, role in (roles or {}).items():
+        for given, role in (roles or {}).items():
+            name = self.former.get(given, given)
             exact = [k for k, label in enumerate(labels) if label == name]
             alike = [k for k, label in enumerate(labels) if folded(label) == folded(str(name))]
             lettered = [k for k, own in enumerate(letters) if name in (own, f"Column {own}")]
@@ -56,7 +62,7 @@ class Table:
 
     def place(self, i: int, k: int) -> str:
         number = self.lines[i].number
-        position = self.positions[k]
+        position = self.positions[k] + (self.stacked[k][i] if k in self.stacked else 0)
         if self.across:
             number, position = position, number
         heading = f", “{self.heading(k)[:60]}”" if self.heading(k) else ""

@@ -98,6 +98,11 @@ class Observations:
             is_pass_fail,
         )
         observations._check_count()
+        if rows.has_no_pass(name):
+            raise InputError(
+                f"In “{name}”, no run has passed, so there is nothing to model. Add runs that fill "
+                "the gaps, or change the ranges."
+            )
         observations._check_results()
         observations._check_settings()
         return observations

@@ -14,6 +14,7 @@ from ...files.formats.cells import Caution
 from ...files.formats.lines import Reading
 from ...files.saving.saved import from_json
 from ...files.tables.codings import CODINGS
+from ...files.tables.repeats import families, look_like_repeats
 from ...files.tables.roles import assign, find_by_name
 from ...files.tables.run_table import ReadRuns, read_assigned, run_table
 from ...files.tables.table import Table
@@ -64,6 +65,32 @@ def _fits(upload: Upload, record: Experiment) -> bool:
         return 2 * count > len(record.factors)
     except InputError:
         return True  # the error is then shown against the open experiment
+
+
+def _with_repeats(upload: Upload, reading: Reading, record: Experiment, merging: bool) -> Reading:
+    """Columns such as Yield 1 and Yield 2 are offered as repeats, and ticked if they agree."""
+
+    def found() -> list[tuple[str, list[str], bool]]:
+        with suppress(InputError):  # which is shown when the sheet is read
+            table = run_table(upload.content, record.factors if merging else (), reading)
+            return [
+                (one.name, [table.labels[k] for k in one.columns], look_like_repeats(table, one))
+                for one in families(table)
+                if one.name.casefold() != "x"
+            ]
+        return []
+
+    own = actions.column_headings(record) | actions.factor_headings(record.factors)
+    names = []
+    for name, labels, agree in remembered("sheet.repeats", (upload, reading, merging), found):
+        if merging and not own.isdisjoint(labels[1:]):
+            continue
+        name = name or next(iter(record.responses if merging else ()), actions.STAND_IN)
+        label = markdown_safe(f"{listing(labels, 4)} are repeats of {name}")
+        is_ticked = agree or (merging and name in record.responses)
+        if st.checkbox(label, is_ticked, key=f"{upload.key}.repeats.{labels[0]}", **KEPT):
+            names.append(name)
+    return reading._replace(repeated=tuple(names))
 
 
 def _read(
@@ -158,7 +185,7 @@ def incoming(desk: Desk, upload: Upload) -> None:
     outcome, choices = st.columns([3, 2], gap="medium")
     with choices:
         st.markdown("**How the sheet is read**")
-        reading = uploads.reading_choices(upload)
+        reading = _with_repeats(upload, uploads.reading_choices(upload), record, merging)
         coding = st.selectbox(
             "The settings are in",
             list(CODINGS),

@@ -21,7 +21,7 @@ from ...space.factor import Factor
 from ..design.request import typed_rows
 from ..widgets import grids
 from ..widgets.changes import when_changed
-from ..widgets.parts import errors_kept, icon, popover, remembered, show_kept_error
+from ..widgets.parts import errors_kept, icon, popover, remembered, show_kept_error, show_warning
 from ..widgets.uploads import Upload, import_factors
 from ..widgets.wording import markdown_safe
 
@@ -133,7 +133,16 @@ def ask_ranges(
     _show_data(draft.table)
     _tick_responses(draft, typed, key)
     rows = _range_table(draft, typed, reading)
+    for doubt in draft.doubts.values():
+        mend = (
+            "If it is none, delete its row" if doubt.is_factor else "If it is one, add a row for it"
+        )
+        show_warning(f"{doubt.reason} {mend} above.")
     roles: dict[str, str] = dict.fromkeys(typed.responses, Role.RESULT)
+    names = {row[0] for row in rows}
+    roles |= {
+        x: Role.BOOKKEEPING for x, one in draft.doubts.items() if one.is_serial and x not in names
+    }
     labels = [typed.labels[k] for k in typed.shown()]
     if lacking := [
         row[0] for row in rows if grids.is_filled(row) and not any(row[k] for k in STATED)

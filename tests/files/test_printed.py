@@ -1,0 +1,257 @@
+"""Tables from papers, theses and other programs."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import cdud
+from cdud import Factor, InputError, Response
+
+pytestmark = pytest.mark.filterwarnings("ignore::cdud.InputWarning")
+
+CASES = Path(__file__).parents[1] / "data" / "cases"
+TEMPS = [40, 50, 60, 70, 80, 90]
+TIMES = [20, 40, 60, 10, 30, 50]
+YIELDS = [61.2, 70.3, 77.0, 66.1, 73.4, 82.5]
+FACTORS = [Factor("Temp", 40, 90), Factor("Time", 10, 60)]
+
+
+def sheet(separator=",", **columns):
+    """Of six runs. A column given as None is left out."""
+    table = {"Temp": TEMPS, "Time": TIMES, "Yield": YIELDS} | columns
+    table = {name: cells for name, cells in table.items() if cells is not None}
+    return pd.DataFrame(table).to_csv(index=False, sep=separator)
+
+
+def headed(*headings):
+    return sheet().replace("Temp,Time,Yield", ",".join(f'"{one}"' for one in headings))
+
+
+def said(design):
+    return " ".join(design.notes)
+
+
+def is_plain(design):
+    numbers = [design.table[name].tolist() for name in design.table]
+    return numbers == [TEMPS, TIMES] and design.responses.iloc[:, 0].tolist() == YIELDS
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "{} ± 0.4",
+        "{}±0.4",
+        "{} +/- 0.4",
+        "{}+-.4",
+        "{} ± 0.4ab",
+        "{}±0.4 *",
+        "({} ± 0.4)",
+        r"${} \pm 0.4$",
+        "{} ± 2%",
+        "{} (0.4)",
+        "{}（0.4）",
+    ],
+)
+def test_a_mean_with_its_spread_is_the_mean(form):
+    text = sheet(Yield=[form.format(y) for y in YIELDS])
+    design = cdud.from_runs(text, "Yield")
+    assert is_plain(design)
+    assert "the number before the" in said(design)
+    assert cdud.read_runs(text, FACTORS).responses["Yield"].tolist() == YIELDS
+
+
+def test_the_spread_is_kept_as_it_was_written():
+    text = sheet(";", Yield=[f"{y} ± 0.4".replace(".", ",") for y in YIELDS])
+    design = cdud.from_runs(text.replace("Yield", "Yield (%) (mean ± SD)"), "Yield")
+    assert design.response("Yield").unit == "%"
+    for written in (design.to_csv(), design.to_xlsx()):
+        assert "61.2 ± 0.4" in cdud.from_runs(written, "Yield").to_csv()
+    assert design.with_results({"Yield": {"1": "5 ± 1"}}).responses["Yield"][0] == 5
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "{level}({x})",
+        "{level} ({x})",
+        "{level}（{x}）",
+        "{x}({level})",
+        "({level}){x}",
+        "A{level}({x})",
+        "{level}[{x}]",
+        "{coded:+}({x})",
+        "{x} ({coded})",
+    ],
+)
+def test_a_level_with_its_value_is_the_value(form):
+    def printed(values):
+        levels = [sorted(values).index(x) + 1 for x in values]
+        pairs = zip(levels, values, strict=True)
+        return [form.format(level=level, x=x, coded=level - 3) for level, x in pairs]
+
+    text = sheet(Temp=printed(TEMPS), Time=printed(TIMES), Yield=[f"{y}±1" for y in YIELDS])
+    design = cdud.from_runs(text, "Yield")
+    assert is_plain(design)
+    assert design.warnings == []
+    assert cdud.read_runs(text, FACTORS).table["Time"].tolist() == TIMES
+    with pytest.raises(InputError, match="read the file in real units"):
+        cdud.read_runs(text, FACTORS, coding="levels")
+
+
+def test_levels_may_have_units_or_labels_or_be_spelt_out_only_once():
+    temps = ["1(40℃)", "2(60℃)", "3(80℃)", "1", "2", "3"]
+    design = cdud.from_runs(sheet(Temp=temps, Time=["1(Cu)", "2(Ni)"] * 3), "Yield")
+    assert [factor.label for factor in design.factors] == ["Temp (°C)", "Time"]
+    assert design.table.to_numpy().tolist()[3] == [40, "Ni"]
+
+
+def test_labels_and_remarks_with_brackets_stay_whole():
+    labels = ["1 (fine)", "2 (coarse)"]
+    factors = [*FACTORS, Factor.of_levels("Grade", labels)]
+    text = sheet(Grade=labels * 3, Note=["see (2)", "", "", "", "5 (3)", ""])
+    runs = cdud.read_runs(text, factors)
+    assert runs.table["Grade"].tolist() == labels * 3
+    assert "see (2)" in cdud.extend(runs, factors, 1, effort="quick").to_csv()
+
+
+@pytest.mark.parametrize(
+    ("headings", "labels"),
+    [
+        (("X1(温度)", "X2(时间)", "Y(收率)"), ["温度", "时间", "收率"]),
+        (("X1（温度/℃）", "X2（时间/min）", "Y（收率）"), ["温度 (°C)", "时间 (min)", "收率"]),
+        (
+            ("A (Temp, °C)", "B (Time) (min)", "Y (Yield)/%"),
+            ["Temp (°C)", "Time (min)", "Yield (%)"],
+        ),
+        (("Temp (X1)", "Time (X2)", "Yield"), ["Temp", "Time", "Yield"]),
+        (("X1 (hours)", "X2 (kcal/mol)", "Y (%)"), ["X1 (hours)", "X2 (kcal/mol)", "Y (%)"]),
+        (("T (fahrenheit)", "P (atmospheres)", "Y"), ["T (fahrenheit)", "P (atmospheres)", "Y"]),
+    ],
+)
+def test_a_name_in_brackets_is_no_unit_and_a_unit_no_name(headings, labels):
+    design = cdud.from_runs(headed(*headings), labels[2].partition(" ")[0])
+    assert list(design.run_sheet()) == labels
+    assert is_plain(design)
+
+
+def test_a_coded_column_can_still_be_asked_for_by_its_code_or_its_heading():
+    path = CASES / "name_in_brackets.csv"
+    assert list(cdud.from_runs(path, "Y").run_sheet()) == ["温度", "时间", "Y"]
+    assert list(cdud.from_runs(path, "Y(收率)").run_sheet()) == ["温度", "时间", "Y(收率)"]
+    assert list(cdud.from_runs(path, "收率", roles={"X2(时间)": "other"}).table) == ["温度"]
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "Yield 1,Yield 2",
+        "Yield_1,Yield_2",
+        "Yield1,Yield2",
+        "Yield (1),Yield (2)",
+        "Yield,Yield.1",
+        "Yield,Yield",
+        "Yield rep 1,Yield rep 2",
+        "Yield 1 (%),Yield 2 (%)",
+        "Yield (%) #1,Yield (%) #2",
+        "Yield I,Yield II",
+        "Yield A,Yield B",
+        "Rep 1,Rep 2",
+    ],
+)
+def test_repeats_side_by_side_become_runs(headings):
+    second = [y + 0.5 for y in YIELDS[:-1]] + [None]
+    text = sheet(Again=second, Mean=YIELDS, Cost=[3.5, 1.5, 4.5, 1.2, 5.9, 2.6])
+    design = cdud.from_runs(text.replace("Yield,Again", headings), ["Yield", "Cost"])
+    assert list(design.table) == ["Temp", "Time"]
+    assert design.responses["Yield"].tolist()[:3] == [61.2, 61.7, 70.3]
+    assert design.responses.count().to_dict() == {"Yield": 11, "Cost": 6}
+    assert "taken as repeats of Yield, in 11 runs" in said(design)
+
+
+def test_numbered_results_stay_apart_unless_their_stem_is_asked_for():
+    path = CASES / "repeats_across.csv"
+    assert len(cdud.from_runs(path, "Yield").table) == 18
+    assert len(cdud.from_runs(path, ["Yield 1", "Yield 2", "Yield 3"]).table) == 6
+    with pytest.warns(cdud.InputWarning, match="If they are repeats, name the response “Yield”"):
+        assert cdud.read_runs(path, FACTORS).responses.shape == (6, 3)
+    with pytest.raises(InputError, match="Cell D3"):
+        cdud.from_runs(path.read_text().replace("71.0", "7l.0"), "Yield")
+
+
+def test_a_gap_makes_a_result_of_a_column_but_not_of_a_few_levels():
+    design = cdud.from_runs(CASES / "na_in_other_result.csv", "Strength")
+    assert design.responses["Haze"].isna().sum() == 1
+    with pytest.raises(InputError, match="Cell B3"):
+        cdud.from_runs(sheet(Time=[10, "NA", 10, 30, 30, 30]), "Yield")
+
+
+@pytest.mark.parametrize(
+    ("heading", "kept", "left_out"),
+    [
+        ("Incl/Excl", "Incl", "Excl"),
+        ("Include", "yes", "no"),
+        ("Use in model", "1", "0"),
+        ("Use", "x", ""),
+        ("Excluded", "", "x"),
+        ("Omit", "FALSE", "TRUE"),
+        ("Row Status", "Normal", "Ignored"),
+        ("Status", "included", "excluded"),
+    ],
+)
+def test_a_column_that_excludes_runs_leaves_them_out(heading, kept, left_out):
+    design = cdud.from_runs(sheet(**{heading: [kept, kept, left_out, kept, kept, kept]}), "Yield")
+    assert is_plain(design)
+    assert f"Left out of every model, as “{heading}” says: run 3." in design.notes
+    for one in (design, cdud.from_runs(design.to_csv(), "Yield")):
+        assert one.experiment.rows.left_out == (False, False, True, False, False, False)
+
+
+def test_an_excluded_run_is_not_the_best():
+    design = cdud.from_runs(CASES / "excluded_run.csv", Response("Yield", goal="max"))
+    assert list(design.table) == ["Temp", "Time"]
+    assert design.fit().predict({"Temp": 60, "Time": 20})["predicted"][0] < 70
+
+
+@pytest.mark.parametrize(
+    ("heading", "values", "is_factor", "warns"),
+    [
+        ("NO", [50, 100, 200] * 2, True, True),
+        ("NO", [30, 10, 60, 20, 50, 40], True, True),
+        ("Order", [2, 4, 6] * 2, True, True),
+        ("Batch", [16, 32, 64] * 2, True, True),
+        ("Batch", [1, 2, 3] * 2, False, True),
+        ("Batch", [1, 1, 1, 2, 2, 2], False, False),
+        ("Order", [3, 1, 6, 2, 5, 4], False, False),
+        ("SN", [10234, 10231, 10240, 10232, 10237, 10233], False, True),
+        ("Part", [301, 302, 303, 305, 306, 307], False, True),
+        ("Speed", [10030, 10010, 10060, 10020, 10050, 10040], True, False),
+        ("Made", [20240301, 20240301, 20240304, 20240304, 20240305, 20240311], False, False),
+    ],
+)
+def test_a_column_is_judged_by_its_values_too(heading, values, is_factor, warns):
+    text = pd.DataFrame({heading: values, "Temp": TEMPS, "Time": TIMES, "Yield": YIELDS})
+    design = cdud.from_runs(text, "Yield")
+    assert (heading in design.table, list(design.responses)) == (is_factor, ["Yield"])
+    assert any(heading in one and "--role" in one for one in design.warnings) == warns
+    assert heading in cdud.from_runs(text, "Yield", roles={heading: "factor"}).table
+
+
+@pytest.mark.parametrize("heading", ["Yield (%)", "Yield %", "Yield/%", "Yield [%]"])
+def test_a_unit_that_stands_twice_counts_once(heading):
+    text = sheet().replace("Yield\n", f"{heading}\n°C,min,%\n")
+    assert list(cdud.from_runs(text, "Yield").run_sheet())[-1] == "Yield (%)"
+
+
+def test_a_column_of_nothing_but_no_says_that_no_run_has_passed():
+    design = cdud.from_runs(sheet(Yield=["no"] * 6), Response("Yield", goal="max"))
+    assert design.warnings == ["In “Yield”, no run has passed. Add runs, or change the ranges."]
+    with pytest.raises(InputError, match="no run has passed"):
+        design.answer()
+
+
+def test_of_two_results_the_one_with_the_goal_is_meant():
+    design = cdud.from_runs(sheet(Cost=YIELDS[::-1]), ["Cost", "Yield"])
+    with pytest.raises(InputError, match="Name the response that is meant"):
+        design.equation()
+    assert str(design.with_responses(Response("Yield", goal="max")).equation()).startswith("Yield")

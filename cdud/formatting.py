@@ -2,6 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from decimal import Decimal
+
+FINEST = 1e-10  # of a figure: no smaller doubt about it is shown
 
 
 def listing(items: Sequence[object], most: int = 6) -> str:
@@ -41,27 +44,36 @@ def _place(uncertainty: float) -> int:
 
 
 def rounded(value: float, uncertainty: float) -> str:
-    """No figure has more than seven digits."""
+    """To the digits that its uncertainty leaves."""
     size = max(abs(value), uncertainty)
     if not 0 < size < math.inf or not uncertainty >= 0:
         return f"{value:g}"
     leading = math.floor(math.log10(size))
-    place = max(_place(max(uncertainty, size * 1e-9)), leading - 6)
+    place = _place(max(uncertainty, size * FINEST))
     shown = round(value, -place) + 0.0
     if abs(shown) >= 10.0 ** (leading + 1):  # 9.9e-6 has become 1e-5
         leading += 1
-    if -5 <= leading <= 8:
+    if -5 <= leading <= 8 or place <= 0 <= leading:
         return f"{shown:.{max(-place, 0)}f}"
     return f"{shown / 10**leading:.{max(leading - place, 0)}f}e{leading}"
 
 
-def with_band(predicted: float, low: float, high: float) -> str:
-    """85.2 ± 2.7; or where the band is lopsided, 85 (70 to 104)."""
+def with_unit(figure: str, unit: str) -> str:
+    return f"{figure} {unit}".strip()
+
+
+def with_band(predicted: float, low: float, high: float, unit: str = "") -> str:
+    """85.2 ± 2.7 °C; or where the band is lopsided, 85 °C (70 to 104)."""
     below = predicted - low
     above = high - predicted
     if abs(above - below) <= 0.1 * above:
-        return f"{rounded(predicted, above)} ± {rounded(above, above)}"
-    return f"{rounded(predicted, below)} ({rounded(low, below)} to {rounded(high, above)})"
+        above = max(above, abs(predicted) * FINEST)
+        return with_unit(f"{rounded(predicted, above)} ± {rounded(above, above)}", unit)
+    # At a limit one side has no width, and that is no reason for more digits.
+    least = min(max(below, above), abs(predicted) / 100)
+    below, above = max(below, least), max(above, least)
+    middle = with_unit(rounded(predicted, min(below, above) or above), unit)
+    return f"{middle} ({rounded(low, below or above)} to {rounded(high, above)})"
 
 
 def rounded_up(bound: float) -> float:
@@ -71,14 +83,29 @@ def rounded_up(bound: float) -> float:
     return unit * (1.5 if 1 < leading <= 1.5 else math.ceil(leading))
 
 
+def short(value: float, digits: int = 3) -> str:
+    """To so many digits, and with no exponent unless it is very large or small."""
+    if not value or not math.isfinite(value):
+        return f"{value + 0.0:g}"
+    mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
+    if -5 <= int(exponent) <= 8:
+        return f"{Decimal(f'{mantissa}e{exponent}').normalize():f}"
+    return f"{float(mantissa):.{digits}g}e{int(exponent)}"
+
+
 def two_digits(value: float) -> str:
-    """To two digits, and with no exponent unless it is very large or small."""
-    return f"{float(f'{value:.2g}'):g}"
+    return short(value, 2)
 
 
 def chance_text(share: float) -> str:
     """Never as a certainty."""
     return f"{min(max(share, 0.01), 0.99):.0%}"
+
+
+def with_chance_range(chance: float, low: float, high: float) -> str:
+    """Such as 92% (70% to 99%); or the chance alone, if the ends would read the same."""
+    ends = chance_text(low), chance_text(high)
+    return chance_text(chance) + ("" if ends[0] == ends[1] else f" ({' to '.join(ends)})")
 
 
 def share_text(share: float) -> str:

@@ -9,7 +9,7 @@ from ..decisions.diagnostics import log_is_better, range_offer
 from ..decisions.fits import Fits
 from ..experiment.inputs import declined_range
 from ..experiment.record import Experiment
-from ..formatting import listing, plain, quoted
+from ..formatting import listing, plain, quoted, two_digits
 from ..modeling.analysis.coverage import Coverage
 from ..modeling.surrogate.response_model import ResponseModel
 from ..space.cloud import sum_rule
@@ -41,7 +41,11 @@ class ModelCaution(NamedTuple):
 
 def _block_note(model: ResponseModel) -> ModelCaution:
     each = listing(
-        [f"{size:+.2g} in block {block}" for block, size in model.block_shifts.items()], 8
+        [
+            f"{'+' * (size > 0)}{two_digits(size)} in block {block}"
+            for block, size in model.block_shifts.items()
+        ],
+        8,
     )
     scale = " on the log scale" if model.is_logarithmic else ""
     sentence = f"Predictions are for an average block. Shifts from it{scale}: {each}."

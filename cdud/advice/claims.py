@@ -7,7 +7,16 @@ from ..decisions.best import Alternative, Best
 from ..decisions.limits import Conflict
 from ..decisions.windows import Window
 from ..experiment.goals import Aim, Goal
-from ..formatting import chance_text, listing, plural, rounded, rounded_up, two_digits, with_band
+from ..formatting import (
+    chance_text,
+    listing,
+    plural,
+    rounded,
+    rounded_up,
+    two_digits,
+    with_band,
+    with_unit,
+)
 from ..modeling.gp.model_average import BAND
 from ..modeling.optimisation.repeats import odd_results
 from ..modeling.surrogate.response_model import ResponseModel
@@ -23,7 +32,7 @@ def subject(model: ResponseModel) -> str:
 
 
 def _amount(model: ResponseModel, size: float) -> str:
-    return f"{two_digits(size)} {model.response.unit}".strip()
+    return with_unit(two_digits(size), model.response.unit)
 
 
 def setting_phrase(
@@ -35,17 +44,19 @@ def setting_phrase(
     row = row_name(model, values)
     unnamed = [*best.objective.uncontrolled, *(model.survey.region.listed if row else ())]
     named = [f for k, f in enumerate(model.factors) if k not in unnamed and f.name not in free]
-    parts = [f"{factor.name} {texts[factor.label]} {factor.unit}".strip() for factor in named]
+    parts = [f"{factor.name} {with_unit(texts[factor.label], factor.unit)}" for factor in named]
     return " at ".join(filter(None, [row, _all_of([*parts, *more])]))
 
 
 def prediction_text(best: Best, values: Floats) -> str:
-    return listing(
-        [
-            f"{subject(model)} {bands(model, values[None])[0]} {model.response.unit}".strip()
-            for model in best.objective.models.values()
-        ]
-    )
+    parts = []
+    for model in best.objective.models.values():
+        band = bands(model, values[None], unit=model.response.unit)[0]
+        is_chance = model.is_pass_fail
+        parts.append(
+            f"a chance of {band} that {model.name} passes" if is_chance else f"{model.name} {band}"
+        )
+    return listing(parts)
 
 
 def _all_of(parts: Sequence[str]) -> str:
@@ -90,7 +101,7 @@ def setting_sentences(best: Best, windows: Sequence[Window]) -> list[str]:
         )
     if objective.success:
         chance = chance_text(objective.chance(best.values[None])[0])
-        sentences.append(f"Going by the runs that failed, it has a {chance} chance of working.")
+        sentences.append(f"Going by the runs that failed, its chance of working is {chance}.")
     return sentences + _in_service_sentences(best)
 
 
@@ -104,7 +115,7 @@ def _in_service_sentences(best: Best) -> list[str]:
         over = f"the distribution of “{factor.name}”"
         if not factor.distribution:
             over = f"“{factor.name}” as it occurred, which is beyond control"
-        usual = f"{texts[factor.label]} {factor.unit}".strip()
+        usual = with_unit(texts[factor.label], factor.unit)
         sentences.append(f"It is the best on average over {over}; the prediction is for {usual}.")
     if objective.service.drifting:
         averages = objective.predicted(best.values[None], exactly=True)
@@ -119,7 +130,7 @@ def _in_service_sentences(best: Best) -> list[str]:
 
 def _average(model: ResponseModel, best: Best, in_service: Floats) -> str:
     doubt = BAND * model.predict(best.values[None])["sd"].iloc[0]
-    mean = f"{rounded(in_service.mean(), doubt)} {model.response.unit}".strip()
+    mean = with_unit(rounded(in_service.mean(), doubt), model.response.unit)
     return f"{mean} and varies by {two_digits(in_service.std())} (one standard deviation)"
 
 
@@ -127,7 +138,7 @@ def alternative_sentence(best: Best, alternative: Alternative, windows: Sequence
     free = [window.factor.name for window in windows if window.is_free]
     values, chance = alternative
     return (
-        f"Another setting may be about as good ({chance_text(chance)} chance): "
+        f"Another setting may be about as good (a chance of {chance_text(chance)}): "
         f"{setting_phrase(best, values, free)}, with {prediction_text(best, values)}."
     )
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..decisions.confirming import Check, ConfirmationRuns, MissedLimit, PassCheck
-from ..formatting import chance_text, counted, listing, named, rounded, with_band
+from ..formatting import chance_text, counted, listing, named, rounded, short, with_band
 
 
 class Confirmation(NamedTuple):
@@ -17,7 +17,7 @@ class Confirmation(NamedTuple):
 def _finding(name: str, check: Check) -> str:
     if isinstance(check, MissedLimit):
         wanted = check.demand.described(name)
-        return f"{name} averaged {check.mean:.3g}, where {wanted} was asked for"
+        return f"{name} averaged {short(check.mean)}, where {wanted} was asked for"
     if isinstance(check, PassCheck):
         outcome = (
             f"failed in {named('run', check.failing)}" if check.failing else "passed each time"

@@ -9,7 +9,7 @@ from ..core.progress import UNWATCHED, Watcher
 from ..decisions.diagnostics import WildRun, drift, shifted_batches, wild_runs
 from ..experiment.diagnostics import held_notes, result_warnings
 from ..experiment.outcomes import Meaning
-from ..formatting import listing, named, two_digits, with_band
+from ..formatting import listing, named, plain, short, two_digits, with_band, with_unit
 from ..modeling.surrogate.observations import impossible
 from ..modeling.surrogate.response_model import ResponseModel
 
@@ -29,15 +29,16 @@ def _wild(model: ResponseModel, wild: WildRun) -> Suspect:
     ending = "and without noise the model must pass through it"
     if given.response.noisy:
         ending = "so the model does not go by it"
-    slip = "" if wild.meant is None else f": {wild.meant:g} would fit"
+    slip = "" if wild.meant is None else f": {short(wild.meant, 12)} would fit"
     mend = f" Check it for a typing slip{slip}."
+    predicted, low, high = wild.band
     is_checked = bool(given.is_checked[place])
     if is_checked:
         is_settled = not given.response.noisy or model.is_repeated(values)[0]
         mend = "" if is_settled else " It was checked, so the next batch repeats it."
     sentence = (
-        f"Run {given.runs[place]} has {model.name} = {observed:g}, where the other runs predict "
-        f"{with_band(*wild.band)}, {ending}.{mend}"
+        f"Run {given.runs[place]} has {model.name} = {plain(observed)}, where the other runs "
+        f"predict {with_band(predicted, low, high)}, {ending}.{mend}"
     )
     return Suspect(str(given.runs[place]), sentence, is_checked=is_checked)
 
@@ -46,9 +47,10 @@ def suspects(model: ResponseModel, watcher: Watcher = UNWATCHED) -> list[Suspect
     suspected = []
     rows = model.experiment.rows
     for i in np.flatnonzero(impossible(model.experiment, model.name)):
+        result = plain(rows.results[model.name][i])
         sentence = (
-            f"Run {rows.numbers[i]} has {model.name} = {rows.results[model.name][i]:g}, which is "
-            "not possible, and is not used. Check it for a typing slip."
+            f"Run {rows.numbers[i]} has {model.name} = {result}, which is not possible, and is not "
+            "used. Check it for a typing slip."
         )
         suspected.append(Suspect(rows.numbers[i], sentence, is_possible=False))
     return suspected + [_wild(model, wild) for wild in wild_runs(model, watcher)]
@@ -57,7 +59,7 @@ def suspects(model: ResponseModel, watcher: Watcher = UNWATCHED) -> list[Suspect
 def drift_sentence(model: ResponseModel) -> str | None:
     if (size := drift(model)) is None:
         return None
-    amount = f"{two_digits(abs(size))} {model.response.unit}".strip()
+    amount = with_unit(two_digits(abs(size)), model.response.unit)
     return (
         f"“{model.name}” drifts: from the first run on the sheet to the last it "
         f"{'rises' if size > 0 else 'falls'} "
@@ -81,7 +83,7 @@ def shift_sentence(model: ResponseModel) -> str | None:
         return None
     unit = "on the log scale" if model.is_logarithmic else model.response.unit
     each = [
-        f"batch {batch} lies about {f'{two_digits(abs(size))} {unit}'.strip()} "
+        f"batch {batch} lies about {with_unit(two_digits(abs(size)), unit)} "
         f"{'higher' if size > 0 else 'lower'}"
         for batch, size in clear.items()
     ]

@@ -8,7 +8,7 @@ import pandas as pd
 from ..core.progress import UNWATCHED, Watcher
 from ..decisions.equations import chosen_terms, screened_regression
 from ..experiment.record import Experiment
-from ..formatting import counted
+from ..formatting import counted, short
 from ..modeling.gp.linalg import one_blas_thread
 from ..modeling.regression.aliases import aliases_of
 from ..modeling.regression.anova import ERROR_FREEDOM, MODEL, RESIDUAL, anova_of
@@ -80,11 +80,11 @@ class EquationSummary:
         if not np.isnan(model[3]):
             freedom = self.anova.loc[MODEL].get(ERROR_FREEDOM, residual[0])
             parts += [
-                f"F({model[0]:.0f}, {round(freedom, 1):g}) = {model[3]:.4g}",
+                f"F({model[0]:.0f}, {round(freedom, 1):g}) = {short(model[3], 4)}",
                 p_text(model[4], "p "),
             ]
         if not np.isnan(residual[2]):
-            parts.append(f"s = {residual[2] ** 0.5:.3g}")
+            parts.append(f"s = {short(residual[2] ** 0.5)}")
         runs = counted(len(regression.data.y), "run")
         if set_ups := regression.data.set_ups:
             runs += f" in {len(set_ups.sizes)} blocks"
@@ -101,7 +101,7 @@ class EquationSummary:
         """The coefficients and the analysis of variance, as text for people."""
         frames = []
         for table in (self.regression.table, self.anova):
-            texts = table.map(lambda value: "" if np.isnan(value) else f"{value:.5g}")
+            texts = table.map(lambda value: "" if np.isnan(value) else short(value, 5))
             texts["p"] = ["" if np.isnan(p) else p_text(p) for p in table["p"]]
             chains = {name: " or ".join([name, *own]) for name, own in self.aliases.items()}
             texts = texts.rename(index=chains).reset_index()

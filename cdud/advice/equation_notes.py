@@ -7,7 +7,7 @@ import numpy as np
 from ..decisions.equations import lacks_fit
 from ..experiment.outcomes import BOUNDS
 from ..experiment.record import Experiment
-from ..formatting import counted, listing, named, quoted, rounded, two_digits
+from ..formatting import counted, listing, named, quoted, rounded, short, two_digits, with_unit
 from ..modeling.regression.aliases import parting_run, rival_of
 from ..modeling.regression.anova import LACK_OF_FIT, anova_of
 from ..modeling.regression.least_squares import Regression
@@ -65,7 +65,7 @@ def _how_to_part(experiment: Experiment, regression: Regression, aliases: Aliase
     run = None if experiment.region.is_confined else parting_run(regression.data, term, other)
     if run is None:
         return "More runs, at new combinations of those factors, would part them."
-    where = [f"{terms.factors[k].name} {value:.6g}" for k, value in run.items()]
+    where = [f"{terms.factors[k].name} {short(value, 6)}" for k, value in run.items()]
     return (
         f"More runs would part them: {terms.name(term)} and {terms.name(other)} differ most at "
         f"{listing(where)}."
@@ -170,7 +170,7 @@ def stationary_sentence(regression: Regression, point: StationaryPoint) -> str:
     where = []
     for name, value in point.setting.items():
         span = abs(value) if factors[name].scale == "log" else np.ptp(data.settings[name])
-        where.append(f"{name} {rounded(value, float(span) / 400)} {factors[name].unit}".strip())
+        where.append(f"{name} {with_unit(rounded(value, float(span) / 400), factors[name].unit)}")
     size = point.predicted if data.response.log else 1.0
     predicted = rounded(point.predicted, size * float(data.y.std()) / 100)
     in_equation = {factor.name for factor in regression.polynomial.factors}

@@ -11,7 +11,7 @@ from ..decisions.fits import Fits
 from ..decisions.mattering import Mattering
 from ..errors import InputError
 from ..experiment.record import FEWEST_RESULTS
-from ..formatting import plain, with_band
+from ..formatting import plain, with_band, with_chance_range
 from ..modeling.analysis.sensitivity import Sensitivity
 from ..modeling.surrogate.response_model import ResponseModel
 from ..modeling.surrogate.success import SuccessModel
@@ -57,9 +57,18 @@ def prediction_table(
     return table.assign(success=success.chance(values)) if success else table
 
 
-def bands(model: ResponseModel, values: Floats, *, measured: bool = False) -> list[str]:
+def band_text(model: ResponseModel, band: Sequence[float], unit: str = "") -> str:
+    predicted, low, high = band
+    if model.is_pass_fail:
+        return with_chance_range(predicted, low, high)
+    return with_band(predicted, low, high, unit)
+
+
+def bands(
+    model: ResponseModel, values: Floats, *, measured: bool = False, unit: str = ""
+) -> list[str]:
     predictions = model.predict(values, measured=measured)[["predicted", "low", "high"]]
-    return [with_band(*row) for row in predictions.to_numpy().tolist()]
+    return [band_text(model, row, unit) for row in predictions.to_numpy().tolist()]
 
 
 def setting_texts(model: ResponseModel, run: Floats) -> dict[str, str]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..decisions.holds import held_levels
 from ..experiment.record import Experiment
-from ..formatting import listing, plain
+from ..formatting import listing, plain, with_unit
 
 
 def hold_text(experiment: Experiment, hold: Mapping[str, Any]) -> str:
@@ -20,6 +20,6 @@ def hold_text(experiment: Experiment, hold: Mapping[str, Any]) -> str:
         row = pd.DataFrame([{name: levels.pop(name) for name in candidates.factors}])
         parts.append(f"{candidates.heading} held at {candidates.names_of(row)[0]}")
     for name, level in levels.items():
-        value = level if isinstance(level, str) else f"{plain(level)} {units[name]}".strip()
+        value = level if isinstance(level, str) else with_unit(plain(level), units[name])
         parts.append(f"{name} held at {value}")
     return listing(parts)

@@ -12,7 +12,7 @@ from ..decisions.next_runs import RESOLUTION, BatchRequest, Outlook, next_runs
 from ..experiment.blocks import blocks_for
 from ..experiment.goals import Aim
 from ..experiment.record import Advice, Experiment, Origin
-from ..formatting import counted, listing, named, quoted, two_digits
+from ..formatting import counted, listing, named, quoted, two_digits, with_unit
 from ..modeling.optimisation.objective import Objective
 from ..modeling.surrogate.response_model import ResponseModel
 from ..search import batches
@@ -56,7 +56,7 @@ def _change(objective: Objective, name: str, gain: float) -> str:
     size = (
         f"about {two_digits(abs(gain))}" if abs(gain) >= least else f"less than {two_digits(least)}"
     )
-    amount = f"{size} {model.response.unit}".strip()
+    amount = with_unit(size, model.response.unit)
     is_better = gain > -least
     kind = objective.goals[name].kind
     if kind == Aim.MAX:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ..decisions.best import Best
 from ..decisions.production import Cause, Production
 from ..decisions.ranges import MOST_FACTORS, Range
-from ..formatting import listing, plain, two_digits, with_share_range
+from ..formatting import listing, plain, two_digits, with_share_range, with_unit
 from ..modeling.optimisation.out_of_spec import RESOLUTION
 from ..space.factor import Factor
 from .claims import subject
@@ -22,13 +22,13 @@ def source_text(production: Production) -> str:
 
 
 def tolerances_text(factors: Sequence[Factor]) -> str:
-    return listing([f"{f.name} to ± {plain(f.tolerance or 0)} {f.unit}".strip() for f in factors])
+    return listing([f"{f.name} to ± {with_unit(plain(f.tolerance or 0), f.unit)}" for f in factors])
 
 
 def _cost_sentences(production: Production) -> list[str]:
     objective = production.objective
     costs = [
-        f"{two_digits(cost)} {objective.models[name].response.unit}".strip()
+        with_unit(two_digits(cost), objective.models[name].response.unit)
         + f" of {subject(objective.models[name])}"
         for name, cost in production.costs.items()
         if cost > objective.negligible(name) / 10
@@ -76,7 +76,7 @@ def range_text(one: Range) -> str:
     if one.factor.is_category:
         return labels_text(one.factor, one.values)
     ends = " to ".join(map(plain, dict.fromkeys(one.values)))
-    return f"{ends} {one.factor.unit}".strip() + (", as the balance" if one.is_balance else "")
+    return with_unit(ends, one.factor.unit) + (", as the balance" if one.is_balance else "")
 
 
 def ranges_sentences(best: Best, ranges: Sequence[Range]) -> list[str]:

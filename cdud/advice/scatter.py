@@ -1,17 +1,17 @@
 """What sets a response's scatter, in words."""
 
 from ..decisions.scatter import ScatterCause, scatter_causes
-from ..formatting import listing, plain, two_digits
+from ..formatting import listing, short, two_digits, with_unit
 from ..modeling.surrogate.response_model import ResponseModel
 
 
 def _cause_sentence(model: ResponseModel, cause: ScatterCause) -> str:
     quiet, noisy = (
-        f"{two_digits(sd)} {model.response.unit}".strip() for sd in (cause.quiet_sd, cause.noisy_sd)
+        with_unit(two_digits(sd), model.response.unit) for sd in (cause.quiet_sd, cause.noisy_sd)
     )
     if cause.place is None:
         opening = f"The scatter of {model.name} depends on its level"
-        places = [f"at {value:.3g}" for value in (cause.quiet, cause.noisy)]
+        places = [f"at {short(value)}" for value in (cause.quiet, cause.noisy)]
     else:
         factor = model.factors[cause.place]
         levels = model.observations.encoding.factors[cause.place].levels or ()
@@ -19,7 +19,7 @@ def _cause_sentence(model: ResponseModel, cause: ScatterCause) -> str:
         places = [
             f"with {levels[int(value)]}"
             if factor.is_category
-            else f"at {plain(float(f'{value:.6g}'))} {factor.unit}".strip()
+            else f"at {with_unit(short(value, 6), factor.unit)}"
             for value in (cause.quiet, cause.noisy)
         ]
     return (

@@ -39,7 +39,7 @@ def _to_accept(response: Response) -> str:
 
 
 def _to_suggest(best: Best) -> str:
-    purpose = "narrow that down"
+    purpose = "seek a better setting, and narrow the doubt"
     if best.has_blind_spots:
         purpose = "go where none has been"
     elif not best.is_trusted:

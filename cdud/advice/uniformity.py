@@ -9,7 +9,7 @@ from ..experiment import diagnostics
 from ..experiment.blocks import block_count, blocks_of, few_blocks_warning, set_up_note
 from ..experiment.record import Experiment, Origin
 from ..experiment.search_config import AUTO, SearchConfig
-from ..formatting import counted, listing
+from ..formatting import counted, listing, short
 from ..search.measures import by_chance, discrepancy, is_regional, rivals, true_digits
 from ..search.strata import LEAST_SPAN
 from ..space import ends
@@ -75,7 +75,7 @@ def _centre_note(experiment: Experiment) -> str | None:
     settings = []
     for factor in (factor for factor in experiment.region.factors if not factor.hard):
         value = experiment.rows.settings[factor.name].iloc[centres[0]]
-        settings.append(f"{factor.name} = {value if factor.is_category else f'{value:.6g}'}")
+        settings.append(f"{factor.name} = {value if factor.is_category else short(value, 6)}")
     return f"The centre, run {counted(len(centres), 'time')}, is {listing(settings, 8)}."
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from ..core.array_types import Floats
 from ..decisions.variation import spread_at
 from ..experiment.goals import Goal
-from ..formatting import rounded, two_digits, with_share_range
+from ..formatting import rounded, two_digits, with_share_range, with_unit
 from ..modeling.surrogate.response_model import ResponseModel
 
 
@@ -26,7 +26,7 @@ def variation_at(
     model: ResponseModel, setting: Floats, tolerance: Mapping[str, Any], limits: Goal | None
 ) -> Variation:
     spread = spread_at(model, setting, tolerance, limits)
-    average = f"{rounded(spread.mean, spread.sd / 2)} {model.response.unit}".rstrip()
+    average = with_unit(rounded(spread.mean, spread.sd / 2), model.response.unit)
     low, high = map(two_digits, spread.sd_range)
     doubt = "" if low == high else f" ({low} to {high}, for the model's own doubt)"
     sentence = (

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ..decisions.windows import Extent, Window
-from ..formatting import plain
+from ..formatting import plain, with_unit
 from ..space.factor import Factor
 
 UNKNOWN = "cannot tell yet"
@@ -28,4 +28,4 @@ def window_text(window: Window) -> str:
         return REMARKS[window.extent]
     if factor.is_category:
         return labels_text(factor, window.values)
-    return f"{' to '.join(map(plain, window.values))} {factor.unit}".strip()
+    return with_unit(" to ".join(map(plain, window.values)), factor.unit)

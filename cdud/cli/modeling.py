@@ -31,7 +31,7 @@ from ..files.formats.lines import Reading
 from ..files.formats.numbers import read_number
 from ..files.tables.codings import category
 from ..files.tables.run_table import understand_runs
-from ..formatting import chance_text, with_band
+from ..formatting import chance_text, two_digits, with_band
 from ..library.design import Design
 from ..modeling.regression.least_squares import Regression
 from ..space.fit import checked_places
@@ -75,7 +75,7 @@ def _lines(analysis: Analysis) -> Iterator[str]:
     model = analysis.model
     yield f"{model.name}, from {len(model.observed)} runs"
     yield f"  {verdict_of(model).sentence}"
-    yield f"  Leave-one-out error: {model.loo_rmse:.2g}"
+    yield f"  Leave-one-out error: {two_digits(model.loo_rmse)}"
     for k in analysis.strongest:
         share, low, high = analysis.shares.table.iloc[k][["share", "share_low", "share_high"]]
         yield f"  {model.factors[k].name}: {share:.0%} of the variation ({low:.0%} to {high:.0%})"

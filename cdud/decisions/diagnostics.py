@@ -122,7 +122,20 @@ def range_offer(model: ResponseModel) -> RangeOffer | None:
 
 
 def shifted_batches(model: ResponseModel) -> pd.Series:
-    """By batch, the shifts from the others that are clear."""
+    """By batch, the shifts from the others that are clear.
+
+    One shifted batch makes all the others seem shifted too, so it is taken out before they are
+    judged. Of the last two, each is the other's opposite, and the later is named.
+    """
     shifts = model.batch_shifts
-    clear = shifts["shift"][shifts["shift"].abs() > CLEAR_SHIFT * shifts["sd"]]
-    return clear.iloc[1:] if len(shifts) == 2 else clear  # of two, each is the other's opposite
+    levels = shifts["shift"] * (len(shifts) - 1) / max(len(shifts), 1)
+    clear = {}
+    while (count := len(levels)) > 1:
+        own = ((levels - levels.mean()) * count / (count - 1)).iloc[int(count == 2) :]
+        own = own[own.abs() > CLEAR_SHIFT * shifts["sd"][own.index]]
+        if own.empty:
+            break
+        batch = own.abs().idxmax()
+        clear[batch] = own[batch]
+        levels = levels.drop(batch)
+    return pd.Series(clear, dtype=float).sort_index()

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.array_types import Flags, Floats
-from ..formatting import counted, named, plain
+from ..formatting import counted, named, plain, with_unit
 from ..space.cube import column_of, even_lattice, numeric_values, settings_of
 from ..space.factor import Factor
 from ..space.fit import NEAR, overshoot
@@ -191,7 +191,7 @@ def held_notes(experiment: Experiment) -> list[str]:
     notes = []
     for factor in experiment.held:
         value = (factor.levels or ())[0]
-        shown = value if isinstance(value, str) else f"{plain(value)} {factor.unit}".strip()
+        shown = value if isinstance(value, str) else with_unit(plain(value), factor.unit)
         notes.append(
             f"“{factor.name}” is held at {shown} from now on. Models still learn from the runs "
             "in which it was otherwise."

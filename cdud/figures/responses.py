@@ -143,14 +143,24 @@ def trade_off(front: ParetoFront, chosen: int | None = None) -> go.Figure:
     )
 
 
+SYMBOLS = {Meaning.NUMBER: "circle", Meaning.BELOW: "triangle-down", Meaning.ABOVE: "triangle-up"}
+# A bound of this kind is at least as good as its number.
+_FAVOURABLE = {Aim.MIN: [Meaning.BELOW], Aim.MAX: [Meaning.ABOVE]}
+
+
 def progress(record: Experiment, name: str, goal: Goal) -> go.Figure:
     """Each batch's results, and the best so far."""
     rows = record.rows
-    runs = pd.DataFrame({"batch": rows.batches, "y": rows.results[name], "run": rows.numbers})
-    runs = runs[rows.meaning(name, Meaning.NUMBER)]
+    meanings, values = zip(*rows.outcomes[name], strict=True)
+    runs = pd.DataFrame({"batch": rows.batches, "y": values, "run": rows.numbers})
+    runs["symbol"] = [SYMBOLS.get(meaning) for meaning in meanings]
+    runs["counts"] = rows.meaning(name, Meaning.NUMBER, *_FAVOURABLE.get(goal.kind, ()))
+    runs = runs[rows.meaning(name, *SYMBOLS)]
     runs["shortfall"] = goal.shortfall(runs["y"].to_numpy())
-    batches = sorted(set(runs["batch"]))
-    leaders = [runs["y"][runs["shortfall"][runs["batch"] <= batch].idxmin()] for batch in batches]
+    counting = runs[runs["counts"]]
+    batches = sorted(set(counting["batch"]))
+    so_far = (counting[counting["batch"] <= batch] for batch in batches)
+    leaders = [own["y"][own["shortfall"].idxmin()] for own in so_far]
     figure = go.Figure()
     figure.add_scatter(
         x=runs["batch"],
@@ -159,7 +169,7 @@ def progress(record: Experiment, name: str, goal: Goal) -> go.Figure:
         name="Results",
         hoverinfo="text+y",
         text=[f"Run {plotly_safe(run)}" for run in runs["run"]],
-        marker={"color": GREY, "size": 7, "opacity": 0.7},
+        marker={"color": GREY, "size": 7, "opacity": 0.7, "symbol": runs["symbol"].tolist()},
     )
     title = (
         "Best so far"

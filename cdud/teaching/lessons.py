@@ -16,7 +16,11 @@ from ..search.unit_cube import squared_discrepancy
 from .samplers import CONTINUOUS, GRID, LATTICE, LHS, RANDOM, SOBOL, reoriented, sample
 
 GALLERY = (RANDOM, GRID, LHS, SOBOL, LATTICE, CONTINUOUS)
-MEAN_SIZES = (8, 12, 16, 24, 32, 48, 64)
+MEAN_SIZES = {  # enough for each kind to reach the error of the smallest uniform design
+    RANDOM: (8, 16, 32, 64, 128, 256, 512, 1024, 2048),
+    LHS: (8, 16, 32, 64, 128, 256),
+    CONTINUOUS: (8, 16, 32, 64),
+}
 MEAN_FACTORS = 3
 PULL_FACTORS = (2, 5, 10, 15, 20, 25)
 PULL_RUNS = 30
@@ -70,7 +74,7 @@ def mean_errors(seed: int, watcher: Watcher = UNWATCHED) -> pd.DataFrame:
         turned = [reoriented(designs[i % len(designs)], rng) for i in range(200)]
         return float(np.sqrt(np.mean([(_smooth_function(x).mean() - 1) ** 2 for x in turned])))
 
-    cases = [(kind, n) for kind in (RANDOM, LHS, CONTINUOUS) for n in MEAN_SIZES]
+    cases = [(kind, n) for kind, sizes in MEAN_SIZES.items() for n in sizes]
     return pd.DataFrame(cases, columns=["design", "n"]).assign(error=watcher.map(error, cases))
 
 

@@ -10,7 +10,7 @@ from scipy import stats
 
 from ..core.array_types import Floats
 from ..core.progress import UNWATCHED, Watcher
-from ..formatting import listing
+from ..formatting import listing, short
 from ..modeling.dace.model import fit
 from ..modeling.gp.inference.hyperparameters import HyperPosterior
 from ..modeling.gp.linalg import one_blas_thread
@@ -152,18 +152,19 @@ def verdict(errors: pd.DataFrame, measure: str) -> str:
         return (
             f"{count} replicates are too few to show a clear difference among {len(groups)} "
             f"designs, however large it is. Raise them under More. Median {measure} runs from "
-            f"{medians[leader]:.4g} for {leader} to {medians[others[-1]]:.4g} for {others[-1]}."
+            f"{short(medians[leader], 4)} for {leader} to "
+            f"{short(medians[others[-1]], 4)} for {others[-1]}."
         )
     worse = [kind for kind in others if is_clearly_lower(groups[leader], groups[kind], level)]
     tied = [kind for kind in others if kind not in worse]
     if not worse:
         return (
             f"There is no clear difference between the designs: median {measure} runs from "
-            f"{medians[leader]:.4g} to {medians[others[-1]]:.4g}, within their scatter."
+            f"{short(medians[leader], 4)} to {short(medians[others[-1]], 4)}, within their scatter."
         )
     rest = f", with no clear difference from {listing(tied)}" if tied else ""
     return (
-        f"{leader} has the lowest median {measure} ({medians[leader]:.4g}) and clearly beats "
+        f"{leader} has the lowest median {measure} ({short(medians[leader], 4)}) and clearly beats "
         f"{listing(worse)}{rest}."
     )
 

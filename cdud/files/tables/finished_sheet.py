@@ -17,7 +17,7 @@ from ...experiment.record import Experiment
 from ...experiment.responses import Response
 from ...experiment.rows import ROLES, Role
 from ...experiment.spelling import spellings, split_unit
-from ...formatting import listing, plain, quoted
+from ...formatting import listing, plain, quoted, with_unit
 from ...space.cloud import constant_sum, sum_rule
 from ...space.factor import Factor, checked_factors, restated_factors
 from ..formats.cells import Caution, as_text
@@ -235,7 +235,7 @@ def _described(factor: Factor) -> str:
     if factor.levels is not None:
         return f"{factor.name} ({listing(factor.levels, 4)})"
     step = f", in steps of {plain(factor.step)}" if factor.step else ""
-    span = f"{plain(factor.low)} to {plain(factor.high)} {factor.unit}".strip()
+    span = f"{plain(factor.low)} to {with_unit(plain(factor.high), factor.unit)}"
     return f"{factor.name} ({span}{step})"
 
 

@@ -42,8 +42,11 @@ def error_boxes(errors: pd.DataFrame, measure: str, of_the_mean: float) -> go.Fi
     figure.add_scatter(x=[of_the_mean] * 2, y=ends, **_BASELINE)
     figure.update_traces(showlegend=False, selector={"type": "box"})
     # Ticks at 1, 2 and 5 would overlap on a phone, if they had to cover many decades.
-    ticks = "D2" if of_the_mean < 30 * errors["error"].min() else 1
-    figure.update_yaxes(autorange="reversed").update_xaxes(type="log", dtick=ticks, tickformat="~g")
+    span = of_the_mean / errors["error"].min()
+    digits = (1, 2, 5) if span < 30 else (1, 3) if span < 1000 else (1,)
+    ticks = [digit * 10.0**power for power in range(-9, 10) for digit in digits]
+    figure.update_yaxes(autorange="reversed")
+    figure.update_xaxes(type="log", tickvals=ticks, tickformat="~g")
     return finished(figure, 340, x=f"{measure} at untried points (log scale)", showlegend=True)
 
 

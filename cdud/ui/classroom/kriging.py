@@ -9,6 +9,7 @@ import streamlit as st
 
 from ...figures import models
 from ...files.csv_writer import csv_bytes, csv_text
+from ...formatting import listing, short
 from ...modeling.dace.gls import term_count
 from ...space.cube import real_table
 from ...space.factor import Factor
@@ -18,6 +19,7 @@ from ...teaching.functions import FUNCTIONS, Subject
 from ...teaching.samplers import CONTINUOUS, LHS
 from ...teaching.study import Fitted
 from ..jobs import running
+from ..widgets.changes import when_changed
 from ..widgets.parts import (
     KEPT,
     chart,
@@ -98,7 +100,16 @@ def _kind(label: str, choice: Choice, usual: str) -> str:
     if usable:
         kinds.append(YOURS)
     hint = f"Yours gives its own runs, in its first {truth.s} factors." if usable else None
-    return st.selectbox(label, kinds, kinds.index(usual), width=160, help=hint)
+    # The kinds on offer change with the function, and a box with other options forgets its value.
+    key = f"kriging.{label}"
+    chosen = st.session_state.get(key, usual)
+    index = kinds.index(chosen if chosen in kinds else usual)
+    box = when_changed(
+        f"{key}.{hash(tuple(kinds)):x}.{index}",
+        kinds[index],
+        partial(st.session_state.__setitem__, key),
+    )
+    return st.selectbox(label, kinds, index, width=160, help=hint, **box)
 
 
 def _comparison(choice: Choice) -> study.Comparison:
@@ -130,7 +141,10 @@ def _inputs(truth: Subject) -> list[Factor]:
     return [Factor(f"x{k + 1}", *ends) for k, ends in enumerate(truth.function.ranges)]
 
 
-def _show_maps(maps: dict[str, Any], truth: Subject) -> None:
+def _show_maps(
+    maps: dict[str, Any], trial: study.Trial, pair: tuple[int, int] = (0, 1), held: float = 0.5
+) -> None:
+    truth = trial.truth
     for k, (cell, (title, figure)) in enumerate(zip(st.columns(3), maps.items(), strict=True)):
         with cell.container(gap=None):
             st.markdown(title)
@@ -140,6 +154,10 @@ def _show_maps(maps: dict[str, Any], truth: Subject) -> None:
         f"Each kind of design is shown by its draw of median error. White dots are {runs}.",
         "The colours change in uneven steps, so that hollows show beside steep walls.",
     ]
+    others = [factor for k, factor in enumerate(_inputs(truth)) if k not in pair]
+    if places := [f"{f.name} = {short(f.low + held * (f.high - f.low))}" for f in others]:
+        notes.insert(0, f"The slice is at {listing(places, 8)}.")
+    notes.append(f"The model: {MODELS[trial.search]}.")
     if any("Error" in title for title in maps):
         notes.append("The model is too high in orange areas, and too low in blue ones.")
     st.caption(" ".join(notes))
@@ -160,9 +178,9 @@ def _side_by_side(
     for letter, kind, fit, cut in zip("AB", kinds, fits, cuts, strict=True):
         runs = real_table(fit.runs, inputs)
         own = slice_maps(cut, runs, inputs[:2], truth.levels, worst)
-        title = f"**{letter}: {picture} from {kind}**, {truth.measure} {fit.error:.3g}"
+        title = f"**{letter}: {picture} from {kind}**, {truth.measure} {short(fit.error)}"
         maps[title] = own[ERROR if picture == "Error" else "Prediction"]
-    title = f"**Truth**; just its mean has {truth.measure} {choice.trial.error_of_the_mean:.3g}"
+    title = f"**Truth**; just its mean has {truth.measure} {short(choice.trial.error_of_the_mean)}"
     return {title: slice_maps(cuts[0], runs[:0], inputs[:2], truth.levels)["Truth"]} | maps
 
 
@@ -179,7 +197,7 @@ def fair() -> None:
         lambda: _side_by_side(choice, kinds, fits, picture),
         shared=YOURS not in kinds,
     )
-    _show_maps(maps, trial.truth)
+    _show_maps(maps, trial)
     st.subheader(f"One draw proves little: {replicates} of each design", anchor=False)
     st.info(comparison.verdict, icon=":material/balance:")
     errors = comparison.errors
@@ -229,7 +247,7 @@ def pictures() -> None:
     cut = study.slice_through(truth, fit.model, pair, held)
     shown = [inputs[k] for k in pair]
     maps = slice_maps(cut, real_table(fit.runs, inputs), shown, truth.levels)
-    _show_maps({f"**{title}**": figure for title, figure in maps.items()}, truth)
+    _show_maps({f"**{title}**": figure for title, figure in maps.items()}, choice.trial, pair, held)
     left, right = st.columns(2, border=True)
     with left:
         st.markdown("**The true surface**")
@@ -237,8 +255,8 @@ def pictures() -> None:
     with right:
         test = choice.trial.untried_points()
         st.markdown(
-            f"**At untried points:** {truth.measure} {fit.error:.3g}; just predicting the mean "
-            f"gives {choice.trial.error_of_the_mean:.3g}"
+            f"**At untried points:** {truth.measure} {short(fit.error)}; just predicting the mean "
+            f"gives {short(choice.trial.error_of_the_mean)}"
         )
         chart(models.parity(truth.at(test), fit.model(test), ("True y", "Predicted y")), "parity")
 
@@ -247,7 +265,8 @@ def as_in_the_paper() -> None:
     st.warning(
         "The paper stretches its lattices to the ends of each range but leaves its new designs "
         "inside, and tries one orientation of each. So these tables cannot show what the descent "
-        "itself is worth; the fair comparison can."
+        "itself is worth; the fair comparison can. That has more runs and, unless you choose "
+        "the paper's, a better model, so its errors are far smaller than these."
     )
     seed = seed_input("kriging.seed")
     table = running.computed(

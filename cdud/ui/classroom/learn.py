@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from ...figures.style import SERIES
+from ...figures.style import GREY, SERIES
 from ...teaching import lessons
 from ...teaching.figures.lessons import curves, square
 from ...teaching.samplers import CONTINUOUS, GRID, LATTICE, LHS, RANDOM, SOBOL
@@ -62,7 +62,16 @@ def why_it_matters() -> None:
         "means", None, lambda job: lessons.mean_errors(0, job.watcher), "Estimating", shared=True
     )
     titles = "Runs (log scale)", "Typical error of the mean (log scale)"
-    chart(curves(errors, "n", "error", "design", titles, log_x=True, log_y=True), "means")
+    figure = curves(errors, "n", "error", "design", titles, log_x=True, log_y=True)
+    fewest = errors[errors["design"] == CONTINUOUS].iloc[0]
+    figure.add_scatter(
+        x=errors["n"].agg(["min", "max"]),
+        y=[fewest["error"]] * 2,
+        name=f"That of {fewest['n']} uniform runs",
+        mode="lines",
+        line={"color": GREY, "dash": "dash"},
+    )
+    chart(figure, "means")
     st.caption(
         "Root-mean-square relative error for exp(x1 + x2/2 + x3/3) over 200 draws; the uniform "
         "designs are four of each size, in random orientations. A rougher function gains less."

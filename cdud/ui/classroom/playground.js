@@ -50,11 +50,12 @@ export default function ({ data, parentElement, setTriggerValue }) {
     hand.sentAt = Date.now();
     hand.edits += 1;
     drawPoints(layer, hand.points, []);
-    setTriggerValue("edit", { points: hand.points, edits: hand.edits });
+    setTriggerValue("edit", { points: hand.points, before: hand.before, edits: hand.edits });
   };
 
   svg.oncontextmenu = (event) => event.preventDefault();
   svg.onpointerdown = (event) => {
+    hand.before = hand.points; // a drag is sent many times, and is one change
     const index = event.target.dataset.index;
     const removing = data.removing || event.button === 2 || event.shiftKey;
     if (removing) {

@@ -48,6 +48,7 @@ def _set_points(points: Floats) -> None:
 def _take_edit() -> None:
     if edit := st.session_state["play.board"].get("edit"):
         _set_points(np.clip(np.array(edit["points"], dtype=float)[:MOST_POINTS], 0, 1))
+        st.session_state["play.before"] = np.array(edit["before"], dtype=float).clip(0, 1)
         st.session_state["play.edits"] = edit["edits"]
 
 

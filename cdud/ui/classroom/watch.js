@@ -1,6 +1,18 @@
 // Tells the Watch page whether the window is narrow, and presses Play on each new animation.
 const started = new WeakSet();
 
+// Plotly goes on playing a chart that has left the page, and fails at every frame.
+function stopWhenGone(plot) {
+  const playing = plot._transitionData;
+  const observer = new MutationObserver(() => {
+    if (plot.isConnected && plot._transitionData === playing) return;
+    observer.disconnect();
+    cancelAnimationFrame(playing._animationRaf);
+    if (playing._frameQueue) playing._frameQueue.length = 0;
+  });
+  observer.observe(document.body, { childList: true, subtree: true });
+}
+
 export default function ({ data, setStateValue }) {
   const narrow = matchMedia("(max-width: 700px)");
   const tell = () => narrow.matches !== data.narrow && setStateValue("narrow", narrow.matches);
@@ -12,6 +24,7 @@ export default function ({ data, setStateValue }) {
     const play = plot?.querySelector(".updatemenu-button");
     if (!play || started.has(plot) || !plot._transitionData?._frames?.length) return;
     started.add(plot);
+    stopWhenGone(plot);
     if (!matchMedia("(prefers-reduced-motion: reduce)").matches) {
       play.dispatchEvent(new MouseEvent("click"));
     }

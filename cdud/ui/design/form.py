@@ -15,9 +15,10 @@ from ...experiment.search_config import AUTO, PAPER_TA_OPTIONS, USED_BY, SearchC
 from ...figures.labels import METHOD_NAMES
 from ...files.tables.factor_rows import FIELDS
 from ...space.factor import Factor
+from ...space.rules.tokens import names_in
 from ...teaching.examples import PAPER_PRESETS, PRESETS
 from ..state.desk import Desk
-from ..widgets import controls, grids, practice, search_options
+from ..widgets import controls, grids, practice, search_options, uploads
 from ..widgets.parts import icon, popover
 from ..widgets.presses import acting_once
 from ..widgets.uploads import import_factors, open_saved
@@ -30,6 +31,7 @@ from .request import (
     typed_count,
     typed_hard,
     typed_rows,
+    typed_rules,
     with_hard,
     with_rows,
     with_table,
@@ -64,8 +66,10 @@ def _sources(desk: Desk) -> None:
         )
 
     def use_factors(factors: Sequence[Factor], rules: Sequence[str]) -> None:
+        names = {factor.name for factor in factors}
+        kept = [rule for rule in typed_rules(desk.record) if names_in(rule) <= names]
         desk.change(
-            "Imported factors", lambda record: with_table(record, factors, rules=rules or None)
+            "Imported factors", lambda record: with_table(record, factors, rules=rules or kept)
         )
 
     with st.container(horizontal=True, gap="xsmall"):
@@ -75,7 +79,7 @@ def _sources(desk: Desk) -> None:
             st.caption("Or replace the factor table and its rules with an example:")
             for name in PRESETS:
                 st.button(name, type="tertiary", **acting_once(f"preset.{name}", use_preset, name))
-        with popover("Import factors", "table", "factors"):
+        with popover("Import factors", "table", f"factors.{uploads.round_of('factors')}"):
             import_factors("factors", use_factors)
         with popover("Open saved", "folder_open", "saved"):
             open_saved("saved.file", "A saved design, which opens as an experiment of its own")

@@ -15,6 +15,7 @@ from ..widgets import controls
 from ..widgets.grids import typed_factors
 from ..widgets.parts import errors_shown, icon, popover, remembered, show_error
 from ..widgets.presses import acting_once
+from ..widgets.uploads import round_of
 from ..widgets.wording import markdown_safe
 from .candidates import import_list, present_list
 from .request import typed_list, typed_rows, typed_rules, with_rules
@@ -158,7 +159,7 @@ def rules_editor(desk: Desk) -> None:
         with st.container(horizontal=True, gap="xsmall"):
             with popover("Mixture", "blender", "mixture", disabled=not factors):
                 _mixture(desk, factors or ())
-            with popover("From a list", "list", f"list.{hash(candidates):x}", disabled=not factors):
+            with popover("From a list", "list", f"list.{round_of('list')}", disabled=not factors):
                 import_list(desk, factors or ())
             with popover("How to write a rule", "help", "guide", type="tertiary"):
                 st.markdown(GUIDE)

@@ -62,7 +62,9 @@ def _ask_first(desk: Desk, request: Request, filled: int) -> None:
         instead = start_button("Replace the runs", "instead", "delete", type="secondary")
         st.button("Cancel", on_click=st.session_state.pop, args=("asking", None), type="tertiary")
     if apart:
-        fresh = replace(actions.emptied(desk.record), name=copy_of(desk.record, "new design").name)
+        fresh = replace(
+            actions.emptied(desk.record), name=copy_of(desk.record, desk.store, "new design").name
+        )
         request_start("design")  # for the next run, should this one end at the new address
         session.switch_to(Desk.holding(session.store(), fresh, "Began a new design"))
     if apart or instead:

@@ -76,7 +76,11 @@ def _rename(entry: Entry, name: str) -> None:
 
 
 def _duplicate(entry: Entry) -> None:
-    _stored(Desk.holding(session.store(), copy_of(_desk_of(entry).record), "Duplicated"))
+    _stored(
+        Desk.holding(
+            session.store(), copy_of(_desk_of(entry).record, session.store()), "Duplicated"
+        )
+    )
 
 
 def _delete(entry: Entry) -> None:

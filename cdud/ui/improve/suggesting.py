@@ -21,7 +21,7 @@ from ...experiment.rows import ENTERED, Role
 from ...experiment.search_config import SearchConfig
 from ...figures import responses
 from ...figures.labels import shortened
-from ...formatting import chance_text, counted, listing, with_band
+from ...formatting import chance_text, counted, listing, with_band, with_chance_range
 from ...modeling.optimisation.pareto import FEWEST_AIMS, MOST_AIMS, aims_of
 from ..jobs import running, searches
 from ..jobs.job import Job
@@ -83,7 +83,9 @@ def _suggested(record: Experiment, advice: Advice) -> pd.DataFrame:
     texts = {}
     for name, rows in advice.predictions.items():
         label = record.responses[name].label if name in record.responses else name
-        texts[f"Predicted {label}"] = [with_band(*row) for row in rows]
+        is_chance = name in record.responses and record.rows.is_pass_fail(name)
+        written = with_chance_range if is_chance else with_band
+        texts[f"Predicted {label}"] = [written(*row) for row in rows]
     texts["Why"] = [reason.capitalize() for reason in advice.reasons]
     texts["Chance of success"] = [*map(chance_text, advice.chances)]
     for heading, cells in texts.items():

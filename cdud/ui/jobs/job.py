@@ -1,4 +1,4 @@
-"""Background work for all sessions, on one bounded pool. Nothing here calls Streamlit."""
+"""Background work for all sessions, on bounded pools. Nothing here calls Streamlit."""
 
 import logging
 import threading
@@ -17,6 +17,8 @@ ABANDONED_SECONDS = 10.0  # long enough to ride out a dropped connection
 LIVE_POINTS = 1200
 
 _pool = ThreadPoolExecutor(WORKERS, thread_name_prefix="cdud-job")
+# For work that nobody's next step waits for. In the pool above it would hold up those that do.
+_slow_lane = ThreadPoolExecutor(1, thread_name_prefix="cdud-job-slow")
 
 
 class Job:
@@ -29,6 +31,8 @@ class Job:
         compiled: threading.Event,
         attended: Callable[[], bool],
         closing: Callable[[], bool] = lambda: False,
+        *,
+        can_wait: bool = False,
     ) -> None:
         self.request = request
         self.compiled = compiled
@@ -43,7 +47,7 @@ class Job:
         self._attended = attended
         self._last_seen = time.monotonic()
         self.closing = closing
-        self._future = _pool.submit(self._run, work)
+        self._future = (_slow_lane if can_wait else _pool).submit(self._run, work)
 
     def _run(self, work: Callable[["Job"], Any]) -> None:
         try:

@@ -27,7 +27,12 @@ Outcome = TypeVar("Outcome")
 
 
 def launch(
-    request: object, work: Callable[[Job], object], viewers: Collection[str], *, all_compiled: bool
+    request: object,
+    work: Callable[[Job], object],
+    viewers: Collection[str],
+    *,
+    all_compiled: bool,
+    can_wait: bool = False,
 ) -> Job:
     """The job goes on while a session in `viewers` is connected."""
     server = Server()
@@ -36,7 +41,7 @@ def launch(
         return any(map(server.is_connected, list(viewers)))
 
     compiled = warmup.all_ready if all_compiled else warmup.default_ready
-    return Job(request, work, compiled, attended, server.is_closing)
+    return Job(request, work, compiled, attended, server.is_closing, can_wait=can_wait)
 
 
 class Seat:
@@ -98,6 +103,7 @@ def computed(
     *,
     all_compiled: bool = False,
     shared: bool = False,
+    can_wait: bool = False,
 ) -> Outcome:
     """The result for this request. Until there is one, the page ends here with a progress bar.
 
@@ -106,7 +112,7 @@ def computed(
 
     def start() -> tuple[Job, dict[Seat, str]]:
         sessions: dict[Seat, str] = {}
-        job = launch(request, work, sessions.values(), all_compiled=all_compiled)
+        job = launch(request, work, sessions.values(), all_compiled=all_compiled, can_wait=can_wait)
         job.when_over(sessions.clear)
         return job, sessions
 

@@ -7,6 +7,7 @@ from ...advice.findings import Analysis
 from ...decisions.best import Best
 from ...decisions.equations import LISTED, chosen_terms
 from ...figures import findings
+from ...formatting import two_digits
 from ...modeling.optimisation.pareto import ParetoFront
 from ..state.desk import Desk
 from ..widgets import controls
@@ -29,9 +30,9 @@ def checks(analysis: Analysis) -> None:
         chart(findings.parity(model), "loo")
     with right:
         chart(findings.residuals(model), "residuals")
-    caption = f"A run that it has not seen is typically missed by {model.loo_rmse:.2g}."
+    caption = f"A run that it has not seen is typically missed by {two_digits(model.loo_rmse)}."
     if model.response.noisy:
-        noise = f"{model.noise_sd:.0%}" if model.response.log else f"{model.noise_sd:.2g}"
+        noise = f"{model.noise_sd:.0%}" if model.response.log else two_digits(model.noise_sd)
         caption += f" One measurement's noise is about {noise}."
     st.caption(f"{caption} On the right, a slope would show a drift in time.")
 

@@ -10,7 +10,7 @@ from ...advice.findings import Analysis, bands
 from ...core.array_types import Floats
 from ...figures import findings, models
 from ...figures.findings import IN_A_ROW, MOST_PROFILES
-from ...formatting import chance_text, plain, two_digits
+from ...formatting import chance_text, plain, short, two_digits
 from ...modeling.analysis.profiles import Profiles, settings_along, surface_of
 from ...space.cube import table_of
 from ...space.listed import ListedRegion
@@ -48,7 +48,7 @@ def _control(analysis: Analysis, k: int, held: Floats) -> None:
     def title(value: float) -> str:
         if factor.is_category:
             return markdown_safe(str((factor.levels or ())[int(value)]))
-        return plain(value) if len(plain(value)) < 8 else f"{value:.5g}"
+        return plain(value) if len(plain(value)) < 8 else short(value, 5)
 
     state[key] = held[k]
     wired = when_changed(key, held[k], move)
@@ -94,7 +94,7 @@ def _here(analysis: Analysis, held: Floats, measured: bool) -> str:
         sd = two_digits(model.noise_at(held[None])[0])
         text += f". One result has a standard deviation of {sd}"
     if analysis.success:
-        text += f", with a {chance_text(analysis.success.chance(held[None])[0])} chance of working"
+        text += f", with a chance of {chance_text(analysis.success.chance(held[None])[0])} to work"
     return text
 
 

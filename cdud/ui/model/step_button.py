@@ -15,10 +15,10 @@ from ...experiment import actions
 from ...experiment.inputs import HELD_FACTORS
 from ...experiment.record import Experiment
 from ...figures.report import report_html
-from ...formatting import named, plain, share_text
+from ...formatting import named, plain, share_text, with_unit
 from ...space.factor import with_tolerances
 from ..state.desk import Desk
-from ..widgets import example
+from ..widgets import example, to_check
 from ..widgets.confirming import confirm_button
 from ..widgets.downloads import experiment_button
 from ..widgets.parts import errors_kept, go_to, icon, show_kept_error
@@ -41,6 +41,12 @@ def _open_sheet(desk: Desk) -> None:
     if not desk.store:  # the example has none of its own
         example.adopted()
     go_to("Results")
+
+
+def _open_to_check(desk: Desk, answer: Answer, step: NextStep) -> None:
+    reasons = [one.sentence for one in answer.model_cautions if set(one.runs) & set(step.runs)]
+    to_check.point_to(step.runs, reasons)
+    _open_sheet(desk)
 
 
 def _suggest(desk: Desk) -> None:
@@ -81,7 +87,7 @@ def _action(desk: Desk, answer: Answer, step: NextStep) -> tuple[str, str, Calla
         return (
             f"Check {named('run', step.runs)} on the sheet",
             "fact_check",
-            partial(_open_sheet, desk),
+            partial(_open_to_check, desk, answer, step),
         )
     if step.kind == "goal":
         name = next(iter(answer.models))
@@ -100,7 +106,7 @@ def _action(desk: Desk, answer: Answer, step: NextStep) -> tuple[str, str, Calla
         return label, "tune", partial(desk.change, "Tighter tolerances", tighten)
     if (window := step.window) and window.wider:
         end = window.wider.high if window.rising > 0 else window.wider.low
-        label = f"Widen {window.factor.name} to {plain(end)} {window.factor.unit}".strip()
+        label = f"Widen {window.factor.name} to {with_unit(plain(end), window.factor.unit)}"
         return label, "open_in_full", partial(_widen, desk, window)
     return "Suggest the next runs", "add", partial(_suggest, desk)
 

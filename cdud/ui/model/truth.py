@@ -10,7 +10,7 @@ import streamlit as st
 
 from ...advice.answer import Answer
 from ...advice.findings import Analysis
-from ...formatting import counted, listing, plain, two_digits
+from ...formatting import counted, listing, plain, short, two_digits, with_unit
 from ...teaching.figures.practice import rival_dots, truth_and_model
 from ...teaching.functions import FUNCTIONS
 from ...teaching.practice import experiments, rivals
@@ -56,7 +56,7 @@ def _amount(laboratory: Laboratory, value: float) -> str:
     unit = laboratory.kind.response.unit
     if not np.isfinite(value):
         return "Fails"
-    return f"{two_digits(value)} {'points' if unit == '%' else unit}".strip()
+    return with_unit(two_digits(value), "points" if unit == "%" else unit)
 
 
 def _figures(laboratory: Laboratory, chosen: pd.DataFrame, best: pd.DataFrame, runs: int) -> None:
@@ -64,14 +64,14 @@ def _figures(laboratory: Laboratory, chosen: pd.DataFrame, best: pd.DataFrame, r
     with st.container(horizontal=True, gap="medium"):
         for label, setting in (("At your setting", chosen), ("At the true best", best)):
             value = laboratory.truth(setting)[0]
-            shown = "Fails" if np.isnan(value) else f"{value:.3g} {kind.response.unit}"
+            shown = "Fails" if np.isnan(value) else with_unit(short(value), kind.response.unit)
             st.metric(label, shown, width="content")
         st.metric(
             "You fall short by", _amount(laboratory, laboratory.shortfall(chosen)), width="content"
         )
         st.metric("Runs spent", runs, width="content")
     row = best.iloc[0]
-    settings = [f"{one.name} {plain(row[one.name])} {one.unit}".strip() for one in kind.factors]
+    settings = [f"{one.name} {with_unit(plain(row[one.name]), one.unit)}" for one in kind.factors]
     st.markdown(f"These are true values, without noise. A true best is at {listing(settings)}.")
 
 
@@ -122,6 +122,7 @@ def _rivals(laboratory: Laboratory, budget: rivals.Budget, yours: float) -> None
         f"Playing this experiment {rivals.REPEATS * len(rivals.WAYS)} more times, which takes "
         "about a minute",
         shared=True,
+        can_wait=True,
     )
     st.markdown(rivals.verdict(found))
     left, right = st.columns(2)

@@ -15,9 +15,7 @@ def results_page(desk: Desk) -> None:
     elif desk.record.rows:
         practice.make_button(desk)
         with st.container(horizontal=True, gap="xsmall", key="sheet-tools"):
-            with popover(
-                "Upload a sheet", "upload", f"upload.{st.session_state.get('sheet.round')}"
-            ):
+            with popover("Upload a sheet", "upload", f"upload.{uploads.round_of(incoming.KEY)}"):
                 incoming.upload_box()
             sheet.tools(desk)
         sheet.run_sheet(desk)

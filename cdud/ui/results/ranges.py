@@ -22,7 +22,7 @@ from ..design.request import typed_rows
 from ..widgets import grids
 from ..widgets.changes import when_changed
 from ..widgets.parts import errors_kept, icon, popover, remembered, show_kept_error, show_warning
-from ..widgets.uploads import Upload, import_factors
+from ..widgets.uploads import Upload, import_factors, round_of
 from ..widgets.wording import markdown_safe
 
 STATED = [FIELDS.index(field) for field in ("low", "high", "levels", "distribution")]
@@ -108,7 +108,7 @@ def _range_table(draft: Draft, typed: Typed, reading: Reading) -> grids.Cells:
             help="Takes each column's smallest and largest value. Widen any range whose ends "
             "were not tried.",
         )
-        with popover("Import factors", "table", "ranges"):
+        with popover("Import factors", "table", f"ranges.{round_of('ranges')}"):
             import_factors("ranges", use)
     with st.container(key="place-ranges"):
         show_kept_error("ranges", once=True)

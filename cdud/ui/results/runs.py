@@ -8,7 +8,7 @@ from ...experiment import actions
 from ...experiment.record import Experiment
 from ...experiment.rows import Rows
 from ...files.formats.cells import as_text
-from ...formatting import counted, named
+from ...formatting import counted, named, plain
 from ...space.factor import Factor
 from ..state.desk import Action, Desk
 from ..widgets.parts import errors_kept, icon, show_kept_error
@@ -28,7 +28,7 @@ def _change(desk: Desk, label: str, action: Action, *emptied: str) -> None:
 def _hint(factor: Factor) -> str:
     if factor.levels:
         return "; ".join(map(as_text, factor.levels[:8]))
-    return f"{factor.low:g} to {factor.high:g}"
+    return f"{plain(factor.low)} to {plain(factor.high)}"
 
 
 def _add(desk: Desk) -> None:

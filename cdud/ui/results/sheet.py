@@ -13,7 +13,7 @@ from ...experiment.rows import Column, Role
 from ...experiment.sheet import heading_of
 from ...formatting import counted, named
 from ..state.desk import Desk
-from ..widgets import downloads, grids
+from ..widgets import downloads, grids, to_check
 from ..widgets.column_editor import columns_editor
 from ..widgets.parts import errors_kept, link, popover, show_error, show_kept_error, show_warning
 from ..widgets.presses import acting_once
@@ -95,12 +95,17 @@ def _grid(desk: Desk) -> None:
                     grids.redraw("results")
 
     columns = {f"c{k}": _configuration(record, c) for k, c in enumerate(grid_columns(record))}
-    height = ROW_HEIGHT * (min(len(record.rows), MOST_ROWS_SHOWN) + 1) + 3
-    cells = grid_cells(record)
+    only = to_check.shown_runs(record)
+
+    def cells_of(own: Experiment) -> grids.Cells:
+        return [row for row in grid_cells(own) if not only or row[0] in only]
+
+    cells = cells_of(record)
+    height = ROW_HEIGHT * (min(len(cells), MOST_ROWS_SHOWN) + 1) + 3
     shown = grids.grid(
         "results",
         columns,
-        lambda: cells if desk.record is record else grid_cells(desk.record),
+        lambda: cells if desk.record is record else cells_of(desk.record),
         write,
         height=height,
     )

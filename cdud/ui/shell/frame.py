@@ -14,7 +14,9 @@ from . import header
 HEARTBEAT_SECONDS = 3.0
 _HERE = Path(__file__).parent
 _STYLE = (_HERE / "style.css").read_text("utf-8")
-_SCRIPT = "".join((_HERE / name).read_text("utf-8") for name in ("presses.js", "reconnecting.js"))
+_SCRIPT = "".join(
+    (_HERE / name).read_text("utf-8") for name in ("presses.js", "reconnecting.js", "labels.js")
+)
 
 
 def page(name: str, title: str, intro: str) -> Desk:

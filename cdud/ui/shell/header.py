@@ -93,7 +93,9 @@ def draw(desk: Desk) -> None:
 
 def _conflict(desk: Desk) -> None:
     def keep_both() -> None:
-        session.switch_to(Desk.holding(desk.store, copy_of(desk.record), "Kept as a copy"))
+        session.switch_to(
+            Desk.holding(desk.store, copy_of(desk.record, desk.store), "Kept as a copy")
+        )
 
     deleted = isinstance(desk.trouble, Deleted)
     waiting = f" Your change here ({desk.undo_label}) is not saved yet." if desk.unsaved else ""

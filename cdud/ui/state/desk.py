@@ -3,11 +3,13 @@
 Nothing here calls Streamlit, so that a search can hand in its result from its own thread.
 """
 
+import re
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import count
 from typing import NamedTuple
 
 from ...errors import MAX_TEXT
@@ -167,5 +169,9 @@ class Desk:
                 self.entry = self.entry._replace(searching=mark)
 
 
-def copy_of(record: Experiment, remark: str = "copy") -> Experiment:
-    return replace(record, name=f"{record.title[: MAX_TEXT - 20]} ({remark})")
+def copy_of(record: Experiment, store: Store | None, remark: str = "copy") -> Experiment:
+    """Under a name that no stored experiment has."""
+    taken = {entry.name for entry in store.entries()} if store else set()
+    stem = re.sub(rf" \({remark}( \d+)?\)$", "", record.title)[: MAX_TEXT - 30]
+    names = (f"{stem} ({remark}{f' {k}' if k > 1 else ''})" for k in count(1))
+    return replace(record, name=next(name for name in names if name not in taken))

@@ -103,7 +103,7 @@ def summary(
         )
     with st.container(horizontal=True, gap="xsmall"):
         buttons()
-    if len(design.trace) > 1:
+    if record.search and not record.search.outdated and len(design.trace) > 1:
         chart(traces.stages(design.trace, design.settings.criterion), "trace")
     if sentences := [*filter(None, [_record_sentence(design)]), *design.notes]:
         st.caption(markdown_safe(" ".join(sentences)))

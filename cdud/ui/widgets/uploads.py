@@ -49,10 +49,15 @@ class Upload(NamedTuple):
     key: str  # for its controls; each upload has its own
 
 
+def round_of(key: str) -> int:
+    """For the key of a popover that is to close once its upload has been used."""
+    return int(st.session_state.get(f"{key}.round", 0))
+
+
 def forget(key: str) -> None:
     """Empties the boxes, which only new keys can do."""
     st.session_state.pop(f"{key}.given", None)
-    st.session_state[f"{key}.round"] = st.session_state.get(f"{key}.round", 0) + 1
+    st.session_state[f"{key}.round"] = round_of(key) + 1
 
 
 def given(key: str) -> Upload | None:
@@ -62,7 +67,7 @@ def given(key: str) -> Upload | None:
 def upload_or_paste(key: str, label: str, types: list[str]) -> Upload | None:
     """Whichever was given last."""
     state = st.session_state
-    box = f"{key}.{state.get(f'{key}.round', 0)}"
+    box = f"{key}.{round_of(key)}"
 
     def keep(name: str, content: bytes) -> None:
         state[f"{key}.given"] = (
@@ -155,6 +160,11 @@ def role_choices(
 
 def import_factors(key: str, use: Callable[[tuple[Factor, ...], tuple[str, ...]], None]) -> None:
     """Shows what was understood; only then does a button hand the factors to `use`."""
+
+    def use_once(factors: tuple[Factor, ...], rules: tuple[str, ...]) -> None:
+        use(factors, rules)
+        forget(key)
+
     label = "A table with name, low, high; optionally step, unit, scale, levels"
     if upload := upload_or_paste(key, label, TABLE_TYPES):
         understood = st.container()
@@ -182,7 +192,7 @@ def import_factors(key: str, use: Callable[[tuple[Factor, ...], tuple[str, ...]]
             st.button(
                 "Use these factors",
                 type="primary",
-                **acting_once(f"{key}.use", use, factors, rules),
+                **acting_once(f"{key}.use", use_once, factors, rules),
             )
     download_button(
         "Download a template",

@@ -1,5 +1,6 @@
 """Each kernel's weight in the average, and leave-one-out predictions by importance sampling."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -27,8 +28,8 @@ def groups_of(data: TrainingData) -> list[Ints]:
     if data.blocks is not None and data.is_split_plot:
         return [np.flatnonzero(members) for members in data.blocks.T if members.sum() > 1]
     same, counts = np.unique(data.z, axis=0, return_inverse=True, return_counts=True)[1:]
-    grid = np.prod([float(len(np.unique(data.z[:, own], axis=0))) for own in data.points.columns])
-    if len(counts) >= grid / 2:
+    grid = math.prod(len(np.unique(data.z[:, own], axis=0)) for own in data.points.columns)
+    if 2 * len(counts) >= grid:
         return []
     groups = sorted(
         (np.flatnonzero(same.ravel() == k) for k in np.flatnonzero(counts > 1)), key=len

@@ -9,11 +9,13 @@ from ..decisions.diagnostics import log_is_better, range_offer
 from ..decisions.fits import Fits
 from ..experiment.inputs import declined_range
 from ..experiment.record import Experiment
-from ..formatting import listing, plain, quoted, two_digits
+from ..formatting import plain, quoted, two_digits
 from ..modeling.analysis.coverage import Coverage
 from ..modeling.surrogate.response_model import ResponseModel
 from ..space.cloud import sum_rule
 from . import diagnostics
+
+SLIGHT_SHIFT = 0.5  # of the noise: blocks that differ by less need no word
 
 
 class Topic(Enum):
@@ -40,15 +42,16 @@ class ModelCaution(NamedTuple):
 
 
 def _block_note(model: ResponseModel) -> ModelCaution:
-    each = listing(
-        [
-            f"{'+' * (size > 0)}{two_digits(size)} in block {block}"
-            for block, size in model.block_shifts.items()
-        ],
-        8,
-    )
+    ordered = list(model.block_shifts.sort_values().items())
+    ends = [
+        f"{'+' if size > 0 else ''}{two_digits(size)} in block {block}"
+        for block, size in (ordered[0], ordered[-1])
+    ]
     scale = " on the log scale" if model.is_logarithmic else ""
-    sentence = f"Predictions are for an average block. Shifts from it{scale}: {each}."
+    sentence = (
+        f"{model.name} is predicted for an average block. Shifts from it{scale} run from "
+        f"{' to '.join(ends)}."
+    )
     return ModelCaution(Topic.NOTE, sentence, is_pressing=False)
 
 
@@ -74,7 +77,7 @@ def _listed(model: ResponseModel, watcher: Watcher) -> list[ModelCaution]:
         cautions.append(ModelCaution(Topic.DRIFT, shift))
     if copies := tuple(model.given.runs[model.copies].tolist()):
         cautions.append(ModelCaution(Topic.COPIES, diagnostics.copies_sentence(model), runs=copies))
-    if len(model.block_shifts):
+    if (model.block_shifts.abs() > SLIGHT_SHIFT * model.noise_sd).any():
         cautions.append(_block_note(model))
     cautions += [ModelCaution(Topic.NOTE, note) for note in diagnostics.notes(model)]
     return [caution._replace(names=(model.name,)) for caution in cautions]

@@ -51,7 +51,7 @@ def confirmation_by(made: ConfirmationRuns | None) -> Confirmation | None:
     if not made.checks:
         return None
     opening = "Confirmed" if made.have_held else "Not confirmed"
-    findings = listing([_finding(name, check) for name, check in made.checks.items()])
+    findings = "; ".join(_finding(name, check) for name, check in made.checks.items())
     sentence = f"{opening} by {named('run', runs)}: {findings} beforehand."
     if made.experiment.region.hard:
         sentence += " That allows for the shift of a new set-up."

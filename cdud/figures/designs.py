@@ -12,7 +12,7 @@ from ..search.scores import Evaluation, Projections
 from ..space.factor import Factor
 from ..space.region import Region
 from .labels import plotly_safe
-from .regions import shade
+from .regions import offered, shade
 from .style import BLUE, BOXED, GREEN, GREY, ORANGE, factor_axis, factor_values, finished
 
 USUAL_FACTORS = 4  # in a scatter matrix
@@ -36,7 +36,9 @@ def scatter_matrix(
         up = factors[row + 1] if len(factors) > 1 else None
         cell = {"row": row + 1, "col": column + 1}
         if region is not None and region.is_confined and up is not None:
-            figure.add_trace(shade(region, *map(region.factors.index, (across, up))), **cell)
+            places = region.factors.index(across), region.factors.index(up)
+            is_listed = set(places) <= set(region.listed)
+            figure.add_trace((offered if is_listed else shade)(region, *places), **cell)
         for name, runs, colour in groups[not fixed :]:
             points = draw(
                 x=factor_values(across, runs[across.name]),

@@ -48,6 +48,15 @@ def shade(region: Region, across: int, up: int) -> go.Heatmap:
     return veil(edges, seen, SHADE)
 
 
+def offered(region: Region, across: int, up: int) -> go.Scatter:
+    """The rows of a list, in two of its factors."""
+    survey = survey_of(region)
+    values = survey.spread(min(survey.row_count, TRIANGLE_POINTS))
+    marker = {"color": GREEN, "size": 11 if len(values) < 200 else 4, "opacity": 0.35}
+    x, y = values[:, [across, up]].T
+    return go.Scatter(x=x, y=y, mode="markers", marker=marker, hoverinfo="skip", showlegend=False)
+
+
 def triangle(
     table: pd.DataFrame, region: Region, parts: Sequence[int], fixed: int, met: Floats | None = None
 ) -> go.Figure:

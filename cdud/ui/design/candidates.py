@@ -12,7 +12,14 @@ from ...space.candidates import Candidates
 from ...space.factor import Factor, checked_factors
 from ..state.desk import Desk
 from ..widgets import uploads
-from ..widgets.parts import errors_kept, errors_shown, remembered, show_kept_error, show_notes
+from ..widgets.parts import (
+    errors_kept,
+    errors_shown,
+    popover,
+    remembered,
+    show_kept_error,
+    show_notes,
+)
 from ..widgets.presses import acting_once
 from ..widgets.wording import markdown_safe
 from .request import typed_list, typed_rows, with_list, with_rows
@@ -29,13 +36,25 @@ def _use(desk: Desk, candidates: Candidates, added: Sequence[Factor]) -> None:
     uploads.forget(KEY)
 
 
-def import_list(desk: Desk, factors: Sequence[Factor]) -> None:
-    label = "A row for each solvent, alloy or part: its name, and its properties"
-    if not (upload := uploads.upload_or_paste(KEY, label, uploads.TABLE_TYPES)):
+def list_button(can_add: bool) -> None:
+    """What was understood is too tall for a popover, so that closes once a file has come."""
+    key = f"{KEY}.{uploads.round_of(KEY)}.{uploads.given(KEY) is None}"
+    with popover("From a list", "list", key, disabled=not can_add):
+        label = "A row for each solvent, alloy or part: its name, and its properties"
+        uploads.upload_or_paste(KEY, label, uploads.TABLE_TYPES)
+
+
+def arriving_list(desk: Desk, factors: Sequence[Factor]) -> None:
+    if not (upload := uploads.given(KEY)):
         return
     understood = st.container()
-    with st.expander("How the file is read", key=f"{KEY}.how"):
-        reading = uploads.reading_choices(upload)
+    with st.container(horizontal=True, gap="xsmall"):
+        buttons = st.container(width="content")
+        st.button(
+            "Cancel", on_click=uploads.forget, args=(KEY,), type="tertiary", key="list.cancel"
+        )
+        with popover("How the file is read", "tune", f"{KEY}.how", type="tertiary"):
+            reading = uploads.reading_choices(upload)
     with understood, errors_shown():
         request = upload, tuple(factors), reading
         table = remembered(
@@ -53,7 +72,7 @@ def import_list(desk: Desk, factors: Sequence[Factor]) -> None:
         )
         show_notes(upload.name, notes)
         wired = acting_once("list.use", _use, desk, candidates, added)
-        st.button("Use this list", type="primary", **wired)
+        buttons.button("Use this list", type="primary", **wired)
 
 
 def present_list(desk: Desk) -> None:

@@ -15,9 +15,8 @@ from ..widgets import controls
 from ..widgets.grids import typed_factors
 from ..widgets.parts import errors_shown, icon, popover, remembered, show_error
 from ..widgets.presses import acting_once
-from ..widgets.uploads import round_of
 from ..widgets.wording import markdown_safe
-from .candidates import import_list, present_list
+from .candidates import arriving_list, list_button, present_list
 from .request import typed_list, typed_rows, typed_rules, with_rules
 
 GUIDE = """
@@ -152,18 +151,18 @@ def rules_editor(desk: Desk) -> None:
     candidates = typed_list(desk.record)
     stated = [
         *([counted(len(rules), "rule")] if rules else []),
-        *(["a list"] if candidates else []),
+        *([counted(len(candidates), "row")] if candidates else []),
     ]
     title = ": ".join(filter(None, ["Constraints, mixtures and lists", listing(stated)]))
     with st.expander(title, bool(stated), key=f"design.rules.{st.session_state.get('preset')}"):
         with st.container(horizontal=True, gap="xsmall"):
             with popover("Mixture", "blender", "mixture", disabled=not factors):
                 _mixture(desk, factors or ())
-            with popover("From a list", "list", f"list.{round_of('list')}", disabled=not factors):
-                import_list(desk, factors or ())
+            list_button(bool(factors))
             with popover("How to write a rule", "help", "guide", type="tertiary"):
                 st.markdown(GUIDE)
         with st.container(gap="xsmall", key="place-list"):
+            arriving_list(desk, factors or ())
             present_list(desk)
         with st.container(gap="xsmall"):
             readable = [_rule(desk, k, factors) for k in range(min(len(rules) + 1, MAX_RULES))]

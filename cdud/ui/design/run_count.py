@@ -53,7 +53,7 @@ def support(desk: Desk, request: Request) -> None:
 def _question(desk: Desk, request: Request) -> Question | None:
     def size(label: str, name: str, hint: str, **options: Any) -> float | None:
         typed = controls.optional_number(
-            desk, label, f"power.{name}", help=hint, width=180, **options
+            desk, label, f"power.{name}", help=hint, width=215, **options
         )
         return None if typed is None else float(typed)
 

@@ -94,7 +94,8 @@ def _here(analysis: Analysis, held: Floats, measured: bool) -> str:
         sd = two_digits(model.noise_at(held[None])[0])
         text += f". One result has a standard deviation of {sd}"
     if analysis.success:
-        text += f", with a chance of {chance_text(analysis.success.chance(held[None])[0])} to work"
+        chance = chance_text(analysis.success.chance(held[None])[0])
+        text += f". Its chance of working is {chance}"
     return text
 
 

@@ -88,7 +88,7 @@ def goal_controls(desk: Desk, name: str) -> InputError | None:
     wiring = controls.wired(*binding("goal"))
     st.selectbox(label, kinds, kinds.index(typed["goal"]), KINDS.__getitem__, width=190, **wiring)
     for box in _BOXES_OF.get(typed["goal"], ()):
-        controls.wired_number(_BOXES[box], *binding(box), placeholder="none", width=150)
+        controls.wired_number(_BOXES[box], *binding(box), placeholder="none", width=105)
     try:
         _stated(name, typed)
     except InputError as error:

@@ -10,6 +10,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import cdud
 from cdud.core.array_types import Floats
@@ -84,14 +85,16 @@ def main() -> None:
                 for name, fit in models.items():
                     (mean, sd), seconds = timed(partial(fit, x, y, noise > 0, test))
                     error = np.sqrt(np.mean((mean - truth) ** 2)) / truth.std()
-                    rows.append((name, error, np.mean(np.abs(mean - truth) <= 1.96 * sd), seconds))
+                    held = np.mean(np.abs(mean - truth) <= 1.96 * sd)
+                    rows.append((name, k, error, held, seconds))
     print_head(["Model", "Error", "Truth in the band: mean", "Lowest tenth", "Median time"])
-    table = pd.DataFrame(rows, columns=["model", "error", "held", "seconds"])
+    table = pd.DataFrame(rows, columns=["model", "function", "error", "held", "seconds"])
     for label, fits in table.groupby("model", sort=False):
+        doubt = 1.96 * stats.sem(fits.groupby("function")["held"].mean())
         print_row(
             label,
             f"{np.exp(np.log(fits['error']).mean()):.3f}",
-            f"{fits['held'].mean():.0%}",
+            f"{fits['held'].mean():.1%} ± {doubt:.1%}",
             f"{fits['held'].quantile(0.1):.0%}",
             f"{fits['seconds'].median():.2f} s",
         )

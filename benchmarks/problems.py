@@ -7,10 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import optimize
 
 import cdud
 from cdud.core.array_types import Floats
 from cdud.teaching.standard_functions import STANDARD
+
+from . import judging
 
 
 class Problem(NamedTuple):
@@ -96,6 +99,24 @@ def _standard(name: str, noise: float) -> Problem:
     return Problem(STANDARD[name].at, STANDARD[name].s, STANDARD[name].lowest, noise)
 
 
+@cache
+def judging_problem(place: int) -> Problem:
+    """Every other one is noisy."""
+    function = judging.FUNCTIONS[place]
+    bounds = [(0, 1)] * function.s
+    found = optimize.differential_evolution(
+        lambda x: function.at(x.T),
+        bounds,
+        rng=0,
+        tol=1e-9,
+        vectorized=True,
+        updating="deferred",
+        polish=False,
+    )
+    return Problem(function.at, function.s, float(found.fun), 0.1 * (place % 2))
+
+
+JUDGING = {function.title: place for place, function in enumerate(judging.FUNCTIONS)}
 ONE_GOAL = {
     "Levy": Problem(levy, 4, 0.0),
     "Rosenbrock": Problem(rosenbrock, 3, 0.0),

@@ -15,7 +15,7 @@ from cdud.modeling.optimisation.pareto import non_dominated
 
 from . import botorch_peer
 from .botorch_peer import BATCHES, SIZE
-from .problems import ONE_GOAL, TWO_GOALS, Problem
+from .problems import JUDGING, ONE_GOAL, TWO_GOALS, Problem, judging_problem
 from .remembered import remembered
 from .timing import print_head, print_row
 
@@ -49,7 +49,10 @@ def hypervolume(y: Floats, worst: tuple[float, float]) -> float:
 def both_scores(name: str, peers: Path | None, seed: int) -> tuple[float, ...]:
     """Ours and BoTorch's: the best run's true gap; or for two goals, the runs' hypervolume."""
     warnings.simplefilter("ignore")
-    problem, worst = TWO_GOALS.get(name) or (ONE_GOAL[name], None)
+    problem, worst = TWO_GOALS.get(name) or (
+        ONE_GOAL.get(name) or judging_problem(JUDGING[name]),
+        None,
+    )
     theirs = remembered(
         peers, f"botorch-{name}-{seed}", partial(botorch_peer.runs, problem, seed, worst)
     )
@@ -85,9 +88,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", type=Path, help="a folder to keep the peer's results in")
     parser.add_argument("--goals", type=int, choices=[1, 2], help="default: both kinds of problem")
+    parser.add_argument("--choosing", action="store_true", help="on those that choose constants")
+    parser.add_argument("--seeds", type=int, default=10, help="how many, for one goal")
     options = parser.parse_args()
     if options.goals != 2:
-        compare(list(ONE_GOAL), range(10), options.peers, "gap")
+        compare(
+            list(ONE_GOAL if options.choosing else JUDGING),
+            range(options.seeds),
+            options.peers,
+            "gap",
+        )
     if options.goals != 1:
         compare(list(TWO_GOALS), range(5), options.peers, "hypervolume")
 

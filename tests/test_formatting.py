@@ -1,6 +1,6 @@
 import pytest
 
-from cdud.formatting import rounded, rounded_up, with_band
+from cdud.formatting import rounded, rounded_up, short, with_band, with_chance_range
 
 
 @pytest.mark.parametrize(
@@ -12,6 +12,11 @@ from cdud.formatting import rounded, rounded_up, with_band
         ((-0.001, -0.5, 0.498), "0.0 ± 0.5"),
         ((85, 70, 124), "85 (70 to 120)"),
         ((1.2345e-9, 1.2e-9, 1.269e-9), "1.23e-9 ± 3e-11"),
+        ((1e9, 1e9 - 0.6, 1e9 + 0.6), "1000000000.0 ± 0.6"),
+        ((0.9999634, 0.9999634, 1.0), "0.99996 (0.99996 to 1.00000)"),
+        ((0.02, 0.001, 30), "0.020 (0.001 to 30)"),
+        ((69, 61, 76, "%"), "69 % (61 to 76)"),
+        ((69, 62, 76, "°C"), "69 ± 7 °C"),
     ],
 )
 def test_figures_keep_the_digits_that_their_band_allows(figures, text):
@@ -25,3 +30,13 @@ def test_a_figure_that_rounds_up_to_a_power_of_ten_is_written_as_one():
 def test_a_bound_is_rounded_up_to_what_is_steady():
     bounds = [rounded_up(bound) for bound in (0.047, 0.3, 1, 1.04, 1.6, 960)]
     assert bounds == pytest.approx([0.05, 0.3, 1, 1.5, 2, 1000])
+
+
+def test_a_short_figure_has_an_exponent_only_if_it_needs_one():
+    figures = [short(value) for value in (1234567, 0.000123456, -2.5, 0.0, 1.2345e12, 4e-9)]
+    assert figures == ["1230000", "0.000123", "-2.5", "0", "1.23e12", "4e-9"]
+
+
+def test_a_chance_is_in_percent_and_never_certain():
+    assert with_chance_range(0.92, 0.7, 1) == "92% (70% to 99%)"
+    assert with_chance_range(0.9999634, 0.9999634, 1) == "99%"

@@ -158,7 +158,7 @@ def progress(record: Experiment, name: str, goal: Goal) -> go.Figure:
     runs = runs[rows.meaning(name, *SYMBOLS)]
     runs["shortfall"] = goal.shortfall(runs["y"].to_numpy())
     counting = runs[runs["counts"]]
-    batches = sorted(set(counting["batch"]))
+    batches = sorted(set(runs["batch"][runs["batch"] >= counting["batch"].min()]))
     so_far = (counting[counting["batch"] <= batch] for batch in batches)
     leaders = [own["y"][own["shortfall"].idxmin()] for own in so_far]
     figure = go.Figure()

@@ -17,8 +17,8 @@ from .samplers import CONTINUOUS, GRID, LATTICE, LHS, RANDOM, SOBOL, reoriented,
 
 GALLERY = (RANDOM, GRID, LHS, SOBOL, LATTICE, CONTINUOUS)
 MEAN_SIZES = {  # enough for each kind to reach the error of the smallest uniform design
-    RANDOM: (8, 16, 32, 64, 128, 256, 512, 1024, 2048),
-    LHS: (8, 16, 32, 64, 128, 256),
+    RANDOM: (8, 16, 32, 64, 256, 1024, 4096, 32768),
+    LHS: (8, 16, 32, 64, 256, 1024, 4096),
     CONTINUOUS: (8, 16, 32, 64),
 }
 MEAN_FACTORS = 3

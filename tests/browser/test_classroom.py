@@ -72,6 +72,11 @@ def test_watch_fits_a_projector_and_plays_by_itself(visit):
         on_the_first_screen(page, f".draglayer .{axes} .nsewdrag") for axes in ("x2y2", "xy")
     )
     assert scatter["height"] > 350 and scatter["x"] + scatter["width"] < trace["x"]
+    errors = []
+    page.on("pageerror", lambda error: errors.append(error.message))
+    go_to(page, "Design")  # while it plays
+    settle(page)
+    assert errors == []
 
 
 def test_design_shows_its_search_and_its_download_on_the_first_screen(visit):
@@ -99,8 +104,11 @@ def test_the_playground_answers_the_mouse(visit):
     points.first.hover()
     page.mouse.down()
     page.mouse.move(board["x"] + board["width"] - 20, board["y"] + 20, steps=5)
-    page.mouse.up()
     expect(value).not_to_have_text(before)
+    page.mouse.up()
+    settle(page)
+    change = float(page.get_by_test_id("stMetricDelta").inner_text().removesuffix("%"))
+    assert change == pytest.approx(100 * (float(value.inner_text()) / float(before) - 1), abs=0.1)
     assert float(points.first.get_attribute("cx")) > 90
 
     page.mouse.click(board["x"] + 15, board["y"] + 15)

@@ -1,5 +1,6 @@
 import csv
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -29,6 +30,7 @@ from .driver import (
     settle,
     type_in_cell,
     unfold,
+    upload,
 )
 
 
@@ -212,3 +214,27 @@ def test_a_popover_stays_open_while_the_page_is_redrawn_around_it(visit, server)
     Store(server.home).delete(page.url.partition("=")[2])  # puts a warning above it
     expect(page.get_by_text("deleted in another tab")).to_be_visible()
     expect(page.get_by_text("Download a template")).to_be_visible()
+
+
+def test_a_list_comes_in_beside_imported_factors_and_names_the_runs(visit, server, tmp_path):
+    page = visit()
+    press(page, "Examples")
+    press(page, "Mixture: a coating")
+    settle(page)
+    page.keyboard.press("Escape")
+    press(page, "Import factors")
+    page.get_by_label("Or paste cells").filter(visible=True).fill("name,low,high\nTemp,20,80")
+    page.keyboard.press("Control+Enter")
+    press(page, "Use these factors")
+    saved(page, "Imported factors")
+    expect(page.get_by_role("button", name="Use these factors")).to_have_count(0)
+    assert server.stored(page).inputs["design.rules"] == []
+    unfold(page, "Constraints, mixtures and lists")
+    press(page, "From a list")
+    upload(page, Path(__file__).parents[1] / "data" / "cases" / "solvents.csv")
+    press(page, "Use this list")
+    saved(page, "Chose from a list")
+    generate(page)
+    header, *runs = downloaded_rows(page, tmp_path)
+    assert header[:6] == ["Run", "Solvent", "dD", "dP", "dH", "Temp"]
+    assert len({run[1] for run in runs}) == len(runs)

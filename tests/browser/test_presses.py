@@ -14,6 +14,7 @@ from cdud.teaching.practice.experiments import finished_example
 from cdud.ui.shell.frame import HEARTBEAT_SECONDS
 from cdud.ui.state.desk import Desk
 
+from ..library.test_lists import quick as from_a_list
 from .driver import Server, download, enter, pick, press, saved, settle, unfold
 from .slow_link import lagging
 from .test_course import measured
@@ -161,6 +162,8 @@ PRESSES = [
     ("", lambda: typed(unmeasured(), seed=3), nothing, "Generate design", ["Generated"]),
     ("", plain, in_popover("Generate design"), "Replace the runs", ["Generated"]),
     ("", plain, in_popover("Generate design"), "as a new experiment", ["Began a new", "Generated"]),
+    ("", lambda: typed(plain(), s=12), nothing, "Use only the ends", ["Use only the ends"]),
+    ("", lambda: from_a_list(8).experiment, nothing, "Drop the list", ["Dropped the list"]),
     ("", shrunk, nothing, "Keep strata", ["Keep strata", "Generated"]),
     ("", narrowed, lambda page: unfold(page, "What happens"), "Keep the runs", ["Changed the"]),
     ("Results", plain, in_popover("Runs", fill_in_a_run), "Add this run", ["Added run 21"]),

@@ -223,6 +223,7 @@ def test_an_excluded_run_is_not_the_best():
         ("Batch", [1, 2, 3] * 2, False, True),
         ("Batch", [1, 1, 1, 2, 2, 2], False, False),
         ("Order", [3, 1, 6, 2, 5, 4], False, False),
+        ("Proef", [1, 2, 3, 4, 5, 6], False, True),
         ("SN", [10234, 10231, 10240, 10232, 10237, 10233], False, True),
         ("Part", [301, 302, 303, 305, 306, 307], False, True),
         ("Speed", [10030, 10010, 10060, 10020, 10050, 10040], True, False),

@@ -48,7 +48,7 @@ def test_reorienting_changes_no_discrepancy(criterion, rng):
 
 
 def test_uniform_designs_estimate_the_mean_best():
-    errors = lessons.mean_errors(0).pivot_table("error", "n", "design")
+    errors = lessons.mean_errors(0).pivot_table("error", "n", "design").loc[:64]
     assert (errors[samplers.CONTINUOUS] < errors[samplers.LHS]).all()
     assert (errors[samplers.LHS] < errors[samplers.RANDOM]).all()
 

@@ -109,3 +109,13 @@ def test_a_result_that_comes_while_the_header_is_drawn_counts_as_not_drawn(home,
     monkeypatch.setattr(header, "draw", draw_and_change)
     state = opened(home).session_state
     assert state["desk"].record not in state["drawn"]
+
+
+def test_work_that_can_wait_leaves_the_pool_to_the_others():
+    gate, ready = threading.Event(), threading.Event()
+    ready.set()
+    slow = jobs.Job(None, lambda job: gate.wait(PATIENCE), ready, lambda: True, can_wait=True)
+    others = [started(lambda job: gate.wait(PATIENCE)) for _ in range(jobs.WORKERS)]
+    assert all(job.running.wait(PATIENCE) for job in [slow, *others])
+    assert not slow.finished.is_set()
+    gate.set()

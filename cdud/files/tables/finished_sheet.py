@@ -140,7 +140,7 @@ class _Guess:
         if len(spellings(map(as_text, table.column(k)))) == 1:
             self.notes.append(f"{label} is the same in every run, so it is no factor.")
             return Role.OTHER
-        if k == self._counter:
+        if k == self._counter and not split_unit(table.heading(k))[1]:
             self.notes.append(
                 Caution(
                     f"{label} counts the runs, so it is no factor. If it is one, give it that role "

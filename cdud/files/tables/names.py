@@ -14,7 +14,7 @@ _COUNT = r"( ?(#|no|nr|num|number|id|index))?"
 # In a table of runs. Of the columns that could number the runs, the earliest kind here does.
 RUN_HEADINGS = {
     "run": rf"run{_COUNT}|run ?order|[试实試實][验驗](号|號|序号|序號|编号|編號|次序|顺序)|"
-    r"运行(序|顺序|号)|[试实]验|処理番号|実験番号|versuch(s?nr)?|essai",
+    r"运行(序|顺序|号)|[试实]验|処理番号|実験番号|versuch(s?nr)?|essai|ensayo|ensaio|prova",
     "trial": rf"(trial|test|exp|expt|experiment){_COUNT}|处理(号|编号)?|试样号|组号",
     "counter": rf"#|n[or°º]?|id|index|idx|row{_COUNT}|order|unnamed \d+|序号|序號|编号|編號|行号",
 }

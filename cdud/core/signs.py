@@ -32,8 +32,8 @@ def inflation(x: Floats) -> float:
     return float(np.sqrt(len(x) * np.linalg.inv(x.T @ x).diagonal()[1:].max()))
 
 
-def flip_changes(x: Floats, inverse: Floats) -> Floats:
-    """How the trace changes if one cell's sign is flipped, for each cell.
+def flip_changes(x: Floats, inverse: Floats, weights: Floats) -> Floats:
+    """How the weighted sum of the slopes' variances changes as each cell's sign is flipped.
 
     A flip takes a row away and adds another, so Woodbury's formula needs only a 2×2 inverse.
     """
@@ -45,7 +45,7 @@ def flip_changes(x: Floats, inverse: Floats) -> Floats:
         return old, old - 2 * x * along, old - 4 * x * along + 4 * x**2 * matrix.diagonal()
 
     old, mixed, new = forms(inverse)
-    old_sum, mixed_sum, new_sum = forms(inverse[:, 1:] @ inverse[1:])
+    old_sum, mixed_sum, new_sum = forms(inverse[:, 1:] * weights @ inverse[1:])
     determinant = np.maximum((1 + new) * (1 - old) + mixed**2, 1e-12)
     return np.asarray(
         ((1 + new) * old_sum - (1 - old) * new_sum - 2 * mixed * mixed_sum) / determinant
@@ -68,6 +68,7 @@ def _searched(
     has_room = n <= 2.0 ** signs.movable.any(axis=0).sum()
     allowed = np.maximum(np.abs(x.sum(axis=0)), n % 2)
     free_from = np.zeros(x.shape)
+    weights = np.ones(p - 1)
     best, lowest, found_at = x.copy(), np.inf, 0
     for step in range(steps):
         inverse = np.asarray(np.linalg.inv(x.T @ x + RIDGE * np.eye(p)), dtype=float)
@@ -82,8 +83,10 @@ def _searched(
                 break
             for k, rows in enumerate(signs.movable.T):
                 x[rows, k] = rng.permutation(x[rows, k])
+            # The design with the lowest sum may not be that with the lowest largest.
+            weights = rng.exponential(size=p - 1)
             continue
-        costs = flip_changes(x, inverse) + 1e-12 * rng.random(x.shape)
+        costs = flip_changes(x, inverse, weights) + 1e-12 * rng.random(x.shape)
         excess = [np.maximum(np.abs(own) - allowed, 0) for own in (sums - 2 * x, sums)]
         costs += balance / n**2 * (excess[0] - excess[1])
         is_barred = ~signs.movable | (free_from > step)

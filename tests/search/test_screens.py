@@ -32,7 +32,7 @@ def screen(n, factors=FACTORS, **options):
 
 def test_the_change_by_a_flip_is_that_of_a_fresh_inverse():
     x = np.column_stack([np.ones(20), np.random.default_rng(0).choice([-1.0, 1.0], (20, 4))])
-    changes = flip_changes(x, np.linalg.inv(x.T @ x))
+    changes = flip_changes(x, np.linalg.inv(x.T @ x), np.ones(4))
     for i, k in product(range(20), range(1, 5)):
         y = x.copy()
         y[i, k] *= -1

@@ -23,7 +23,6 @@ from ..widgets.parts import icon, popover
 from ..widgets.presses import acting_once
 from ..widgets.uploads import import_factors, open_saved
 from ..widgets.wording import METHOD_ADVICE
-from . import run_count
 from .request import (
     Request,
     made_with,
@@ -37,6 +36,7 @@ from .request import (
     with_table,
 )
 from .rules import rules_editor
+from .support import ENDS_ONLY, what_runs_support
 
 _WHOLE = ("thresholds", "iterations", "max_epochs", "rounds", "restarts")
 _PARAMETERS = {
@@ -186,7 +186,7 @@ def _plan(desk: Desk) -> dict[str, Any]:
     _hard_factors(desk)
     hint = "For a screen of many factors. The factors keep their ranges, for later batches."
     options["ends_only"] = controls.flag(
-        desk, "Only the ends of each range", run_count.ENDS_ONLY, usual.ends_only, help=hint
+        desk, "Only the ends of each range", ENDS_ONLY, usual.ends_only, help=hint
     )
     return options
 
@@ -237,8 +237,10 @@ def design_form(desk: Desk, beside_generate: AbstractContextManager[Any]) -> Req
         how_many.caption("Mend the inputs first.")
         return error
     with support:
-        run_count.support(desk, request)
+        what_runs_support(desk, request)
     if how_many.open:
+        from .run_count import how_many_runs  # SciPy would slow the first page
+
         with how_many:
-            run_count.how_many_runs(desk, request)
+            how_many_runs(desk, request)
     return request

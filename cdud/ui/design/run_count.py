@@ -1,4 +1,4 @@
-"""Under Runs: what so many can show, how many it takes, and the offer of a screen."""
+"""The fold that says how many runs it takes to see an effect."""
 
 from functools import partial
 from typing import Any
@@ -6,10 +6,8 @@ from typing import Any
 import streamlit as st
 
 from ...advice.run_count import assumptions, run_count_sentences
-from ...advice.uniformity import calls_for_a_screen, capacity
 from ...decisions.run_count import PowerCurve
-from ...experiment.actions import with_inputs
-from ...experiment.blocks import few_blocks_warning, first_blocks, set_up_note
+from ...experiment.blocks import first_blocks
 from ...experiment.inputs import TYPED_RUNS
 from ...figures.power import power_curves
 from ...formatting import counted
@@ -19,35 +17,9 @@ from ..jobs.job import Job
 from ..state.desk import Desk
 from ..widgets import controls
 from ..widgets.parts import chart, errors_shown
-from ..widgets.presses import acting_once
 from ..widgets.wording import markdown_safe
 from .request import Request
-
-ENDS_ONLY = "design.ends_only"
-
-
-def _button(desk: Desk, label: str, name: str, value: object) -> None:
-    change = partial(with_inputs, typed={name: value})
-    wired = acting_once(f"use.{name}", desk.change, label, change)
-    st.button(label, **wired)
-
-
-def support(desk: Desk, request: Request) -> None:
-    n, region, config = request.n, request.region, request.config
-    sentences = [capacity(n, region, config)]
-    if region.hard:
-        sentences.append(set_up_note(region, n, config.blocks))
-        sentences += filter(None, [few_blocks_warning(region, config.blocks)])
-    if is_few := calls_for_a_screen(n, region, config):
-        sentences.append(
-            "To find which factors matter, runs at the ends of the ranges tell about three times "
-            "as much. They cannot show curvature, unless you add centre runs."
-        )
-    st.caption(markdown_safe(" ".join(sentences)))
-    if is_few:
-        _button(desk, "Use only the ends of each range", ENDS_ONLY, True)
-    elif config.ends_only:
-        _button(desk, "Use the whole of each range", ENDS_ONLY, False)
+from .support import input_button
 
 
 def _question(desk: Desk, request: Request) -> Question | None:
@@ -99,6 +71,6 @@ def how_many_runs(desk: Desk, request: Request) -> None:
         curve = running.computed("power", (request, question), work, "Trying several sizes")
         st.markdown(markdown_safe(" ".join(run_count_sentences(curve))))
         if curve.enough and curve.enough != request.n:
-            _button(desk, f"Use {counted(curve.enough, 'run')}", TYPED_RUNS, curve.enough)
+            input_button(desk, f"Use {counted(curve.enough, 'run')}", TYPED_RUNS, curve.enough)
         chart(power_curves(curve), "power")
         st.caption(assumptions(curve))

@@ -1,5 +1,6 @@
 """A list of things that can be had, such as solvents: each row gives some factors their values."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,8 +20,8 @@ def _key(row: Iterable[Any]) -> tuple[Any, ...]:
     return tuple(x if isinstance(x, str) else float(f"{x:.{SAME_DIGITS}g}") for x in row)
 
 
-def _name_key(name: object) -> str:
-    return " ".join(str(name).split())
+def plain_name(name: object) -> str:
+    return " ".join(unicodedata.normalize("NFC", str(name)).split())
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class Candidates:
         return ["" if place is None else self.names[place] for place in places]
 
     def find(self, name: object) -> int | None:
-        key = _name_key(name)
+        key = plain_name(name)
         return self._by_name.get(key, self._by_name.get(key.casefold()))
 
     def place_of(self, name: object, where: str = "") -> int:
@@ -76,7 +77,7 @@ class Candidates:
             there = (
                 f"It has {quoted(self.names[: len(self)])}." if self.names else "It has no names."
             )
-            raise InputError(f"{where}“{_name_key(name)[:60]}” is not on the list. {there}")
+            raise InputError(f"{where}“{plain_name(name)[:60]}” is not on the list. {there}")
         return place
 
     def values_of(self, name: object, where: str = "") -> dict[str, Level]:

@@ -169,6 +169,12 @@ def test_repeats_side_by_side_become_runs(headings):
     assert "taken as repeats of Yield, in 11 runs" in said(design)
 
 
+@pytest.mark.parametrize("separator", ["\t", ", ", "; ", " | "])
+def test_the_spaces_in_numbered_headings_do_not_divide_columns(separator):
+    text = (CASES / "repeats_across.csv").read_text().replace(",", separator)
+    assert len(cdud.from_runs(text, "Yield").table) == 18
+
+
 def test_numbered_results_stay_apart_unless_their_stem_is_asked_for():
     path = CASES / "repeats_across.csv"
     assert len(cdud.from_runs(path, "Yield").table) == 18
@@ -184,6 +190,8 @@ def test_a_gap_makes_a_result_of_a_column_but_not_of_a_few_levels():
     assert design.responses["Haze"].isna().sum() == 1
     with pytest.raises(InputError, match="Cell B3"):
         cdud.from_runs(sheet(Time=[10, "NA", 10, 30, 30, 30]), "Yield")
+    with pytest.raises(InputError, match="Cell A2"):
+        cdud.from_runs(sheet(Temp=["", 60, 80, 40, 60, 80], Time=[10, 30] * 3), "Yield")
 
 
 @pytest.mark.parametrize(
@@ -194,6 +202,7 @@ def test_a_gap_makes_a_result_of_a_column_but_not_of_a_few_levels():
         ("Use in model", "1", "0"),
         ("Use", "x", ""),
         ("Excluded", "", "x"),
+        ("Exclude", "", "dropped"),
         ("Omit", "FALSE", "TRUE"),
         ("Row Status", "Normal", "Ignored"),
         ("Status", "included", "excluded"),

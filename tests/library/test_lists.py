@@ -121,6 +121,13 @@ def test_a_fault_names_its_cell(column, cell, words):
         quick(8, candidates=table)
 
 
+def test_a_name_is_the_same_however_its_accent_was_saved():
+    table = SOLVENTS.copy()
+    table.loc[:1, "Solvent"] = ["\u00e9ther", "e\u0301ther"]
+    with pytest.raises(InputError, match="“éther” is also the name in row 2"):
+        quick(8, candidates=table)
+
+
 def test_a_list_that_is_too_long_or_of_other_things_is_refused():
     with pytest.raises(InputError, match="limit is 5000"):
         quick(8, 1, {"x1": np.linspace(0, 1, 5001)})

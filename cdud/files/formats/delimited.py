@@ -79,4 +79,11 @@ def find_separator(text: str, is_heading: Callable[[str], bool]) -> tuple[str, s
             fits = separator == ONE_COLUMN or (named_rows and fits)
         return headings * fits, fits
 
-    return max([*SEPARATORS, ONE_COLUMN], key=merit), text
+    def is_regular(separator: str) -> bool:
+        widths = {len(row) for row in split(sample, separator)}
+        return len(widths) == 1 and min(widths) > 1
+
+    separators = [*SEPARATORS, ONE_COLUMN]
+    if not is_regular(" ") and any(map(is_regular, SEPARATORS)):
+        separators.remove(" ")  # It would find a known heading in each of "Yield 1" and "Yield 2".
+    return max(separators, key=merit), text

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ...errors import MAX_TEXT, UNPRINTABLE, InputError
 from ...experiment.spelling import split_unit
 from ...formatting import counted, listing, quoted
-from ...space.candidates import MAX_CANDIDATES, Candidates
+from ...space.candidates import MAX_CANDIDATES, Candidates, plain_name
 from ...space.factor import Factor
 from ...space.fit import checked_table
 from ..formats.cells import NOTHING, Caution, Line, as_text, folded
@@ -16,7 +16,7 @@ from ..formats.lines import Reading, Source
 from ..formats.numbers import looks_numeric
 from ..formats.sheets import LIST_SHEET
 from .codings import category
-from .headings import Vocabulary
+from .headings import Vocabulary, without_totals
 from .names import NAME_HEADINGS, meaning
 from .roles import find_by_name, heading_test
 from .table import Table, read_source, squared_off, table_in
@@ -38,7 +38,10 @@ def list_table(content: bytes, factors: Sequence[Factor], reading: Reading) -> T
 
     words = Vocabulary(heading_test(factors), is_body, LIST_SHEET)
     source = read_source(content, words, reading)
-    return own_list_table(source) or _checked(table_in(source, words))
+    if own := own_list_table(source):
+        return own
+    table = table_in(source, words)
+    return _checked(replace(table, lines=without_totals(table.lines, table.notes)))
 
 
 def _checked(table: Table) -> Table:
@@ -73,7 +76,7 @@ def name_column(table: Table, taken: Sequence[int] = ()) -> int | None:
 def _names(table: Table, k: int) -> tuple[str, ...]:
     rows: dict[str, int] = {}
     for i, line in enumerate(table.lines):
-        name = " ".join(UNPRINTABLE.sub(" ", as_text(line.written[k])).split())
+        name = plain_name(UNPRINTABLE.sub(" ", as_text(line.written[k])))
         if not name or len(name) > MAX_TEXT:
             raise InputError(f"{table.place(i, k)} needs a name, of at most {MAX_TEXT} characters.")
         if rows.setdefault(name, i) != i:

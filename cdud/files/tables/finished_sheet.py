@@ -119,7 +119,7 @@ class _Guess:
         return {k: values for k, values in self._numbers.items() if k != self._counter}
 
     def _has_gaps_like_a_result(self, k: int) -> bool:
-        """Marks such as NA or <0.1; or blanks, among more values than the other columns have."""
+        """Marks such as NA or <0.1; or blanks, among values that vary more than any setting."""
         cells = self.table.column(k)
         gaps = [as_text(cell) for cell in cells if not looks_numeric(cell)]
         count = len(set(filter(looks_numeric, cells)))
@@ -130,7 +130,8 @@ class _Guess:
         ):
             return False
         others = [len(set(values)) for values in self._settings.values()]
-        return all(gaps) or count > float(np.median(others or [0]))
+        is_all_different = count == len(cells) - len(gaps)
+        return all(gaps) or (is_all_different and count > float(np.median(others or [0])))
 
     def _role(self, k: int) -> Role:
         table = self.table

@@ -142,7 +142,8 @@ def _numbers_its_columns(line: Line, words: Vocabulary) -> bool:
 
 def _mostly_units(line: Line) -> bool:
     units = sum(bool(re.fullmatch(UNITS["unit"], folded(cell))) for cell in line.cells)
-    return 2 * units > line.filled
+    dashes = sum(cell in ("-", "–", "—") for cell in line.cells)  # for what has no unit
+    return 2 * (units + dashes) > line.filled
 
 
 def _without_remarks(

@@ -20,7 +20,9 @@ def says_what_is_left_out(heading: str, cells: Sequence[Cell]) -> bool:
     """By its heading and its cells; or by cells alone that say "included" and "excluded"."""
     kind = meaning(heading, INCLUSION_HEADINGS)
     flags = [_is_left_out(kind, cell) for cell in cells]
-    return None not in flags and (kind in ("in", "out", "either") or any(flags))
+    if kind in ("out", "either"):  # a few cells may give a reason, or be mistyped
+        return flags.count(None) <= len(flags) / 4
+    return None not in flags and (kind == "in" or any(flags))
 
 
 def left_out_flags(heading: str, cells: Sequence[Cell]) -> tuple[bool, ...]:

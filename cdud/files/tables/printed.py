@@ -15,7 +15,7 @@ from .names import SPREAD_IN_HEADING, UNIT_WORDS, UNITS
 from .table import Table
 
 MOST_CODED = 3  # the size of a coded level, as on the axes of a central composite design
-_CODE = re.compile(r"[xXyY]_?\d{1,2}|[A-Z]")
+_CODE = re.compile(r"[xXyY]_?\d{1,2}|[A-Zy]")
 _AMOUNT = re.compile(r"([+-]?[\d.,]*\d) ?([^\d\s.,].{0,11})")
 _NAME_AND_UNIT = re.compile(r"(.+?) ?[/,，] ?(.+)")
 

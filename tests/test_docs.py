@@ -24,8 +24,6 @@ BLOCKS = {
     for k, code in enumerate(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S))
 }
 CLUSTER = BLOCKS.pop("simulators.md-1")  # it needs a scheduler, and has a test of its own
-STUDY = [name for name in BLOCKS if name.startswith("study.md")]
-BLOCKS["study.md"] = "\n".join(BLOCKS.pop(name) for name in STUDY)  # each goes on from the last
 NEEDS_NGSPICE = "programs.md-0"  # tests/simulating/test_real_solvers.py runs it
 PUBLIC = {name: getattr(cdud, name) for name in cdud.__all__ if name != "__version__"}
 

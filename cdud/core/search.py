@@ -1,4 +1,8 @@
-"""One restart, from a random start to its best design. Deterministic, and safe to pickle."""
+"""One restart, from a random start to its best design. Deterministic, and safe to pickle.
+
+For re-annealing, all continuous columns get the same values: the mean of their sorted, descended
+values, made symmetric about the centre. Every few hundred sweeps, the best design is descended.
+"""
 
 import math
 from collections.abc import Iterator

@@ -2,6 +2,10 @@
 
 A piece says which optional factors are present, and which level each ruled category has: it is a
 row of `Region.pieces`. Pieces differ in dimension, so their volumes cannot weigh them.
+
+Categories are used equally often, as far as the rules allow. Within a category, the pieces with the
+fewest parts have weight 1, and each further part adds 1, because it adds a term to a model. A part
+that is in no `count` is left out only where even a trace of it would break a rule.
 """
 
 import numpy as np

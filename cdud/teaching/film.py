@@ -1,4 +1,8 @@
-"""A search's snapshots, cut into the frames of an animation."""
+"""A search's snapshots, cut into the frames of an animation.
+
+Each stage gets the same number of frames, however long it took, and TA's show the best design so
+far. A descent ends after a few epochs, so its frames are interpolated.
+"""
 
 from collections.abc import Sequence
 from itertools import groupby

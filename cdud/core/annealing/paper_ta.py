@@ -1,4 +1,7 @@
-"""Threshold accepting as in the paper: uniform swaps, and thresholds T_i = T_{i−1} (I − i)/I."""
+"""Threshold accepting as in the paper: uniform swaps, and thresholds T_i = T_{i−1} (I − i)/I.
+
+T₀ is α times the range of D² over J random swaps, and J swaps are tried at each threshold.
+"""
 
 import numpy as np
 

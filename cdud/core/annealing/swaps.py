@@ -5,7 +5,11 @@ column leave the products alone. A pass walks up the open column and keeps, for 
 of its energy at the height reached. A swap is then priced from two slopes and the few rows between
 the pair, whatever n is. A value also tries its mirror image across the centre: in many factors
 only such swaps, which keep both rows as far from the centre as they were, are cheap enough to pass.
-docs/method.md has the algebra.
+
+With Qᵢₜ for that product, row i's energy at height v involves the other rows through
+Σₜ Qᵢₜ (k₂|v − uₜ| − 2k₃vuₜ), which is piecewise linear in v. A value is swapped with one within
+about √q places of it. The products are float32, and are rebuilt now and then; a result's value is
+recomputed in float64.
 """
 
 from typing import Any, NamedTuple

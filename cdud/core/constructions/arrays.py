@@ -2,6 +2,12 @@
 
 An array has a row for each column, as u does, and its levels count from 0. The constructions are
 in Hedayat, Sloane and Stufken, *Orthogonal Arrays* (1999).
+
+They come from spreads of finite fields (pᵐ runs), from Addelman and Kempthorne (2p² runs, and p
+times as many), from Paley (two levels), from full factorials, and from stacked copies of these.
+
+An array that can hold two or more categories is kept whole, so that every pair of categories is
+balanced, even if CD² is then slightly higher.
 """
 
 import itertools

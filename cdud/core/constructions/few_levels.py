@@ -1,4 +1,8 @@
-"""Rivals to annealing from a random start, for designs whose columns all have a few levels."""
+"""Rivals to annealing from a random start, for designs whose columns all have a few levels.
+
+An orthogonal array, or one with a few runs added or cut, gets a short TA at a low threshold. It
+replaces the usual search's result if it is better.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial

@@ -1,4 +1,9 @@
-"""Point sets for many runs in few factors, of shape (s, n). Only each column's order matters."""
+"""Point sets for many runs in few factors, of shape (s, n). Only each column's order matters.
+
+From 60 runs for each factor, the best of them gets TA at a low threshold, which keeps its
+structure, and a descent. It replaces the usual search's result if it is better. It is the only
+start where a random one would need more sweeps than there is time for.
+"""
 
 import itertools
 import math

@@ -1,4 +1,8 @@
-"""Symmetric designs: many symmetries get a short search, and the best ones ever longer."""
+"""Symmetric designs: many symmetries get a short search, and the best ones ever longer.
+
+Such a design stays the same when its columns are rotated and reflected. They are tried if every
+factor has the same few levels, and there are at most 128 runs.
+"""
 
 import itertools
 import math

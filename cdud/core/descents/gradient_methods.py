@@ -1,6 +1,14 @@
 """The paper's gradient methods: GD, CGD (Algorithm 1) and CZG (Algorithm 2).
 
 Each is a generator that moves u in place and yields the epochs completed since it last yielded.
+
+GD and CGD move x to x − δ·gradient: GD for all coordinates at once, and CGD for each in turn.
+Without a δ, it is set in each epoch from the slopes and curvature, and halved after a rise.
+
+CZG solves for each coordinate's zero gradient, with the signs in the formula held. With many
+factors that throws points to the ends, so an epoch that ends worse begins again with shorter moves.
+
+On a grid, they move to the setting nearest their aim, at least one step, if that is lower.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,26 @@
-"""A whole experiment as one JSON document. docs/files.md describes the format."""
+"""A whole experiment as one JSON document.
+
+- `format`, `format_version`, `name`: `"cdud design"`, 7, and the experiment's name.
+- `space`: `factors`, each with its fields, `constraints` as typed, and any list of `candidates`,
+  whose `withdrawn` rows come last.
+- `responses`: for each column of results, the fields of its `Response`.
+- `runs`: for each run its `numbers`, `batches` and `left_out`; and `columns` in the sheet's order,
+  each with `name`, `role` and `cells`. Results and your own cells are text, as written.
+- `batches`: each one's `origin` and release (`version`); its `search` (options, values, trace, and
+  for the latest search, snapshots to watch); its `advice` (the responses as asked for, `held`
+  factors, predictions, reasons and expected gains) if it was suggested or is to confirm; the places
+  of its `centres`; its `turn` in `optimise`, and whether that then stopped as `exhausted`.
+- `past`: the numbers of `removed_runs`; the `ranges` that held factors had; the `headings` of older
+  sheets.
+- `inputs`: the dashboard's controls, as typed.
+- `practice`: only in a practice experiment: the name of its built-in `laboratory`, and its `seed`.
+  A file never holds a formula or a command.
+- `checksum`: cRC-32 of the values in `space` and `runs`, however they are laid out. Delete it if
+  you edit them.
+- `arrivals`: only while a simulator runs, or after it was killed: results that are not yet in
+  `runs`, one to a line, each with its `run`, `cells` and `failure`. A half-written last line is
+  ignored.
+"""
 
 import dataclasses
 import json

@@ -275,6 +275,17 @@ def fit_kriging(
     Kriging
         With predict, variance, theta, sigma2, noise_variance, log_likelihood and loo_residuals.
 
+    Notes
+    -----
+    It is universal Kriging with the correlation exp(−Σ θₖ(zₖ − z′ₖ)²), on standardised inputs.
+    "likelihood" is L-BFGS-B from up to 10 starts, with θ in [10⁻⁴, 10³]. "dace" is the search of
+    DACE 2.5 (Lophaven, Nielsen and Søndergaard), from θ = 10 in [0.1, 20].
+
+    Without a nugget, runs within 10⁻⁵ standard deviations of each other are averaged. A constant
+    column is ignored, and a DataFrame's columns are matched by name. `variance` is that of the
+    surface; add `noise_variance` for a measurement. It and `loo_residuals` take θ as known, and so
+    are too hopeful.
+
     Examples
     --------
     >>> x = [[0], [1], [2], [3], [4]]

@@ -1,7 +1,8 @@
 """One Gaussian process: given its kernel, length scales and noise, its fit and its predictions.
 
 The constant trend and the variance are integrated out, which gives the restricted likelihood and
-Student's t for predictions. docs/kriging.md has the formulas.
+Student's t for predictions. With R for the runs' correlations, the log likelihood is
+−½[log|R| + log 1ᵀR⁻¹1 + (n − 1) log σ̂²].
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""The search for the most probable set of terms. A term always comes with its parents."""
+"""The search for the most probable set of terms. A term always comes with its parents.
+
+It adds, removes and swaps terms. It starts from no term, from all slopes, from the full quadratic,
+and from the best few squares and products. So it works with fewer runs than candidate terms.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,4 +1,13 @@
-"""How probable a set of terms is: its Bayes factor against no terms, and its prior."""
+"""How probable a set of terms is: its Bayes factor against no terms, and its prior.
+
+The Bayes factor is Zellner and Siow's. The prior favours slopes over squares and products. With
+C(a, b) for the number of ways to choose b things from a:
+
+1. If the set uses m of the s factors, its weight is 1/C(s, m).
+2. If it has k of their M squares and products, that is divided by C(M, k), and by 1.2 for each.
+3. Every set but the empty one is multiplied by e^−0.75. On pure noise, the equation is then just a
+   constant about nine times in ten.
+"""
 
 import math
 from collections.abc import Sequence

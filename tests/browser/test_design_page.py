@@ -229,6 +229,7 @@ def test_a_list_comes_in_beside_imported_factors_and_names_the_runs(visit, serve
     saved(page, "Imported factors")
     expect(page.get_by_role("button", name="Use these factors")).to_have_count(0)
     assert server.stored(page).inputs["design.rules"] == []
+    page.reload()  # The example had opened the fold.
     unfold(page, "Constraints, mixtures and lists")
     press(page, "From a list")
     upload(page, Path(__file__).parents[1] / "data" / "cases" / "solvents.csv")

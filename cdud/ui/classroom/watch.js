@@ -1,4 +1,5 @@
 // Tells the Watch page whether the window is narrow, and presses Play on each new animation.
+// Plotly may build a chart anew in the same element, so it is the animations that are remembered.
 const started = new WeakSet();
 
 // Plotly goes on playing a chart that has left the page, and fails at every frame.
@@ -22,8 +23,9 @@ export default function ({ data, setStateValue }) {
   const timer = setInterval(() => {
     const plot = document.querySelector(".st-key-animation .js-plotly-plot");
     const play = plot?.querySelector(".updatemenu-button");
-    if (!play || started.has(plot) || !plot._transitionData?._frames?.length) return;
-    started.add(plot);
+    const animation = plot?._transitionData;
+    if (!play || started.has(animation) || !animation?._frames?.length) return;
+    started.add(animation);
     stopWhenGone(plot);
     if (!matchMedia("(prefers-reduced-motion: reduce)").matches) {
       play.dispatchEvent(new MouseEvent("click"));

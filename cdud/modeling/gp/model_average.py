@@ -14,7 +14,7 @@ from .blend_kernel import BlendKernel
 from .calibration import Calibration
 from .calibration.grid_variance import grid_variances
 from .calibration.limits import Limit
-from .calibration.widening import WIDENING
+from .calibration.miss_growth import MissGrowth
 from .exact_gp import ExactGP
 from .inference.hyperparameters import HyperPosterior, LaplaceFit
 from .inference.kernel_weights import LeaveOneOut, Weighed, groups_of, kernel_weights, mixed
@@ -126,12 +126,18 @@ class ModelAverage:
     def calibrated(self, limits: tuple[float, float]) -> "ModelAverage":
         """`limits` are the lowest and the highest standardised value that is possible."""
         data = self.draws[0].data
+        growth = MissGrowth()
+        if data.noisy:
+            sound = data.exact & (self.wildness < 0.5)
+            means, variances = (moment[sound] for moment in self.leave_one_out)
+            growth = MissGrowth.of(means, (data.y[sound] - means) / np.sqrt(variances))
         stated = [
             (side, limit) for side, limit in zip((-1, 1), limits, strict=True) if np.isfinite(limit)
         ]
         calibration = Calibration(
             grid_variances(data, self.thinned(4).mean),
             tuple(Limit.of(data, *one) for one in stated),
+            growth,
         )
         return replace(self, calibration=calibration)
 
@@ -163,7 +169,8 @@ class ModelAverage:
     def predict(self, z: Floats) -> tuple[Floats, Floats]:
         """The mean and variance of the true response, before any limit is applied."""
         mean, variance = mixed(self.usual.weights[:, None], *self.moments(z))
-        return mean, WIDENING**2 * variance + self.calibration.between_grid_values(z)
+        widened = self.calibration.widening(mean) ** 2 * variance
+        return mean, widened + self.calibration.between_grid_values(z)
 
     def band(self, z: Floats, measured: int = 0, least_noise: float = 0.0) -> Floats:
         """Of shape (3, m): the low end of the 95% band, the prediction, and the high end.

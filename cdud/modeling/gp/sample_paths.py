@@ -9,7 +9,6 @@ from scipy import special
 from scipy.linalg import lapack
 
 from ...core.array_types import Floats
-from .calibration.widening import WIDENING
 from .exact_gp import Covariance, ExactGP
 from .kernels import Covariances
 from .likelihoods.noise import JITTER
@@ -117,9 +116,8 @@ class SamplePaths:
         ends = np.round(self.posterior.weights.cumsum() * self.shocks.shape[1]).astype(int)
         return zip(self.anchored, np.hsplit(self.shocks, ends[:-1]), strict=True)
 
-    @staticmethod
-    def _widened(mean: Floats, deviations: Floats) -> Floats:
-        return mean[:, None] + WIDENING * deviations
+    def _widened(self, mean: Floats, deviations: Floats) -> Floats:
+        return mean[:, None] + self.posterior.calibration.widening(mean)[:, None] * deviations
 
     def at_anchors(self) -> Floats:
         """Of shape (anchors, paths)."""

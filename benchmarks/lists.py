@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 from scipy.spatial.distance import cdist
 
 import cdud
@@ -167,7 +168,7 @@ def print_campaigns(seeds: range, peers: Path | None) -> None:
         for shape in CAMPAIGNS:
             table = np.array(list(pool.map(partial(contest, shape, peers), seeds)))
             ours, theirs, we_find, they_find = table.mean(axis=0)[:4]
-            error = (table[:, 0] - table[:, 1]).std(ddof=1) / len(table) ** 0.5
+            error = 1.96 * stats.sem(table[:, 0] - table[:, 1])
             held, bounds = table[:, 4:].sum(axis=0)
             gaps = f"{ours:.3f}", f"{theirs:.3f}", f"{ours - theirs:+.3f} ± {error:.3f}"
             found = f"{we_find:.0%}", f"{they_find:.0%}"

@@ -52,6 +52,8 @@ def curves(
             mode="lines+markers",
             line={"color": colour, "width": 2.5},
         )
-    figure.update_xaxes(type="log" if log_x else "linear", tickvals=table[x].unique())
+    figure.update_xaxes(
+        type="log" if log_x else "linear", tickvals=table[x].unique(), tickformat="~g"
+    )
     figure.update_yaxes(**{"type": "log", "dtick": "D2", "tickformat": "~g"} if log_y else {})
     return finished(figure, 380, x=titles[0], y=titles[1])

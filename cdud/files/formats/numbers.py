@@ -7,17 +7,10 @@ from collections.abc import Iterable
 from ...errors import InputError
 from .cells import Cell, Percent
 
-_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒", "-") | {"’": "'"})
+SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒", "-") | {"’": "'"})
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
-_MARKS = r"(?: ?(?:[a-hA-H]{1,4}|\*{1,3}))?"  # of significance, as in 61.2 ± 0.4ab
-_SPREAD = re.compile(
-    rf"[$(]?(.+?) ?(?:±|\+ ?/ ?-|\+-|\\pm) ?([\d.,]+(?:[eE][+-]?\d+)? ?%?)[$)]?( ?%)?{_MARKS}"
-)
-_PAIR = re.compile(r"([^()\[\]]+?) ?[(\[] ?([^()\[\]]+?) ?[)\]]")
-_PAIR_REVERSED = re.compile(r"[(\[] ?([^()\[\]]+?) ?[)\]] ?([^()\[\]]+)")
-LONGEST_PRINTED = 60
 NOISE = 1e-12  # of a number's size: what rounding to 15 digits and a few subtractions can leave
 SHORT_DIGITS = 9
 _OTHER = {".": ",", ",": "."}
@@ -25,7 +18,7 @@ _OTHER = {".": ",", ",": "."}
 
 def _tidy(text: str) -> str:
     if not text.isascii() and not any(unicodedata.category(char) == "No" for char in text):
-        text = unicodedata.normalize("NFKC", text).translate(_SIGNS)  # but 10² is not 102
+        text = unicodedata.normalize("NFKC", text).translate(SIGNS)  # but 10² is not 102
     return text.strip().removesuffix("%").rstrip()
 
 
@@ -40,33 +33,6 @@ def looks_numeric(cell: Cell) -> bool:
         return True
     text = _tidy(cell)
     return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
-
-
-def _printed(cell: Cell) -> str:
-    if not isinstance(cell, str) or len(cell) > LONGEST_PRINTED:
-        return ""
-    return cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_SIGNS)
-
-
-def mean_and_spread(cell: Cell) -> tuple[str, str] | None:
-    """Of 61.2 ± 0.4, however the sign is written."""
-    match = _SPREAD.fullmatch(_printed(cell).strip())
-    return (match[1], match[2]) if match and looks_numeric(match[1]) else None
-
-
-def pair_in(cell: Cell) -> tuple[str, str] | None:
-    """What stands outside the brackets and inside them, in 2(50) or (2)50."""
-    if match := _PAIR.fullmatch(text := _printed(cell)):
-        return match[1], match[2]
-    return (match[2], match[1]) if (match := _PAIR_REVERSED.fullmatch(text)) else None
-
-
-def holds_a_number(cell: Cell) -> bool:
-    """Plainly, or as tables are printed. A heading such as "T (2)" holds none."""
-    if looks_numeric(cell) or mean_and_spread(cell):
-        return True
-    pair = pair_in(cell)
-    return pair is not None and looks_numeric(pair[0])
 
 
 def reads_two_ways(text: str) -> bool:

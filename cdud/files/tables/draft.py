@@ -1,7 +1,6 @@
 """A first draft of the factors behind a table of runs, for the user to check and complete."""
 
 import math
-import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal
@@ -12,11 +11,11 @@ from ...experiment.rows import Role
 from ...experiment.spelling import spellings, split_unit
 from ...formatting import plain
 from ...space.factor import Factor
-from ..formats.cells import Cell, as_text
+from ..formats.cells import as_text
 from ..formats.lines import Reading, is_workbook
 from ..formats.numbers import looks_numeric
 from . import names
-from .by_values import Judgement, judged_by_values
+from .by_values import Judgement, category_labels, judged_by_values
 from .factor_rows import FIELDS, factor_texts, levels_text
 from .factor_table import understand_factors
 from .roles import assign, find_by_name, guessed_roles
@@ -25,7 +24,6 @@ from .table import Table
 
 FEWEST_STEPS = 10  # in a range: runs at 20, 50 and 80 do not rule out what lies between them
 MOST_DIGITS = 6  # settings with more were computed, and have no step
-DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{1,4}([ T].*)?|\d{1,2}:\d\d(:\d\d)?")
 
 
 class Draft(NamedTuple):
@@ -136,7 +134,9 @@ def judgements(table: Table, coding: str) -> dict[int, Judgement]:
 def blank_rows(table: Table, coding: str) -> dict[str, list[str]]:
     roles = _roles_by_heading(table, coding)
     levels = [
-        "" if names.meaning(table.heading(k), names.OWN_HEADINGS) else _categories(table.column(k))
+        ""
+        if names.meaning(table.heading(k), names.OWN_HEADINGS)
+        else levels_text(category_labels(table.column(k)))
         for k in range(len(roles))
     ]
     is_factor = [
@@ -151,11 +151,3 @@ def blank_rows(table: Table, coding: str) -> dict[str, list[str]]:
         table.labels[k]: _row(name=name or unit, unit=unit if name else "", levels=levels[k])
         for k, (name, unit) in zip(columns, split, strict=True)
     }
-
-
-def _categories(column: Sequence[Cell]) -> str:
-    """The levels of a column that holds a few repeated labels."""
-    labels = sorted(spellings(map(as_text, column)))
-    repeated = 1 < len(labels) <= len(column) / 2 and "" not in labels
-    is_wordy = not any(looks_numeric(text) or DATE_OR_TIME.fullmatch(text) for text in labels)
-    return levels_text(labels) if repeated and is_wordy else ""

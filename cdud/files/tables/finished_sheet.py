@@ -23,9 +23,9 @@ from ...space.factor import Factor, checked_factors, restated_factors
 from ..formats.cells import Caution, as_text
 from ..formats.lines import Reading, is_workbook
 from ..formats.numbers import looks_numeric
+from .by_values import why_passed_over
 from .candidate_table import candidates_in, factors_of_list, name_column, with_listed_columns
 from .draft import (
-    DATE_OR_TIME,
     blank_rows,
     filled_from_data,
     has_gaps,
@@ -35,7 +35,6 @@ from .draft import (
 )
 from .factor_rows import FIELDS, factor_from_row
 from .factor_table import understand_factors
-from .names import OWN_HEADINGS, meaning
 from .other_results import signs_of_a_result
 from .roles import assign, find_by_name, same_unit, stands_for_a_result
 from .run_table import ReadRuns, read_assigned, run_table
@@ -210,25 +209,20 @@ class _Guess:
         return factors, (sum_rule([factors[k].name for k in parts], total),)
 
 
-def _may_be_settings(table: Table, k: int) -> bool:
-    """Of a column of text: whether it has labels that repeat, or amounts such as "40 °C"."""
-    texts = [text for text in map(as_text, table.column(k)) if text]
-    if meaning(table.heading(k), OWN_HEADINGS) or any(map(DATE_OR_TIME.fullmatch, texts)):
-        return False
-    has_amounts = all(re.match(r"-?[\d.,]+ ?[^\d.,]", text) for text in texts)
-    is_varied = len(set(texts)) > 1 and len(texts) > len(table.lines) / 2
-    return is_varied and (has_amounts or len(set(texts)) < len(texts))
-
-
 def _passed_over(table: Table, roles: Sequence[Role], stated: Mapping[int, str]) -> list[str]:
+    first_result = roles.index(Role.RESULT)
+    reasons = {
+        table.labels[k]: why_passed_over(table.heading(k), table.column(k), k < first_result)
+        for k, role in enumerate(roles)
+        if role == Role.OTHER and k not in stated
+    }
     return [
         Caution(
-            f"{quoted([table.labels[k]])} was not taken as a factor, as it holds neither plain "
-            "numbers nor a few labels in every run. If it is one, correct its cells, or give it "
-            "that role (roles, or --role HEADING=factor)."
+            f"{quoted([label])} was not taken as a factor, as {reason}. If it is one, give it that "
+            "role (roles, or --role HEADING=factor)."
         )
-        for k, role in enumerate(roles)
-        if role == Role.OTHER and k not in stated and _may_be_settings(table, k)
+        for label, reason in reasons.items()
+        if reason
     ]
 
 

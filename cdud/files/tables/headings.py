@@ -3,7 +3,7 @@
 import re
 import statistics
 from collections.abc import Callable
-from itertools import zip_longest
+from itertools import accumulate, zip_longest
 from typing import NamedTuple
 
 from ...errors import InputError
@@ -11,10 +11,12 @@ from ...experiment.spelling import split_unit
 from ...formatting import counted, named
 from ..formats.cells import NOTHING, SHEET_ERROR, Caution, Cell, Line, as_text, folded
 from ..formats.lines import HEADER_WITHIN, Source
-from ..formats.numbers import holds_a_number, looks_numeric
-from .names import RUN_HEADINGS, TOTALS, UNITS, meaning
+from ..formats.numbers import looks_numeric
+from ..formats.printed_cells import holds_a_number
+from .names import REPEAT_NUMBER, REPEAT_WORD, RUN_HEADINGS, TOTALS, UNITS, meaning
 
 MOST_STACKED = 3  # rows of headings under the first
+_REPEAT = re.compile(rf"(?:(?i:{REPEAT_WORD}|y)[ _.#-]*)?({REPEAT_NUMBER})")
 _AFTER_A_NUMBER = re.compile(r"(\S+) +#.*")
 
 
@@ -47,6 +49,7 @@ def arrange(source: Source, words: Vocabulary, notes: list[str]) -> tuple[Line |
     body = _without_remarks(body, header, words, source.separator, notes)
     skipped = len(lines) - len(body) - bool(header)
     if header is not None and body:
+        header, body = _with_repeat_numbers(header, body)
         header = _aligned(header, body, source, notes)
         header, rest = _with_lower_headings(header, body, words, notes)
         header = _with_upper_headings(header, above)
@@ -228,6 +231,27 @@ def _aligned(header: Line, body: list[Line], source: Source, notes: list[str]) -
     return header
 
 
+def _with_repeat_numbers(header: Line, body: list[Line]) -> tuple[Line, list[Line]]:
+    """Take in a row that numbers the repeats under a heading, which spans their columns."""
+    line, *rest = body
+    pairs = zip_longest(header.cells, line.cells, fillvalue="")
+    uppers, lowers = ([as_text(cell) for cell in cells] for cells in zip(*pairs, strict=True))
+    spanning = list(accumulate(uppers, lambda left, own: own or left))
+    numbers = [match[1] if (match := _REPEAT.fullmatch(lower)) else "" for lower in lowers]
+    has_second = any(
+        spanning[k] == spanning[k + 1] != "" and numbers[k : k + 2] in (["1", "2"], ["I", "II"])
+        for k in range(len(numbers) - 1)
+    )
+    is_no_run = lowers[0] in ("", uppers[0]) or lowers[0].startswith(("(", "[", "°"))
+    if not (rest and has_second and is_no_run):
+        return header, body
+    headings: list[Cell] = [
+        f"{upper} #{number}" if number else _stacked(own, lower, lambda _: False)
+        for upper, number, own, lower in zip(spanning, numbers, uppers, lowers, strict=True)
+    ]
+    return _with_cells(header, headings), rest
+
+
 def _with_lower_headings(
     header: Line, body: list[Line], words: Vocabulary, notes: list[str]
 ) -> tuple[Line, list[Line]]:
@@ -242,7 +266,8 @@ def _with_lower_headings(
         if _numbers(line) or not over_numbers or words.is_body(line):
             break
         pairs = zip_longest(header.cells, line.cells, fillvalue="")
-        header = _with_cells(header, [_stacked(as_text(a), as_text(b), words) for a, b in pairs])
+        headings = [_stacked(as_text(a), as_text(b), words.is_heading) for a, b in pairs]
+        header = _with_cells(header, [*headings])
         notes.append(
             Caution(f"Row {line.number} has no number, so it was read as units or headings.")
         )
@@ -250,10 +275,10 @@ def _with_lower_headings(
     return header, body
 
 
-def _stacked(upper: str, lower: str, words: Vocabulary) -> str:
+def _stacked(upper: str, lower: str, is_heading: Callable[[str], bool]) -> str:
     if folded(lower) in NOTHING or lower == upper or re.fullmatch(r"\(?units?:?\)?", folded(lower)):
         return upper
-    if not upper or (words.is_heading(lower) and not _mostly_units(Line(0, [lower], []))):
+    if not upper or (is_heading(lower) and not _mostly_units(Line(0, [lower], []))):
         return lower
     unit = lower[1:-1] if lower[0] + lower[-1] in ("()", "[]") else lower
     name, own = split_unit(upper)

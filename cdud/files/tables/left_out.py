@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ..formats.cells import NOTHING, Cell, folded
-from .names import ANSWERS, INCLUSION_HEADINGS, INCLUSION_WORDS, meaning
+from .names import ANSWERS, INCLUSION_HEADINGS, INCLUSION_WORDS, LEAVING_OUT, OWN_HEADINGS, meaning
 
 
 def _is_left_out(kind: str | None, cell: Cell) -> bool | None:
@@ -22,7 +22,8 @@ def says_what_is_left_out(heading: str, cells: Sequence[Cell]) -> bool:
     flags = [_is_left_out(kind, cell) for cell in cells]
     if kind in ("out", "either"):  # a few cells may give a reason, or be mistyped
         return flags.count(None) <= len(flags) / 4
-    return None not in flags and (kind == "in" or any(flags))
+    is_remark = meaning(heading, OWN_HEADINGS) == "remark"
+    return None not in flags and not is_remark and (kind == "in" or any(flags))
 
 
 def left_out_flags(heading: str, cells: Sequence[Cell]) -> tuple[bool, ...]:
@@ -39,3 +40,8 @@ def marks_the_left_out(heading: str, cells: Sequence[Cell]) -> bool:
     """Whether a "yes" under it, which is how cdud writes such a run, would read rightly."""
     kind = meaning(heading, INCLUSION_HEADINGS)
     return kind == "out" or not (kind or any(meaning(cell, INCLUSION_WORDS) for cell in cells))
+
+
+def reads_as_left_out(remark: str) -> bool:
+    """Such as "excluded: spilled"."""
+    return bool(remark and meaning(remark, {"out": rf"({LEAVING_OUT})( .*)?"}))

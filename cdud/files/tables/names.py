@@ -38,21 +38,25 @@ SHORT_HEADINGS = {"order": r"[sr] ?o", "centre": r"c ?p|pt"}  # only if the cell
 DURATION_HEADINGS = {"duration": r".*(duration|elapsed|dauer|durée|时长|用时).*"}
 BATCH_HEADINGS = {"batch": rf"batch{_COUNT}|批次"}
 # Of columns that say which runs count, by what a "yes" under them means. See `left_out.py`.
+LEAVING_OUT = (
+    r"excl(uded?)?|omit(ted)?|ignored?|discard(ed)?|masked|outlier|left out|leave out|"
+    r"ausgeschlossen|ausreisser|剔除|排除"
+)
 INCLUSION_HEADINGS = {
-    "out": r"left out( \d+)?|leave out|(excl(uded?)?|omit(ted)?|ignored?)( run| row)?|"
-    r"ausgeschlossen|剔除|排除",
+    "out": rf"left out \d+|({LEAVING_OUT})( run| row| from (the )?(model|analysis|fit))?",
     "in": r"(incl(uded?)?|keep|used?)( (run|row)| (in|for) (the )?(model|analysis|fit))?",
     "either": r"incl(ude)? ?/? ?excl(ude)?|(row|run) state|row status",
 }
 INCLUSION_WORDS = {
-    "out": r"excl(uded?)?|omit(ted)?|ignored?|left out|ausgeschlossen|剔除|排除",
-    "in": r"incl(uded?)?|used?|keep|kept|normal|保留",
+    "out": LEAVING_OUT,
+    "in": r"incl(uded?)?|used?|keep|kept|normal|ok|保留",
 }
 # These may number the runs, or be something that is set. See `by_values.py`.
 TWO_SIDED_HEADINGS = {
     "either": r"n[or°º]?|order|index|row|batch|std|pattern|sample|specimen|serial|test|trial|exp"
 }
 REPEAT_WORD = r"rep(?:eat|licate|lication)?|r|run|trial|test|meas(?:urement)?|sample|重复|平行"
+REPEAT_NUMBER = r"\d{1,2}|I{1,3}|IV|V|[a-eA-E]"
 SUMMARY_WORD = (
     r"mean|average|avg|median|sd|s|std ?(dev)?|stdev|se|sem|rsd|cv|range|sum|total|s/n|"
     r"平均值?|均值|标准差"
@@ -70,6 +74,7 @@ OWN_HEADINGS = {
 RESULT_HEADINGS = {  # only ever a sign, since any of these may also be set
     "result": r"(.+ )?(yield|(im)?purity|conversion|selectivity|recovery|efficiency|cost|strength|"
     r"hardness|roughness|defects?|error|score|rating|responses?|results?|output)( .+)?|y ?\d*|"
+    r"predicted|fitted|residuals?|"
     r"(log ?)?(sd|stdev|variance)|ausbeute|rendement|.*(产率|收率|纯度|转化率|强度|结果|响应)"
 }
 TOTALS = {

@@ -2,21 +2,28 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from string import ascii_lowercase
 from typing import NamedTuple
 
+from ...experiment.outcomes import is_duration
 from ...experiment.spelling import split_unit
 from ...formatting import listing
 from ...space.factor import Factor
 from ..formats.cells import NOTHING, Caution, Cell, Line, as_text, folded
-from ..formats.numbers import looks_numeric, mean_and_spread, pair_in
+from ..formats.numbers import looks_numeric
+from ..formats.printed_cells import mean_in, pair_in
+from .by_values import category_labels
 from .names import SPREAD_IN_HEADING, UNIT_WORDS, UNITS
+from .roles import heading_test
 from .table import Table
 
 MOST_CODED = 3  # the size of a coded level, as on the axes of a central composite design
 _CODE = re.compile(r"[xXyY]_?\d{1,2}|[A-Zy]")
 _AMOUNT = re.compile(r"([+-]?[\d.,]*\d) ?([^\d\s.,].{0,11})")
+_RATIO = re.compile(r"(\d+(?:[.,]\d+)?) ?[:：∶] ?(\d+(?:[.,]\d+)?)")
 _NAME_AND_UNIT = re.compile(r"(.+?) ?[/,，] ?(.+)")
 
 
@@ -36,25 +43,53 @@ def _with_heading(table: Table, k: int, heading: str) -> Table:
     return replace(table, header=header, former=table.former | {table.header[k]: heading})
 
 
-def _with_means(table: Table, k: int) -> Table:
-    parts = [mean_and_spread(cell) for cell in table.column(k)]
-    if not any(parts):
-        return table
-    cells = [own[0] if own else cell for own, cell in zip(parts, table.column(k), strict=True)]
+def _without_spread_in_heading(table: Table, k: int) -> Table:
     bare = re.sub(SPREAD_IN_HEADING, "", table.heading(k), flags=re.IGNORECASE).strip()
-    table = _with_heading(_with_column(table, k, cells), k, bare or table.heading(k))
-    table.notes.append(f"In “{table.labels[k]}”, the number before the ± was taken.")
+    return _with_heading(table, k, bare or table.heading(k))
+
+
+def _are_harmless(suffixes: Collection[str]) -> bool:
+    """One unit throughout; or letters of significance, which go through the alphabet.
+
+    In a mix of g and kg, or of ohms and k, the numbers alone would be wrong.
+    """
+    letters = "".join(sorted(set("".join(suffixes).lower()) - {","}))
+    return len(suffixes) == 1 or (letters in ascii_lowercase and letters[:1] <= "c")
+
+
+def _with_means(table: Table, k: int) -> Table:
+    column = table.column(k)
+    means = [mean_in(cell) for cell in column]
+    suffixes = {mean.suffix for mean in means if mean} | {"" for c in column if looks_numeric(c)}
+    if not any(means) or not _are_harmless(suffixes):
+        return table
+    cells = [mean.value if mean else cell for mean, cell in zip(means, column, strict=True)]
+    table = _without_spread_in_heading(_with_column(table, k, cells), k)
+    spread = "±" if any(mean and mean.spread for mean in means) else "interval"
+    table.notes.append(f"In “{table.labels[k]}”, the number before the {spread} was taken.")
     return table
 
 
+def _code_numbers(codes: Sequence[str]) -> set[float]:
+    """None at all, unless each is such as 2, A2, −1.68 or +α."""
+    bare = [re.sub(r"^[A-Z]", "", code).replace(",", ".").replace("α", "2") for code in codes]
+    is_numeric = all(re.fullmatch(r"[+-]?\d+(\.\d+)?", code) for code in bare)
+    return set(map(float, bare)) if is_numeric else set()
+
+
 def _are_levels(codes: Sequence[str], values: Sequence[str]) -> bool:
-    """Whether the codes count levels, or lie about 0, and each stands for just one value."""
-    if not len(set(codes)) == len(set(values)) == len(set(zip(codes, values, strict=True))):
+    """Whether the codes count levels, or lie about 0, and each stands for just one value.
+
+    A factor with fewer values than the table has levels gives each value several of them.
+    """
+    uses = Counter(codes)
+    if len(set(zip(codes, values, strict=True))) > len(uses):
         return False
-    bare = [re.sub(r"^[A-Z]", "", code).replace(",", ".") for code in codes]
-    if not all(re.fullmatch(r"[+-]?\d+(\.\d+)?", code) for code in bare):
-        return set(codes) <= {"-", "+", "0"}
-    numbers = set(map(float, bare))
+    if not (numbers := _code_numbers(codes)):
+        return set(codes) <= {"-", "+", "0"} and len(set(values)) == len(uses)
+    if len(set(values)) < len(uses):
+        is_balanced = len(set(uses.values())) == 1 < len(set(values))
+        return is_balanced and numbers == set(range(1, len(uses) + 1))
     is_counting = all(x.is_integer() for x in numbers) and min(numbers) in (0, 1)
     is_coded = min(numbers) < 0 < max(numbers) <= MOST_CODED and -min(numbers) <= MOST_CODED
     return is_coded or (is_counting and max(numbers) <= 2 * len(numbers))
@@ -88,23 +123,59 @@ def _without_units(values: Sequence[str]) -> tuple[list[str], str]:
     return list(values), ""
 
 
-def _with_values(table: Table, k: int) -> Table:
+def _decoded(table: Table, k: int, printed: Sequence[str], where: str) -> Table:
+    """With the values of its levels, which were printed `where` brackets."""
+    values, unit = _without_units(printed)
     label = table.labels[k]
-    if (pairs := _Pairs.of(table.column(k))) is None:
-        return _with_bracketed_spreads(table, k)
-    outer, unit_outside = _without_units(pairs.outer)
-    inner, unit_inside = _without_units(pairs.inner)
-    if _are_levels(outer, inner):
-        values, unit, where = inner, unit_inside, "in"
-    elif _are_levels(inner, outer):
-        values, unit, where = outer, unit_outside, "before"
-    else:
-        return _with_bracketed_spreads(table, k)
     table.notes.append(f"“{label}” has levels and their values: those {where} brackets were taken.")
     table = replace(_with_column(table, k, values), decoded=(*table.decoded, k))
     if unit and table.heading(k) and not split_unit(table.heading(k))[1]:
         return _with_heading(table, k, f"{table.heading(k)} ({unit})")
     return table
+
+
+def _two_valued(label: str, codes: Sequence[str], values: Sequence[str]) -> list[str]:
+    meanings: dict[str, dict[str, None]] = {}
+    for code, value in zip(codes, values, strict=True):
+        meanings.setdefault(code, {})[value] = None
+    return [
+        Caution(f"In “{label}”, level {code} stands for {listing(list(own))}: is it a misprint?")
+        for code, own in meanings.items()
+        if len(own) > 1
+    ]
+
+
+def _with_values(table: Table, columns: Sequence[int]) -> Table:
+    """A table prints all its factors one way. So one plain column of levels vouches for another,
+    which may lack some levels or have a misprint.
+    """
+    found = {k: pairs for k in columns if (pairs := _Pairs.of(table.column(k)))}
+    inside = [k for k, (outer, inner) in found.items() if _are_levels(outer, inner)]
+    before = [k for k, (outer, inner) in found.items() if _are_levels(inner, outer)]
+    levels = set(range(2 * len(table.lines) + 1))
+    for k, (outer, inner) in found.items():
+        is_alike = bool(inside) and set() < _code_numbers(outer) <= levels
+        if k in inside or (is_alike and k not in before):
+            table.notes.extend(_two_valued(table.labels[k], outer, inner))
+            table = _decoded(table, k, inner, "in")
+        elif k in before:
+            table = _decoded(table, k, outer, "before")
+    return table
+
+
+def _with_ratios(table: Table, k: int, is_known: bool) -> Table:
+    """Such as 1:10, 1:15 and 1:20. A few that repeat can stay as they are, for a category."""
+    texts = [as_text(cell) for cell in table.column(k)]
+    if not all(map(_RATIO.fullmatch, texts)) or any(map(is_duration, texts)):
+        return table
+    if not is_known and category_labels(texts):
+        return table
+    firsts, seconds = zip(*(_RATIO.findall(text)[0] for text in texts), strict=True)
+    if {"1"} not in (set(firsts), set(seconds)):
+        return table
+    numbers = seconds if set(firsts) == {"1"} else firsts
+    table.notes.append(f"“{table.labels[k]}” holds ratios: {texts[0]} was taken as {numbers[0]}.")
+    return _with_column(table, k, numbers)
 
 
 def _with_bracketed_spreads(table: Table, k: int) -> Table:
@@ -116,8 +187,7 @@ def _with_bracketed_spreads(table: Table, k: int) -> Table:
     table = _with_column(
         table, k, [own[0] if own else c for own, c in zip(pairs, column, strict=True)]
     )
-    bare = re.sub(SPREAD_IN_HEADING, "", table.heading(k), flags=re.IGNORECASE).strip()
-    table = _with_heading(table, k, bare or table.heading(k))
+    table = _without_spread_in_heading(table, k)
     table.notes.append(
         Caution(
             f"In “{table.labels[k]}”, the number before the brackets was taken. If the one inside "
@@ -179,7 +249,12 @@ def as_plain_table(table: Table, known: Sequence[Factor]) -> Table:
     labels = {folded(level) for f in known if f.is_category for level in f.levels or ()}
     if not table.source.ours:
         table = _with_names(table, known)
-    for k in range(len(table.positions)):
-        if labels.isdisjoint(map(folded, table.column(k)) if labels else ()):
-            table = _with_values(_with_means(table, k), k)
+    every = range(len(table.positions))
+    columns = [k for k in every if not labels or labels.isdisjoint(map(folded, table.column(k)))]
+    for k in columns:
+        table = _with_means(table, k)
+    table = _with_values(table, columns)
+    is_known = heading_test(known)
+    for k in columns:
+        table = _with_ratios(_with_bracketed_spreads(table, k), k, is_known(table.heading(k)))
     return table

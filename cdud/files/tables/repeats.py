@@ -12,13 +12,18 @@ from ...experiment.spelling import spelling_key, split_unit
 from ...formatting import counted, quoted
 from ..formats.cells import NOTHING, Cell, Line, folded
 from ..formats.numbers import looks_numeric, read_number
-from .names import REPEAT_WORD, SUMMARY_WORD
+from .names import REPEAT_NUMBER, REPEAT_WORD, SUMMARY_WORD
 from .table import Table
 
 ALIKE = 0.5  # repeats vary less within a row than this share of their variance, as a rule
-_NUMBER = r"(?:\d{1,2}|(?<=[ _.#(-])(?:I{1,3}|IV|V|[a-eA-E]))"
+_NUMBER = rf"(?:(?=\d)|(?<=[ _.#(-]))(?:{REPEAT_NUMBER})"  # a letter stands apart from the name
 _NUMBERED = re.compile(
     rf"(?P<stem>.*?)[ _.,:-]*\(?(?:(?<![a-z])(?:{REPEAT_WORD}))?[ _.#-]*{_NUMBER}\)?", re.IGNORECASE
+)
+_NUMBERED_FIRST = re.compile(
+    rf"(?:(?:{REPEAT_WORD})[ _.#-]*\d{{1,2}}[ _.,:-]+|\d(?:st|nd|rd|th|\.) |第[\d一二三四五]次)"
+    r"(?P<stem>.+)",
+    re.IGNORECASE,
 )
 
 
@@ -29,8 +34,8 @@ class Family(NamedTuple):
 
 
 def _stem_and_unit(heading: str) -> tuple[str, str, bool]:
-    """And whether it has a repeat's number, which may come before the unit or after it."""
-    if match := _NUMBERED.fullmatch(heading):
+    """And whether it has a repeat's number, which may come first, last or before the unit."""
+    if match := _NUMBERED_FIRST.fullmatch(heading) or _NUMBERED.fullmatch(heading):
         return *split_unit(match["stem"]), True
     name, unit = split_unit(heading)
     match = _NUMBERED.fullmatch(name)
@@ -38,16 +43,20 @@ def _stem_and_unit(heading: str) -> tuple[str, str, bool]:
 
 
 def families(table: Table) -> list[Family]:
-    """Columns in a row whose headings differ at most by a number. One may lack it, as in pandas."""
-    found: list[Family] = []
+    """Columns whose headings differ at most by a number. Side by side, one may lack it."""
+    found: dict[tuple[str, str], Family] = {}
+    numbered = set()
     for k in range(len(table.positions)):
         name, unit, is_numbered = _stem_and_unit(table.heading(k))
-        last = found[-1] if found and found[-1].columns[-1] == k - 1 else None
-        if last and (spelling_key(name), unit) == (spelling_key(last.name), last.unit):
-            last.columns.append(k)
-        elif name or is_numbered:
-            found.append(Family(name, unit, [k]))
-    return [family for family in found if len(family.columns) > 1]
+        if is_numbered:
+            numbered.add(k)
+        key = spelling_key(name), unit
+        last = found[key].columns[-1] if key in found else None
+        if last == k - 1 or (name and {last, k} <= numbered):
+            found[key].columns.append(k)
+        elif (name or is_numbered) and (key not in found or len(found[key].columns) == 1):
+            found[key] = Family(name, unit, [k])
+    return [family for family in found.values() if len(family.columns) > 1]
 
 
 def look_like_repeats(table: Table, family: Family) -> bool:
@@ -136,5 +145,8 @@ def with_repeats_stacked(table: Table, names: Sequence[str]) -> Table:
         positions=[table.positions[k] for k in kept],
         notes=notes,
         decoded=tuple(kept.index(k) for k in table.decoded if k in kept),
-        stacked={kept.index(first): turns for first in by_first},
+        stacked={
+            kept.index(first): [table.positions[one.columns[: turn + 1][-1]] for turn in turns]
+            for first, one in by_first.items()
+        },
     )

@@ -207,6 +207,8 @@ def guessed_roles(headings: Sequence[str], columns: Sequence[Sequence[Cell]]) ->
             rivals.sort(key=lambda k: bool(meaning(headings[k], names.BLOCK_HEADINGS)))
             others = [columns[k] for k in rivals]
             rivals.sort(key=lambda k: not lies_within(columns[k], others))
+        if role == Role.LEFT_OUT:  # cdud's own column goes before one of the user's
+            rivals.sort(key=lambda k: not folded(headings[k]).startswith(Role.LEFT_OUT))
         for k in rivals[1:]:
             roles[k] = Role.BOOKKEEPING
     return roles

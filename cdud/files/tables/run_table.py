@@ -29,12 +29,13 @@ from ...space.factor import Factor, checked_factors
 from ...space.region import checked_rules
 from ..formats.cells import NOTHING, Caution, Line, as_text, folded
 from ..formats.lines import Reading
-from ..formats.numbers import is_percent, looks_numeric, mean_and_spread
+from ..formats.numbers import is_percent, looks_numeric
+from ..formats.printed_cells import mean_in
 from . import names
 from .candidate_table import candidates_in, own_list_table, with_listed_columns
 from .codings import CODINGS, read_settings
 from .headings import Vocabulary, without_totals
-from .left_out import left_out_flags, marks_the_left_out
+from .left_out import left_out_flags, marks_the_left_out, reads_as_left_out
 from .printed import as_plain_table
 from .repeats import families, look_like_repeats, with_repeats_stacked
 from .response_rows import responses_in
@@ -136,6 +137,7 @@ def read_assigned(
     if any(rows.left_out):
         notes.append(_left_out_note(table.labels[assigned.roles.index(Role.LEFT_OUT)], rows))
     notes += [] if table.source.ours else _repeat_cautions(table, assigned.roles)
+    notes += _remark_cautions(rows)
     experiment = actions.given(factors, rows)
     try:
         experiment = actions.given(factors, rows, checked_rules(table.source.rules))
@@ -201,8 +203,8 @@ def _results(table: Table, k: int, notes: list[str]) -> tuple[str, ...]:
         for i, cell in enumerate(cells)
     ]
     for i, line in enumerate(table.lines):
-        if printed := mean_and_spread(line.written[k]):
-            results[i] += f" ± {printed[1].replace(',', '.')}"
+        if looks_numeric(cells[i]) and (mean := mean_in(line.written[k])) and mean.spread:
+            results[i] += f" ± {mean.spread.replace(',', '.')}"
         # What was measured once for a row of repeats was not measured in each of them.
         if (
             table.stacked
@@ -220,6 +222,20 @@ def _left_out_note(heading: str, rows: Rows) -> str:
     if len(runs) <= len(rows) / 4 or names.meaning(heading, names.INCLUSION_HEADINGS) == "out":
         return note
     return Caution(f"{note} If it is a factor, say so (roles, or --role HEADING=factor).")
+
+
+def _remark_cautions(rows: Rows) -> list[str]:
+    cautions: list[str] = []
+    for column in rows.with_role(Role.OTHER):
+        is_marked = np.array([reads_as_left_out(cell) for cell in column.cells])
+        if runs := rows.numbers_of(is_marked & ~np.array(rows.left_out)):
+            cautions.append(
+                Caution(
+                    f"“{column.name}” speaks against {named('run', runs)}, but a remark leaves no "
+                    "run out. To do so, write yes in a column “Left out”."
+                )
+            )
+    return cautions
 
 
 def _repeat_cautions(table: Table, roles: Sequence[Role]) -> list[str]:

@@ -23,9 +23,8 @@ class Table:
     across: bool = False  # the file has these lines as its columns
     former: dict[str, str] = field(default_factory=dict)  # headings in the file, and as read
     decoded: tuple[int, ...] = ()  # the columns that had levels beside their values
-    stacked: dict[int, list[int]] = field(
-        default_factory=dict
-    )  # of repeats: each line's own, from 0
+    # For a column made of repeats side by side: the place in the file that each line's cell had.
+    stacked: dict[int, list[int]] = field(default_factory=dict)
 
     def column(self, k: int) -> list[Cell]:
         return [line.cells[k] for line in self.lines]
@@ -62,7 +61,7 @@ class Table:
 
     def place(self, i: int, k: int) -> str:
         number = self.lines[i].number
-        position = self.positions[k] + (self.stacked[k][i] if k in self.stacked else 0)
+        position = self.stacked[k][i] if k in self.stacked else self.positions[k]
         if self.across:
             number, position = position, number
         heading = f", “{self.heading(k)[:60]}”" if self.heading(k) else ""

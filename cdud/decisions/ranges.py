@@ -1,8 +1,9 @@
 """A wide box around the best setting, in which all limits hold together.
 
-Its faces move out in turn. Each takes a part of the room that it has, so that the first leave some
-for the others, and in the last round all that is left. A face may move as far as nine surfaces in
-ten, of those that the runs allow, keep every limit at its corners and at points within it.
+It first takes in the factors' tolerances, if it can. Then its faces move out in turn. Each takes a
+part of the room that it has, so that the first leave some for the others, and in the last round all
+that is left. A face may move as far as nine surfaces in ten, of those that the runs allow, keep
+every limit at its corners and at points within it.
 """
 
 from dataclasses import dataclass, field
@@ -33,6 +34,7 @@ FLIPPED = 0.15  # the share of such a corner's factors that are at their other e
 INNER_POINTS = 12
 REACHES = np.geomspace(0.015, 1, 10)  # of the way to a factor's end: where a face is tried
 PARTS = (0.25, 0.5, 1.0)  # of its room that a face takes, round by round
+DRIFT_SHARES = (1, 2 / 3, 1 / 3)  # of the tolerances, tried in turn
 FINEST = 0.005  # of a continuous range: about the unit that its ends are rounded to
 
 
@@ -140,6 +142,23 @@ class _Box:
         starts = np.cumsum([0, *(len(own) for own, _ in each[:-1])])
         return np.asarray(np.logical_and.reduceat(holds, starts))
 
+    def take_in_the_drift(self) -> None:
+        """All factors at once, or else the first to move would use up the others' room."""
+        point = self.ends
+        for share in DRIFT_SHARES:
+            self.ends = point.copy()
+            for k in self.free:
+                factor = self.region.factors[k]
+                reach = share * (factor.tolerance or 0) * np.array([-1, 1])
+                if reach.any():
+                    wanted = (self.setting[k] + reach).clip(factor.low, factor.high)
+                    ends = _rounded(factor, self.region.settings_at(k, factor.to_unit(wanted)))
+                    self.ends[:, k] = min(ends[0], point[0, k]), max(ends[1], point[1, k])
+            if (holds := self.holding([{}])[0]).mean() >= SURE:
+                self.holds = holds
+                return
+        self.ends = point
+
     def _stops(self, k: int, side: int) -> Floats:
         """Settings beyond a face, the nearest first."""
         here = self.region.positions(self.ends[[side]])[0, k]
@@ -197,10 +216,14 @@ def ranges_of(best: Best) -> list[Range]:
     box.holds = box.holding([{}])[0]
     if box.holds.mean() < SURE:
         return []
-    for part, k, side in product(PARTS, free, (0, 1)):
+    if whole.tolerances:
+        box.take_in_the_drift()
+    for part, k, side in product(PARTS[:-1], free, (0, 1)):
         box.move(k, side, part)
-    for k in (k for k in movable if k not in free):
+    for k in (k for k in movable if k not in free):  # before the last round leaves them no room
         others = [float(level) for level in range(region.factors[k].count) if level != setting[k]]
         if tried := [level for level in others if (k, level) not in best.untried_levels]:
             box.add_levels(k, tried)
+    for k, side in product(free, (0, 1)):
+        box.move(k, side, PARTS[-1])
     return [box.range_of(k) for k in range(len(setting)) if k not in whole.uncontrolled]

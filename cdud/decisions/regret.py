@@ -37,6 +37,9 @@ IN_REACH = 0.1  # a limit counts in full if some rival lies on it with this chan
 NEAR_PROBES = (-0.12, -0.05, 0.05, 0.12)  # of the range, from the setting
 WINDOW_SURENESS = 0.75  # that the noise is as large as a window takes it to be
 AS_QUIET = 1.25  # times the setting's scatter: the most that is about as good
+# Standard deviations of margin whose loss is negligible: at 0.3%, a quarter more results outside.
+# With none, the least change would fail in half of the draws in which the setting lacks margin.
+MARGIN_SLACK = 0.07
 HELD_LIMITS = 1e-3  # of what is negligible: to leave limits is a loss, however slight
 
 Results = Mapping[str, Floats]  # by response, (m, samples, values in service)
@@ -111,11 +114,11 @@ def _losses(objective: Objective, results: Results, own: Results) -> dict[str, F
     }
 
 
-def _keeps_the_margin(sampled: SampledResults, own: SampledResults) -> Flags:
-    """Whether runs are acceptable in production, or no less so than the first of `own`."""
+def _keeps_the_margin(sampled: SampledResults, own: SampledResults, slack: float = 0.0) -> Flags:
+    """Whether runs are acceptable in production, or within `slack` of the first of `own`."""
     if sampled.margins is None or own.margins is None:
         return np.ones(sampled.works.shape, dtype=bool)
-    return np.asarray(sampled.margins >= np.minimum(own.margins[:1], 0))
+    return np.asarray(sampled.margins >= np.minimum(own.margins[:1] - slack, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,7 +189,7 @@ class Regret:
         sampled = self._samples.at(values)
         results = sampled.results
         is_safe = objective.safety(values) >= 0.9 * objective.safety(self.setting[None])[0]
-        is_good = _keeps_the_margin(sampled, self._at_the_setting)
+        is_good = _keeps_the_margin(sampled, self._at_the_setting, MARGIN_SLACK)
         is_good &= (is_safe & self._is_as_quiet(values))[:, None]
         for name, goal in objective.goals.items():
             negligible = objective.negligible(name, WINDOW_SURENESS)

@@ -171,6 +171,25 @@ def test_the_box_is_wide_on_the_steps_within_the_rules_and_true():
     assert (ranges["high"] >= answer.setting.iloc[0]).all()
 
 
+def test_the_box_has_room_for_the_tolerances_if_the_limits_leave_it():
+    def both(runs):
+        return truth(runs) | {"Haze": runs.eval("20 + (Heat - 160) / 5 + (Time - 30) / 5")}
+
+    factors = [replace(HEAT, tolerance=1), replace(TIME, tolerance=2)]
+    answer = measured(cdud.generate(24, factors, effort="quick"), both).answer()
+    highs = answer.ranges.set_index("Factor")["high"]
+    assert (highs >= answer.setting.iloc[0] + [1, 2]).all()
+    assert highs.sum() <= 190
+
+
+def test_a_factor_that_takes_nothing_from_the_margin_keeps_its_window():
+    answer = study(6).answer()
+    heat, time = (window.values for window in answer.factor_windows)
+    reach = (40 * answer.best.objective.negligible("Yield")) ** 0.5
+    assert time == pytest.approx((30 - reach, 30 + reach), abs=1)
+    assert true_share(heat[1], 6) <= 0.004
+
+
 def test_a_category_has_the_labels_that_keep_the_limits():
     def true(runs):
         return truth(runs) | {"Haze": truth(runs)["Haze"] + 8 * (runs["Resin"] == "C")}

@@ -122,4 +122,5 @@ def with_share_range(share: float, low: float, high: float) -> str:
     ends = share_text(low), share_text(high)
     if ends[0] == ends[1]:
         return share_text(share)
-    return f"{share_text(share)} ({f'up to {ends[1]}' if low <= 1e-5 else ' to '.join(ends)})"
+    is_one_sided = low <= 1e-5 or ends[0].endswith("%") != ends[1].endswith("%")
+    return f"{share_text(share)} ({f'up to {ends[1]}' if is_one_sided else ' to '.join(ends)})"

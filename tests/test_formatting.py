@@ -1,6 +1,13 @@
 import pytest
 
-from cdud.formatting import rounded, rounded_up, short, with_band, with_chance_range
+from cdud.formatting import (
+    rounded,
+    rounded_up,
+    short,
+    with_band,
+    with_chance_range,
+    with_share_range,
+)
 
 
 @pytest.mark.parametrize(
@@ -40,3 +47,8 @@ def test_a_short_figure_has_an_exponent_only_if_it_needs_one():
 def test_a_chance_is_in_percent_and_never_certain():
     assert with_chance_range(0.92, 0.7, 1) == "92% (70% to 99%)"
     assert with_chance_range(0.9999634, 0.9999634, 1) == "99%"
+
+
+def test_a_share_and_its_range_keep_to_one_unit():
+    assert with_share_range(0.0017, 0.0002, 0.0082) == "0.17% (0.02% to 0.82%)"
+    assert with_share_range(0.0017, 0.000017, 0.0082) == "0.17% (up to 0.82%)"

@@ -18,14 +18,18 @@ def run_count_sentences(curve: PowerCurve) -> list[str]:
     runs = counted(curve.n, "run")
     change = f"a change of {plain(curve.question.effect)}"
     if own.power:
-        chance = chance_text(own.power)
+        hardest = ", the hardest factor to judge" if len(curve.region.factors) > 1 else ""
         sentences = [
-            f"With {runs}, the chance of seeing {change} is {chance} for {own.term}, where it is "
-            f"least; one of {two_digits(own.detectable)} would be seen with {WANTED:.0%}."
+            f"With {runs}, you have a chance of {chance_text(own.power)} to see {change} from "
+            f"{own.term}{hardest}.",
+            f"For {WANTED:.0%}, it takes {_takes(curve)}, or a change of "
+            f"{two_digits(own.detectable)}.",
         ]
     else:
-        sentences = [f"{runs.capitalize()} cannot test every term."]
-    sentences.append(f"For {WANTED:.0%}, {change} takes {_takes(curve)}.")
+        sentences = [
+            f"{runs.capitalize()} cannot test every factor.",
+            f"For a chance of {WANTED:.0%} to see {change}, it takes {_takes(curve)}.",
+        ]
     if other := curve.other_kind:
         sentences.append(f"With {_kind(other)}, it takes {_takes(other)}.")
     return sentences

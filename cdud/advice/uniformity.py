@@ -1,5 +1,6 @@
 """How uniform an experiment's runs are, and what its user should know before making them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..search.measures import by_chance, discrepancy, is_regional, rivals, true_
 from ..search.strata import LEAST_SPAN
 from ..space import ends
 from ..space.cube import unit_points
+from ..space.factor import Factor
 from ..space.region import Region
 
 SPARE_RUNS = 2  # beyond an equation's terms, to test it by
@@ -194,25 +196,33 @@ def filling_sentence(experiment: Experiment, filling: Filling) -> str:
     )
 
 
+def _term_counts(factors: Sequence[Factor]) -> tuple[int, int]:
+    """Of the trends alone, and of a full quadratic. Both have a constant."""
+    widths = [f.count - 1 if f.is_category else 1 for f in factors]
+    products = (sum(widths) ** 2 - sum(width**2 for width in widths)) // 2
+    linear = 1 + sum(widths)
+    return linear, linear + products + sum(map(ends.has_middle, factors))
+
+
 def capacity(n: int, region: Region, config: SearchConfig) -> str:
-    """What so many runs can support in these factors."""
-    widths = [f.count - 1 if f.is_category else 1 for f in region.factors]
-    free = [width for k, width in enumerate(widths) if k not in region.dependent]
-    curved = sum(
-        not f.is_category and f.count != 2
-        for k, f in enumerate(region.factors)
-        if k not in region.dependent
-    )
-    linear = max(config.blocks - sum(widths[k] for k in region.hard), 1) + sum(free)
-    quadratic = linear + curved + (sum(free) ** 2 - sum(width**2 for width in free)) // 2
+    """What so many runs can support in these factors.
+
+    Each block takes up a run, unless a term in the hard factors alone stands for it.
+    """
+    free = [f for k, f in enumerate(region.factors) if k not in region.dependent]
+    linear, quadratic = _term_counts(free)
+    hard_linear, hard_quadratic = _term_counts([f for f in free if f.hard])
     different = n - config.repeats - max(config.centre_runs - 1, 0)
     opening = f"In {counted(len(region.factors), 'factor')}, {counted(n, 'run')}"
-    if different < (least := linear + SPARE_RUNS):
+    if different < (least := linear + max(config.blocks - hard_linear, 0) + SPARE_RUNS):
         return f"{opening} can only hint at the strongest; all the trends take {least}."
-    if config.ends_only and curved:
+    if config.ends_only and any(map(ends.has_middle, free)):
         return f"{opening} at the ends of the ranges can show the trends. {gives_up(config)}"
-    if different < (full := quadratic + SPARE_RUNS):
-        return f"{opening} can show the trends and a few curves; a full quadratic takes {full}."
+    partly = f"{opening} can show the trends and a few curves; a full quadratic takes"
+    if different < (full := quadratic + max(config.blocks - hard_quadratic, 0) + SPARE_RUNS):
+        return f"{partly} {full}."
+    if region.hard and config.blocks <= hard_quadratic:
+        return f"{partly} {hard_quadratic + 1} blocks."
     return f"{opening} can fit and test a full quadratic, which has {quadratic} terms."
 
 

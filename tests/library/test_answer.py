@@ -13,7 +13,9 @@ from cdud.advice.uniformity import capacity
 from cdud.cli import run
 from cdud.decisions.limits import meets_all
 from cdud.experiment import actions
+from cdud.experiment.search_config import SearchConfig
 from cdud.files.saving.saved import to_json
+from cdud.space.region import region_of
 from cdud.teaching.examples import REACTION
 
 from ..ui.driver import opened, press, stored, text
@@ -211,6 +213,15 @@ def test_the_run_sheet_in_levels():
 )
 def test_what_so_many_runs_can_support(design, n, words):
     assert words in capacity(n, design.experiment.region, design.settings)
+
+
+@pytest.mark.parametrize(
+    ("n", "blocks", "words"),
+    [(20, 6, "has 10 terms"), (14, 6, "takes 15."), (20, 3, "takes 4 blocks"), (9, 6, "take 10")],
+)
+def test_blocks_take_up_runs_but_are_no_terms(n, blocks, words):
+    factors = Factor("Oven", 150, 200, hard=True), Factor("A", 0, 1), Factor("B", 0, 1)
+    assert words in capacity(n, region_of(factors, ()), SearchConfig(blocks=blocks))
 
 
 def test_a_factor_with_a_slight_effect_is_named():

@@ -36,7 +36,7 @@ def test_the_commands(monkeypatch, capsys, tmp_path):
     said = run(
         "power -s 3 -n 8 12 --effect 2 --noise 1 --set-up-noise 1 --terms linear --ends-only"
     )
-    assert "With 8 runs, the chance of seeing a change of 2 is 57%" in said
+    assert "With 8 runs, you have a chance of 57% to see a change of 2" in said
     (tmp_path / "list.csv").write_text(LIST)
     sheet = pd.read_csv(io.StringIO(run("generate -n 8 --candidates list.csv --effort quick")))
     assert sheet["Part"].nunique() == 8

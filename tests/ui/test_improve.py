@@ -79,4 +79,4 @@ def test_the_model_page_tells_of_the_chance_and_of_a_conflict(home):
     strict = [Response("Yield", goal="max", worst=80), Response("Cost", goal=(None, 12))]
     shown = text(opened(home, "Model", measured().with_responses(strict).experiment))
     assert "Yield at least 80 and Cost at most 12 together" in shown
-    assert "chance of working" in shown and "Red marks" in shown
+    assert "Chance that a run works" in shown and "Red marks" in shown

@@ -15,9 +15,9 @@ from .driver import finished, labelled, opened, press, stored, text
 def test_the_fold_is_computed_once_it_is_open_and_its_button_takes_the_runs(home):
     asked = actions.with_inputs(Experiment(), {"power.noise": 1, "power.effect": 1.5})
     app = opened(home, "Design", asked)
-    assert "the chance of seeing" not in text(app)
+    assert "you have a chance" not in text(app)
     app.session_state["design.power"] = True
-    enough = int(re.search(r"For 80%, a change of 1.5 takes about (\d+)", text(finished(app)))[1])
+    enough = int(re.search(r"For 80%, it takes about (\d+)", text(finished(app)))[1])
     app.session_state["design.power"] = True
     press(app, f"Use {enough} runs")
     assert stored(home).inputs["design.n"] == enough > 20

@@ -31,6 +31,13 @@ def test_the_sheet_opens_on_the_run_that_is_to_be_checked(home):
     assert len(press(app, "Show all runs").dataframe[0].value) == 16
 
 
+def test_the_sheet_opens_on_the_runs_that_were_just_planned(home):
+    app = opened(home, "Model", sloped().experiment)
+    app = finished(press(app, "Plan 3 confirmation runs here").switch_page("pages/Results.py"))
+    assert "Showing 3 of 19 runs" in text(app)
+    assert app.dataframe[0].value["c0"].tolist() == ["17", "18", "19"]
+
+
 def test_no_two_copies_have_one_name(home):
     store = Store(home)
     record = replace(Experiment(), name="Trial")

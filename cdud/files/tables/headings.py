@@ -3,7 +3,7 @@
 import re
 import statistics
 from collections.abc import Callable
-from itertools import accumulate, zip_longest
+from itertools import zip_longest
 from typing import NamedTuple
 
 from ...errors import InputError
@@ -236,7 +236,7 @@ def _with_repeat_numbers(header: Line, body: list[Line]) -> tuple[Line, list[Lin
     line, *rest = body
     pairs = zip_longest(header.cells, line.cells, fillvalue="")
     uppers, lowers = ([as_text(cell) for cell in cells] for cells in zip(*pairs, strict=True))
-    spanning = list(accumulate(uppers, lambda left, own: own or left))
+    spanning = [next(filter(None, uppers[k::-1]), "") for k in range(len(uppers))]
     numbers = [match[1] if (match := _REPEAT.fullmatch(lower)) else "" for lower in lowers]
     has_second = any(
         spanning[k] == spanning[k + 1] != "" and numbers[k : k + 2] in (["1", "2"], ["I", "II"])

@@ -14,8 +14,9 @@ from ..jobs import searches
 from ..jobs.job import Job
 from ..state.desk import Action, Desk
 from ..widgets import controls, design_view, downloads, search_options
-from ..widgets.parts import errors_shown, link, popover
+from ..widgets.parts import errors_shown, popover
 from ..widgets.presses import start_button
+from ..widgets.sheet_focus import link_to_planned
 from .suggesting import close_in
 
 
@@ -29,7 +30,7 @@ def _outcome(desk: Desk, batch: int | None) -> None:
         with errors_shown():
             downloads.show_sheet(record, downloads.chosen_sheet(record, batch))
         if desk.store:
-            link("Results", "Next: make these runs, and enter their results")
+            link_to_planned(desk)
     with right.container(border=True):
         design_view.pictures(design, record.region)
 

@@ -30,6 +30,7 @@ from ..widgets import controls, downloads, example, goals
 from ..widgets.grids import typed_value
 from ..widgets.parts import chart, errors_shown, icon, link, popover, show_warning
 from ..widgets.presses import start_button
+from ..widgets.sheet_focus import link_to_planned
 from ..widgets.trade_off import trade_off_view
 from ..widgets.wording import markdown_safe
 
@@ -102,7 +103,7 @@ def _way_on(desk: Desk, advice: Advice) -> None:
     elif advice.converged:
         link("Model", "Next: confirm the best setting; Undo removes this batch")
     else:
-        link("Results", "Next: make these runs, and enter their results")
+        link_to_planned(desk)
 
 
 def _latest_batch(desk: Desk) -> None:

@@ -93,9 +93,6 @@ def _here(analysis: Analysis, held: Floats, measured: bool) -> str:
     if model.data.scatter_size:
         sd = two_digits(model.noise_at(held[None])[0])
         text += f". One result has a standard deviation of {sd}"
-    if analysis.success:
-        chance = chance_text(analysis.success.chance(held[None])[0])
-        text += f". Its chance of working is {chance}"
     return text
 
 
@@ -129,7 +126,12 @@ def profiler(desk: Desk, answer: Answer, analysis: Analysis, best: Floats) -> No
         )
     every = [answer.analysed[name] for name in answer.models] if answer.best else []
     every += [] if model.name in [one.model.name for one in every] else [analysis]
-    figure.markdown("  \n".join(_here(one, held, measured) for one in every))
+    lines = [_here(one, held, measured) for one in every]
+    if analysis.success:
+        lines.append(
+            f"Chance that a run works: {chance_text(analysis.success.chance(held[None])[0])}"
+        )
+    figure.markdown("  \n".join(lines))
     with st.container(key="place-refused"):
         if st.session_state.pop("profiler.refused", False):
             show_warning("The rules allow no run there, with the other factors as they are.")

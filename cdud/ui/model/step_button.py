@@ -18,7 +18,7 @@ from ...figures.report import report_html
 from ...formatting import named, plain, share_text, with_unit
 from ...space.factor import with_tolerances
 from ..state.desk import Desk
-from ..widgets import example, to_check
+from ..widgets import example, sheet_focus
 from ..widgets.confirming import confirm_button
 from ..widgets.downloads import experiment_button
 from ..widgets.parts import errors_kept, go_to, icon, show_kept_error
@@ -38,15 +38,16 @@ def report_button(desk: Desk, label: str, key: str, kind: Kind = "secondary") ->
 
 
 def _open_sheet(desk: Desk) -> None:
-    if not desk.store:  # the example has none of its own
-        example.adopted()
+    own = desk if desk.store else example.adopted()  # the example has no sheet of its own
+    sheet_focus.point_to_planned(own)
     go_to("Results")
 
 
 def _open_to_check(desk: Desk, answer: Answer, step: NextStep) -> None:
+    own = desk if desk.store else example.adopted()
     reasons = [one.sentence for one in answer.model_cautions if set(one.runs) & set(step.runs)]
-    to_check.point_to(step.runs, reasons)
-    _open_sheet(desk)
+    sheet_focus.point_to(own, step.runs, " ".join(reasons))
+    go_to("Results")
 
 
 def _suggest(desk: Desk) -> None:

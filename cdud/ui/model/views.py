@@ -17,7 +17,7 @@ from ...figures import responses
 from ...modeling.optimisation.pareto import FEWEST_AIMS, MOST_AIMS, aims_of
 from ..jobs import running
 from ..state.desk import Desk
-from ..widgets import controls, example, goals, practice, to_check
+from ..widgets import controls, example, goals, practice, sheet_focus
 from ..widgets.parts import (
     chart,
     link,
@@ -81,7 +81,7 @@ def _answer(asked: Experiment, analysed: dict[str, Analysis], shared: bool) -> A
 
 def model_view(desk: Desk) -> None:
     record = desk.record
-    to_check.forget()
+    sheet_focus.forget()
     if not (names := record.modelled_results()):
         st.info(
             f"A model needs at least {FEWEST_RESULTS} results; this experiment has "

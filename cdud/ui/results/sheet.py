@@ -13,7 +13,7 @@ from ...experiment.rows import Column, Role
 from ...experiment.sheet import heading_of
 from ...formatting import counted, named
 from ..state.desk import Desk
-from ..widgets import downloads, grids, to_check
+from ..widgets import downloads, grids, sheet_focus
 from ..widgets.column_editor import columns_editor
 from ..widgets.parts import errors_kept, link, popover, show_error, show_kept_error, show_warning
 from ..widgets.presses import acting_once
@@ -22,7 +22,6 @@ from .runs import runs_editor
 from .typing import FAILED, edits_between, grid_cells, grid_columns
 
 ROW_HEIGHT = 35
-MOST_ROWS_SHOWN = 12
 FAULTS_SHOWN = 3
 
 
@@ -95,13 +94,13 @@ def _grid(desk: Desk) -> None:
                     grids.redraw("results")
 
     columns = {f"c{k}": _configuration(record, c) for k, c in enumerate(grid_columns(record))}
-    only = to_check.shown_runs(record)
+    hidden = sheet_focus.hidden_runs(desk)
 
     def cells_of(own: Experiment) -> grids.Cells:
-        return [row for row in grid_cells(own) if not only or row[0] in only]
+        return [row for row in grid_cells(own) if row[0] not in hidden]
 
     cells = cells_of(record)
-    height = ROW_HEIGHT * (min(len(cells), MOST_ROWS_SHOWN) + 1) + 3
+    height = ROW_HEIGHT * (min(len(cells), sheet_focus.MOST_ROWS_SHOWN) + 1) + 3
     shown = grids.grid(
         "results",
         columns,

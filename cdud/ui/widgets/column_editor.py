@@ -36,7 +36,9 @@ def _column(desk: Desk, k: int, column: Column) -> None:
         _change(desk, f"Removed {column.name}", lambda old: actions.remove_column(old, column.name))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        label = "Response" if column.role == Role.RESULT else "Text column"
+        label = {Role.RESULT: "Response", Role.BLOCK: "Block column"}.get(
+            column.role, "Text column"
+        )
         st.text_input(f"{label} name", column.name, **controls.wired(f"column.{k}", read, rename))
         st.button(
             "Remove",

@@ -13,7 +13,7 @@ from ...experiment.record import Experiment
 from ...formatting import counted
 from ...modeling.surrogate.response_model import ResponseModel
 from ..state.desk import Desk
-from . import example
+from . import example, sheet_focus
 from .parts import errors_kept, go_to, icon, show_kept_error
 from .presses import acting_once
 
@@ -43,6 +43,7 @@ def confirm_button(
         with errors_kept(key):
             own = desk if desk.store else example.adopted()
             own.change(f"Planned {runs}", planned)
+            sheet_focus.point_to_planned(own)
             go_to("Results")
             st.rerun()  # inside a fragment, the page would otherwise stay
 

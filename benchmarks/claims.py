@@ -61,7 +61,7 @@ def claims_in(laboratory: Laboratory, answer: Answer) -> Iterator[Claim]:
         yield "Another setting", other >= truth - laboratory.tolerance
     mattering = answer.analysed["Yield"].mattering
     for name in mattering.idle:
-        yield "No detectable effect", laboratory.shares[name] <= mattering.most_idle
+        yield "No detectable effect", laboratory.shares[name] <= mattering.most_of(mattering.idle)
     if answer.step == "done":
         yield SIGN_OFF, HIGHEST - truth <= laboratory.tolerance
 

@@ -105,7 +105,8 @@ class Answer:
             is_directed = self.best.objective.goals[name].kind in (Aim.MAX, Aim.MIN)
             places = [*model.scattering, *([] if is_directed else model.perhaps_scattering)]
             mattering |= {model.factors[k].name for k in places}
-        idle = set.intersection(*({*one.idle, *one.unsettled} for one in each))
+        aimed = [one for one in each if self.best.objective.goals[one.name].kind != Aim.LIMITS]
+        idle = set.intersection(*({*one.idle, *one.unsettled} for one in aimed or each))
         return windows_of(self.best, mattering, idle)
 
     @property

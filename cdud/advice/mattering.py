@@ -5,6 +5,13 @@ from collections.abc import Collection
 from ..decisions.mattering import Mattering
 from ..formatting import listing, quoted
 
+MOST_NAMED = 30  # in one sentence; any more are counted
+
+
+def _at_most(mattering: Mattering, names: list[str]) -> str:
+    each = " each" if len(names) > 1 else ""
+    return f"at most {mattering.most_of(names):.0%} of the variation{each}"
+
 
 def effect_sentences(mattering: Mattering) -> list[str]:
     """On strong interactions, and on factors whose effect cannot be seen."""
@@ -14,30 +21,35 @@ def effect_sentences(mattering: Mattering) -> list[str]:
         for pair, size in mattering.strong_pairs.items()
     ]
     if idle := mattering.idle:
-        verb, each = ("has", "") if len(idle) == 1 else ("have", " each")
+        verb = "has" if len(idle) == 1 else "have"
         average = " on the average" if set(idle) & set(mattering.scattering) else ""
         sentences.append(
-            f"{quoted(idle, 10)} {verb} no detectable effect{average}: at most "
-            f"{mattering.most_idle:.0%} of the variation{each}."
+            f"{quoted(idle, MOST_NAMED)} {verb} no detectable effect{average}: "
+            f"{_at_most(mattering, idle)}."
         )
     if unsettled := mattering.unsettled:
-        sentences.append(f"The runs cannot tell yet how much is owed to {quoted(unsettled, 10)}.")
+        names = quoted(unsettled, MOST_NAMED)
+        sentences.append(f"The runs cannot tell yet how much is owed to {names}.")
     return sentences
 
 
 def mattering_paragraph(mattering: Mattering, rising: Collection[str]) -> str:
-    """A factor at whose end the result is still `rising` is not called slight."""
+    """It names each factor once. One at whose end the result is still `rising` is not slight."""
     shares = mattering.shares.table["share"]
     leading = [f"{name} ({shares[name]:.0%})" for name in mattering.leading]
     slight = [name for name in mattering.slight if name not in rising]
-    effects = effect_sentences(mattering)
+    lesser = [*mattering.lesser, *(name for name in mattering.slight if name in rising)]
     sentences = []
     if leading:
         sentences.append(f"{mattering.name} depends on {listing(leading, len(leading))}.")
-        if slight:
-            sentences.append(f"It depends little on {listing(slight, 10)}.")
-    elif slight:
-        sentences.append(f"{mattering.name} depends on many factors, on each a little.")
-    elif effects:
+    if lesser:
+        subject = "It may also" if sentences else f"{mattering.name} may"
+        names = listing(lesser, MOST_NAMED)
+        sentences.append(f"{subject} depend on {names}, for {_at_most(mattering, lesser)}.")
+    if slight:
+        subject = "It" if sentences else mattering.name
+        sentences.append(f"{subject} depends little on {listing(slight, MOST_NAMED)}.")
+    effects = effect_sentences(mattering)
+    if effects and not sentences:
         sentences.append(f"For {mattering.name}:")
     return " ".join([*sentences, *effects])

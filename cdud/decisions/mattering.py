@@ -19,6 +19,7 @@ class Mattering(NamedTuple):
     shares: Sensitivity
     leading: list[str]  # by their shares
     slight: list[str]  # their effect is seen, and is small
+    lesser: list[str]  # theirs seems small, but is not shown to be
     idle: list[str]  # theirs is lost in the doubt about it, or is too small to show
     unsettled: list[str]  # theirs is lost in a doubt that leaves room for a large one
     scattering: list[str]  # they set its scatter, whatever they do to its average
@@ -26,9 +27,8 @@ class Mattering(NamedTuple):
     @classmethod
     def of(cls, model: ResponseModel, shares: Sensitivity) -> "Mattering":
         """A poor model can tell nothing, and none can of a factor that never varied."""
-        mattering = cls(
-            model.name, shares, [], [], [], [], [model.factors[k].name for k in model.scattering]
-        )
+        scattering = [model.factors[k].name for k in model.scattering]
+        mattering = cls(model.name, shares, [], [], [], [], [], scattering)
         never_varied = Coverage(model).never_varied
         least = min(MATTERING, OF_EQUAL_SHARE / len(model.factors))
         for k in shares.strongest if model.grading.grade != "poor" else ():
@@ -45,12 +45,13 @@ class Mattering(NamedTuple):
             # A part of a mixture may owe a small share only to the others' standing in for it.
             elif highest < least and k not in model.survey.region.tied:
                 mattering.slight.append(name)
+            else:
+                mattering.lesser.append(name)
         return mattering
 
-    @property
-    def most_idle(self) -> float:
-        """The share that no idle factor is likely to exceed, in whole percent."""
-        highest = self.shares.table.loc[self.idle, "share_high"].max()
+    def most_of(self, names: list[str]) -> float:
+        """The share that none of these factors is likely to exceed, in whole percent."""
+        highest = self.shares.table.loc[names, "share_high"].max()
         return max(math.ceil(100 * highest), 1) / 100
 
     @property

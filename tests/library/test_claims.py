@@ -10,7 +10,9 @@ import cdud
 from benchmarks.claims import SIGN_OFF, Campaign
 from benchmarks.laboratories import Laboratory
 from cdud import Factor, Response
+from cdud.advice.mattering import mattering_paragraph
 from cdud.advice.windows import window_text
+from cdud.decisions.mattering import Mattering
 
 HIGH = Response("y", goal="max")
 OVEN = [Factor("Temp", 40, 100, step=1), Factor("Time", 5, 60, step=1)]
@@ -35,6 +37,9 @@ def assert_consistent(answer):
     classes = [one.mattering for one in answer.analysed.values()]
     assert not free & (rising | {name for one in classes for name in one.leading + one.unsettled})
     assert not rising & set.intersection(*(set(one.idle) for one in classes))
+    for name, model in answer.models.items():
+        named = re.findall(r"\w+", answer.matters_for(name))
+        assert model.grading.grade == "poor" or set(windows) <= set(named)
     for name, window in windows.items():
         if ends := re.fullmatch(r"([-\d.]+) to ([-\d.]+).*", window_text(window)):
             assert float(ends[1]) <= answer.setting[name][0] <= float(ends[2])
@@ -157,3 +162,37 @@ def test_each_step_has_its_turn(design):
     assert design.with_responses(Response("y", goal="none")).answer().step == "goal"
     assert design.answer(goals={"y": (200, None)}).step == "loosen"
     assert measured(design.confirm()).answer().step == "done"
+
+
+def screened(seed, response=HIGH):
+    """Twelve factors at their ends. A to D are active, and the best there is is 63."""
+    factors = [Factor(name, 0, 100, step=1) for name in "ABCDEFGHIJKL"]
+    formula = "50 + A * 0.08 - B * 0.06 + C * 0.05 - (D - 70)**2 / 400"
+    design = cdud.generate(20, factors, ends_only=True, seed=seed, effort="quick")
+    return measured(design, formula, 1, response), formula
+
+
+def test_a_screen_accounts_for_every_factor():
+    answer = screened(0)[0].answer()
+    assert_consistent(answer)
+    analysis = answer.analysed["y"]
+    assert sorted(analysis.mattering.leading) == list("ABCD")
+    table = analysis.shares.table.copy()
+    table.loc["E", ["share", "share_high"]] = 0.02, 0.065  # neither large, nor shown to be small
+    shares = analysis.shares._replace(table=table, undetected=list("FGHIJKL"))
+    paragraph = mattering_paragraph(Mattering.of(analysis.model, shares), [])
+    assert "It may also depend on E, for at most 7% of the variation." in paragraph
+
+
+@pytest.mark.slow
+def test_the_advice_leads_from_a_screen_to_a_confirmed_setting():
+    response = Response("y", goal="max", negligible=1.5)
+    design, formula = screened(1, response)
+    while (answer := design.answer()).step != "done":
+        assert_consistent(answer)
+        assert {window.factor.name for window in answer.rising} <= set("ABC")
+        assert len(design.table) < 70
+        step = answer.to_do.otherwise or answer.to_do  # the ranges cannot be widened
+        design = design.confirm() if step.kind == "confirm" else design.suggest(4)
+        design = measured(design, formula, 1, response)
+    assert answer.setting.eval(formula)[0] >= 63 - 1.5

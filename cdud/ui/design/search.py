@@ -9,6 +9,7 @@ import streamlit as st
 
 from ...errors import InputError
 from ...experiment import actions
+from ...experiment.inputs import TYPED_FACTORS
 from ...experiment.record import Experiment, Origin
 from ...experiment.rows import ENTERED
 from ...formatting import counted
@@ -96,10 +97,11 @@ def generate_panel(
     if searches.follow(desk):
         return None
     if not (record := desk.record).rows:
+        is_example = TYPED_FACTORS not in record.inputs
+        offer = " to try this example, or first put your own factors in the table" * is_example
         st.info(
-            "Press **Generate design** to try this example, or first put your own factors in the "
-            "table. You will see the centered L2 discrepancy, CD², fall as the runs spread out: "
-            "the lower it is, the more evenly they cover the ranges."
+            f"Press **Generate design**{offer}. You will see the centered L2 discrepancy, CD², "
+            "fall as the runs spread out: the lower it is, the more evenly they cover the ranges."
         )
         return None
     with st.container(key="place-changed"):

@@ -10,8 +10,8 @@ from .cautions import cautions
 from .step_button import step_buttons
 
 TONES = {"final": st.success, "good": st.info, "rough": st.warning, "poor": st.error}
-MOST_ROWS = 9  # that are shown without scrolling
-SCROLLED_HEIGHT = 320
+MOST_ROWS = 24  # that are shown without scrolling
+SCROLLED_HEIGHT = 335  # which cuts a row, to show that there are more
 
 
 def _table(table: pd.DataFrame) -> None:

@@ -187,13 +187,13 @@ def import_factors(key: str, use: Callable[[tuple[Factor, ...], tuple[str, ...]]
             if rules:
                 notes.append(f"Constraints: {'; '.join(rules)}")
             show_notes(upload.name, notes)
-            texts = pd.DataFrame(factor_texts(factors), columns=FIELDS)
-            st.dataframe(texts[factor_rows(factors).columns], hide_index=True)
             st.button(
                 "Use these factors",
                 type="primary",
                 **acting_once(f"{key}.use", use_once, factors, rules),
             )
+            texts = pd.DataFrame(factor_texts(factors), columns=FIELDS)
+            st.dataframe(texts[factor_rows(factors).columns], hide_index=True)
     download_button(
         "Download a template",
         lambda: csv_bytes(csv_text(factor_rows(TEMPLATE))),

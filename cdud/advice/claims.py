@@ -20,7 +20,7 @@ from ..formatting import (
 from ..modeling.gp.model_average import BAND
 from ..modeling.optimisation.repeats import odd_results
 from ..modeling.surrogate.response_model import ResponseModel
-from .findings import bands, row_name, setting_texts
+from .findings import bands, setting_phrase, setting_texts
 from .verdict import verdict_of
 
 MOST_FREE = 8  # factors that are named as free
@@ -35,17 +35,13 @@ def _amount(model: ResponseModel, size: float) -> str:
     return with_unit(two_digits(size), model.response.unit)
 
 
-def setting_phrase(
+def what_to_set(
     best: Best, values: Floats, free: Collection[str] = (), more: Sequence[str] = ()
 ) -> str:
-    """Such as "Temp 60 °C and Time 5 min"; or from a list, "NMP at Temp 60 °C"."""
+    """The setting, without the factors that are free or beyond control."""
     model = best.objective.first
-    texts = setting_texts(model, values)
-    row = row_name(model, values)
-    unnamed = [*best.objective.uncontrolled, *(model.survey.region.listed if row else ())]
-    named = [f for k, f in enumerate(model.factors) if k not in unnamed and f.name not in free]
-    parts = [f"{factor.name} {with_unit(texts[factor.label], factor.unit)}" for factor in named]
-    return " at ".join(filter(None, [row, _all_of([*parts, *more])]))
+    uncontrolled = [model.factors[k].name for k in best.objective.uncontrolled]
+    return setting_phrase(model, values, [*free, *uncontrolled], more)
 
 
 def prediction_text(best: Best, values: Floats) -> str:
@@ -89,7 +85,7 @@ def setting_sentences(best: Best, windows: Sequence[Window]) -> list[str]:
     if best.conflict:
         sentences.append(conflict_sentence(best.conflict))
         wanted = "The nearest to that is"
-    where = setting_phrase(best, best.values, free, anything)
+    where = what_to_set(best, best.values, free, anything)
     sentences += [
         f"{wanted} {where}." if where else "Every factor is beyond control, so none is to be set.",
         f"The prediction there is {prediction_text(best, best.values)}.",
@@ -139,7 +135,7 @@ def alternative_sentence(best: Best, alternative: Alternative, windows: Sequence
     values, chance = alternative
     return (
         f"Another setting may be about as good (a chance of {chance_text(chance)}): "
-        f"{setting_phrase(best, values, free)}, with {prediction_text(best, values)}."
+        f"{what_to_set(best, values, free)}, with {prediction_text(best, values)}."
     )
 
 
@@ -167,7 +163,7 @@ def blind_spot_sentences(best: Best) -> list[str]:
     elif best.is_far_out:
         sentences.append("That setting lies far outside the runs, where the model can only guess.")
         if (near := best.near_the_runs) is not None:
-            where = setting_phrase(best, near)
+            where = what_to_set(best, near)
             sentences.append(
                 f"Near the runs, the best is {where}, with {prediction_text(best, near)}."
             )

@@ -1,6 +1,6 @@
 """All that the Model page, `cdud model` and the report show of an experiment's results."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import pandas as pd
@@ -11,7 +11,7 @@ from ..decisions.fits import Fits
 from ..decisions.mattering import Mattering
 from ..errors import InputError
 from ..experiment.record import FEWEST_RESULTS
-from ..formatting import plain, with_band, with_chance_range
+from ..formatting import listing, plain, with_band, with_chance_range, with_unit
 from ..modeling.analysis.sensitivity import Sensitivity
 from ..modeling.surrogate.response_model import ResponseModel
 from ..modeling.surrogate.success import SuccessModel
@@ -83,3 +83,27 @@ def row_name(model: ResponseModel, run: Floats) -> str:
     if experiment.candidates is None:
         return ""
     return experiment.candidates.names_of(table_of(run[None], experiment.factors))[0]
+
+
+def row_phrase(model: ResponseModel, run: Floats) -> str:
+    """Its name in a sentence. A bare number gets its heading, as in "Part 1024"."""
+    name = row_name(model, run)
+    candidates = model.experiment.candidates
+    if candidates and name and not any(character.isalpha() for character in name):
+        return f"{candidates.heading} {name}"
+    return name
+
+
+def setting_phrase(
+    model: ResponseModel, run: Floats, unnamed: Collection[str] = (), more: Sequence[str] = ()
+) -> str:
+    """Such as "Temp 60 °C and Time 5 min"; or from a list, "NMP at Temp 60 °C"."""
+    texts = setting_texts(model, run)
+    row = row_phrase(model, run)
+    in_the_row = model.survey.region.listed if row else ()
+    named = [f for k, f in enumerate(model.factors) if k not in in_the_row]
+    parts = [
+        f"{f.name} {with_unit(texts[f.label], f.unit)}" for f in named if f.name not in unnamed
+    ]
+    parts += more
+    return " at ".join(filter(None, [row, listing(parts, len(parts))]))

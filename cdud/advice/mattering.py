@@ -45,7 +45,7 @@ def mattering_paragraph(mattering: Mattering, rising: Collection[str]) -> str:
     if lesser:
         subject = "It may also" if sentences else f"{mattering.name} may"
         names = listing(lesser, MOST_NAMED)
-        sentences.append(f"{subject} depend on {names}, for {_at_most(mattering, lesser)}.")
+        sentences.append(f"{subject} depend on {names}: {_at_most(mattering, lesser)}.")
     if slight:
         subject = "It" if sentences else mattering.name
         sentences.append(f"{subject} depends little on {listing(slight, MOST_NAMED)}.")

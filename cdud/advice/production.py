@@ -9,6 +9,7 @@ from ..formatting import listing, plain, two_digits, with_share_range, with_unit
 from ..modeling.optimisation.out_of_spec import RESOLUTION
 from ..space.factor import Factor
 from .claims import subject
+from .findings import row_phrase
 from .windows import labels_text
 
 
@@ -88,8 +89,13 @@ def ranges_sentences(best: Best, ranges: Sequence[Range]) -> list[str]:
         return [f"Ranges for production are found for at most {MOST_FACTORS} factors."]
     if not ranges:
         return ["No ranges can be given yet in which all limits are likely to hold together."]
-    parts = [f"{one.factor.name} {range_text(one)}" for one in ranges]
-    return [
-        "Nine times in ten, the average results keep all limits together anywhere within "
-        f"{'; '.join(parts)}."
+    model = best.objective.first
+    row = row_phrase(model, best.values)
+    in_the_row = [model.factors[k] for k in model.survey.region.listed] if row else []
+    parts = [
+        f"{one.factor.name} {range_text(one)}" for one in ranges if one.factor not in in_the_row
     ]
+    where = [f"with {row}"] if row else []
+    if parts:
+        where.append(f"anywhere within {'; '.join(parts)}")
+    return [f"Nine times in ten, the average results keep all limits together {' '.join(where)}."]

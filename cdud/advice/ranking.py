@@ -8,7 +8,7 @@ import pandas as pd
 from ..decisions.best import Best
 from ..decisions.ranking import Ranked
 from ..space.cube import table_of
-from .claims import prediction_text, setting_phrase
+from .claims import prediction_text, what_to_set
 from .findings import prediction_table, row_name
 
 NAMED = 3  # after the best
@@ -35,7 +35,7 @@ def ranking_sentences(best: Best, ranking: Sequence[Ranked], free: Sequence[str]
     if not ranking[1:] or not best.is_trusted:
         return []
     rows = [
-        f"{setting_phrase(best, one.values, free)}{'' if one.is_tried else ', untried'}, with "
+        f"{what_to_set(best, one.values, free)}{'' if one.is_tried else ', untried'}, with "
         f"{prediction_text(best, one.values)}"
         for one in ranking[1 : NAMED + 1]
     ]

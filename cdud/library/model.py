@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..advice import diagnostics
 from ..advice.cautions import ModelCaution, Topic, cautions_of, still_open
-from ..advice.findings import prediction_table, setting_texts
+from ..advice.findings import prediction_table, setting_phrase
 from ..advice.mattering import effect_sentences
 from ..advice.scatter import scatter_sentences
 from ..advice.variation import Variation, variation_at
@@ -25,7 +25,7 @@ from ..experiment import actions
 from ..experiment.goals import Goal, Limits, StatedGoal
 from ..figures import findings, responses
 from ..figures.labels import plotly_safe
-from ..formatting import listing, quoted
+from ..formatting import quoted
 from ..modeling.analysis.profiles import Profiles, surface_of
 from ..modeling.analysis.sensitivity import Sensitivity
 from ..modeling.surrogate.response_model import ResponseModel
@@ -214,8 +214,7 @@ class Model:
         spread = variation_at(self._fitted, values, tolerance or {}, demand)
         if setting is not None:
             return spread
-        texts = setting_texts(self._fitted, values[: len(self._fitted.factors)])
-        where = listing([f"{label} {text}" for label, text in texts.items()], 12)
+        where = setting_phrase(self._fitted, values[: len(self._fitted.factors)])
         return spread._replace(sentence=f"At the answer's setting, {where}: {spread.sentence}")
 
     def _answers_setting(self) -> pd.DataFrame:

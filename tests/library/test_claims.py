@@ -181,7 +181,7 @@ def test_a_screen_accounts_for_every_factor():
     table.loc["E", ["share", "share_high"]] = 0.02, 0.065  # neither large, nor shown to be small
     shares = analysis.shares._replace(table=table, undetected=list("FGHIJKL"))
     paragraph = mattering_paragraph(Mattering.of(analysis.model, shares), [])
-    assert "It may also depend on E, for at most 7% of the variation." in paragraph
+    assert "It may also depend on E: at most 7% of the variation." in paragraph
 
 
 @pytest.mark.slow

@@ -147,6 +147,15 @@ def test_the_answer_names_a_row_and_ranks_the_next(finished):
     assert "NMP" in finished.report()
 
 
+def test_a_row_that_has_a_number_for_a_name_is_called_by_its_heading_too():
+    parts = SOLVENTS.rename(columns={"Solvent": "Part no"})
+    parts["Part no"] = 1000 + parts.index
+    design = measured(quick(30, candidates=parts))
+    best = f"Part no {1000 + SOLVENTS['Solvent'].tolist().index('NMP')} at Temp"
+    assert f"use {best}" in design.answer().paragraphs[0]
+    assert best in design.fit().variation(tolerance={"Temp": 3}).sentence
+
+
 def test_an_untried_row_is_predicted_and_then_suggested():
     others = SOLVENTS[SOLVENTS["Solvent"] != "NMP"]
     design = measured(quick(30, candidates=others)).with_candidates(SOLVENTS)
@@ -180,6 +189,7 @@ def test_the_front_and_the_ranges_keep_to_the_list(finished):
     answer = design.answer(goals={"Yield": "max", "Cost": (None, 16)})
     assert answer.setting["Solvent"][0] == "pyridine"
     assert answer.ranges.set_index("Factor").loc["dP"].tolist() == [8.8, 8.8]
+    assert "all limits together with pyridine anywhere within Temp " in str(answer)
 
 
 def test_the_list_follows_its_factors(finished):

@@ -292,6 +292,8 @@ def test_a_gap_makes_a_result_of_a_column_but_not_of_a_few_levels():
         ("Row Status", "Normal", "Ignored"),
         ("Status", "included", "excluded"),
         ("Outlier", "0", "1"),
+        ("Outlier", "0.0", "1.0"),
+        ("Include", "1.00E+00", "0.00E+00"),
         ("Discard", "", "x"),
         ("Flag", "ok", "exclude"),
     ],
@@ -302,6 +304,14 @@ def test_a_column_that_excludes_runs_leaves_them_out(heading, kept, left_out):
     assert f"Left out of every model, as “{heading}” says: run 3." in design.notes
     for one in (design, cdud.from_runs(design.to_csv(), "Yield")):
         assert one.experiment.rows.left_out == (False, False, True, False, False, False)
+
+
+def test_reasons_leave_runs_out_but_a_factor_of_that_name_stays():
+    design = cdud.from_runs(sheet(Exclude=["", "spilt", "", "leak", "", ""]), "Yield")
+    assert design.experiment.rows.left_out == (False, True, False, True, False, False)
+    design = cdud.from_runs(sheet(Masked=["top", "side", "none"] * 2), "Yield")
+    assert "Masked" in design.table
+    assert not any(design.experiment.rows.left_out)
 
 
 @pytest.mark.parametrize("remark", ["outlier", "Excluded: it was spilt"])

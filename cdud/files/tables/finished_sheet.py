@@ -151,7 +151,7 @@ class _Guess:
         first = min(j for j, role in self.stated.items() if role == Role.RESULT)
         signs = signs_of_a_result(k, table.heading(k), first, list(self._rows), self._settings)
         if self._has_gaps_like_a_result(k):
-            signs.append("it has gaps as a result has")
+            signs.append("its values vary as a result's do")
         if signs and has_gaps(table, table.labels[k]):
             signs.append("not all of its cells are numbers")
         if signs and all(is_pass_or_fail(as_text(cell)) for cell in table.column(k)):

@@ -3,7 +3,12 @@
 from collections.abc import Sequence
 
 from ..formats.cells import NOTHING, Cell, folded
+from ..formats.numbers import looks_numeric
 from .names import ANSWERS, INCLUSION_HEADINGS, INCLUSION_WORDS, LEAVING_OUT, OWN_HEADINGS, meaning
+
+# Shares of a column's cells. With more, it is something else that has such a heading.
+MOST_REASONS = 0.5
+MOST_SLIPS = 0.25
 
 
 def _is_left_out(kind: str | None, cell: Cell) -> bool | None:
@@ -20,8 +25,10 @@ def says_what_is_left_out(heading: str, cells: Sequence[Cell]) -> bool:
     """By its heading and its cells; or by cells alone that say "included" and "excluded"."""
     kind = meaning(heading, INCLUSION_HEADINGS)
     flags = [_is_left_out(kind, cell) for cell in cells]
-    if kind in ("out", "either"):  # a few cells may give a reason, or be mistyped
-        return flags.count(None) <= len(flags) / 4
+    if kind in ("out", "either"):
+        unread = [cell for cell, flag in zip(cells, flags, strict=True) if flag is None]
+        are_reasons = False in flags and not any(map(looks_numeric, unread))
+        return len(unread) <= len(cells) * (MOST_REASONS if are_reasons else MOST_SLIPS)
     is_remark = meaning(heading, OWN_HEADINGS) == "remark"
     return None not in flags and not is_remark and (kind == "in" or any(flags))
 

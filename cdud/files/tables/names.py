@@ -134,7 +134,11 @@ KINDS = {
     "category": r"cat(egor(y|ic|ical))?|nominal|text|str(ing)?|qualitative|分类|类别|文本|定性",
     "discrete": r"discrete( numeric)?|ordinal|choice|enum|list|离散型?",
 }
-ANSWERS = {"yes": r"true|t|yes|y|1|x|✓|是|wahr|vrai", "no": r"false|f|no|n|0|否|falsch|faux"}
+_NO_FRACTION = r"([ ,]0+)?(e\+?0+)?"  # programs write 1 as 1.0 or 1.00E+00
+ANSWERS = {
+    "yes": rf"true|t|yes|y|1{_NO_FRACTION}|x|✓|是|wahr|vrai",
+    "no": rf"false|f|no|n|0{_NO_FRACTION}|否|falsch|faux",
+}
 EASE = {"yes": r"(very )?hard|htc|难", "no": r"easy|etc|易"}  # as JMP and Design-Expert write it
 # SALib's, in the fifth column of a file with no header.
 SALIB_DISTRIBUTIONS = {"salib": r"unif|logunif|norm|lognorm|truncnorm|triang|weibull"}

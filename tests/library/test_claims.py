@@ -157,6 +157,7 @@ def test_a_part_that_is_the_whole_mixture_is_not_to_be_widened():
     assert answer.setting["A"][0] == 100 and answer.step != "widen"
 
 
+@pytest.mark.slow
 def test_each_step_has_its_turn(design):
     assert design.suggest(2).answer().step == "run"
     assert design.with_responses(Response("y", goal="none")).answer().step == "goal"
@@ -172,6 +173,7 @@ def screened(seed, response=HIGH):
     return measured(design, formula, 1, response), formula
 
 
+@pytest.mark.slow
 def test_a_screen_accounts_for_every_factor():
     answer = screened(0)[0].answer()
     assert_consistent(answer)

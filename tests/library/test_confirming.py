@@ -42,6 +42,7 @@ def test_every_call_gives_the_confirmed_setting(done):
     assert "A 5.8 and B 4.4" in done.fit("Impurity").variation(tolerance={"A": 1}).sentence
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changed",
     [
@@ -66,6 +67,7 @@ def test_what_does_not_move_the_best_setting_keeps_the_confirmation(done):
         assert done.with_responses(same).answer().step == "done"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cell", ["not measured", ""])
 def test_the_answer_waits_for_a_goals_response(cell):
     planned = first_runs(YIELD, IMPURITY).confirm()
@@ -82,6 +84,7 @@ def test_a_goal_with_too_few_results_is_never_signed_off():
     assert answer.step == "run" and "at least 5 results of Haze" in answer.next_step
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cells", "confirmed", "words"),
     [

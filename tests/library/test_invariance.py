@@ -16,6 +16,11 @@ KINDS += ["set-ups", "uneven scatter", "passes"]
 SEEDS = [0, pytest.param(1, marks=pytest.mark.slow)]
 
 
+def quick_and_slow(kinds):
+    """The first two kinds are in every run of the tests."""
+    return kinds[:2] + [pytest.param(kind, marks=pytest.mark.slow) for kind in kinds[2:]]
+
+
 @cache
 def sheet(kind, seed):
     """Numbered runs, with y as it would be typed."""
@@ -73,7 +78,7 @@ def rescaled(cell, factor):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", quick_and_slow(KINDS))
 class TestTheSettingAndTheStep:
     def test_keep_to_any_order_of_columns_and_numbered_rows(self, kind, seed):
         runs = sheet(kind, seed).iloc[:, ::-1].sample(frac=1, random_state=seed)
@@ -98,12 +103,13 @@ class TestTheSettingAndTheStep:
         assert_same(answer_to(runs.assign(y=opposite), FACTORS, response), plain(kind, seed))
 
 
-@pytest.mark.parametrize("kind", KINDS[:-2])
+@pytest.mark.parametrize("kind", quick_and_slow(KINDS[:-2]))
 def test_an_inert_factor_is_found_in_every_kind_of_result(kind):
     windows = plain(kind, 0).windows.set_index("Factor")["About as good"]
     assert windows["Idle"] == "any" and "any" not in windows[["Temp", "Flow"]].tolist()
 
 
+@pytest.mark.slow
 def test_passes_and_failed_runs_give_one_chance():
     runs = sheet("passes", 0)[["Temp", "Flow", "Idle", "y"]]
     at = runs.iloc[::-1].assign(Temp=runs["Temp"].to_numpy())

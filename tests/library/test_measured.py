@@ -65,6 +65,7 @@ def test_the_chance_of_passing_matches_logistic_regression(words, rng):
     assert model.best()["x1"][0] > 0.7
 
 
+@pytest.mark.slow
 def test_the_chance_of_passing_can_be_a_limit_beside_a_goal():
     design = cdud.generate(40, 2, effort="quick")
     holds = np.where(design.table["x1"] < 0.6, "pass", "fail")
@@ -100,6 +101,7 @@ def test_the_few_runs_on_a_peak_in_a_flat_response_are_kept(sign, rng):
     assert np.abs(peak).argmax() == 4 and not model.suspects
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mark", ["1e10", "9.99e20", "-999"])
 def test_a_penalty_value_is_a_failed_run_and_stays_as_written(mark):
     design = cdud.generate(30, 2, effort="quick")

@@ -104,6 +104,7 @@ def test_rare_shares_are_resolved(reach):
     assert spread.outside_range[0] < spread.outside_range[1]
 
 
+@pytest.mark.slow
 def test_the_share_is_that_of_a_plain_simulation_with_two_limits_that_bend():
     def true(runs):
         return {"A": runs.eval("(x - 0.4)**2 + (y - 0.5)**2"), "B": runs.eval("x * y")}
@@ -121,6 +122,7 @@ def test_the_share_is_that_of_a_plain_simulation_with_two_limits_that_bend():
     assert by_response == pytest.approx(np.mean(misses, axis=1), rel=0.08)
 
 
+@pytest.mark.slow
 def test_if_no_setting_will_do_the_tolerance_that_is_named_is_enough():
     design = study(15, (GOALS[0], Response("Haze", goal=(14, 18))))
     answer = design.answer()
@@ -132,12 +134,14 @@ def test_if_no_setting_will_do_the_tolerance_that_is_named_is_enough():
     assert design.with_responses(answer.to_do.otherwise.loosened).answer().step != "tighten"
 
 
+@pytest.mark.slow
 def test_if_the_scatter_alone_is_too_much_no_tolerance_is_blamed():
     answer = study(1, (GOALS[0], Response("Haze", goal=(15.75, 16.25)))).answer()
     assert answer.step == "loosen" and answer.out_of_spec_source == "the scatter of Haze"
     assert "Tighter tolerances alone would not be enough" in str(answer)
 
 
+@pytest.mark.slow
 def test_limits_that_conflict_on_average_are_loosened_first():
     goals = Response("Yield", goal=(88, None)), GOALS[1]
     with_one, without = (study(tolerance, goals).answer() for tolerance in (9, None))
@@ -147,6 +151,7 @@ def test_limits_that_conflict_on_average_are_loosened_first():
     )
 
 
+@pytest.mark.slow
 def test_following_the_answer_ends_at_a_setting_that_is_fit_for_production():
     goals = (replace(GOALS[0], negligible=0.5), GOALS[1])
     design = study(9, goals)
@@ -205,6 +210,7 @@ def test_a_category_has_the_labels_that_keep_the_limits():
     ]
 
 
+@pytest.mark.slow
 def test_every_blend_within_a_mixture_s_ranges_keeps_the_limits():
     def true(runs):
         return {"Yield": runs.eval("A / 2 + B * C / 40"), "Haze": runs.eval("A / 2.5")}
@@ -232,6 +238,7 @@ def humid():
     return cdud.from_runs(sheet, GOALS, uncontrolled=["Damp"], tolerance={"Heat": 1})
 
 
+@pytest.mark.slow
 def test_a_factor_beyond_control_is_averaged_over_and_never_set():
     answer = humid().answer()
     assert 145 <= answer.setting["Heat"][0] <= 150.5  # at the dampest, the limit is met at 150
@@ -243,6 +250,7 @@ def test_a_factor_beyond_control_is_averaged_over_and_never_set():
     assert suggested.planned["Damp"].nunique() == 1 and "Do not set Damp" in str(suggested.notes)
 
 
+@pytest.mark.slow
 def test_confirmation_allows_for_the_day_s_weather():
     planned = humid().confirm()
     results = truth(planned.planned)
@@ -250,6 +258,7 @@ def test_confirmation_allows_for_the_day_s_weather():
     assert not planned.with_results(results | {"Haze": results["Haze"] + 4}).confirmation.confirmed
 
 
+@pytest.mark.slow
 def test_the_margin_is_kept_beside_the_other_abilities():
     def true(runs):
         passes = np.where(runs["Time"] > 16, "pass", "fail")

@@ -50,6 +50,7 @@ def test_other_results_goals_and_seeds_are_noticed(design, monkeypatch):
     assert pickle.loads(pickle.dumps(design)).answer().setting.equals(design.answer().setting)
 
 
+@pytest.mark.slow
 def test_a_slip_and_the_chance_of_success_reach_every_reader(design, tmp_path, capsys):
     slipped = design.with_results({"y": {7: design.responses["y"][6] / 10, 9: "failed"}})
     slipped.save(file := tmp_path / "design.json")

@@ -97,6 +97,7 @@ def test_no_goal_is_assumed_for_a_program(empty):
     assert measured.suggest(1, goals={"y": "min"}).suggest(1).table["Temp"][13] < 120
 
 
+@pytest.mark.slow
 def test_weight_and_worst_move_the_compromise(empty):
     def compromise(**fields):
         up, down = Response("up", goal="max", **fields), Response("down", goal="min")

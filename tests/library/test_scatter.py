@@ -88,6 +88,7 @@ def test_noise_that_grows_with_the_result_widens_the_band_there():
     assert list(model.scatter.index) == ["y"] and high > 3 * low
 
 
+@pytest.mark.slow
 def test_a_hint_brings_repeats_at_both_ends():
     designs = (cdud.from_runs(sheet(2.2, seed), Response("Width", goal=10.5)) for seed in range(40))
     design = next(one for one in designs if "hint" in " ".join(one.fit().effects))

@@ -111,6 +111,7 @@ def test_a_day_in_which_the_oven_was_set_twice_is_two_blocks():
     assert len(cdud.from_runs(days, "Y", hard=["Oven"]).fit().block_shifts) == 6
 
 
+@pytest.mark.slow
 def test_suggested_runs_come_in_whole_blocks_with_the_other_abilities():
     assert new_blocks(first().suggest(8)) == [4, 4]
     assert set(first().suggest(4, hold={"Oven": 170}).planned["Oven"]) == {170}

@@ -136,6 +136,7 @@ def test_a_trade_off_is_mapped_from_end_to_end(conflicting, tmp_path, capsys):
         conflicting.suggest(2, goals={"Yield": "max"}, trade_off=True)
 
 
+@pytest.mark.slow
 def test_limits_that_no_setting_meets_are_named(conflicting):
     design = conflicting.with_results({"Haze": conflicting.table["Time"] / 9})
     warning = design.suggest(

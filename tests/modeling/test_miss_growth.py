@@ -27,5 +27,6 @@ def widening_at_the_top(power):
     return np.median(widenings)
 
 
+@pytest.mark.slow
 def test_a_first_batch_is_less_sure_at_the_top_only_if_its_noise_grows():
     assert widening_at_the_top(0) < 1.15 < widening_at_the_top(2)

@@ -37,6 +37,7 @@ def assert_whole_blocks(design, sizes):
     assert not any("broken" in warning for warning in design.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_hard_factors_are_set_once_a_block_in_every_kind_of_region(kind):
     factors, rules = KINDS[kind]

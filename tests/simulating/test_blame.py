@@ -99,6 +99,7 @@ def is_all_planned():
     return len(cdud.load("study.json").planned) == 3
 
 
+@pytest.mark.slow
 def test_a_timeout_is_the_runs_own_fault_and_ends_all_that_it_started():
     program = cdud.Program([sys.executable, "hanging.py"], folder="study-runs", timeout=5)
     design = plan(1).run(program, give_up_after=0)
@@ -125,6 +126,7 @@ def test_ctrl_c_ends_the_command_and_its_solver():
     assert soon(have_ended) and is_all_planned()
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize(
     ("victim", "name"), [("solver", "SIGTERM"), ("keeper", "SIGTERM"), ("keeper", "SIGKILL")]

@@ -30,6 +30,7 @@ def path(tmp_path):
     return tmp_path / "s.json"
 
 
+@pytest.mark.slow
 def test_after_kill_9_the_same_script_repeats_only_the_runs_under_way(tmp_path, path):
     command = [sys.executable, "-c", SCRIPT, str(tmp_path)]
     assert subprocess.run(command, cwd=ROOT).returncode in (-9, 15)  # the second on Windows

@@ -32,6 +32,7 @@ def test_a_tick_marks_the_results_still_to_come_as_failed():
     assert [edit.value for edit in edits[:-1] if not isinstance(edit, Exception)] == [""] * 3
 
 
+@pytest.mark.slow
 def test_a_batch_holds_a_factor_and_says_why_each_run_is_there(home):
     app = opened(home, "Improve", measured().experiment)
     labelled(app.multiselect, "Hold these factors for this batch").set_value(["Time"]).run()
@@ -48,6 +49,7 @@ def test_a_batch_holds_a_factor_and_says_why_each_run_is_there(home):
     assert set(stored(home).rows.settings["Time"][18:]) != {12.5}
 
 
+@pytest.mark.slow
 def test_the_front_beside_a_held_batch_is_held_too(home):
     design = measured().suggest(3, hold={"Time": 8}, trade_off=True)
     typed = actions.with_inputs(design.experiment, {"suggest.trade_off": True})

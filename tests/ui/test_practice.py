@@ -45,6 +45,7 @@ def test_a_wrong_link_says_what_a_right_one_is_and_stores_nothing(home, name, se
     assert not home.exists()
 
 
+@pytest.mark.slow
 def test_pages_with_no_results_offer_every_practice(home):
     titles = {kind.title for kind in KINDS.values()}
     waiting = cdud.generate(8, 2, effort="quick").experiment

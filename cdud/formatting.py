@@ -15,6 +15,10 @@ def listing(items: Sequence[object], most: int = 6) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
+def all_of(items: Sequence[object]) -> str:
+    return listing(items, len(items))
+
+
 def quoted(names: Sequence[str], most: int = 6) -> str:
     return listing([f"“{name[:60]}”" for name in names], most)
 

@@ -8,6 +8,7 @@ from ..decisions.limits import Conflict
 from ..decisions.windows import Window
 from ..experiment.goals import Aim, Goal
 from ..formatting import (
+    all_of,
     chance_text,
     listing,
     plural,
@@ -55,10 +56,6 @@ def prediction_text(best: Best, values: Floats) -> str:
     return listing(parts)
 
 
-def _all_of(parts: Sequence[str]) -> str:
-    return listing(parts, len(parts))
-
-
 def conflict_sentence(conflict: Conflict) -> str:
     reached = f"the nearest that {conflict.response} comes is {with_band(*conflict.nearest)}"
     wanted = listing([demand.described(name) for name, demand in conflict.demands.items()])
@@ -92,7 +89,7 @@ def setting_sentences(best: Best, windows: Sequence[Window]) -> list[str]:
     ]
     if coarse := [objective.first.factors[k].name for k in best.coarse_factors]:
         sentences.append(
-            f"Most of that doubt is because the runs have only a few values of {_all_of(coarse)}, "
+            f"Most of that doubt is because the runs have only a few values of {all_of(coarse)}, "
             "and this setting lies between them."
         )
     if objective.success:
@@ -143,7 +140,7 @@ def rising_sentences(windows: Sequence[Window]) -> list[str]:
     sentences = []
     for end, side in (("top", 1), ("bottom", -1)):
         if names := [window.factor.name for window in windows if window.rising == side]:
-            ranges = f"{plural('range', len(names))} of {_all_of(names)}"
+            ranges = f"{plural('range', len(names))} of {all_of(names)}"
             sentences.append(f"It is still improving at the {end} of the {ranges}.")
     return sentences
 
@@ -152,13 +149,13 @@ def blind_spot_sentences(best: Best) -> list[str]:
     factors = best.objective.first.factors
     sentences = []
     if names := [factors[k].name for k in best.never_varied]:
-        sentences.append(f"{_all_of(names)} never varied, so no other value can be recommended.")
+        sentences.append(f"{all_of(names)} never varied, so no other value can be recommended.")
     levels = [(factors[k], int(level)) for k, level in best.untried_levels]
     if untried := [f"{factor.name} {(factor.levels or ())[level]}" for factor, level in levels]:
         sentences.append(f"No run has tried {listing(untried)}.")
     if names := [factors[k].name for k in best.missed_ranges]:
         sentences.append(
-            f"No run lies in the present {plural('range', len(names))} of {_all_of(names)}."
+            f"No run lies in the present {plural('range', len(names))} of {all_of(names)}."
         )
     elif best.is_far_out:
         sentences.append("That setting lies far outside the runs, where the model can only guess.")

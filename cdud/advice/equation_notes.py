@@ -7,7 +7,17 @@ import numpy as np
 from ..decisions.equations import lacks_fit
 from ..experiment.outcomes import BOUNDS
 from ..experiment.record import Experiment
-from ..formatting import counted, listing, named, quoted, rounded, short, two_digits, with_unit
+from ..formatting import (
+    all_of,
+    counted,
+    listing,
+    named,
+    quoted,
+    rounded,
+    short,
+    two_digits,
+    with_unit,
+)
 from ..modeling.regression.aliases import parting_run, rival_of
 from ..modeling.regression.anova import LACK_OF_FIT, anova_of
 from ..modeling.regression.least_squares import Regression
@@ -181,7 +191,4 @@ def stationary_sentence(regression: Regression, point: StationaryPoint) -> str:
         if point.is_among_runs
         else "That lies outside the runs, where the equation cannot be relied on."
     )
-    return (
-        f"{SHAPES[point.kind]} {listing(where, len(where))}, where it gives {predicted}{held}. "
-        f"{place}"
-    )
+    return f"{SHAPES[point.kind]} {all_of(where)}, where it gives {predicted}{held}. {place}"

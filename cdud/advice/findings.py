@@ -11,7 +11,7 @@ from ..decisions.fits import Fits
 from ..decisions.mattering import Mattering
 from ..errors import InputError
 from ..experiment.record import FEWEST_RESULTS
-from ..formatting import listing, plain, with_band, with_chance_range, with_unit
+from ..formatting import all_of, plain, with_band, with_chance_range, with_unit
 from ..modeling.analysis.sensitivity import Sensitivity
 from ..modeling.surrogate.response_model import ResponseModel
 from ..modeling.surrogate.success import SuccessModel
@@ -105,5 +105,4 @@ def setting_phrase(
     parts = [
         f"{f.name} {with_unit(texts[f.label], f.unit)}" for f in named if f.name not in unnamed
     ]
-    parts += more
-    return " at ".join(filter(None, [row, listing(parts, len(parts))]))
+    return " at ".join(filter(None, [row, all_of([*parts, *more])]))

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from ..decisions.mattering import Mattering
-from ..formatting import listing, quoted
+from ..formatting import all_of, listing, quoted
 
 MOST_NAMED = 30  # in one sentence; any more are counted
 
@@ -41,7 +41,7 @@ def mattering_paragraph(mattering: Mattering, rising: Collection[str]) -> str:
     lesser = [*mattering.lesser, *(name for name in mattering.slight if name in rising)]
     sentences = []
     if leading:
-        sentences.append(f"{mattering.name} depends on {listing(leading, len(leading))}.")
+        sentences.append(f"{mattering.name} depends on {all_of(leading)}.")
     if lesser:
         subject = "It may also" if sentences else f"{mattering.name} may"
         names = listing(lesser, MOST_NAMED)

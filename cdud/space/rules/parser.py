@@ -7,7 +7,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from ...formatting import listing
+from ...formatting import all_of, listing
 from ..axes import as_written
 from ..factor import Factor
 from .tokens import END, LABEL, NAME, NUMBER, SIGN, Token, refuse, tokens, written_name
@@ -266,10 +266,7 @@ class _Parser:
         by_folded = {name.casefold(): name for name in names}
         near = sorted((name for name in by_folded if rest.startswith(name)), key=len, reverse=True)
         if self.token.text == "(" and not (near and len(near[0]) >= len(token.text)):
-            return (
-                f"“{token.text[:60]}” is not a function; there are "
-                f"{listing([*FUNCTIONS], len(FUNCTIONS))}"
-            )
+            return f"“{token.text[:60]}” is not a function; there are {all_of([*FUNCTIONS])}"
         if not near or len(near[0]) < len(token.text):
             near = difflib.get_close_matches(token.text.casefold(), by_folded, 1, 0.5)
         if near:

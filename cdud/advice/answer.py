@@ -27,13 +27,14 @@ from ..space.cube import table_of
 from . import claims
 from .cautions import ModelCaution, Topic, still_open
 from .confirming import Confirmation, confirmation_by
-from .findings import Analysis, analyses, row_name, setting_texts
+from .findings import Analysis, analyses
 from .glance import Glance
 from .markup import tag
 from .mattering import mattering_paragraph
 from .production import production_sentences, ranges_sentences, source_text
 from .ranking import as_good_text, ranking_sentences, ranking_table
 from .scatter import scatter_sentences
+from .setting_words import row_name, setting_texts
 from .steps import step_sentence
 from .windows import UNKNOWN, window_text
 

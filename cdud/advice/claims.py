@@ -21,7 +21,8 @@ from ..formatting import (
 from ..modeling.gp.model_average import BAND
 from ..modeling.optimisation.repeats import odd_results
 from ..modeling.surrogate.response_model import ResponseModel
-from .findings import bands, setting_phrase, setting_texts
+from .findings import bands
+from .setting_words import setting_phrase, setting_texts
 from .verdict import verdict_of
 
 MOST_FREE = 8  # factors that are named as free

@@ -1,6 +1,6 @@
 """All that the Model page, `cdud model` and the report show of an experiment's results."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import pandas as pd
@@ -11,11 +11,10 @@ from ..decisions.fits import Fits
 from ..decisions.mattering import Mattering
 from ..errors import InputError
 from ..experiment.record import FEWEST_RESULTS
-from ..formatting import all_of, plain, with_band, with_chance_range, with_unit
+from ..formatting import with_band, with_chance_range
 from ..modeling.analysis.sensitivity import Sensitivity
 from ..modeling.surrogate.response_model import ResponseModel
 from ..modeling.surrogate.success import SuccessModel
-from ..space.cube import table_of
 from .cautions import ModelCaution, cautions_of
 
 
@@ -69,40 +68,3 @@ def bands(
 ) -> list[str]:
     predictions = model.predict(values, measured=measured)[["predicted", "low", "high"]]
     return [band_text(model, row, unit) for row in predictions.to_numpy().tolist()]
-
-
-def setting_texts(model: ResponseModel, run: Floats) -> dict[str, str]:
-    """By the factors' labels."""
-    row = table_of(run[None], model.factors).astype(object).iloc[0]
-    return {f.label: row[f.name] if f.is_category else plain(row[f.name]) for f in model.factors}
-
-
-def row_name(model: ResponseModel, run: Floats) -> str:
-    """What the list calls it; nothing, if there is no list or that has no names."""
-    experiment = model.experiment
-    if experiment.candidates is None:
-        return ""
-    return experiment.candidates.names_of(table_of(run[None], experiment.factors))[0]
-
-
-def row_phrase(model: ResponseModel, run: Floats) -> str:
-    """Its name in a sentence. A bare number gets its heading, as in "Part 1024"."""
-    name = row_name(model, run)
-    candidates = model.experiment.candidates
-    if candidates and name and not any(character.isalpha() for character in name):
-        return f"{candidates.heading} {name}"
-    return name
-
-
-def setting_phrase(
-    model: ResponseModel, run: Floats, unnamed: Collection[str] = (), more: Sequence[str] = ()
-) -> str:
-    """Such as "Temp 60 °C and Time 5 min"; or from a list, "NMP at Temp 60 °C"."""
-    texts = setting_texts(model, run)
-    row = row_phrase(model, run)
-    in_the_row = model.survey.region.listed if row else ()
-    named = [f for k, f in enumerate(model.factors) if k not in in_the_row]
-    parts = [
-        f"{f.name} {with_unit(texts[f.label], f.unit)}" for f in named if f.name not in unnamed
-    ]
-    return " at ".join(filter(None, [row, all_of([*parts, *more])]))

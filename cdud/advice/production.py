@@ -9,7 +9,7 @@ from ..formatting import listing, plain, two_digits, with_share_range, with_unit
 from ..modeling.optimisation.out_of_spec import RESOLUTION
 from ..space.factor import Factor
 from .claims import subject
-from .findings import row_phrase
+from .setting_words import factors_beside, row_phrase
 from .windows import labels_text
 
 
@@ -91,10 +91,8 @@ def ranges_sentences(best: Best, ranges: Sequence[Range]) -> list[str]:
         return ["No ranges can be given yet in which all limits are likely to hold together."]
     model = best.objective.first
     row = row_phrase(model, best.values)
-    in_the_row = [model.factors[k] for k in model.survey.region.listed] if row else []
-    parts = [
-        f"{one.factor.name} {range_text(one)}" for one in ranges if one.factor not in in_the_row
-    ]
+    named = factors_beside(model, row)
+    parts = [f"{one.factor.name} {range_text(one)}" for one in ranges if one.factor in named]
     where = [f"with {row}"] if row else []
     if parts:
         where.append(f"anywhere within {'; '.join(parts)}")

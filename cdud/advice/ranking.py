@@ -9,7 +9,8 @@ from ..decisions.best import Best
 from ..decisions.ranking import Ranked
 from ..space.cube import table_of
 from .claims import prediction_text, what_to_set
-from .findings import prediction_table, row_name
+from .findings import prediction_table
+from .setting_words import row_name
 
 NAMED = 3  # after the best
 LIKELY = 0.9  # as for a factor's window

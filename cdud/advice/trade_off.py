@@ -4,7 +4,8 @@ import pandas as pd
 
 from ..formatting import chance_text
 from ..modeling.optimisation.pareto import ParetoFront
-from .findings import bands, row_name, setting_texts
+from .findings import bands
+from .setting_words import row_name, setting_texts
 
 
 def point_texts(front: ParetoFront) -> pd.DataFrame:

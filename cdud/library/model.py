@@ -9,9 +9,10 @@ import pandas as pd
 
 from ..advice import diagnostics
 from ..advice.cautions import ModelCaution, Topic, cautions_of, still_open
-from ..advice.findings import prediction_table, setting_phrase
+from ..advice.findings import prediction_table
 from ..advice.mattering import effect_sentences
 from ..advice.scatter import scatter_sentences
+from ..advice.setting_words import setting_phrase
 from ..advice.variation import Variation, variation_at
 from ..advice.verdict import Verdict, verdict_of
 from ..core.array_types import Floats

@@ -91,8 +91,8 @@ def ranges_sentences(best: Best, ranges: Sequence[Range]) -> list[str]:
         return ["No ranges can be given yet in which all limits are likely to hold together."]
     model = best.objective.first
     row = row_phrase(model, best.values)
-    named = factors_beside(model, row)
-    parts = [f"{one.factor.name} {range_text(one)}" for one in ranges if one.factor in named]
+    named = {factor.name for factor in factors_beside(model, row)}
+    parts = [f"{one.factor.name} {range_text(one)}" for one in ranges if one.factor.name in named]
     where = [f"with {row}"] if row else []
     if parts:
         where.append(f"anywhere within {'; '.join(parts)}")
